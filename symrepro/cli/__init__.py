@@ -1,0 +1,77 @@
+"""Floor 7: arguments in, text out. Each command is a module with `configure` and `run`.
+
+Exit status: 0; 1 for a false claim or a failed check; 2 for bad input; 130 after Ctrl-C.
+"""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from symrepro import __version__
+from symrepro.errors import SymreproError, SymreproWarning
+
+COMMANDS = {
+    "derive": "derive R0 and the growth rate, and check them against spectral radii",
+    "verify": "check a formula or a chain of steps derived by hand",
+    "analyze": "sensitivities, thresholds, control, demography and best dispersal",
+    "report": "write the derivation as a LaTeX, Markdown or HTML document",
+    "draw": "draw the life-cycle graph",
+    "survey": "derive and check every model of COMPADRE or COMADRE",
+    "examples": "list the example models, or print one",
+}
+
+
+def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
+    """The parser, in full only for the command that is asked for: the others need not load."""
+    parser = argparse.ArgumentParser(
+        prog="symrepro",
+        description="Checked closed forms for R0 and the growth rate of any life cycle.",
+        epilog="To begin: symrepro derive goby",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"symrepro {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name in argv[:1]:
+            module = importlib.import_module(f"symrepro.cli.{name}")
+            module.configure(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    argv = sys.argv[1:] if argv is None else list(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a stage's name may outrun the terminal
+    shown: set[str] = set()
+
+    def show_warning(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            print(f"warning: {message}", file=sys.stderr)
+
+    try:
+        arguments = _parser(argv).parse_args(argv)
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", SymreproWarning)
+            warnings.showwarning = show_warning
+            status: int = arguments.run(arguments)
+        sys.stdout.flush()
+        return status
+    except SymreproError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # as after `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0

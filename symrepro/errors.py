@@ -1,0 +1,87 @@
+"""The errors and warnings that symrepro raises on purpose, and the wording they share."""
+
+from __future__ import annotations
+
+import difflib
+import importlib
+import inspect
+import os
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from types import FrameType, ModuleType
+
+
+class SymreproError(ValueError):
+    """Base of every error raised on purpose. The message says what, where and what to do."""
+
+
+class DivergenceError(SymreproError):
+    """R0 is infinite: survival alone sustains a set of stages that keeps breeding."""
+
+
+class TooLargeError(SymreproError):
+    """The input or the result is past one of the stated limits."""
+
+
+class SymreproWarning(UserWarning):
+    """The result is right for the model as given, but the model looks like a mistake."""
+
+
+def quote(text: object, limit: int = 60) -> str:
+    """Put a user's text in quotation marks, shortened and without control characters."""
+    whole = str(text)
+    shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in whole[:limit])
+    return f'"{shown}..."' if len(whole) > limit else f'"{shown}"'
+
+
+def listing(names: Iterable[object], limit: int = 8) -> str:
+    """Quote several names as a sentence would: "a", "b" and "c"."""
+    quoted = [quote(name) for name in names]
+    if len(quoted) > limit:
+        quoted = [*quoted[: limit - 1], f"{len(quoted) - limit + 1} more"]
+    return " and ".join([", ".join(quoted[:-1]), quoted[-1]] if len(quoted) > 2 else quoted)
+
+
+def unknown_name(kind: str, name: object, known: Iterable[str]) -> SymreproError:
+    """Build the error for a name that is none of `known`, with the nearest one if any is near."""
+    choices = list(known)
+    folded = {choice.casefold(): choice for choice in choices}
+    near = difflib.get_close_matches(str(name)[:200].casefold(), folded, n=1)
+    if near:
+        advice = f"Did you mean {quote(folded[near[0]])}?"
+    else:
+        advice = f"Choose from {listing(choices)}." if choices else "There are none."
+    return SymreproError(f"no {kind} is called {quote(name)}. {advice}")
+
+
+@contextmanager
+def at(place: str) -> Iterator[None]:
+    """Start the message of any `SymreproError` raised inside with the place of the fault."""
+    try:
+        yield
+    except SymreproError as error:
+        error.args = (f"{place}: {error}",)
+        raise
+
+
+def warn(message: str) -> None:
+    """Issue a `SymreproWarning` that points at the caller's line, outside this package."""
+    package = os.path.dirname(__file__) + os.sep
+    level = 1
+    frame: FrameType | None = inspect.currentframe()
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, SymreproWarning, stacklevel=level)
+
+
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say which extra installs it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        package = module.partition(".")[0]
+        raise SymreproError(
+            f"{purpose} needs {package}. Install it with: pip install {package} "
+            f'(or, in a clone of symrepro: pip install ".[{extra}]")'
+        ) from None

@@ -1,0 +1,169 @@
+"""Read matrices as users hold them. The column is the origin and the row the destination."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy
+
+from symrepro.errors import SymreproError, TooLargeError, at, listing, quote
+from symrepro.models.edges import MAX_STAGES, Edge, read_names
+from symrepro.notation.convert import as_term, to_sympy_all
+from symrepro.notation.matrix_text import split_matrix
+from symrepro.notation.terms import Term, add
+
+
+class Matrix(NamedTuple):
+    """A square matrix: its size, its non-zero entries by (row, column), and its labels if any."""
+
+    size: int
+    entries: dict[tuple[int, int], Term]
+    labels: tuple[str, ...] | None = None
+
+
+def _check_shape(shape: Sequence[int], limit: int) -> int:
+    if len(shape) != 2 or shape[0] != shape[1] or not shape[0]:
+        raise SymreproError(f"the matrix must be square, but its shape is {tuple(shape)}")
+    if shape[0] > limit:
+        raise TooLargeError(f"{shape[0]:,} rows are more than the limit of {limit:,}")
+    return int(shape[0])
+
+
+def _is_row(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+
+
+def _cells(value: Any, limit: int) -> tuple[int, Iterable[tuple[int, int, object]]]:
+    if hasattr(value, "tocoo"):
+        size, sparse = _check_shape(value.shape, limit), value.tocsr().tocoo()
+        return size, zip(sparse.row.tolist(), sparse.col.tolist(), sparse.data, strict=True)
+    if type(value) is np.ndarray and value.dtype.kind in "iuf":
+        size = _check_shape(value.shape, limit)
+        return size, ((int(i), int(j), value[i, j]) for i, j in np.argwhere(value != 0))
+    rows = split_matrix(value) if isinstance(value, str) else value
+    rows = rows.tolist() if hasattr(rows, "tolist") else rows
+    if not _is_row(rows) or not all(map(_is_row, rows := list(rows))):
+        raise SymreproError(f"expected a matrix as a list of rows, not {quote(value)}")
+    rows = [list(row) for row in rows]
+    for i, row in enumerate(rows):
+        if len(row) != len(rows[0]):
+            raise SymreproError(
+                f"the matrix is ragged: row {i + 1} has {len(row)} entries, not {len(rows[0])}"
+            )
+    size = _check_shape((len(rows), len(rows[0]) if rows else 0), limit)
+    return size, ((i, j, cell) for i, row in enumerate(rows) for j, cell in enumerate(row))
+
+
+def _unlabel(frame: Any) -> tuple[Any, tuple[str, ...] | None]:
+    """Take a data frame's labels, with its rows put in the order of its columns."""
+    rows, columns = (
+        None if list(axis) == list(range(len(axis))) else read_names(map(str, axis))
+        for axis in (frame.index, frame.columns)
+    )
+    cells = frame.to_numpy()
+    if rows and columns and len(rows) == len(columns):
+        if set(rows) != set(columns):
+            raise SymreproError(
+                f"the rows are labelled {listing(rows)} but the columns {listing(columns)}"
+            )
+        cells = cells[[rows.index(name) for name in columns]]
+    return cells, columns or rows
+
+
+def read_matrix(
+    kind: str, value: Any, symbols: dict[str, sympy.Symbol], limit: int = MAX_STAGES
+) -> Matrix:
+    """Read nested lists, NumPy, SymPy, pandas, SciPy sparse, or text such as "[0 2; 1/2 0]"."""
+    if isinstance(value, Matrix):
+        return value
+    with at(f"[{kind}]"):
+        value, labels = _unlabel(value) if hasattr(value, "columns") else (value, None)
+        size, cells = _cells(value, limit)
+    entries = {}
+    for i, j, cell in cells:
+        try:
+            term = as_term(cell, symbols)
+        except SymreproError:
+            with at(f"[{kind}] row {i + 1}, column {j + 1}"):
+                raise
+        if term:
+            entries[i, j] = term
+    return Matrix(size, entries, labels)
+
+
+def stages_of(matrices: Mapping[str, Matrix], stages: object) -> tuple[str, ...]:
+    """The stage names: those given, else the first matrix's labels, else "1", "2", ..."""
+    if stages is not None:
+        with at("[stages]"):
+            return read_names(stages)
+    labelled = (matrix.labels for matrix in matrices.values() if matrix.labels)
+    size = next(iter(matrices.values())).size
+    return next(labelled, tuple(str(i + 1) for i in range(size)))
+
+
+def matrix_edges(
+    kind: str, matrix: Matrix, names: Sequence[str], between: str = "stage"
+) -> list[Edge]:
+    """A matrix as edges, column by column. Labels that are `names` in another order are obeyed."""
+    if matrix.size != len(names):
+        raise SymreproError(
+            f"[{kind}]: the matrix is {matrix.size} by {matrix.size}, but it needs a row and a "
+            f"column for each {between}: {listing(names)}"
+        )
+    if matrix.labels and set(matrix.labels) == set(names):
+        names = matrix.labels
+    return [
+        Edge(names[j], names[i], matrix.entries[i, j], kind)
+        for i, j in sorted(matrix.entries, key=lambda cell: cell[::-1])
+    ]
+
+
+def read_matrices(
+    given: Mapping[str, object], stages: object, symbols: dict[str, sympy.Symbol]
+) -> tuple[tuple[str, ...], dict[str, list[Edge]]]:
+    """The stages of a model's matrices, and each matrix that is not None as edges."""
+    matrices = {
+        k: read_matrix(k, value, symbols) for k, value in given.items() if value is not None
+    }
+    names = stages_of(matrices, stages)
+    labelled = [(kind, m.labels) for kind, m in matrices.items() if m.labels]
+    for kind, labels in labelled[1:]:
+        if set(labels) != set(labelled[0][1]) and (stages is None or set(labels) & set(names)):
+            raise SymreproError(
+                f"[{kind}]: its stages are {listing(labels)}, but those of {labelled[0][0]} are "
+                f"{listing(labelled[0][1])}"
+            )
+    if labelled and set(labelled[0][1]) != set(names):  # `stages` renames, in the first's order
+        first = labelled[0][1]
+        renamed = dict(zip(first, names, strict=False))
+        for kind, labels in labelled:
+            if set(labels) == set(first) and len(first) == len(names):
+                matrices[kind] = matrices[kind]._replace(
+                    labels=tuple(map(renamed.__getitem__, labels))
+                )
+    return names, {kind: matrix_edges(kind, matrix, names) for kind, matrix in matrices.items()}
+
+
+def summed(edges: Iterable[tuple[Any, ...]]) -> dict[tuple[str, str], Term]:
+    """The total rate from each source to each target, over parallel edges; none is zero."""
+    parallel: dict[tuple[str, str], list[Term]] = {}
+    for source, target, rate, *_ in edges:
+        parallel.setdefault((source, target), []).append(rate)
+    totals = {ends: rates[0] if len(rates) == 1 else add(rates) for ends, rates in parallel.items()}
+    return {ends: total for ends, total in totals.items() if total}
+
+
+def sympy_matrix(
+    edges: Iterable[tuple[Any, ...]], names: Sequence[str], symbols: Mapping[str, sympy.Symbol]
+) -> sympy.ImmutableMatrix:
+    """Edges as a SymPy matrix over `names`; a sparse one above 100 rows."""
+    index = {name: i for i, name in enumerate(names)}
+    totals = summed(edges)
+    rates = [to_sympy_all([rate], symbols)[0] for rate in totals.values()]
+    cells = {
+        (index[to], index[start]): rate for (start, to), rate in zip(totals, rates, strict=True)
+    }
+    matrix = sympy.ImmutableSparseMatrix(len(names), len(names), cells)
+    return matrix if len(names) > 100 else sympy.ImmutableMatrix(matrix)

@@ -1,0 +1,1 @@
+"""Floor 1: text to expressions, and expressions to numbers, SymPy, text and LaTeX."""

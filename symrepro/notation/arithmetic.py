@@ -1,0 +1,174 @@
+"""Evaluate terms: over NumPy arrays, in certified balls, or in any other number system."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from functools import reduce
+from typing import Any, NamedTuple
+
+import flint
+import numpy as np
+
+from symrepro.notation.terms import Term, number, walk
+
+_HALF = number(Fraction(1, 2))
+_MAX_ARGUMENT = 1e6  # exp, sinh and cosh of more than this are infinite, as they are for floats
+
+
+class Arithmetic(NamedTuple):
+    """A number system: how to make a rational number, and how to call a function by name."""
+
+    number: Callable[[int | Fraction], Any]
+    call: Callable[[Term, list[Any]], Any]
+
+
+class Program:
+    """Terms laid out as a list of operations, in which equal subterms are computed once.
+
+    Symbols and roots are its `inputs`, as is any node that `given` accepts.
+    """
+
+    def __init__(self, terms: Sequence[Term], given: Callable[[Term], bool] | None = None) -> None:
+        def is_input(node: Term) -> bool:
+            return node.op in ("symbol", "root") or bool(given and given(node))
+
+        slots: dict[int, int] = {}
+        self.inputs: list[Term] = []
+        self._steps: list[tuple[str, Term, Any]] = []
+        for node in walk(terms, lambda node: () if is_input(node) else node.args):
+            if node.key in slots:
+                continue
+            slots[node.key] = len(self._steps)
+            if is_input(node):
+                self._steps.append(("input", node, len(self.inputs)))
+                self.inputs.append(node)
+            elif node.op == "product":
+                pairs = [(slots[a.key], p) for a, p in zip(node.args, node.powers, strict=True)]
+                self._steps.append(("product", node, sorted(pairs, key=lambda pair: pair[1] < 0)))
+            else:
+                self._steps.append((node.op, node, [slots[arg.key] for arg in node.args]))
+        self._outputs = [slots[term.key] for term in terms]
+
+    def __len__(self) -> int:
+        return len(self._steps)
+
+    def run(self, arithmetic: Arithmetic, inputs: Sequence[Any]) -> list[Any]:
+        """The value of each term, given a value for each of `self.inputs`."""
+        results: list[Any] = []
+        for op, node, operands in self._steps:
+            if op == "product":
+                value = (
+                    None if node.data == 1 and operands[0][1] > 0 else arithmetic.number(node.data)
+                )
+                for slot, power in operands:
+                    factor = (
+                        results[slot] if power in (1, -1) else _raise(results[slot], abs(power))
+                    )
+                    if value is None:
+                        value = factor
+                    else:
+                        value = value * factor if power > 0 else value / factor
+            elif op == "sum":
+                value = results[operands[0]]
+                for slot in operands[1:]:
+                    value = value + results[slot]
+            elif op == "input":
+                value = inputs[operands]
+            elif op == "number":
+                value = arithmetic.number(node.data)
+            else:
+                value = arithmetic.call(node, [results[slot] for slot in operands])
+            results.append(value)
+        return [results[slot] for slot in self._outputs]
+
+
+def _raise(value: Any, power: int) -> Any:
+    return value * value if power == 2 else value**power
+
+
+def to_float(value: int | Fraction) -> float:
+    """The nearest float, infinite past the largest."""
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
+
+
+def _array_call(node: Term, args: list[Any]) -> Any:
+    name = node.data
+    if name == "pow":
+        return np.sqrt(args[0]) if node.args[1] == _HALF else np.power(*args)
+    if name == "select":
+        return np.where(np.isnan(args[0]), np.nan, np.where(args[0] > 0, args[1], args[2]))
+    if name in ("max", "min"):
+        return reduce(np.maximum if name == "max" else np.minimum, args)
+    if name == "erf":
+        return np.vectorize(math.erf, otypes=[float])(args[0])
+    return getattr(np, {"acos": "arccos", "atan": "arctan"}.get(name, name))(args[0])
+
+
+def _ball_number(value: int | Fraction) -> flint.arb:
+    return flint.arb(value if isinstance(value, int) else flint.fmpq(*value.as_integer_ratio()))
+
+
+def _ball_power(base: flint.arb, exponent: flint.arb) -> flint.arb:
+    if not abs(exponent) < _MAX_ARGUMENT:
+        return flint.arb("nan")
+    if base.is_finite() and base.contains(0) and exponent > 0 and not exponent.is_integer():
+        top = base.abs_upper()  # a base that may be exactly zero: cover zero up to its bound
+        return top if top.is_zero() else (top**exponent).union(flint.arb(0))
+    return base**exponent
+
+
+def _ball_call(node: Term, args: list[Any]) -> flint.arb:
+    name = node.data
+    if name == "pow":
+        return _ball_power(*args)
+    if name == "select":
+        return args[0] if not args[0].is_finite() else args[1] if args[0] > 0 else args[2]
+    if name in ("max", "min"):
+        return reduce(getattr(flint.arb, name), args)
+    if name in ("exp", "sinh", "cosh") and abs(args[0]) > _MAX_ARGUMENT:
+        return flint.arb(0 if name == "exp" and args[0] < 0 else "nan")
+    return abs(args[0]) if name == "abs" else getattr(args[0], name)()
+
+
+#: Floats and arrays of them. An undefined result is NaN; run it under `numpy.errstate`.
+FLOATS = Arithmetic(lambda value: np.float64(to_float(value)), _array_call)
+#: Balls that are certain to hold the true value, at FLINT's working precision.
+BALLS = Arithmetic(_ball_number, _ball_call)
+
+#: Working precisions in bits. A ball that still holds zero at the last one counts as zero.
+PRECISIONS = (192, 1024, 4096)
+
+
+def is_sharp(ball: flint.arb) -> bool:
+    """Whether a ball fixes its value to more than a float can hold."""
+    return bool(ball.is_finite() and ball.rel_accuracy_bits() > 60)
+
+
+def ball_to_float(ball: flint.arb) -> float:
+    """The float that a ball stands for: 0 if it holds zero, NaN if it is undefined."""
+    if not ball.is_finite():
+        return math.nan
+    return 0.0 if ball.contains(0) else float(ball)
+
+
+def evaluate(terms: Sequence[Term], values: Mapping[str, Term] | None = None) -> list[float]:
+    """Terms without roots at exact values, correct to the last digit; NaN where undefined."""
+    known = values or {}
+    plain = [known[term.data] if term.op == "symbol" else term for term in terms]
+    rest = [term for term in plain if term.op != "number"]
+    balls: list[flint.arb] = []
+    if rest:
+        program = Program(rest)
+        inputs = Program([known[node.data] for node in program.inputs])
+        for precision in PRECISIONS:
+            with flint.ctx.workprec(precision):
+                balls = program.run(BALLS, inputs.run(BALLS, []))
+            if all(map(is_sharp, balls)):
+                break
+    floats = map(ball_to_float, balls)
+    return [to_float(term.data) if term.op == "number" else next(floats) for term in plain]

@@ -1,0 +1,176 @@
+"""Between terms and what users hold: text, Python and NumPy numbers, and SymPy expressions."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import sympy
+
+from symrepro.errors import SymreproError, TooLargeError, quote
+from symrepro.notation.functions import MAX_BITS, PI, UNARY, apply, bits, power
+from symrepro.notation.largest_root import LargestRoot
+from symrepro.notation.parse import parse, read_decimal
+from symrepro.notation.terms import (
+    ONE,
+    Term,
+    add,
+    multiply,
+    number,
+    printed,
+    symbol,
+    walk,
+    written,
+    written_size,
+)
+
+MAX_WRITTEN_SIZE = 200_000  # operations in one SymPy expression
+MAX_DEPTH = 150  # SymPy recurses, a few frames a level
+
+_SYMPY: dict[str, Any] = {name: getattr(sympy, name, None) for name in UNARY}
+_SYMPY |= {"abs": sympy.Abs, "max": sympy.Max, "min": sympy.Min}
+_NAMES = {function: name for name, function in _SYMPY.items()}
+
+
+def as_term(value: object, symbols: dict[str, sympy.Symbol] | None = None) -> Term:
+    """Read text, a number or a SymPy expression. A float counts as the decimal that it prints as.
+
+    The SymPy symbols met on the way are added to `symbols`, by name.
+    """
+    if isinstance(value, Term):
+        return value
+    if isinstance(value, str):
+        return parse(value)
+    if isinstance(value, sympy.Basic):
+        return _from_sympy(value, {} if symbols is None else symbols, {}, 0)
+    if value is None or type(value).__name__ in ("NAType", "MaskedConstant"):
+        raise SymreproError("the value is missing; write 0 if there is none")
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
+        raise SymreproError(f"expected a number or an expression, not {quote(repr(value))}")
+    if isinstance(value, numbers.Rational):
+        return _bounded(Fraction(int(value.numerator), int(value.denominator)))
+    if math.isnan(value):
+        raise SymreproError("the value is missing (NaN); write 0 if there is none")
+    if math.isinf(value):
+        raise SymreproError(f"{value} is not a finite number")
+    return parse(str(value))
+
+
+def _bounded(value: Fraction) -> Term:
+    term = number(value)
+    if bits(term) > MAX_BITS:
+        raise TooLargeError("a number has more than 3,000 digits")
+    return term
+
+
+def _from_sympy(
+    expr: Any, symbols: dict[str, sympy.Symbol], done: dict[int, Term], depth: int
+) -> Term:
+    if id(expr) in done:
+        return done[id(expr)]
+    if depth > MAX_DEPTH:
+        raise TooLargeError(f"an expression is nested more than {MAX_DEPTH} levels deep")
+    if isinstance(expr, sympy.Symbol):
+        if expr.name not in symbols or expr != sympy.Symbol(expr.name):
+            symbols[expr.name] = expr
+        return symbol(expr.name)
+    if isinstance(expr, sympy.Rational):
+        return _bounded(Fraction(int(expr.p), int(expr.q)))
+    if isinstance(expr, sympy.Float):
+        return number(
+            read_decimal(
+                repr(float(expr)) if expr._prec <= 53 and math.isfinite(expr) else str(expr)
+            )
+        )
+    if expr is sympy.E or expr is sympy.pi:
+        return apply("exp", ONE) if expr is sympy.E else PI
+    if expr is sympy.nan:
+        raise SymreproError("the value is missing (NaN); write 0 if there is none")
+    if not (isinstance(expr, sympy.Add | sympy.Mul | sympy.Pow) or expr.func in _NAMES):
+        raise SymreproError(f"{quote(expr)} is not a finite real expression that a rate can hold")
+    args = [_from_sympy(arg, symbols, done, depth + 1) for arg in expr.args]
+    if expr.is_Add:
+        term = add(args)
+    elif expr.is_Mul:
+        term = multiply(args)
+    else:
+        term = power(*args) if expr.is_Pow else apply(_NAMES[expr.func], *args)
+    done[id(expr)] = term
+    return term
+
+
+def _rational(value: int | Fraction) -> sympy.Rational:
+    return sympy.Rational(value.numerator, value.denominator)
+
+
+def _call(name: str, args: list[sympy.Expr]) -> sympy.Expr:
+    if name == "pow":
+        return sympy.Pow(*args)
+    if name == "select":
+        return sympy.Piecewise((args[1], sympy.Gt(args[0], 0, evaluate=False)), (args[2], True))
+    if name in ("max", "min"):  # SymPy would spend long on trying to order the arguments
+        return _SYMPY[name](*args, evaluate=False)
+    return _SYMPY[name](*args)
+
+
+def to_sympy_all(
+    terms: Sequence[Term],
+    symbols: Mapping[str, sympy.Expr] | None = None,
+    *,
+    named: bool = False,
+    solve: Callable[[Term], sympy.Expr] | None = None,
+) -> list[sympy.Expr]:
+    """Convert terms to SymPy, with each name that `symbols` holds replaced by its entry.
+
+    Parts become symbols if `named`, and are written out otherwise. `solve` converts a root.
+    """
+    known = symbols or {}
+    done: dict[int, sympy.Expr] = {}
+    depth: dict[int, int] = {}
+
+    def children(node: Term) -> Sequence[Term]:
+        if solve and node.op == "root":
+            return ()
+        return printed(node) if named else written(node)
+
+    if not named and any(term.args and written_size(term) > MAX_WRITTEN_SIZE for term in terms):
+        raise _too_large(f"more than {MAX_WRITTEN_SIZE:,} operations")
+    for node in walk(terms, children):
+        args = [done[id(arg)] for arg in children(node)]
+        if node.op == "number":
+            expr = _rational(node.data)
+        elif node.op == "symbol":
+            expr = known[node.data] if node.data in known else sympy.Symbol(node.data)
+        elif node.op == "sum":
+            expr = sympy.Add(*args)
+        elif node.op == "product":
+            raised = [a if p == 1 else a**p for a, p in zip(args, node.powers, strict=True)]
+            expr = sympy.Mul(_rational(node.data), *raised)
+        elif node.op == "part":
+            expr = sympy.Symbol(node.data.name) if named else args[0]
+        elif node.op == "root":
+            expr = solve(node) if solve else LargestRoot(args[0] - args[1], sympy.Symbol(node.data))
+        else:
+            expr = _call(node.data, args)
+        below = max((depth[id(arg)] for arg in children(node)), default=0)
+        depth[id(node)] = below + (2 if node.op in ("sum", "call") else 0)
+        if depth[id(node)] > MAX_DEPTH:
+            raise _too_large(f"more than {MAX_DEPTH} levels of nesting")
+        done[id(node)] = expr
+    return [done[id(term)] for term in terms]
+
+
+def _too_large(amount: str) -> TooLargeError:
+    return TooLargeError(
+        f"written out in one piece, this expression has {amount}. Use .compact and .definitions, "
+        "which hold the same formula with named parts."
+    )
+
+
+def to_sympy(term: Term, symbols: Mapping[str, sympy.Expr] | None = None) -> sympy.Expr:
+    """Convert one term to SymPy, with every part written out."""
+    return to_sympy_all([term], symbols)[0]

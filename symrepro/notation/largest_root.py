@@ -1,0 +1,108 @@
+"""The SymPy function that stands for the largest real root of an equation."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import flint
+import sympy
+
+from symrepro.errors import SymreproError
+
+
+def largest_real_root(polynomial: flint.fmpq_poly) -> flint.arb | None:
+    """A certified ball around the largest real root, at FLINT's working precision."""
+    real = [z.real for z, _ in polynomial.complex_roots() if z.imag.is_zero()]
+    return max(real, key=lambda ball: ball.mid()) if real else None
+
+
+class LargestRoot(sympy.Expr):
+    """The largest real x at which `function`, a polynomial or rational function of x, is zero.
+
+    >>> x, a = sympy.symbols("x a")
+    >>> LargestRoot(x**5 - a * x - 1, x).subs(a, 1).evalf(11)
+    1.1673039783
+    """
+
+    is_commutative = True
+    is_real = True
+
+    def __new__(cls, function: sympy.Expr, unknown: sympy.Symbol) -> LargestRoot:
+        return sympy.Expr.__new__(cls, function, unknown)
+
+    @property
+    def free_symbols(self) -> set[sympy.Symbol]:
+        return self.args[0].free_symbols - {self.args[1]}
+
+    @property
+    def bound_symbols(self) -> list[sympy.Symbol]:
+        return [self.args[1]]
+
+    @property
+    def is_number(self) -> bool:
+        return not self.free_symbols
+
+    def _eval_subs(self, old: sympy.Expr, new: sympy.Expr) -> sympy.Expr:
+        # The unknown may come in with `new`: that is how a formula's definitions are put back.
+        function, unknown = self.args
+        return self if old == unknown else LargestRoot(function._subs(old, new), unknown)
+
+    def _eval_derivative(self, parameter: sympy.Symbol) -> sympy.Expr:
+        function, unknown = self.args
+        if parameter not in self.free_symbols:
+            return sympy.S.Zero
+        return (-function.diff(parameter) / function.diff(unknown)).xreplace({unknown: self})
+
+    def _eval_evalf(self, prec: int) -> sympy.Expr | None:
+        if self.free_symbols:
+            return None
+        function, unknown = self.args
+        if not isinstance(unknown, sympy.Symbol):
+            return None
+        above, below = _rational_function(function, unknown, prec)
+        with flint.ctx.workprec(prec + 30):
+            ball = largest_real_root(above // above.gcd(below))
+            if ball is None:
+                raise SymreproError(f"at these values the equation for {unknown} has no real root")
+            mantissa, exponent = ball.mid().man_exp()
+        return sympy.Float(
+            sympy.Integer(int(mantissa)) * sympy.Integer(2) ** int(exponent), precision=prec
+        )
+
+    def _latex(self, printer: Any) -> str:
+        function, unknown = (printer._print(arg) for arg in self.args)
+        return rf"\max\left\{{{unknown} : {function} = 0\right\}}"
+
+
+def _rational_function(
+    expr: sympy.Expr, unknown: sympy.Symbol, prec: int
+) -> tuple[flint.fmpq_poly, flint.fmpq_poly]:
+    """Numerator and denominator; an irrational coefficient is rounded well past `prec` bits."""
+    one = flint.fmpq_poly([1])
+    done: dict[sympy.Expr, tuple[flint.fmpq_poly, flint.fmpq_poly]] = {}
+
+    def convert(node: sympy.Expr) -> tuple[flint.fmpq_poly, flint.fmpq_poly]:
+        if node in done:
+            return done[node]
+        if node == unknown:
+            above, below = flint.fmpq_poly([0, 1]), one
+        elif node.is_Add or node.is_Mul:
+            above, below = convert(node.args[0])
+            for top, bottom in map(convert, node.args[1:]):
+                above = above * bottom + top * below if node.is_Add else above * top
+                below *= bottom
+                common = above.gcd(below)
+                above, below = above // common, below // common
+        elif node.is_Pow and node.exp.is_Integer:
+            above, below = convert(node.base)[:: 1 if node.exp > 0 else -1]
+            above, below = above ** abs(int(node.exp)), below ** abs(int(node.exp))
+        else:
+            value = node if node.is_Rational else node.evalf(prec + 20)
+            if not (value.is_Rational or value.is_Float):
+                raise SymreproError(f"the equation for {unknown} is not defined at these values")
+            value = sympy.Rational(value)
+            above, below = flint.fmpq_poly([flint.fmpq(int(value.p), int(value.q))]), one
+        done[node] = above, below
+        return above, below
+
+    return convert(expr)

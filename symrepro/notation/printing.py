@@ -1,0 +1,220 @@
+"""Terms as text and as LaTeX, in the order that a person would write them.
+
+The text is in the grammar of `parse`. The LaTeX needs amsmath and nothing else.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from symrepro.notation.functions import PI
+from symrepro.notation.names import name_latex, natural_key
+from symrepro.notation.terms import Term, coefficient, factors, printed, walk
+
+_SUM, _PRODUCT, _POWER, _ATOM = range(4)
+
+
+class _Piece(NamedTuple):
+    """A printed term: its text without the sign, how tightly it binds, and that sign."""
+
+    text: str
+    binds: int
+    negative: bool = False
+
+    @property
+    def signed(self) -> str:
+        return f"-{self.text}" if self.negative else self.text
+
+
+def _digits(whole: int) -> str:
+    return f"{Decimal(whole):f}"  # str() refuses very long integers
+
+
+def _decimal(value: int | Fraction) -> str | None:
+    """A fraction as the decimal that it probably was: 0.037, but not 1/2 or 3/20."""
+    if value.denominator > 20 or value.denominator == 10:
+        for places in range(1, 21):
+            if 10**places % value.denominator == 0:
+                digits = _digits(int(value * 10**places)).rjust(places + 1, "0")
+                return f"{digits[:-places]}.{digits[-places:]}"
+    return None
+
+
+def _factor_order(pair: tuple[Term, int]) -> tuple[Any, ...]:
+    base = pair[0]
+    if base.op == "symbol":
+        return 0, 0, [natural_key(base.data)]
+    if base.op == "part":
+        return 2 if base.data.name.startswith("R") else 1, 0, [natural_key(base.data.name)]
+    if base.op == "call" and base.data == "pow" and base.args[0].op == "number":
+        return -1, 0, []
+    inside = [natural_key(n.data) for n in walk([base], printed) if n.op == "symbol"]
+    return 3 if base.op == "sum" else 4, base.size, inside[:4]
+
+
+def ordered_summands(term: Term) -> list[Term]:
+    """The terms of a sum in printing order: as derived, but never opening with a minus sign."""
+    args = list(term.args)
+    first = next((i for i, arg in enumerate(args) if coefficient(arg) > 0), 0)
+    return [args[first], *args[:first], *args[first + 1 :]]
+
+
+class _Text:
+    """Prints plain text; `_Latex` overrides the marks."""
+
+    def __init__(self) -> None:
+        self.done: dict[int, _Piece] = {}
+
+    def print(self, term: Term) -> str:
+        for node in walk([term], printed):
+            self.done[id(node)] = getattr(self, node.op)(node)
+        return self.done[id(term)].signed
+
+    def bracket(self, text: str) -> str:
+        return f"({text})"
+
+    def name(self, name: str, tex: str | None = None) -> _Piece:
+        return _Piece(name, _ATOM)
+
+    def raised(self, base: str, exponent: _Piece) -> str:
+        return f"{base}^{self.within(exponent, _ATOM)}"
+
+    def times(self, pieces: list[_Piece]) -> str:
+        return "*".join(self.within(piece, _PRODUCT) for piece in pieces)
+
+    def quotient(self, above: list[_Piece], below: list[_Piece]) -> str:
+        bottom = self.within(below[0], _POWER) if len(below) == 1 else f"({self.times(below)})"
+        return f"{self.times(above) or '1'}/{bottom}"
+
+    def radical(self, base: _Piece, index: int) -> _Piece:
+        if index == 2:
+            return _Piece(f"sqrt({base.signed})", _ATOM)
+        return _Piece(f"{self.within(base, _ATOM)}^(1/{index})", _POWER)
+
+    def function(self, node: Term, args: list[_Piece]) -> _Piece:
+        if node.data == "select":
+            return _Piece(
+                f"({args[1].signed} if {args[0].signed} > 0 else {args[2].signed})", _ATOM
+            )
+        return _Piece(f"{node.data}({', '.join(arg.signed for arg in args)})", _ATOM)
+
+    def root(self, node: Term) -> _Piece:
+        left, right = (self.done[id(arg)].signed for arg in node.args[:2])
+        return _Piece(f"(the largest real {node.data} with {left} = {right})", _ATOM)
+
+    def within(self, piece: _Piece, binds: int) -> str:
+        return self.bracket(piece.signed) if piece.binds < binds or piece.negative else piece.text
+
+    def symbol(self, node: Term) -> _Piece:
+        return self.name(node.data)
+
+    def part(self, node: Term) -> _Piece:
+        return self.name(node.data.name, node.data.tex)
+
+    def sum(self, node: Term) -> _Piece:
+        first, *rest = (self.done[id(arg)] for arg in ordered_summands(node))
+        tail = "".join(f" {'-' if piece.negative else '+'} {piece.text}" for piece in rest)
+        return _Piece(first.signed + tail, _SUM)
+
+    def product(self, node: Term) -> _Piece:
+        scale = abs(Fraction(coefficient(node)))
+        decimal = _decimal(scale)
+        top, bottom = (decimal, "1") if decimal else map(_digits, scale.as_integer_ratio())
+        above = [_Piece(top, _ATOM)] if top != "1" or node.op == "number" else []
+        below = [_Piece(bottom, _ATOM)] if bottom != "1" else []
+        for base, power in sorted(factors(node), key=_factor_order):
+            piece = self.done[id(base)]
+            if abs(power) != 1:
+                exponent = _Piece(str(abs(power)), _ATOM)
+                piece = _Piece(self.raised(self.within(piece, _ATOM), exponent), _POWER)
+            (above if power > 0 else below).append(piece)
+        text = self.quotient(above, below) if below else self.times(above)
+        alone = node.op == "number" and not below
+        return _Piece(text, _ATOM if alone else _PRODUCT, coefficient(node) < 0)
+
+    number = product
+
+    def call(self, node: Term) -> _Piece:
+        args = [self.done[id(arg)] for arg in node.args]
+        if node.data != "pow":
+            return self.function(node, args)
+        exponent = node.args[1]
+        if exponent.op == "number" and exponent.data.numerator == 1:
+            return self.radical(args[0], exponent.data.denominator)
+        return _Piece(self.raised(self.within(args[0], _ATOM), args[1]), _POWER)
+
+
+class _Latex(_Text):
+    def __init__(self, names: Mapping[str, str]) -> None:
+        super().__init__()
+        self.names = names
+
+    def bracket(self, text: str) -> str:
+        tall = r"\frac" in text or r"\sqrt" in text or r"\begin" in text or "^{(" in text
+        return rf"\left({text}\right)" if tall else f"({text})"
+
+    def name(self, name: str, tex: str | None = None) -> _Piece:
+        tex = self.names.get(name) or tex or name_latex(name)
+        return _Piece(tex, _POWER if "^" in tex else _ATOM)
+
+    def raised(self, base: str, exponent: _Piece) -> str:
+        return f"{base}^{{{exponent.signed}}}"
+
+    def times(self, pieces: list[_Piece]) -> str:
+        text, word_before = "", False
+        for piece in pieces:
+            shown = self.within(piece, _PRODUCT)
+            word = shown.startswith((r"\text", r"\mathrm"))
+            if text:
+                text += r" \cdot " if word or word_before or shown[0].isdigit() else " "
+            text, word_before = text + shown, word
+        return text
+
+    def quotient(self, above: list[_Piece], below: list[_Piece]) -> str:
+        def alone(pieces: list[_Piece]) -> str:
+            return pieces[0].signed if len(pieces) == 1 else self.times(pieces) or "1"
+
+        # A factor that holds fractions itself stands beside the fraction, not on top of it.
+        beside = [piece for piece in above if r"\frac" in piece.text]
+        fraction = rf"\frac{{{alone([p for p in above if p not in beside])}}}{{{alone(below)}}}"
+        return self.times([_Piece(fraction, _PRODUCT), *beside])
+
+    def radical(self, base: _Piece, index: int) -> _Piece:
+        return _Piece(rf"\sqrt{'' if index == 2 else f'[{index}]'}{{{base.signed}}}", _POWER)
+
+    def function(self, node: Term, args: list[_Piece]) -> _Piece:
+        name, inside = node.data, r",\; ".join(arg.signed for arg in args)
+        if node == PI and r"\pi" not in self.names.values():
+            return _Piece(r"\pi", _ATOM)
+        if name == "select":
+            cases = rf"{args[1].signed} & \text{{if }} {args[0].signed} > 0 \\ {args[2].signed}"
+            return _Piece(rf"\begin{{cases}} {cases} & \text{{otherwise}} \end{{cases}}", _SUM)
+        if name == "abs":
+            return _Piece(rf"\left|{inside}\right|", _ATOM)
+        if name in ("max", "min"):
+            return _Piece(rf"\{name}\left\{{{inside}\right\}}", _POWER)
+        if name == "exp" and r"\frac" not in inside and "e" not in self.names.values():
+            return _Piece(f"e^{{{inside}}}", _POWER)
+        command = r"\operatorname{erf}" if name == "erf" else f"\\{name}"
+        if name in ("acos", "atan"):
+            command = rf"\arc{name[1:]}"
+        return _Piece(command + self.bracket(inside), _POWER)
+
+    def root(self, node: Term) -> _Piece:
+        left, right = (self.done[id(arg)].signed for arg in node.args[:2])
+        return _Piece(
+            rf"\max\left\{{{self.name(node.data).text} : {left} = {right}\right\}}", _POWER
+        )
+
+
+def to_text(term: Term) -> str:
+    """Print a term as plain text, each part by its name."""
+    return _Text().print(term)
+
+
+def to_latex(term: Term, names: Mapping[str, str] | None = None) -> str:
+    """Print a term as LaTeX mathematics, with the LaTeX that `names` gives for a name."""
+    return _Latex(names or {}).print(term)
