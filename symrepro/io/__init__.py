@@ -1,0 +1,7 @@
+"""Floor 3: models from files, and back."""
+
+from symrepro.io.examples import example
+from symrepro.io.loading import load
+from symrepro.io.toml_writer import save
+
+__all__ = ["example", "load", "save"]

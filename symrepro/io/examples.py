@@ -1,0 +1,34 @@
+"""The example models that ship in the package, one model file each."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from symrepro.errors import unknown_name
+from symrepro.io.files import read_text
+from symrepro.io.toml_reader import read_toml
+from symrepro.models.model import Model
+
+_FOLDER = Path(__file__).parent.parent / "examples"
+
+
+def example_names() -> list[str]:
+    """The names of the examples, in alphabetical order."""
+    return sorted(file.stem for file in _FOLDER.glob("*.toml"))
+
+
+def example_text(name: str) -> str:
+    """An example's model file. Its first line is a comment that describes it."""
+    spelled = str(name).strip().casefold().replace("_", "-")
+    if spelled not in example_names():
+        raise unknown_name("example", name, example_names())
+    return read_text(_FOLDER / f"{spelled}.toml")
+
+
+def example(name: str) -> Model:
+    """One of the models that ship with symrepro. `symrepro examples` lists them.
+
+    >>> example("fish").stages
+    ('larva', 'juvenile', 'adult')
+    """
+    return read_toml(example_text(name))

@@ -1,0 +1,116 @@
+"""Write the model file, such that reading it gives an equal model."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Collection, Sequence
+from decimal import Decimal
+from typing import Any
+
+from symrepro.errors import SymreproError, at
+from symrepro.io.files import PathLike, as_path, place_of, write_file
+from symrepro.io.toml_reader import FORMAT, Table, read_toml, renamed
+from symrepro.models.continuous import ContinuousLifeCycle
+from symrepro.models.edges import Edge, read_ends
+from symrepro.models.life_cycle import LifeCycle
+from symrepro.models.metapopulation import Metapopulation
+from symrepro.models.model import Model, as_model
+from symrepro.models.seasonal import SeasonalLifeCycle
+from symrepro.notation.names import fresh_name
+from symrepro.notation.parse import parse
+from symrepro.notation.printing import to_text
+from symrepro.notation.terms import Term, inline, symbol
+
+_OTHER_FORMATS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".rdata", ".rda", ".rds")
+
+
+def _rate(term: Term) -> int | Decimal | str:
+    """A TOML number where that is exact, and text otherwise."""
+    text = to_text(inline([term])[0])
+    if re.fullmatch(r"-?\d{1,18}", text):
+        return int(text)
+    return Decimal(text) if re.fullmatch(r"-?\d+\.\d+", text) else text
+
+
+def _reads_back(edge: Edge, known: Collection[str]) -> bool:
+    try:
+        return read_ends(f"{edge.source} -> {edge.target}", known) == edge[:2]
+    except SymreproError:
+        return False
+
+
+def _edge_table(edges: Sequence[Edge], known: Collection[str]) -> Table | list[Table]:
+    """{"a -> b": rate}, or tables of from, to and rate where an arrow in a name would mislead."""
+    if not all(_reads_back(edge, known) for edge in edges):
+        return [{"from": e.source, "to": e.target, "rate": _rate(e.rate)} for e in edges]
+    parallel: dict[str, list[Any]] = {}
+    for edge in edges:
+        parallel.setdefault(f"{edge.source} -> {edge.target}", []).append(_rate(edge.rate))
+    return {key: rates if len(rates) > 1 else rates[0] for key, rates in parallel.items()}
+
+
+def _tables(model: Model) -> Table:
+    if isinstance(model, SeasonalLifeCycle):
+        runs = [list(run) for _, run in itertools.groupby(model._seasons, id)]
+        counts = [{"repeat": len(run)} if len(run) > 1 else {} for run in runs]
+        return {"seasons": [n | _tables(run[0]) for n, run in zip(counts, runs, strict=True)]}
+    if isinstance(model, Metapopulation):
+        patches = {name: _tables(local) for name, local in model._patches.items()}
+        dispersal = {stage: _edge_table(edges, patches) for stage, edges in model._written.items()}
+        return {"patches": patches} | ({"dispersal": dispersal} if dispersal else {})
+    assert isinstance(model, LifeCycle | ContinuousLifeCycle)
+    tables: Table = {"stages": list(model.stages)}
+    known = dict.fromkeys(model.stages)
+    for kind in dict.fromkeys(edge.kind for edge in model._edges):
+        tables[kind] = _edge_table([edge for edge in model._edges if edge.kind == kind], known)
+    if isinstance(model, ContinuousLifeCycle):
+        tables["losses"] = {stage: _rate(rate) for stage, rate in model._losses.items()}
+    return tables
+
+
+def _is_plain(name: str) -> bool:
+    try:
+        return parse(name) == symbol(name)
+    except SymreproError:
+        return False
+
+
+def _aliases(names: Sequence[str]) -> dict[str, str]:
+    """A name that a rate can hold, for each that it cannot: SymPy allows any text."""
+    taken = set(names)
+    aliases = {}
+    for name in names:
+        if not _is_plain(name):
+            letters = re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")[:40]
+            aliases[name] = fresh_name(letters if _is_plain(letters) else f"p_{letters}", taken)
+            taken.add(aliases[name])
+    return aliases
+
+
+def write_toml(model: Model) -> str:
+    """The text of a model's file."""
+    import tomli_w
+
+    aliases = _aliases(model._names)
+    plain = renamed(model, aliases)
+    last = {
+        "values": {name: _rate(value) for name, value in plain.values.terms.items()},
+        "symbols": {alias: name for name, alias in aliases.items()},
+    }
+    return tomli_w.dumps({"format": FORMAT} | _tables(plain) | {k: v for k, v in last.items() if v})
+
+
+def save(model: Model, path: PathLike) -> None:
+    """Write a model of any kind as a TOML file, from which `load` gives an equal model.
+
+    The text is read back before it is written, and a failure leaves an old file whole.
+    """
+    text = write_toml(as_model(model))
+    with at(place_of(path)):
+        if as_path(path).suffix.lower() in _OTHER_FORMATS:
+            raise SymreproError("a model is saved as TOML: give the file a name that ends in .toml")
+        with at("not saved, since the file could not be read again"):
+            if read_toml(text) != model:
+                raise SymreproError("it would give another model")
+    write_file(path, text)
