@@ -17,12 +17,17 @@ def example_names() -> list[str]:
     return sorted(file.stem for file in _FOLDER.glob("*.toml"))
 
 
-def example_text(name: str) -> str:
+def example_path(name: str) -> Path:
     """An example's model file. Its first line is a comment that describes it."""
     spelled = str(name).strip().casefold().replace("_", "-")
     if spelled not in example_names():
         raise unknown_name("example", name, example_names())
-    return read_text(_FOLDER / f"{spelled}.toml")
+    return _FOLDER / f"{spelled}.toml"
+
+
+def example_text(name: str) -> str:
+    """The text of an example's model file."""
+    return read_text(example_path(name))
 
 
 def example(name: str) -> Model:

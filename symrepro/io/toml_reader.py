@@ -48,7 +48,7 @@ def _parse(text: str) -> Table:
     if _DEEP_KEY.search(text):  # the time that tomllib takes is quadratic in a key's depth
         raise TooLargeError(f"a key has more than {MAX_KEY_DEPTH} parts")
     try:
-        return tomllib.loads(text, parse_float=_exact)
+        return tomllib.loads(text + "\n", parse_float=_exact)
     except RecursionError:
         raise TooLargeError("its brackets are nested too deeply") from None
     except tomllib.TOMLDecodeError as error:

@@ -1,0 +1,83 @@
+import argparse
+from fractions import Fraction
+
+import pytest
+from r_files import flat_database
+
+import symrepro as sr
+from symrepro.cli import main
+from symrepro.cli.models import add_model_arguments, model_from
+from symrepro.io.examples import example_names
+
+BIRD = sr.LifeCycle({"young -> adult": 0.25, "adult -> adult": 0.5}, {"adult -> young": 3})
+
+
+def model(*argv):
+    parser = argparse.ArgumentParser()
+    add_model_arguments(parser)
+    return model_from(parser.parse_args(argv))
+
+
+@pytest.fixture(autouse=True)
+def _in_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "U.csv").write_text("0,0\n0.25,0.5\n")
+    (tmp_path / "db.csv").write_text(flat_database(), encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "argv",
+    [
+        ["--survival", "U.csv", "--fecundity", "[0 3; 0 0]"],
+        ["--survival", "[0 0 0.25 0.5]", "--clonal", "[0 3 0 0]"],
+        ["--projection", "[0,3;1/4,1/2]", "--births", "adult -> young"],
+        ["[0 3; 0.25 0.5]", "--births", "first row"],
+    ],
+)
+def test_matrices_are_taken_from_files_and_text(argv):
+    assert model(*argv, "--stages", "young, adult") == BIRD
+
+
+def test_set_is_laid_over_the_models_values():
+    values = model("fish", "--set", "f3=1/3", "--set", "s21 = 0.5").values
+    assert (values["f3"], values["s21"], values["s22"]) == (Fraction(1, 3), 0.5, Fraction(2, 5))
+
+
+def test_a_file_wins_over_an_example():
+    sr.save(BIRD, "fish")
+    assert model("fish") == BIRD
+
+
+def test_a_model_from_a_database_is_credited(capsys):
+    assert model("db.csv", "--id", "11").fecundity == BIRD.fecundity
+    assert capsys.readouterr() == ("", "model 11. Poa annua. Authors (1999). Journal\n")
+
+
+@pytest.mark.parametrize(
+    ("argv", "cause"),
+    [
+        ([], "give a model"),
+        (["gobby"], 'no file or example is called "gobby". Did you mean "goby"'),
+        (["u.csv2"], "no such file"),
+        (["fish", "--set", "f3"], "NAME=VALUE"),
+        (["fish", "--set", "f4=1"], "no parameter"),
+        (["fish", "--survival", "U.csv"], "not both"),
+        (["fish", "--births", "first row"], "already split"),
+        (["fish", "--stages", "a,b,c"], "no meaning"),
+        (["db.csv"], "--id"),
+    ],
+)
+def test_bad_arguments_are_refused_with_their_cause(argv, cause):
+    with pytest.raises(sr.SymreproError, match=cause):
+        model(*argv)
+
+
+def test_examples_are_listed_and_each_prints_as_a_file_to_start_from(capsys, tmp_path):
+    assert main(["examples"]) == 0
+    lines = capsys.readouterr().out.splitlines()
+    assert [line.split()[0] for line in lines] == example_names()
+    assert "A fish with three stages" in lines[example_names().index("fish")]
+    assert main(["examples", "goby"]) == 0
+    (tmp_path / "mine.toml").write_text(capsys.readouterr().out)
+    assert model("mine.toml") == sr.example("goby")
+    assert main(["examples", "gobby"]) == 2

@@ -1,0 +1,267 @@
+import datetime
+import warnings
+from fractions import Fraction
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import symrepro as sr
+
+STAGES = ["seed", "small plant", "adult"]
+U = [[0, 0, 0], [0.25, 0.5, 0], [0, 0.125, 0.75]]
+F = [[0, 1.5, 12], [0, 0, 0], [0, 0, 0]]
+A = (np.array(U) + np.array(F)).tolist()
+PLANT = sr.LifeCycle.from_matrices(survival=U, fecundity=F, stages=STAGES)
+NUMBERED = sr.LifeCycle.from_matrices(survival=U, fecundity=F)
+
+BARE = "0,1.5,12\n0.25,0.5,0\n0,0.125,0.75\n"
+HEAD = "seed,small plant,adult\n"
+SIDED = "".join(f"{s},{row}\n" for s, row in zip(STAGES, BARE.split(), strict=True))
+LABELLED = f",{HEAD}{SIDED}"
+EDGES = """from,to,kind,rate
+seed,small plant,survival,0.25
+small plant,small plant,survival,1/2
+small plant,adult,survival,0.125
+adult,adult,survival,0.75
+small plant,seed,fecundity,1.5
+adult,seed,fecundity,12
+"""
+
+
+def european(text):
+    return text.replace(",", ";").replace(".", ",")
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(content, name="a.csv"):
+        if isinstance(content, str):
+            (tmp_path / name).write_text(content, encoding="utf-8")
+        else:
+            book = openpyxl.Workbook()
+            for title, rows in content.items():
+                sheet = book.create_sheet(title)
+                for row in rows:
+                    sheet.append(row)
+            book.save(tmp_path / name)
+        return tmp_path / name
+
+    return write
+
+
+def labelled(matrix):
+    return [[None, *STAGES], *([stage, *row] for stage, row in zip(STAGES, matrix, strict=True))]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        LABELLED,
+        HEAD + BARE,
+        SIDED,
+        "Stage" + LABELLED,
+        "to\\from" + LABELLED,
+        european(LABELLED),
+        "sep=;\n" + european(LABELLED),
+        LABELLED.replace(",", "\t"),
+        LABELLED.replace(",", " , ").replace("\n", ",,\n\n"),
+        "Table 2: the plant, 2019\n,,,\n" + LABELLED + ",,,\nSource: our own census\n",
+        "Projection,,,\n" + LABELLED,
+        "# a comment\n" + LABELLED,
+        LABELLED.replace(",0,", ",–,").replace("0.25", "25%").replace("12\n", "3 × 4\n"),
+        '"","seed","small.plant","adult"\n' + SIDED,
+        '"seed" "small plant" "adult"\n'
+        + SIDED.replace(",", " ").replace("small plant", '"small plant"'),
+        ',"V1","V2","V3"\n' + SIDED,
+        f",{HEAD}" + "".join(reversed(SIDED.splitlines(keepends=True))),
+    ],
+)
+def test_a_labelled_matrix_is_found_however_it_is_laid_out(write, text):
+    assert sr.load(write(text), births="first row") == PLANT
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        BARE,
+        european(BARE),
+        BARE.replace(",", "   "),
+        "\n,,,\n" + "".join(f",{line}\n" for line in BARE.split()),
+        "My matrix\n" + BARE,
+        '"V1","V2","V3"\n' + BARE,
+        '"","V1","V2","V3"\n' + "".join(f'"{i}",{r}\n' for i, r in enumerate(BARE.split(), 1)),
+        pd.DataFrame(A).to_csv(),
+        pd.DataFrame(A).to_csv(index=False),
+        "[0 1.5 12; 1/4 1/2 0; 0 1/8 3/4]",
+    ],
+)
+def test_labels_that_only_count_give_numbered_stages(write, text):
+    assert sr.load(write(text), births="first row") == NUMBERED
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["s", "d"], ["d", "s"]],
+        [["0", "a"], ["a", "0"]],
+        [["a11", "a12"], ["a21", "a22"]],
+        [["s*(1 - g)", "0"], ["0", "0"]],
+        [["", "f"], ["s", "t"]],
+        [["", "1"], ["1", ""]],
+        [["", "2"], ["", ""]],
+        [["", ""], ["0.5", ""]],
+        [["s11", "", ""], ["s21", "s22", ""], ["", "s32", "s33"]],
+        [["", "f2", "f3"], ["s1", "", ""], ["", "s2", ""]],
+        [["", "", "fecundity"], ["growth", "", ""], ["", "0.5", "0.5"]],
+    ],
+)
+def test_parameters_and_empty_zeros_are_not_taken_for_labels(write, rows):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        model = sr.load(write("\n".join(map(",".join, rows))))
+    assert model == sr.LifeCycle.from_matrices(projection=[[c or 0 for c in r] for r in rows])
+    assert len(caught) == any("" in row for row in rows)
+
+
+def test_one_file_for_each_matrix_is_matched_by_its_labels(write):
+    survival = write(pd.DataFrame(U, STAGES, STAGES).to_csv(), "U.csv")
+    turned = pd.DataFrame(F, STAGES, STAGES).iloc[::-1, ::-1]
+    fecundity = write(turned.to_csv(sep="\t").upper(), "F.tsv")
+    assert sr.load(survival=survival, fecundity=fecundity) == PLANT
+    assert sr.load(survival=str(survival), clonal=F) == PLANT
+    assert sr.load(survival=survival, fecundity="[0 1.5 12 0 0 0 0 0 0]") == PLANT
+    with pytest.raises(sr.SymreproError, match="U.csv.*2 by 2"):
+        sr.load(survival=survival, fecundity="[0 1; 0 0]")
+    with pytest.raises(sr.SymreproError, match="births"):
+        sr.load(survival=survival)
+
+
+def test_a_lone_matrix_is_not_split_by_guess(write):
+    with pytest.raises(sr.SymreproError, match="which entries"):
+        _ = sr.load(write(BARE)).fecundity
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        EDGES,
+        european(EDGES),
+        EDGES.split("\n", 1)[1],
+        "Our plant\n\n" + EDGES.replace("from,to,kind,rate", " Source ,TARGET,Type,Value"),
+        EDGES.replace("survival", "U").replace("fecundity", "Fertility"),
+        "".join(f"{i or ''},{line},note {i}\n" for i, line in enumerate(EDGES.splitlines())),
+        EDGES.replace("kind,rate", "survival,fecundity")
+        .replace("plant,survival", "plant")
+        .replace("adult,survival", "adult")
+        .replace("seed,fecundity", "seed,"),
+    ],
+)
+def test_an_edge_table_is_found_however_it_is_laid_out(write, text):
+    assert sr.load(write(text)) == PLANT
+
+
+def test_an_edge_table_may_give_values_and_vary_letter_case(write):
+    text = "from,to,kind,rate,value\nAdult,adult,survival,s,0.5\nAA,aa,fecundity,f,\n"
+    with pytest.warns(sr.SymreproWarning, match='"adult" was read as "Adult"'):
+        model = sr.load(write(text))
+    assert (model.stages, dict(model.values)) == (("Adult", "AA", "aa"), {"s": Fraction(1, 2)})
+
+
+@pytest.mark.parametrize(
+    ("text", "decimal", "number"),
+    [
+        ("0;1,200\n0,5;0", None, "1.2"),
+        ("0;1.200\n0.5;0", None, "1.2"),
+        ("0;1.200,5\n0,5;0", None, "1200.5"),
+        ('0,"1,200.5"\n0.5,0', None, "1200.5"),
+        ("0;1.200\n0,5;0", ",", "1200"),
+        ('0,"1,200"\n0.5,0', ".", "1200"),
+        ("0;2,5*1\n0,5;0", None, "2.5"),
+    ],
+)
+def test_the_decimal_mark_is_proved_or_stated(write, text, decimal, number):
+    assert sr.load(write(text), decimal=decimal).projection[0, 1] == Fraction(number)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("0;1.200\n0,5;0", "row 1, column 2.*may be 1200"),
+        ("0;1.200\n1;0", "may be 1200"),
+        ('0,"1,200"\n0.5,0', "may be 1200"),
+        ("0,2\n0.5,", "row 2, column 2: the cell is empty"),
+        ("0,2\n0.5", "row 2, column 2: the cell is empty"),
+        ("0,2\n0,5,0,5", "semicolons"),
+        ("0,n/a\n0.5,0", "missing"),
+        ("0,2\n#DIV/0!,0", "row 2, column 1"),
+        ("0,2\n01-Feb,0", "is a date"),
+        ("0,2\n-0.5,0", "negative"),
+        ("0,2\n0.5,0\n1,1", "3 by 2"),
+        ("larva,juvenile,adult\n0,0,5\n0.1,0.2,0", "looks like labels"),
+        ("from\\to" + LABELLED, "Transpose"),
+        (LABELLED.replace("adult", "adlt", 1), "rows are labelled"),
+        ("x,a,b\na,0,f\nb,s,0", "labels or parameters"),
+        (EDGES.replace("fecundity", "fecundty"), 'row 6.*Did you mean "fecundity"'),
+        (EDGES.replace("0.75", ""), "row 5: the value is missing"),
+        (EDGES.replace("0.75", "0,75"), "row 5.*more cells"),
+        ("from,to,kind\na,a,survival", "column called rate"),
+        ("site,from,to,rate\n1,a,a,0.5\n2,a,a,0.4", 'another "site"'),
+    ],
+)
+def test_an_ambiguous_or_faulty_table_is_refused_with_its_cause(write, text, cause):
+    with pytest.raises(sr.SymreproError, match=f"a.csv: .*{cause}"):
+        sr.load(write(text))
+
+
+@pytest.mark.parametrize(
+    "sheets",
+    [
+        {"Survival": labelled(U), "fecundity ": labelled(F), "About": [["A plant."]]},
+        {"matA": labelled(A), "matU": [["Survival"], [], *labelled(U)], "matF": F},
+        {"U matrix": labelled(U), "Clonal (C)": labelled(F)},
+        {"About": [["A plant."]], "Data": [line.split(",") for line in EDGES.splitlines()]},
+    ],
+)
+def test_a_workbook_is_read_by_the_names_of_its_sheets(write, sheets):
+    assert sr.load(write(sheets, "a.xlsx")) == PLANT
+
+
+def test_a_sheet_may_be_chosen_and_values_given(write):
+    book = write({"2019": A, "2020": U}, "a.xlsx")
+    assert sr.load(book, sheet="2019", births="first row") == NUMBERED
+    with pytest.raises(sr.SymreproError, match="which of the sheets"):
+        sr.load(book)
+    book = write({"U": [["s"]], "F": [[2]], "Values": [["name", "value"], ["s", 0.1]]}, "b.xlsx")
+    assert dict(sr.load(book).values) == {"s": Fraction(1, 10)}
+    assert sr.load(survival=book, fecundity=book) == sr.load(survival="[s]", fecundity="[2]")
+
+
+@pytest.mark.parametrize(
+    ("sheets", "cause"),
+    [
+        ({"A": [[0, 2], ["=1/2", 0]]}, 'sheet "A": row 2, column 1: its formula has no stored'),
+        ({"A": [[0, 2], [datetime.date(2024, 1, 2), 0]]}, "is a date"),
+        ({"U": U}, 'no sheet .* "fecundity"'),
+        ({"U": U, "Survival": U, "F": F}, "both mean survival"),
+        ({"U": [[], [0.5]], "F": [[None, 2]]}, "write the zeros"),
+        ({}, "empty"),
+    ],
+)
+def test_a_faulty_workbook_is_refused_with_its_cause(write, sheets, cause):
+    with pytest.raises(sr.SymreproError, match=cause):
+        sr.load(write(sheets, "a.xlsx"))
+
+
+def test_a_truncated_workbook_is_refused(write):
+    book = write({"A": A}, "a.xlsx")
+    book.write_bytes(book.read_bytes()[:1000])
+    with pytest.raises(sr.SymreproError, match="damaged"):
+        sr.load(book)
+
+
+@pytest.mark.parametrize("option", [{"id": 1}, {"sheet": "U"}, {"survival": U}, {"decimal": ";"}])
+def test_an_option_that_cannot_apply_is_not_ignored(write, option):
+    with pytest.raises(sr.SymreproError, match=next(iter(option))):
+        sr.load(write(BARE), **option)

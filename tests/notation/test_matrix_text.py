@@ -1,0 +1,85 @@
+import pytest
+
+from symrepro import LifeCycle, SymreproError
+from symrepro.notation.matrix_text import looks_like_matrix, split_matrix
+
+EXPECTED = LifeCycle.from_matrices(projection=[[0, 2], [0.25, 0.5]])
+PASTED = [
+    "[0 2; 0.25 0.5]",
+    "[0,2;1/4,1/2]",
+    "[0, 2; 1/4, 1/2;]",
+    "[0 2 0.25 0.5]",
+    "[0, 2, 0.25, 0.5]",
+    "0 2; 0.25 0.5",
+    "A = [0 2\r\n     .25 .5];",
+    "[0 ...\n 2; 1 / 4  1 - 1/2]",
+    "[0 2; 0,25 0,5]",
+    "[0\xa02;\xa025% 5×10^−1]",
+    "[[0, 2], [0.25, 0.5]]",
+    "[[0,2],[0.25,0.5],]",
+    '[["0", "2"], ["1/4", "1/2"]]',
+    "((0, 2), (0.25, 0.5))",
+    "[[0.   2.  ]\n [0.25 0.5 ]]",
+    "array([[0.  , 2.  ],\n       [0.25, 0.5 ]], dtype=float32)",
+    "np.array([[0, 2], [0.25, 0.5]])",
+    "np.matrix('0 2; 0.25 0.5')",
+    "Matrix([\n[  0,   2],\n[1/4, 1/2]])",
+    "{{0, 2}, {1/4, 1/2}}",
+    "0\t2\n0.25\t0.5\n",
+    "0\t2\r\n0,25\t0,5\r\n",
+    "0,2\n0.25,0.5",
+    "A <- matrix(c(0, 2, 0.25, 0.5), nrow = 2, byrow = TRUE)",
+    "matrix(c(0, 0.25, 2, 0.5), 2, 2)",
+    "rbind(c(0, 2), c(1/4, 1/2))",
+    "cbind(c(0, 1/4), c(2, 1/2))",
+    "     [,1] [,2]\n[1,] 0.00  2.0\n[2,] 0.25  0.5",
+    r"\begin{pmatrix} 0 & 2 \\ 0.25 & 0.5 \\ \end{pmatrix}",
+]
+
+
+@pytest.mark.parametrize("text", PASTED)
+def test_every_pasted_form_gives_the_same_matrix(text):
+    assert LifeCycle.from_matrices(projection=text) == EXPECTED
+    assert looks_like_matrix(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "rows"),
+    [
+        ("[a -b; c d]", [["a", "-b"], ["c", "d"]]),
+        ("[a - b 0; c * d max(a, b)]", [["a - b", "0"], ["c * d", "max(a, b)"]]),
+        ("[(1 - d) (2*f); (s) (t)]", [["(1 - d)", "(2*f)"], ["(s)", "(t)"]]),
+        ("[s*(1 - d), f; 1 -d, 0]", [["s*(1 - d)", "f"], ["1 -d", "0"]]),
+        ("[1 - d,f;s,0]", [["1 - d", "f"], ["s", "0"]]),
+        ("[0,1;1,0]", [["0", "1"], ["1", "0"]]),
+        ("[0.5]", [["0.5"]]),
+    ],
+)
+def test_expressions_stay_whole(text, rows):
+    assert split_matrix(text) == rows
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("[]", "empty"),
+        ("[0 2 0.5]", "3 entries in one row"),
+        ("[0 2; 0.5]", "ragged"),
+        ("[0 2; 0.5 0.5", "brackets"),
+        ("[0,,2;0,0,0;0,0,0]", "missing"),
+        ("[0 NA 0.5 0.5]", "row 1, column 2: the value is missing"),
+        ("[0 1,200; 1/2 0]", "may be 1200"),
+        ("[0 2; 0.5 0.5]'", "transposed"),
+        ("matrix(c(0, 2, 0.5, 0.5), nrow = 1)", "does not fit"),
+        ("[" * 10_000 + "]" * 10_000, "nested"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_a_bad_matrix_is_refused_with_its_cause(text, cause):
+    with pytest.raises(SymreproError, match=cause):
+        LifeCycle.from_matrices(projection=text)
+
+
+@pytest.mark.parametrize("name", ["fish", "U.csv", "data (copy)/U[1].csv", "a;b.xlsx", "2024.toml"])
+def test_a_file_name_is_not_taken_for_a_matrix(name):
+    assert not looks_like_matrix(name)
