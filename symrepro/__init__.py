@@ -49,6 +49,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name in _SUBPACKAGES:
         return importlib.import_module(f"symrepro.{name}")
+    if name == "patches":
+        return importlib.import_module("symrepro.analysis.patches")
     for home, names in _HOMES.items():
         if name in names:
             return getattr(importlib.import_module(f"symrepro.{home}"), name)

@@ -141,3 +141,9 @@ def tags(names: Iterable[str]) -> dict[str, str]:
     listed = list(names)
     plain = all(re.fullmatch(r"[A-Za-z0-9]{1,12}", name) for name in listed)
     return {name: name if plain else str(i) for i, name in enumerate(listed, 1)}
+
+
+def indexed(letter: str, row: str, column: str) -> str:
+    """The name of an entry between two patches, given their tags: W12, or W_A_B."""
+    plain = len(row) == len(column) == 1 and (row + column).isdigit()
+    return f"{letter}{row}{column}" if plain else f"{letter}_{row}_{column}"

@@ -1,0 +1,146 @@
+"""The paper's bounds on R0, each offered only where its hypotheses hold."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+from symrepro.analysis.patches.next_generation import local_links
+from symrepro.errors import SymreproError, listing, unknown_name
+from symrepro.models.dispersal import by_source, remainder
+from symrepro.models.metapopulation import Metapopulation
+from symrepro.models.model import ROUNDING, Model
+from symrepro.models.newborns import as_metapopulation, newborns
+from symrepro.notation.arithmetic import evaluate
+from symrepro.notation.functions import apply
+from symrepro.notation.terms import ONE, ZERO, Label, Term, add, names_in
+from symrepro.symbolic.derive import quiet_r0
+from symrepro.symbolic.domain import Condition, Domain
+from symrepro.symbolic.patches import offspring
+from symrepro.symbolic.quantity import Quantity
+
+_LOWER, _UPPER = Label("alpha", r"\alpha"), Label("beta", r"\beta")
+
+
+class Bound(NamedTuple):
+    """lower <= R0 <= upper. `lower` is None where the result gives none."""
+
+    lower: Quantity | None
+    upper: Quantity
+
+
+class Bounds(Mapping[str, Bound]):
+    """The bounds that apply to a model, by name, and in `unavailable` why the others do not."""
+
+    def __init__(self, found: dict[str, Bound], unavailable: dict[str, str]) -> None:
+        self._found, self.unavailable = found, unavailable
+
+    def __getitem__(self, name: str) -> Bound:
+        if name in self.unavailable:
+            raise SymreproError(self.unavailable[name])
+        if name not in self._found:
+            raise unknown_name("bound", name, [*self._found, *self.unavailable])
+        return self._found[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._found
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._found)
+
+    def __len__(self) -> int:
+        return len(self._found)
+
+    def __repr__(self) -> str:
+        return f"<Bounds {listing(self._found)}>"
+
+
+def only_newborns_disperse(model: Metapopulation) -> bool:
+    """Whether DS = S, whatever the parameters: no stage that survivors enter ever disperses."""
+    model = as_metapopulation(model, "only_newborns_disperse")
+    entered = {link.target for link in model._local_links(birth=False)}
+    leaving = by_source(model._moves())  # type: ignore[arg-type]
+    return all(
+        all(move.target == stage for move in leaving.get(stage, ()))
+        and add(move.rate for move in leaving.get(stage, ())) == ONE
+        for stage in entered
+    )
+
+
+def _label(label: Label, model: Model, end: str) -> Label:
+    taken = any(name in (label.name, "α", "β") for name in model._names)
+    return Label(f"R0_{end}", rf"\mathcal{{R}}_0^{{\mathrm{{{end}}}}}") if taken else label
+
+
+def _between(terms: Iterable[Term], domain: Domain, lower: bool = True) -> Bound:
+    listed = list(terms) or [ZERO]
+    least = Quantity(_label(_LOWER, domain.model, "min"), apply("min", *listed), domain)
+    most = Quantity(_label(_UPPER, domain.model, "max"), apply("max", *listed), domain)
+    return Bound(least if lower else None, most)
+
+
+def _norm(model: Model, birth: bool) -> Term:
+    """The largest column sum of F or of S."""
+    columns: dict[str, list[Term]] = {}
+    for link in local_links(model, birth):
+        columns.setdefault(link.source, []).append(link.rate)
+    return apply("max", *(add(rates) for rates in columns.values())) if columns else ZERO
+
+
+def _by_norms(model: Model) -> Bound:
+    def refuse(_: float) -> SymreproError:
+        return SymreproError("the bound (2.11) needs every column sum of S to be below 1")
+
+    room = 1 - _norm(model, birth=False)
+    if not names_in([room]) and not evaluate([room])[0] > 0:
+        raise refuse(0.0)
+    domain = Domain(model, [Condition(room, True, refuse)] if names_in([room]) else [])
+    return _between([_norm(model, birth=True) / room], domain, lower=False)
+
+
+def _by_offspring(model: Model) -> Bound:
+    sources = list(newborns(model, "bounds"))
+    totals, domain, _ = offspring(model, sources, "total")
+    return _between((totals.get((source, ""), ZERO) for source in sources), domain)
+
+
+def _by_patches(model: Model) -> Bound:
+    model = as_metapopulation(model, "Proposition 3.1")
+    if not only_newborns_disperse(model):
+        raise SymreproError("Proposition 3.1 needs DS = S, but survivors disperse in this model")
+    if len(newborns(model, "bounds")) > len(model._patches):
+        raise SymreproError("Proposition 3.1 needs one kind of newborn, but this model has several")
+    local = [quiet_r0(life_cycle) for life_cycle in model._patches.values()]
+    _, domain, _ = offspring(model, list(newborns(model, "bounds")), "total")
+    lost = [
+        remainder(edges)
+        for shares in model._shares.values()
+        for edges in by_source(shares).values()
+    ]
+    kept = all(len(by_source(shares)) == len(local) for shares in model._shares.values())
+    lossless = kept and all(rest.op == "number" and rest.data < ROUNDING for rest in lost)
+    return _between((formula._term for formula in local), domain, lower=lossless)
+
+
+def bounds(model: Model) -> Bounds:
+    """Bounds on R0, by name.
+
+    ================ ============================================================================
+    "norms"          (2.11): at most ||F|| / (1 - ||S||), where all column sums of S are below 1
+    "offspring"      Theorem 2.13: between the fewest and the most offspring of any newborn
+    "local"          Proposition 3.1: between the least and the greatest local R0, where DS = S
+                     and there is one kind of newborn; with death on the way, the upper one alone
+    ================ ============================================================================
+    """
+    newborns(model, "bounds")
+    found, unavailable = {}, {}
+    for name, derive in (
+        ("norms", _by_norms),
+        ("offspring", _by_offspring),
+        ("local", _by_patches),
+    ):
+        try:
+            found[name] = derive(model)
+        except SymreproError as reason:
+            unavailable[name] = str(reason)
+    return Bounds(found, unavailable)

@@ -1,0 +1,58 @@
+"""Irreducibility and primitivity, from the pattern of a model's graph."""
+
+from __future__ import annotations
+
+import networkx as nx
+
+from symrepro.models.continuous import ContinuousLifeCycle
+from symrepro.models.matrices import summed
+from symrepro.models.metapopulation import Metapopulation
+from symrepro.models.model import Model, as_model
+from symrepro.models.seasonal import SeasonalLifeCycle
+from symrepro.models.values import ValuesLike
+from symrepro.numeric.point import Point, cycle, split
+
+
+def _graph(model: Model, values: ValuesLike) -> nx.DiGraph:
+    """The non-zero entries of the projection matrix; of a full cycle's, for seasons."""
+    graph = nx.DiGraph()
+    if values is not None:
+        point = Point(model, values)
+        whole = cycle(point, model) if isinstance(model, SeasonalLifeCycle) else split(point)
+        graph.add_nodes_from(range(len(whole.names)))
+        graph.add_edges_from(zip(*(whole.fecundity + whole.survival).nonzero(), strict=True))
+    elif isinstance(model, Metapopulation):
+        graph.add_nodes_from(model.stages)
+        graph.add_edges_from(summed(model._dispersed(False) + model._dispersed(True)))
+    else:
+        network = as_model(model)._network()
+        within = nx.DiGraph(link[:2] for link in network.links)
+        timed = [name for name, node in network.nodes.items() if node.timed]
+        graph.add_nodes_from(timed)
+        for start in (name for name in timed if name in within):
+            front = set(within[start])
+            while front:
+                graph.add_edges_from((start, end) for end in front if end in graph)
+                front = {after for end in front if end not in graph for after in within[end]}
+    return graph
+
+
+def is_irreducible(model: Model, values: ValuesLike = None) -> bool:
+    """Whether every stage leads to every other.
+
+    Without `values`, every rate that is written counts as positive. With them (even {}, for the
+    model's own), a rate that is zero there counts as absent.
+    """
+    graph = _graph(model, values)
+    return bool(graph.number_of_edges()) and nx.is_strongly_connected(graph)
+
+
+def is_primitive(model: Model, values: ValuesLike = None) -> bool:
+    """Whether the model is irreducible and its loops' lengths have no common divisor.
+
+    Then every population tends to one stable distribution. A self-loop alone does not show this:
+    the model must be irreducible too. In continuous time, irreducible is enough.
+    """
+    if not is_irreducible(model, values):
+        return False
+    return isinstance(model, ContinuousLifeCycle) or bool(nx.is_aperiodic(_graph(model, values)))

@@ -1,0 +1,98 @@
+"""What dispersal does to a metapopulation at given values."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from symrepro.errors import DivergenceError
+from symrepro.models.metapopulation import Metapopulation
+from symrepro.models.newborns import as_metapopulation
+from symrepro.models.values import ValuesLike
+from symrepro.numeric.patches import offspring_at
+from symrepro.numeric.point import Point
+from symrepro.numeric.rates import r0_at
+
+_ROUNDING = 1e-10  # numbers that are this close count as equal
+_LISTED_PATCHES = 6
+
+
+def _below(a: float, b: float) -> bool:
+    return a < b * (1 - _ROUNDING)
+
+
+@dataclass(frozen=True)
+class Summary:
+    """R0 with dispersal, R0_hat, and each patch's R0 without it: infinite where that diverges."""
+
+    r0: float
+    r0_hat: float
+    local_r0: dict[str, float]
+
+    @property
+    def amplifies(self) -> bool:
+        """Whether R0 is above that of every isolated patch."""
+        return _below(max(self.local_r0.values()), self.r0)
+
+    @property
+    def rescues(self) -> bool:
+        """Whether every local R0 < 1 < R0."""
+        return _below(max(self.local_r0.values()), 1) and _below(1, self.r0)
+
+    @property
+    def surges(self) -> bool:
+        """Whether R0 < 1 < R0_hat, so that numbers may rise at first."""
+        return _below(self.r0, 1) and _below(1, self.r0_hat)
+
+    def __str__(self) -> str:
+        local = self.local_r0
+        if len(local) <= _LISTED_PATCHES:
+            alone = ", ".join(f"{_shown(value)} in patch {name}" for name, value in local.items())
+        else:
+            alone = f"from {_shown(min(local.values()))} to {_shown(max(local.values()))}"
+        if self.rescues:
+            effect = "rescues the population: it would die out in every patch alone, yet grows"
+        elif self.amplifies:
+            effect = "amplifies R0 above that of every patch alone"
+            effect += ", but not above 1" if self.r0 <= 1 else ""
+        else:
+            effect = "does not raise R0 above that of the best patch alone"
+        lines = [
+            f"Without dispersal R0 is {alone}; with it, {_shown(self.r0)}.",
+            f"Dispersal {effect}.",
+        ]
+        if self.surges:
+            lines.append(
+                f"A surge before the decline is possible: R0 < 1 < R0_hat = {_shown(self.r0_hat)}."
+            )
+        return "\n".join(lines)
+
+    __repr__ = __str__
+
+
+def _shown(value: float) -> str:
+    return f"{value:.6g}" if math.isfinite(value) else "infinite"
+
+
+def summary(model: Metapopulation, values: ValuesLike = None) -> Summary:
+    """Say whether dispersal `amplifies` R0, `rescues` the population, or allows a surge (`surges`).
+
+    >>> from symrepro import example
+    >>> summary(example("goby"), {"d": 0.75}).rescues
+    True
+    """
+    point = Point(as_metapopulation(model, "summary"), values)
+    found: dict[int, float] = {}
+    for local in model._patches.values():
+        if id(local) not in found:
+            try:
+                found[id(local)] = r0_at(point.of_part(local))
+            except DivergenceError:
+                found[id(local)] = math.inf
+    try:
+        most = max(offspring_at(point).values(), default=0.0)
+    except DivergenceError:
+        most = math.inf
+    return Summary(
+        r0_at(point), most, {name: found[id(local)] for name, local in model._patches.items()}
+    )

@@ -1,0 +1,189 @@
+"""`symrepro derive`: R0 and the growth rate, their values, and the cross-check."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import math
+import sys
+from dataclasses import dataclass
+from typing import Any
+
+from symrepro.checks.cross_check import CrossCheck, cross_check
+from symrepro.cli.models import add_model_arguments, model_from
+from symrepro.errors import SymreproError, TooLargeError, listing
+from symrepro.models.metapopulation import Metapopulation
+from symrepro.models.model import Model
+from symrepro.models.seasonal import DEFINITIONS
+from symrepro.notation.printing import to_text
+from symrepro.notation.terms import inline, written_size
+from symrepro.symbolic import Formula, growth_rate, r0
+
+_GRAPHS_SHOWN = 40  # steps; a longer reduction is listed without its graphs
+_CONDITIONS_SHOWN = 8
+_WRITTEN_SIZE = 5_000
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
+    add_model_arguments(parser)
+    parser.add_argument(
+        "--steps", action="store_true", help="show each rule and the graph after it"
+    )
+    parser.add_argument("--format", choices=["text", "latex", "json"], default="text")
+    parser.add_argument("--quantity", choices=["r0", "growth_rate"], help="derive this one alone")
+    parser.add_argument("--definition", choices=DEFINITIONS, help="of R0, for a seasonal model")
+    parser.add_argument(
+        "--order", metavar="STAGE", action="append", help="eliminate this stage first; repeatable"
+    )
+    parser.add_argument(
+        "--exact", action="store_true", help="put the values into the formulas, as exact numbers"
+    )
+
+
+@dataclass
+class _Result:
+    """What could be had of one quantity, and the error that stopped the rest."""
+
+    formula: Formula | None = None
+    value: float | None = None
+    check: CrossCheck | None = None
+    error: SymreproError | None = None
+
+
+def _derive(model: Model, quantity: str, arguments: argparse.Namespace) -> _Result:
+    result = _Result()
+    try:
+        if quantity == "r0":
+            result.formula = r0(model, order=arguments.order, definition=arguments.definition)
+        else:
+            result.formula = growth_rate(model, order=arguments.order)
+        result.check = cross_check(result.formula)
+        if set(result.formula._evaluator.needed) <= model.values.keys():
+            result.value = result.formula.evaluate()
+    except SymreproError as error:
+        result.error = error
+    return result
+
+
+def _conditions(formula: Formula, strict_only: bool) -> list[str]:
+    return [
+        f"{to_text(term)} {'>' if strict else '>='} 0"
+        for term, strict in formula._condition_terms
+        if strict or not strict_only
+    ]
+
+
+def _steps(formula: Formula) -> list[str]:
+    graphs = len(formula.steps) <= _GRAPHS_SHOWN
+    return [
+        f"{k}. {step if graphs else step.description}" for k, step in enumerate(formula.steps, 1)
+    ]
+
+
+def _remarks(result: _Result) -> list[str]:
+    formula = result.formula
+    assert formula is not None
+    remarks = []
+    if len(formula._domain.pivots) > _CONDITIONS_SHOWN:
+        remarks.append(
+            f"if:     all {len(formula._domain.pivots)} pivots are positive (see --format json)"
+        )
+    elif formula._domain.pivots:
+        remarks.append(f"if:     {', '.join(_conditions(formula, strict_only=True))}")
+    if result.value is not None:
+        remarks.append(f"value:  {result.value:.7g}")
+    if result.check is not None:
+        remarks.append(f"check:  {result.check}")
+    return remarks
+
+
+def _section(result: _Result, arguments: argparse.Namespace) -> str:
+    formula = result.formula
+    assert formula is not None
+    steps = "\n".join(_steps(formula)).splitlines() if arguments.steps else []
+    if arguments.format == "text":
+        return "\n".join([*steps, str(formula), *_remarks(result)])
+    lines = [*(f"% {line}" for line in steps), r"\[", formula.latex(), r"\]"]
+    return "\n".join([*lines, *(f"% {line}" for line in _remarks(result))])
+
+
+def _as_json(result: _Result, arguments: argparse.Namespace) -> dict[str, Any]:
+    formula, check = result.formula, result.check
+    record: dict[str, Any] = {"value": result.value, "error": result.error and str(result.error)}
+    if formula is not None:
+        flat = formula._arranged.flat
+        writable = not formula._is_implicit and written_size(flat) <= _WRITTEN_SIZE
+        record |= {
+            "symbol": formula._label.name,
+            "formula": str(formula),
+            "expr": to_text(inline([flat])[0]) if writable else None,
+            "equation": _equation(formula),
+            "definitions": {p.data.name: to_text(p.args[0]) for p in formula._parts},
+            "latex": formula.latex(),
+            "degree": formula.degree,
+            "conditions": _conditions(formula, strict_only=False),
+            "warnings": list(formula.notes),
+        }
+        if arguments.steps:
+            record["steps"] = [
+                {"rule": step.rule, "nodes": step.nodes, "description": step.description}
+                for step in formula.steps
+            ]
+    if check is not None:
+        error = check.relative_error if math.isfinite(check.relative_error) else None
+        record["cross_check"] = {
+            "passed": check.passed,
+            "relative_error": error,
+            "points": check.points,
+        }
+    return record
+
+
+def _equation(formula: Formula) -> str | None:
+    try:
+        formula._require_printable(formula._sides, "equation")
+    except TooLargeError:
+        return None
+    return " = ".join(map(to_text, formula._sides))
+
+
+def _closing(model: Model, results: dict[str, _Result]) -> list[str]:
+    """What the values mean for a metapopulation, or which are missing."""
+    missing = [name for name in model._names if name not in model.values]
+    if missing and model.values:
+        return [f"No value for {listing(missing)}: give one with --set {missing[0]}=NUMBER."]
+    if (
+        isinstance(model, Metapopulation)
+        and not missing
+        and "r0" in results
+        and not results["r0"].error
+    ):
+        from symrepro.analysis.patches import summary
+
+        return str(summary(model)).splitlines()
+    return []
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Print what can be derived; an R0 that diverges does not hide the growth rate."""
+    model = model_from(arguments)
+    if arguments.exact:
+        model = model.subs(model.values)
+    quantities = [arguments.quantity] if arguments.quantity else ["r0", "growth_rate"]
+    results = {quantity: _derive(model, quantity, arguments) for quantity in quantities}
+    if arguments.format == "json":
+        values = {name: float(value) for name, value in model.values.items()}
+        head = {"stages": model.stages, "parameters": model._names, "values": values}
+        print(json.dumps(head | {q: _as_json(r, arguments) for q, r in results.items()}, indent=2))
+    else:
+        sections = [_section(result, arguments) for result in results.values() if result.formula]
+        closing = [
+            f"{'% ' * (arguments.format == 'latex')}{line}" for line in _closing(model, results)
+        ]
+        if sections:
+            print("\n\n".join([*sections, *(["\n".join(closing)] if closing else [])]), flush=True)
+    errors = dict.fromkeys(str(result.error) for result in results.values() if result.error)
+    for error in errors:
+        print(f"error: {error}", file=sys.stderr)
+    return 2 if errors else int(not all(result.check for result in results.values()))

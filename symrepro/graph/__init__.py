@@ -1,0 +1,34 @@
+"""Floor 3: z-transformed graphs and Mason's rules, to apply by hand or automatically.
+
+>>> import symrepro as sr
+>>> bird = sr.LifeCycle({"young -> adult": "s", "adult -> adult": "p"}, {"adult -> young": "f"})
+>>> step = remove_self_loop(z_transform(bird), "adult")
+>>> merge_series(step.graph, "adult").graph.edges
+[('young', 'young', f*s/(R0*(1 - p)))]
+"""
+
+from symrepro.graph.flow_graph import FlowGraph
+from symrepro.graph.loops import determinant, loops
+from symrepro.graph.reduction import reduce, transmission
+from symrepro.graph.steps import (
+    Step,
+    eliminate_node,
+    merge_parallel,
+    merge_series,
+    remove_self_loop,
+)
+from symrepro.graph.transform import z_transform
+
+__all__ = [
+    "FlowGraph",
+    "Step",
+    "determinant",
+    "eliminate_node",
+    "loops",
+    "merge_parallel",
+    "merge_series",
+    "reduce",
+    "remove_self_loop",
+    "transmission",
+    "z_transform",
+]

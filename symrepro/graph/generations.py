@@ -1,0 +1,110 @@
+"""Reduce a component to the nodes at which generations begin.
+
+Every loop with a birth passes through a node of a vertex cover of the birth edges. Once all other
+nodes are eliminated, what is left is the newborn submatrix of the next-generation matrix over R0,
+or its like for the breeders, where those are fewer.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from math import gcd
+
+import networkx as nx
+
+from symrepro.graph import rules
+from symrepro.graph.flow_graph import FlowGraph
+from symrepro.graph.reduction import Reducer
+from symrepro.notation.names import fresh_name
+from symrepro.notation.terms import ONE, Term
+
+_FORWARD_ENTRIES = 4  # with more entries than this, following each newborn forward costs too much
+
+
+def birth_pairs(graph: FlowGraph, nodes: Sequence[str]) -> list[tuple[str, str]]:
+    """The (breeder, newborn) pairs among these nodes."""
+    return [ends for ends in graph._pairs(nodes) if rules.is_birth(graph, *ends)]
+
+
+def birth_cover(graph: FlowGraph, nodes: Sequence[str]) -> list[tuple[str, bool]]:
+    """The fewest nodes that meet every birth, each with True if as a newborn. Newborns win ties."""
+    pairs = birth_pairs(graph, nodes)
+    index = {node: i for i, node in enumerate(nodes)}
+    newborns = sorted({index[b] for _, b in pairs})
+    breeders = sorted({~index[a] for a, _ in pairs}, reverse=True)
+    cover = newborns if len(newborns) <= len(breeders) else breeders
+    if len(cover) > 1:
+        births = nx.Graph([(index[b], ~index[a]) for a, b in pairs])
+        matching = nx.bipartite.hopcroft_karp_matching(births, newborns)
+        if len(matching) // 2 < len(cover):
+            cover = sorted(nx.bipartite.to_vertex_cover(births, matching, newborns), reverse=True)
+    return [(nodes[i], True) if i >= 0 else (nodes[~i], False) for i in cover]
+
+
+def open_entries(reducer: Reducer, cover: Sequence[tuple[str, bool]], unit: Term) -> list[str]:
+    """Give each node of the cover an entry: a node that only births enter, with the scale `unit`."""
+    graph = reducer.graph
+    entries: list[str] = []
+    for node, entering in sorted(cover, key=lambda pair: not pair[1]):
+        only_births = all(birth for *_, birth in graph._graph.in_edges(node, data="birth"))
+        plain = unit != ONE and graph._scale(node) == ONE and node not in reducer.order
+        if entering and only_births and plain and (node, False) not in cover:
+            reducer.move(rules.rescale, node, unit)
+            entries.append(node)
+            continue
+        name = fresh_name(f"births {'to' if entering else 'by'} {node}", graph._graph)
+        reducer.move(rules.split_births, node, name, entering, unit, frozenset(entries))
+        reducer.record("split", node, name, way="into" if entering else "by")
+        entries.append(name)
+    return entries
+
+
+def survival_classes(graph: FlowGraph, nodes: Sequence[str]) -> list[list[str]]:
+    """The strongly connected sets of `nodes`, each after all those that lead to it."""
+    index = {node: i for i, node in enumerate(nodes)}
+    pattern = nx.DiGraph()
+    pattern.add_nodes_from(index.values())
+    pattern.add_edges_from((index[a], index[b]) for a, b in graph._pairs(nodes) if a != b)
+    if all(a < b for a, b in pattern.edges):
+        return [[node] for node in nodes]
+    classes = nx.condensation(pattern)
+    members = {i: sorted(own) for i, own in classes.nodes(data="members")}
+    order = nx.lexicographical_topological_sort(classes, key=lambda i: members[i][0])
+    return [[nodes[k] for k in members[i]] for i in order]
+
+
+def elimination_ranks(
+    graph: FlowGraph, nodes: Sequence[str], entries: Sequence[str]
+) -> Mapping[str, tuple[int, ...]] | None:
+    """Follow a newborn forward through life, so that each route to breeding is one term.
+
+    With patches: first what lies wholly inside each patch, patch by patch; then what dispersal
+    joins; last the junctions of the newborns, whose in-edges are the paper's matrix W.
+    """
+    patches = {p: i for i, p in enumerate(dict.fromkeys(graph._node(n).patch for n in nodes))}
+    if len(patches) == 1 and len(entries) > _FORWARD_ENTRIES:
+        return None
+    ahead = {node: i for i, own in enumerate(survival_classes(graph, nodes)) for node in own}
+    if len(patches) == 1:
+        return {node: (i,) for node, i in ahead.items()}
+
+    def rank(name: str) -> tuple[int, ...]:
+        node = graph._node(name)
+        if node.junction == "newborns":
+            return (2,)
+        mixed = any(graph._node(n).patch != node.patch for n in graph._graph.predecessors(name))
+        return (1,) if node.junction or mixed else (0, patches[node.patch], ahead[name])
+
+    return {name: rank(name) for name in nodes}
+
+
+def cyclic_classes(nodes: Sequence[str], pairs: Sequence[tuple[str, str]]) -> list[list[str]]:
+    """The classes that a strongly connected graph steps through in turn; one if aperiodic."""
+    if any(a == b for a, b in pairs) or not pairs:
+        return [list(nodes)]
+    level = nx.single_source_shortest_path_length(nx.DiGraph(list(pairs)), nodes[0])
+    period = gcd(*(level[a] + 1 - level[b] for a, b in pairs))
+    classes: list[list[str]] = [[] for _ in range(period)]
+    for node in nodes:
+        classes[level[node] % period].append(node)
+    return classes

@@ -1,0 +1,94 @@
+"""Loops, and the determinant of a graph from its disjoint loops: a second route for small graphs."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import networkx as nx
+import sympy
+
+from symrepro.errors import TooLargeError
+from symrepro.graph.flow_graph import FlowGraph, as_graph
+from symrepro.graph.steps import Step
+from symrepro.notation.terms import Term, add, multiply, product
+
+MAX_LOOPS = 5_000
+MAX_FAMILIES = 20_000
+
+#: Transmissions by (source, target).
+Weights = Mapping[tuple[str, str], Term]
+
+
+class Loop(NamedTuple):
+    """A closed path that visits no node twice, and the product of its transmissions."""
+
+    nodes: tuple[str, ...]
+    transmission: sympy.Expr
+
+
+def transmissions(graph: FlowGraph, nodes: Sequence[str]) -> dict[tuple[str, str], Term]:
+    """The total transmission between each pair of these nodes that has an edge."""
+    return {(a, b): graph._weight(a, b) / graph._scale(b) for a, b in graph._pairs(nodes)}
+
+
+def cycles(
+    nodes: Sequence[str], weights: Weights, limit: int = MAX_LOOPS
+) -> list[tuple[tuple[str, ...], Term]]:
+    """Each loop with its transmission, shortest first, each from its earliest node."""
+    index = {node: i for i, node in enumerate(nodes)}
+    pattern = nx.DiGraph([(index[a], index[b]) for a, b in weights])
+    found = list(itertools.islice(nx.simple_cycles(pattern), limit + 1))
+    if len(found) > limit:
+        raise TooLargeError(f"the graph has more than {limit:,} loops. Reduce it instead.")
+    turned = [cycle[(i := cycle.index(min(cycle))) :] + cycle[:i] for cycle in found]
+    paths = [tuple(nodes[i] for i in c) for c in sorted(turned, key=lambda c: (len(c), c))]
+    return [
+        (path, multiply(weights[ends] for ends in zip(path, path[1:] + path[:1], strict=True)))
+        for path in paths
+    ]
+
+
+def families(
+    loops: Sequence[tuple[tuple[str, ...], Term]], limit: int = MAX_FAMILIES
+) -> Iterator[tuple[int, Term]]:
+    """For each set of disjoint loops, the empty one first: its node count, and its signed product."""
+    members = [frozenset(path) for path, _ in loops]
+    level: list[tuple[int, tuple[Term, ...], Sequence[int]]] = [(0, (), range(len(loops)))]
+    count = 0
+    while level:
+        larger = []
+        for size, gains, free in level:
+            yield size, product(((gain, 1) for gain in gains), (-1) ** len(gains))
+            for at, i in enumerate(free):
+                count += 1
+                if count > limit:
+                    raise TooLargeError(
+                        f"the graph has more than {limit:,} sets of disjoint loops. "
+                        "Reduce it instead."
+                    )
+                apart = [j for j in free[at + 1 :] if members[i].isdisjoint(members[j])]
+                larger.append((size + len(members[i]), (*gains, loops[i][1]), apart))
+        level = larger  # type: ignore[assignment]
+
+
+def loops(graph: FlowGraph | Step) -> list[Loop]:
+    """The loops of a graph, shortest first. Parallel edges count as one."""
+    flow = as_graph(graph)
+    found = cycles(flow.nodes, transmissions(flow, flow.nodes))
+    gains = flow._sympy([gain for _, gain in found])
+    return [Loop(path, gain) for (path, _), gain in zip(found, gains, strict=True)]
+
+
+def determinant(graph: FlowGraph | Step) -> sympy.Expr:
+    """det(I - B): 1, minus each loop, plus each product of two disjoint loops, and so on.
+
+    For a z-transformed graph, setting it to zero gives the characteristic equation.
+
+    >>> determinant(FlowGraph({"x -> x": "a", "x -> y": "b", "y -> x": "c"}))
+    -a - b*c + 1
+    """
+    flow = as_graph(graph)
+    found = cycles(flow.nodes, transmissions(flow, flow.nodes))
+    return flow._sympy([add(term for _, term in families(found))])[0]

@@ -1,0 +1,76 @@
+"""The z-transform: the graph whose spectral radius is 1 when its unknown is R0, or r."""
+
+from __future__ import annotations
+
+import itertools
+
+from symrepro.errors import unknown_name
+from symrepro.graph.flow_graph import FlowGraph
+from symrepro.models.model import Model, as_model
+from symrepro.models.network import Network
+from symrepro.models.seasonal import SeasonalLifeCycle, read_definition
+from symrepro.notation.names import name_latex, tags
+from symrepro.notation.terms import ONE, Label, add
+
+_SPELLINGS = {"r0": "r0", "r_0": "r0", "growth_rate": "growth_rate", "r": "growth_rate"}
+
+
+def read_quantity(quantity: object) -> str:
+    """Either "r0" or "growth_rate"."""
+    spelled = str(quantity).casefold().replace("-", "_").replace(" ", "_")
+    if spelled not in _SPELLINGS:
+        raise unknown_name("quantity", quantity, ("r0", "growth_rate"))
+    return _SPELLINGS[spelled]
+
+
+def unknown_for(model: Model, quantity: str) -> Label:
+    """A name for the unknown that no parameter has, in text or in print."""
+    names = set(model._names)
+    if quantity == "r0":
+        spare = itertools.chain(["R0", "R0_net"], (f"R0_net{k}" for k in itertools.count(2)))
+        return Label(next(name for name in spare if name not in names), r"\mathcal{R}_0")
+    looks = {name_latex(name) for name in names if name[0] in "rlλ"}
+    spare = itertools.chain(["r", "lambda"], (f"r_growth{k or ''}" for k in itertools.count()))
+    name = next(name for name in spare if name not in names and name_latex(name) not in looks)
+    return Label(name, name_latex(name))
+
+
+def z_transform(model: Model, quantity: str = "r0", *, definition: str | None = None) -> FlowGraph:
+    """The graph of F/R0 + S for "r0", or of A/r for "growth_rate".
+
+    In continuous time each edge is divided by the rate of leaving its target, plus r for the
+    growth rate. In a seasonal model r divides the edges into the first season alone, and
+    `definition` is that of `r0`.
+    """
+    model, quantity = as_model(model), read_quantity(quantity)
+    cushing_ackleh = read_definition(model, definition) == "cushing-ackleh"
+    if quantity == "r0":
+        model._require_split()
+    if quantity == "r0" and cushing_ackleh and isinstance(model, SeasonalLifeCycle):
+        network = model._cycle_network()
+    else:
+        network = model._network()
+    return transform(model, network, quantity)
+
+
+def transform(model: Model, network: Network, quantity: str) -> FlowGraph:
+    """The z-transformed graph of a network that `model` lowers to, whichever links are births."""
+    graph = FlowGraph()
+    graph._symbols, graph._unknown = model._symbols, unknown_for(model, quantity)
+    x, nodes = graph._x, network.nodes.values()
+    index = {stage: i for i, stage in enumerate(dict.fromkeys(n.stage for n in nodes), 1)}
+    patches = tags(dict.fromkeys(node.patch for node in nodes if node.patch is not None))
+    for name, node in network.nodes.items():
+        if network.exits is None:
+            scale = x if node.timed and quantity != "r0" else ONE
+        else:
+            scale = network.exits[name] if quantity == "r0" else add([x, network.exits[name]])
+        tag = f"{index[node.stage]}{'' if node.season is None else '_' + node.season}"
+        tag += f"__{patches[node.patch]}" if node.patch else ""
+        graph._add_node(name, scale or ONE, node, tag)
+        if not scale:  # a compartment that is never left
+            graph._graph.add_edge(name, name, terms=[ONE], birth=False)
+    for source, target, rate, birth in network.links:
+        weight = rate / x if birth and quantity == "r0" else rate
+        graph._graph.add_edge(source, target, terms=[weight], birth=birth)
+    return graph

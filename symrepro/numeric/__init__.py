@@ -1,0 +1,27 @@
+"""Floor 3: R0, the growth rate and the paper's matrices as floats, from linear algebra.
+
+Nothing here knows the graph reduction: that is what makes the cross-check worth something.
+"""
+
+from symrepro.numeric.patches import (
+    local_growth_rate,
+    local_r0,
+    local_r0_hat,
+    matrices,
+    newborn_distribution,
+    r0_hat,
+)
+from symrepro.numeric.projection import project
+from symrepro.numeric.rates import growth_rate, r0
+
+__all__ = [
+    "growth_rate",
+    "local_growth_rate",
+    "local_r0",
+    "local_r0_hat",
+    "matrices",
+    "newborn_distribution",
+    "project",
+    "r0",
+    "r0_hat",
+]

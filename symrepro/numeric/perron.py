@@ -1,0 +1,152 @@
+"""Spectral radii of non-negative matrices, component by component.
+
+An eigenvalue routine gives an estimate. It can be far off for a long life cycle with small rates,
+so it is confirmed by the test that x C - B is a non-singular M-matrix exactly when x is above the
+radius, and replaced by bisection on that test if it fails.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from symrepro.errors import SymreproError
+from symrepro.numeric.point import DENSE_LIMIT, dense, diagonal
+
+_CONFIRMED = 1e-12  # relative distance, on either side of an estimate, at which it is tested
+
+
+def strong_components(matrix: Any) -> list[np.ndarray]:
+    """The indices of each strongly connected component of a matrix's non-zero entries."""
+    if isinstance(matrix, np.ndarray):
+        graph = nx.DiGraph()
+        graph.add_nodes_from(range(len(matrix)))
+        graph.add_edges_from(np.argwhere(matrix).tolist())
+        found = [np.array(sorted(nodes)) for nodes in nx.strongly_connected_components(graph)]
+    else:
+        from scipy.sparse.csgraph import connected_components
+
+        _, labels = connected_components(matrix != 0, connection="strong")
+        order = np.argsort(labels, kind="stable")
+        found = np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
+    return sorted(found, key=lambda nodes: nodes[0])
+
+
+def block(matrix: Any, nodes: np.ndarray) -> Any:
+    """The principal submatrix on `nodes`, dense if it is small."""
+    if isinstance(matrix, np.ndarray):
+        return matrix[np.ix_(nodes, nodes)]
+    part = matrix[nodes][:, nodes]
+    return dense(part) if len(nodes) <= DENSE_LIMIT else part
+
+
+def _factor(matrix: Any) -> Any:
+    """The sparse LU factors of a matrix, with every pivot on the diagonal."""
+    from scipy import sparse
+    from scipy.sparse.linalg import splu
+
+    return splu(
+        sparse.csc_array(matrix),
+        permc_spec="MMD_AT_PLUS_A",
+        diag_pivot_thresh=0.0,
+        options={"SymmetricMode": True},
+    )
+
+
+def solve(matrix: Any, right: np.ndarray) -> np.ndarray:
+    """Solve a linear system whose matrix is a non-singular M-matrix, dense or sparse."""
+    if isinstance(matrix, np.ndarray):
+        return np.linalg.solve(matrix, right)
+    return np.asarray(_factor(matrix).solve(right))
+
+
+def is_m_matrix(matrix: Any) -> bool:
+    """Whether a matrix with no positive entry off its diagonal has a non-negative inverse."""
+    if isinstance(matrix, np.ndarray) and len(matrix) <= 60:
+        work = matrix.copy()  # LAPACK would exchange rows, which loses the pivots' signs
+        for k in range(len(work)):
+            if not work[k, k] > 0:
+                return False
+            work[k + 1 :, k + 1 :] -= np.outer(work[k + 1 :, k] / work[k, k], work[k, k + 1 :])
+        return True
+    try:
+        factors = _factor(matrix)
+    except RuntimeError:  # exactly singular
+        return False
+    return bool((factors.perm_r == factors.perm_c).all() and (factors.U.diagonal() > 0).all())
+
+
+def _estimate(births: Any, rest: Any) -> float:
+    """The spectral radius of births / rest, from the rows that births enter."""
+    rows = np.unique(births.nonzero()[0])
+    if isinstance(births, np.ndarray):
+        inverse = np.linalg.solve(rest, np.eye(len(rest))[:, rows])
+        return float(np.abs(np.linalg.eigvals(births[rows] @ inverse)).max())
+    from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
+
+    factors, into = _factor(rest), births[rows]
+
+    def next_generation(newborns: np.ndarray) -> np.ndarray:
+        start = np.zeros(rest.shape[0])
+        start[rows] = newborns.ravel()
+        return np.asarray(into @ factors.solve(start))
+
+    if len(rows) <= 50:
+        return float(
+            np.abs(np.linalg.eigvals([next_generation(e) for e in np.eye(len(rows))])).max()
+        )
+    operator = LinearOperator((len(rows), len(rows)), next_generation, dtype=float)
+    try:
+        found = eigs(operator, 1, which="LR", v0=np.ones(len(rows)), ncv=40, maxiter=60, tol=1e-13)
+    except ArpackError:
+        return math.nan
+    return float(found[0][0].real)
+
+
+def _bisect(is_above: Callable[[float], bool], guess: float) -> float:
+    low = high = guess
+    step = 1.001
+    while not is_above(high):
+        if high > 1e290:
+            raise SymreproError("the result is too large for a float")
+        low, high, step = high, min(high * step, 1e300), step * step
+    while is_above(low):
+        if low < 1e-290:
+            return 0.0
+        low, high, step = max(low / step, 1e-300), low, step * step
+    while high - low > 2e-15 * high:
+        middle = math.sqrt(low) * math.sqrt(high) if high > 2 * low else (low + high) / 2
+        low, high = (low, middle) if is_above(middle) else (middle, high)
+    return (low + high) / 2
+
+
+def radius_of_quotient(births: Any, rest: Any) -> float:
+    """The spectral radius of births @ inv(rest), for births >= 0, not all zero, and an M-matrix."""
+
+    def is_above(x: float) -> bool:
+        return is_m_matrix(rest - births / x)
+
+    with np.errstate(all="ignore"):
+        try:
+            guess = _estimate(births, rest)
+        except np.linalg.LinAlgError:
+            guess = math.nan
+        if not 1e-290 < guess < 1e290:
+            return _bisect(is_above, 1.0)
+        if is_above(guess * (1 + _CONFIRMED)) and not is_above(guess * (1 - _CONFIRMED)):
+            return guess
+        return _bisect(is_above, guess)
+
+
+def spectral_radius(matrix: Any) -> float:
+    """The spectral radius of a non-negative matrix."""
+    radius = float(matrix.diagonal().max())
+    for nodes in strong_components(matrix):
+        if len(nodes) > 1:
+            identity = diagonal(np.ones(len(nodes)))
+            radius = max(radius, radius_of_quotient(block(matrix, nodes), identity))
+    return radius

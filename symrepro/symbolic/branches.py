@@ -1,0 +1,182 @@
+"""Reduce each strongly connected component of a z-transformed graph to its equation.
+
+A component becomes a `Branch`. Its reduction stops where the result can be read off: at the matrix
+of the nodes at which generations begin if that has one or two roots, and else at a last loop.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from symrepro.graph import generations
+from symrepro.graph.flow_graph import FlowGraph
+from symrepro.graph.loops import cycles, transmissions
+from symrepro.graph.reduction import Reducer
+from symrepro.notation.functions import substitute
+from symrepro.notation.names import indexed
+from symrepro.notation.terms import ONE, Label, Term, add, multiply, part
+from symrepro.symbolic.characteristic import Characteristic
+from symrepro.symbolic.radicals import least_polynomial, numeric_radical
+
+_DEGREE_NODES = 250  # in a larger class no closed form is looked for
+_NUMERIC_NODES = 40  # a matrix of numbers up to this size has its polynomial factored
+_LOOP_NODES = 3  # so few nodes have no two disjoint loops, and their equation is a sum of loops
+
+
+@dataclass
+class Branch:
+    """One component, and its share of the result.
+
+    The result is `known` outright; or is the `period`-th root of the largest root of `closed`;
+    or is the largest root of `left` = `right`, past which alone all the `pivots` are positive.
+    """
+
+    nodes: list[str]
+    matrix: Characteristic
+    known: Term | None = None
+    closed: Characteristic | None = None
+    period: int = 1
+    least: list[Fraction] | None = None  # for a matrix of numbers: the root's own polynomial
+    left: Term = ONE
+    right: Term = ONE
+    pivots: list[Term] = field(default_factory=list)
+
+    @property
+    def is_implicit(self) -> bool:
+        """Whether the result is only stated as a root."""
+        return self.known is None and self.closed is None
+
+
+def to_generations(reducer: Reducer, nodes: Sequence[str], unit: Term) -> list[str]:
+    """Eliminate every stage of a component but the entries of its births, which are returned."""
+    graph = reducer.graph
+    entries = generations.open_entries(reducer, generations.birth_cover(graph, nodes), unit)
+    others = [node for node in nodes if node not in entries]
+    reducer.merge_all_parallel([*entries, *others])
+    ranks = generations.elimination_ranks(graph, others, entries)
+    reducer.eliminate(others, frozenset(entries), ranks)
+    return entries
+
+
+def r0_branch(reducer: Reducer, nodes: list[str], entries: list[str]) -> Branch:
+    """The branch of a component that `to_generations` has reduced."""
+    branch = Branch(nodes, Characteristic.of(reducer.graph, entries))
+    start = len(reducer.pivots)
+    _close(reducer, branch, _solve(reducer, branch, entries, ()), by_patch=True)
+    branch.pivots = [pivot for _, pivot in reducer.pivots[start:]] + branch.pivots
+    return branch
+
+
+def growth_branch(reducer: Reducer, nodes: list[str], continuous: bool) -> Branch:
+    """The branch of a component of the graph of A/r."""
+    graph = reducer.graph
+    timed = [node for node in nodes if graph._node(node).timed]
+    untimed = [node for node in nodes if not graph._node(node).timed]
+    start = len(reducer.pivots)
+    if any(graph._node(node).season for node in untimed):  # first to the matrix of the full cycle
+        reducer.merge_all_parallel(nodes)
+        reducer.eliminate(
+            untimed, rank=generations.elimination_ranks(graph, untimed, ()), backward=False
+        )
+        untimed = []
+    branch = Branch(nodes, _matrix(graph, timed, untimed, continuous))
+    rest = _solve(reducer, branch, timed, untimed)
+    if branch.is_implicit and not any(graph._node(node).season for node in nodes):
+        cover = generations.birth_cover(graph, nodes)
+        few = len(cover) == 1 or (len(cover) <= _LOOP_NODES and 2 * len(cover) <= len(timed))
+        if cover and (few or untimed):
+            rest = to_generations(reducer, nodes, ONE)
+    reducer.merge_all_parallel(rest)
+    _close(reducer, branch, rest, by_patch=False)
+    branch.pivots = [pivot for _, pivot in reducer.pivots[start:]] + branch.pivots
+    return branch
+
+
+def _matrix(
+    graph: FlowGraph, timed: list[str], untimed: list[str], continuous: bool
+) -> Characteristic:
+    """The projection matrix of a component, off the record: junctions are passed through."""
+    if not untimed:
+        return Characteristic.of(graph, timed, continuous)
+    aside = Reducer(graph._copy([*timed, *untimed]))
+    aside.eliminate(untimed)
+    return Characteristic.of(aside.graph, timed, continuous)
+
+
+def _solve(
+    reducer: Reducer, branch: Branch, timed: Sequence[str], untimed: Sequence[str]
+) -> list[str]:
+    """Look for a closed form, reduce as far as it needs, and return the nodes that are left."""
+    matrix = branch.matrix
+    classes = [list(timed)]
+    if not matrix.keep_zeros:
+        classes = generations.cyclic_classes(timed, list(matrix.entries))
+    kept = min(classes, key=len)
+    if matrix.is_numeric and len(timed) <= _NUMERIC_NODES:
+        branch.least = least_polynomial(matrix)
+        branch.known = numeric_radical(branch.least)
+    elif len(timed) > 1:
+        branch.known = matrix.common_sum()
+    if branch.known is not None:
+        return [*timed, *untimed]
+    low = len(kept) <= 2 or (len(timed) <= _DEGREE_NODES and matrix.degree <= 2 * len(classes))
+    if not low or (branch.least and len(timed) <= _NUMERIC_NODES):
+        return [*timed, *untimed]
+    reducer.merge_all_parallel([*timed, *untimed])
+    reducer.eliminate(untimed)
+    others = [node for node in timed if node not in kept]
+    reducer.eliminate(others, rank=generations.elimination_ranks(reducer.graph, others, kept))
+    closed = Characteristic.of(reducer.graph, kept, matrix.keep_zeros)
+    if others:  # each edge now takes `period` steps, so that its power of x is known
+        entries = substitute(list(closed.entries.values()), {reducer.graph._x.data: ONE})
+        closed = Characteristic(kept, dict(zip(closed.entries, entries, strict=True)))
+    branch.closed, branch.period = closed, len(classes)
+    return kept
+
+
+def _close(reducer: Reducer, branch: Branch, nodes: list[str], by_patch: bool) -> None:
+    """Take the equation off what is left: at most three nodes without self-loops, or one."""
+    graph = reducer.graph
+    closed = branch.closed
+    if closed is not None and len(nodes) > 1 and (closed.degree == 1 or len(nodes) > 2):
+        power = graph._x**branch.period
+        coefficients = closed.coefficients
+        branch.right = add(-c / power**k for k, c in enumerate(coefficients) if k)
+        return
+    if len(nodes) > 1 and all(graph._scale(node) == ONE for node in nodes):
+        newborns = Characteristic(
+            nodes, {ends: graph._weight(*ends) for ends in graph._pairs(nodes)}
+        )
+        if newborns.degree == 1:  # as for one kind of newborn, the equation is Euler and Lotka's
+            branch.right = newborns.trace
+            return
+    if len(nodes) > _LOOP_NODES:
+        nodes = reducer.eliminate(nodes, leave=1)
+    if len(nodes) == 1:
+        branch.left, branch.right = graph._scale(nodes[0]), graph._weight(nodes[0], nodes[0])
+        return
+    patches = [graph._node(node).patch for node in nodes]
+    by_patch = by_patch and None not in patches and len(set(patches)) == len(nodes)
+    if len(nodes) == 2 and not by_patch:
+        a, b = nodes
+        pivots = [graph._scale(node) - graph._weight(node, node) for node in nodes]
+        branch.left, branch.right = multiply(pivots), graph._weight(a, b) * graph._weight(b, a)
+        branch.pivots = pivots[:1]
+        return
+    for node in nodes:
+        reducer.remove_self_loop(node, onto_out_edges=by_patch)
+    gains = transmissions(graph, nodes)
+    if by_patch:
+        tags = {node: graph._graph.nodes[node]["tag"].partition("__")[2] for node in nodes}
+        gains = {(a, b): part(_xi(tags[b], tags[a]), gain) for (a, b), gain in gains.items()}
+    loops = cycles(nodes, gains)
+    branch.right = add(gain for _, gain in loops)
+    if len(nodes) == _LOOP_NODES:
+        branch.pivots = [1 - gain for path, gain in loops if set(path) == set(nodes[:2])]
+
+
+def _xi(target: str, source: str) -> Label:
+    """The paper's name for the transmission from one patch to another."""
+    return Label(indexed("xi", target, source), pinned=True)

@@ -1,0 +1,116 @@
+"""A formula as lines of text or LaTeX: the statement, and under it the "where" block."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from symrepro.notation.names import name_latex
+from symrepro.notation.printing import ordered_summands, to_latex, to_text
+from symrepro.notation.terms import Label, Term, add, coefficient, part, rebuild, with_args, written
+from symrepro.symbolic.layout import parts_of
+
+_ROW = 34  # operations in one row of LaTeX; a longer sum goes on in the next
+
+
+class Line(NamedTuple):
+    """`label` is `term`; or, where the term is a root, the largest real root of its equation."""
+
+    label: Label
+    term: Term
+
+
+def lines_of(main: tuple[Label, Term], given: Sequence[tuple[Label, Term]] = ()) -> list[Line]:
+    """The statement first; then each named part after those that it uses; then what is given.
+
+    A root inside a larger expression gets a name and a line of its own.
+    """
+    labels = [label for label, _ in (main, *given)]
+    tops = [term for _, term in (main, *given)]
+    count: dict[str, int] = {}
+
+    def name_root(node: Term, args: list[Term]) -> Term:
+        new = with_args(node, args)
+        if node.op != "root" or any(node is top for top in tops):
+            return new
+        count[node.data] = k = count.get(node.data, 0) + 1
+        tex = next((label.tex for label in labels if label.name == node.data), None)
+        return part(Label(f"{node.data}[{k}]", f"{tex or name_latex(node.data)}^{{[{k}]}}"), new)
+
+    tops = rebuild(tops, name_root, written)
+    lines = [Line(labels[0], tops[0])]
+    seen: set[str] = set()
+    for i, top in enumerate(tops):
+        lines += [Line(labels[i], top)] if i else []
+        for node in parts_of([top]):
+            if node.data.name not in seen:
+                seen.add(node.data.name)
+                lines.append(Line(node.data, node.args[0]))
+    return lines
+
+
+def _text(line: Line) -> str:
+    if line.term.op != "root":
+        return f"{line.label.name} = {to_text(line.term)}"
+    left, right = map(to_text, line.term.args[:2])
+    unknown = "" if line.label.name == line.term.data else f" {line.term.data}"
+    return f"{line.label.name} is the largest real root{unknown} of  {left} = {right}"
+
+
+def text_block(lines: Sequence[Line], limit: int | None = None) -> str:
+    """The lines as plain text, at most `limit` of them."""
+    first, *rest = map(_text, lines[:limit])
+    if limit and len(lines) > limit:
+        rest.append(f"and {len(lines) - limit} more, in .definitions")
+    return "\n".join([first, *(["where"] if rest else []), *(f"  {line}" for line in rest)])
+
+
+def _pieces(term: Term, names: Mapping[str, str]) -> list[str]:
+    """A term in pieces of about a row each: a long sum is cut between its terms."""
+    if term.op != "sum" or term.size <= _ROW + 6:
+        return [to_latex(term, names)]
+    rows: list[str] = []
+    room = 0
+    for summand in ordered_summands(term):
+        negative = coefficient(summand) < 0
+        shown = to_latex(add([-summand if negative else summand]), names)
+        if negative and (-summand).op == "sum":
+            shown = rf"\left({shown}\right)"
+        piece = f"{'-' if negative else '+'} {shown}" if rows or negative else shown
+        if summand.size >= room:
+            rows.append(piece)
+            room = _ROW
+        else:
+            rows[-1] += f" {piece}"
+        room -= summand.size + 2
+    return rows
+
+
+def latex_rows(line: Line, names: Mapping[str, str]) -> list[tuple[str, str]]:
+    """A line as rows of an alignment: what stands left of the mark, and what right of it."""
+    name = line.label.tex or name_latex(line.label.name)
+    if line.term.op != "root":
+        first, *rest = _pieces(line.term, names)
+        return [(name, f"= {first}"), *(("", rf"\quad {piece}") for piece in rest)]
+    left, right = (_pieces(side, names) for side in line.term.args[:2])
+    unknown = "" if line.label.name == line.term.data else f" {names[line.term.data]} \\text{{ "
+    words = r"\text{ is the largest real root " + (f"}}{unknown}of}}" if unknown else "of}")
+    if len(left) == 1 and line.term.args[0].size < 4:
+        head = [(left[0], f"= {right[0]}")]
+    else:
+        head = [("", rf"\quad {piece}") for piece in (*left[:-1], f"{left[-1]} = {right[0]}")]
+    return [(name, words), *head, *(("", rf"\quad {piece}") for piece in right[1:])]
+
+
+def latex_block(lines: Sequence[Line], names: Mapping[str, str], limit: int | None = None) -> str:
+    """The lines as one piece of LaTeX mathematics, at most `limit` of them."""
+    rows = latex_rows(lines[0], names)
+    for i, line in enumerate(lines[1:limit]):
+        (left, right), *rest = latex_rows(line, names)
+        rows += [(rf"\text{{where}}\quad {left}" if i == 0 else left, right), *rest]
+    if limit and len(lines) > limit:
+        rows.append(("", rf"\text{{and {len(lines) - limit} more, in .definitions}}"))
+    if len(rows) == 1:
+        return " ".join(rows[0])
+    body = " \\\\\n".join(f"{left} &{right}".strip() for left, right in rows)
+    return f"\\begin{{aligned}}\n{body}\n\\end{{aligned}}"

@@ -1,0 +1,240 @@
+"""Numbers from formulas, within their conditions.
+
+Plain numbers are taken as the decimals that they print as, and computed in ball arithmetic, so
+that a pivot of exactly zero is seen as such. Arrays are computed in floats, and any element that
+floats cannot settle is done again in balls.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import flint
+import numpy as np
+
+from symrepro.errors import SymreproError, at, quote
+from symrepro.models.values import ValuesLike, by_name, read_number, require
+from symrepro.notation.arithmetic import (
+    BALLS,
+    FLOATS,
+    PRECISIONS,
+    Program,
+    ball_to_float,
+    evaluate,
+    is_sharp,
+)
+from symrepro.notation.terms import Term, coefficient, names_in, summands, walk
+from symrepro.symbolic.domain import Condition, Domain
+from symrepro.symbolic.roots import RootSolver
+
+_DOUBTFUL = 1e-7  # a difference of floats that is this near zero is computed again in balls
+_CHUNK = 16_384  # elements at a time, to stay in the cache
+_CHUNK_CELLS = 30_000_000  # and at most so many floats alive
+
+#: Terms by the name of the symbol that stands for their value in a later term.
+Bindings = Sequence[tuple[str, Term]]
+
+
+class _Stage:
+    """A term's roots, and then the term."""
+
+    def __init__(self, terms: Sequence[Term]) -> None:
+        self.program = Program(terms)
+        roots = [node for node in self.program.inputs if node.op == "root"]
+        self.solvers = {root: RootSolver(root) for root in roots}
+        self.constants = {root: Program(s.constants) for root, s in self.solvers.items()}
+
+    def balls(self, known: Mapping[str, Any], bits: int | None) -> list[Any]:
+        def solved(root: Term) -> flint.arb:
+            program, solver = self.constants[root], self.solvers[root]
+            constants = program.run(BALLS, [known[node.data] for node in program.inputs])
+            guess = float(solver.solve([np.float64(ball_to_float(c)) for c in constants], 1)[0])
+            if bits is None or not math.isfinite(guess):
+                return flint.arb(guess)
+            return solver.refine(constants, guess, bits)
+
+        inputs = [solved(n) if n.op == "root" else known[n.data] for n in self.program.inputs]
+        return self.program.run(BALLS, inputs)
+
+    def floats(self, known: Mapping[str, Any], count: int) -> list[Any]:
+        def solved(root: Term) -> np.ndarray:
+            program = self.constants[root]
+            constants = program.run(FLOATS, [known[node.data] for node in program.inputs])
+            return self.solvers[root].solve(
+                [c[0] if count == 1 and np.ndim(c) else c for c in constants], count
+            )
+
+        inputs = [solved(n) if n.op == "root" else known[n.data] for n in self.program.inputs]
+        return self.program.run(FLOATS, inputs)
+
+
+class Evaluator:
+    """Evaluates `term` within `domain`, after the `bindings` whose symbols it uses."""
+
+    def __init__(self, term: Term, domain: Domain, bindings: Bindings = (), what: str = "") -> None:
+        self._domain, self._what = domain, what or "the formula"
+        bound = {name for name, _ in bindings}
+        terms = [term, *(value for _, value in bindings)]
+        self.needed = sorted((names_in(terms) - bound) & set(domain.model._names))
+        self._bindings = [(name, _Stage([value])) for name, value in bindings]
+        self._main = _Stage([term])
+        self._term = term
+        self._has_root = any(node.op == "root" for node in walk(terms))
+        self._checks: dict[
+            frozenset[str], tuple[list[Condition], list[Condition], _Stage, _Stage]
+        ] = {}
+
+    def _conditions(
+        self, given: Mapping[str, Any]
+    ) -> tuple[list[Condition], list[Condition], _Stage, _Stage]:
+        """The conditions that these values decide: those before the bindings, and those after."""
+        missing = frozenset(name for name in self._domain.model._names if name not in given)
+        if missing not in self._checks:
+            bound = {name for name, _ in self._bindings}
+            conditions = self._domain.conditions
+            if missing:
+                conditions = [c for c in conditions if missing.isdisjoint(names_in([c.term]))]
+            late = []
+            if bound & names_in(c.term for c in conditions):
+                late = [c for c in conditions if bound & names_in([c.term])]
+            early = [c for c in conditions if c not in late]
+            self._checks[missing] = (
+                early,
+                late,
+                _Stage([c.term for c in early]),
+                _Stage([c.term for c in late]),
+            )
+        return self._checks[missing]
+
+    def __call__(self, values: ValuesLike) -> Any:
+        """A float for numbers; an array, broadcast, where any value is an array."""
+        model = self._domain.model
+        given = by_name(values, set(model._names))
+        arrays = {name: _array(name, value) for name, value in given.items() if _is_array(value)}
+        exact = model.values.terms | {
+            name: read_number(name, value[()] if isinstance(value, np.ndarray) else value)
+            for name, value in given.items()
+            if name not in arrays
+        }
+        require(self.needed, exact.keys() | arrays.keys())
+        return self._sweep(exact, arrays) if arrays else self.number(exact)
+
+    def number(self, values: Mapping[str, Term]) -> float:
+        """The value at exact numbers, to the last digit or nearly."""
+        ball = self.ball(values)
+        value = ball_to_float(ball)
+        if not math.isfinite(value):
+            cause = "too large for a float" if ball.is_finite() else "not defined"
+            raise SymreproError(f"{self._what} is {cause} at these values")
+        return value
+
+    def ball(self, values: Mapping[str, Term], bits: int | None = None) -> flint.arb:
+        """A ball around the value. A root is taken as a float, unless `bits` of it are asked for."""
+        early, late, before, after = self._conditions(values)
+        inputs = Program(list(values.values()))
+        for precision in PRECISIONS:
+            final = precision == PRECISIONS[-1]
+            with flint.ctx.workprec(precision + (bits or 0)):
+                known = dict(zip(values, inputs.run(BALLS, []), strict=True))
+                if not _check(early, before.balls(known, None), final):
+                    continue
+                for name, stage in self._bindings:
+                    known[name] = stage.balls(known, bits)[0]
+                if not _check(late, after.balls(known, None), final):
+                    continue
+                ball: flint.arb = self._main.balls(known, bits)[0]
+            if is_sharp(ball) or (bits and self._has_root and ball.is_finite()):
+                break
+        return ball
+
+    def _sweep(self, exact: Mapping[str, Term], arrays: Mapping[str, np.ndarray]) -> np.ndarray:
+        try:
+            shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+        except ValueError:
+            shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
+            raise SymreproError(
+                f"[values]: the arrays' shapes do not fit together: {shapes}"
+            ) from None
+        flat = {name: np.broadcast_to(a, shape).reshape(-1) for name, a in arrays.items()}
+        fixed = dict(zip(exact, map(np.float64, evaluate(list(exact.values()))), strict=True))
+        early, late, before, after = self._conditions(fixed | flat)
+        result = np.empty(math.prod(shape))
+        chunk = max(
+            64, min(_CHUNK, _CHUNK_CELLS // (len(before.program) + len(self._main.program)))
+        )
+
+        def exactly(i: int) -> float:
+            index = tuple(map(int, np.unravel_index(i, shape)))
+            with at(f"at index {index[0] if len(index) == 1 else index}"):
+                own = {name: read_number(name, array[i]) for name, array in flat.items()}
+                return self.number({**exact, **own})
+
+        for start in range(0, len(result), chunk):
+            out = result[start : start + chunk]
+            pieces = {
+                name: np.ascontiguousarray(a[start : start + chunk]) for name, a in flat.items()
+            }
+            known: dict[str, Any] = fixed | pieces
+            with np.errstate(all="ignore"):
+                doubtful = _doubtful(early, before.floats(known, len(out)), len(out))
+                for piece in pieces.values():
+                    if not piece.max() < np.inf:
+                        doubtful |= ~np.isfinite(piece)
+                redone = {int(i): exactly(start + int(i)) for i in np.flatnonzero(doubtful)}
+                for name, stage in self._bindings:
+                    known[name] = stage.floats(known, len(out))[0]
+                out[:] = self._main.floats(known, len(out))[0]
+                doubtful |= _doubtful(late, after.floats(known, len(out)), len(out)) | ~np.isfinite(
+                    out
+                )
+            for i in map(int, np.flatnonzero(doubtful)):
+                out[i] = redone[i] if i in redone else exactly(start + i)
+        return result.reshape(shape)
+
+
+def _is_array(value: object) -> bool:
+    return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
+
+
+def _array(name: str, value: Any) -> np.ndarray:
+    try:
+        if np.iscomplexobj(value) or np.ma.is_masked(value):
+            raise TypeError
+        return np.asarray(value, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise SymreproError(f"[values] {quote(name)}: expected an array of real numbers") from None
+
+
+def _check(conditions: Sequence[Condition], balls: Sequence[flint.arb], final: bool) -> bool:
+    """Raise for a condition that fails; return False if more precision could change that."""
+    for condition, ball in zip(conditions, balls, strict=True):
+        if not (ball > condition.slack if condition.strict else ball >= -condition.slack):
+            if not (final or ball <= condition.slack):
+                return False
+            if condition.strict or not (ball.is_finite() and ball.contains(0)):
+                raise condition.refuse(ball_to_float(ball))
+    return True
+
+
+def _doubtful(conditions: Sequence[Condition], values: Sequence[Any], count: int) -> np.ndarray:
+    """The elements at which floats do not show that every condition holds."""
+    doubtful = np.zeros(count, dtype=bool)
+    for condition, value in zip(conditions, values, strict=True):
+        least = -condition.slack
+        if condition.strict:
+            cancels = any(coefficient(term) < 0 for term in summands(condition.term))
+            least = _DOUBTFUL if cancels else np.finfo(float).tiny
+        if not (value.min() >= least and (not condition.term.args or value.max() < np.inf)):
+            doubtful |= ~((value >= least) & (value < np.inf))
+    return doubtful
+
+
+def has_arrays(values: ValuesLike) -> bool:
+    """Whether any of a user's values is an array."""
+    return (
+        values is not None
+        and hasattr(values, "items")
+        and any(_is_array(v) for _, v in values.items())
+    )

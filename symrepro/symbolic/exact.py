@@ -1,0 +1,102 @@
+"""Small terms as exact rational functions, in FLINT: for factoring, and for proofs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import flint
+
+from symrepro.errors import SymreproError, TooLargeError
+from symrepro.notation.arithmetic import Arithmetic, Program
+from symrepro.notation.terms import Term, add, product
+
+
+@dataclass(frozen=True)
+class Ratio:
+    """A quotient of two polynomials in lowest terms, neither longer than `limit` terms."""
+
+    above: Any
+    below: Any
+    limit: int
+
+    def _times(self, a: Any, b: Any) -> Any:
+        if len(a) * len(b) > 200 * self.limit:
+            raise self._too_long()
+        return a * b
+
+    def _too_long(self) -> TooLargeError:
+        return TooLargeError(f"multiplied out, an expression has more than {self.limit:,} terms")
+
+    def _made(self, above: Any, below: Any) -> Ratio:
+        if max(len(above), len(below)) > self.limit:
+            raise self._too_long()
+        return Ratio(above, below, self.limit)
+
+    def __add__(self, other: Ratio) -> Ratio:
+        shared = self.below.gcd(other.below)
+        mine, theirs = self.below / shared, other.below / shared
+        above = self._times(self.above, theirs) + self._times(other.above, mine)
+        common = above.gcd(shared)
+        return self._made(above / common, self._times(mine, other.below / common))
+
+    def __mul__(self, other: Ratio) -> Ratio:
+        one, two = self.above.gcd(other.below), other.above.gcd(self.below)
+        return self._made(
+            self._times(self.above / one, other.above / two),
+            self._times(self.below / two, other.below / one),
+        )
+
+    def __truediv__(self, other: Ratio) -> Ratio:
+        if other.above.is_zero():
+            raise SymreproError("division by zero")
+        return self * Ratio(other.below, other.above, self.limit)
+
+    def __pow__(self, power: int) -> Ratio:
+        if len(self.above) == len(self.below) == 1:
+            return Ratio(self.above**power, self.below**power, self.limit)
+        result = self
+        for _ in range(power - 1):
+            result = self._made(
+                self._times(result.above, self.above), self._times(result.below, self.below)
+            )
+        return result
+
+
+def as_fraction(value: Any) -> Fraction:
+    """A FLINT rational as a Python one."""
+    return Fraction(int(value.p), int(value.q))
+
+
+class Field:
+    """Terms as `ratios` of polynomials in their `atoms`.
+
+    Symbols, function calls and roots are atoms, and so is any node that `opaque` accepts.
+    Raises `TooLargeError` where a polynomial would have more than `limit` terms.
+    """
+
+    def __init__(
+        self, terms: Sequence[Term], limit: int, opaque: Callable[[Term], bool] | None = None
+    ) -> None:
+        program = Program(terms, lambda node: node.op == "call" or bool(opaque and opaque(node)))
+        self.atoms = program.inputs
+        self.ring = flint.fmpq_mpoly_ctx.get(("x", max(1, len(self.atoms))), "lex")
+        one = self.ring.constant(1)
+
+        def constant(value: int | Fraction) -> Ratio:
+            return Ratio(one * flint.fmpq(*value.as_integer_ratio()), one, limit)
+
+        inputs = [Ratio(self.ring.gen(i), one, limit) for i in range(len(self.atoms))]
+        self.ratios: list[Ratio] = program.run(Arithmetic(constant, lambda _, a: a[0]), inputs)
+
+    def expanded(self, polynomial: Any) -> Term:
+        """A polynomial as a sum of monomials, lowest degree first."""
+        monomials = sorted(polynomial.terms(), key=lambda monomial: sum(monomial[0]))
+        return add(
+            product(
+                ((a, int(p)) for a, p in zip(self.atoms, powers, strict=False) if p), as_fraction(c)
+            )
+            for powers, c in monomials
+        )

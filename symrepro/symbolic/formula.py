@@ -1,0 +1,258 @@
+"""The result of a derivation: R0 or a growth rate, with its equation and the steps that led to it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy
+
+from symrepro.errors import TooLargeError
+from symrepro.graph.steps import Step
+from symrepro.models.continuous import ContinuousLifeCycle
+from symrepro.models.values import ValuesLike, by_name
+from symrepro.notation.convert import to_sympy
+from symrepro.notation.functions import apply, radical
+from symrepro.notation.largest_root import LargestRoot
+from symrepro.notation.terms import (
+    ZERO,
+    Label,
+    Term,
+    add,
+    inline,
+    multiply,
+    names_in,
+    number,
+    root,
+    symbol,
+    written_size,
+)
+from symrepro.symbolic.branches import Branch
+from symrepro.symbolic.cardano import real_root
+from symrepro.symbolic.domain import Domain
+from symrepro.symbolic.evaluation import Evaluator, has_arrays
+from symrepro.symbolic.layout import in_terms_of
+from symrepro.symbolic.quantity import Quantity
+from symrepro.symbolic.radicals import nth_root, quadratic, stable_quadratic
+
+_POLYNOMIAL_SIZE = 20_000  # operations; a larger polynomial is written with the named parts
+_COMPARED_BRANCHES = 30
+
+
+class Formula(Quantity):
+    """R0 or a growth rate: a rational function, a radical, a `Max` of such, or a stated root.
+
+    Attributes
+    ----------
+    quantity
+        "r0", "growth_rate" or "r0_hat".
+    steps
+        The Mason rules that were applied, in order. Each has the `graph` after it.
+    notes
+        The warnings that the derivation gave, as text.
+    """
+
+    _spare_names: Sequence[str] = ()
+
+    def __init__(
+        self,
+        quantity: str,
+        label: Label,
+        domain: Domain,
+        branches: Sequence[Branch],
+        steps: Sequence[Step],
+        recipe: tuple[Callable[..., Any], tuple[Any, ...]],
+    ) -> None:
+        self.quantity = quantity
+        self.steps = tuple(steps)
+        self.notes: tuple[str, ...] = ()
+        self._definition: str | None = None  # of a seasonal R0
+        self._patch: str | None = None  # of a local R0_hat
+        self._label, self._domain, self._given = label, domain, ()
+        self._branches = list(branches)
+        self._recipe = recipe
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._recipe  # a derivation is repeatable, and its model is far smaller than it
+
+    @property
+    def _x(self) -> Term:
+        return symbol(self._label.name)
+
+    def _branch_term(self, branch: Branch, polished: bool = True) -> Term:
+        """The largest root of one component; unless `polished`, in the form that floats bear best."""
+        closed = branch.closed
+        if branch.known is not None:
+            return branch.known
+        if closed is None:
+            if branch.least is None:
+                return root(self._label.name, branch.left, branch.right, branch.pivots)
+            return root(self._label.name, self._power_series(branch), ZERO, branch.pivots)
+        if not polished:
+            return radical(
+                closed.trace if closed.degree < 2 else stable_quadratic(closed), branch.period
+            )
+        power = closed.trace if closed.degree < 2 else quadratic(closed, self._domain)
+        return nth_root(power, branch.period, self._domain)
+
+    @cached_property
+    def _contenders(self) -> list[tuple[Branch, Term]]:
+        """The branches, with their results, but for those that are proved never to be the largest."""
+        found = list({self._branch_term(b): b for b in reversed(self._branches)}.items())[::-1]
+        constants = [term for term, _ in found if len(found) > 1 and not names_in([term])]
+        if len(constants) > 1:
+            balls = {t: Evaluator(t, Domain(self.model)).ball({}, bits=120) for t in constants}
+            beaten = {t for t in constants if any(other > balls[t] for other in balls.values())}
+            found = [pair for pair in found if pair[0] not in beaten]
+        if 1 < len(found) <= _COMPARED_BRANCHES:
+            signs = self._domain.signs
+            for term, _ in list(found):
+                own = names_in([term])
+                rivals = (t for t, _ in found if t is not term and own <= names_in([t]))
+                if any(signs.is_nonnegative(rival - term) for rival in rivals):
+                    found = [pair for pair in found if pair[0] is not term]
+        return [(branch, term) for term, branch in found]
+
+    @cached_property
+    def _term(self) -> Term:  # type: ignore[override]
+        terms = [term for _, term in self._contenders]
+        return apply("max", *terms) if terms else ZERO
+
+    @property
+    def _is_implicit(self) -> bool:
+        return any(branch.is_implicit for branch, _ in self._contenders)
+
+    @property
+    def symbol(self) -> sympy.Symbol:
+        """The unknown of `equation` and `polynomial`: R0 or r, unless a parameter has that name."""
+        return sympy.Symbol(self._label.name)
+
+    @cached_property
+    def degree(self) -> int:
+        """The degree of the characteristic polynomial, without its roots at zero.
+
+        With several components, the largest of theirs; with none, 0.
+        """
+        return max(
+            (b.closed.degree * b.period if b.closed else b.matrix.degree for b in self._branches),
+            default=0,
+        )
+
+    def _power_series(self, branch: Branch) -> Term:
+        """A branch's monic polynomial in the unknown."""
+        if branch.least is not None and branch.is_implicit:
+            coefficients, step = [number(c) for c in branch.least], 1
+        else:
+            coefficients, step = (branch.closed or branch.matrix).coefficients, branch.period
+        layout, top = self._domain.layout, len(coefficients) - 1
+        if branch.is_implicit and top > 12:
+            tidied = coefficients
+        else:
+            signed = [
+                c * (-1) ** k for k, c in enumerate(coefficients)
+            ]  # sums of products of roots
+            tidied = [
+                layout.tidy.lowest_terms(layout.written_out(c) or c) * (-1) ** k
+                for k, c in enumerate(signed)
+            ]
+        return add(c * self._x ** (step * (top - k)) for k, c in enumerate(tidied))
+
+    @cached_property
+    def polynomial(self) -> sympy.Expr:
+        """The monic characteristic polynomial in `symbol`; the product of them, over components.
+
+        Its coefficients are not multiplied out. They are in the parameters, or, where that would
+        take over 20,000 operations, in the named parts.
+        """
+        whole = multiply(map(self._power_series, self._branches)) if self._branches else self._x
+        if written_size(whole) <= _POLYNOMIAL_SIZE:
+            return to_sympy(whole, self.model._symbols)
+        return self._in_named_parts([whole], "polynomial")[0]
+
+    def _in_named_parts(self, terms: Sequence[Term], what: str) -> list[sympy.Expr]:
+        rewritten = [in_terms_of(term, self._parts) for term in terms]
+        self._require_printable(rewritten, what)
+        return self._sympy(rewritten)
+
+    @staticmethod
+    def _require_printable(terms: Sequence[Term], what: str) -> None:
+        if any(term.size > 10 * _POLYNOMIAL_SIZE for term in terms):
+            raise TooLargeError(
+                f"the {what} is too large to write out. Use .compact and .definitions."
+            )
+
+    @cached_property
+    def _sides(self) -> tuple[Term, Term]:
+        """The two sides of `equation`."""
+        shown = self._arranged.shown
+        roots = {node: node for node in (shown, *shown.args) if node.op == "root"}
+        sides = []
+        for branch, term in self._contenders:
+            if term in roots:
+                sides.append(roots[term].args[:2])
+            elif branch.known is not None and branch.left == branch.right:
+                sides.append((self._x, in_terms_of(term, self._parts)))
+            else:
+                left, right = (self._plain(side) for side in (branch.left, branch.right))
+                sides.append((left, right))
+        if len(sides) == 1:
+            return sides[0][0], sides[0][1]
+        return (multiply(left - right for left, right in sides) if sides else self._x), ZERO
+
+    def _plain(self, term: Term) -> Term:
+        """A term in no names but those of `definitions`."""
+        flat = self._domain.layout.written_out(term) if len(self._parts) < 12 else None
+        return in_terms_of(term if flat is None else flat, self._parts)
+
+    @cached_property
+    def equation(self) -> sympy.Eq:
+        """The equation in `symbol` that the reduced graph gives. It may use the named parts.
+
+        With several components it is the product of theirs. Where a rate of zero takes the graph
+        apart, read it with its fractions cleared, as `polynomial` has it.
+        """
+        return sympy.Eq(*self._in_named_parts(self._sides, "equation"), evaluate=False)
+
+    def _largest_root(self, root: Term) -> sympy.Expr:
+        """A root as that of the polynomial, which holds even where rates are zero."""
+        branch = next(branch for branch, term in self._contenders if term == root)
+        if written_size(root) > 10 * _POLYNOMIAL_SIZE:
+            to_sympy(root)  # refuses, before the far larger polynomial is begun
+        return LargestRoot(to_sympy(self._power_series(branch), self.model._symbols), self.symbol)
+
+    def closed_form(self) -> sympy.Expr:
+        """`expr`, with the root of a cubic or a quartic written out in real radicals and cosines.
+
+        Symbolic results come as a `Piecewise`, since the form depends on how many roots are real.
+        """
+        forms = []
+        for branch, term in self._contenders:
+            if not branch.is_implicit:
+                forms.append(self._written_out(self._domain.layout.arrange(term)[1]))
+                continue
+            polynomial = to_sympy(inline([self._power_series(branch)])[0], self.model._symbols)
+            forms.append(real_root(polynomial, self.symbol))
+        return sympy.Max(*forms, evaluate=False) if len(forms) > 1 else (forms or [self.expr])[0]
+
+    @cached_property
+    def _sweeper(self) -> Evaluator:
+        terms = [self._branch_term(branch, polished=False) for branch in self._branches]
+        return self._evaluator_of(apply("max", *terms) if terms else ZERO, ())
+
+    def evaluate(self, values: ValuesLike = None) -> Any:
+        """The value, computed from this formula and never from the model's matrices.
+
+        `values` are laid over the model's own. Numbers give a float; arrays broadcast. Outside
+        `conditions` this raises `SymreproError`, and `DivergenceError` where R0 is infinite.
+        """
+        if self._spare_names and isinstance(values, Mapping):  # the other patches' parameters
+            given = by_name(values, set(self._spare_names))
+            values = {name: given[name] for name in self.model._names if name in given}
+        signed = self.quantity == "growth_rate" and isinstance(self.model, ContinuousLifeCycle)
+        if has_arrays(values):
+            found = self._sweeper(values)
+            return found if signed else np.maximum(found, 0.0, out=found)
+        value = self._evaluator(values)
+        return value if signed else max(value, 0.0)  # a share may be a rounding error below zero

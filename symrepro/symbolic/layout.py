@@ -1,0 +1,195 @@
+"""Decide which parts of a formula get a name, and which are written out.
+
+A short formula is written out whole. In a longer one a part is named once it is used twice, or is
+too long for a line. Pinned parts, such as a patch's own R0, keep their names at any length.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+
+from symrepro.notation.names import fresh_name, name_latex
+from symrepro.notation.terms import (
+    Label,
+    Term,
+    inline,
+    part,
+    rebuild,
+    walk,
+    with_args,
+    written,
+)
+from symrepro.symbolic.tidy import Tidier
+
+SHORT = 40  # operations: a formula up to this long needs no names
+_LINE = 30  # a longer piece of a long formula gets a line of its own
+_SHARED = 3  # a piece that is used twice is named from this size on
+_WRITABLE = 400  # up to this size, a formula is written out and tidied as a whole
+_TIDIED_NODES = 1_500
+
+_UNNAMED = Label("")
+
+
+def is_pinned(node: Term) -> bool:
+    """Whether a node is a part that always keeps its name."""
+    return node.op == "part" and node.data.pinned
+
+
+def parts_of(terms: Iterable[Term]) -> list[Term]:
+    """The parts that the terms use, each once, after the parts that it uses."""
+    found = {node.data.name: node for node in walk(terms, written) if node.op == "part"}
+    return list(found.values())
+
+
+def _flat_sizes(term: Term) -> list[int]:
+    """The size of the term and of each pinned part's body, with all other parts written out."""
+    hidden: dict[int, int] = {}
+    sizes = []
+    for node in walk([term], written):
+        below = sum(hidden[id(arg)] for arg in written(node))
+        if node.op == "part":
+            below += node.args[0].size
+            if node.data.pinned:
+                sizes.append(below)
+                below = 0
+        hidden[id(node)] = below
+    return [term.size + hidden[id(term)], *sizes]
+
+
+def _total_size(term: Term) -> int:
+    return term.size + sum(
+        2 + node.args[0].size for node in walk([term], written) if node.op == "part"
+    )
+
+
+class Layout:
+    """Lays out the formulas of one model.
+
+    `pins` labels the terms that are known by name wherever they turn up; `taken` holds the names
+    and the LaTeX that a part must not have.
+    """
+
+    def __init__(self, tidy: Tidier, pins: Mapping[Term, Label], taken: Mapping[str, str]) -> None:
+        self.tidy, self._pins, self._taken = tidy, pins, taken
+
+    def _pinned(self, term: Term) -> Term:
+        if not self._pins:
+            return term
+        made: dict[Term, Term] = {}
+
+        def change(node: Term, args: list[Term]) -> Term:
+            if node not in self._pins or not node.args:
+                return with_args(node, args)
+            if node not in made:
+                body = node if is_pinned(node) else with_args(node, args)
+                made[node] = body if is_pinned(body) else part(self._pins[node], body)
+            return made[node]
+
+        return rebuild([term], change, written)[0]
+
+    def _tidied(self, term: Term) -> Term:
+        """Tidy, and unname what has become too short to need a name."""
+        if term.op == "root":
+            sides = [self._tidied_side(side) for side in term.args[:2]]
+            return with_args(term, [*sides, *term.args[2:]])
+        return self._unname_atoms(self.tidy(term))
+
+    def _tidied_side(self, side: Term) -> Term:
+        return self._unname_atoms(self.tidy.side(side))
+
+    @staticmethod
+    def _unname_atoms(term: Term) -> Term:
+        return inline([term], lambda node: node.args[0].size > 0)[0]
+
+    def written_out(self, term: Term) -> Term | None:
+        """The term tidied, with only its pinned parts named; None if it is too large for that."""
+        pinned = self._pinned(term)
+        sizes = _flat_sizes(pinned)
+        if max(sizes) > _WRITABLE or sum(sizes) > 8 * _WRITABLE:
+            return None
+        return self._tidied(inline([pinned], is_pinned)[0])
+
+    def arrange(self, term: Term) -> tuple[Term, Term]:
+        """The term as it is best shown, and as it is best written out. Parts await `label`."""
+        flat = self.written_out(term)
+        if flat is not None and max(_flat_sizes(flat)) <= SHORT:
+            return _name_shared(flat, 10 if flat.size > _LINE - 5 else SHORT, SHORT), flat
+        named = _name_shared(self._pinned(term), _SHARED, _LINE)
+        if len(walk([named], written)) <= _TIDIED_NODES:
+            named = _name_shared(self._tidied(named), _SHARED, _LINE)
+        if flat is None:
+            return named, named
+        other = _name_shared(flat, _SHARED + 1, _LINE)
+        return other if _total_size(other) < _total_size(named) - 2 else named, flat
+
+    def label(self, terms: Sequence[Term]) -> list[Term]:
+        """Give each part a name of its own: its label's if it has one, else c1, c2, ..."""
+        names, looks = set(self._taken), set(self._taken.values())
+        letter = next((c for c in "cuwkhy" if not any(n[0] == c for n in names)), "part")
+        counter = itertools.count(1)
+        made: dict[Term, Term] = {}
+
+        def change(node: Term, args: list[Term]) -> Term:
+            if node.op != "part":
+                return with_args(node, args)
+            if node not in made:
+                label = node.data
+                while (
+                    not label.name
+                    or label.name in names
+                    or (label.tex or name_latex(label.name)) in looks
+                ):
+                    name = fresh_name(f"{letter}{next(counter)}", names)
+                    label = label._replace(name=name, tex=None)
+                names.add(label.name)
+                looks.add(label.tex or name_latex(label.name))
+                made[node] = part(label, args[0])
+            return made[node]
+
+        return rebuild(terms, change, written)
+
+
+def _name_shared(term: Term, shared: int, line: int) -> Term:
+    """Name what is used twice and has `shared` operations, or is longer than a `line`."""
+    first: dict[Term, Term] = {}  # the one node that stands for each value
+    labels: dict[Term, Label] = {}
+    for node in walk([term], written):
+        if node.op != "part":
+            first.setdefault(node, node)
+        elif node.data.pinned or (node.data.name and node not in labels):
+            labels[node] = node.data
+
+    def children(node: Term) -> list[Term]:
+        return [first[arg] for arg in written(node)]
+
+    nodes = walk([first[term]], children)
+    uses = Counter(arg for node in nodes for arg in written(node))
+    whole = {term, *(written(term) if term.op == "root" else ())}
+    whole |= {node for node in nodes if node.op == "root" or node.data == "pow"}
+    made: dict[Term, Term] = {}
+    for node in nodes:
+        shown = [made[arg] for arg in written(node)]
+        body = with_args(node, [*shown, *node.args[len(shown) :]])
+        label = labels.get(node, _UNNAMED)
+        if label.pinned:
+            named = bool(body.args) and node != term
+        elif node in whole:
+            named = False
+        else:
+            named = (uses[node] > 1 and body.size >= shared) or body.size > line
+        made[node] = part(label, body) if named and body.op != "part" else body
+    return made[term]
+
+
+def in_terms_of(term: Term, parts: Sequence[Term]) -> Term:
+    """Rewrite a term with these parts wherever it holds their values, and with no others."""
+    known = {node: node for node in parts}
+
+    def change(node: Term, args: list[Term]) -> Term:
+        if node in known:
+            return known[node]
+        return args[0] if node.op == "part" else with_args(node, args)
+
+    return rebuild([term], change, lambda node: () if node in known else written(node))[0]

@@ -1,0 +1,126 @@
+"""The largest root in closed form: of a quadratic, of a power, and of a polynomial of numbers."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+import flint
+
+from symrepro.notation.functions import apply, radical
+from symrepro.notation.largest_root import largest_real_root
+from symrepro.notation.terms import ONE, Term, add, coefficient, factors, number, product
+from symrepro.symbolic.characteristic import Characteristic
+from symrepro.symbolic.domain import Domain
+from symrepro.symbolic.exact import as_fraction
+from symrepro.symbolic.factoring import factored
+from symrepro.symbolic.tidy import common_factor
+
+_HALF = Fraction(1, 2)
+_FACTORED_SIZE = 150
+
+
+def nth_root(term: Term, index: int, domain: Domain) -> Term:
+    """The root of a term that is not negative, with whole powers of such factors taken outside."""
+    if index == 1 or term.op == "number":
+        return radical(term, index)
+    flat = domain.layout.written_out(term) or term
+    outside = [
+        (base, int(power / index))
+        for base, power in factors(flat)
+        if abs(power) >= index and domain.signs.is_nonnegative(base)
+    ]
+    scale = radical(number(abs(Fraction(coefficient(flat)))), index)
+    taken = product([*outside, (scale if scale.op == "number" else ONE, 1)])
+    return taken * radical(term if taken == ONE else flat / taken**index, index)
+
+
+def stable_quadratic(matrix: Characteristic) -> Term:
+    """The larger root as first derived. With two nodes nothing cancels under the radical."""
+    if len(matrix.nodes) == 2:
+        a, b = matrix.nodes
+        discriminant = (matrix[a, a] - matrix[b, b]) ** 2 + 4 * matrix[a, b] * matrix[b, a]
+    else:
+        discriminant = matrix.trace**2 - 4 * matrix.minors
+    return (matrix.trace + radical(discriminant)) * _HALF
+
+
+def quadratic(matrix: Characteristic, domain: Domain) -> Term:
+    """The larger of the matrix's two roots, in the shortest of the usual ways to write it."""
+    layout = domain.layout
+    trace, minors = layout.written_out(matrix.trace), layout.written_out(matrix.minors)
+    if trace is None or minors is None:
+        return stable_quadratic(matrix)
+    minors = layout.tidy.lowest_terms(minors)
+    discriminants = [trace**2 - 4 * minors]
+    if len(matrix.nodes) == 2:
+        a, b = matrix.nodes
+        difference = matrix[a, a] - matrix[b, b]
+        discriminants.append(difference**2 + 4 * matrix[a, b] * matrix[b, a])
+    whole = None
+    if discriminants[0].size <= _FACTORED_SIZE:
+        whole = factored(discriminants[0], domain.signs)
+    if whole is not None and (half := _square_root(whole)) is not None:
+        return _larger((trace + half) * _HALF, (trace - half) * _HALF, half, domain)
+
+    known = [pair for pair in factors(trace) if domain.signs.is_nonnegative(pair[0])]
+    shared = common_factor([product(known) ** 2, minors])
+    above = product((base, power // 2) for base, power in shared if power > 1)
+    below = product((base, power) for base, power in known if power < 0)
+    forms = []
+    for unit in dict.fromkeys([above * below, above, ONE]):
+        inner = trace / unit
+        candidates = [inner**2 - 4 * minors / unit**2]
+        if len(discriminants) > 1:
+            cross = 4 * matrix[a, b] * matrix[b, a]
+            pieces = [layout.written_out(piece) or piece for piece in (difference, cross)]
+            candidates.append((pieces[0] / unit) ** 2 + pieces[1] / unit**2)
+        candidates += [] if whole is None else [whole / unit**2]
+        for discriminant in candidates:
+            root = nth_root(layout.tidy(discriminant, keep_terms=True), 2, domain)
+            forms.append(layout.tidy(product([(unit, 1), (add([inner, root]), 1)], _HALF)))
+    return min(forms, key=lambda form: form.size)
+
+
+def _square_root(term: Term) -> Term | None:
+    """One of the two square roots of a factored term, if it is a perfect square."""
+    scale = radical(number(abs(Fraction(coefficient(term)))))
+    if coefficient(term) < 0 or scale.op != "number" or any(p % 2 for _, p in factors(term)):
+        return None
+    return product(((base, power // 2) for base, power in factors(term)), scale.data)
+
+
+def _larger(first: Term, second: Term, difference: Term, domain: Domain) -> Term:
+    first, second = (factored(root, domain.signs) or root for root in (first, second))
+    if domain.signs.is_nonnegative(difference):
+        return first
+    return second if domain.signs.is_nonnegative(-difference) else apply("max", first, second)
+
+
+def least_polynomial(matrix: Characteristic) -> list[Fraction]:
+    """The monic irreducible polynomial of the largest real root of a matrix of numbers."""
+    pieces = [piece for piece, _ in matrix.numeric_polynomial().factor()[1]]
+    precision = 64
+    while len(pieces) > 1:
+        with flint.ctx.workprec(precision):
+            roots = [(piece, largest_real_root(piece)) for piece in pieces]
+            real = [(piece, root) for piece, root in roots if root is not None]
+            pieces = [piece for piece, root in real if not any(other > root for _, other in real)]
+        precision *= 4
+    coefficients = [as_fraction(c) for c in reversed(pieces[0].coeffs())]
+    return [c / coefficients[0] for c in coefficients]
+
+
+def numeric_radical(coefficients: list[Fraction]) -> Term | None:
+    """The largest root of a monic polynomial that is linear or quadratic in a power of x."""
+    degree = len(coefficients) - 1
+    present = {k for k, c in enumerate(coefficients) if c}
+    if present <= {0, degree}:
+        return radical(number(-coefficients[-1]), degree)
+    if degree % 2 or present != {0, degree // 2, degree}:
+        return None
+    middle = -coefficients[degree // 2] / 2
+    root = radical(number(middle**2 - coefficients[-1]))
+    below = number(
+        middle.denominator * Fraction(coefficient(root) * middle.denominator).denominator
+    )
+    return radical(add([below * middle, below * root]) / below, degree // 2)

@@ -1,0 +1,64 @@
+"""Proofs that a term is not negative, from what a model's conditions say. Never from samples."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from symrepro.errors import TooLargeError
+from symrepro.notation.terms import Term, coefficient, factors, walk, written, written_size
+from symrepro.symbolic.exact import Field
+
+_EXPANDED_SIZE = 300  # operations; a larger term is not multiplied out to find its sign
+
+
+class Signs:
+    """The terms that are known not to be negative, and what follows from them."""
+
+    def __init__(self, facts: Iterable[Term]) -> None:
+        self._facts = {fact.key for fact in facts}
+
+    def is_fact(self, term: Term) -> bool:
+        """Whether the term is itself one of those known."""
+        return term.key in self._facts
+
+    def is_plainly_nonnegative(self, term: Term) -> bool:
+        """Whether the term is built from known ones by sums, products and such."""
+        proved: dict[int, bool] = {}
+        for node in walk([term], lambda n: () if n.key in self._facts else written(n)):
+            proved[id(node)] = node.key in self._facts or _follows(node, proved)
+        return proved[id(term)]
+
+    def is_nonnegative(self, term: Term) -> bool:
+        """Whether that can be proved, as the term stands or with its cancellations made."""
+        if self.is_plainly_nonnegative(term):
+            return True
+        if written_size(term) > _EXPANDED_SIZE:
+            return False
+        try:
+            field = Field([term], 200)
+        except TooLargeError:
+            return False
+        negative = False
+        for polynomial in (field.ratios[0].above, field.ratios[0].below):
+            scale, pieces = polynomial.factor()
+            negative ^= scale < 0
+            for piece, power in pieces:
+                if power % 2 and not self.is_plainly_nonnegative(field.expanded(piece)):
+                    if not self.is_plainly_nonnegative(field.expanded(-piece)):
+                        return False
+                    negative = not negative
+        return not negative
+
+
+def _follows(node: Term, proved: dict[int, bool]) -> bool:
+    if node.op in ("number", "product"):
+        odd = (base for base, power in factors(node) if power % 2)
+        return coefficient(node) >= 0 and all(proved[id(base)] for base in odd)
+    if node.op == "call":
+        below = [proved[id(arg)] for arg in node.args]
+        if node.data == "pow":
+            return below[0] or node.args[1].op == "number"  # a radical is real or undefined
+        if node.data in ("max", "min"):
+            return any(below) if node.data == "max" else all(below)
+        return node.data in ("exp", "abs", "cosh")
+    return node.op in ("sum", "part") and all(proved[id(arg)] for arg in node.args)

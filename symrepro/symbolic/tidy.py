@@ -1,0 +1,190 @@
+"""Rewrite a term as a person would write it, by a few local rules that keep its value.
+
+Common factors are pulled out, fractions within fractions are cleared where that is no longer, and
+a small piece in which something can cancel is put in lowest terms if that is shorter. Sums over
+routes stay sums: nothing is multiplied out.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Collection, Sequence
+from fractions import Fraction
+
+from symrepro.notation.terms import (
+    Term,
+    add,
+    coefficient,
+    factors,
+    multiply,
+    printed,
+    product,
+    rebuild,
+    summands,
+    walk,
+    with_args,
+    written,
+)
+from symrepro.symbolic.factoring import factored
+from symrepro.symbolic.signs import Signs
+
+_FACTORED_SIZE = 90  # operations; a larger piece is not handed to FLINT
+_GROUPED_TERMS = 40
+_GROUPED_SIZE = 2_000
+
+
+def common_factor(terms: Sequence[Term]) -> list[tuple[Term, int]]:
+    """The factors that all the terms have, above or below the line, to the least power."""
+    shared = dict(factors(terms[0]))
+    for term in terms[1:]:
+        own = dict(factors(term))
+        shared = {
+            base: min(power, own[base], key=abs)
+            for base, power in shared.items()
+            if power * own.get(base, 0) > 0
+        }
+    return list(shared.items())
+
+
+def _is_compound(base: Term, power: int) -> bool:
+    """Whether a factor is worth writing once; 1 - s below the line belongs to each route."""
+    return base.size >= (1 if power > 0 and base.op != "sum" else 2 if power > 0 else 3)
+
+
+class Tidier:
+    """Tidies terms under one model's `signs`.
+
+    In a `generic` model each rate is a parameter of its own, so that lowest terms gain nothing.
+    A piece that holds one of the `unknowns` keeps the shape of its pivots, such as r - s.
+    """
+
+    def __init__(self, signs: Signs, generic: bool, unknowns: Collection[str] = ()) -> None:
+        self.signs, self.generic, self.unknowns = signs, generic, frozenset(unknowns)
+
+    def _has_unknown(self, term: Term) -> bool:
+        return any(n.op == "symbol" and n.data in self.unknowns for n in walk([term], printed))
+
+    def side(self, term: Term) -> Term:
+        """A side of an equation: one term for each route, with its own powers of the unknown."""
+        term = self(term, keep_terms=True)
+        if term.op != "sum" or len(term.args) > _GROUPED_TERMS:
+            return term
+        shared = product(
+            pair for pair in common_factor(term.args) if pair[0].op == "symbol" and pair[1] > 0
+        )
+        return shared * add(summand / shared for summand in term.args)
+
+    def __call__(self, term: Term, keep_terms: bool = False) -> Term:
+        """The tidied term; with `keep_terms`, a sum is tidied term by term."""
+        if keep_terms and term.op == "sum":
+            return add(rebuild(term.args, self._change, written))
+        return rebuild([term], self._change, written)[0]
+
+    def _change(self, node: Term, args: list[Term]) -> Term:
+        term = with_args(node, args)
+        if term.op == "sum":
+            term = self._sum(term)
+        if term.op == "product":
+            term = self._product(term)
+        if not self.generic and term.op in ("sum", "product"):
+            term = self.lowest_terms(term)
+        return term
+
+    def lowest_terms(self, term: Term) -> Term:
+        """The term factored, if something in it cancels so that this is shorter."""
+        if not 1 < term.size <= _FACTORED_SIZE or not _may_cancel(term) or self._has_unknown(term):
+            return term
+        other = factored(term, self.signs)
+        return other if other is not None and other.size < term.size else term
+
+    def _sum(self, term: Term) -> Term:
+        terms = term.args
+        if term.op != "sum" or len(terms) > _GROUPED_TERMS or term.size > _GROUPED_SIZE:
+            return term
+        shared = common_factor(terms)
+        if shared:
+            divisor = [(base, -power) for base, power in shared]
+            inner = add(product([(summand, 1), *divisor]) for summand in terms)
+            pulled = product([*shared, (self._sum(inner), 1)])
+            return self._signed(pulled) if pulled.size <= term.size else term
+        uses = Counter(
+            (base, power > 0)
+            for t in terms
+            for base, power in factors(t)
+            if _is_compound(base, power)
+        )
+        best = max(uses, key=lambda factor: (uses[factor] - 1) * factor[0].size, default=None)
+        if best is None or uses[best] < 2:
+            return term
+        group = [t for t in terms if any((base, power > 0) == best for base, power in factors(t))]
+        joined = self._sum(add(group))
+        grouped = add(
+            joined if t is group[0] else t for t in terms if t is group[0] or t not in group
+        )
+        return self._sum(grouped) if grouped.size < term.size else term
+
+    def _product(self, term: Term) -> Term:
+        """Clear each denominator inside a factor that cancels with another factor of the product."""
+        for base, power in factors(term):
+            if base.op != "sum" or len(base.args) > _GROUPED_TERMS:
+                continue
+            outer = dict(factors(term))
+            inner = (pair for summand in base.args for pair in factors(summand) if pair[1] < 0)
+            for divisor in dict.fromkeys(d for d, _ in inner if outer.get(d, 0) * power > 0):
+                cleared = _cleared(base, divisor)
+                rest = [(other, p) for other, p in factors(term) if other is not base]
+                candidate = product([*rest, (cleared, power), (divisor, -power)], coefficient(term))
+                if candidate.size < term.size or (candidate.size == term.size and power < 0):
+                    return self._product(candidate)
+        return self._signed(term)
+
+    def _signed(self, term: Term) -> Term:
+        """Turn -a*(s - 1) into a*(1 - s), and (1/2 + a/2)*b into b*(1 + a)/2."""
+        scale, pairs = Fraction(coefficient(term)), factors(term)
+        for i, (base, power) in enumerate(pairs):
+            if base.op != "sum" or self.signs.is_fact(base) or self._has_unknown(base):
+                continue
+            numbers = [Fraction(coefficient(summand)) for summand in base.args]
+            unit = Fraction(1)
+            if len(set(map(abs, numbers))) == 1 or self._has_content(numbers, scale):
+                unit = Fraction(
+                    math.gcd(*(n.numerator for n in numbers)),
+                    math.lcm(*(n.denominator for n in numbers)),
+                )
+            constant = next((s.data for s in base.args if s.op == "number"), 0)
+            mixed = min(numbers) < 0 < max(numbers) and constant <= 0
+            if max(numbers) < 0 or self.signs.is_fact(-base) or (mixed and scale < 0 and power % 2):
+                unit = -unit
+            if unit != 1:
+                pairs[i] = add(product([(s, 1)], 1 / unit) for s in base.args), power
+                scale *= unit**power
+        turned = product(pairs, scale)
+        return turned if turned.size <= term.size else term
+
+    @staticmethod
+    def _has_content(numbers: list[Fraction], scale: Fraction) -> bool:
+        return scale.denominator != 1 and all(n.denominator == 1 for n in numbers)
+
+
+def _cleared(total: Term, divisor: Term) -> Term:
+    """`total` times `divisor`, with the terms that it does not divide kept together."""
+    over = [t for t in summands(total) if dict(factors(t)).get(divisor, 0) < 0]
+    plain = add(t for t in summands(total) if t not in over)
+    return add([multiply([plain, divisor]), *(t * divisor for t in over)])
+
+
+def _may_cancel(term: Term) -> bool:
+    """Whether an atom occurs twice, or there are numbers to gather."""
+    seen: set[int] = set()
+    numbers = 0
+    for node in walk([term], lambda n: printed(n) if n.op in ("sum", "product") else ()):
+        if node.op in ("sum", "product"):
+            numbers += node.op == "product" and node.data not in (1, -1)
+            for arg in node.args:
+                if arg.op == "number":
+                    numbers += arg.data not in (1, -1)
+                elif arg.key in seen:
+                    return True
+                seen.add(arg.key)
+    return numbers > 1
