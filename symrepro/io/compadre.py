@@ -170,6 +170,8 @@ def read_flat(text: str) -> CompadreDatabase:
             fields = {name: None if cell in ("", "NA") else cell for name, cell in cells if name}
             held = [key for key in "AUFC" if f"mat{key}" in fields]
             matrices = {key: _flat_matrix(f"mat{key}", fields.pop(f"mat{key}")) for key in held}
+            if matrices.get("A") is None and matrices.get("U") is None:
+                raise SymreproError("it holds no matrix")
             listed = fields.pop("MatrixClassAuthor", None) or "[]"
             if listed.startswith("[") and not listed.endswith("]"):
                 raise SymreproError("its list of stages is not closed. Is the file truncated?")

@@ -102,9 +102,14 @@ class CompadreRecord:
         return self._model
 
     @cached_property
+    def _kinds(self) -> dict[str, str]:
+        """The matrices that make the model, by the kind of their rates."""
+        split = {"survival": "U", "fecundity": "F", "clonal": "C"}
+        return split if self.is_split else {"projection": "A"}
+
+    @cached_property
     def _model(self) -> LifeCycle:
-        keys = {"survival": "U", "fecundity": "F", "clonal": "C"}
-        used = keys if self.is_split else {"projection": "A"}
+        used = self._kinds
         with at(f"model {self.id}"):
             for key in used.values():
                 for row, column in np.argwhere(np.isnan(self.matrices[key])) + 1:

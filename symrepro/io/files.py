@@ -91,7 +91,8 @@ def decode(data: bytes, place: str, encoding: str | None = None) -> str:
         try:
             text = data.decode(known or "utf-8")
         except UnicodeDecodeError as error:
-            if known:
+            if known or not data.decode(errors="ignore").isascii():  # UTF-8, but for a stray byte
+                known = known or "UTF-8"
                 raise
             text, guessed = data.decode("cp1252"), error.start
     except LookupError:
@@ -110,7 +111,10 @@ def decode(data: bytes, place: str, encoding: str | None = None) -> str:
             f"{place} is not in UTF-8, and was read as Windows-1252. If {quote(sample)} looks "
             f"wrong, {_ENCODING_ADVICE}."
         )
-    return text.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if text.startswith("```") and text.rstrip().endswith("\n```"):  # copied with Markdown's fence
+        return text[text.index("\n") :].rstrip().removesuffix("```")
+    return text
 
 
 def read_text(path: PathLike, *, encoding: str | None = None) -> str:

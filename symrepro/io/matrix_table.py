@@ -18,11 +18,13 @@ from symrepro.notation.parse import parse
 
 _EMPTY = ("", "-", "–", "—", "−", ".")
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,/ ]*(?:[eE][-+]?\d+)?%?")
-_ZERO = re.compile(r"-?(?:0+[.,]?|[.,]0)0*(?:[eE][-+]?\d+)?%?")
+_ZERO = re.compile(r"-?(?=[.,]?0)0*+[.,]?0*+(?:[eE][-+]?\d+)?%?")
 _CORNER = re.compile(
     r"(life)?(stages?|class(es)?|ages?|states?|names?|rownames?|index|unnamed0|to)"
 )
 _COUNTED = re.compile(r"(?:[VXAUFC]|\[,?|(?i:col|column|var) ?)?(\d{1,9})(?:,?\])?")
+_PARAMETER = re.compile(r"[^\W\d](?:[^\W\d]?|[\d_]\w*)")
+_INDEXED = re.compile(r"[a-z]_?\d[\d_]*")
 
 Labels = list[str] | None
 
@@ -86,7 +88,17 @@ def _can_label(cells: Sequence[str]) -> bool:
     whole = [int(cell) for cell in cells if re.fullmatch(r"\d{1,9}", cell)]
     if len(whole) == len(cells):
         return _is_counted(cells) or (len(whole) > 2 and whole == sorted(set(whole)))
-    return not all(map(_is_number, cells)) and not any(re.match(r"0[.,]\d+$", c) for c in cells)
+    words = [cell for cell in cells if not _is_number(cell)]
+    if len(words) < len(cells):  # "0", "1" and "2+" are ages, but "0" and "f" are rates
+        rates = any(re.fullmatch(r"0[.,]\d+", cell) for cell in cells)
+        return bool(words) and not rates and not any(map(_PARAMETER.fullmatch, words))
+    return not any(re.search(r"\w ?\* ?[\w(]", cell) for cell in cells)
+
+
+def _labels_alone(cells: Sequence[str], body: Sequence[Sequence[str]]) -> bool:
+    """Whether a row or column too many is labels, and not more parameters like the rest."""
+    symbolic = any(_PARAMETER.fullmatch(cell) for row in body for cell in row)
+    return _can_label(cells) and not (symbolic and all(map(_INDEXED.fullmatch, cells)))
 
 
 def _label_key(label: str) -> str:
@@ -108,7 +120,7 @@ def _has_both_labels(grid: list[list[str]]) -> bool:
     if _CORNER.fullmatch(key_of(corner)) or key_of(corner).startswith("tofrom"):
         return True
     if not (_can_label(top) and _can_label(side)):
-        return not corner and len(top) > 1 and top == side and all(top)
+        return not corner and len(set(top)) > 1 and set(top) == set(side) and all(top)
     shared = set(map(_label_key, top)) & set(map(_label_key, side))
     numeric = all(map(_is_number, body))
     if not corner:
@@ -127,11 +139,15 @@ def _has_both_labels(grid: list[list[str]]) -> bool:
     return len(top) > 1 and len(shared) == len(top)
 
 
-def _labels(top: Labels, side: Labels) -> tuple[tuple[str, ...] | None, list[int] | None]:
+def _labels(
+    top: Labels, side: Labels, corner: str
+) -> tuple[tuple[str, ...] | None, list[int] | None]:
     """The stages' names, and for each the position of its row if that is not its column's."""
-    if top and top == side and top[0][0] not in "UFC" and not _is_number(top[0]):
-        side = None
+    if top and side and set(top) == set(side):
+        meant = top != side or key_of(corner).startswith("age") or top[0][0] not in "UFC01"
     else:
+        meant = False
+    if not meant:
         top, side = (None if not axis or _is_counted(axis) else axis for axis in (top, side))
     with at("the labels"):
         columns, rows = (read_names(axis) if axis else None for axis in (top, side))
@@ -154,6 +170,22 @@ def _not_square(rows: list[Row], height: int, width: int) -> SymreproError:
         f"found {height} by {width} cells{odd}. If empty cells are zeros, write the zeros, or "
         "label the rows and columns. If commas are decimal, separate the cells with semicolons."
     )
+
+
+def _without_margins(rows: list[Row]) -> list[Row]:
+    """The rows without the totals and remarks that stand beside and below a labelled matrix."""
+    head = next(row for row in rows if any(row.cells))
+    if len(_filled(head)) > 1 and not all(map(_is_margin, _filled(head))):
+        end = len(head.cells)
+        while not head.cells[end - 1] or _is_margin(head.cells[end - 1]):
+            end -= 1
+        if any(head.cells[end:]):
+            rows = [Row(row.number, row.cells[:end]) for row in rows]
+    return [r for r in rows if r.number == head.number or not _is_margin([*_filled(r), ""][0])]
+
+
+def _is_margin(label: str) -> bool:
+    return bool(re.fullmatch(r"(col|column|row)?(total|sum|note|comment|remark)s?", key_of(label)))
 
 
 def _compact(rows: list[Row]) -> tuple[list[Row], list[int]]:
@@ -192,8 +224,12 @@ def _refuse_stray_labels(grid: list[list[str]]) -> None:
     """Labels above a matrix that lacks a row would be read as parameters."""
     for lines, what in ((grid, "row"), (list(zip(*grid, strict=True)), "column")):
         rest = [cell for line in lines[1:] for cell in line if cell not in _EMPTY]
-        worded = all(map(_is_prose, lines[0])) or (lines[0][0] == "V1" and _is_counted(lines[0]))
-        if rest and worded and all(map(_is_number, rest)):
+        first = lines[0]
+        worded = _can_label(first) and not any(map(_is_number, first))
+        words = sum(map(_is_prose, first)) if worded else 0
+        counted = worded and first[0] in ("V1", "X1") and _is_counted(first)
+        numbers = sum(map(_is_number, rest))
+        if numbers and (counted or words == len(first) or (words > 1 and numbers == len(rest))):
             raise SymreproError(
                 f"the first {what}, {listing(lines[0])}, looks like labels, but then a {what} is "
                 "missing. If these are parameters, add a row and a column of labels."
@@ -204,18 +240,19 @@ def read_matrix_table(sheet: Sheet, place: str, decimal: str | None) -> Matrix:
     """The one matrix in a sheet. `place` names the sheet in a warning."""
     if not any(any(row.cells) for row in sheet.rows):
         raise SymreproError("it is empty")
-    rows, columns = _compact(_without_notes(sheet.rows))
+    rows, columns = _compact(_without_margins(_without_notes(sheet.rows)))
     grid = [[row.cells[j] for j in columns] for row in rows]
     excess = len(rows) - len(columns)
     both = excess == 0 and _has_both_labels(grid)
-    headed = both or (excess == 1 and _can_label(grid[0]))
-    sided = both or (excess == -1 and _can_label([row[0] for row in grid]))
+    headed = both or (excess == 1 and _labels_alone(grid[0], grid[1:]))
+    sided = both or (excess == -1 and _labels_alone([r[0] for r in grid], [r[1:] for r in grid]))
     if excess and not (headed or sided):
         raise _not_square(rows, len(rows), len(columns))
     if not (headed or sided):
         _refuse_stray_labels(grid)
     top = grid[0][sided:] if headed else None
-    labels, order = _labels(top, [row[0] for row in grid[headed:]] if sided else None)
+    side = [row[0] for row in grid[headed:]] if sided else None
+    labels, order = _labels(top, side, grid[0][0])
     rows, columns = rows[headed:], columns[sided:]
     rows = [rows[i] for i in order] if order else rows
 

@@ -30,7 +30,10 @@ _DATE = re.compile(
     re.IGNORECASE,
 )
 _NO_NUMBER = ("na", "n/a", "n.a.", "nan", "null", "none", "missing", "true", "false")
-_INVISIBLE = str.maketrans(dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff\xad"))
+_PLAIN = {
+    **dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad")),  # invisible
+    **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},  # full-width
+}
 
 
 class Row(NamedTuple):
@@ -55,7 +58,7 @@ def key_of(text: str) -> str:
 def _trimmed(cell: str) -> str:
     if cell.isascii():
         return cell.strip()
-    return unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).strip()
+    return unicodedata.normalize("NFC", cell.translate(_PLAIN)).strip()
 
 
 def _limited(rows: Iterable[Row]) -> list[Row]:
@@ -69,6 +72,13 @@ def _limited(rows: Iterable[Row]) -> list[Row]:
     return kept
 
 
+def _is_comment(cells: list[str], delimiter: str) -> bool:
+    """Whether a line starts with # and no spreadsheet's error, or is a Markdown table's rule."""
+    if delimiter == "|" and all(re.fullmatch(r"(:?-{2,}:?)? *", cell) for cell in cells):
+        return "--" in "".join(cells)
+    return bool(re.match(r"#(?![A-Z/0]+[!?]|N/A|\d|#*$)|#$", cells[0]))
+
+
 def _records(text: str, delimiter: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     line = 1
@@ -76,7 +86,7 @@ def _records(text: str, delimiter: str) -> Iterator[Row]:
         for cells in reader:
             if delimiter == " " and cells[-1:] == [""]:
                 cells.pop()
-            comment = cells and re.match(r"#(?![A-Z/0]+[!?]|N/A)", cells[0])
+            comment = cells and _is_comment(cells, delimiter)
             if not comment and (len(cells) > 1 or "".join(cells).strip()):
                 yield Row(line, [_trimmed(cell) for cell in cells])
             line = reader.line_num + 1
@@ -132,7 +142,9 @@ def _sheet_rows(values: Any, formulas: Any) -> Iterator[Row]:
     for number, (cells, written) in enumerate(pairs, 1):
         # A formula whose stored result is empty text has the type "str" and no value.
         results = ["" if c.value is None and c.data_type == "str" else c.value for c in cells]
-        yield Row(number, [_cell_text(*pair) for pair in zip(results, written, strict=True)])
+        yield Row(
+            number, [_cell_text(*pair) for pair in zip(results, written, strict=True)] or [""]
+        )
 
 
 def read_workbook(data: bytes) -> dict[str, Sheet]:

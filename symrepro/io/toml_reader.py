@@ -28,7 +28,7 @@ _KEY = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
 _DEEP_KEY = re.compile(rf"(?:^|[{{,\[])(?:{_KEY}\.){{{MAX_KEY_DEPTH}}}", re.MULTILINE)
 _ADVICE = (
     ("[“”„‘’]", 'Use straight quotation marks, ", not curly ones.'),
-    ("[\xa0\u2000-\u200b\u202f\ufeff]", "The line holds an invisible or non-breaking space."),
+    ("[\u2000-\u200b\u202f\ufeff]", "The line holds an invisible or non-breaking space."),
     (r"""^[^"'=]*(->|→)""", 'Put an edge in quotation marks: "a -> b" = "rate".'),
     (r"=\s*\d+,\d+\s*(#|$)", "Write decimals with a point."),
     (r"=\s*\.\d", "Write a zero before the point: 0.5."),
@@ -52,6 +52,8 @@ def _parse(text: str) -> Table:
     except RecursionError:
         raise TooLargeError("its brackets are nested too deeply") from None
     except tomllib.TOMLDecodeError as error:
+        if "\xa0" in text:  # as text from a web page has
+            return _parse(text.replace("\xa0", " "))
         found = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error), re.DOTALL)
         if not found:
             raise SymreproError(f"this is not valid TOML: {str(error)[:200]}") from None

@@ -86,7 +86,7 @@ def _between_commas(parts: list[str]) -> list[str]:
 
 def _folded(cells: list[str]) -> list[list[str]]:
     size = math.isqrt(len(cells))
-    if size * size != len(cells):
+    if size * size != len(cells) or not size:
         raise SymreproError(
             f"{len(cells)} entries in one row do not make a square matrix. Separate the rows with "
             'semicolons, as in "[0 2; 0.5 0.5]".'

@@ -28,6 +28,12 @@ def test_a_code_page_is_guessed_aloud_or_named(tmp_path):
         read_text(tmp_path / "a", encoding="klingon")
 
 
+def test_one_stray_byte_does_not_turn_utf_8_into_a_code_page(tmp_path):
+    (tmp_path / "a").write_bytes(TEXT.encode() + b"\xe9")
+    with pytest.raises(SymreproError, match="line 3 is not text in UTF-8"):
+        read_text(tmp_path / "a")
+
+
 def test_what_cannot_be_read_is_named(tmp_path, monkeypatch):
     (tmp_path / "fish.toml").write_bytes(b"\x01\x00\x00\x00\x02 binary")
     with pytest.raises(SymreproError, match='fsh.toml: there is no such file. Did you mean "fish'):

@@ -70,6 +70,10 @@ def labelled(matrix):
         "Table 2: the plant, 2019\n,,,\n" + LABELLED + ",,,\nSource: our own census\n",
         "Projection,,,\n" + LABELLED,
         "# a comment\n" + LABELLED,
+        f"```csv\n{LABELLED.replace('12', '１２')}```\n",
+        "| |seed|small plant|adult|\n|--|--|--:|--|\n|"
+        + SIDED.replace(",", " | ").replace("\n", "|\n|")[:-1],
+        f",{HEAD[:-1]},Total,Notes\n" + SIDED.replace("\n", ",9,ok\n") + "Total,1,2,3,4\n",
         LABELLED.replace(",0,", ",–,").replace("0.25", "25%").replace("12\n", "3 × 4\n"),
         '"","seed","small.plant","adult"\n' + SIDED,
         '"seed" "small plant" "adult"\n'
@@ -93,6 +97,8 @@ def test_a_labelled_matrix_is_found_however_it_is_laid_out(write, text):
         '"V1","V2","V3"\n' + BARE,
         '"","V1","V2","V3"\n' + "".join(f'"{i}",{r}\n' for i, r in enumerate(BARE.split(), 1)),
         pd.DataFrame(A).to_csv(),
+        pd.DataFrame(A, [1, 2, 3], [1, 2, 3]).iloc[::-1].to_csv(),
+        pd.DataFrame(A, [1, 2, 3], [1, 2, 3]).iloc[::-1].to_csv(index_label="stage"),
         pd.DataFrame(A).to_csv(index=False),
         "[0 1.5 12; 1/4 1/2 0; 0 1/8 3/4]",
     ],
@@ -136,6 +142,11 @@ def test_one_file_for_each_matrix_is_matched_by_its_labels(write):
         sr.load(survival=survival, fecundity="[0 1; 0 0]")
     with pytest.raises(sr.SymreproError, match="births"):
         sr.load(survival=survival)
+
+
+def test_ages_keep_their_numbers(write):
+    assert sr.load(write("age,0,1\n0,0,2\n1,0.5,0")).stages == ("0", "1")
+    assert sr.load(write("0,1,2+\n" + BARE)).stages == ("0", "1", "2+")
 
 
 def test_a_lone_matrix_is_not_split_by_guess(write):
@@ -200,6 +211,10 @@ def test_the_decimal_mark_is_proved_or_stated(write, text, decimal, number):
         ("0,2\n-0.5,0", "negative"),
         ("0,2\n0.5,0\n1,1", "3 by 2"),
         ("larva,juvenile,adult\n0,0,5\n0.1,0.2,0", "looks like labels"),
+        ("seed,small,adult,site\n0,1,f,x\ns,0,0,x\n0,t,1,x", "looks like labels"),
+        ("0,f\ns,0\n0,t", "3 by 2"),
+        ("s11,0,0\ns21,s22,0", "2 by 3"),
+        ("0" * 50_000 + "x,0\n0,0", "digits"),
         ("from\\to" + LABELLED, "Transpose"),
         (LABELLED.replace("adult", "adlt", 1), "rows are labelled"),
         ("x,a,b\na,0,f\nb,s,0", "labels or parameters"),
@@ -209,6 +224,7 @@ def test_the_decimal_mark_is_proved_or_stated(write, text, decimal, number):
         ("from,to,kind\na,a,survival", "column called rate"),
         ("site,from,to,rate\n1,a,a,0.5\n2,a,a,0.4", 'another "site"'),
     ],
+    ids=lambda value: value[-25:],
 )
 def test_an_ambiguous_or_faulty_table_is_refused_with_its_cause(write, text, cause):
     with pytest.raises(sr.SymreproError, match=f"a.csv: .*{cause}"):
@@ -246,6 +262,7 @@ def test_a_sheet_may_be_chosen_and_values_given(write):
         ({"U": U}, 'no sheet .* "fecundity"'),
         ({"U": U, "Survival": U, "F": F}, "both mean survival"),
         ({"U": [[], [0.5]], "F": [[None, 2]]}, "write the zeros"),
+        ({"U": [[], [0.5], [None, 0.5]], "F": [[1, 2], [3]]}, "write the zeros"),
         ({}, "empty"),
     ],
 )

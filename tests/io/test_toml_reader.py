@@ -26,6 +26,7 @@ def load(tmp_path):
         EDGES,
         "format = 1\n" + EDGES.replace("->", "→").replace("\n", "\r\n"),
         EDGES.replace("[survival]", "[ Survival ]").replace("0.5", '"1 − 5 × 0.1"'),
+        EDGES.replace(" = ", "\xa0=\xa0"),
         EDGES.replace("0.5", "[0.25, 0.25]"),
         EDGES.replace("fecundity", "clonal"),
         STAGES + 'survival = [[0, 0], ["s", 0.5]]\nfecundity = "[0 f; 0 0]"',

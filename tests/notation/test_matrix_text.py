@@ -63,6 +63,7 @@ def test_expressions_stay_whole(text, rows):
     ("text", "cause"),
     [
         ("[]", "empty"),
+        (",", "0 entries"),
         ("[0 2 0.5]", "3 entries in one row"),
         ("[0 2; 0.5]", "ragged"),
         ("[0 2; 0.5 0.5", "brackets"),

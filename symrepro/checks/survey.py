@@ -1,0 +1,174 @@
+"""Derive, evaluate and cross-check R0 and the growth rate of every model in a database."""
+
+from __future__ import annotations
+
+import os
+import signal
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, as_completed
+from contextlib import closing, contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from symrepro.checks.survey_pattern import Outcome, Pattern, pattern_of, survey_pattern
+from symrepro.errors import SymreproError, quote
+from symrepro.io.compadre import read_compadre
+from symrepro.io.compadre_records import CompadreRecord
+from symrepro.io.files import PathLike
+
+_FEW_PATTERNS = 40  # fewer are done sooner than workers start
+
+Task = tuple[Pattern, list[np.ndarray]]
+
+
+class SurveyRow(NamedTuple):
+    """One model's result. `pandas.DataFrame(rows)` makes a table of them.
+
+    Attributes
+    ----------
+    status
+        "ok", or why there is no `r0`: "diverges", "borderline", "not split", "missing entry",
+        "invalid entry", "too large", "check failed" or "error". `note` says it in words.
+    r0, growth_rate
+        The formulas' values at the published numbers.
+    degree, formula, growth_rate_formula
+        The degree of R0's polynomial, and both formulas, with a parameter for each entry.
+    relative_error
+        The larger distance of the two values from spectral radii.
+    """
+
+    id: int
+    species: str
+    status: str
+    r0: float | None
+    growth_rate: float | None
+    degree: int | None
+    formula: str
+    relative_error: float | None
+    growth_rate_formula: str
+    note: str
+    citation: str
+
+
+def _unusable(record: CompadreRecord) -> Outcome | None:
+    for key in record._kinds.values():
+        matrix = record.matrices[key]
+        for status, faulty in (
+            ("missing entry", np.isnan(matrix)),
+            ("invalid entry", (matrix < 0) | np.isinf(matrix)),
+        ):
+            for i, j in np.argwhere(faulty):
+                shown = "NA" if status == "missing entry" else f"{matrix[i, j]:g}"
+                return Outcome(status, note=f"mat{key} is {shown} at row {i + 1}, column {j + 1}")
+    return None
+
+
+def _ignore_interrupts() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent takes Ctrl-C, and ends its workers
+
+
+@contextmanager
+def process_pool(workers: int | None = None) -> Iterator[Executor]:
+    """Worker processes, one for each core by default, that are ended at once on an interrupt."""
+    from concurrent.futures import ProcessPoolExecutor
+
+    if workers is None and hasattr(os, "sched_getaffinity"):
+        workers = len(os.sched_getaffinity(0))
+    with ProcessPoolExecutor(workers, initializer=_ignore_interrupts) as pool:
+        try:
+            yield pool
+        except BaseException:
+            for process in list((pool._processes or {}).values()):
+                process.terminate()
+            raise
+
+
+def _results(
+    tasks: Sequence[Task], executor: Executor | None
+) -> Iterator[tuple[int, list[Outcome]]]:
+    """Each task's position and outcomes, as it is done."""
+    if executor is None and len(tasks) < _FEW_PATTERNS:
+        yield from enumerate(survey_pattern(*task) for task in tasks)
+    elif executor is None:
+        with process_pool() as pool:
+            yield from _results(tasks, pool)
+    else:
+        futures = {}
+        try:
+            for i, task in enumerate(tasks):
+                futures[executor.submit(survey_pattern, *task)] = i
+            yield from ((futures[future], future.result()) for future in as_completed(futures))
+        except BrokenExecutor:
+            raise SymreproError(
+                "a worker process died. It may have run out of memory; or, if this is a script, "
+                'put the survey under if __name__ == "__main__":'
+            ) from None
+        finally:
+            for future in futures:
+                future.cancel()
+
+
+def _records(database: object) -> list[CompadreRecord]:
+    if isinstance(database, str | os.PathLike):
+        return list(read_compadre(database))
+    records: list[Any] = list(database) if isinstance(database, Iterable) else [database]
+    for record in records:
+        if not isinstance(record, CompadreRecord):
+            raise SymreproError(f"expected the records of read_compadre, not {quote(repr(record))}")
+    return records
+
+
+def survey(
+    database: PathLike | Iterable[CompadreRecord],
+    *,
+    executor: Executor | None = None,
+    progress: bool = True,
+) -> list[SurveyRow]:
+    """Derive R0 and r of every model, evaluate them at its numbers, and check the values.
+
+    Each entry is a parameter, so models with the same non-zero entries share one derivation.
+    A model without an R0 gets a status that says why, and never stops the run.
+
+    Parameters
+    ----------
+    database
+        A COMPADRE or COMADRE file, or any records from `read_compadre`.
+    executor
+        Where the work runs: any `concurrent.futures.Executor`, such as Dask's
+        ``client.get_executor()``. It is left open. By default, a process for each core.
+    progress
+        Whether to show a progress bar on standard error.
+
+    Returns
+    -------
+    A `SurveyRow` for each record, in order.
+    """
+    from tqdm import tqdm
+
+    if executor is not None and not hasattr(executor, "submit"):
+        raise SymreproError(f"expected a concurrent.futures.Executor, not {quote(repr(executor))}")
+    records = _records(database)
+    outcomes: dict[int, Outcome] = {}
+    groups: dict[Pattern, dict[int, np.ndarray]] = {}
+    for i, record in enumerate(records):
+        if unusable := _unusable(record):
+            outcomes[i] = unusable
+        else:
+            pattern, numbers = pattern_of({k: record.matrices[m] for k, m in record._kinds.items()})
+            groups.setdefault(pattern, {})[i] = numbers
+    patterns = sorted(
+        groups, key=lambda pattern: -len(pattern.entries)
+    )  # none long is left to last
+    tasks = [(pattern, list(groups[pattern].values())) for pattern in patterns]
+    bar = tqdm(total=len(records), initial=len(outcomes), unit=" models", disable=not progress)
+    with bar, closing(_results(tasks, executor)) as results:  # type: ignore[type-var]
+        for k, found in results:
+            outcomes.update(zip(groups[patterns[k]], found, strict=True))
+            bar.update(len(found))
+    return [_row(record, outcomes[i]) for i, record in enumerate(records)]
+
+
+def _row(record: CompadreRecord, outcome: Outcome) -> SurveyRow:
+    note = "; ".join(filter(None, [outcome.note.rstrip("."), *record.notes]))
+    return SurveyRow(record.id, record.species, *outcome._replace(note=note), record.citation)

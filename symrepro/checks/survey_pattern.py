@@ -1,0 +1,166 @@
+"""One task of a survey: derive a pattern's formulas once, and check them on each of its models.
+
+A task and its result are plain tuples and arrays, so that they can cross to any worker.
+"""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from symrepro.errors import DivergenceError, SymreproError, TooLargeError
+from symrepro.models.life_cycle import LifeCycle
+from symrepro.models.model import entry_name
+from symrepro.notation.convert import as_term
+from symrepro.notation.terms import Term, symbol
+from symrepro.numeric.point import Point
+from symrepro.numeric.rates import growth_rate_at, r0_at
+from symrepro.symbolic.derive import growth_rate, quiet_r0
+from symrepro.symbolic.formula import Formula
+
+TOLERANCE = 1e-9
+
+#: Survival whose spectral radius is this near 1 leaves floats too few digits to confirm R0.
+_BORDER = 1e-6
+_LETTERS = {"survival": "s", "fecundity": "f", "clonal": "c", "projection": "a"}
+_ONE_AT_A_TIME = threading.Lock()  # FLINT's working precision is shared by a process's threads
+
+#: A non-zero entry: its kind, row and column.
+Entry: TypeAlias = tuple[str, int, int]
+
+
+class Pattern(NamedTuple):
+    """Which entries of a model's matrices are not zero."""
+
+    size: int
+    is_split: bool
+    entries: tuple[Entry, ...]
+
+    @property
+    def names(self) -> list[str]:
+        """Each entry's parameter, as `model.symbolic()` names it."""
+        return [entry_name(_LETTERS[kind], i + 1, j + 1, self.size) for kind, i, j in self.entries]
+
+
+class Outcome(NamedTuple):
+    """What the formulas give for one model."""
+
+    status: str
+    r0: float | None = None
+    growth_rate: float | None = None
+    degree: int | None = None
+    formula: str = ""
+    relative_error: float | None = None
+    growth_rate_formula: str = ""
+    note: str = ""
+
+
+def pattern_of(matrices: Mapping[str, np.ndarray]) -> tuple[Pattern, np.ndarray]:
+    """The pattern of some matrices by kind, and their numbers in the order of its entries."""
+    entries = tuple(
+        (kind, i, j) for kind, matrix in matrices.items() for j, i in np.argwhere(matrix.T).tolist()
+    )
+    numbers = np.array([matrices[kind][i, j] for kind, i, j in entries])
+    size = len(next(iter(matrices.values())))
+    return Pattern(size, "projection" not in matrices, entries), numbers
+
+
+def _generic_model(pattern: Pattern) -> LifeCycle:
+    tables: dict[str, list[tuple[int, int, Term]]] = {}
+    for (kind, i, j), name in zip(pattern.entries, pattern.names, strict=True):
+        tables.setdefault(kind, []).append((j + 1, i + 1, symbol(name)))
+    return LifeCycle(stages=range(1, pattern.size + 1), values=None, **tables)
+
+
+def _one_line(formula: Formula) -> str:
+    first, *rest = (line.strip() for line in str(formula).splitlines())
+    return f"{first} where {'; '.join(rest[1:])}" if rest else first
+
+
+def _compare(formula: Formula, radius: Callable[[Point], float], point: Point) -> list[float]:
+    """The formula's value, and its relative distance from the spectral radius."""
+    value, expected = formula.evaluate(point.values), radius(point)
+    return [value, abs(value - expected) / max(value, expected, math.ulp(0))]
+
+
+def _is_borderline(pattern: Pattern, point: Point) -> bool:
+    raised = {
+        name: point.values[name] * as_term(1 + _BORDER)
+        for name, entry in zip(pattern.names, pattern.entries, strict=True)
+        if entry[0] == "survival"
+    }
+    try:
+        r0_at(Point(point.model, {**point.values, **raised}))
+    except DivergenceError:
+        return True
+    return False
+
+
+def _diverges(point: Point, known: Outcome) -> Outcome:
+    """Survival within rounding of sustaining itself counts as doing so; floats decide that."""
+    try:
+        r0_at(point)
+    except DivergenceError as error:
+        return known._replace(status="diverges", note=str(error))
+    return known._replace(
+        status="check failed", note="the formula diverges, but the matrices do not"
+    )
+
+
+def _check(
+    pattern: Pattern, r0: Formula | None, growth: Formula, numbers: np.ndarray, shared: Outcome
+) -> Outcome:
+    point = Point(growth.model, dict(zip(pattern.names, numbers.tolist(), strict=True)))
+    rate, error = _compare(growth, growth_rate_at, point)
+    known = shared._replace(growth_rate=rate, relative_error=error)
+    if error > TOLERANCE:
+        return known._replace(status="check failed", growth_rate=None, note=f"r came to {rate}")
+    if r0 is None:
+        return known._replace(status="not split", note="the births in A are not known")
+    try:
+        value, r0_error = _compare(r0, r0_at, point)
+    except DivergenceError:
+        return _diverges(point, known)
+    if r0_error <= TOLERANCE:
+        return known._replace(r0=value, relative_error=max(error, r0_error))
+    if _is_borderline(pattern, point):
+        note = (
+            f"survival alone all but sustains the population, so rounding decides R0 ({value:.3g})"
+        )
+        return known._replace(status="borderline", note=note)
+    return known._replace(
+        status="check failed", relative_error=r0_error, note=f"R0 came to {value}"
+    )
+
+
+def failure(error: Exception) -> Outcome:
+    """The outcome for a model on which the work stopped."""
+    if isinstance(error, TooLargeError | MemoryError):
+        return Outcome("too large", note=str(error))
+    kind = "" if isinstance(error, SymreproError) else f"{type(error).__name__}: "
+    return Outcome("error", note=f"{kind}{error}")
+
+
+def survey_pattern(pattern: Pattern, models: Sequence[np.ndarray]) -> list[Outcome]:
+    """The outcome for each model of a pattern. No fault of one model stops the others."""
+    with _ONE_AT_A_TIME:
+        try:
+            model = _generic_model(pattern)
+            growth = growth_rate(model)
+            r0 = quiet_r0(model) if pattern.is_split else None
+            shared = Outcome("ok", growth_rate_formula=_one_line(growth))
+            if r0 is not None:
+                shared = shared._replace(degree=r0.degree, formula=_one_line(r0))
+        except Exception as error:
+            return [failure(error)] * len(models)
+        outcomes = []
+        for numbers in models:
+            try:
+                outcomes.append(_check(pattern, r0, growth, numbers, shared))
+            except Exception as error:
+                outcomes.append(failure(error))
+        return outcomes
