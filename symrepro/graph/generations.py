@@ -41,6 +41,27 @@ def birth_cover(graph: FlowGraph, nodes: Sequence[str]) -> list[tuple[str, bool]
     return [(nodes[i], True) if i >= 0 else (nodes[~i], False) for i in cover]
 
 
+def count_by_breeders(reducer: Reducer, nodes: Sequence[str], unit: Term) -> None:
+    """Where dispersing newborns have fewer parents than kinds, count the births at the parents."""
+    graph = reducer.graph
+    junctions = [node for node in nodes if graph._node(node).junction == "newborns"]
+    if not junctions:
+        return
+    parents = {a for a, _ in birth_pairs(graph, nodes) if a not in junctions}
+    parents |= {parent for node in junctions for parent in graph._graph.predecessors(node)}
+    all_births = all(
+        b for node in junctions for *_, b in graph._graph.out_edges(node, data="birth")
+    )
+    unmarked = not any(
+        b for node in junctions for *_, b in graph._graph.in_edges(node, data="birth")
+    )
+    if all_births and unmarked and len(parents) < len(birth_cover(graph, nodes)):
+        for junction in junctions:
+            reducer.move(rules.count_births_earlier, junction, unit)
+        if unit != ONE:
+            reducer.record("shift", *junctions)
+
+
 def open_entries(reducer: Reducer, cover: Sequence[tuple[str, bool]], unit: Term) -> list[str]:
     """Give each node of the cover an entry: a node that only births enter, with the scale `unit`."""
     graph = reducer.graph
@@ -81,6 +102,7 @@ def elimination_ranks(
     With patches: first what lies wholly inside each patch, patch by patch; then what dispersal
     joins; last the junctions of the newborns, whose in-edges are the paper's matrix W.
     """
+    breeders = any(graph._node(entry).junction == "offspring" for entry in entries)
     patches = {p: i for i, p in enumerate(dict.fromkeys(graph._node(n).patch for n in nodes))}
     if len(patches) == 1 and len(entries) > _FORWARD_ENTRIES:
         return None
@@ -90,10 +112,15 @@ def elimination_ranks(
 
     def rank(name: str) -> tuple[int, ...]:
         node = graph._node(name)
-        if node.junction == "newborns":
+        if node.junction == "newborns" and not breeders:
             return (2,)
-        mixed = any(graph._node(n).patch != node.patch for n in graph._graph.predecessors(name))
-        return (1,) if node.junction or mixed else (0, patches[node.patch], ahead[name])
+        feeders = map(graph._node, graph._graph.predecessors(name))
+        mixed = any(n.patch != node.patch or n.junction == "survivors" for n in feeders)
+        return (
+            (1, not node.junction)
+            if node.junction or mixed
+            else (0, patches[node.patch], ahead[name])
+        )
 
     return {name: rank(name) for name in nodes}
 

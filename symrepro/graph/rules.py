@@ -5,7 +5,7 @@ The hand-applied rules in `steps` and the automatic reduction both come down to 
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from symrepro.errors import DivergenceError, quote
 from symrepro.graph.flow_graph import FlowGraph
@@ -137,3 +137,20 @@ def keep_components(graph: FlowGraph, components: Sequence[Sequence[str]]) -> No
     inner.remove_edges_from(
         [edge for edge in inner.edges(keys=True) if home[edge[0]] != home[edge[1]]]
     )
+
+
+def count_births_earlier(graph: FlowGraph, junction: str, unit: Term) -> None:
+    """Move the factor 1/`unit` from the edges out of a junction of newborns to the edges into it."""
+    for *_, edge in graph._graph.out_edges(junction, data=True):
+        edge["terms"], edge["birth"] = [term * unit for term in edge["terms"]], False
+    for *_, edge in graph._graph.in_edges(junction, data=True):
+        edge["terms"], edge["birth"] = [term / unit for term in edge["terms"]], True
+
+
+def name_transmissions(graph: FlowGraph, labels: Mapping[tuple[str, str], Label]) -> None:
+    """Make the whole transmission of each edge one named part. All in-edges of a node need one."""
+    for (source, target), label in labels.items():
+        (edge,) = graph._bundle(source, target).values()
+        edge["terms"] = [part(label, add(edge["terms"]) / graph._scale(target))]
+    for _, target in labels:
+        graph._graph.nodes[target]["scale"] = ONE

@@ -13,6 +13,8 @@ from symrepro.notation.names import text_latex
 _SENTENCES = {
     "components": "Keep the {count} that can set the result. No loop runs between components.",
     "split": "Lead the births {way} {0} through a new node, {1}, at which a generation begins.",
+    "shift": "Count the births before the newborns disperse: move their factor from the edges out "
+    "of each junction of newborns to the edges into it.",
     "parallel": "Add the parallel edges from {0} to {1}.",
     "self-loop": "Remove the self-loop L of {0}: divide the edges that {way} it by 1 - L.",
     "series": "Multiply the two edges in series through {0}.",
@@ -60,7 +62,8 @@ class Step:
     ----------
     rule
         "self-loop", "series", "parallel" or "elimination". A derivation also has "components",
-        which drops what lies on no loop that matters, and "split", which gives births a node.
+        which drops what lies on no loop that matters, "split", which gives births a node, and
+        "shift", which counts them before dispersal.
     nodes
         The nodes that the rule was applied to.
     """

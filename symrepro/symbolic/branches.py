@@ -10,13 +10,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from symrepro.graph import generations
+from symrepro.graph import generations, rules
 from symrepro.graph.flow_graph import FlowGraph
 from symrepro.graph.loops import cycles, transmissions
 from symrepro.graph.reduction import Reducer
 from symrepro.notation.functions import substitute
 from symrepro.notation.names import indexed
-from symrepro.notation.terms import ONE, Label, Term, add, multiply, part
+from symrepro.notation.terms import ONE, Label, Term, add, multiply
 from symrepro.symbolic.characteristic import Characteristic
 from symrepro.symbolic.radicals import least_polynomial, numeric_radical
 
@@ -52,6 +52,7 @@ class Branch:
 def to_generations(reducer: Reducer, nodes: Sequence[str], unit: Term) -> list[str]:
     """Eliminate every stage of a component but the entries of its births, which are returned."""
     graph = reducer.graph
+    generations.count_by_breeders(reducer, nodes, unit)
     entries = generations.open_entries(reducer, generations.birth_cover(graph, nodes), unit)
     others = [node for node in nodes if node not in entries]
     reducer.merge_all_parallel([*entries, *others])
@@ -64,7 +65,7 @@ def r0_branch(reducer: Reducer, nodes: list[str], entries: list[str]) -> Branch:
     """The branch of a component that `to_generations` has reduced."""
     branch = Branch(nodes, Characteristic.of(reducer.graph, entries))
     start = len(reducer.pivots)
-    _close(reducer, branch, _solve(reducer, branch, entries, ()), by_patch=True)
+    _close(reducer, branch, _solve(reducer, branch, entries, ()))
     branch.pivots = [pivot for _, pivot in reducer.pivots[start:]] + branch.pivots
     return branch
 
@@ -89,7 +90,7 @@ def growth_branch(reducer: Reducer, nodes: list[str], continuous: bool) -> Branc
         if cover and (few or untimed):
             rest = to_generations(reducer, nodes, ONE)
     reducer.merge_all_parallel(rest)
-    _close(reducer, branch, rest, by_patch=False)
+    _close(reducer, branch, rest)
     branch.pivots = [pivot for _, pivot in reducer.pivots[start:]] + branch.pivots
     return branch
 
@@ -136,14 +137,15 @@ def _solve(
     return kept
 
 
-def _close(reducer: Reducer, branch: Branch, nodes: list[str], by_patch: bool) -> None:
-    """Take the equation off what is left: at most three nodes without self-loops, or one."""
-    graph = reducer.graph
-    closed = branch.closed
+def _close(reducer: Reducer, branch: Branch, nodes: list[str]) -> None:
+    """Take the equation off what is left, reduced further unless it has very few loops."""
+    graph, closed = reducer.graph, branch.closed
+    if branch.known is not None and branch.least is None:
+        branch.left, branch.right = graph._x, branch.known
+        return
     if closed is not None and len(nodes) > 1 and (closed.degree == 1 or len(nodes) > 2):
         power = graph._x**branch.period
-        coefficients = closed.coefficients
-        branch.right = add(-c / power**k for k, c in enumerate(coefficients) if k)
+        branch.right = add(-c / power**k for k, c in enumerate(closed.coefficients) if k)
         return
     if len(nodes) > 1 and all(graph._scale(node) == ONE for node in nodes):
         newborns = Characteristic(
@@ -152,29 +154,30 @@ def _close(reducer: Reducer, branch: Branch, nodes: list[str], by_patch: bool) -
         if newborns.degree == 1:  # as for one kind of newborn, the equation is Euler and Lotka's
             branch.right = newborns.trace
             return
+    patches = {graph._node(node).patch for node in nodes}
+    by_patch = None not in patches and len(patches) == len(nodes) > 1
+    if by_patch:  # the paper's graph: a node for each patch, and no self-loops
+        for node in nodes:
+            reducer.remove_self_loop(node, onto_out_edges=True)
+        tags = {node: graph._graph.nodes[node]["tag"].partition("__")[2] for node in nodes}
+        labels = {(a, b): _xi(tags[b], tags[a]) for a, b in graph._pairs(nodes)}
+        reducer.move(rules.name_transmissions, labels)
     if len(nodes) > _LOOP_NODES:
         nodes = reducer.eliminate(nodes, leave=1)
     if len(nodes) == 1:
         branch.left, branch.right = graph._scale(nodes[0]), graph._weight(nodes[0], nodes[0])
-        return
-    patches = [graph._node(node).patch for node in nodes]
-    by_patch = by_patch and None not in patches and len(set(patches)) == len(nodes)
-    if len(nodes) == 2 and not by_patch:
+    elif len(nodes) == 2 and not by_patch:
         a, b = nodes
         pivots = [graph._scale(node) - graph._weight(node, node) for node in nodes]
         branch.left, branch.right = multiply(pivots), graph._weight(a, b) * graph._weight(b, a)
         branch.pivots = pivots[:1]
-        return
-    for node in nodes:
-        reducer.remove_self_loop(node, onto_out_edges=by_patch)
-    gains = transmissions(graph, nodes)
-    if by_patch:
-        tags = {node: graph._graph.nodes[node]["tag"].partition("__")[2] for node in nodes}
-        gains = {(a, b): part(_xi(tags[b], tags[a]), gain) for (a, b), gain in gains.items()}
-    loops = cycles(nodes, gains)
-    branch.right = add(gain for _, gain in loops)
-    if len(nodes) == _LOOP_NODES:
-        branch.pivots = [1 - gain for path, gain in loops if set(path) == set(nodes[:2])]
+    else:
+        for node in () if by_patch else nodes:
+            reducer.remove_self_loop(node)
+        loops = cycles(nodes, transmissions(graph, nodes))
+        branch.right = add(gain for _, gain in loops)
+        if len(nodes) == _LOOP_NODES:
+            branch.pivots = [1 - gain for path, gain in loops if set(path) == set(nodes[:2])]
 
 
 def _xi(target: str, source: str) -> Label:

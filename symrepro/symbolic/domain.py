@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -10,7 +11,16 @@ from symrepro.errors import SymreproError
 from symrepro.models.model import Model, Rate
 from symrepro.notation.arithmetic import evaluate
 from symrepro.notation.names import latex_names
-from symrepro.notation.terms import ONE, Label, Term, coefficient, factors, names_in, summands
+from symrepro.notation.terms import (
+    ONE,
+    Label,
+    Term,
+    coefficient,
+    factors,
+    multiply,
+    names_in,
+    summands,
+)
 from symrepro.symbolic.layout import Layout
 from symrepro.symbolic.signs import Signs
 from symrepro.symbolic.tidy import Tidier
@@ -86,8 +96,10 @@ class Domain:
 
     @cached_property
     def signs(self) -> Signs:
-        """What the conditions prove."""
-        return Signs(condition.term for condition in self.conditions)
+        """What the conditions prove. Products of pivots count, since tidying makes them one sum."""
+        pivots = [pivot.term for pivot in self.pivots] if len(self.pivots) <= 8 else []
+        minors = (multiply(own) for k in (2, 3) for own in itertools.combinations(pivots, k))
+        return Signs([*(condition.term for condition in self.conditions), *minors])
 
     @cached_property
     def latex_names(self) -> dict[str, str]:

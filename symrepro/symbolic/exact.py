@@ -16,11 +16,15 @@ from symrepro.notation.terms import Term, add, product
 
 @dataclass(frozen=True)
 class Ratio:
-    """A quotient of two polynomials in lowest terms, neither longer than `limit` terms."""
+    """A quotient of two polynomials in lowest terms, neither longer than `limit` terms.
+
+    `cancelled` tells whether any terms merged, or any factor divided out, on the way to it.
+    """
 
     above: Any
     below: Any
     limit: int
+    cancelled: bool = False
 
     def _times(self, a: Any, b: Any) -> Any:
         if len(a) * len(b) > 200 * self.limit:
@@ -30,38 +34,43 @@ class Ratio:
     def _too_long(self) -> TooLargeError:
         return TooLargeError(f"multiplied out, an expression has more than {self.limit:,} terms")
 
-    def _made(self, above: Any, below: Any) -> Ratio:
+    def _made(self, above: Any, below: Any, cancelled: bool) -> Ratio:
         if max(len(above), len(below)) > self.limit:
             raise self._too_long()
-        return Ratio(above, below, self.limit)
+        return Ratio(above, below, self.limit, cancelled or self.cancelled)
 
     def __add__(self, other: Ratio) -> Ratio:
         shared = self.below.gcd(other.below)
         mine, theirs = self.below / shared, other.below / shared
-        above = self._times(self.above, theirs) + self._times(other.above, mine)
+        first, second = self._times(self.above, theirs), self._times(other.above, mine)
+        above = first + second
         common = above.gcd(shared)
-        return self._made(above / common, self._times(mine, other.below / common))
+        cancelled = other.cancelled or len(above) < len(first) + len(second) or not common.is_one()
+        return self._made(above / common, self._times(mine, other.below / common), cancelled)
 
     def __mul__(self, other: Ratio) -> Ratio:
         one, two = self.above.gcd(other.below), other.above.gcd(self.below)
         return self._made(
             self._times(self.above / one, other.above / two),
             self._times(self.below / two, other.below / one),
+            other.cancelled or not (one.is_one() and two.is_one()),
         )
 
     def __truediv__(self, other: Ratio) -> Ratio:
         if other.above.is_zero():
             raise SymreproError("division by zero")
-        return self * Ratio(other.below, other.above, self.limit)
+        return self * Ratio(other.below, other.above, self.limit, other.cancelled)
 
     def __pow__(self, power: int) -> Ratio:
         if len(self.above) == len(self.below) == 1:
-            return Ratio(self.above**power, self.below**power, self.limit)
+            return self._made(self.above**power, self.below**power, False)
         result = self
         for _ in range(power - 1):
-            result = self._made(
-                self._times(result.above, self.above), self._times(result.below, self.below)
+            above, below = (
+                self._times(result.above, self.above),
+                self._times(result.below, self.below),
             )
+            result = self._made(above, below, False)
         return result
 
 

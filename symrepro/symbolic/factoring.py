@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -15,16 +15,33 @@ _TERMS = 40  # in a polynomial; a longer one will not be the shortest way to wri
 _SPLIT_TERMS = 20
 
 
-def factored(term: Term, signs: Signs) -> Term | None:
-    """The term as a quotient of irreducible factors, parts being atoms; None if that is long."""
+def effort(term: Term) -> float:
+    """How hard a term is to read: its operations, and a toll for each bracket but that of 1 - s."""
+    nodes = walk([term], printed)
+    return term.size + 1.5 * sum(node.op == "sum" and node.size > 1 for node in nodes)
+
+
+def factored(term: Term, signs: Signs, if_new: bool = False, limit: int = _TERMS) -> Term | None:
+    """The term as a quotient of irreducible factors, parts being atoms; None if that is long.
+
+    With `if_new`, also None if that would merely rearrange it: nothing cancels, and no sum splits.
+    """
     try:
-        field = Field([term], _TERMS, lambda node: node.op == "part")
+        field = Field([term], limit, lambda node: node.op == "part")
     except TooLargeError:
         return None
-    sums = {node.key: node for node in walk([term], printed) if node.op == "sum"}
-    writer = _Writer(field, signs, sums)
     ratio = field.ratios[0]
-    return writer.quotient([(ratio.above, 1), (ratio.below, -1)])
+    sums = {node.key: node for node in walk([term], printed) if node.op == "sum"}
+    if if_new and not ratio.cancelled:
+        pieces = [piece for piece, _ in ratio.above.factor()[1] if len(piece) > 1]
+        new = [
+            piece
+            for piece in pieces
+            if not {field.expanded(piece * k).key for k in (1, -1)} & sums.keys()
+        ]
+        if len(pieces) < 2 or not new:
+            return None
+    return _Writer(field, signs, sums).quotient([(ratio.above, 1), (ratio.below, -1)])
 
 
 def _cost(polynomial: Any) -> int:
@@ -64,26 +81,39 @@ class _Writer:
         return 1 if lowest[0] else -1, summands(forward)[0].op == "number"
 
     def irreducible(self, piece: Any) -> Term:
-        """The shortest of: the sum as it was derived, multiplied out, or split on one variable."""
+        """The easiest of: the sum as it was derived, multiplied out, or split on one variable."""
         expanded = self.field.expanded(piece)
         forms = [self.sums.get(expanded.key, expanded), expanded]
-        splits = self.splits(piece) if 2 < len(piece) <= _SPLIT_TERMS else []
-        if splits:
-            halves = min(splits, key=lambda pair: _cost(pair[0]) + _cost(pair[1]))
-            forms.append(add(self.quotient([(half, 1)]) for half in halves))
-        return min(forms, key=lambda form: form.size)
+        if 2 < len(piece) <= _SPLIT_TERMS:
+            variables = [i for i, degree in enumerate(piece.degrees()) if degree]
+            for splits in (_by_value(piece, variables), self.by_complement(piece, variables)):
+                simpler = [pair for pair in splits if all(_is_simpler(h, piece) for h in pair)]
+                if simpler:
+                    halves = min(simpler, key=lambda pair: _cost(pair[0]) + _cost(pair[1]))
+                    forms.insert(0, add(self.quotient([(half, 1)]) for half in halves))
+        return min(forms, key=effort)
 
-    def splits(self, piece: Any) -> list[tuple[Any, Any]]:
-        """The polynomial as its value at v = 0, or at v = 1, plus the rest, for each variable v."""
-        found = []
-        for i, degree in enumerate(piece.degrees()):
-            for value in (0, 1) if degree else ():
-                rest = piece.subs({i: value})
-                shorter = len(rest) < len(piece) and (value == 1 or len(piece) - len(rest) > 1)
-                if shorter and not rest.is_zero() and self.is_simpler(piece - rest, piece):
-                    found.append((rest, piece - rest))
-        return found
+    def by_complement(self, piece: Any, variables: list[int]) -> Iterator[tuple[Any, Any]]:
+        """For each variable v, the pairs of terms m - v*m, and the rest."""
+        terms, ring = piece.to_dict(), self.field.ring
+        for i in variables:
+            paired: dict[tuple[int, ...], Any] = {}
+            for powers, value in sorted(terms.items()):
+                higher = (*powers[:i], powers[i] + 1, *powers[i + 1 :])
+                if powers not in paired and terms.get(higher) == -value:
+                    paired |= {powers: value, higher: -value}
+            if paired:
+                yield (half := ring.from_dict(paired)), piece - half
 
-    @staticmethod
-    def is_simpler(half: Any, whole: Any) -> bool:
-        return all(len(piece) < len(whole) for piece, _ in half.factor()[1])
+
+def _by_value(piece: Any, variables: list[int]) -> Iterator[tuple[Any, Any]]:
+    """For each variable v, the polynomial at v = 0, or at v = 1, and the rest."""
+    for i in variables:
+        for value in (0, 1):
+            rest = piece.subs({i: value})
+            if len(rest) < len(piece) - (value == 0):
+                yield rest, piece - rest
+
+
+def _is_simpler(half: Any, whole: Any) -> bool:
+    return not half.is_zero() and all(len(piece) < len(whole) for piece, _ in half.factor()[1])

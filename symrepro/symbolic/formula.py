@@ -33,7 +33,7 @@ from symrepro.symbolic.branches import Branch
 from symrepro.symbolic.cardano import real_root
 from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.evaluation import Evaluator, has_arrays
-from symrepro.symbolic.layout import in_terms_of
+from symrepro.symbolic.layout import in_terms_of, is_pinned
 from symrepro.symbolic.quantity import Quantity
 from symrepro.symbolic.radicals import nth_root, quadratic, stable_quadratic
 
@@ -192,19 +192,19 @@ class Formula(Quantity):
         for branch, term in self._contenders:
             if term in roots:
                 sides.append(roots[term].args[:2])
-            elif branch.known is not None and branch.left == branch.right:
-                sides.append((self._x, in_terms_of(term, self._parts)))
             else:
-                left, right = (self._plain(side) for side in (branch.left, branch.right))
-                sides.append((left, right))
+                sides.append((self._plain(branch.left), self._plain(branch.right)))
         if len(sides) == 1:
             return sides[0][0], sides[0][1]
         return (multiply(left - right for left, right in sides) if sides else self._x), ZERO
 
     def _plain(self, term: Term) -> Term:
         """A term in no names but those of `definitions`."""
-        flat = self._domain.layout.written_out(term) if len(self._parts) < 12 else None
-        return in_terms_of(term if flat is None else flat, self._parts)
+        if term == self._term:
+            return self._arranged.shown
+        if all(map(is_pinned, self._parts)) and len(self._parts) < 12:
+            term = self._domain.layout.written_out(term) or term
+        return in_terms_of(term, self._parts)
 
     @cached_property
     def equation(self) -> sympy.Eq:

@@ -8,26 +8,31 @@ from __future__ import annotations
 
 import itertools
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 
-from symrepro.notation.names import fresh_name, name_latex
+import networkx as nx
+
+from symrepro.notation.names import fresh_name, name_latex, natural_key
 from symrepro.notation.terms import (
     Label,
     Term,
     inline,
     part,
+    printed,
     rebuild,
     walk,
     with_args,
     written,
 )
-from symrepro.symbolic.tidy import Tidier
+from symrepro.symbolic.tidy import Tidier, without_nested_denominators
 
 SHORT = 40  # operations: a formula up to this long needs no names
 _LINE = 30  # a longer piece of a long formula gets a line of its own
 _SHARED = 3  # a piece that is used twice is named from this size on
+_SAVING = 12  # in a short formula, a name must spare this many
 _WRITABLE = 400  # up to this size, a formula is written out and tidied as a whole
 _TIDIED_NODES = 1_500
+_SORTED_PARTS = 100
 
 _UNNAMED = Label("")
 
@@ -38,9 +43,19 @@ def is_pinned(node: Term) -> bool:
 
 
 def parts_of(terms: Iterable[Term]) -> list[Term]:
-    """The parts that the terms use, each once, after the parts that it uses."""
+    """The parts that the terms use, each once and after the parts that it uses; else by name."""
     found = {node.data.name: node for node in walk(terms, written) if node.op == "part"}
-    return list(found.values())
+    if len(found) > _SORTED_PARTS:
+        return list(found.values())
+    uses = nx.DiGraph()
+    uses.add_nodes_from(found)
+    for name, node in found.items():
+        inside = (n.data.name for n in walk(node.args, printed) if n.op == "part")
+        uses.add_edges_from((other, name) for other in inside if other and name)
+    order = nx.lexicographical_topological_sort(
+        uses, lambda n: (n[:2] != "R0", n[:1].isupper() or n[:2] == "xi", natural_key(n))
+    )
+    return [found[name] for name in order]
 
 
 def _flat_sizes(term: Term) -> list[int]:
@@ -109,16 +124,37 @@ class Layout:
         sizes = _flat_sizes(pinned)
         if max(sizes) > _WRITABLE or sum(sizes) > 8 * _WRITABLE:
             return None
-        return self._tidied(inline([pinned], is_pinned)[0])
+        flat = inline([pinned], is_pinned)[0]
+        plain = self._tidied(flat)
+        if flat.op != "root" and max(_flat_sizes(plain)) <= 2 * SHORT:
+            cleared = without_nested_denominators(flat)
+            if _total_size(flat) != _total_size(cleared) <= 3 * _total_size(plain):
+                cleared = self._tidied(cleared)
+                return cleared if _total_size(cleared) <= _total_size(plain) + 1 else plain
+        return plain
+
+    def length(self, term: Term) -> int:
+        """The operations in a term once what it repeats has a name."""
+        return _total_size(_name_shared(term, _SHARED + 1, _WRITABLE))
 
     def arrange(self, term: Term) -> tuple[Term, Term]:
         """The term as it is best shown, and as it is best written out. Parts await `label`."""
         flat = self.written_out(term)
         if flat is not None and max(_flat_sizes(flat)) <= SHORT:
-            return _name_shared(flat, 10 if flat.size > _LINE - 5 else SHORT, SHORT), flat
+            if _total_size(flat) <= _LINE - 5:
+                return _name_shared(flat, SHORT, SHORT), flat
+            return _name_shared(flat, _SHARED, SHORT, saving=_SAVING), flat
         named = _name_shared(self._pinned(term), _SHARED, _LINE)
+        series = Counter(
+            node.data.name[:1]
+            for node in walk([named], written)
+            if node.op == "part" and node.data.name
+        )
+        whole = {letter for letter, count in series.items() if count > 2}
+        if whole:  # of a series such as tau_1, tau_2, ..., name every member
+            named = _name_shared(self._pinned(term), _SHARED, _LINE, whole)
         if len(walk([named], written)) <= _TIDIED_NODES:
-            named = _name_shared(self._tidied(named), _SHARED, _LINE)
+            named = _name_shared(self._tidied(named), _SHARED, _LINE, whole)
         if flat is None:
             return named, named
         other = _name_shared(flat, _SHARED + 1, _LINE)
@@ -151,8 +187,13 @@ class Layout:
         return rebuild(terms, change, written)
 
 
-def _name_shared(term: Term, shared: int, line: int) -> Term:
-    """Name what is used twice and has `shared` operations, or is longer than a `line`."""
+def _name_shared(
+    term: Term, shared: int, line: int, series: Container[str] = (), saving: int = 1
+) -> Term:
+    """Name what is used twice and has `shared` operations, or is longer than a `line`.
+
+    A name must also spare `saving` operations. Named in any case is every part whose label begins with a letter in `series`.
+    """
     first: dict[Term, Term] = {}  # the one node that stands for each value
     labels: dict[Term, Label] = {}
     for node in walk([term], written):
@@ -173,12 +214,14 @@ def _name_shared(term: Term, shared: int, line: int) -> Term:
         shown = [made[arg] for arg in written(node)]
         body = with_args(node, [*shown, *node.args[len(shown) :]])
         label = labels.get(node, _UNNAMED)
-        if label.pinned:
+        if label.pinned or label.name[:1] in series:
             named = bool(body.args) and node != term
         elif node in whole:
             named = False
         else:
-            named = (uses[node] > 1 and body.size >= shared) or body.size > line
+            named = body.size > line or (
+                body.size >= shared and (uses[node] - 1) * body.size >= saving
+            )
         made[node] = part(label, body) if named and body.op != "part" else body
     return made[term]
 

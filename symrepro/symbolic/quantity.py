@@ -83,7 +83,7 @@ class Quantity:
     def expr(self) -> sympy.Expr:
         """One SymPy expression in the model's parameters. Refused where it would be enormous."""
         flat = self._arranged.flat
-        if parts_of([flat]) and written_size(flat) <= 10 * SHORT:
+        if flat.size < written_size(flat) <= 10 * SHORT:
             flat = self._domain.layout.tidy(inline([flat])[0])
         return self._written_out(flat)
 

@@ -8,30 +8,46 @@ import flint
 
 from symrepro.notation.functions import apply, radical
 from symrepro.notation.largest_root import largest_real_root
-from symrepro.notation.terms import ONE, Term, add, coefficient, factors, number, product
+from symrepro.notation.terms import (
+    ONE,
+    Label,
+    Term,
+    add,
+    coefficient,
+    factors,
+    number,
+    part,
+    product,
+)
 from symrepro.symbolic.characteristic import Characteristic
 from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.exact import as_fraction
-from symrepro.symbolic.factoring import factored
+from symrepro.symbolic.factoring import effort, factored
+from symrepro.symbolic.layout import SHORT
 from symrepro.symbolic.tidy import common_factor
 
 _HALF = Fraction(1, 2)
-_FACTORED_SIZE = 150
+_FACTORED_SIZE = 80
+_DETERMINANT_SIZE = 250
+_WRITTEN_NODES = 4
 
 
 def nth_root(term: Term, index: int, domain: Domain) -> Term:
     """The root of a term that is not negative, with whole powers of such factors taken outside."""
     if index == 1 or term.op == "number":
         return radical(term, index)
-    flat = domain.layout.written_out(term) or term
+    return _extracted(domain.layout.written_out(term) or term, index, domain)
+
+
+def _extracted(term: Term, index: int, domain: Domain) -> Term:
     outside = [
         (base, int(power / index))
-        for base, power in factors(flat)
+        for base, power in factors(term)
         if abs(power) >= index and domain.signs.is_nonnegative(base)
     ]
-    scale = radical(number(abs(Fraction(coefficient(flat)))), index)
+    scale = radical(number(abs(Fraction(coefficient(term)))), index)
     taken = product([*outside, (scale if scale.op == "number" else ONE, 1)])
-    return taken * radical(term if taken == ONE else flat / taken**index, index)
+    return taken * radical(term / taken**index, index)
 
 
 def stable_quadratic(matrix: Characteristic) -> Term:
@@ -45,40 +61,73 @@ def stable_quadratic(matrix: Characteristic) -> Term:
 
 
 def quadratic(matrix: Characteristic, domain: Domain) -> Term:
-    """The larger of the matrix's two roots, in the shortest of the usual ways to write it."""
+    """The larger of the matrix's two roots, in the shortest of the usual ways to write it.
+
+    If none is short, the trace and determinant get names, or the entries of a 2 by 2 matrix do.
+    """
     layout = domain.layout
-    trace, minors = layout.written_out(matrix.trace), layout.written_out(matrix.minors)
+    entries = (
+        {ends: layout.written_out(entry) or entry for ends, entry in matrix.entries.items()}
+        if len(matrix.nodes) <= _WRITTEN_NODES
+        else matrix.entries
+    )
+    tidied = Characteristic(matrix.nodes, entries)
+    trace, minors = layout.written_out(tidied.trace), layout.written_out(tidied.minors)
     if trace is None or minors is None:
-        return stable_quadratic(matrix)
-    minors = layout.tidy.lowest_terms(minors)
-    discriminants = [trace**2 - 4 * minors]
-    if len(matrix.nodes) == 2:
-        a, b = matrix.nodes
-        difference = matrix[a, a] - matrix[b, b]
-        discriminants.append(difference**2 + 4 * matrix[a, b] * matrix[b, a])
+        if len(matrix.nodes) == 2:
+            return _in_entries(matrix)
+        return _in_coefficients(matrix.trace, matrix.minors, ONE)
+    if minors.size <= _DETERMINANT_SIZE:  # a determinant often is a product of determinants
+        minors = min(minors, factored(minors, domain.signs, True, 600) or minors, key=effort)
     whole = None
-    if discriminants[0].size <= _FACTORED_SIZE:
-        whole = factored(discriminants[0], domain.signs)
+    if trace.size + minors.size <= _FACTORED_SIZE:
+        whole = factored(trace**2 - 4 * minors, domain.signs)
     if whole is not None and (half := _square_root(whole)) is not None:
         return _larger((trace + half) * _HALF, (trace - half) * _HALF, half, domain)
 
     known = [pair for pair in factors(trace) if domain.signs.is_nonnegative(pair[0])]
     shared = common_factor([product(known) ** 2, minors])
     above = product((base, power // 2) for base, power in shared if power > 1)
-    below = product((base, power) for base, power in known if power < 0)
+    below = (
+        product((base, power) for base, power in known if power < 0)
+        / coefficient(trace).denominator
+    )
     forms = []
-    for unit in dict.fromkeys([above * below, above, ONE]):
-        inner = trace / unit
-        candidates = [inner**2 - 4 * minors / unit**2]
-        if len(discriminants) > 1:
-            cross = 4 * matrix[a, b] * matrix[b, a]
-            pieces = [layout.written_out(piece) or piece for piece in (difference, cross)]
-            candidates.append((pieces[0] / unit) ** 2 + pieces[1] / unit**2)
-        candidates += [] if whole is None else [whole / unit**2]
-        for discriminant in candidates:
-            root = nth_root(layout.tidy(discriminant, keep_terms=True), 2, domain)
-            forms.append(layout.tidy(product([(unit, 1), (add([inner, root]), 1)], _HALF)))
-    return min(forms, key=lambda form: form.size)
+    for unit in dict.fromkeys([above * below, above, ONE]) if trace.size <= SHORT else ():
+        discriminants = [(trace / unit) ** 2 - 4 * minors / unit**2]
+        if len(matrix.nodes) == 2:
+            a, b = matrix.nodes
+            difference = layout.tidy(tidied[a, a] - tidied[b, b])
+            discriminants.append(
+                (difference / unit) ** 2 + 4 * tidied[a, b] * tidied[b, a] / unit**2
+            )
+        discriminants += [] if whole is None else [whole / unit**2]
+        for discriminant in discriminants:
+            root = _extracted(layout.tidy(discriminant, keep_terms=True), 2, domain)
+            forms.append(product([(unit, 1), (add([trace / unit, root]), 1)], _HALF))
+    shortest = min(forms, key=lambda form: form.size, default=None)
+    if shortest is not None and shortest.size <= SHORT:
+        return shortest
+    named = [
+        _in_coefficients(trace, minors, above),
+        *([_in_entries(tidied)] * (len(matrix.nodes) == 2)),
+    ]
+    return min(named, key=layout.length)
+
+
+def _pinned(name: str, term: Term, tex: str | None = None) -> Term:
+    return part(Label(name, tex, pinned=True), term) if term.size > 2 else term
+
+
+def _in_coefficients(trace: Term, minors: Term, unit: Term) -> Term:
+    total, rest = _pinned("T", trace / unit), _pinned("Delta", minors / unit**2)
+    return product([(unit, 1), (add([total, radical(total**2 - 4 * rest)]), 1)], _HALF)
+
+
+def _in_entries(matrix: Characteristic) -> Term:
+    index = {node: i for i, node in enumerate(matrix.nodes, 1)}
+    entries = {(a, b): _pinned(f"N{index[b]}{index[a]}", t) for (a, b), t in matrix.entries.items()}
+    return stable_quadratic(Characteristic(matrix.nodes, entries))
 
 
 def _square_root(term: Term) -> Term | None:

@@ -26,7 +26,7 @@ from symrepro.notation.terms import (
     with_args,
     written,
 )
-from symrepro.symbolic.factoring import factored
+from symrepro.symbolic.factoring import effort, factored
 from symrepro.symbolic.signs import Signs
 
 _FACTORED_SIZE = 90  # operations; a larger piece is not handed to FLINT
@@ -49,7 +49,18 @@ def common_factor(terms: Sequence[Term]) -> list[tuple[Term, int]]:
 
 def _is_compound(base: Term, power: int) -> bool:
     """Whether a factor is worth writing once; 1 - s below the line belongs to each route."""
-    return base.size >= (1 if power > 0 and base.op != "sum" else 2 if power > 0 else 3)
+    return base.size >= (1 if power > 0 else 3)
+
+
+def _has_radical(term: Term) -> bool:
+    """Whether a term is, or has a factor that is, a sum such as b + sqrt(b^2 + c), which stays."""
+    return any(
+        inner.data == "pow" and inner.args[0].args
+        for base, _ in factors(term)
+        if base.op == "sum"
+        for summand in base.args
+        for inner, _ in factors(summand)
+    )
 
 
 class Tidier:
@@ -61,6 +72,7 @@ class Tidier:
 
     def __init__(self, signs: Signs, generic: bool, unknowns: Collection[str] = ()) -> None:
         self.signs, self.generic, self.unknowns = signs, generic, frozenset(unknowns)
+        self._factored: dict[Term, Term | None] = {}
 
     def _has_unknown(self, term: Term) -> bool:
         return any(n.op == "symbol" and n.data in self.unknowns for n in walk([term], printed))
@@ -83,11 +95,11 @@ class Tidier:
 
     def _change(self, node: Term, args: list[Term]) -> Term:
         term = with_args(node, args)
-        if term.op == "sum":
+        if term.op == "sum" and not _has_radical(term):
             term = self._sum(term)
         if term.op == "product":
             term = self._product(term)
-        if not self.generic and term.op in ("sum", "product"):
+        if not self.generic and not _has_radical(term) and term.op in ("sum", "product"):
             term = self.lowest_terms(term)
         return term
 
@@ -95,8 +107,15 @@ class Tidier:
         """The term factored, if something in it cancels so that this is shorter."""
         if not 1 < term.size <= _FACTORED_SIZE or not _may_cancel(term) or self._has_unknown(term):
             return term
-        other = factored(term, self.signs)
-        return other if other is not None and other.size < term.size else term
+        if term not in self._factored:
+            numbers = _numbers(term) > 1
+            self._factored[term] = factored(term, self.signs, if_new=not numbers)
+        other = self._factored[term]
+        return (
+            other
+            if other is not None and effort(other) < effort(term) + (_numbers(term) > 1) / 2
+            else term
+        )
 
     def _sum(self, term: Term) -> Term:
         terms = term.args
@@ -127,7 +146,7 @@ class Tidier:
     def _product(self, term: Term) -> Term:
         """Clear each denominator inside a factor that cancels with another factor of the product."""
         for base, power in factors(term):
-            if base.op != "sum" or len(base.args) > _GROUPED_TERMS:
+            if base.op != "sum" or len(base.args) > _GROUPED_TERMS or _has_radical(base):
                 continue
             outer = dict(factors(term))
             inner = (pair for summand in base.args for pair in factors(summand) if pair[1] < 0)
@@ -174,17 +193,43 @@ def _cleared(total: Term, divisor: Term) -> Term:
     return add([multiply([plain, divisor]), *(t * divisor for t in over)])
 
 
+def without_nested_denominators(term: Term) -> Term:
+    """Put each sum below a line over its own common denominator, so that pivots become determinants."""
+
+    def change(node: Term, args: list[Term]) -> Term:
+        new = with_args(node, args)
+        if new.op != "product":
+            return new
+        return product(((_together(b) if p < 0 else b, p) for b, p in factors(new)), new.data)
+
+    return rebuild([term], change, written)[0]
+
+
+def _together(total: Term) -> Term:
+    below: list[tuple[Term, int]] = []
+    while total.op == "sum" and len(below) < 6:
+        divisor = next((b for t in total.args for b, power in factors(t) if power < 0), None)
+        if divisor is None:
+            break
+        total = _cleared(total, divisor)
+        below.append((divisor, -1))
+    return product([(total, 1), *below])
+
+
+def _arithmetic(term: Term) -> list[Term]:
+    """The sums and products in a term, down to its atoms."""
+    nodes = walk([term], lambda node: node.args if node.op in ("sum", "product") else ())
+    return [node for node in nodes if node.op in ("sum", "product")]
+
+
+def _numbers(term: Term) -> int:
+    """How many numbers other than 1 and -1 a term shows."""
+    nodes = _arithmetic(term)
+    shown = [*nodes, *(arg for node in nodes for arg in node.args if arg.op == "number")]
+    return sum(coefficient(node) not in (1, -1) for node in shown)
+
+
 def _may_cancel(term: Term) -> bool:
-    """Whether an atom occurs twice, or there are numbers to gather."""
-    seen: set[int] = set()
-    numbers = 0
-    for node in walk([term], lambda n: printed(n) if n.op in ("sum", "product") else ()):
-        if node.op in ("sum", "product"):
-            numbers += node.op == "product" and node.data not in (1, -1)
-            for arg in node.args:
-                if arg.op == "number":
-                    numbers += arg.data not in (1, -1)
-                elif arg.key in seen:
-                    return True
-                seen.add(arg.key)
-    return numbers > 1
+    """Whether something occurs twice, or there are numbers to gather."""
+    used = [arg for node in _arithmetic(term) for arg in node.args if arg.op != "number"]
+    return len(set(used)) < len(used) or _numbers(term) > 1
