@@ -1,0 +1,188 @@
+"""The derivation of a model as a document that could be a paper's appendix."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from symrepro.checks.cross_check import cross_check
+from symrepro.errors import SymreproError, quote, unknown_name, warn
+from symrepro.graph.transform import read_quantity
+from symrepro.io.files import PathLike, as_path, place_of, write_file
+from symrepro.models.metapopulation import Metapopulation
+from symrepro.models.model import Model, as_model
+from symrepro.models.seasonal import read_definition
+from symrepro.render.document import Block, Document, Heading, Inline, prose, say
+from symrepro.render.drawing import suffix_of
+from symrepro.render.formats.html import fragment, html
+from symrepro.render.formats.latex import latex
+from symrepro.render.formats.markdown import markdown
+from symrepro.render.sections.meaning import meaning_section
+from symrepro.render.sections.model import model_section
+from symrepro.render.sections.patches import patches_section
+from symrepro.render.sections.reduction import STEPS, reduction_section
+from symrepro.render.sections.result import check_section, conditions_section, result_section
+from symrepro.render.sections.wording import symbol_of
+from symrepro.symbolic.derive import growth_rate, r0
+from symrepro.symbolic.formula import Formula
+
+_SUFFIXES = (".tex", ".md", ".html")
+_NAMES = {"r0": "net reproductive number", "growth_rate": "growth rate"}
+_DEFINITIONS = {
+    "bacaer": "This is Bacaër's definition: it counts true generations, in whatever season each "
+    "is born. That of Cushing and Ackleh differs from it, but is on the same side of 1.",
+    "cushing-ackleh": "This is Cushing and Ackleh's definition: all that is born within one cycle "
+    "counts as one generation, so each node has a twin for those born since the cycle began. "
+    "Bacaër's, which counts true generations, differs from it, but is on the same side of 1.",
+}
+_RULES = (
+    "Three rules of Mason's reduce a graph and keep the equations of the nodes that remain: "
+    "parallel edges add, edges in series multiply, and a self-loop $L$ is removed by dividing the "
+    "edges into its node by $1 - L$."
+)
+
+
+class Report:
+    """A derivation document. It shows itself in Jupyter, and can be saved in any of the formats.
+
+    Attributes
+    ----------
+    passed
+        Whether every formula in it passed its cross-check.
+    """
+
+    def __init__(self, document: Document, passed: bool = True) -> None:
+        self._document = document
+        self.passed = passed
+
+    def latex(self) -> str:
+        """A LaTeX article that pdflatex compiles, with its graphs in TikZ."""
+        return latex(self._document)
+
+    def html(self) -> str:
+        """One HTML page that loads nothing else."""
+        return html(self._document)
+
+    def markdown(self) -> str:
+        """Markdown, with the graphs inside it. `save` puts them in a folder, as GitHub needs."""
+        return markdown(self._document)[0]
+
+    def save(self, path: PathLike) -> None:
+        """Write .tex, .html or .md. The graphs of NAME.md go to the folder NAME-graphs."""
+        suffix, file = suffix_of(path, _SUFFIXES), as_path(path)
+        if suffix != ".md":
+            write_file(path, self.latex() if suffix == ".tex" else self.html())
+            return
+        folder = file.with_name(f"{file.stem}-graphs")
+        text, figures = markdown(self._document, folder.name)
+        if figures and file.parent.is_dir() and not file.is_dir():
+            try:
+                folder.mkdir(exist_ok=True)
+            except OSError as error:
+                cause = str(error.strerror).lower()
+                raise SymreproError(
+                    f"{place_of(folder)}: cannot make the folder: {cause}"
+                ) from None
+            for name, figure in figures.items():
+                write_file(file.parent / name, figure)
+        write_file(path, text)
+
+    def _repr_html_(self) -> str:
+        return fragment(self._document)
+
+    def __repr__(self) -> str:
+        return "<Report: save it as .tex, .md or .html>"
+
+
+def _derivation(formula: Formula, steps: str, first: bool) -> tuple[list[Block], bool]:
+    check = cross_check(formula)
+    blocks: list[Block] = [Heading(["The ", _NAMES[formula.quantity], " ", symbol_of(formula)])]
+    if formula._definition:
+        blocks.append(say(_DEFINITIONS[formula._definition]))
+    blocks += [Heading("Reduction", 2), *([say(_RULES)] if first else [])]
+    blocks += [*reduction_section(formula, steps=steps), Heading("Result", 2)]
+    blocks += [
+        *result_section(formula),
+        *conditions_section(formula),
+        *check_section(formula, check),
+    ]
+    if formula.quantity == "r0" and (meaning := meaning_section(formula)):
+        blocks += [Heading("What the terms mean", 2), *meaning]
+    return blocks, check.passed
+
+
+def report(
+    model: Model,
+    path: PathLike | None = None,
+    *,
+    title: str | None = None,
+    quantity: str | None = None,
+    steps: str = "auto",
+    order: Iterable[object] | None = None,
+    definition: str | None = None,
+) -> Report:
+    """Derive R0 and the growth rate, and write the working down.
+
+    Where one of the two cannot be had, as when R0 diverges, the document and a warning say why.
+
+    Parameters
+    ----------
+    path
+        A file to write: .tex, .md or .html.
+    title
+        Plain text.
+    quantity
+        "r0" or "growth_rate", for that one alone.
+    steps
+        "all" shows the graph after each rule, "summary" only the first and the last, and "auto"
+        summarises what is long.
+    order, definition
+        As for `r0`.
+
+    Examples
+    --------
+    >>> from symrepro import example
+    >>> "Remove the self-loop" in report(example("fish")).markdown()
+    True
+    """
+    model, definition = as_model(model), read_definition(model, definition)
+    wanted = list(_NAMES) if quantity is None else [read_quantity(quantity)]
+    if steps not in STEPS:
+        raise unknown_name("way to show the steps", steps, STEPS)
+    if not isinstance(title, str | None):
+        raise SymreproError(f"title: expected text, not {quote(repr(title))}")
+    if path is not None:
+        suffix_of(path, _SUFFIXES)
+    order = tuple(order) if isinstance(order, Iterable) and not isinstance(order, str) else order
+    formulas: dict[str, Formula] = {}
+    refusals: dict[str, SymreproError] = {}
+    for name in wanted:
+        try:
+            formulas[name] = (
+                r0(model, order=order, definition=definition)
+                if name == "r0"
+                else growth_rate(model, order=order)
+            )
+        except SymreproError as error:
+            refusals[name] = error
+    if not formulas:
+        raise refusals[wanted[0]]
+    blocks, passed = [Heading("The model"), *model_section(model)], True
+    for name in wanted:
+        if name in refusals:
+            warn(f"the report has no {_NAMES[name]}: {refusals[name]}")
+            blocks += [
+                Heading(f"The {_NAMES[name]}"),
+                say("It is not derived: {}", str(refusals[name])),
+            ]
+            continue
+        own, agrees = _derivation(formulas[name], steps, first=name == next(iter(formulas)))
+        blocks, passed = blocks + own, passed and agrees
+        if name == "r0" and isinstance(model, Metapopulation):
+            blocks += [Heading("Patches and dispersal"), *patches_section(model)]
+    heading: Inline = title or prose(
+        "Derivation of the {}", " and the ".join(_NAMES[n] for n in formulas)
+    )
+    written = Report(Document(heading, blocks), passed)
+    if path is not None:
+        written.save(path)
+    return written

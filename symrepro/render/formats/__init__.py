@@ -1,0 +1,1 @@
+"""A document as Markdown, HTML or LaTeX. Each writer escapes every string that is not `Math`."""

@@ -1,0 +1,111 @@
+"""A document as one HTML file that loads nothing: mathematics is MathML, and graphs are SVG."""
+
+from __future__ import annotations
+
+from html import escape
+
+from symrepro.render.document import (
+    Block,
+    Code,
+    Display,
+    Document,
+    Figure,
+    Heading,
+    Inline,
+    Items,
+    Math,
+    Paragraph,
+    Table,
+    spans,
+)
+from symrepro.render.formats.columns import column_widths
+from symrepro.render.graphs.svg import FONTS, printable, svg
+from symrepro.render.typeset.mathml import mathml
+from symrepro.render.typeset.tree import parse, plain
+from symrepro.render.typeset.wrapping import fitted
+
+_ROOM = 470.0
+_SIDES = {"l": "left", "c": "center", "r": "right"}
+_STYLE = f"""
+.symrepro {{ font: 17px/1.5 {FONTS}; color: #111; background: #fff; max-width: 47em;
+  margin: 0 auto; padding: 1em 1.2em 3em; overflow-wrap: break-word; }}
+.symrepro h1 {{ font-size: 1.7em; line-height: 1.2; text-align: center; font-weight: normal; }}
+.symrepro h2 {{ font-size: 1.3em; margin: 1.8em 0 .5em; }}
+.symrepro h3 {{ font-size: 1.08em; margin: 1.5em 0 .4em; }}
+.symrepro math {{ font-family: 'STIX Two Math', 'Cambria Math', 'Latin Modern Math', math; }}
+.symrepro .wide {{ overflow: auto hidden; margin: .7em 0; padding: .3em 0; text-align: center; }}
+.symrepro figure {{ margin: 1em 0; text-align: center; break-inside: avoid; }}
+.symrepro figcaption {{ font-size: .92em; margin: .4em 2em; }}
+.symrepro svg {{ max-width: 100%; height: auto; }}
+.symrepro table {{ margin: 0 auto; border-collapse: collapse; border-block: 1.5px solid; }}
+.symrepro th {{ border-bottom: 1px solid; font-weight: normal; }}
+.symrepro th, .symrepro td {{ padding: .3em .7em; }}
+.symrepro code {{ font-size: .85em; }}
+.symrepro .left {{ text-align: left; text-align: -webkit-left; }}
+.symrepro .right {{ text-align: right; text-align: -webkit-right; }}
+.symrepro .aligned > mtr > mtd {{ padding: .25em 0; }}
+"""
+
+
+def _inline(content: Inline, room: float | None = None) -> str:
+    written = []
+    for span in spans(content):
+        if isinstance(span, Math):
+            written.append(mathml(fitted(span.latex, room), True) if room else mathml(span.latex))
+        elif isinstance(span, Code):
+            written.append(f"<code>{escape(printable(span.text))}</code>")
+        else:
+            written.append(escape(printable(span)))
+    return "".join(written)
+
+
+def _table(table: Table) -> str:
+    columns = list(zip(column_widths(table, _ROOM), table.columns, strict=True))
+    rows = [
+        "".join(
+            f'<{tag} class="{_SIDES[side]}">{_inline(cell, width)}</{tag}>'
+            for cell, (width, side) in zip(row, columns, strict=True)
+        )
+        for tag, row in [("th", table.header), *(("td", row) for row in table.rows)]
+    ]
+    body = "\n".join(f"<tr>{row}</tr>" for row in rows)
+    return f'<div class="wide"><table>\n{body}\n</table></div>'
+
+
+def _block(block: Block) -> str:
+    match block:
+        case Heading(content, level):
+            return f"<h{level + 1}>{_inline(content)}</h{level + 1}>"
+        case Paragraph(content, lead):
+            return (
+                f"<p>{f'<strong>{_inline(lead)}</strong> ' if lead else ''}{_inline(content)}</p>"
+            )
+        case Display(latex):
+            return f'<div class="wide">{mathml(fitted(latex, _ROOM), display=True)}</div>'
+        case Items(items):
+            return "\n".join(["<ul>", *(f"<li>{_inline(item)}</li>" for item in items), "</ul>"])
+        case Table():
+            return _table(block)
+    assert isinstance(block, Figure)
+    caption = f"<figcaption>{_inline(block.caption)}</figcaption>" if block.caption else ""
+    return f"<figure>{svg(block.scene, block.title)}{caption}</figure>"
+
+
+def fragment(document: Document) -> str:
+    """The document as an element, with a style that touches nothing outside it."""
+    blocks = "\n".join([f"<h1>{_inline(document.title)}</h1>", *map(_block, document.blocks)])
+    return f'<article class="symrepro">\n<style>{_STYLE}</style>\n{blocks}\n</article>'
+
+
+def html(document: Document) -> str:
+    """The document as a whole page."""
+    title = "".join(
+        plain(parse(s.latex)) if isinstance(s, Math) else s.text if isinstance(s, Code) else s
+        for s in spans(document.title)
+    )
+    return (
+        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f"<title>{escape(printable(title))}</title>\n</head>\n"
+        f"<body>\n{fragment(document)}\n</body>\n</html>\n"
+    )

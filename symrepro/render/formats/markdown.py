@@ -1,0 +1,110 @@
+"""A document as Markdown with $mathematics$, as GitHub, Jupyter and pandoc read it."""
+
+from __future__ import annotations
+
+import base64
+import re
+from urllib.parse import quote
+
+from symrepro.render.document import (
+    Block,
+    Code,
+    Display,
+    Document,
+    Figure,
+    Heading,
+    Inline,
+    Items,
+    Math,
+    Paragraph,
+    Table,
+    spans,
+)
+from symrepro.render.formats.columns import column_widths
+from symrepro.render.graphs.svg import printable, svg
+from symrepro.render.typeset.tree import parse, plain
+from symrepro.render.typeset.wrapping import fitted
+
+_ROOM = 560.0
+# Some readers take Markdown's escapes out of mathematics, so it is written without any.
+_UNESCAPED = {r"\{": r"\lbrace ", r"\}": r"\rbrace ", r"\,": r"\thinspace ", r"\;": r"\ "}
+_ENTITIES = {"<": "&lt;", ">": "&gt;", "&": "&amp;", "$": "<span>&#36;</span>"}
+_RULES = {"l": ":--", "c": ":-:", "r": "--:"}
+
+
+def _text(text: str) -> str:
+    marks = r"[\\`*_{}\[\]#|~@<>&$]|:(?=//)|(?<=www)\."
+    return re.sub(marks, lambda m: _ENTITIES.get(m[0], f"\\{m[0]}"), printable(text))
+
+
+def _portable(latex: str) -> str:
+    return re.sub(r"\\.", lambda match: _UNESCAPED.get(match[0], match[0]), latex)
+
+
+def _math(latex: str) -> str:
+    if "$" in latex:
+        return _text(plain(parse(latex)))
+    latex = " ".join(_portable(latex).replace(r"\\", r"\cr").split())
+    latex = re.sub(r"(?<![\w\\])_", "_ ", latex)  # or it would open an emphasis
+    latex = latex.replace(r"\|", r"\Vert ").replace("|", r"\vert ").replace("*", r"\ast ")
+    return f"${latex.strip()}$"
+
+
+def _inline(content: Inline, room: float | None = None) -> str:
+    written = []
+    for span in spans(content):
+        if isinstance(span, Math):
+            written.append(_math(span.latex if room is None else fitted(span.latex, room)))
+        elif isinstance(span, Code) and not set(span.text) & set("`|\n"):
+            written.append(f"`{span.text}`")
+        else:
+            written.append(_text(span.text if isinstance(span, Code) else span))
+    return "".join(written)
+
+
+def _opening(line: str) -> str:
+    """A line that cannot be taken for the start of a list or a rule."""
+    return re.sub(r"^(\d*)([-+=]|(?<=\d)[.)](?= ))", r"\1\\\2", line.lstrip())
+
+
+def _table(table: Table) -> str:
+    widths = column_widths(table, _ROOM)
+    head, *rows = (
+        [_inline(cell, width) for cell, width in zip(row, widths, strict=True)]
+        for row in (table.header, *table.rows)
+    )
+    rule = [_RULES[side] for side in table.columns]
+    return "\n".join(f"| {' | '.join(row)} |" for row in (head, rule, *rows))
+
+
+def _block(block: Block, folder: str | None, figures: dict[str, str]) -> str:
+    match block:
+        case Heading(content, level):
+            return f"{'#' * (level + 1)} {_inline(content)}"
+        case Paragraph(content, lead):
+            return f"**{_text(lead)}** {_inline(content)}" if lead else _opening(_inline(content))
+        case Display(latex):
+            return f"$$\n{_portable(fitted(latex, _ROOM))}\n$$"
+        case Items(items):
+            return "\n".join(f"- {_opening(_inline(item))}" for item in items)
+        case Table():
+            return _table(block)
+    assert isinstance(block, Figure)
+    drawn = svg(block.scene, block.title)
+    if folder is None:
+        address = "data:image/svg+xml;base64," + base64.b64encode(drawn.encode()).decode()
+    else:
+        name = f"{folder}/graph-{len(figures) + 1}.svg"
+        figures[name], address = drawn, quote(name)
+    caption = _opening(_inline(block.caption))
+    return f"![{_text(block.title)}]({address})" + (f"\n\n{caption}" if caption else "")
+
+
+def markdown(document: Document, folder: str | None = None) -> tuple[str, dict[str, str]]:
+    """The text, and its figures as SVG by their paths in `folder`, which lies beside the text.
+
+    Without a folder the figures are inside the text, which GitHub does not show.
+    """
+    figures: dict[str, str] = {}
+    blocks = [_block(block, folder, figures) for block in document.blocks]
+    return "\n\n".join([f"# {_inline(document.title)}", *blocks]) + "\n", figures

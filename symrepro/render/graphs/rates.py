@@ -1,0 +1,102 @@
+"""The labels of edges: a short rate is written on its edge, and a long one gets a name."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+
+from symrepro.notation.names import name_latex
+from symrepro.notation.printing import to_latex
+from symrepro.notation.terms import Label, Term, inline, part, written_size
+from symrepro.render.typeset.boxes import math_box
+from symrepro.symbolic.layout import in_terms_of, is_pinned, parts_of
+
+_WRITTEN = 60  # operations; a longer rate is defined by the names before it
+_PRINTED = 600  # and one that is longer even so is not printed
+_TALL = 48.0  # points
+_UNPRINTED = r"\text{ is too long to print}"
+
+
+def number_latex(value: float, digits: int = 4) -> str:
+    r"""A number to a few digits.
+
+    >>> print(number_latex(1.23456e-7), number_latex(18.0), number_latex(123456.7))
+    1.235 \times 10^{-7} 18 123457
+    """
+    if abs(value) == float("inf"):
+        return "-" * (value < 0) + r"\infty"
+    if 10**digits <= abs(value) < 1e7:
+        return f"{value:.0f}"
+    mantissa, _, exponent = f"{value + 0.0:.{digits}g}".partition("e")
+    power = f"10^{{{int(exponent)}}}" if exponent else ""
+    return power if power and mantissa == "1" else mantissa + (rf" \times {power}" * bool(power))
+
+
+class Rates:
+    """Labels for one graph or a series of them, in which a name keeps its meaning.
+
+    `names` has the LaTeX of the parameters, and `room` is the width of the longest label in points.
+    `tidy` writes a rate out, but for the parts that are known by name, or gives up with None.
+    """
+
+    def __init__(
+        self,
+        names: Mapping[str, str],
+        room: float = 135.0,
+        tidy: Callable[[Term], Term | None] = lambda term: inline([term])[0],
+    ) -> None:
+        self.room = room
+        self._names, self._tidy = names, tidy
+        looks = {tex.partition("_")[0].partition("^")[0] for tex in names.values()}
+        self._letter = next((letter for letter in "EHKQGJ" if letter not in looks), "edge")
+        self._count = 0
+        self._named: dict[Term, Term] = {}
+        self._written: dict[Term, Term | None] = {}
+        self._fresh: list[tuple[str, str]] = []
+
+    def _flat(self, rate: Term) -> Term | None:
+        if rate not in self._written:
+            short = written_size(rate) <= _WRITTEN
+            self._written[rate] = (self._tidy(rate) if rate.args else rate) if short else None
+        return self._written[rate]
+
+    def _latex(self, term: Term) -> str:
+        """A term in print. The parts that it uses for the first time get their definitions."""
+        for inner in parts_of([term]):
+            if inner not in self._named and is_pinned(inner):
+                self._define(inner.data, inner, inner.args[0])
+        return to_latex(term, self._names)
+
+    def _define(self, label: Label, rate: Term, flat: Term | None) -> None:
+        body = in_terms_of([rate], list(self._named.values()))[0]
+        body = flat if flat is not None and flat.size <= body.size + 6 else body
+        tex = label.tex or name_latex(label.name)
+        self._named[rate] = part(Label(f"({label.name})", tex), rate)
+        right = f"= {self._latex(body)}" if body.size <= _PRINTED else _UNPRINTED
+        self._fresh.append((tex, right))
+
+    def __call__(self, rate: Term) -> str:
+        if is_pinned(rate) and rate.data.name not in self._names:
+            flat = self._flat(inline([rate])[0]) if written_size(rate) <= _WRITTEN else None
+            tex = rate.data.tex or name_latex(rate.data.name)
+            if rate not in self._named or self._named[rate].data.tex != tex:
+                self._define(rate.data, rate, None if flat is None or is_pinned(flat) else flat)
+            return tex
+        flat = self._flat(rate)
+        if flat is not None:
+            box = math_box(to_latex(flat, self._names))
+            if not flat.args or (box.width <= self.room and box.height + box.depth <= _TALL):
+                return self._latex(flat)
+        if rate not in self._named:
+            self._count += 1
+            self._define(Label(f"{self._letter}_{self._count}"), rate, flat)
+        return to_latex(self._named[rate])
+
+    def definitions(self) -> list[tuple[str, str]]:
+        """The names that are new since the last call, as rows of an alignment."""
+        fresh, self._fresh = self._fresh, []
+        return fresh
+
+    def forget(self) -> None:
+        """Drop the names that are new since `definitions` was called: their graph is not shown."""
+        unseen = {tex for tex, _ in self.definitions()}
+        self._named = {rate: p for rate, p in self._named.items() if p.data.tex not in unseen}

@@ -1,0 +1,217 @@
+"""Lead edges between nodes that have their places, and find room for their labels.
+
+Each edge in turn takes the cheapest of about a hundred curves that meets no node and no label, and
+beside which its own label is clear of everything. Length, crossings and the wrong side cost.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from symrepro.render.graphs.scene import HEAD_LENGTH, Bounds, Curve, Label, Outline
+
+_CELL = 2.0  # points to a cell of the maps
+_NODE_CLEARANCE = 5.0
+_LABEL_GAP = 2.5  # from a label to its own edge
+_LABEL_CLEARANCE = 3.5  # from a label to anything else
+_ANGLES = (0, 13, 22, 31, 40, 49, 58, 67, 76, 85, 94)
+_PULLS = (0.22, 0.34, 0.48, 0.68)
+_SPOTS = (0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18, 0.82)
+
+
+class Wish(NamedTuple):
+    """An edge to lead, with `end` None for one that leads out of the graph.
+
+    It would like to be straight (`side` 0), above (1) or below (-1), at a cost of `keen` if it is
+    not. It must stay between the heights in `lane`.
+    """
+
+    start: Outline
+    end: Outline | None
+    kind: str
+    label: Label | None
+    side: int = 0
+    keen: float = 0.0
+    lane: tuple[float, float] = (-np.inf, np.inf)
+
+
+def _unit(degrees: np.ndarray) -> np.ndarray:
+    radians = np.radians(degrees)
+    return np.stack([np.cos(radians), np.sin(radians)], axis=-1).round(6)
+
+
+def _port(node: Outline, way: np.ndarray) -> np.ndarray:
+    """Where lines that leave in these directions cross a node's outline."""
+    port = node.radius * way + (node.x, node.y)
+    port[:, 0] += node.stretch * np.clip(1.6 * way[:, 0], -1, 1)
+    return port
+
+
+def _shapes(wish: Wish) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each candidate's control points, the tip of its arrow, and the cost of its form."""
+    start, end = wish.start, wish.end
+    if end is None or end is start:
+        turns, reach = (a.ravel() for a in np.meshgrid(np.arange(-165, 181, 15), (1.0, 1.4)))
+        cost = (
+            abs(turns) * 0.25 + 40 * reach + 4 * (turns % 45 != 0) + 0.5 * (turns * wish.side > 0)
+        )
+        way = 90 * wish.side + turns
+        if end is None:
+            out = _unit(way)
+            line = [_port(start, out) + out * (k * 6 * reach)[:, None] for k in range(4)]
+            return np.stack(line, axis=1), line[3] + out * HEAD_LENGTH, cost
+        spread = min(26.0, 400 / start.radius)
+        first, tip = _port(start, _unit(way + spread)), _port(start, _unit(way - spread))
+        out, back, pull = _unit(way + 28), _unit(way - 28), 25 * reach
+        pull_back = pull - HEAD_LENGTH
+    else:
+        chord = np.array([end.x - start.x, end.y - start.y])
+        heading = np.degrees(np.arctan2(chord[1], chord[0])).round(3)
+        signed = [*_ANGLES, *(-a for a in _ANGLES[1:])]
+        turns, share = (a.ravel() for a in np.meshgrid(signed, _PULLS))
+        out, back = _unit(heading + turns), _unit(heading + 180 - turns)
+        first, tip = _port(start, out), _port(end, back)
+        pull = share * np.hypot(*(tip - first).T)
+        pull_back = np.maximum(pull - HEAD_LENGTH, 1.0)
+        cost = 60 * abs(share - 0.34)
+        if wish.side:
+            wrong = np.sign(turns * chord[0]) != wish.side
+            cost = cost + wish.keen * wrong + 0.5 * abs(abs(turns) - 40)
+        else:
+            cost = cost + 0.6 * abs(turns) + 0.5 * (turns < 0) + wish.keen * (turns <= 0)
+    last = tip + back * HEAD_LENGTH
+    controls = [first, first + out * pull[:, None], last + back * pull_back[:, None], last]
+    return np.stack(controls, axis=1), tip, cost
+
+
+def points_on(controls: np.ndarray, count: int) -> np.ndarray:
+    """Points along cubic Bézier curves, from end to end."""
+    t = np.linspace(0, 1, count)[:, None]
+    s = 1 - t
+    weights = (s * s * s, 3 * s * s * t, 3 * s * t * t, t * t * t)
+    return sum(w * controls[..., i, None, :] for i, w in enumerate(weights))  # type: ignore[return-value]
+
+
+class Router:
+    """The maps of what has been drawn, on which the next edge looks for its way."""
+
+    def __init__(self, nodes: Sequence[Outline], margin: tuple[float, float]) -> None:
+        corners = np.array([node.bounds for node in nodes])
+        self._origin = (
+            np.floor(corners[:, :2].min(axis=0) - margin) + 0.0137
+        )  # off the round numbers
+        self._shape = ((corners[:, 2:].max(axis=0) + margin - self._origin) / _CELL).astype(int) + 2
+        self._nodes = np.zeros(self._shape, dtype=np.int16)  # 1 + the index of the node there
+        self._labels, self._ink, self._near = (np.zeros(self._shape, dtype=bool) for _ in range(3))
+        self._index = {node: i for i, node in enumerate(nodes, 1)}
+        for node, i in self._index.items():
+            xs, ys = self._cells(node.bounds, _NODE_CLEARANCE)
+            x = self._origin[0] + _CELL * (np.arange(xs.start, xs.stop)[:, None] + 0.5) - node.x
+            y = self._origin[1] + _CELL * (np.arange(ys.start, ys.stop) + 0.5) - node.y
+            apart = np.hypot(np.maximum(abs(x) - node.stretch, 0), y) - node.radius
+            self._nodes[xs, ys][apart < _NODE_CLEARANCE] = i
+            self._ink[xs, ys] |= apart < 0
+
+    def _cells(self, bounds: Bounds, pad: float) -> tuple[slice, slice]:
+        x, y = (
+            slice(
+                max(0, int((bounds[k] - pad - self._origin[k]) / _CELL + 0.5)),
+                max(0, int((bounds[k + 2] + pad - self._origin[k]) / _CELL + 0.5)),
+            )
+            for k in (0, 1)
+        )
+        return x, y
+
+    def _at(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        cells = np.clip(((points - self._origin) / _CELL).astype(int), 3, self._shape - 4)
+        return cells[..., 0], cells[..., 1]
+
+    def lead(self, wish: Wish) -> tuple[Curve, Label | None] | None:
+        """Draw an edge and its label, or return None if there is no room for them."""
+        controls, tips, cost = _shapes(wish)
+        rough = np.hypot(*np.diff(controls, axis=1).T).sum(axis=0)
+        count = 2 * int(rough.max() / 6) + 21
+        points = points_on(controls, count)
+        heads = [(controls[:, 3] + k * (tips - controls[:, 3]))[:, None] for k in (0.5, 1.0)]
+        whole = np.concatenate([points, *heads], axis=1)
+        cells = self._at(whole)
+        steps = np.hypot(*np.diff(whole, axis=1).T).T
+        gone = steps.cumsum(axis=1)
+        from_end = np.minimum(gone, gone[:, -1:] - gone)
+        met = self._nodes[cells][:, 1:]
+        own = (met == self._index[wish.start]) | (met == self._index.get(wish.end, -1))  # type: ignore[arg-type]
+        blocked = ((met > 0) & ~(own & (from_end < 12))).any(axis=1) | self._labels[cells].any(
+            axis=1
+        )
+        heights = whole[..., 1]
+        blocked |= (heights.min(axis=1) < wish.lane[0]) | (heights.max(axis=1) > wish.lane[1])
+        edge = self._origin + self._shape * _CELL
+        blocked |= ((whole < self._origin + 8) | (whole > edge - 8)).any(axis=(1, 2))
+        crowding = self._near[cells][:, 1:] * steps * np.where(from_end < 10, 8.0, 1.6)
+        cost = (cost + 0.12 * gone[:, -1] + crowding.sum(axis=1)).round(3)
+        best: tuple[float, int, Label | None] | None = None
+        for i in np.argsort(cost, kind="stable"):
+            if best and cost[i] >= best[0]:
+                break
+            if not blocked[i]:
+                spot = (0.0, None) if wish.label is None else self._spot(wish, whole[i], count)
+                if spot and (not best or cost[i] + spot[0] < best[0]):
+                    best = cost[i] + spot[0], i, spot[1]
+        if best is None:
+            return None
+        _, i, label = best
+        self._mark(whole[i], label)
+        corners = tuple((x, y) for x, y in controls[i].tolist())
+        return Curve(corners, (float(tips[i, 0]), float(tips[i, 1])), wish.kind), label
+
+    def _spot(self, wish: Wish, points: np.ndarray, count: int) -> tuple[float, Label] | None:
+        """The best free place for a label beside these points, and what it costs."""
+        assert wish.label is not None
+        w, h = wish.label.half
+        bulge = points[count // 2] - (points[0] + points[count - 1]) / 2
+        outward = bulge if np.hypot(*bulge) > 1 else np.array([0.01, 1.0])
+        options = []
+        for t in _SPOTS:
+            k = int(t * (count - 1))
+            dx, dy = (points[k + 1] - points[k - 1]).tolist()
+            scale = (dx * dx + dy * dy) ** 0.5 * (1 if dx * outward[1] > dy * outward[0] else -1)
+            for side, cost in ((1, 0.0), (-1, 14.0)):
+                options.append((cost + 70 * abs(t - 0.5), k, -side * dy / scale, side * dx / scale))
+        if wish.end is None:
+            dx, dy = ((points[-1] - points[count - 1]) / HEAD_LENGTH).tolist()
+            options = [(0.0, -1, dx, dy)]
+        for cost, k, nx, ny in sorted(options, key=lambda option: round(option[0], 3)):
+            # The corner that is nearest to the curve touches it; beside a level curve, the middle.
+            x = float(points[k, 0]) + _LABEL_GAP * nx + w * max(-1.0, min(1.0, 4 * nx))
+            y = float(points[k, 1]) + _LABEL_GAP * ny + h * max(-1.0, min(1.0, 4 * ny))
+            for _ in range(4):
+                if not (
+                    (abs(points[:, 0] - x) < w + 1.4) & (abs(points[:, 1] - y) < h + 1.4)
+                ).any():
+                    break
+                x, y, cost = x + 1.2 * nx, y + 1.2 * ny, cost + 1
+            else:
+                continue
+            cells = self._cells((x - w, y - h, x + w, y + h), _LABEL_CLEARANCE)
+            tip = points[count]
+            on_head = wish.end and abs(tip[0] - x) < w + 3.5 and abs(tip[1] - y) < h + 3.5
+            in_lane = wish.lane[0] <= y - h and y + h <= wish.lane[1]
+            if in_lane and not (on_head or self._ink[cells].any() or self._labels[cells].any()):
+                wide = self._cells((x - w, y - h, x + w, y + h), 7.0)
+                doubt = 12.0 * bool((self._ink[wide] & (self._nodes[wide] == 0)).any())
+                return cost + doubt, wish.label._replace(x=x, y=y)
+        return None
+
+    def _mark(self, points: np.ndarray, label: Label | None) -> None:
+        x, y = self._at(points)
+        self._ink[x, y] = True
+        self._ink[x[-3] - 1 : x[-3] + 2, y[-3] - 1 : y[-3] + 2] = True  # the arrowhead's wings
+        for dx in range(-2, 3):
+            for dy in range(-2, 3):
+                if abs(dx) + abs(dy) < 4:
+                    self._near[x + dx, y + dy] = True
+        if label is not None:
+            self._labels[self._cells(label.bounds, _LABEL_CLEARANCE + 0.5)] = True

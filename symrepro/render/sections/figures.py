@@ -1,0 +1,56 @@
+"""Graphs as blocks of a document."""
+
+from __future__ import annotations
+
+from symrepro.errors import TooLargeError
+from symrepro.graph.flow_graph import FlowGraph
+from symrepro.models.model import Model
+from symrepro.notation.names import latex_names
+from symrepro.render.document import Block, Display, Figure, Inline, say
+from symrepro.render.drawing import label_room
+from symrepro.render.graphs.diagram import Diagram, of_graph, of_model
+from symrepro.render.graphs.layout import scene_of
+from symrepro.render.graphs.rates import Rates
+from symrepro.render.typeset.wrapping import aligned
+
+MAX_NODES = 24
+MAX_EDGES = 48
+_MAX_WIDTH = 900.0  # points; shrunk to a page, the labels of a wider graph could not be read
+
+
+def fits(graph: FlowGraph) -> bool:
+    """Whether a graph is small enough to try it on a page."""
+    return len(graph.nodes) <= MAX_NODES and graph._graph.number_of_edges() <= MAX_EDGES
+
+
+def _blocks(diagram: Diagram, rates: Rates, caption: Inline, title: str) -> list[Block]:
+    if len(diagram.places) > MAX_NODES or len(diagram.edges) > MAX_EDGES:
+        raise TooLargeError("the graph has too many nodes or edges for a page")
+    scene = scene_of(diagram)
+    if max(scene.width, scene.height / 1.3) > _MAX_WIDTH:
+        raise TooLargeError("the graph is too wide for a page")
+    rows = rates.definitions()
+    if rows:
+        rows[0] = rf"\text{{where}}\quad {rows[0][0]}", rows[0][1]
+    return [Figure(scene, caption, title), *([Display(aligned(rows))] if rows else [])]
+
+
+def graph_figure(
+    subject: Model | FlowGraph, caption: Inline = "", *, rates: Rates | None = None
+) -> list[Block]:
+    """A graph, and the definitions of its long labels; or a sentence if it is too large.
+
+    The graphs of one series share their `rates`, so that a name is defined only once.
+    """
+    try:
+        if isinstance(subject, Model):
+            rates = rates or Rates(latex_names(subject._names), 150.0)
+            return _blocks(of_model(subject, rates), rates, caption, "life-cycle graph")
+        if fits(subject):
+            rates = rates or Rates(subject._latex_names())
+            rates.room = label_room(subject)
+            return _blocks(of_graph(subject, rates), rates, caption, "flow graph")
+    except TooLargeError:
+        if rates is not None:
+            rates.forget()
+    return [say("The graph is too large to be drawn on a page.")]

@@ -1,0 +1,75 @@
+"""What dispersal does: each patch's own R0, the alternative number, and the verdict."""
+
+from __future__ import annotations
+
+from symrepro.analysis.patches import summary
+from symrepro.errors import SymreproError
+from symrepro.models.metapopulation import Metapopulation
+from symrepro.render.document import Block, Inline, Math, Paragraph, prose, say
+from symrepro.render.sections.wording import equals, joined, named, stated, symbol_of, value_of
+from symrepro.symbolic.patches import _local, r0_hat
+
+_PATCHES = 6
+_HAT_STAGES = 24  # in a larger model, the formula of R0_hat would outweigh all the rest
+_R0, _HAT = Math(r"\mathcal{R}_0"), Math(r"\widehat{\mathcal{R}}_0")
+
+
+def _local_numbers(model: Metapopulation) -> list[Block]:
+    names = list(model._patches)
+    some = f" Here are the first {_PATCHES} of the {len(names):,}." * (len(names) > _PATCHES)
+    blocks: list[Block] = [
+        say("Without dispersal each patch has a net reproductive number of its own.{}", some)
+    ]
+    values: list[Inline] = []
+    for name in names[:_PATCHES]:
+        try:
+            formula = _local(model, name, "r0")
+        except SymreproError as error:
+            blocks.append(say("There is none for {}", str(error)))
+            continue
+        blocks += stated(formula)
+        if (value := value_of(formula)) is not None:
+            values.append([equals(symbol_of(formula), value), f" in patch {named(name)}"])
+    return blocks + ([say("At the given values {}.", joined(values))] if values else [])
+
+
+def _alternative(model: Metapopulation) -> list[Block]:
+    words = prose(
+        "The alternative number {} is the most offspring that one newborn can expect in its life, "
+        "over all places of birth, with dispersal. It bounds {} from above.",
+        _HAT,
+        _R0,
+    )
+    try:
+        return [
+            Paragraph(words),
+            *(stated(r0_hat(model)) if len(model.stages) <= _HAT_STAGES else []),
+        ]
+    except SymreproError as error:
+        return [Paragraph([words, f" Here it has no formula: {error}"])]
+
+
+def _verdict(model: Metapopulation) -> list[Block]:
+    try:
+        found = summary(model)
+    except SymreproError:  # values are missing, or R0 diverges at them, as the result has said
+        return []
+    best = equals(Math(rf"\max_i {_R0.latex}^{{(i)}}"), max(found.local_r0.values()))
+    if found.rescues:
+        effect = "rescues the population: it would die out in every patch alone, yet it grows"
+    elif found.amplifies:
+        effect = "amplifies the net reproductive number above that of every patch alone"
+        effect += ", but not above 1" * (found.r0 <= 1)
+    else:
+        effect = "does not raise the net reproductive number above that of the best patch alone"
+    numbers = equals(_R0, found.r0), equals(_HAT, found.r0_hat), best
+    words = [prose("At the given values {} and {}, against {}. Dispersal {}.", *numbers, effect)]
+    if found.surges:
+        surge = Math(f"{_R0.latex} < 1 < {_HAT.latex}")
+        words.append(prose(" Since {}, numbers may surge before they decline.", surge))
+    return [Paragraph(words)]
+
+
+def patches_section(model: Metapopulation) -> list[Block]:
+    """The local numbers, R0_hat, and whether dispersal amplifies, rescues or allows a surge."""
+    return [*_local_numbers(model), *_alternative(model), *_verdict(model)]

@@ -1,0 +1,100 @@
+"""The phrases, numbers and displays that the sections share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+
+from symrepro.errors import SymreproError
+from symrepro.notation.names import name_latex
+from symrepro.notation.printing import to_latex
+from symrepro.notation.terms import Label, Term, inline, written_size
+from symrepro.render.document import Block, Code, Display, Inline, Math, say
+from symrepro.render.graphs.rates import number_latex
+from symrepro.symbolic.display import latex_block
+from symrepro.symbolic.domain import Domain
+from symrepro.symbolic.layout import is_pinned
+from symrepro.symbolic.quantity import Quantity
+
+MAX_LINES = 300  # of one formula
+MAX_ROWS = 80  # of one table
+_CELL_SIZE = 45  # operations in a formula that stands in a table
+
+
+def named(name: str) -> str:
+    """A stage's or a patch's name within a sentence."""
+    return f"“{name}”"
+
+
+def count(number: int, word: str, plural: str = "") -> str:
+    """A number with its noun: "one stage", "3 patches"."""
+    return f"one {word}" if number == 1 else f"{number:,} {plural or word + 's'}"
+
+
+def joined(items: Iterable[Inline], limit: int = 12) -> Inline:
+    """Several things as a sentence lists them: a, b and c."""
+    listed = list(items)
+    if len(listed) > limit:
+        listed = [*listed[: limit - 1], f"{len(listed) - limit + 1:,} more"]
+    marks = ["", *[", "] * (len(listed) - 2), " and "]
+    return [[mark, item] for mark, item in zip(marks, listed, strict=False)]
+
+
+def number(value: float | None, digits: int = 4) -> Inline:
+    """A number to a few digits, or nothing."""
+    return "" if value is None else Math(number_latex(value, digits))
+
+
+def equals(symbol: Math, value: float, digits: int = 6) -> Math:
+    """That a quantity has a value, or nearly has it."""
+    exact = math.isclose(value, float(f"{value:.{digits}g}"), rel_tol=1e-13)
+    sign = "=" if exact else r"\approx"
+    return Math(f"{symbol.latex} {sign} {number_latex(value, digits)}")
+
+
+def symbol_of(quantity: Quantity) -> Math:
+    """What a result is called."""
+    label = quantity._title or quantity._label
+    return Math(label.tex or name_latex(label.name))
+
+
+def value_of(quantity: Quantity) -> float | None:
+    """A result at its model's own values, if it has one there."""
+    try:
+        return float(quantity.evaluate())
+    except SymreproError:
+        return None
+
+
+def stated(quantity: Quantity) -> list[Block]:
+    """A result with its "where" block."""
+    lines = quantity._lines
+    shown = Display(latex_block(lines[:MAX_LINES], quantity._domain.latex_names))
+    if len(lines) <= MAX_LINES:
+        return [shown]
+    rest = count(len(lines) - MAX_LINES, "more part")
+    return [shown, say("The {} are left out here; {} has all.", rest, Code("formula.definitions"))]
+
+
+def cell(term: Term, domain: Domain) -> Math | None:
+    """A term written out for a table, unless it is too long for one."""
+    flat = domain.layout.written_out(term) if written_size(term) <= 6 * _CELL_SIZE else None
+    if flat is None:
+        return None
+    flat = inline([flat], lambda part: is_pinned(part) and part.data.name.startswith("R0__"))[0]
+    return Math(to_latex(flat, domain.latex_names)) if flat.size <= _CELL_SIZE else None
+
+
+def valued_cell(term: Term, domain: Domain) -> Inline | None:
+    """A term and its value, or whichever of the two can be had."""
+    shown, value = cell(term, domain), value_of(Quantity(Label("value"), term, domain))
+    if shown is None or (term.op == "number" and len(shown.latex) > 16):
+        return None if value is None else number(value)
+    return shown if value is None or term.op == "number" else equals(shown, value, 4)
+
+
+def shortened(rows: Sequence[Sequence[Inline]]) -> list[Sequence[Inline]]:
+    """The first rows of a long table, and one that counts the others."""
+    if len(rows) <= MAX_ROWS:
+        return list(rows)
+    return [*rows[:MAX_ROWS], [f"and {len(rows) - MAX_ROWS:,} more", *[""] * (len(rows[0]) - 1)]]

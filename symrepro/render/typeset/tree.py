@@ -1,0 +1,207 @@
+"""Read the LaTeX that this package prints into a tree.
+
+Reading never fails: a command that is not known here becomes an upright word.
+"""
+
+from __future__ import annotations
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from symrepro.notation.names import GREEK
+
+
+class Piece(NamedTuple):
+    """A node of the tree, with the LaTeX `source` that it came from.
+
+    ======================================== =========================== ==========================
+    `kind`                                   `text`                      `parts`
+    ======================================== =========================== ==========================
+    letter, sign, number, text, function     the characters
+    operator, relation, comma, open, close   the character
+    space                                    its width in ems
+    row                                                                  the pieces
+    fraction                                                             above, below
+    root                                     the index, if any           the radicand
+    script                                                               base, lower, upper
+    fence                                    two brackets, "." for none  the inside
+    accent                                   the mark                    the base
+    table                                    "l", "c" or "r" by column   rows of cells
+    ======================================== =========================== ==========================
+    """
+
+    kind: str
+    text: str = ""
+    parts: tuple[Piece, ...] = ()
+    source: str = ""
+
+
+EMPTY = Piece("row")
+
+
+def _named(kind: str, pairs: str) -> dict[str, tuple[str, str]]:
+    words = pairs.split()
+    return {name: (kind, sign) for name, sign in zip(words[::2], words[1::2], strict=True)}
+
+
+_SIGNS = {
+    **{f"\\{word}": ("letter" if c.islower() else "sign", c) for c, word in GREEK.items()},
+    **_named("operator", r"+ + - − * ∗ \cdot · \times × \pm ± \wedge ∧ \circ ∘"),
+    **_named("relation", r"= = < < > > : : \le ≤ \leq ≤ \ge ≥ \geq ≥ \ne ≠ \neq ≠ \to → \in ∈"),
+    **_named("relation", r"\approx ≈ \sim ∼ \rightarrow → \leftarrow ← \equiv ≡"),
+    **_named("comma", ", , ; ;"),
+    **_named("open", r"( ( [ [ \{ { \lbrace {"),
+    **_named("close", r") ) ] ] \} } \rbrace }"),
+    **_named("sign", r"\ldots … \dots … \cdots ⋯ \infty ∞ \partial ∂ \sum ∑ \prod ∏ ' ′ \| ‖"),
+    **_named("sign", r"\backslash \ \% % \_ _ \& & \# # \$ $"),
+    **_named("space", r"\quad 1 \qquad 2 \, 0.17 \; 0.28 \: 0.22 \! 0 ~ 0.3"),
+    "\\ ": ("space", "0.3"),
+    "\\ell": ("letter", "ℓ"),
+}
+_ACCENTS = {"\\widehat": "^", "\\hat": "^", "\\bar": "¯", "\\overline": "¯", "\\tilde": "~"}
+_SCRIPT_LETTERS = {"R": "ℛ", "L": "ℒ", "F": "ℱ", "B": "ℬ", "E": "ℰ", "H": "ℋ", "M": "ℳ"}
+_WORDS = ("\\text", "\\texttt", "\\textrm", "\\mathrm", "\\mathbf", "\\mathit", "\\operatorname")
+_FENCED = {"pmatrix": "()", "bmatrix": "[]", "cases": "{."}
+_ENDS = ("}", "&", "\\\\", "\\right", "\\end", "")
+_TOKEN = re.compile(r"\s*(\\[A-Za-z]+|\\.|[0-9]+(?:\.[0-9]+)?|.|$)", re.S)
+_IN_TEXT = re.compile(r"\{\[\}U\+([0-9A-F]{4,6})\{\]\}|\\(.)|\$((?:\\.|[^$])*)\$|[{}]")
+
+
+def plain(piece: Piece) -> str:
+    """The characters of a piece in a line, for where mathematics cannot be set."""
+    inside = [plain(part) for part in piece.parts]
+    if piece.kind == "fraction":
+        return f"({inside[0]})/({inside[1]})"
+    if piece.kind == "script":
+        return inside[0] + "".join(m + s for m, s in zip("_^", inside[1:], strict=True) if s)
+    if piece.kind == "fence":
+        return piece.text[0].strip(".") + inside[0] + piece.text[1].strip(".")
+    if piece.kind == "root":
+        return f"({inside[0]})^(1/{piece.text or 2})"
+    return " " if piece.kind == "space" else "".join(inside) if inside else piece.text
+
+
+def _unescaped(text: str) -> str:
+    def character(match: re.Match[str]) -> str:
+        return chr(int(match[1], 16)) if match[1] else match[2] or plain(parse(match[3] or ""))
+
+    return _IN_TEXT.sub(character, text)
+
+
+class _Reader:
+    def __init__(self, source: str) -> None:
+        self.source, self.at = source, 0
+
+    def peek(self) -> str:
+        return _TOKEN.match(self.source, self.at)[1]  # type: ignore[index]
+
+    def take(self) -> str:
+        match = _TOKEN.match(self.source, self.at)
+        assert match
+        self.at = match.end()
+        return match[1]
+
+    def since(self, start: int) -> str:
+        return self.source[start : self.at].lstrip()
+
+    def raw(self) -> str:
+        """The text of the next group, unread."""
+        if (first := self.take()) != "{":
+            return first
+        start, depth = self.at, 1
+        while depth and (token := self.take()):
+            depth += (token == "{") - (token == "}")
+        return self.source[start : self.at - (not depth)]
+
+    def row(self) -> Piece:
+        start, pieces = self.at, []
+        while self.peek() not in _ENDS:
+            pieces.append(self.scripted())
+        return Piece("row", "", tuple(pieces), self.since(start))
+
+    def scripted(self) -> Piece:
+        start = self.at
+        piece = EMPTY if self.peek() in ("_", "^") else self.atom()
+        scripts = {}
+        while self.peek() in ("_", "^"):
+            mark = self.take()
+            scripts[mark] = self.atom()
+        if scripts:
+            piece = Piece("script", "", (piece, scripts.get("_", EMPTY), scripts.get("^", EMPTY)))
+        return piece._replace(source=self.since(start))
+
+    def bracket(self) -> str:
+        token = self.take()
+        return _SIGNS.get(token, ("", token[:1] or "."))[1]
+
+    def atom(self) -> Piece:
+        token = self.take()
+        if token == "{":
+            inside = self.row()
+            self.take()
+            return inside
+        if token in _SIGNS:
+            return Piece(*_SIGNS[token])
+        if token in ("\\frac", "\\dfrac", "\\tfrac"):
+            return Piece("fraction", "", (self.atom(), self.atom()))
+        if token == "\\sqrt":
+            index = ""
+            if self.peek() == "[":
+                self.take()
+                while (digit := self.take()) not in ("]", ""):
+                    index += digit
+            return Piece("root", index, (self.atom(),))
+        if token == "\\left":
+            left, inside = self.bracket(), self.row()
+            self.take()
+            return Piece("fence", left + self.bracket(), (inside,))
+        if token == "\\begin":
+            return self.table(self.raw())
+        if token in _ACCENTS:
+            return Piece("accent", _ACCENTS[token], (self.atom(),))
+        if token == "\\mathcal":
+            letter = self.raw()
+            return Piece("sign", _SCRIPT_LETTERS.get(letter, letter))
+        if token in _WORDS:
+            return Piece("function" if "operator" in token else "text", _unescaped(self.raw()))
+        if re.fullmatch(r"\\[Bb]igg?[lrm]?", token):
+            return self.atom()._replace(parts=(EMPTY,))  # a part marks it as tall
+        if token in ("\\displaystyle", "\\textstyle", ""):
+            return EMPTY
+        if token[0] == "\\":
+            return Piece("function", token[1:])
+        return Piece(
+            "number" if token[0].isdigit() else "letter" if token.isalpha() else "sign", token
+        )
+
+    def table(self, name: str) -> Piece:
+        columns = {"aligned": "rl", "cases": "ll"}.get(name) or (
+            self.raw() if name == "array" else "c"
+        )
+        rows, cells = [], []
+        while True:
+            cells.append(self.row())
+            end = self.take()
+            if end != "&":
+                rows.append(Piece("row", "", tuple(cells)))
+                cells = []
+            if end in ("\\end", ""):
+                break
+        self.raw()
+        table = Piece("table", columns, tuple(rows))
+        return Piece("fence", _FENCED[name], (table,)) if name in _FENCED else table
+
+
+@lru_cache(maxsize=4096)
+def parse(latex: str) -> Piece:
+    r"""The tree of a piece of LaTeX mathematics; its top is a row.
+
+    >>> plain(parse(r"\frac{\beta}{1 - s_{22}}"))
+    '(β)/(1−s_22)'
+    """
+    reader, pieces = _Reader(latex), list[Piece]()
+    while reader.peek():
+        pieces += reader.row().parts
+        reader.take()
+    return Piece("row", "", tuple(pieces), latex)

@@ -1,0 +1,143 @@
+"""Break mathematics into rows of a given width, as a copy editor would."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from symrepro.render.typeset.boxes import tex_width
+from symrepro.render.typeset.tree import Piece, parse
+
+_INDENT = r"\quad "
+_BRACKETS = {"{": r"\{", "}": r"\}"}
+
+
+class _Run(NamedTuple):
+    """LaTeX that stays together, its width, and what a row that starts with it opens with."""
+
+    latex: str
+    width: float
+    lead: str
+
+
+def _groups(pieces: Sequence[Piece], by_sign: bool) -> list[list[Piece]]:
+    """The terms of a row (`by_sign`) or the factors of a term. Brackets stay whole."""
+    groups: list[list[Piece]] = []
+    depth, before = 0, "open"
+    for piece in pieces:
+        kind = piece.parts[0].kind if piece.kind == "script" else piece.kind
+        if by_sign:
+            sign = kind == "relation" or (kind == "operator" and piece.text not in "·×")
+            starts = before == "comma" or (sign and before not in ("relation", "operator"))
+        else:
+            starts = before not in ("operator", "relation", "function", "space") and kind != "comma"
+        if not groups or (starts and not depth):
+            groups.append([])
+        groups[-1].append(piece)
+        depth = max(0, depth + (kind == "open") - (kind == "close"))
+        before = kind
+    return groups
+
+
+def _bracketed(left: str, inside: Sequence[Piece], right: str, room: float) -> list[_Run]:
+    runs = _runs(inside, room - 30)
+    runs[0] = _Run(f"{left} {runs[0].latex}", runs[0].width + tex_width(left), "")
+    last = runs[-1]
+    runs[-1] = _Run(f"{last.latex} {right}", last.width + tex_width(right), last.lead)
+    return runs
+
+
+def _opened(factor: Sequence[Piece], room: float) -> list[_Run]:
+    """A factor that is too wide, in a form that has places to break."""
+    *head, last = factor
+    start = next((i for i, piece in enumerate(head) if piece.kind == "open"), None)
+    lead = " ".join(piece.source for piece in head[:start])
+    if start is not None:
+        return _bracketed(f"{lead} {head[start].source}", head[start + 1 :], last.source, room)
+    scripts = ""
+    if last.kind == "script":
+        marks = zip("_^", last.parts[1:], strict=True)
+        scripts = "".join(f"{mark}{{{part.source}}}" for mark, part in marks if part.source)
+        last = last.parts[0]
+    if last.kind == "fraction":
+        above, below = (part.parts for part in last.parts)
+        runs = _bracketed(rf"{lead} \Bigl[", above, r"\Bigr]", room)
+        first, *rest = _bracketed(r"\Bigl[", below, r"\Bigr]^{-1}", room)
+        return [*runs, first._replace(lead=r"\times "), *rest]
+    if last.kind == "root":
+        power = rf"\Bigr)^{{1/{last.text or 2}}}"
+        return _bracketed(rf"{lead} \Bigl(", last.parts[0].parts, power, room)
+    if last.kind == "fence" and last.parts[0].kind == "row":
+        left, right = (_BRACKETS.get(sign, sign) for sign in last.text)
+        inside = last.parts[0].parts
+        return _bracketed(rf"{lead} \Bigl{left}", inside, rf"\Bigr{right}{scripts}", room)
+    whole = " ".join(piece.source for piece in factor)
+    return [_Run(whole, tex_width(whole), "")]
+
+
+def _runs(pieces: Sequence[Piece], room: float, by_sign: bool = True) -> list[_Run]:
+    runs: list[_Run] = []
+    for i, group in enumerate(_groups(pieces, by_sign)):
+        latex = " ".join(piece.source for piece in group)
+        width = tex_width(latex) + 6 * by_sign
+        if width <= room or room < 60:
+            own = [_Run(latex, width, "")]
+        else:
+            own = _runs(group, room, False) if by_sign else _opened(group, room)
+        if i and not by_sign and group[0].kind != "operator":
+            own[0] = own[0]._replace(lead=r"\times ")
+        runs += own
+    return runs or [_Run("", 0, "")]
+
+
+def wrap(latex: str, room: float) -> list[str]:
+    """Rows of at most `room` points. Sums break between terms, and products between factors.
+
+    A fraction or a root that is too wide by itself becomes a power of a bracket.
+    """
+    if tex_width(latex) <= room:
+        return [latex]
+    rows: list[str] = []
+    left = 0.0
+    for run in _runs(parse(latex).parts, room - 25):
+        if rows and run.width <= left:
+            rows[-1] += f" {run.latex}"
+        else:
+            left = room - 25 * bool(rows)
+            rows.append(f"{_INDENT}{{}}{run.lead}{run.latex}" if rows else run.latex)
+        left -= run.width
+    return rows
+
+
+def aligned_rows(latex: str, room: float) -> list[tuple[str, str]]:
+    """A display as rows of an alignment, left and right of the mark, no wider than `room`."""
+    pieces = parse(latex).parts
+    if len(pieces) == 1 and pieces[0].kind == "table" and pieces[0].text == "rl":
+        cells = [[cell.source.strip() for cell in row.parts] for row in pieces[0].parts]
+        rows = [(left, " ".join(right)) for left, *right in cells]
+    elif tex_width(latex) <= room:
+        return [("", latex)]
+    else:
+        first = " ".join(piece.source for piece in _groups(pieces, True)[0])
+        rest = " ".join(piece.source for group in _groups(pieces, True)[1:] for piece in group)
+        rows = [(first, rest) if rest.startswith("=") else ("", latex)]
+    rows = [("", f"{a} {b}") if tex_width(a) > room / 3 else (a, b) for a, b in rows]
+    room -= max(tex_width(left) for left, _ in rows) + 6
+    return [
+        (left if i == 0 else "", row)
+        for left, right in rows
+        for i, row in enumerate(wrap(right, room))
+    ]
+
+
+def aligned(rows: Sequence[tuple[str, str]]) -> str:
+    """Rows as one piece of mathematics."""
+    if len(rows) == 1:
+        return " ".join(rows[0]).strip()
+    body = " \\\\\n".join(f"{left} &{right}".strip() for left, right in rows)
+    return f"\\begin{{aligned}}\n{body}\n\\end{{aligned}}"
+
+
+def fitted(latex: str, room: float) -> str:
+    """The same mathematics in at most `room` points, on several rows if need be."""
+    return aligned(aligned_rows(latex, room))
