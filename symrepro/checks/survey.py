@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import os
 import signal
-from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, as_completed
-from contextlib import closing, contextmanager
+from collections.abc import Generator, Iterable, Sequence
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
+from contextlib import closing
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -68,30 +68,29 @@ def _ignore_interrupts() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent takes Ctrl-C, and ends its workers
 
 
-@contextmanager
-def process_pool(workers: int | None = None) -> Iterator[Executor]:
-    """Worker processes, one for each core by default, that are ended at once on an interrupt."""
-    from concurrent.futures import ProcessPoolExecutor
+class Workers(ProcessPoolExecutor):
+    """Processes, one for each core by default, that are ended at once if the survey is."""
 
-    if workers is None and hasattr(os, "sched_getaffinity"):
-        workers = len(os.sched_getaffinity(0))
-    with ProcessPoolExecutor(workers, initializer=_ignore_interrupts) as pool:
-        try:
-            yield pool
-        except BaseException:
-            for process in list((pool._processes or {}).values()):
+    def __init__(self, count: int | None = None) -> None:
+        if count is None and hasattr(os, "sched_getaffinity"):
+            count = len(os.sched_getaffinity(0))
+        super().__init__(count, initializer=_ignore_interrupts)
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        if kind is not None:
+            for process in list(self._processes.values()):
                 process.terminate()
-            raise
+        self.shutdown()
 
 
 def _results(
     tasks: Sequence[Task], executor: Executor | None
-) -> Iterator[tuple[int, list[Outcome]]]:
+) -> Generator[tuple[int, list[Outcome]], None, None]:
     """Each task's position and outcomes, as it is done."""
     if executor is None and len(tasks) < _FEW_PATTERNS:
         yield from enumerate(survey_pattern(*task) for task in tasks)
     elif executor is None:
-        with process_pool() as pool:
+        with Workers() as pool:
             yield from _results(tasks, pool)
     else:
         futures = {}
@@ -105,8 +104,9 @@ def _results(
                 'put the survey under if __name__ == "__main__":'
             ) from None
         finally:
-            for future in futures:
-                future.cancel()
+            if not isinstance(executor, Workers):  # a pool that is ended trips over cancelled work
+                for future in futures:
+                    future.cancel()
 
 
 def _records(database: object) -> list[CompadreRecord]:
@@ -162,7 +162,7 @@ def survey(
     )  # none long is left to last
     tasks = [(pattern, list(groups[pattern].values())) for pattern in patterns]
     bar = tqdm(total=len(records), initial=len(outcomes), unit=" models", disable=not progress)
-    with bar, closing(_results(tasks, executor)) as results:  # type: ignore[type-var]
+    with bar, closing(_results(tasks, executor)) as results:
         for k, found in results:
             outcomes.update(zip(groups[patterns[k]], found, strict=True))
             bar.update(len(found))

@@ -12,7 +12,7 @@ from collections import Counter
 from collections.abc import Iterable
 from contextlib import nullcontext
 
-from symrepro.checks.survey import SurveyRow, process_pool, survey
+from symrepro.checks.survey import SurveyRow, Workers, survey
 from symrepro.errors import SymreproError, at
 from symrepro.io import read_compadre
 from symrepro.io.files import as_path, place_of, write_file
@@ -76,7 +76,7 @@ def run(arguments: argparse.Namespace) -> int:
     records = database if arguments.species is None else database.by_species(arguments.species)
     if arguments.output is not None:
         _check_output(arguments.output, arguments.database)
-    with process_pool(arguments.jobs) if arguments.jobs else nullcontext() as pool:
+    with Workers(arguments.jobs) if arguments.jobs else nullcontext() as pool:
         rows = survey(records, executor=pool, progress=not arguments.quiet)
     counts = Counter(row.status for row in rows)
     summary = f"{len(rows):,} models: " + ", ".join(f"{n:,} {s}" for s, n in counts.most_common())

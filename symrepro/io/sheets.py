@@ -19,6 +19,7 @@ from symrepro.notation.parse import parse
 from symrepro.notation.terms import Term
 
 MAX_CELLS = 4_000_000
+MAX_LINES = 500_000
 MAX_WORKBOOK_BYTES = 50 * 2**20  # unpacked
 
 #: What stands in a workbook's cell that has a formula but no stored result.
@@ -118,6 +119,8 @@ def _delimiter(text: str) -> str:
 
 def read_delimited(text: str) -> Sheet:
     """Text with commas, semicolons, tabs, bars or spaces between its cells."""
+    if text.count("\n") > MAX_LINES:
+        raise TooLargeError(f"there are more than the limit of {MAX_LINES:,} lines")
     declared = re.match(r'"?sep=([^\w\n"])"?\n', text, re.IGNORECASE)
     delimiter = declared[1] if declared else _delimiter(text[:1_000_000])
     rows = _limited(_records("\n" + text[declared.end() :] if declared else text, delimiter))

@@ -104,7 +104,7 @@ def test_what_is_no_database_is_refused():
 
 def test_the_command_writes_a_table_and_shows_progress(file, tmp_path, capsys):
     output = tmp_path / "results.csv"
-    assert main(["survey", str(file), "-o", str(output)]) == 0
+    assert main(["survey", str(file), "-o", str(output), "--jobs", "2"]) == 0
     shown = capsys.readouterr()
     assert shown.out.startswith("6 models: 3 ok")
     assert "6/6" in shown.err

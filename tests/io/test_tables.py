@@ -212,6 +212,7 @@ def test_the_decimal_mark_is_proved_or_stated(write, text, decimal, number):
         ("0,2\n0.5,0\n1,1", "3 by 2"),
         ("larva,juvenile,adult\n0,0,5\n0.1,0.2,0", "looks like labels"),
         ("seed,small,adult,site\n0,1,f,x\ns,0,0,x\n0,t,1,x", "looks like labels"),
+        ("1\n" * 600_000, "limit of 500,000 lines"),
         ("0,f\ns,0\n0,t", "3 by 2"),
         ("s11,0,0\ns21,s22,0", "2 by 3"),
         ("0" * 50_000 + "x,0\n0,0", "digits"),
