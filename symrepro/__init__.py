@@ -1,7 +1,7 @@
 """Checked closed forms for the net reproductive number R0 and the growth rate of a life cycle.
 
-The names in `__all__` are the interface; `docs/interface.md` describes them. Those above the
-models load on first use, so that a short command does not pay for the layers that it leaves alone.
+The names in `__all__` are the interface; `docs/interface.md` describes them. Each loads on first
+use, so that a short command does not pay for the layers that it leaves alone.
 """
 
 from __future__ import annotations
@@ -10,19 +10,76 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from symrepro.errors import DivergenceError, SymreproError, SymreproWarning, TooLargeError
-from symrepro.models.continuous import ContinuousLifeCycle
-from symrepro.models.families import leslie, usher
-from symrepro.models.life_cycle import LifeCycle
-from symrepro.models.metapopulation import Metapopulation
-from symrepro.models.seasonal import SeasonalLifeCycle
 
 if TYPE_CHECKING:
-    pass
+    from symrepro import analysis, graph, numeric, render
+    from symrepro.analysis import (
+        elasticity,
+        generation_time,
+        optimize_dispersal,
+        patches,
+        sensitivity,
+        threshold,
+    )
+    from symrepro.checks.cross_check import cross_check
+    from symrepro.checks.survey import survey
+    from symrepro.checks.verify import verify
+    from symrepro.io import example, load, read_compadre, save
+    from symrepro.models.continuous import ContinuousLifeCycle
+    from symrepro.models.families import leslie, usher
+    from symrepro.models.life_cycle import LifeCycle
+    from symrepro.models.metapopulation import Metapopulation
+    from symrepro.models.seasonal import SeasonalLifeCycle
+    from symrepro.render import draw, report
+    from symrepro.symbolic import Formula, growth_rate, local_r0, r0, r0_hat
 
 __version__ = "0.1.0"
 
-_SUBPACKAGES = ("analysis", "graph", "numeric", "render")
+__all__ = [
+    "ContinuousLifeCycle",
+    "DivergenceError",
+    "Formula",
+    "LifeCycle",
+    "Metapopulation",
+    "SeasonalLifeCycle",
+    "SymreproError",
+    "SymreproWarning",
+    "TooLargeError",
+    "analysis",
+    "cross_check",
+    "draw",
+    "elasticity",
+    "example",
+    "generation_time",
+    "graph",
+    "growth_rate",
+    "leslie",
+    "load",
+    "local_r0",
+    "numeric",
+    "optimize_dispersal",
+    "patches",
+    "r0",
+    "r0_hat",
+    "read_compadre",
+    "render",
+    "report",
+    "save",
+    "sensitivity",
+    "survey",
+    "threshold",
+    "usher",
+    "verify",
+]
+
+_PACKAGES = {name: name for name in ("analysis", "graph", "numeric", "render")}
+_PACKAGES["patches"] = "analysis.patches"
 _HOMES = {
+    "models.life_cycle": ("LifeCycle",),
+    "models.metapopulation": ("Metapopulation",),
+    "models.seasonal": ("SeasonalLifeCycle",),
+    "models.continuous": ("ContinuousLifeCycle",),
+    "models.families": ("leslie", "usher"),
     "io": ("example", "load", "read_compadre", "save"),
     "symbolic": ("Formula", "growth_rate", "local_r0", "r0", "r0_hat"),
     "checks.cross_check": ("cross_check",),
@@ -32,28 +89,14 @@ _HOMES = {
     "render": ("draw", "report"),
 }
 
-__all__ = [
-    "ContinuousLifeCycle",
-    "DivergenceError",
-    "LifeCycle",
-    "Metapopulation",
-    "SeasonalLifeCycle",
-    "SymreproError",
-    "SymreproWarning",
-    "TooLargeError",
-    "leslie",
-    "usher",
-]
-
 
 def __getattr__(name: str) -> Any:
-    if name in _SUBPACKAGES:
-        return importlib.import_module(f"symrepro.{name}")
-    if name == "patches":
-        return importlib.import_module("symrepro.analysis.patches")
+    if name in _PACKAGES:
+        return importlib.import_module(f"symrepro.{_PACKAGES[name]}")
     for home, names in _HOMES.items():
         if name in names:
-            return getattr(importlib.import_module(f"symrepro.{home}"), name)
+            globals()[name] = getattr(importlib.import_module(f"symrepro.{home}"), name)
+            return globals()[name]
     raise AttributeError(f"module 'symrepro' has no attribute {name!r}")
 
 

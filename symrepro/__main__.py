@@ -2,7 +2,7 @@
 
 import sys
 
-from symrepro.cli import main
+from symrepro.cli import console
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(console())

@@ -6,6 +6,7 @@ Exit status: 0; 1 for a false claim or a failed check; 2 for bad input; 130 afte
 from __future__ import annotations
 
 import argparse
+import gc
 import importlib
 import io
 import os
@@ -27,8 +28,8 @@ COMMANDS = {
 }
 
 
-def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
-    """The parser, in full only for the command that is asked for: the others need not load."""
+def _parse(argv: Sequence[str]) -> argparse.Namespace:
+    """Read the arguments. Only the command that is asked for is loaded."""
     parser = argparse.ArgumentParser(
         prog="symrepro",
         description="Checked closed forms for R0 and the growth rate of any life cycle.",
@@ -36,14 +37,23 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"symrepro {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if name in argv[:1]:
             module = importlib.import_module(f"symrepro.cli.{name}")
             module.configure(command)
             command.set_defaults(run=module.run)
-    return parser
+            return command.parse_intermixed_args(argv[1:])
+    return parser.parse_args(argv)  # exits: with the help, the version, or an error
+
+
+def console() -> int:
+    """The entry point. Importing SymPy makes many lasting objects: spare them garbage collection."""
+    gc.set_threshold(100_000, 20, 20)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -59,7 +69,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             print(f"warning: {message}", file=sys.stderr)
 
     try:
-        arguments = _parser(argv).parse_args(argv)
+        arguments = _parse(argv)
         with warnings.catch_warnings():
             warnings.simplefilter("always", SymreproWarning)
             warnings.showwarning = show_warning

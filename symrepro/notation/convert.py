@@ -7,6 +7,7 @@ import numbers
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import cmp_to_key
 from typing import Any
 
 import sympy
@@ -33,6 +34,7 @@ MAX_DEPTH = 150  # SymPy recurses, a few frames a level
 
 _SYMPY: dict[str, Any] = {name: getattr(sympy, name, None) for name in UNARY}
 _SYMPY |= {"abs": sympy.Abs, "max": sympy.Max, "min": sympy.Min}
+_CANONICAL = cmp_to_key(sympy.Basic.compare)
 _NAMES = {function: name for name, function in _SYMPY.items()}
 
 
@@ -107,6 +109,16 @@ def _rational(value: int | Fraction) -> sympy.Rational:
     return sympy.Rational(value.numerator, value.denominator)
 
 
+def _assemble(kind: Any, args: list[sympy.Expr], direct: bool) -> sympy.Expr:
+    """A sum or product. Like terms are collected already, so in a rational function of symbols it
+    is enough to put the arguments in SymPy's order, at a third of the cost of evaluating them.
+    """
+    if not direct:
+        return kind(*args)
+    rest = sorted((arg for arg in args if not arg.is_Rational), key=_CANONICAL)
+    return kind(*(arg for arg in args if arg.is_Rational), *rest, evaluate=False)
+
+
 def _call(name: str, args: list[sympy.Expr]) -> sympy.Expr:
     if name == "pow":
         return sympy.Pow(*args)
@@ -139,17 +151,25 @@ def to_sympy_all(
 
     if not named and any(term.args and written_size(term) > MAX_WRITTEN_SIZE for term in terms):
         raise _too_large(f"more than {MAX_WRITTEN_SIZE:,} operations")
-    for node in walk(terms, children):
+    nodes = walk(terms, children)
+    simple = ("number", "symbol", "sum", "product", *(["part"] if named else []))
+    replaced = (known[n.data] for n in nodes if n.op == "symbol" and n.data in known)
+    direct = all(n.op in simple for n in nodes) and all(value.is_Symbol for value in replaced)
+    for node in nodes:
         args = [done[id(arg)] for arg in children(node)]
         if node.op == "number":
             expr = _rational(node.data)
         elif node.op == "symbol":
             expr = known[node.data] if node.data in known else sympy.Symbol(node.data)
         elif node.op == "sum":
-            expr = sympy.Add(*args)
+            expr = _assemble(sympy.Add, args, direct and not any(arg.is_Add for arg in args))
         elif node.op == "product":
-            raised = [a if p == 1 else a**p for a, p in zip(args, node.powers, strict=True)]
-            expr = sympy.Mul(_rational(node.data), *raised)
+            plain = direct and not (node.powers == (1,) and args[0].is_Add)
+            raised = [
+                a if p == 1 else sympy.Pow(a, p, evaluate=not plain)
+                for a, p in zip(args, node.powers, strict=True)
+            ]
+            expr = _assemble(sympy.Mul, [_rational(node.data)] * (node.data != 1) + raised, plain)
         elif node.op == "part":
             expr = sympy.Symbol(node.data.name) if named else args[0]
         elif node.op == "root":

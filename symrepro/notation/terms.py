@@ -331,13 +331,18 @@ def names_in(roots: Iterable[Term]) -> set[str]:
     return {node.data for node in nodes if node.op == "symbol"} - bound
 
 
-def written_size(term: Term) -> int:
-    """The number of operations in `term` with every part written out, each time it is used."""
+def written_sizes(terms: Sequence[Term]) -> list[int]:
+    """The number of operations in each term with every part written out, each time it is used."""
     hidden: dict[int, int] = {}
-    for node in walk([term], written):
+    for node in walk(terms, written):
         below = sum(hidden[id(arg)] for arg in written(node))
         hidden[id(node)] = below + node.args[0].size if node.op == "part" else below
-    return term.size + hidden[id(term)]
+    return [term.size + hidden[id(term)] for term in terms]
+
+
+def written_size(term: Term) -> int:
+    """`written_sizes` of one term."""
+    return written_sizes([term])[0]
 
 
 def with_args(node: Term, args: Sequence[Term]) -> Term:

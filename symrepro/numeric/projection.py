@@ -44,7 +44,7 @@ def _nodes(model: Model) -> list[Node]:
 
 
 def _read_start(start: Any, names: list[str]) -> np.ndarray:
-    if isinstance(start, str | tuple) and (isinstance(start, str) or isinstance(start[0], str)):
+    if isinstance(start, str) or (isinstance(start, tuple) and start and isinstance(start[0], str)):
         start = {start: 1}
     if isinstance(start, Mapping):
         counts = dict.fromkeys(names, 0)

@@ -12,7 +12,7 @@ from symrepro.symbolic.exact import Field, as_fraction
 from symrepro.symbolic.signs import Signs
 
 _TERMS = 40  # in a polynomial; a longer one will not be the shortest way to write anything
-_SPLIT_TERMS = 20
+_SPLIT_TERMS = 14
 
 
 def effort(term: Term) -> float:
@@ -53,6 +53,7 @@ def _cost(polynomial: Any) -> int:
 class _Writer:
     def __init__(self, field: Field, signs: Signs, sums: Mapping[int, Term]) -> None:
         self.field, self.signs, self.sums = field, signs, sums
+        self.written: dict[Term, Term] = {}
 
     def quotient(self, polynomials: list[tuple[Any, int]]) -> Term:
         """A product of powers of polynomials, each factor turned so that it reads as positive."""
@@ -83,15 +84,17 @@ class _Writer:
     def irreducible(self, piece: Any) -> Term:
         """The easiest of: the sum as it was derived, multiplied out, or split on one variable."""
         expanded = self.field.expanded(piece)
+        if expanded in self.written:
+            return self.written[expanded]
         forms = [self.sums.get(expanded.key, expanded), expanded]
-        if 2 < len(piece) <= _SPLIT_TERMS:
+        if 2 < len(piece) <= (_SPLIT_TERMS if forms[0] is expanded else _SPLIT_TERMS // 2):
             variables = [i for i, degree in enumerate(piece.degrees()) if degree]
             for splits in (_by_value(piece, variables), self.by_complement(piece, variables)):
                 simpler = [pair for pair in splits if all(_is_simpler(h, piece) for h in pair)]
                 if simpler:
                     halves = min(simpler, key=lambda pair: _cost(pair[0]) + _cost(pair[1]))
                     forms.insert(0, add(self.quotient([(half, 1)]) for half in halves))
-        return min(forms, key=effort)
+        return self.written.setdefault(expanded, min(forms, key=effort))
 
     def by_complement(self, piece: Any, variables: list[int]) -> Iterator[tuple[Any, Any]]:
         """For each variable v, the pairs of terms m - v*m, and the rest."""

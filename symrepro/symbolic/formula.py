@@ -77,6 +77,14 @@ class Formula(Quantity):
     def __reduce__(self) -> tuple[Any, ...]:
         return self._recipe  # a derivation is repeatable, and its model is far smaller than it
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Formula):
+            return NotImplemented
+        return (self.quantity, self.model, self._term) == (other.quantity, other.model, other._term)
+
+    def __hash__(self) -> int:
+        return hash((self.quantity, self.model))
+
     @property
     def _x(self) -> Term:
         return symbol(self._label.name)
@@ -172,7 +180,7 @@ class Formula(Quantity):
         return self._in_named_parts([whole], "polynomial")[0]
 
     def _in_named_parts(self, terms: Sequence[Term], what: str) -> list[sympy.Expr]:
-        rewritten = [in_terms_of(term, self._parts) for term in terms]
+        rewritten = in_terms_of(terms, self._parts)
         self._require_printable(rewritten, what)
         return self._sympy(rewritten)
 
@@ -204,7 +212,7 @@ class Formula(Quantity):
             return self._arranged.shown
         if all(map(is_pinned, self._parts)) and len(self._parts) < 12:
             term = self._domain.layout.written_out(term) or term
-        return in_terms_of(term, self._parts)
+        return in_terms_of([term], self._parts)[0]
 
     @cached_property
     def equation(self) -> sympy.Eq:

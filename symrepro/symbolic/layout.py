@@ -226,8 +226,8 @@ def _name_shared(
     return made[term]
 
 
-def in_terms_of(term: Term, parts: Sequence[Term]) -> Term:
-    """Rewrite a term with these parts wherever it holds their values, and with no others."""
+def in_terms_of(terms: Sequence[Term], parts: Sequence[Term]) -> list[Term]:
+    """Rewrite terms with these parts wherever they hold their values, and with no others."""
     known = {node: node for node in parts}
 
     def change(node: Term, args: list[Term]) -> Term:
@@ -235,4 +235,4 @@ def in_terms_of(term: Term, parts: Sequence[Term]) -> Term:
             return known[node]
         return args[0] if node.op == "part" else with_args(node, args)
 
-    return rebuild([term], change, lambda node: () if node in known else written(node))[0]
+    return rebuild(terms, change, lambda node: () if node in known else written(node))

@@ -11,7 +11,7 @@ import sympy
 from symrepro.models.model import Model
 from symrepro.models.values import ValuesLike
 from symrepro.notation.convert import to_sympy_all
-from symrepro.notation.terms import Label, Term, inline, names_in, written_size
+from symrepro.notation.terms import Label, Term, inline, names_in, written_size, written_sizes
 from symrepro.symbolic.display import Line, latex_block, lines_of, text_block
 from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.evaluation import Evaluator
@@ -19,7 +19,6 @@ from symrepro.symbolic.layout import SHORT, in_terms_of, parts_of
 from symrepro.symbolic.signs import Signs
 
 _NOTEBOOK_LINES = 60
-_WRITTEN_CONDITION = 200  # operations; a longer condition uses the named parts
 
 
 class Arranged(NamedTuple):
@@ -119,16 +118,14 @@ class Quantity:
     @cached_property
     def _condition_terms(self) -> list[tuple[Term, bool]]:
         """Each condition that the others do not plainly imply: a term, and whether it is strict."""
-        layout, seen = self._domain.layout, []
-        for condition in self._domain.conditions:
-            term = condition.term
-            if condition.strict and term.args:
-                flat = (
-                    layout.written_out(term) if written_size(term) <= _WRITTEN_CONDITION else None
-                )
-                term = in_terms_of(term, self._parts) if flat is None else inline([flat])[0]
-            if condition.strict or names_in([term]):
-                seen.append((term, condition.strict))
+        conditions = self._domain.conditions
+        seen = [(c.term, False) for c in conditions if not c.strict and names_in([c.term])]
+        pivots = [c.term for c in conditions if c.strict]
+        for pivot, size, named in zip(
+            pivots, written_sizes(pivots), in_terms_of(pivots, self._parts), strict=True
+        ):
+            flat = self._domain.layout.written_out(pivot) if 2 < size <= SHORT else pivot
+            seen.append((inline([flat or pivot])[0] if size <= SHORT else named, True))
         strict = {term for term, is_strict in seen if is_strict}
         simple = Signs(term for term, _ in seen if term.op != "product")
         return [

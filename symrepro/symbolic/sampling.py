@@ -7,7 +7,16 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from symrepro.notation.arithmetic import FLOATS, Program, evaluate
-from symrepro.notation.terms import Term, add, coefficient, names_in, number, summands
+from symrepro.notation.terms import (
+    Term,
+    add,
+    coefficient,
+    names_in,
+    number,
+    printed,
+    summands,
+    walk,
+)
 from symrepro.symbolic.domain import Condition, Domain
 
 _ATTEMPTS = 120
@@ -45,6 +54,11 @@ def admissible_points(
     shape = (len(names), count)
     bounded = _mask(names_in(terms), index)[:, None]
     signed = ~_mask({c.term.data for c in conditions if c.term.op == "symbol"}, index)[:, None]
+    chained = np.array(
+        [c.strict and any(n.op == "part" for n in walk([c.term], printed)) for c in binding],
+        dtype=bool,
+    )
+    in_chain = _mask(names_in(terms[i] for i in np.flatnonzero(chained)), index)
     own = _own_values(domain.model.values.terms, names)[:, None]
 
     everyday = np.where(bounded, rng.uniform(0.05, 0.95, shape), 10 ** rng.uniform(-1, 1, shape))
@@ -64,6 +78,8 @@ def admissible_points(
                 names_in(terms[i] for i in np.flatnonzero(failing[:, k])), index
             )
         if attempt < _SHRINKING:
+            # Past a pivot that fails, the signs of the later ones mean nothing.
+            offending |= in_chain[:, None] & failing[chained].any(axis=0)
             new = values * rng.uniform(0.1, 0.8, shape)
         elif attempt % 3:
             offending &= rng.random(shape) < 0.7

@@ -1,0 +1,115 @@
+"""Targets that are ratios or amounts of memory: sweeps, small models, scaling and start-up."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable
+
+import core
+import families
+import numpy as np
+import peers
+import sympy
+
+import symrepro as sr
+
+SETS = 1_000_000
+
+
+def best(work: Callable[[], object], repeats: int = 3) -> float:
+    return min(core.seconds(work) for _ in range(repeats))
+
+
+def batched(matrix: sympy.Matrix, values: dict[str, np.ndarray]) -> np.ndarray:
+    """A matrix for each parameter set. Filling it is not timed."""
+    cells = sympy.lambdify(list(map(sympy.Symbol, values)), list(matrix))(*values.values())
+    return np.stack([np.broadcast_to(c, SETS) for c in cells], -1).reshape(SETS, *matrix.shape)
+
+
+def sweep(model: sr.LifeCycle, quantity: str, most: float) -> float:
+    """How many times faster `evaluate` is than batched `inv` and `eigvals`."""
+    rng = np.random.default_rng(0)
+    values = {
+        p.name: rng.uniform(0.5, 3, SETS) if p.name[0] in "fRp" else rng.uniform(0.02, most, SETS)
+        for p in model.parameters
+    }
+    fecundity, survival = batched(model.fecundity, values), batched(model.survival, values)
+    start = time.perf_counter()
+    if quantity == "r0":
+        matrix = fecundity @ np.linalg.inv(np.eye(len(model.stages)) - survival)
+    else:
+        matrix = fecundity + survival
+    expected = np.abs(np.linalg.eigvals(matrix)).max(axis=1)
+    theirs = time.perf_counter() - start
+    formula = getattr(sr, quantity)(model)
+    np.testing.assert_allclose(formula.evaluate(values), expected, rtol=1e-9)
+    return theirs / best(lambda: formula.evaluate(values))
+
+
+def small(m: int) -> float:
+    """How many times faster than plain SymPy, both with warm caches."""
+    model = sr.usher(m)
+    theirs = min(peers.sympy_inverse(model, {})[0] for _ in range(2))
+    return theirs / best(lambda: sr.r0(model).expr)
+
+
+def traced(work: Callable[[], object]) -> int:
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def process(*arguments: str) -> tuple[float, float]:
+    """The seconds and the peak megabytes of a Python process of its own."""
+    environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
+    start = time.perf_counter()
+    child = subprocess.Popen(
+        [sys.executable, *arguments],
+        stdout=subprocess.DEVNULL,
+        cwd=os.path.dirname(families.__file__),
+        env=environment,
+    )
+    _, status, usage = os.wait4(child.pid, 0)
+    assert status == 0, arguments
+    return time.perf_counter() - start, usage.ru_maxrss / 1024
+
+
+def measure() -> list[tuple[str, float, str, float]]:
+    """Rows of what, the figure, whether it must be "at least" or "at most", and the target."""
+    rows = []
+    for what, job, limit in [
+        ("30 stages, dense survival", "core.equation(families.dense(30))", 1000),
+        ("goby model, 20 patches", "core.equation(families.goby(20))", 1000),
+        ("10,000 patches on a grid", "core.grid(100)", 2000),
+    ]:
+        megabytes = process("-c", f"import core, families; {job}")[1]
+        rows.append((f"{what}: peak MB", megabytes, "at most", limit))
+    imports, whole = (
+        min(process(*arguments)[0] for _ in range(7))
+        for arguments in (
+            ("-c", "import sympy, networkx, numpy"),
+            ("-m", "symrepro", "derive", "goby"),
+        )
+    )
+    rows.append(("derive goby over importing its libraries", whole / imports, "at most", 1.5))
+    for what, gauge in (("time", best), ("memory", traced)):
+        large, little = (gauge(lambda m=m: core.evaluated(m)) for m in (1000, 100))
+        rows.append((f"usher(1000) over usher(100): {what}", large / little, "at most", 15))
+    rows += [
+        (f"usher({m}), warm: times plain SymPy's speed", small(m), "at least", 1) for m in (3, 4, 5)
+    ]
+    for what, model, quantity, most, target in [
+        ("R0 of usher(6)", sr.usher(6), "r0", 0.5, 30),
+        ("R0 of the goby", sr.example("goby"), "r0", 0.15, 10),
+        ("implicit r of usher(6)", sr.usher(6), "growth_rate", 0.5, 1),
+        ("implicit r of the goby", sr.example("goby"), "growth_rate", 0.15, 1),
+    ]:
+        ratio = sweep(model, quantity, most)
+        rows.append((f"a million sets, {what}: times NumPy's speed", ratio, "at least", target))
+    return rows

@@ -1,0 +1,54 @@
+"""How fast a population settles into its stable distribution."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from symrepro.errors import SymreproError, TooLargeError
+from symrepro.models.continuous import ContinuousLifeCycle
+from symrepro.models.model import Model
+from symrepro.models.seasonal import SeasonalLifeCycle
+from symrepro.models.values import ValuesLike
+from symrepro.numeric.perron import block, strong_components
+from symrepro.numeric.point import Point, cycle, dense, split
+from symrepro.numeric.rates import growth_rate_at
+
+MAX_COMPONENT = 3_000  # stages: all their eigenvalues are found
+
+_ROUNDING = 1e-10
+
+
+def damping_ratio(model: Model, values: ValuesLike = None) -> float:
+    """The growth rate over the modulus of the next eigenvalue: departures shrink by it each step.
+
+    It is 1 where they never shrink, as in a life cycle that breeds once, and infinite where there
+    is no other eigenvalue but 0. A seasonal model's is per cycle. In continuous time it is that of
+    one unit of time: exp(r - the next largest real part).
+
+    >>> from symrepro import leslie
+    >>> damping_ratio(leslie(2), {"f1": 0, "f2": 8, "s1": 0.5})
+    1.0
+    """
+    point = Point(model, values)
+    r, continuous = growth_rate_at(point), isinstance(model, ContinuousLifeCycle)
+    if not r and not continuous:
+        raise SymreproError("there is no damping ratio: the growth rate is 0")
+    matrices = cycle(point, model) if isinstance(model, SeasonalLifeCycle) else split(point)
+    whole = matrices.fecundity + matrices.survival
+    sizes: list[float] = []
+    for nodes in strong_components(whole):
+        if len(nodes) > MAX_COMPONENT:
+            raise TooLargeError(f"the damping ratio is found for up to {MAX_COMPONENT:,} stages")
+        own = dense(block(whole, nodes))
+        if continuous:
+            sizes += list(np.linalg.eigvals(own - np.diag(matrices.exits[nodes])).real - r)
+        else:
+            sizes += list(np.abs(np.linalg.eigvals(own / r)))
+    if len(sizes) == 1:
+        return math.inf
+    second = float(sorted(sizes)[-2])
+    if continuous:
+        return math.inf if second < -700 else max(math.exp(-second), 1.0)
+    return 1.0 if second > 1 - _ROUNDING else math.inf if second < _ROUNDING else 1 / second

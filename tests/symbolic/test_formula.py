@@ -1,0 +1,304 @@
+import pickle
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+import sympy
+from random_models import at, written_out
+from sympy import Max, Rational, Symbol, sqrt, symbols
+
+import symrepro as sr
+
+FISH = sr.example("fish")
+
+
+def tridiagonal(m):
+    stages = range(1, m + 1)
+    survival = {(a, b): f"s{b}{a}" for a in stages for b in stages if abs(a - b) <= 1}
+    return sr.LifeCycle(survival, {(m, 1): "f"})
+
+
+@pytest.mark.parametrize("m", range(2, 9))
+def test_ushers_formula_is_reproduced(m):
+    def s(i, j):
+        return Symbol(f"s{i}{j}")
+
+    expected = sum(
+        Symbol(f"f{k}")
+        / (1 - s(k, k))
+        * sympy.prod(s(j + 1, j) / (1 - s(j, j)) for j in range(1, k))
+        for k in range(1, m + 1)
+    )
+    field = sympy.QQ.frac_field(*sr.usher(m).parameters)
+    assert field.from_sympy(sr.r0(sr.usher(m)).expr) == field.from_sympy(expected)
+
+
+def test_the_fish_prints_as_in_the_paper():
+    assert sr.r0(FISH).latex() == (
+        r"\mathcal{R}_0 = \frac{f_{3} s_{21} s_{32}}{(1 - s_{22}) (1 - s_{33})}"
+    )
+    assert sr.r0(sr.usher(3).subs({"f1": 0, "f2": 0})).latex() == (
+        r"\mathcal{R}_0 = \frac{f_{3} s_{21} s_{32}}{(1 - s_{11}) (1 - s_{22}) (1 - s_{33})}"
+    )
+
+
+@pytest.mark.parametrize(
+    ("formula", "text"),
+    [
+        (lambda: sr.r0(sr.leslie(3)), "R0 = f1 + f2*s1 + f3*s1*s2"),
+        (
+            lambda: sr.growth_rate(sr.leslie(3)),
+            "r is the largest real root of  1 = f1/r + f2*s1/r^2 + f3*s1*s2/r^3",
+        ),
+        (lambda: sr.r0(tridiagonal(2)), "R0 = f*s21/((1 - s11)*(1 - s22) - s12*s21)"),
+        (lambda: sr.r0(sr.example("seir")), "R0 = beta*epsilon/((gamma + d)*(epsilon + d))"),
+        (
+            lambda: sr.growth_rate(sr.leslie(5).subs({f"f{k}": 0 for k in range(1, 5)})),
+            "r = (f5*s1*s2*s3*s4)^(1/5)",
+        ),
+        (lambda: sr.r0(sr.LifeCycle({"a -> a": "1 - m"}, {"a -> a": "b"})), "R0 = b/m"),
+    ],
+)
+def test_formulas_read_as_a_person_writes_them(formula, text):
+    assert sorted(str(formula())) == sorted(text)
+    assert "- 1" not in str(formula())
+
+
+def test_a_large_model_gets_a_where_block_of_short_parts():
+    formula = sr.r0(sr.usher(40))
+    assert len(formula.definitions) == 40
+    assert max(map(sympy.count_ops, formula.definitions.values())) <= 3
+    assert r"\text{where}" in formula.latex()
+
+
+def test_a_thousand_stages_need_no_recursion_and_refuse_to_be_written_out():
+    formula = sr.r0(sr.usher(1000))
+    values = {p: 1 if p.name[0] == "f" else 0.25 for p in formula.model.parameters}
+    assert formula.evaluate(values) == pytest.approx(2)  # 4/3 * (1 + 1/3 + 1/9 + ...)
+    assert len(str(formula).splitlines()) == 1002
+    with pytest.raises(sr.TooLargeError, match=r"\.compact"):
+        _ = formula.expr
+
+
+def test_parts_never_take_the_name_of_a_parameter():
+    model = sr.usher(9).subs({"f1": "tau_2", "f2": "c1", "f3": "tau3"})
+    formula = sr.r0(model)
+    assert not set(formula.definitions) & set(model.parameters)
+    assert formula.latex().count(r"\tau_{3} &=") == 0
+    assert sr.cross_check(formula).passed
+
+
+def test_a_users_symbols_are_kept_and_matched_by_name():
+    s = Symbol("s", positive=True)
+    model = sr.LifeCycle({"a -> b": s, "b -> b": "s"}, {"b -> a": "f"})
+    formula = sr.r0(model)
+    assert formula.expr == Symbol("f") * s / (1 - s)
+    assert formula.evaluate({Symbol("s"): 0.5, "f": 3}) == 3
+
+
+def test_a_branch_is_dropped_on_proof_alone():
+    a, b = symbols("a b")
+    assert sr.r0(sr.LifeCycle(fecundity={"x -> x": "a", "y -> y": "a + b*a"})).expr.has(Max)
+    proved = sr.LifeCycle(fecundity={"x -> x": "a", "y -> y": "a + b", "x -> y": "b"})
+    assert sr.r0(proved).expr == a + b
+    nearly = sr.LifeCycle(fecundity={"x -> x": "a", "y -> y": "a^2 + 0.2499"})
+    assert sr.r0(nearly).evaluate({"a": 0.5}) == 0.5
+
+
+def test_a_perfect_square_under_the_radical_gives_both_roots():
+    model = sr.LifeCycle.from_matrices(survival="[0 0; 0 0]", fecundity=[["a", "4*b"], ["b", "a"]])
+    assert sr.r0(model).expr == Symbol("a") + 2 * Symbol("b")
+
+
+def test_a_quadratic_in_a_power_of_the_unknown_has_radicals():
+    model = sr.leslie(4).subs({"f1": 0, "f3": 0, "s1": 1, "s2": 1, "s3": 1})
+    f2, f4 = symbols("f2 f4")
+    formula = sr.growth_rate(model)
+    assert formula.expr == sqrt((f2 + sqrt(f2**2 + 4 * f4)) / 2)
+    assert formula.degree == 4
+
+
+@pytest.mark.parametrize("m", [3, 4])
+def test_cubics_and_quartics_have_a_real_closed_form_on_request(m):
+    formula = sr.growth_rate(sr.leslie(m).subs({f"s{k}": 1 for k in range(1, m)}))
+    closed = formula.closed_form()
+    assert not closed.has(sympy.I)
+    for row in [(1, 1, 1, 1), (0, 9, 1, 0.1), (0.1, 0.1, 5, 0.2), (3, 0, 0, 2), (0, 3, 2, 0.01)]:
+        values = {f"f{k}": row[k - 1] for k in range(1, m + 1)}
+        assert at(closed, values) == pytest.approx(formula.evaluate(values), rel=1e-12)
+        numeric = sr.growth_rate(formula.model.subs(values)).closed_form()
+        assert float(numeric.evalf(30)) == pytest.approx(formula.evaluate(values), rel=1e-12)
+
+
+def test_a_quintic_has_no_closed_form():
+    with pytest.raises(sr.SymreproError, match="degree 5"):
+        sr.growth_rate(sr.leslie(5)).closed_form()
+
+
+def test_the_largest_root_can_be_differentiated_and_printed():
+    formula = sr.growth_rate(FISH)
+    values = {name: float(value) for name, value in FISH.values.items()}
+    higher, lower = (formula.evaluate({"f3": 18 + step}) for step in (1e-5, -1e-5))
+    slope = at(formula.expr.diff(Symbol("f3")), values)
+    assert slope == pytest.approx((higher - lower) / 2e-5, rel=1e-8)
+    assert sympy.latex(formula.expr).startswith(r"\max\left\{r :")
+
+
+def test_the_equation_holds_at_the_result():
+    for formula in (sr.r0(sr.example("goby")), sr.growth_rate(sr.example("goby")), sr.r0(FISH)):
+        values = {name: float(v) for name, v in formula.model.values.items()}
+        values[formula.symbol.name] = formula.evaluate()
+        left, right = (at(written_out(formula, side), values) for side in formula.equation.args)
+        assert left == pytest.approx(right, rel=1e-9)
+
+
+def test_the_last_step_leaves_the_loop_that_the_formula_solves():
+    formula = sr.r0(FISH)
+    assert [step.rule for step in formula.steps] == ["self-loop", "series"] * 2
+    assert formula.steps[-1].graph.edges == [("larva", "larva", formula.expr / formula.symbol)]
+    assert len(formula.steps[0].graph.edges) == 4
+
+
+def test_the_user_may_choose_the_order():
+    formula = sr.r0(FISH, order=["adult", "larva"])
+    eliminated = [step.nodes[0] for step in formula.steps if step.rule in ("series", "elimination")]
+    assert eliminated == ["adult", "larva", "juvenile"]
+    with pytest.raises(sr.SymreproError, match='order: no node is called "adults". Did you mean'):
+        sr.r0(FISH, order=["adults"])
+
+
+def test_formulas_pickle():
+    for formula in (
+        sr.r0(FISH),
+        sr.growth_rate(sr.usher(300)),
+        sr.local_r0(sr.example("goby"))["2"],
+    ):
+        copy = pickle.loads(pickle.dumps(formula))
+        assert copy == formula and str(copy) == str(formula)
+
+
+@pytest.mark.parametrize(
+    ("survival", "message"),
+    [
+        ({"a -> b": "s", "b -> b": "1 + x"}, 'stage "b"'),
+        ({"a -> b": "s", "b -> b": "1 - g", "b -> c": "g", "c -> b": 1}, '"b" and "c"'),
+        ({"a -> b": "s", "b -> b": "exp(1/2)"}, 'stage "b"'),
+        ({"a -> b": "s", "b -> b": 0.5, "b -> c": 0.6, "c -> b": 0.9}, '"b" and "c"'),
+    ],
+)
+def test_r0_that_diverges_at_all_values_is_refused(survival, message):
+    with pytest.raises(sr.DivergenceError, match=message):
+        sr.r0(sr.LifeCycle({**survival, "a -> z": "x"}, {"b -> a": "f"}))
+
+
+def test_arrays_broadcast():
+    found = sr.r0(FISH).evaluate({"f3": np.array([[6], [12]]), "s21": [0.05, 0.1, 0.2]})
+    np.testing.assert_allclose(found, [[0.5, 1, 2], [1, 2, 4]])
+    assert isinstance(sr.r0(FISH).evaluate({"f3": np.float32(12)}), float)
+    assert sr.r0(FISH).evaluate({"f3": []}).shape == (0,)
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        ({"s33": 1}, 'nobody ever leaves stage "adult"'),
+        ({"s33": 1.5, "s22": 1.5}, "R0 diverges"),
+        ({"s33": [0.5, 1.0]}, "at index 1: R0 diverges"),
+        ({"f3": -1}, r'\[fecundity\] "adult -> larva": a rate cannot be negative'),
+        ({"f3": [1, -1]}, "at index 1: .* cannot be negative"),
+        ({"f3": [1, np.nan]}, "at index 1: .*missing"),
+        ({"s33": [0.5, np.inf]}, "at index 1: .*finite"),
+        ({"f3": float("nan")}, "missing"),
+        ({"f3": "many"}, "not a number"),
+        ({"f3": 1j}, "expected a number"),
+        ({"f3": [1, 2], "s21": [1, 2, 3]}, "shapes"),
+        ({"f3": ["a"]}, "array of real numbers"),
+        ({"s12": 0.1}, 'no parameter is called "s12". Did you mean'),
+        ({"f3": 1e308, "s21": 1e308}, "too large"),
+        ([1, 2], "values must map"),
+    ],
+)
+def test_evaluate_refuses_what_would_mean_nothing(values, message):
+    with pytest.raises(sr.SymreproError, match=message):
+        sr.r0(FISH).evaluate(values)
+
+
+def test_a_missing_value_is_named():
+    with pytest.raises(sr.SymreproError, match='no value for "f2" and "s1"'):
+        sr.r0(sr.leslie(2)).evaluate({"f1": 1})
+
+
+def test_a_pivot_that_is_zero_in_decimals_diverges_though_floats_miss_it():
+    formula = sr.r0(sr.LifeCycle({"a -> a": "x + y + z"}, {"a -> a": 1}))
+    assert 1 - (0.7 + 0.2 + 0.1) > 0
+    for wrap in (float, np.atleast_1d):
+        with pytest.raises(sr.DivergenceError):
+            formula.evaluate({"x": wrap(0.7), "y": 0.2, "z": 0.1})
+
+
+def test_a_long_life_cycle_without_births_has_growth_rate_zero():
+    formula = sr.growth_rate(sr.leslie(60))
+    assert (
+        formula.evaluate({p: p.name[0] == "s" and 0.5 or 0 for p in formula.model.parameters}) == 0
+    )
+
+
+def test_two_seasons_give_both_definitions():
+    f1, f2, t1, t2 = symbols("f1 f2 t1 t2")
+    model = sr.SeasonalLifeCycle(
+        [sr.LifeCycle({"a -> a": t}, {"a -> a": f}) for t, f in ((t1, f1), (t2, f2))]
+    )
+    mixed = f1 * t2 + f2 * t1
+    true = (mixed + sqrt(mixed**2 + 4 * f1 * f2 * (1 - t1 * t2))) / (2 * (1 - t1 * t2))
+    assert sympy.cancel(sympy.expand(sr.r0(model).expr - true)) == 0
+    by_cycle = sr.r0(model, definition="cushing-ackleh").expr
+    assert sympy.cancel(by_cycle - (f1 * f2 + mixed) / (1 - t1 * t2)) == 0
+    with pytest.raises(sr.SymreproError, match='Did you mean "cushing-ackleh"'):
+        sr.r0(model, definition="cushing")
+
+
+def test_a_continuous_growth_rate_may_be_negative():
+    model = sr.ContinuousLifeCycle({"a -> b": 1, "b -> c": 1}, {"c -> a": "f"}, {"c": 1})
+    assert sr.growth_rate(model).evaluate({"f": [0, 0.125, 1, 8]}) == pytest.approx(
+        [-1, -0.5, 0, 1]
+    )
+    assert sr.growth_rate(model.subs({"f": 0.125})).expr == Rational(-1, 2)
+
+
+@pytest.mark.parametrize("compute", [sr.r0, sr.numeric.r0])
+def test_a_breeding_compartment_that_is_never_left_diverges(compute):
+    with pytest.raises(sr.DivergenceError, match='nobody ever leaves stage "I"'):
+        compute(sr.ContinuousLifeCycle({"E -> I": 1}, {"I -> E": 2}))
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_latex_compiles_with_amsmath_alone(tmp_path):
+    names = [
+        "s_2_1",
+        "f3__A",
+        "sigma_j",
+        "adult_survival",
+        "σ",
+        "a__",
+        "_x",
+        "größe",
+        "存活",
+        "s_21",
+    ]
+    odd = sr.LifeCycle(
+        {"50% & <b> -> $\\x{}#": "*".join(names) + "*s21^2*f3__A*exp(-m)*sqrt(pi)"},
+        {"$\\x{}# -> 50% & <b>": "max(f, 2)/log(1 + lambda)"},
+    )
+    two_roots = sr.LifeCycle.from_matrices(
+        survival=sympy.diag(sr.usher(3).survival, tridiagonal(3).survival),
+        fecundity=sympy.diag(sr.usher(3).fecundity, tridiagonal(3).fecundity),
+    )
+    models = [odd, two_roots, sr.usher(30), sr.example("goby"), sr.example("seir"), tridiagonal(7)]
+    pieces = [f"\\[{derive(m).latex()}\\]" for m in models for derive in (sr.r0, sr.growth_rate)]
+    pieces += [odd._repr_latex_(), sr.growth_rate(odd).steps[0]._repr_latex_()]
+    source = r"\documentclass{article}\usepackage{amsmath}\begin{document}" + "\n\n".join(pieces)
+    (tmp_path / "all.tex").write_text(source + r"\end{document}", encoding="utf-8")
+    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "all.tex"]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
+    assert run.returncode == 0, run.stdout[-1500:]
