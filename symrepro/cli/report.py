@@ -22,6 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--steps", choices=STEPS, default="auto", help="auto summarises a long reduction"
     )
+    parser.add_argument("--no-analysis", action="store_true", help="end with the derivations")
     parser.add_argument("--definition", choices=DEFINITIONS, help="of R0, for a seasonal model")
     parser.add_argument(
         "--order", metavar="STAGE", action="append", help="eliminate this stage first; repeatable"
@@ -36,6 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
         title=arguments.title,
         quantity=arguments.quantity,
         steps=arguments.steps,
+        analysis=not arguments.no_analysis,
         order=arguments.order,
         definition=arguments.definition,
     )

@@ -2,5 +2,6 @@
 
 from symrepro.render.appendix import report
 from symrepro.render.drawing import draw
+from symrepro.render.plots import plot_projection, plot_r0, plot_r0_map, plot_sensitivities
 
-__all__ = ["draw", "report"]
+__all__ = ["draw", "plot_projection", "plot_r0", "plot_r0_map", "plot_sensitivities", "report"]

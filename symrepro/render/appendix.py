@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from symrepro.checks.cross_check import cross_check
 from symrepro.errors import SymreproError, quote, unknown_name, warn
@@ -16,9 +16,11 @@ from symrepro.render.drawing import suffix_of
 from symrepro.render.formats.html import fragment, html
 from symrepro.render.formats.latex import latex
 from symrepro.render.formats.markdown import markdown
+from symrepro.render.sections.demography import demography_section
+from symrepro.render.sections.drivers import drivers_section, loops_section
 from symrepro.render.sections.meaning import meaning_section
 from symrepro.render.sections.model import model_section
-from symrepro.render.sections.patches import patches_section
+from symrepro.render.sections.patches import dispersal_section, patches_section
 from symrepro.render.sections.reduction import STEPS, reduction_section
 from symrepro.render.sections.result import check_section, conditions_section, result_section
 from symrepro.render.sections.wording import symbol_of
@@ -99,15 +101,30 @@ def _derivation(formula: Formula, steps: str, first: bool) -> tuple[list[Block],
     if formula._definition:
         blocks.append(say(_DEFINITIONS[formula._definition]))
     blocks += [Heading("Reduction", 2), *([say(_RULES)] if first else [])]
-    blocks += [*reduction_section(formula, steps=steps), Heading("Result", 2)]
+    blocks += reduction_section(formula, steps=steps, limit=20 if first else 12)
+    blocks.append(Heading("Result", 2))
     blocks += [
         *result_section(formula),
         *conditions_section(formula),
         *check_section(formula, check),
     ]
-    if formula.quantity == "r0" and (meaning := meaning_section(formula)):
-        blocks += [Heading("What the terms mean", 2), *meaning]
+    if formula.quantity == "r0":
+        blocks += _titled("What the terms mean", meaning_section(formula) + loops_section(formula))
     return blocks, check.passed
+
+
+def _titled(title: str, blocks: list[Block], level: int = 2) -> list[Block]:
+    return [Heading(title, level), *blocks] if blocks else []
+
+
+def _analysis(model: Model, formulas: Mapping[str, Formula]) -> list[Block]:
+    """What follows from the formulas. Whatever has no meaning for this model is left out."""
+    blocks = _titled("What drives the result", drivers_section(list(formulas.values())))
+    if "growth_rate" in formulas:
+        blocks += _titled("Demography", demography_section(model))
+    if "r0" in formulas and formulas["r0"]._definition != "cushing-ackleh":
+        blocks += _titled("The best dispersal", dispersal_section(model))
+    return _titled("Analysis", blocks, 1)
 
 
 def report(
@@ -117,6 +134,7 @@ def report(
     title: str | None = None,
     quantity: str | None = None,
     steps: str = "auto",
+    analysis: bool = True,
     order: Iterable[object] | None = None,
     definition: str | None = None,
 ) -> Report:
@@ -135,6 +153,8 @@ def report(
     steps
         "all" shows the graph after each rule, "summary" only the first and the last, and "auto"
         summarises what is long.
+    analysis
+        Whether to end with elasticities, thresholds, demography and the best dispersal.
     order, definition
         As for `r0`.
 
@@ -179,6 +199,7 @@ def report(
         blocks, passed = blocks + own, passed and agrees
         if name == "r0" and isinstance(model, Metapopulation):
             blocks += [Heading("Patches and dispersal"), *patches_section(model)]
+    blocks += _analysis(model, formulas) if analysis else []
     heading: Inline = title or prose(
         "Derivation of the {}", " and the ".join(_NAMES[n] for n in formulas)
     )

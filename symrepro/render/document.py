@@ -98,7 +98,13 @@ class Table:
     @property
     def columns(self) -> str:
         """The alignment of every column; to the left unless told."""
-        return self.align.ljust(len(self.header), "l")
+        return self.align.ljust(len(self.header), "l")[: len(self.header)]
+
+    def without_empty_columns(self) -> Table:
+        """The table with only the columns in which some row has something."""
+        used = [k for k in range(len(self.header)) if any(row[k] for row in self.rows)]
+        header, *rows = ([row[k] for k in used] for row in (self.header, *self.rows))
+        return Table(header, rows, "".join(self.columns[k] for k in used))
 
 
 @dataclass(frozen=True)

@@ -117,7 +117,9 @@ def _numbers(model: object) -> Labeller:
 def label_room(graph: FlowGraph) -> float:
     """How wide the labels of a graph may be, in points: the fewer its edges, the wider."""
     nodes, edges = len(graph.nodes), graph._graph.number_of_edges()
-    return 380.0 if nodes == 1 else 190.0 if nodes == 2 else 125.0 if edges < 20 else 70.0
+    if nodes <= 3 and edges <= 5:
+        return 380.0 if nodes == 1 else 190.0
+    return 160.0 if nodes <= 5 and edges <= 10 else 125.0 if edges < 20 else 70.0
 
 
 def draw(

@@ -22,7 +22,7 @@ def _width(cell: Inline) -> float:
 def column_widths(table: Table, room: float) -> list[float]:
     """Each column gets what it needs; if that is too much, the widest share what is left."""
     wanted = [
-        max(min(_width(head), 90.0), 20.0, *(_width(row[i]) for row in table.rows)) + 2
+        max(min(_width(head), 120.0), 20.0, *(_width(row[i]) for row in table.rows)) + 2
         for i, head in enumerate(table.header)
     ]
     room -= _PADDING * len(wanted)

@@ -21,6 +21,7 @@ from symrepro.render.document import (
 )
 from symrepro.render.formats.columns import column_widths
 from symrepro.render.graphs.tikz import tikz
+from symrepro.render.typeset.boxes import tex_width
 from symrepro.render.typeset.wrapping import aligned_rows, fitted
 
 _ROOM = 450.0  # the width of the text, in points
@@ -33,6 +34,8 @@ _PREAMBLE = rf"""\documentclass[10pt]{{article}}
 \setlength{{\parindent}}{{0pt}}
 \setlength{{\parskip}}{{6pt plus 2pt}}
 \setlength{{\emergencystretch}}{{6em}}
+\setlength{{\LTpre}}{{4pt}}
+\setlength{{\LTpost}}{{2pt}}
 \raggedbottom
 """
 _RAGGED = {"l": r"\raggedright", "c": r"\centering", "r": r"\raggedleft"}
@@ -48,11 +51,23 @@ def _text(text: str) -> str:
     )
 
 
+def _within(latex: str, room: float) -> str:
+    """What cannot be broken to fit is set smaller."""
+    width = tex_width(latex)
+    return (
+        latex
+        if width <= room + 1
+        else rf"\scalebox{{{room / width:.3f}}}{{$\displaystyle {latex}$}}"
+    )
+
+
 def _inline(content: Inline, room: float | None = None) -> str:
     written = []
     for span in spans(content):
         if isinstance(span, Math):
-            shown = rf"\displaystyle {fitted(span.latex, room)}" if room else span.latex
+            shown = (
+                rf"\displaystyle {_within(fitted(span.latex, room), room)}" if room else span.latex
+            )
             written.append(f"${shown}$")
         else:
             written.append(
@@ -63,6 +78,8 @@ def _inline(content: Inline, room: float | None = None) -> str:
 
 def _display(latex: str) -> str:
     rows = aligned_rows(latex, _ROOM)
+    room = _ROOM - max(tex_width(left) for left, _ in rows)
+    rows = [(left, _within(right, room)) for left, right in rows]
     if len(rows) == 1:
         return f"\\[\n{' '.join(rows[0]).strip()}\n\\]"
     body = " \\\\\n".join(f"{left} &{right}".strip() for left, right in rows)
@@ -72,7 +89,7 @@ def _display(latex: str) -> str:
 def _table(table: Table) -> str:
     widths = column_widths(table, _ROOM)
     columns = "".join(
-        rf">{{{_RAGGED[side]}\arraybackslash}}m{{{width:.0f}pt}}"
+        rf">{{{_RAGGED[side]}\arraybackslash}}m{{{int(width)}pt}}"
         for side, width in zip(table.columns, widths, strict=True)
     )
     head, *rows = (
@@ -85,11 +102,12 @@ def _table(table: Table) -> str:
     return "\n".join([top, *ends, between.join(rows), r"\end{longtable}"])
 
 
-def _figure(figure: Figure) -> str:
-    scale = min(0.9, (_ROOM - 2) / figure.scene.width, _HEIGHT / figure.scene.height)
+def _figure(figure: Figure, words: str = "") -> str:
+    """A figure, kept on one page with the `words` that introduce it."""
+    scale = min(0.85, (_ROOM - 2) / figure.scene.width, _HEIGHT / figure.scene.height)
     caption = rf"\par\smallskip{{\small {_inline(figure.caption)}\par}}" if figure.caption else ""
     return (
-        "\\nopagebreak\\noindent\\begin{minipage}{\\linewidth}\\centering\n"
+        f"\\begin{{minipage}}{{\\linewidth}}{words}\\par\\smallskip\\centering\n"
         f"\\scalebox{{{scale:.3f}}}{{%\n{tikz(figure.scene).rstrip()}}}{caption}\n\\end{{minipage}}"
     )
 
@@ -116,8 +134,13 @@ def _block(block: Block) -> str:
 def latex(document: Document) -> str:
     """The document as a file that compiles by itself."""
     title = rf"\begin{{center}}\LARGE {_inline(document.title)}\end{{center}}"
-    body = title
+    parts = [title]
     for before, block in zip([None, *document.blocks], document.blocks, strict=False):
-        runs_on = isinstance(block, Display) and isinstance(before, Paragraph)
-        body += ("\n" if runs_on else "\n\n") + _block(block)
+        if isinstance(before, Paragraph) and isinstance(block, Figure):
+            parts[-1] = _figure(block, f"\n{parts[-1]}")
+        elif isinstance(before, Paragraph | Figure) and isinstance(block, Display):
+            parts[-1] += f"\n{_block(block)}"
+        else:
+            parts.append(_block(block))
+    body = "\n\n".join(parts)
     return f"{_PREAMBLE}\\begin{{document}}\n{body}\n\\end{{document}}\n"

@@ -84,7 +84,8 @@ def season_runs(model: SeasonalLifeCycle) -> list[tuple[str, LifeCycle | Metapop
     return found
 
 
-def _patch_title(name: str) -> str:
+def patch_title(name: str) -> str:
+    """What a patch is called in a drawing: "patch A"."""
     return name if name.casefold().startswith("patch") else f"patch {name}"
 
 
@@ -106,7 +107,7 @@ def of_model(model: Model, label: Labeller) -> Diagram:
             for column, stage in enumerate(stages):
                 index[stage, patch] = len(diagram.places)
                 diagram.places.append(Place(stage, len(diagram.titles), column))
-            diagram.titles.append(tuple(filter(None, (season, patch and _patch_title(patch)))))
+            diagram.titles.append(tuple(filter(None, (season, patch and patch_title(patch)))))
             for source, target, rate, table in local._edges:
                 kind = _KINDS.get(table, "survival")
                 rates.append((index[source, patch], index[target, patch], kind, rate))
@@ -156,7 +157,7 @@ def of_graph(graph: FlowGraph, label: Labeller) -> Diagram:
     diagram = Diagram(titles=[()])
     if grouped:
         diagram.titles = [
-            tuple(filter(None, (season and f"season {season}", patch and _patch_title(patch))))
+            tuple(filter(None, (season and f"season {season}", patch and patch_title(patch))))
             for season, patch in rows
         ]
     taken: set[tuple[int, int]] = set()
@@ -170,6 +171,7 @@ def of_graph(graph: FlowGraph, label: Labeller) -> Diagram:
     index = {name: i for i, name in enumerate(nodes)}
     for source, target, transmission, birth in graph._arrows():
         moves = nodes[source].patch != nodes[target].patch
+        birth = birth or nodes[source].junction == "offspring"
         kind = "birth" if birth else "dispersal" if moves else "survival"
         diagram.edges.append(Edge(index[source], index[target], kind, label(transmission)))
     return diagram

@@ -6,6 +6,7 @@ import itertools
 import textwrap
 from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,9 @@ from symrepro.render.graphs.routing import Router, Wish, points_on
 from symrepro.render.graphs.scene import HEAD_LENGTH, STYLES, Bounds, Curve, Label, Outline, Scene
 from symrepro.render.graphs.svg import printable
 
-_SPREADS = (1.0, 1.0, 1.15, 1.15, 1.35, 1.35, 1.6, 1.9, 2.3, 2.8)
+_SPREADS = (1.0, 1.0, 1.2, 1.2, 1.45, 1.45, 1.8, 2.3, 3.0)
+_FEW_EDGES = 60  # with more, the first layout that has room is taken
+_MANY_ARCS = 6  # of survival; with more, those that lead forward go over the row
 _NAME_WIDTH = 12  # characters in a line of a node's name
 _NAME_LINES = 5
 _LEADING = 1.1
@@ -23,6 +26,12 @@ _MARGIN = 6.0
 _PADDING = 6.0  # inside a band
 
 _Drawn = dict[int, tuple[Curve, Label | None]]
+
+
+class _Layout(NamedTuple):
+    cost: float
+    nodes: Sequence[Outline]
+    drawn: _Drawn
 
 
 def _lines(text: str, size: float, width: int = _NAME_WIDTH) -> list[Label]:
@@ -45,7 +54,9 @@ def _outlines(diagram: Diagram) -> list[Outline]:
     needed = [max((x * x + y * y) ** 0.5 for x, y in own) + 2.5 for own in corners]
     degree = Counter(end for edge in diagram.edges for end in edge[:2] if end is not None)
     tallest = max(y for own in corners for _, y in own) + 6
-    radius = max(13.0, tallest, min(26.0, max(needed)), 6 + 1.6 * max(degree.values(), default=0))
+    radius = max(
+        13.0, tallest, min(26.0, max(needed)), min(30.0, 6 + 1.7 * max(degree.values(), default=0))
+    )
     inner = radius - 2.5
     stretches = [max(x - (inner * inner - y * y) ** 0.5 for x, y in own) for own in corners]
     return [
@@ -72,7 +83,12 @@ class _Plan:
         for i, edge in sorted(enumerate(self.edges), key=lambda pair: self._backward(pair[1])):
             if self._are_neighbours(edge):
                 self.straight.setdefault(frozenset(edge[:2]), i)
-        self.order = sorted(range(len(self.edges)), key=self._turn)
+        spans = [self.ends(edge) for edge in self.edges if edge.kind == "survival"]
+        self.arcs = sum(a.row == b.row and a is not b for a, b in spans) - len(self.straight)
+        self.under: dict[int, list[int]] = {}  # the arcs that each arc spans, on its side
+        self.levels = self._levels()
+        self.order: list[int] = []
+        self.deferred: list[int] = []  # the edges whose labels wait until every edge is drawn
 
     def ends(self, edge: Edge) -> tuple[Place, Place]:
         return self.places[edge.source], self.places[
@@ -98,15 +114,41 @@ class _Plan:
             )
         )
 
-    def _turn(self, i: int) -> tuple[int, ...]:
-        """Edges that have little choice come first."""
-        start, end = self.ends(self.edges[i])
-        across, along = abs(start.row - end.row), abs(start.column - end.column)
-        if i in self.straight.values():
-            return (0,)
-        if across:
-            return (1, along) if across == 1 and along <= 1 else (4, across, along)
-        return (3, along, self.edges[i].kind != "survival") if along else (2,)
+    def _levels(self) -> dict[int, int]:
+        """How many arcs deep each arc lies: one more than the deepest under it on its side."""
+        arcs = []
+        for i, edge in enumerate(self.edges):
+            start, end = self.ends(edge)
+            if start.row == end.row and start is not end and i not in self.straight.values():
+                left, right = sorted((start.column, end.column))
+                arcs.append(
+                    (right - left, edge.kind != "survival", i, left, (start.row, self._side(edge)))
+                )
+        arcs.sort()
+        levels: dict[int, int] = {}
+        for k, (span, _, i, left, side) in enumerate(arcs):
+            self.under[i] = [
+                j for s, _, j, at, own in arcs[:k] if own == side and 0 <= at - left <= span - s
+            ]
+            levels[i] = 1 + max((levels[j] for j in self.under[i]), default=0)
+        return levels
+
+    def sort(self, late: bool) -> None:
+        """Let the edges that have little choice go first; the long ones between rows, if not `late`."""
+
+        def turn(i: int) -> tuple[int, ...]:
+            start, end = self.ends(self.edges[i])
+            across, along = abs(start.row - end.row), abs(start.column - end.column)
+            if i in self.straight.values():
+                return (0,)
+            if across:
+                return 4 if late and (across > 1 or along > 1) else 1, across, -along
+            return (3, self.levels[i], along) if along else (2,)
+
+        self.order = sorted(range(len(self.edges)), key=turn)
+        self.deferred = [
+            i for i in self.levels if late and not self.crossing and len(self.levels) > 3
+        ]
 
     def columns(self, spread: float) -> list[float]:
         """The x of each column: far enough from the last one for the labels between them."""
@@ -114,21 +156,25 @@ class _Plan:
         half = [0.0] * count
         for place, shape in zip(self.places, self.shapes, strict=True):
             half[place.column] = max(half[place.column], shape.radius + shape.stretch)
-        gaps, loops = [32.0] * count, half[:]
+        gaps, loops = [34.0 + 2 * min(self.arcs / len(self.rows), 20)] * count, half[:]
         for i, (edge, label) in enumerate(zip(self.edges, self.labels, strict=True)):
             start, end = self.ends(edge)
             left, span = min(start.column, end.column), abs(start.column - end.column)
             width = 2 * label.half[0] if label else 0.0
             if not span:
-                loops[left] = max(loops[left], width / 2 if start.row == end.row else width + 10)
+                beside = (width / 2, width + 10, half[left] + width + 24)
+                loops[left] = max(loops[left], beside[min(2, abs(start.row - end.row))])
             for k in range(left, left + span):
                 room = width + 20 if i in self.straight.values() else width - half[k] / 2
                 gaps[k] = max(gaps[k], room / span)
         apart = [
-            max(half[k] + half[k + 1] + gaps[k], loops[k] + loops[k + 1] + 10)
+            max(half[k] + half[k + 1] + gaps[k], loops[k] + loops[k + 1] + 6)
             for k in range(count - 1)
         ]
-        if apart and max(apart) < 1.25 * min(apart):
+        bypassed = any(
+            a.column == b.column and abs(a.row - b.row) > 1 for a, b in map(self.ends, self.edges)
+        )
+        if apart and max(apart) < (1.8 if bypassed else 1.25) * min(apart):
             apart = [max(apart)] * len(apart)
         return [0.0, *itertools.accumulate(round(step * spread) for step in apart)]
 
@@ -138,21 +184,42 @@ class _Plan:
         row = start.row
         from_above, from_below = row > 0 and self.joined[row - 1], self.joined[row]
         up = -1 if from_above and not from_below else 1  # the side of the births
-        birth = edge.kind in ("birth", "clonal")
-        if start.row != end.row:
-            paired = any(other[:2] == (edge.target, edge.source) for other in self.edges)
-            side, keen = 0, 25.0 * paired
-        elif i in self.straight.values():
-            side, keen = 0, 0.0
-        elif start is end:
-            side, keen = up if birth or from_above != from_below else -up, 0.0
-        else:
-            side, keen = (
-                (up, 150.0) if birth else (-up, 50.0 if end.column < start.column else 25.0)
-            )
+        outward = from_above != from_below  # the loops too keep clear of the other rows
         target = None if edge.target is None else nodes[edge.target]
-        wish = Wish(nodes[edge.source], target, edge.kind, self.labels[i], side, keen)
-        return wish._replace(lane=lane) if lane and start.row == end.row else wish
+        wish = Wish(nodes[edge.source], target, edge.kind, self.labels[i])
+        twins = [e for e in self.edges if e is not edge and {*e[:2]} == {*edge[:2]}]
+        if start.row != end.row:
+            return wish._replace(keen=25.0 * any(e.source == edge.target for e in twins))
+        wish = wish._replace(lane=lane) if lane else wish
+        if i in self.straight.values():
+            return wish._replace(
+                label_side=-up * self._side(twins[0]) if twins else -up if outward else 1
+            )
+        if start is end:
+            side = 1 if outward else self._side(edge)
+            return wish._replace(side=up * side, angle=self._lean(edge.source, side))
+        deepest, level = max(self.levels.values()), self.levels[i] - 1
+        first = 42 if deepest < 3 else 32 if deepest < 7 else 22
+        angle = first + level * min(15 if deepest <= 4 else 10, 80 / max(deepest - 1, 1))
+        shy = 1.0 if deepest < 9 else 0.05  # so many arcs must share their way into a node
+        return wish._replace(side=up * self._side(edge), keen=200.0, angle=angle, shy=shy)
+
+    def _lean(self, node: int, side: int) -> float:
+        """A loop leans away from a fan of arcs that all come from one hand."""
+        arcs = [self.edges[i] for i in self.levels]
+        others = [p for e in arcs if node in e[:2] and self._side(e) == side for p in self.ends(e)]
+        hands = [np.sign(p.column - self.places[node].column) for p in others]
+        return (
+            0.0
+            if len(hands) < 6 or min(hands) < 0 < max(hands)
+            else (45.0 + 30 * (len(hands) > 12)) * np.sign(sum(hands))
+        )
+
+    def _side(self, edge: Edge) -> int:
+        """1 for the side of the births, and -1 for the other."""
+        start, end = self.ends(edge)
+        over = start.column < end.column and self.arcs > _MANY_ARCS * len(self.rows)
+        return 1 if over or edge.kind in ("birth", "clonal") else -1
 
     def nodes(self, xs: Sequence[float], ys: Sequence[float]) -> list[Outline]:
         pairs = zip(self.places, self.shapes, strict=True)
@@ -160,24 +227,34 @@ class _Plan:
 
     def route(
         self, nodes: Sequence[Outline], row: int | None, lanes: Sequence[tuple[float, float]] = ()
-    ) -> _Drawn | None:
+    ) -> _Layout | None:
         """The edges of one row, or all. An edge that finds no room goes first the next time."""
         present = [node for node, p in zip(nodes, self.places, strict=True) if row in (None, p.row)]
         reach = max((max(label.half) for label in self.labels if label), default=0.0)
         span = max(node.x for node in nodes)
-        router = Router(present, (120 + 2 * reach + 60 * len(lanes), 120 + min(0.5 * span, 500)))
+        router = Router(present, (90 + 2 * reach + 40 * len(lanes), 130 + min(0.4 * span, 500)))
         drawn: _Drawn = {}
         for i in self.order:
             own = self.row_of(self.edges[i])
             if row in (None, own):
                 lane = lanes[own] if lanes and own is not None else None
-                found = router.lead(self.wish(i, nodes, lane))
+                wish = self.wish(i, nodes, lane)
+                for inner in (drawn[j][0] for j in self.under.get(i, ()) if j in drawn):
+                    apex = np.dot([1, 3, 3, 1], inner.controls)[1] / 8
+                    wish = wish._replace(rise=max(wish.rise, abs(apex - wish.start.y)))
+                found = router.lead(wish._replace(label=None) if i in self.deferred else wish)
                 if found is None:
                     self.order.remove(i)
                     self.order.insert(0 if i in self.straight.values() else len(self.straight), i)
                     return None
                 drawn[i] = found
-        return drawn
+        for turn, (i, (curve, _)) in enumerate(drawn.items()):
+            if i in self.deferred and self.labels[i]:
+                drawn[i] = curve, router.label(turn, self.wish(i, nodes, None))
+                if drawn[i][1] is None:
+                    self.deferred.remove(i)
+                    return None
+        return _Layout(router.cost, nodes, drawn)
 
 
 def _extent(nodes: Sequence[Outline], drawn: Sequence[tuple[Curve, Label | None]]) -> Bounds:
@@ -194,28 +271,51 @@ def _row_extent(plan: _Plan, nodes: Sequence[Outline], drawn: _Drawn, row: int) 
     return _extent(own, [found for i, found in drawn.items() if plan.row_of(plan.edges[i]) == row])
 
 
-def _attempt(plan: _Plan, spread: float) -> tuple[list[Outline], _Drawn] | None:
+def _attempt(plan: _Plan, spread: float) -> _Layout | None:
     """Draw each row alone, to learn its height; then stack the rows, and draw everything."""
     xs = plan.columns(spread)
     nodes = plan.nodes(xs, [0.0] * len(plan.rows))
     labels = [plan.labels[i] for i in plan.crossing]
-    channel = spread * (14 + max((2 * label.half[1] for label in labels if label), default=0.0))
+    slanted = sum(
+        a.column != b.column for a, b in (plan.ends(plan.edges[i]) for i in plan.crossing)
+    )
+    channel = spread * (
+        14
+        + 8 * min(slanted, 4)
+        + max((2 * label.half[1] for label in labels if label), default=0.0)
+    )
     ys: list[float] = []
     lanes: list[tuple[float, float]] = []
     top = 0.0
     for row in plan.rows:
-        drawn = plan.route(nodes, row)
-        if drawn is None or len(plan.rows) == 1:
-            return None if drawn is None else (nodes, drawn)
-        _, low, _, high = _row_extent(plan, nodes, drawn, row)
+        alone = plan.route(nodes, row)
+        if alone is None or len(plan.rows) == 1:
+            return alone
+        _, low, _, high = _row_extent(plan, nodes, alone.drawn, row)
         slack = 1 + 30 * (spread - 1) * bool(plan.crossing)
         ys.append(round(top - high - slack))
         bottom = ys[-1] + low - slack - 1
         lanes.append((bottom if row + 1 in plan.rows else -np.inf, top + 1 if row else np.inf))
         top = bottom - 2 * _PADDING - (channel if plan.joined[row] else 6)
-    nodes = plan.nodes(xs, ys)
-    drawn = plan.route(nodes, None, lanes)
-    return None if drawn is None else (nodes, drawn)
+    return plan.route(plan.nodes(xs, ys), None, lanes)
+
+
+def _best(plan: _Plan) -> _Layout:
+    """The tightest layout that has room; the better of two, where the order of work matters."""
+    found: list[_Layout] = []
+    first: list[int] = []
+    for late in (False, True):
+        plan.sort(late)
+        if first and ((plan.order == first and not plan.deferred) or len(plan.edges) > _FEW_EDGES):
+            break
+        first = plan.order[:]
+        found += itertools.islice(filter(None, (_attempt(plan, s) for s in _SPREADS)), 1)
+    if not found:
+        raise TooLargeError(
+            "the edges of this graph lie too close for each to be drawn clear of the labels. "
+            'Try labels="none" (--labels none), or draw a part of the model.'
+        )
+    return min(found, key=lambda layout: round(layout.cost, 1))
 
 
 def _legend(words: dict[str, str], middle: float, y: float) -> tuple[list[Curve], list[Label]]:
@@ -235,13 +335,7 @@ def scene_of(diagram: Diagram, notes: Sequence[str] = ()) -> Scene:
     if not diagram.places:
         return Scene((-40, -10, 40, 10), (), (), (), (Label("no nodes"),))
     plan = _Plan(diagram)
-    found = next(filter(None, (_attempt(plan, spread) for spread in _SPREADS)), None)
-    if found is None:
-        raise TooLargeError(
-            "the edges of this graph lie too close for each to have a clear label. "
-            'Draw it with labels="none" (--labels none).'
-        )
-    nodes, drawn = found
+    _, nodes, drawn = _best(plan)
     left, bottom, right, top = _extent(nodes, list(drawn.values()))
     curves = [drawn[i][0] for i in sorted(drawn)]
     labels = [

@@ -15,10 +15,11 @@ from symrepro.render.graphs.scene import HEAD_LENGTH, Bounds, Curve, Label, Outl
 
 _CELL = 2.0  # points to a cell of the maps
 _NODE_CLEARANCE = 5.0
-_LABEL_GAP = 2.5  # from a label to its own edge
+_LABEL_GAP = 2.2  # from a label to its own edge
 _LABEL_CLEARANCE = 3.5  # from a label to anything else
-_ANGLES = (0, 13, 22, 31, 40, 49, 58, 67, 76, 85, 94)
-_PULLS = (0.22, 0.34, 0.48, 0.68)
+_ANGLES = (0, 13, 22, 32, 42, 52, 62, 72, 82, 92, 102, 112)
+_PULLS = (0.25, 0.36, 0.48, 0.62, 0.8, 1.0, 1.25)  # 1 makes the arc of a circle
+_SWERVES = [(a, b) for a in (-50, -25, 0, 25, 50) for b in (-50, -25, 0, 25, 50) if a != b]
 _SPOTS = (0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18, 0.82)
 
 
@@ -36,6 +37,10 @@ class Wish(NamedTuple):
     side: int = 0
     keen: float = 0.0
     lane: tuple[float, float] = (-np.inf, np.inf)
+    label_side: int = 1  # of a straight edge
+    angle: float = 0.0  # at which an arc leaves its node, or by which a loop leans to the left
+    rise: float = 0.0  # how far from the row the arcs under it reach
+    shy: float = 1.0  # how much it minds running close to other edges
 
 
 def _unit(degrees: np.ndarray) -> np.ndarray:
@@ -56,7 +61,10 @@ def _shapes(wish: Wish) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     if end is None or end is start:
         turns, reach = (a.ravel() for a in np.meshgrid(np.arange(-165, 181, 15), (1.0, 1.4)))
         cost = (
-            abs(turns) * 0.25 + 40 * reach + 4 * (turns % 45 != 0) + 0.5 * (turns * wish.side > 0)
+            abs(turns - wish.angle * wish.side) * 0.25
+            + 40 * reach
+            + 4 * (turns % 45 != 0)
+            + 0.5 * (turns * wish.side > 0)
         )
         way = 90 * wish.side + turns
         if end is None:
@@ -71,17 +79,25 @@ def _shapes(wish: Wish) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         chord = np.array([end.x - start.x, end.y - start.y])
         heading = np.degrees(np.arctan2(chord[1], chord[0])).round(3)
         signed = [*_ANGLES, *(-a for a in _ANGLES[1:])]
-        turns, share = (a.ravel() for a in np.meshgrid(signed, _PULLS))
-        out, back = _unit(heading + turns), _unit(heading + 180 - turns)
+        forms = [(a, a, k) for a in signed for k in _PULLS if k == 1 or abs(a) > 25]
+        forms += [(a, b, k) for a, b in _SWERVES for k in (0.6, 1.0) if chord[1]]
+        turns, arrival, share = np.array(forms).T
+        out, back = _unit(heading + turns), _unit(heading + 180 - arrival)
         first, tip = _port(start, out), _port(end, back)
-        pull = share * np.hypot(*(tip - first).T)
-        pull_back = np.maximum(pull - HEAD_LENGTH, 1.0)
-        cost = 60 * abs(share - 0.34)
+        length = np.hypot(*(tip - first).T)
+        pull = share * length / (1.5 + 1.5 * _unit(turns)[:, 0])
+        pull_back = np.maximum(pull - 0.8 * HEAD_LENGTH, 1.0)
+        flattest = min(
+            1.0, 260 / float(length[0]), 1.4 - wish.angle / 110
+        )  # a long arc would else be a tall one
+        cost = 70 * abs(share - flattest) + 0.3 * abs(turns - arrival) + 8 * (turns != arrival)
         if wish.side:
             wrong = np.sign(turns * chord[0]) != wish.side
-            cost = cost + wish.keen * wrong + 0.5 * abs(abs(turns) - 40)
+            cost += wish.keen * wrong + 1.6 * abs(abs(turns) - wish.angle)
         else:
-            cost = cost + 0.6 * abs(turns) + 0.5 * (turns < 0) + wish.keen * (turns <= 0)
+            cost += 0.3 * (abs(turns) + abs(arrival)) + (0.5 + wish.keen) * (
+                turns <= 0 if wish.keen else turns < 0
+            )
     last = tip + back * HEAD_LENGTH
     controls = [first, first + out * pull[:, None], last + back * pull_back[:, None], last]
     return np.stack(controls, axis=1), tip, cost
@@ -105,7 +121,11 @@ class Router:
         )  # off the round numbers
         self._shape = ((corners[:, 2:].max(axis=0) + margin - self._origin) / _CELL).astype(int) + 2
         self._nodes = np.zeros(self._shape, dtype=np.int16)  # 1 + the index of the node there
-        self._labels, self._ink, self._near = (np.zeros(self._shape, dtype=bool) for _ in range(3))
+        self._ink = np.zeros(self._shape, dtype=np.int16)  # how many lines run through a cell
+        self._labels, self._near = np.zeros((2, *self._shape), dtype=bool)
+        self.cost = 0.0  # of all the edges so far
+        self._ports = np.zeros(self._shape, dtype=bool)  # where an edge meets a node
+        self._trails: list[tuple[np.ndarray, int]] = []
         self._index = {node: i for i, node in enumerate(nodes, 1)}
         for node, i in self._index.items():
             xs, ys = self._cells(node.bounds, _NODE_CLEARANCE)
@@ -113,7 +133,7 @@ class Router:
             y = self._origin[1] + _CELL * (np.arange(ys.start, ys.stop) + 0.5) - node.y
             apart = np.hypot(np.maximum(abs(x) - node.stretch, 0), y) - node.radius
             self._nodes[xs, ys][apart < _NODE_CLEARANCE] = i
-            self._ink[xs, ys] |= apart < 0
+            self._ink[xs, ys] += apart < 0
 
     def _cells(self, bounds: Bounds, pad: float) -> tuple[slice, slice]:
         x, y = (
@@ -150,8 +170,11 @@ class Router:
         blocked |= (heights.min(axis=1) < wish.lane[0]) | (heights.max(axis=1) > wish.lane[1])
         edge = self._origin + self._shape * _CELL
         blocked |= ((whole < self._origin + 8) | (whole > edge - 8)).any(axis=(1, 2))
-        crowding = self._near[cells][:, 1:] * steps * np.where(from_end < 10, 8.0, 1.6)
-        cost = (cost + 0.12 * gone[:, -1] + crowding.sum(axis=1)).round(3)
+        if wish.rise:
+            cost += 6 * np.maximum(wish.rise + 10 - abs(heights - wish.start.y).max(axis=1), 0)
+        crowding = self._near[cells][:, 1:] * steps * np.where(from_end < 10, 3.0, 1.5)
+        cost += wish.shy * (120 * self._ports[cells][:, [0, -1]].sum(axis=1) + crowding.sum(axis=1))
+        cost = (cost + (0.1 if wish.side else 0.5) * gone[:, -1]).round(3)
         best: tuple[float, int, Label | None] | None = None
         for i in np.argsort(cost, kind="stable"):
             if best and cost[i] >= best[0]:
@@ -162,21 +185,40 @@ class Router:
                     best = cost[i] + spot[0], i, spot[1]
         if best is None:
             return None
-        _, i, label = best
+        price, i, label = best
+        self.cost += float(price)
         self._mark(whole[i], label)
+        self._trails.append((whole[i], count))
         corners = tuple((x, y) for x, y in controls[i].tolist())
         return Curve(corners, (float(tips[i, 0]), float(tips[i, 1])), wish.kind), label
+
+    def label(self, turn: int, wish: Wish) -> Label | None:
+        """Find room for the label of the edge that was led without it, at this turn."""
+        points, count = self._trails[turn]
+        own = self._at(points)
+        self._ink[own] -= 1
+        spot = self._spot(wish, points, count)
+        self._ink[own] += 1
+        if spot is None:
+            return None
+        self.cost += spot[0]
+        self._labels[self._cells(spot[1].bounds, _LABEL_CLEARANCE + 0.5)] = True
+        return spot[1]
 
     def _spot(self, wish: Wish, points: np.ndarray, count: int) -> tuple[float, Label] | None:
         """The best free place for a label beside these points, and what it costs."""
         assert wish.label is not None
         w, h = wish.label.half
-        bulge = points[count // 2] - (points[0] + points[count - 1]) / 2
-        outward = bulge if np.hypot(*bulge) > 1 else np.array([0.01, 1.0])
+        chord, middle = points[-1] - points[0], (points[-1] + points[0]) / 2
+        inner = slice(count // 3, 2 * count // 3)
+        apex = inner.start + int(abs((points[inner] - middle) @ chord).round(3).argmin())
+        bulge = points[apex] - middle
+        outward = bulge if np.hypot(*bulge) > 1 else np.array([0.01, wish.label_side])
         options = []
         for t in _SPOTS:
-            k = int(t * (count - 1))
-            dx, dy = (points[k + 1] - points[k - 1]).tolist()
+            k = min(count - 2, apex + int((t - 0.5) * count))
+            level = t == 0.5 and wish.end is wish.start
+            dx, dy = (chord if level else points[k + 1] - points[max(k - 1, 0)]).tolist()
             scale = (dx * dx + dy * dy) ** 0.5 * (1 if dx * outward[1] > dy * outward[0] else -1)
             for side, cost in ((1, 0.0), (-1, 14.0)):
                 options.append((cost + 70 * abs(t - 0.5), k, -side * dy / scale, side * dx / scale))
@@ -201,14 +243,16 @@ class Router:
             in_lane = wish.lane[0] <= y - h and y + h <= wish.lane[1]
             if in_lane and not (on_head or self._ink[cells].any() or self._labels[cells].any()):
                 wide = self._cells((x - w, y - h, x + w, y + h), 7.0)
-                doubt = 12.0 * bool((self._ink[wide] & (self._nodes[wide] == 0)).any())
+                doubt = 12.0 * bool((self._ink[wide] * (self._nodes[wide] == 0)).any())
                 return cost + doubt, wish.label._replace(x=x, y=y)
         return None
 
     def _mark(self, points: np.ndarray, label: Label | None) -> None:
         x, y = self._at(points)
-        self._ink[x, y] = True
-        self._ink[x[-3] - 1 : x[-3] + 2, y[-3] - 1 : y[-3] + 2] = True  # the arrowhead's wings
+        self._ink[x, y] += 1
+        self._ink[x[-3] - 1 : x[-3] + 2, y[-3] - 1 : y[-3] + 2] += 1  # the arrowhead's wings
+        for k in (0, -1):
+            self._ports[x[k] - 1 : x[k] + 2, y[k] - 1 : y[k] + 2] = True
         for dx in range(-2, 3):
             for dy in range(-2, 3):
                 if abs(dx) + abs(dy) < 4:

@@ -2,19 +2,30 @@
 
 from __future__ import annotations
 
+import math
+import re
+from collections.abc import Sequence
+
 from symrepro.graph.flow_graph import FlowGraph
 from symrepro.graph.generations import birth_pairs
 from symrepro.graph.reduction import transmission_term
 from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.seasonal import SeasonalLifeCycle
-from symrepro.notation.terms import Term, add
-from symrepro.render.document import Block, Inline, Paragraph, Table, prose, say
+from symrepro.notation.terms import ONE, Label, Term, add, inline, names_in
+from symrepro.render.document import Block, Inline, Math, Paragraph, Table, prose, say
 from symrepro.render.sections.reduction import start_graph
-from symrepro.render.sections.wording import named, symbol_of, valued_cell
+from symrepro.render.sections.wording import cell, equals, named, number, symbol_of, value_of
+from symrepro.render.typeset.boxes import tex_width
+from symrepro.render.typeset.tree import parse
 from symrepro.symbolic.formula import Formula
+from symrepro.symbolic.quantity import Quantity
 
 _MAX_STAGES = 12
 _MAX_NEWBORNS = 3
+_PLAIN_WIDTH = (
+    50.0  # points; a longer chance is given in terms of an earlier one, if that is shorter
+)
+_CELL_WIDTH = 135.0
 
 
 class Life:
@@ -44,18 +55,66 @@ class Life:
         return add(terms)
 
 
+def _letters(formula: Formula) -> tuple[str, str]:
+    """Letters for a chance and for a time that no parameter has."""
+    used = {tex.partition("_")[0].partition("^")[0] for tex in formula._domain.latex_names.values()}
+    chances, times = ("P", "Q", "C", r"\mathrm{chance}"), ("t", "L", "D", r"\mathrm{time}")
+    return next(c for c in chances if c not in used), next(t for t in times if t not in used)
+
+
+def _entry(name: str, forms: Sequence[str], value: float | None) -> Inline | None:
+    """The shortest form and the value; the value alone if no form fits, and None without either."""
+    shown = min(forms, key=tex_width, default=None)
+    if shown is not None and value is not None and re.fullmatch(r"[0-9.]{1,6}", shown):
+        value = None
+    if shown is None or tex_width(shown) > _CELL_WIDTH:
+        return None if value is None else equals(Math(name), value, 4) if name else number(value)
+    entry = Math(f"{name} = {shown}" if name else shown)
+    return entry if value is None else equals(entry, value, 4)
+
+
 def _table(formula: Formula, life: Life, newborn: str) -> list[Block]:
+    domain, (chance_letter, time_letter) = formula._domain, _letters(formula)
+    chances: dict[str, Term] = {}
     rows: list[list[Inline]] = []
-    for stage in life.stages:
-        if total := life.time(newborn, stage):
-            stay, offspring = life.time(stage, stage), total * life.fecundity(stage)
-            terms = total / stay, stay, offspring
-            cells = [valued_cell(term, formula._domain) if term else "" for term in terms]
-            if None in cells:
-                return []
-            rows.append([stage, *(cell or "" for cell in cells)])
-    header = ["Stage", "Chance of reaching it", "Time there, once reached", "Offspring from there"]
-    return [say("For a newborn that starts in {}:", named(newborn)), Table(header, rows, "lccc")]
+
+    def forms(term: Term, times: str = "") -> list[str]:
+        """A term in print, `times` some names; nothing if it is too long."""
+        if term == ONE:
+            return [times or "1"]
+        shown = cell(term, domain)
+        if shown is None or (not names_in([term]) and len(shown.latex) > 16):
+            return []
+        is_sum = times and any(piece.text in ("+", "−") for piece in parse(shown.latex).parts)
+        return [
+            rf"{times} \left({shown.latex}\right)"
+            if is_sum
+            else rf"{times}\, {shown.latex}"
+            if times
+            else shown.latex
+        ]
+
+    def value(term: Term) -> float | None:
+        return value_of(Quantity(Label("value"), term, domain))
+
+    for k, stage in enumerate(life.stages, 1):
+        if not (total := life.time(newborn, stage)):
+            continue
+        stay, fecundity = life.time(stage, stage), life.fecundity(stage)
+        chance, p, t = total / stay, f"{chance_letter}_{{{k}}}", f"{time_letter}_{{{k}}}"
+        ways = forms(chance)
+        if names_in([chance]) and min(map(tex_width, ways), default=math.inf) > _PLAIN_WIDTH:
+            for name, other in list(chances.items())[-3:]:
+                ways += forms(inline([chance])[0] / inline([other])[0], name)
+        chances[p] = chance
+        cells = [_entry(p, ways, value(chance)), _entry(t, forms(stay), value(stay))]
+        offspring = forms(fecundity, f"{p} {t}") if fecundity else []
+        cells.append(_entry("", offspring, value(total * fecundity)) if fecundity else "")
+        if None in cells:
+            return []
+        rows.append([stage, *(own or "" for own in cells)])
+    header = ["Stage", "Chance of reaching it", "Time there, once reached", "Offspring"]
+    return [say("For a newborn that starts in {}:", named(newborn)), Table(header, rows)]
 
 
 def meaning_section(formula: Formula) -> list[Block]:

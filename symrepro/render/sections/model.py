@@ -37,7 +37,7 @@ def _summary(model: Model) -> Paragraph:
     ]
     if isinstance(first, Metapopulation):
         patches = count(len(first._patches), "patch", "patches")
-        words += [f" It is lived in {patches}. {_DISPERSAL}"]
+        words += [f" There {'is' if len(first._patches) == 1 else 'are'} {patches}. {_DISPERSAL}"]
     if isinstance(model, SeasonalLifeCycle):
         seasons = count(len(model._seasons), "season")
         words += [f" A cycle has {seasons} of one time step each, and repeats for ever."]
@@ -86,19 +86,15 @@ def _rate_table(model: Model, names: dict[str, str]) -> list[Block]:
         shown = Math(to_latex(rate, names)) if i < MAX_ROWS else ""
         cells.append([*words, shown, number(evaluate([rate], values)[0]) if valued else ""])
     header = ["Where", "Kind", "From", "To", "Rate", "Value"]
-    used = [k for k in range(len(header)) if any(row[k] for row in cells)]
-    table = shortened([[row[k] for k in used] for row in cells])
-    return (
-        [Table([header[k] for k in used], table, "".join("llllcr"[k] for k in used))]
-        if rows
-        else []
-    )
+    table = Table(header, cells, "llllcr").without_empty_columns()
+    return [Table(table.header, shortened(table.rows), table.align)] if rows else []
 
 
 def _value(term: Term) -> str:
     exact = to_latex(term)
     if term.op == "number" and r"\frac" in exact:
-        exact = f"{term.data.numerator}/{term.data.denominator}"
+        decimal = 10**6 % term.data.denominator == 0
+        exact = number_latex(float(term.data), 12) if decimal else str(term.data)
     return f"= {exact}" if len(exact) <= 12 else rf"\approx {number_latex(evaluate([term])[0], 7)}"
 
 
@@ -106,9 +102,9 @@ def model_section(model: Model) -> list[Block]:
     """A model in words, as a graph and as a table."""
     names, values = latex_names(model._names), model.values.terms
     blocks = [_summary(model), *graph_figure(model), *_rate_table(model, names)]
-    if values:
+    if values.keys() - {rate.data for *_, rate in _rows(model)[:MAX_ROWS] if rate.op == "symbol"}:
         given = joined((Math(f"{names[n]} {_value(v)}") for n, v in values.items()), MAX_ROWS)
-        blocks.append(say("The formulas below are general. Numbers are given for {}.", given))
+        blocks.append(say("The values are {}.", given))
     if values and (missing := [Math(names[n]) for n in model._names if n not in values]):
         blocks.append(say("No value is given for {}.", joined(missing)))
     return blocks

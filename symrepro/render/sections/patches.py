@@ -2,14 +2,27 @@
 
 from __future__ import annotations
 
+from symrepro.analysis.best_dispersal import optimize_dispersal
 from symrepro.analysis.patches import summary
 from symrepro.errors import SymreproError
 from symrepro.models.metapopulation import Metapopulation
-from symrepro.render.document import Block, Inline, Math, Paragraph, prose, say
-from symrepro.render.sections.wording import equals, joined, named, stated, symbol_of, value_of
+from symrepro.models.model import Model
+from symrepro.models.seasonal import SeasonalLifeCycle
+from symrepro.render.document import Block, Inline, Math, Paragraph, Table, prose, say
+from symrepro.render.sections.wording import (
+    equals,
+    joined,
+    named,
+    number,
+    stated,
+    symbol_of,
+    value_of,
+)
 from symrepro.symbolic.patches import _local, r0_hat
 
 _PATCHES = 6
+_ROUTED_STAGES = 150
+_MOVES = 12
 _HAT_STAGES = 24  # in a larger model, the formula of R0_hat would outweigh all the rest
 _R0, _HAT = Math(r"\mathcal{R}_0"), Math(r"\widehat{\mathcal{R}}_0")
 
@@ -68,6 +81,41 @@ def _verdict(model: Metapopulation) -> list[Block]:
         surge = Math(f"{_R0.latex} < 1 < {_HAT.latex}")
         words.append(prose(" Since {}, numbers may surge before they decline.", surge))
     return [Paragraph(words)]
+
+
+def dispersal_section(model: Model) -> list[Block]:
+    """The dispersal that makes R0 largest, and the one that makes it smallest."""
+    first = model._seasons[0] if isinstance(model, SeasonalLifeCycle) else model
+    if (
+        not isinstance(first, Metapopulation)
+        or len(first._patches) < 2
+        or len(model.stages) > _ROUTED_STAGES
+    ):
+        return []
+    rows: list[list[Inline]] = []
+    for goal, word in (("max", "Largest"), ("min", "Smallest")):
+        try:
+            best = optimize_dispersal(model, goal)
+        except SymreproError:  # values are missing, or some routing makes R0 diverge
+            continue
+        moves = [
+            f"{stage} from {source} to {target}"
+            for stage, routes in best.routing.items()
+            for source, target in routes.items()
+        ]
+        rows.append([word, number(best.r0, 6), joined(moves, _MOVES) or "nobody moves"])
+    if not rows:
+        return []
+    words = prose(
+        "If every stage could move freely between the patches, {} would be at its extremes when "
+        "each stage of each patch sends all its members to one place. The best patch alone has {}.",
+        _R0,
+        equals(_R0, best.isolated_r0),
+    )
+    return [
+        Paragraph(words),
+        Table(["Extreme", _R0, "Who moves, from patch to patch"], rows, "lrl"),
+    ]
 
 
 def patches_section(model: Metapopulation) -> list[Block]:

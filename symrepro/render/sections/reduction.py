@@ -135,8 +135,13 @@ def _summary(steps: Sequence[Step], rates: Rates) -> list[Block]:
     return [Paragraph([*words, " This graph is left."]), *figure]
 
 
-def reduction_section(formula: Formula, *, steps: str = "auto") -> list[Block]:
-    """From the z-transformed graph to the last one. `steps` is "all", "summary" or "auto"."""
+def reduction_section(
+    formula: Formula, *, steps: str = "auto", limit: int = _SHOWN_STEPS
+) -> list[Block]:
+    """From the z-transformed graph to the last one. `steps` is "all", "summary" or "auto".
+
+    "auto" summarises more than `limit` steps, and those of a graph that fills a page.
+    """
     start, domain = start_graph(formula), formula._domain
     rates = Rates(domain.latex_names | start._latex_names(), tidy=domain.layout.written_out)
     figure = graph_figure(start, rates=rates)
@@ -144,7 +149,7 @@ def reduction_section(formula: Formula, *, steps: str = "auto") -> list[Block]:
     if not formula.steps:
         return [*blocks, say("No rule is needed: the equation can be read off this graph.")]
     small = isinstance(figure[0], Figure) and start._graph.number_of_edges() <= _SHOWN_EDGES
-    limit = {"all": _MAX_STEPS, "auto": _SHOWN_STEPS * small}.get(steps, 0)
+    limit = {"all": _MAX_STEPS, "auto": limit * small}.get(steps, 0)
     if len(formula.steps) > limit:
         return blocks + _summary(formula.steps, rates)
     return blocks + step_blocks(start, formula.steps, rates, domain)

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from symrepro.errors import SymreproError
 from symrepro.notation.names import name_latex
 from symrepro.notation.printing import to_latex
-from symrepro.notation.terms import Label, Term, inline, written_size
+from symrepro.notation.terms import Term, inline, written_size
 from symrepro.render.document import Block, Code, Display, Inline, Math, say
 from symrepro.render.graphs.rates import number_latex
 from symrepro.symbolic.display import latex_block
@@ -83,14 +83,6 @@ def cell(term: Term, domain: Domain) -> Math | None:
         return None
     flat = inline([flat], lambda part: is_pinned(part) and part.data.name.startswith("R0__"))[0]
     return Math(to_latex(flat, domain.latex_names)) if flat.size <= _CELL_SIZE else None
-
-
-def valued_cell(term: Term, domain: Domain) -> Inline | None:
-    """A term and its value, or whichever of the two can be had."""
-    shown, value = cell(term, domain), value_of(Quantity(Label("value"), term, domain))
-    if shown is None or (term.op == "number" and len(shown.latex) > 16):
-        return None if value is None else number(value)
-    return shown if value is None or term.op == "number" else equals(shown, value, 4)
 
 
 def shortened(rows: Sequence[Sequence[Inline]]) -> list[Sequence[Inline]]:

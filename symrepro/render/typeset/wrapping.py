@@ -61,7 +61,8 @@ def _opened(factor: Sequence[Piece], room: float) -> list[_Run]:
         last = last.parts[0]
     if last.kind == "fraction":
         above, below = (part.parts for part in last.parts)
-        runs = _bracketed(rf"{lead} \Bigl[", above, r"\Bigr]", room)
+        marks = (rf"{lead} \Bigl[", r"\Bigr]") if _groups(above, True)[1:] else (lead, "")
+        runs = _bracketed(marks[0], above, marks[1], room)
         first, *rest = _bracketed(r"\Bigl[", below, r"\Bigr]^{-1}", room)
         return [*runs, first._replace(lead=r"\times "), *rest]
     if last.kind == "root":

@@ -1,0 +1,265 @@
+"""Plots on Matplotlib axes. Each takes `ax`, or makes a figure, and returns the axes."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from symrepro.errors import SymreproError, at, import_extra, quote, unknown_name
+from symrepro.graph.transform import read_quantity, unknown_for
+from symrepro.models.continuous import ContinuousLifeCycle
+from symrepro.models.metapopulation import Metapopulation
+from symrepro.models.model import Model, as_model
+from symrepro.models.newborns import ONLY_PATCH
+from symrepro.models.seasonal import SeasonalLifeCycle, read_definition
+from symrepro.models.values import ValuesLike, by_name, parameter_name
+from symrepro.notation.names import latex_names
+from symrepro.numeric.projection import project
+from symrepro.render.drawing import read_axes
+from symrepro.render.graphs.diagram import patch_title
+from symrepro.render.graphs.svg import printable
+from symrepro.render.sweeps import read_range, sweep
+from symrepro.symbolic.quantity import Quantity
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_BLUE, _RED, _GREY = "#0a62a8", "#b8430b", "#777777"
+_COLOURS = (_RED, _BLUE, "#00775a", "#8a4f9e", "#c99700", "#333333")
+_HAT = r"$\widehat{\mathcal{R}}_0$"
+_LEGEND_ENTRIES = 12
+_LABEL_LENGTH = 60
+
+
+def _axes(ax: Axes | None, height: float = 3.4) -> Axes:
+    if ax is None:
+        pyplot = import_extra("matplotlib.pyplot", "plot", "a plot")
+        ax = pyplot.subplots(figsize=(4.8, height), layout="constrained")[1]
+        read_axes(ax).spines[["top", "right"]].set_visible(False)
+    return read_axes(ax)
+
+
+def _literal(text: str) -> str:
+    """A user's text as Matplotlib takes it: with every $ escaped, none of it is mathematics."""
+    shown = text if len(text) <= _LABEL_LENGTH else f"{text[: _LABEL_LENGTH - 3]}..."
+    return printable(shown).replace("$", r"\$")
+
+
+def _symbol(name: str, names: Mapping[str, str]) -> str:
+    """A parameter in mathtext; as it was typed, where mathtext cannot set it."""
+    latex = names.get(name, "")
+    simple = latex and "$" not in latex and "[" not in latex and r"\texttt" not in latex
+    return f"${latex}$" if simple and latex.isascii() else _literal(name)
+
+
+def _level(model: Model, quantity: str) -> float:
+    """The value that parts growth from decline."""
+    return float(quantity == "r0" or not isinstance(model, ContinuousLifeCycle))
+
+
+def _with_values(model: Model, values: ValuesLike, swept: list[str]) -> Model:
+    """The model with `values`. Its own values of what is swept may not suit them, and go."""
+    given = by_name(values, set(model._names))
+    bare = model._changed(lambda rate, _: rate)._with(model._symbols, {})
+    kept = {**model.values.terms, **given}
+    return bare._with_values({name: value for name, value in kept.items() if name not in swept})
+
+
+def plot_r0(
+    model: Model,
+    parameter: Any,
+    over: Any = (0, 1),
+    *,
+    values: ValuesLike = None,
+    r0_hat: bool | None = None,
+    quantity: str = "r0",
+    definition: str | None = None,
+    points: int = 201,
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot R0 (thick) and R0_hat (thin) against a parameter, with a dotted line at 1.
+
+    Parameters
+    ----------
+    over
+        (low, high), which is filled with so many `points`; or a longer list of values.
+    r0_hat
+        Whether to add R0_hat. By default it is added for a metapopulation.
+    quantity
+        "growth_rate" plots that instead.
+    """
+    model, quantity = as_model(model), read_quantity(quantity)
+    definition, name = read_definition(model, definition), parameter_name(parameter, model._names)
+    with at("over"):
+        x = read_range(over, points)
+    model = _with_values(model, values, [name])
+    symbol = f"${unknown_for(model, quantity).tex}$"
+    curves = [(symbol, sweep(model, quantity, {name: x}, definition), 2.4, _BLUE)]
+    if r0_hat or (r0_hat is None and quantity == "r0" and isinstance(model, Metapopulation)):
+        curves.append((_HAT, sweep(model, "r0_hat", {name: x}), 1.0, _RED))
+    ax = _axes(ax)
+    for label, y, width, colour in curves:
+        ax.plot(x, y, linewidth=width, color=colour if len(ax.lines) < 2 else None, label=label)
+    ax.axhline(_level(model, quantity), color=_GREY, linewidth=0.8, linestyle=":", zorder=1)
+    ax.set(xlabel=_symbol(name, latex_names(model._names)), xlim=(x[0], x[-1]))
+    ax.set_ylabel("net reproductive number" if len(curves) > 1 else symbol)
+    if len(curves) > 1:
+        ax.legend(edgecolor="none")
+    return ax
+
+
+def plot_r0_map(
+    model: Model,
+    x: Any,
+    y: Any,
+    x_over: Any = (0, 1),
+    y_over: Any = (0, 1),
+    *,
+    values: ValuesLike = None,
+    quantity: str = "r0",
+    definition: str | None = None,
+    points: int = 101,
+    colorbar: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot R0 over the parameters `x` and `y`: red for growth, blue for decline, a line at 1.
+
+    The other arguments are those of `plot_r0`. Where the model does not admit the values, the
+    plot is left grey.
+    """
+    model, quantity = as_model(model), read_quantity(quantity)
+    names = [parameter_name(key, model._names) for key in (x, y)]
+    if names[0] == names[1]:
+        raise SymreproError(f"x and y are both {quote(names[0])}: give two parameters")
+    with at("x_over"):
+        xs = read_range(x_over, points)
+    with at("y_over"):
+        ys = read_range(y_over, points)
+    model = _with_values(model, values, names)
+    grid = {names[0]: xs[None, :], names[1]: ys[:, None]}
+    z = sweep(model, quantity, grid, read_definition(model, definition))
+    ax = _axes(ax, 3.7)
+    from matplotlib import colormaps, ticker
+
+    level, low, high = _level(model, quantity), float(z.min()), float(z.max())
+    most = float(np.quantile(z.compressed(), 0.9))
+    top = high if high - level <= 4 * abs(most - level) else max(most, level + 1)  # near divergence
+    reach = max(top - low, 1e-6)
+    steps = ticker.MaxNLocator(12, steps=[1, 2, 2.5, 5, 10]).tick_values(0, reach)[1]
+    first, last = np.floor((low - level) / steps + 1e-9), np.ceil((top - level) / steps - 1e-9)
+    levels = level + steps * np.arange(first, max(last, first + 1) + 1)
+    levels[0] = max(levels[0], 0.0) if level else levels[0]
+    middles = (levels[1:] + levels[:-1]) / 2 - level
+    shades = 0.5 + np.sign(middles) * (0.06 + 0.34 * abs(middles) / abs(middles).max())
+    capped = high > levels[-1] + 1e-9 * reach
+    colours = colormaps["RdBu_r"]([*shades, *[0.97] * int(capped)])
+    z = np.ma.clip(z, levels[0], None if capped else levels[-1])
+    filled = ax.contourf(xs, ys, z, levels, colors=colours, extend="max" if capped else "neither")
+    symbol = unknown_for(model, quantity).tex
+    if low < level < high:
+        line = ax.contour(xs, ys, z, [level], colors="black", linewidths=1.6)
+        ax.clabel(line, fmt={level: f"${symbol} = {level:g}$"}, inline_spacing=8)
+    if colorbar:
+        ax.figure.colorbar(filled, ax=ax, label=f"${symbol}$")
+    latex = latex_names(model._names)
+    ax.set(xlabel=_symbol(names[0], latex), ylabel=_symbol(names[1], latex), facecolor="#d9d9d9")
+    return ax
+
+
+def plot_projection(
+    model: Model,
+    start: Any,
+    steps: int,
+    *,
+    values: ValuesLike = None,
+    by: str | None = None,
+    log: bool = False,
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot a population through time: its totals by "patch", or its numbers by "stage".
+
+    `start` and `steps` are those of `numeric.project`. By default `by` is "patch" where there are
+    patches. With `log`, the axis of numbers is logarithmic.
+    """
+    if by not in (None, "patch", "stage"):
+        raise unknown_name("grouping", by, ("patch", "stage"))
+    found = project(as_model(model), start, steps, values)
+    patches = list(found.totals) != [ONLY_PATCH] or isinstance(model, Metapopulation)
+    if by == "stage" or (by is None and not patches):
+        series = dict(zip(found.stages, found.populations.T, strict=True))
+    else:
+        series = {patch_title(p) if patches else "total": n for p, n in found.totals.items()}
+    ax = _axes(ax)
+    lines = []
+    for k, (name, counts) in enumerate(series.items()):
+        style: dict[str, Any] = {"color": _COLOURS[k % len(_COLOURS)], "label": _literal(name)}
+        style["linewidth"] = 2.2 if k == 1 and len(series) == 2 else 1.1
+        style["linestyle"] = ("-", "--", ":")[k // len(_COLOURS) % 3]
+        lines += ax.plot(found.times, np.ma.masked_equal(counts, 0) if log else counts, **style)
+    unit = "season" if isinstance(model, SeasonalLifeCycle) else "time step"
+    ax.set(xlabel="time" if isinstance(model, ContinuousLifeCycle) else unit, ylabel="individuals")
+    ax.set(xlim=(0, max(steps, 1)), yscale="log" if log else "linear")
+    ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    if not log:
+        ax.set_ylim(bottom=0)
+    if len(series) <= _LEGEND_ENTRIES:
+        legend = ax.legend(lines, ["stage"] * len(lines), edgecolor="none")
+        for text, name in zip(legend.get_texts(), series, strict=True):
+            text.set_text(_literal(name))  # as a label, one that starts with _ would be dropped
+    return ax
+
+
+def plot_sensitivities(
+    formula: Any,
+    *,
+    values: ValuesLike = None,
+    kind: str = "elasticity",
+    entries: bool = False,
+    top: int = 25,
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot the "elasticity" or "sensitivity" of a result to each parameter, as ranked bars.
+
+    `formula` is a result such as `r0(model)`, a model for its R0, or a `sensitivity_table`. With
+    `entries` the bars are the model's rates. Only the `top` largest are shown.
+    """
+    from symrepro.analysis.ranking import SensitivityTable, sensitivity_table
+    from symrepro.symbolic.derive import r0
+
+    if kind not in ("elasticity", "sensitivity"):
+        raise unknown_name("kind", kind, ("elasticity", "sensitivity"))
+    if not isinstance(top, numbers.Integral) or top < 1:
+        raise SymreproError(f"top is a whole number, 1 or more, not {quote(top)}")
+    if not isinstance(table := formula, SensitivityTable):
+        result: Quantity = r0(formula) if isinstance(formula, Model) else formula
+        table = sensitivity_table(result, values, entries=entries)
+    elif values is not None or entries:
+        raise SymreproError("a table has its numbers already: give the formula, with these values")
+    ranked = sorted(table, key=lambda row: -float(f"{abs(getattr(row, kind) or 0):.12g}"))
+    rows = ranked[:top]
+    if all(getattr(row, kind) is None for row in rows):
+        raise SymreproError(rows[0].note if rows else "the model has no rates")
+    sizes = [getattr(row, kind) for row in rows]
+    ax = _axes(ax, 1.0 + 0.25 * len(rows))
+    colours = [_BLUE if (size or 0) < 0 else _RED for size in sizes]
+    bars = ax.barh(range(len(rows)), [size or 0.0 for size in sizes], 0.7, color=colours)
+    shown = [
+        "none" if s is None else f"{s if abs(s) > 1e-12 * abs(sizes[0]) else 0:.3g}" for s in sizes
+    ]
+    ax.bar_label(bars, [text.replace("-", "−") for text in shown], padding=3, fontsize="small")
+    names = table.formula._domain.latex_names
+    ticks = [
+        _literal(r.place.replace("->", "→")) if r.place else _symbol(r.name, names) for r in rows
+    ]
+    ax.set_yticks(range(len(rows)), ticks)
+    ax.axvline(0, color="black", linewidth=0.8)
+    ax.use_sticky_edges = not any((size or 0) < 0 for size in sizes)
+    ax.margins(x=0.16)
+    label = table.formula._title or table.formula._label
+    what = _symbol(label.name, {label.name: label.tex or ""})
+    more = f" (the largest {top} of {len(ranked)})" if len(ranked) > top else ""
+    ax.set(xlabel=f"{kind} of {what}{more}", ylim=(len(rows) - 0.4, -0.6))
+    return ax

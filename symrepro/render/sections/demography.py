@@ -1,0 +1,95 @@
+"""The stable population, the length of a life and of a generation: whichever the model has."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+
+from symrepro.analysis import demography, generations
+from symrepro.errors import SymreproError
+from symrepro.models.continuous import ContinuousLifeCycle
+from symrepro.models.model import Model
+from symrepro.models.seasonal import SeasonalLifeCycle
+from symrepro.notation.terms import walk
+from symrepro.numeric.damping import damping_ratio
+from symrepro.render.document import Block, Inline, Math, Table, say
+from symrepro.render.sections.wording import number
+from symrepro.render.typeset.boxes import tex_width
+from symrepro.symbolic.display import latex_rows
+from symrepro.symbolic.quantity import Quantity
+
+_MAX_STAGES = 16
+_FORMULA_STAGES = 6
+_FORMULA_WIDTH = 190.0  # points
+_TIMES: dict[str, Callable[[Model], Quantity]] = {
+    "Life expectancy of a newborn": demography.life_expectancy,
+    "Time to grow by the net reproductive number": generations.generation_time,
+    "Mean age of mothers in the stable population": generations.mean_age_of_mothers,
+    "Mean age at reproduction in a cohort": generations.cohort_generation_time,
+}
+
+
+def _by_stage(model: Model) -> list[Block]:
+    columns = {}
+    for title, derive in (
+        ("Stable share", demography.stable_distribution),
+        ("Reproductive value", demography.reproductive_value),
+    ):
+        with suppress(SymreproError):
+            columns[title] = derive(model).evaluate()
+    if not columns:
+        return []
+    rows = [[s, *(number(column.get(s)) for column in columns.values())] for s in model.stages]
+    within = ", within each season" * isinstance(model, SeasonalLifeCycle)
+    words = say(
+        "The stable population is the one that grows at the growth rate in every stage. A stage's "
+        "reproductive value is what one of its members adds to the far future, relative to the "
+        "first stage that adds any{}.",
+        within,
+    )
+    return [words, Table(["Stage", *columns], rows, "lrr"[: 1 + len(columns)])]
+
+
+def _formula(quantity: Quantity) -> Inline:
+    """A short formula that needs no names but those of R0 and the growth rate."""
+    if len(quantity.model.stages) > _FORMULA_STAGES or not quantity.model._names:
+        return ""
+    shown = quantity._arranged.shown
+    rows = latex_rows(quantity._lines[0], quantity._domain.latex_names)
+    named = any(node.op == "part" for node in walk([shown]))
+    latex = rows[0][1].removeprefix("= ")
+    return "" if named or len(rows) > 1 or tex_width(latex) > _FORMULA_WIDTH else Math(latex)
+
+
+def demography_section(model: Model) -> list[Block]:
+    """Numbers at the model's values, with the formulas that are short."""
+    valued = len(model.values) == len(model._names)
+    if len(model.stages) > (_MAX_STAGES if valued else _FORMULA_STAGES):
+        return []
+    rows: list[list[Inline]] = []
+    for title, derive in _TIMES.items():
+        with suppress(SymreproError):
+            quantity = derive(model)
+            rows.append(
+                [title, _formula(quantity), number(quantity.evaluate() if valued else None)]
+            )
+    with suppress(SymreproError):
+        rows.append(["Damping ratio", "", number(damping_ratio(model))])
+    rows = [row for row in rows if row[1] or row[2]]
+    blocks = _by_stage(model) if valued else []
+    if not rows:
+        return blocks
+    unit = "Times are in time steps."
+    if isinstance(model, SeasonalLifeCycle):
+        unit = "Life expectancy is in seasons, and the rest is by full cycles."
+    elif isinstance(model, ContinuousLifeCycle):
+        unit = "Times are in the unit of the rates."
+    words = say(
+        "{} There are three definitions of the generation time, which agree when numbers are steady.",
+        unit,
+    )
+    return [
+        *blocks,
+        words,
+        Table(["Quantity", "Formula", "Value"], rows, "lcr").without_empty_columns(),
+    ]

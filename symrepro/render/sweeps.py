@@ -1,0 +1,106 @@
+"""R0 or its like over a grid of values, with a gap wherever the model does not admit them."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from symrepro.errors import SymreproError, TooLargeError, quote, warn
+from symrepro.models.model import Model
+from symrepro.models.values import require
+from symrepro.notation.arithmetic import FLOATS, Program, evaluate
+from symrepro.numeric.patches import offspring_at
+from symrepro.numeric.point import Point
+from symrepro.numeric.rates import growth_rate_at, r0_at
+from symrepro.symbolic.derive import growth_rate, quiet_r0
+from symrepro.symbolic.formula import Formula
+from symrepro.symbolic.patches import r0_hat
+
+MAX_POINTS = 1_000_000
+_DERIVED_STAGES = 80  # a larger model is swept by spectral radii, one point at a time
+_DOUBTFUL = 1e-7  # a condition that floats put this near zero is settled exactly
+
+
+def read_range(over: Any, points: int) -> np.ndarray:
+    """A tuple (low, high) as so many even `points`; any other sequence as it is."""
+    try:
+        grid = np.array(over, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        grid = np.zeros(0)
+    if grid.ndim != 1 or len(grid) < 2 or not np.isfinite(grid).all() or grid.min() == grid.max():
+        raise SymreproError(f"expected (low, high) or a list of values, not {quote(repr(over))}")
+    if not isinstance(points, numbers.Integral) or not 2 <= points <= MAX_POINTS:
+        raise SymreproError(
+            f"points is a whole number from 2 to {MAX_POINTS:,}, not {quote(points)}"
+        )
+    return np.linspace(grid.min(), grid.max(), points) if len(grid) == 2 else np.sort(grid)
+
+
+def _formula(model: Model, quantity: str, definition: str | None) -> Formula:
+    if quantity == "r0":
+        return quiet_r0(model, definition=definition)
+    return growth_rate(model) if quantity == "growth_rate" else r0_hat(model)
+
+
+def _spectral(point: Point, quantity: str, definition: str | None) -> float:
+    if quantity == "r0_hat":
+        return max(offspring_at(point).values(), default=0.0)
+    return r0_at(point, definition) if quantity == "r0" else growth_rate_at(point)
+
+
+def _classified(formula: Formula, flat: Mapping[str, np.ndarray], size: int) -> np.ndarray:
+    """For each point 1 if it plainly meets every condition, -1 if it plainly fails one, else 0."""
+    conditions, own = formula._domain.conditions, formula.model.values.terms
+    known = dict(zip(own, map(np.float64, evaluate(list(own.values()))), strict=True)) | dict(flat)
+    program = Program([condition.term for condition in conditions])
+    state = np.ones(size, dtype=int)
+    with np.errstate(all="ignore"):
+        found = program.run(FLOATS, [known[node.data] for node in program.inputs])
+        for condition, value in zip(conditions, found, strict=True):
+            holds = (value > _DOUBTFUL if condition.strict else value >= 0) & (value < np.inf)
+            state = np.minimum(state, np.where(holds, 1, np.where(value < -_DOUBTFUL, -1, 0)))
+    return state
+
+
+def sweep(
+    model: Model, quantity: str, grid: Mapping[str, np.ndarray], definition: str | None = None
+) -> np.ma.MaskedArray:
+    """The quantity "r0", "r0_hat" or "growth_rate", with `grid` laid over the model's values.
+
+    Points outside the conditions are masked, with a warning; if all are, the error is raised.
+    """
+    require(model._names, {*model.values, *grid})
+    shape = np.broadcast_shapes(*(array.shape for array in grid.values()))
+    size = int(np.prod(shape))
+    if size > MAX_POINTS:
+        raise TooLargeError(f"a plot has at most {MAX_POINTS:,} points, and this has {size:,}")
+    flat = {name: np.broadcast_to(array, shape).ravel() for name, array in grid.items()}
+    result, state = np.ma.masked_all(size), np.zeros(size, dtype=int)
+    formula = (
+        _formula(model, quantity, definition) if len(model.stages) <= _DERIVED_STAGES else None
+    )
+    if formula is not None:
+        state = _classified(formula, flat, size)
+        try:
+            result[state > 0] = formula.evaluate({n: a[state > 0] for n, a in flat.items()})
+        except SymreproError:  # such as an overflow at one of them
+            state[state > 0] = 0
+    refusals = []
+    for i in [*np.flatnonzero(state < 0)[:1], *np.flatnonzero(state == 0)]:
+        values = {name: float(array[i]) for name, array in flat.items()}
+        try:
+            if formula is None:
+                result[i] = _spectral(Point(model, values), quantity, definition)
+            else:
+                result[i] = formula.evaluate(values)
+        except SymreproError as error:
+            refusals.append((", ".join(f"{n} = {v:.6g}" for n, v in values.items()), error))
+    if refusals:
+        where, refusal = refusals[0]
+        if not result.count():
+            raise type(refusal)(f"no point of the plot is admissible. At {where}: {refusal}")
+        warn(f"{size - result.count():,} of {size:,} points are left out. At {where}: {refusal}")
+    return result.reshape(shape)
