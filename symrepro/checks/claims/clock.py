@@ -1,0 +1,26 @@
+"""An allowance of processor time, so that no proof and no search goes on for long."""
+
+from __future__ import annotations
+
+import time
+
+from symrepro.errors import TooLargeError
+
+
+class Clock:
+    """Runs out after so many seconds of this thread's work, or with the clock that it is within."""
+
+    def __init__(self, seconds: float, within: Clock | None = None) -> None:
+        self._end: float = time.thread_time() + seconds
+        if within:
+            self._end = min(self._end, within._end)
+
+    @property
+    def is_out(self) -> bool:
+        """Whether the time is up."""
+        return time.thread_time() > self._end
+
+    def check(self) -> None:
+        """Raise `TooLargeError` once the time is up."""
+        if self.is_out:
+            raise TooLargeError("the claim is too large to check in reasonable time")

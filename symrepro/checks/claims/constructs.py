@@ -1,0 +1,178 @@
+"""What a claim may hold beyond a rate's arithmetic, as terms: cases, series, other roots."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+
+from symrepro.errors import SymreproError, TooLargeError
+from symrepro.notation.functions import MAX_BITS, MAX_EXPONENT, PI, apply, bits, power
+from symrepro.notation.terms import (
+    ONE,
+    ZERO,
+    Term,
+    add,
+    call,
+    coefficient,
+    factors,
+    inline,
+    names_in,
+    number,
+    product,
+    rebuild,
+    root,
+    summands,
+    symbol,
+    with_args,
+)
+
+HALF = number(Fraction(1, 2))
+IMAGINARY = call("pow", number(-1), HALF)
+UNDEFINED = call("undefined", ZERO)
+_MAX_SERIES = 10_000
+
+#: A term, and whether a condition wants it positive (True) or not positive (False).
+Test = tuple[Term, bool]
+
+
+def _bounded(terms: Sequence[Term], powers: Iterable[int]) -> None:
+    if sum((bits(t) - 1) * abs(p) for t, p in zip(terms, powers, strict=True)) > 20 * MAX_BITS:
+        raise TooLargeError("the numbers in the claim have too many digits")
+
+
+def _checked(term: Term) -> Term:
+    if any(bits(summand) > MAX_BITS for summand in summands(term)):
+        raise TooLargeError("a number in the claim has more than 3,000 digits")
+    if any(abs(exponent) > MAX_EXPONENT for exponent in term.powers):
+        raise TooLargeError(f"a power is too large: exponents go up to {MAX_EXPONENT:,}")
+    return term
+
+
+def total(terms: Sequence[Term]) -> Term:
+    """A sum, within the limits of size."""
+    below = [number(d) for d in {coefficient(term).denominator for term in terms}]
+    _bounded(below, [1] * len(below))
+    return _checked(add(terms))
+
+
+def times(terms: Sequence[Term], powers: Sequence[int] | None = None) -> Term:
+    """A product, within the limits of size."""
+    powers = powers or [1] * len(terms)
+    _bounded(terms, powers)
+    return _checked(product(zip(terms, powers, strict=True)))
+
+
+def raised(base: Term, exponent: Term) -> Term:
+    """The principal power, as SymPy takes it."""
+    if base == apply("exp", ONE):
+        return apply("exp", exponent)
+    negative = base.op == "number" and base.data < 0
+    if negative and exponent.op == "number" and exponent.data.denominator > 1:
+        return call("pow", base, exponent)
+    return power(base, exponent)
+
+
+def nth_root(base: Term, index: Term) -> Term:
+    """A root under a radical sign: an odd one of a negative number is the real one."""
+    if index.op == "number" and index.data % 2 == 1 and index.data > 1:
+        return call("surd", base, index)
+    return raised(base, 1 / index)
+
+
+def function(name: str, args: Sequence[Term]) -> Term:
+    """Any function of `syntax.FUNCTIONS`."""
+    x = args[0]
+    derived: dict[str, Callable[[], Term]] = {
+        "sqrt": lambda: raised(x, HALF),
+        "cbrt": lambda: nth_root(x, number(3)),
+        "sign": lambda: apply("select", x, ONE, apply("select", -x, -ONE, ZERO)),
+        "log10": lambda: apply("log", x) / apply("log", number(10)),
+        "logistic": lambda: 1 / (1 + apply("exp", -x)),
+        "asin": lambda: PI / 2 - apply("acos", x),
+    }
+    return derived[name]() if name in derived else apply(name, *args)
+
+
+def largest_root(unknown: Term, left: Term, right: Term = ZERO) -> Term:
+    """The largest real root of an author's equation, which has no pivots to bracket it."""
+    return root(unknown.data, left, right, [ZERO])
+
+
+def is_claimed_root(term: Term) -> bool:
+    """Whether a term was made by `largest_root`."""
+    return term.op == "root" and term.args[2:] == (ZERO,)
+
+
+def comparison(left: Term, sign: str, right: Term) -> Test:
+    """The test for left < right, or for another relation."""
+    if sign in ("=", "==", "!="):
+        return apply("abs", left - right), sign == "!="
+    return left - right if sign in (">", "<=") else right - left, sign in ("<", ">")
+
+
+def chosen(tests: Sequence[Test], then: Term, otherwise: Term) -> Term:
+    """`then` where all the tests pass, and `otherwise` elsewhere."""
+    for term, positive in reversed(tests):
+        then = apply("select", term, *((then, otherwise) if positive else (otherwise, then)))
+    return then
+
+
+def whole_number(term: Term, what: str) -> int:
+    """The integer that an index or a limit must be."""
+    if term.op != "number" or term.data.denominator != 1 or abs(term.data) > 10**9:
+        names = sorted(names_in([term]))
+        advice = f'; add "where {names[0]} = ..."' if names else ""
+        raise SymreproError(f"{what} must be a whole number{advice}")
+    return int(term.data)
+
+
+def series(operator: str, body: Callable[[Term], Term], lower: Term, upper: Term | None) -> Term:
+    """A "sum" or a "prod" written out; with no upper limit, a geometric series summed."""
+    first = whole_number(lower, "the limit of a sum or a product")
+    if upper is None:
+        if operator != "sum":
+            raise SymreproError("an endless product cannot be checked")
+        index = symbol(f" index {id(body)}")
+        terms = summands(inline([body(index)])[0])
+        return total([_geometric(term, index, number(first)) for term in terms])
+    last = whole_number(upper, "the limit of a sum or a product")
+    if last - first > _MAX_SERIES:
+        raise TooLargeError(f"a sum or a product has more than {_MAX_SERIES:,} terms")
+    values = [body(number(k)) for k in range(first, last + 1)]
+    return total(values) if operator == "sum" else times(values)
+
+
+def _geometric(term: Term, index: Term, first: Term) -> Term:
+    ratio = ONE
+    for base, outer in factors(term):
+        if index.data not in names_in([base]):
+            continue
+        steady = base.op == "call" and base.data in ("pow", "exp")
+        if steady:
+            *inner, exponent = base.args
+            slope = replaced(exponent, {index.data: index + 1}) - exponent
+            steady = index.data not in names_in([slope, *inner])
+        if not steady:
+            raise SymreproError("of endless sums, only geometric series can be checked")
+        ratio = ratio * (raised(inner[0], slope) if inner else apply("exp", slope)) ** outer
+    if ratio == ONE:
+        return UNDEFINED if term else ZERO
+    value = replaced(term, {index.data: first}) / (1 - ratio)
+    return apply("select", 1 - apply("abs", ratio), value, UNDEFINED)
+
+
+def replaced(term: Term, values: dict[str, Term]) -> Term:
+    """A claim's term with other terms in the place of some symbols."""
+
+    def change(node: Term, args: list[Term]) -> Term:
+        if node.op == "symbol":
+            return values.get(node.data, node)
+        if all(new is old for new, old in zip(args, node.args, strict=True)):
+            return node
+        if node.op == "product":
+            return times([number(node.data), *args], [1, *node.powers])
+        if node.op == "call" and node.data != "surd":
+            return raised(*args) if node.data == "pow" else apply(node.data, *args)
+        return with_args(node, args)
+
+    return rebuild([term], change)[0] if values else term

@@ -1,0 +1,127 @@
+"""SymPy expressions as a claim's terms. Symbols count by name, whatever they assume."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sympy
+from sympy.core.function import AppliedUndef
+
+from symrepro.checks.claims import constructs
+from symrepro.checks.claims.scope import Bound, Scope
+from symrepro.errors import SymreproError, TooLargeError, quote
+from symrepro.notation.convert import as_term
+from symrepro.notation.largest_root import LargestRoot
+from symrepro.notation.spelling import Spelling
+from symrepro.notation.syntax import FUNCTIONS
+from symrepro.notation.terms import Term, call, symbol
+
+_MAX_DEPTH = 200
+
+
+class Converter:
+    """Converts within one scope and one binding of indices."""
+
+    def __init__(self, scope: Scope, bound: Bound, depth: int = 0) -> None:
+        self._scope, self._bound, self._depth = scope, bound, depth
+        self._done: dict[int, tuple[Any, Term]] = {}
+
+    def term(self, expr: Any) -> Term:
+        """The term for an expression, or for a plain number."""
+        if id(expr) not in self._done:
+            self._scope.spend()
+            self._depth += 1
+            if self._depth > _MAX_DEPTH:
+                raise TooLargeError(f"an expression is nested more than {_MAX_DEPTH} levels deep")
+            self._done[id(expr)] = expr, self._convert(expr)
+            self._depth -= 1
+        return self._done[id(expr)][1]
+
+    def _with(self, index: Any, value: Term) -> Converter:
+        return Converter(self._scope, {**self._bound, str(index): value}, self._depth + 2)
+
+    def _named(self, spelling: Spelling) -> Term:
+        found = self._scope.lookup(spelling, self._bound)
+        return symbol(self._scope.stray(spelling)) if found is None else found
+
+    def _convert(self, expr: Any) -> Term:
+        if not isinstance(expr, sympy.Basic):
+            return as_term(expr)
+        if isinstance(expr, sympy.Symbol):
+            own = self._bound.get(str(expr))
+            return own if isinstance(own, Term) else self._named(Spelling.of(expr.name))
+        if isinstance(expr, sympy.Indexed | AppliedUndef):
+            indexed = isinstance(expr, sympy.Indexed)
+            indices = map(self.term, expr.indices if indexed else expr.args)
+            below = tuple(str(constructs.whole_number(index, "an index")) for index in indices)
+            return self._named(Spelling(str(expr.base if indexed else expr.func), below))
+        if isinstance(expr, sympy.Sum | sympy.Product):
+            return self._series(expr, len(expr.limits))
+        if isinstance(expr, LargestRoot):
+            x = self._scope.unknown
+            return constructs.largest_root(x, self._with(expr.args[1], x).term(expr.args[0]))
+        if isinstance(expr, sympy.CRootOf):
+            return self._indexed_root(expr)
+        if isinstance(expr, sympy.Piecewise):
+            value = constructs.UNDEFINED
+            for then, condition in reversed(expr.args):
+                own = constructs.UNDEFINED if then is sympy.nan else self.term(then)
+                value = self._chosen(condition, own, value)
+            return value
+        if expr is sympy.I:
+            return constructs.IMAGINARY
+        if expr is sympy.GoldenRatio:
+            return self.term(expr.rewrite(sympy.sqrt))
+        if isinstance(expr, sympy.Heaviside):
+            return self.term(expr.rewrite(sympy.Piecewise))
+        if isinstance(expr, sympy.UnevaluatedExpr):
+            return self.term(expr.args[0])
+        if expr.is_Number or expr.is_NumberSymbol:
+            return as_term(expr)
+        name = type(expr).__name__
+        if name not in ("Add", "Mul", "Pow", "re", "im", *FUNCTIONS):
+            raise SymreproError(f"a claim cannot hold {quote(name)}; it must be a real expression")
+        args = [self.term(arg) for arg in expr.args]
+        if expr.is_Add or expr.is_Mul:
+            return constructs.total(args) if expr.is_Add else constructs.times(args)
+        if name in ("re", "im"):
+            return call(name, *args)
+        return (
+            constructs.raised(*args) if expr.is_Pow else constructs.function(FUNCTIONS[name], args)
+        )
+
+    def _series(self, expr: Any, count: int) -> Term:
+        """The series over the first `count` of its limits, the last of which is the outermost."""
+        if not count:
+            return self.term(expr.function)
+        index, lower, upper = expr.limits[count - 1]
+        return constructs.series(
+            "sum" if isinstance(expr, sympy.Sum) else "prod",
+            lambda k: self._with(index, k)._series(expr, count - 1),
+            self.term(lower),
+            None if upper is sympy.oo else self.term(upper),
+        )
+
+    def _indexed_root(self, expr: Any) -> Term:
+        if not expr.is_real or expr.index != expr.poly.count_roots() - 1:
+            raise SymreproError(f"{quote(expr)} is not the largest real root of its polynomial")
+        return self.term(LargestRoot(expr.poly.as_expr(), expr.poly.gen))
+
+    def _chosen(self, condition: Any, then: Term, otherwise: Term) -> Term:
+        if condition is sympy.true or condition is sympy.false:
+            return then if condition else otherwise
+        if isinstance(condition, sympy.Not):
+            return self._chosen(condition.args[0], otherwise, then)
+        if isinstance(condition, sympy.And):
+            for inner in condition.args:
+                then = self._chosen(inner, then, otherwise)
+            return then
+        if isinstance(condition, sympy.Or):
+            for inner in condition.args:
+                otherwise = self._chosen(inner, then, otherwise)
+            return otherwise
+        if not isinstance(condition, sympy.Rel):
+            raise SymreproError(f"{quote(condition)} is not a comparison")
+        left, right = map(self.term, condition.args)
+        test = constructs.comparison(left, condition.rel_op, right)
+        return constructs.chosen([test], then, otherwise)

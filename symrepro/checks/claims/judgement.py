@@ -1,0 +1,74 @@
+"""Decide one step of a claim: prove it, refute it, or find that it agrees wherever it was tried."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import NamedTuple
+
+from symrepro.checks.claims.algebra import proves_equal
+from symrepro.checks.claims.clock import Clock
+from symrepro.checks.claims.equations import Equations
+from symrepro.checks.claims.identity import Classes, is_identity
+from symrepro.checks.claims.question import Question
+from symrepro.checks.claims.search import Comparison, Difference, Search, turns_of
+from symrepro.errors import SymreproError, TooLargeError
+from symrepro.notation.terms import Term, walk
+from symrepro.symbolic.layout import parts_of
+
+# Seconds of processor time.
+_PROOF = 6.0
+_SAMPLES = 2.0
+_SEARCH = 3.0
+_SIMPLIFYING = 1.0
+_ALL = 40.0  # after which a claim that could not even be evaluated is refused
+
+
+class Judgement(NamedTuple):
+    """Whether a step is proved; else its counterexample, or the points at which it agreed."""
+
+    proved: bool
+    difference: Difference | None = None
+    agreed: int = 0
+
+
+def _is_identity(claim: Term, truth: Term, question: Question, clock: Clock) -> bool:
+    """A claim with named parts is likely to be closest to the formula as it is printed."""
+    forms = [truth]
+    if claim == truth and truth is question.truth and claim is not truth and parts_of([claim]):
+        forms.insert(0, question.formula._arranged.shown)
+    return any(claim is form or is_identity(claim, form, clock) for form in forms)
+
+
+def judge(claim: Term, truth: Term, question: Question, within: Clock) -> Judgement:
+    """Compare two terms over the question's region. Past `within`, only the least is done."""
+    region, clock, nodes = question.region, Clock(_PROOF, within), walk([claim])
+    equations, resolved = Equations(question.formula, clock), claim
+    if any(node.op == "root" for node in nodes):
+        resolved = equations.resolved(claim)
+    if _is_identity(resolved, truth, question, clock):
+        return Judgement(True)
+    if not region.samples:
+        raise SymreproError("no values were found that meet the conditions of the model")
+    comparison = Comparison(claim, truth, Clock(_ALL))
+    search = Search(comparison, region)
+    found = search.among_samples(Clock(_SAMPLES, within))
+    if not found and resolved != truth:
+        classes = Classes(Clock(_PROOF / 2, within))
+        with suppress(TooLargeError):
+            if not region.closed and proves_equal(classes, resolved, truth, region.conditions):
+                return Judgement(True)
+        was_closed = region.closed
+        region.closed |= any(node.op == "call" and node.data == "select" for node in nodes)
+        turns = [*turns_of([claim, truth], question.formula._x.data), *equations.turns]
+        found = search.far_and_near(
+            [turn for turn in turns if turn.op != "number"], Clock(_SEARCH, within)
+        )
+        region.closed = was_closed or bool(found and region.closed)
+    if found:
+        return Judgement(False, search.simplified(found, Clock(_SIMPLIFYING)))
+    if not comparison.agreed:
+        raise SymreproError(
+            "the claim has no finite value at any of the points tried: it divides by zero, or its "
+            "numbers are too large to compute"
+        )
+    return Judgement(False, None, comparison.agreed)

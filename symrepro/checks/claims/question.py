@@ -1,0 +1,103 @@
+"""What a claim is measured against: the derived formula, under the author's assumptions."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from symrepro.checks.claims.constructs import replaced
+from symrepro.checks.claims.reading import Assumption
+from symrepro.checks.claims.region import Region, wanted
+from symrepro.errors import SymreproError, at, quote, unknown_name
+from symrepro.models.model import Model
+from symrepro.notation.functions import apply
+from symrepro.notation.printing import to_text
+from symrepro.notation.terms import ONE, ZERO, Term, inline, names_in, symbol, walk
+from symrepro.symbolic.derive import growth_rate, quiet_r0
+from symrepro.symbolic.domain import rate_conditions
+from symrepro.symbolic.formula import Formula
+from symrepro.symbolic.patches import r0_hat
+
+
+def derived(model: Model, quantity: str, definition: str | None = None) -> Formula:
+    """The formula for "r0", "growth_rate" or "r0_hat"."""
+    if quantity == "r0":
+        return quiet_r0(model, None, definition)
+    return growth_rate(model) if quantity == "growth_rate" else r0_hat(model)
+
+
+def _solution(left: Term, right: Term) -> tuple[str, Term]:
+    """A parameter that an equality fixes, and its value."""
+    for one, other in ((left, right), (right, left)):
+        if one.op == "symbol" and one.data not in names_in([other]):
+            return one.data, other
+    gap = left - right
+    for name in sorted(names_in([gap]), reverse=True):
+        try:
+            start, slope = (replaced(gap, {name: value}) for value in (ZERO, ONE))
+        except SymreproError:
+            continue
+        slope -= start
+        if slope and gap == start + slope * symbol(name):
+            return name, -start / slope
+    raise SymreproError(f"{quote(to_text(gap) + ' = 0')} cannot be solved for one parameter")
+
+
+class Question:
+    """A model's formula and its admissible region. Equalities are put into the model first.
+
+    `fixed` holds the parameters that they settle, in terms of the others.
+    """
+
+    def __init__(
+        self, model: Model, quantity: str, definition: str | None, assumptions: Sequence[Assumption]
+    ) -> None:
+        self.original, self.quantity, self.definition = model, quantity, definition
+        self.fixed: dict[str, Term] = {}
+        self.assumed: list[str] = []
+        with at("assuming"):
+            inequalities = self._settle(assumptions)
+            if self.fixed:
+                bare = model._changed(lambda rate, _: rate)._with(model._symbols, {})
+                model = bare.subs(self.fixed)
+        self.model = model
+        self.formula = derived(model, quantity, definition)
+        self.truth = self.formula._term
+        conditions = []
+        for left, sign, right in inequalities:
+            gap = self.specialised(right - left if sign[0] == "<" else left - right)
+            gap = apply("abs", gap) if sign == "!=" else gap
+            if gap or "=" not in sign or sign == "!=":
+                conditions.append(wanted(gap, sign not in ("<=", ">=")))
+        # A parameter that has dropped out of the model keeps its conditions; the claim may hold it.
+        spare = [n for n in self.original._names if n not in self.fixed and n not in model._names]
+        for condition in rate_conditions(self.original) if self.fixed else ():
+            if names_in([term := self.specialised(condition.term)]):
+                conditions.append(condition._replace(term=term))
+        self.region = Region(self.formula._domain, conditions, spare)
+
+    def _settle(self, assumptions: Sequence[Assumption]) -> list[Assumption]:
+        inequalities = []
+        for assumption in assumptions:
+            left, right = inline([assumption.left, assumption.right])
+            for name in sorted(names_in([left, right]) - set(self.original._names)):
+                raise unknown_name("parameter", name, self.original._names)
+            if any(node.op == "root" for node in walk([left, right])) and assumption.sign == "=":
+                raise SymreproError("a parameter cannot be set to the root of an equation")
+            self.assumed.append(
+                f"{to_text(assumption.left)} {assumption.sign} {to_text(assumption.right)}"
+            )
+            if assumption.sign != "=":
+                inequalities.append(assumption)
+            elif (left := self.specialised(left)) != (right := self.specialised(right)):
+                if not names_in([left - right]):
+                    raise SymreproError(
+                        f"{quote(self.assumed[-1])} contradicts the other assumptions"
+                    )
+                name, value = _solution(left, right)
+                self.fixed = {n: replaced(v, {name: value}) for n, v in self.fixed.items()}
+                self.fixed[name] = value
+        return inequalities
+
+    def specialised(self, term: Term) -> Term:
+        """A term with the fixed parameters put in."""
+        return replaced(term, self.fixed)

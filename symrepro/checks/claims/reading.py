@@ -1,0 +1,287 @@
+"""Read a claim into its steps, as terms, and the assumptions under which they are made."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from typing import NamedTuple
+
+import sympy
+
+from symrepro.checks.claims.constructs import largest_root
+from symrepro.checks.claims.from_sympy import Converter
+from symrepro.checks.claims.scope import Bound, Definition, Scope
+from symrepro.checks.claims.statements import Member, Statement, statements
+from symrepro.errors import SymreproError, at, quote
+from symrepro.models.metapopulation import Metapopulation
+from symrepro.models.model import Model
+from symrepro.notation.names import latex_names, tags
+from symrepro.notation.spelling import Spelling
+from symrepro.notation.terms import ZERO, Label, Term, part, rename, walk
+from symrepro.notation.tokens import Lexer
+from symrepro.symbolic.derive import growth_rate, quiet_r0
+
+MAX_STEPS = 200
+_ALIASES = {
+    "r0": ["R0", "R_0", "Ro", "R_o", "r0"],
+    "growth_rate": ["r", "lambda"],
+    "r0_hat": ["R0_hat"],
+}
+
+
+class Step(NamedTuple):
+    """One line of a claim. It is about the quantity, or else about the abbreviation `subject`."""
+
+    term: Term
+    line: int
+    text: str = ""
+    subject: Term | None = None
+
+
+class Assumption(NamedTuple):
+    """A relation between two terms."""
+
+    left: Term
+    sign: str
+    right: Term
+
+
+class Claim(NamedTuple):
+    """The steps and the assumptions. They may hold names that the model does not have."""
+
+    steps: list[Step]
+    assumptions: list[Assumption]
+
+
+def free_names(term: Term, unknown: str) -> set[str]:
+    """The names in a term; the unknown is one of them only if it stands outside every root."""
+    outside = walk([term], lambda node: () if node.op == "root" else node.args)
+    names = {node.data for node in walk([term]) if node.op == "symbol"} - {unknown}
+    return names | {node.data for node in outside if node.op == "symbol"}
+
+
+def read_claim(
+    model: Model, quantity: str, unknown: Label, claim: object, where: object, assuming: object
+) -> Claim:
+    """Read the three arguments of `verify`."""
+    latex = latex_names(model._names, {unknown.name: unknown.tex or ""})
+    del latex[unknown.name]
+    lexer = Lexer(latex, latex.values())
+    found = statements(claim, lexer)
+    with at("where"):
+        found += statements(where, lexer, aside=True)
+    with at("assuming"):
+        assumed = statements(assuming, lexer, aside=True)
+    extra: list[Spelling] = []
+    while True:  # once more, if it turns out that the author has another name for the unknown
+        scope = Scope(latex, unknown.name, lexer)
+        own = [scope.printed(unknown.tex or "", lexer), Spelling.of(unknown.name)]
+        for spelling in filter(None, [*own, *map(Spelling.of, _ALIASES[quantity]), *extra]):
+            scope.aliases.add(spelling, True, "unknown")
+        _add_patches(scope, model)
+        reader = _Reader(scope)
+        result = reader.read(found, assumed)
+        other = reader.other_unknown(result, found)
+        if extra or other is None:
+            break
+        extra.append(other)
+    if not result.steps:
+        raise SymreproError("the claim holds no formula and no equation")
+    return result
+
+
+def _add_patches(scope: Scope, model: Model) -> None:
+    """Unless the author defines them, R0 and r with a patch above them are that patch's own."""
+    if not isinstance(model, Metapopulation):
+        return
+
+    def local(name: str, derive: Callable[[Model], object], patch: Model) -> Term:
+        formula = derive(patch)
+        term = rename([formula._term], {formula._label.name: scope.unknown.data})[0]  # type: ignore[attr-defined]
+        return part(Label(name), term)
+
+    for tag, patch in zip(tags(model._patches).values(), model._patches.values(), strict=True):
+        for name, derive in ((f"R0__{tag}", quiet_r0), (f"r__{tag}", growth_rate)):
+            scope.fallbacks.add(Spelling.of(name), cache(partial(local, name, derive, patch)))
+
+
+class _Reader:
+    def __init__(self, scope: Scope) -> None:
+        self.scope = scope
+        self.defined: list[tuple[Definition, Statement]] = []
+        self.equations: list[Term] = []  # whose unknown may go by another name
+
+    def lone(self, member: Member) -> tuple[Spelling, list[str]] | None:
+        """The name that a member is, if it is no more, with its formal arguments."""
+        content = member.content
+        if isinstance(content, sympy.Symbol):
+            return Spelling.of(content.name), []
+        lone = isinstance(content, list) and self.scope.parser(content, content[0]).lone_name()
+        if not lone:
+            return None
+        name, formals = lone
+        if name.above and name.above[0].kind != "group" and not name.above[0].is_sign("*", "'"):
+            return None  # a power
+        return self.scope.spelling(name, {}), [str(self.scope.spelling(f, {})) for f in formals]
+
+    def maker(self, member: Member) -> Callable[[Bound], Term]:
+        """What gives a member's term, for any binding of indices."""
+        content, scope = member.content, self.scope
+        if isinstance(content, Term):
+            unknowns = {node.data for node in walk([content]) if node.op == "root"}
+            return lambda _: rename([content], dict.fromkeys(unknowns, scope.unknown.data))[0]
+        if not isinstance(content, list):
+            return lambda bound: Converter(scope, bound).term(content)
+        syntax = cache(lambda: scope.parser(content, content[0]).whole())
+        return lambda bound: scope.term(syntax(), bound)
+
+    def term(self, member: Member) -> Term:
+        return self.scope.settled(partial(self.maker(member), {}))
+
+    def root_maker(self, statement: Statement) -> Callable[[Bound], Term]:
+        assert statement.unknown
+        lone = self.lone(statement.unknown)
+        if not lone or len(statement.members) > 2 or set(statement.signs) - {"="}:
+            raise statement.unknown.content[0].fault("one unknown and its equation are expected")
+        if self.scope.meaning(lone[0]) is None:
+            self.scope.aliases.add(lone[0], True, "unknown")
+        sides = [self.maker(member) for member in statement.members]
+
+        def make(bound: Bound) -> Term:
+            left, right = [*(side(bound) for side in sides), ZERO][:2]
+            return largest_root(self.scope.unknown, left, right)
+
+        return make
+
+    def read(self, found: Sequence[Statement], assumed: Sequence[Statement]) -> Claim:
+        makers = {id(s): self.root_maker(s) for s in found if s.root}
+        rest = [s for s in found if not self.define(s, makers.get(id(s)))]
+        for definition, _ in self.defined:  # in order, so that a long chain of them is read once
+            scripts = "".join([*definition.spelling.below, *definition.spelling.above])
+            if not definition.formals and not re.search("[a-z]", scripts):
+                self.named(definition)
+        steps: list[Step] = []
+        assumptions: list[Assumption] = []
+        for statement in [*rest, *assumed]:
+            if statement.root:
+                term = self.scope.settled(partial(makers.get(id(statement), _no_root), {}))
+                steps.append(Step(term, statement.root.line, str(statement.members[0])))
+            elif self.is_assumption(statement) or any(statement is s for s in assumed):
+                assumptions += self.assumptions(statement)
+            else:
+                steps += self.steps(statement)
+            if len(steps) > MAX_STEPS:
+                raise SymreproError(f"a chain has more than {MAX_STEPS} steps")
+        for definition, statement in self.defined if steps else ():
+            subject = self.named(definition) if len(statement.members) > 2 else None
+            for member in statement.members[2:MAX_STEPS]:
+                steps.append(Step(self.term(member), member.line, str(member), subject))
+        return Claim(sorted(steps, key=lambda step: step.line), assumptions)
+
+    def named(self, definition: Definition) -> Term:
+        return self.scope.settled(lambda: self.scope.value(definition, definition.spelling, {}))
+
+    def define(self, statement: Statement, root_maker: Callable[[Bound], Term] | None) -> bool:
+        """Take the statement as a definition, if its left side is a new name."""
+        if not root_maker and set(statement.signs) != {"="}:
+            return False
+        lone = self.lone(statement.root or statement.members[0])
+        if not lone:
+            return False
+        spelling, formals = lone
+        known = self.scope.meaning(spelling, 3)
+        if isinstance(known, Definition) and self.scope.meaning(spelling, 2):
+            first = next(s for definition, s in self.defined if definition is known)
+            self.defined.append((known, Statement([*first.members[:2], *statement.members[1:]])))
+            return True
+        if isinstance(known, str | Term) or (not statement.aside and self.is_run(statement)):
+            return False
+        definition = Definition(spelling, root_maker or self.maker(statement.members[1]), formals)
+        self.scope.define(definition)
+        self.scope.applied |= {spelling.typed or spelling.head} if formals else set()
+        self.defined.append((definition, statement))
+        return True
+
+    def is_run(self, statement: Statement) -> bool:
+        """Whether the left side, which looks like one name, is a product such as pR_0."""
+        content = statement.members[0].content
+        if statement.root or not isinstance(content, list) or content[0].kind != "letters":
+            return False
+        if len(content[0].text) < 2 or content[-1].text == "()":
+            return False
+        return self.scope.unknown in walk([self.term(statement.members[0])])
+
+    def is_assumption(self, statement: Statement) -> bool:
+        if set(statement.signs) != {"="}:
+            return bool(statement.signs)
+        lone = self.lone(statement.members[0])
+        meaning = self.scope.meaning(lone[0]) if lone else None
+        if statement.aside:
+            terms = map(self.term, statement.members[:1] if lone else statement.members)
+            return not isinstance(meaning, Term) and not any(map(self.has_unknown, terms))
+        content = statement.members[1].content
+        numeric = isinstance(content, list) and all(t.kind in ("number", "sign") for t in content)
+        return isinstance(meaning, str) and numeric
+
+    def has_unknown(self, term: Term) -> bool:
+        return self.scope.unknown.data in free_names(term, self.scope.unknown.data)
+
+    def assumptions(self, statement: Statement) -> list[Assumption]:
+        terms = [self.term(member) for member in statement.members]
+        mixed = "=" in statement.signs and set(statement.signs) != {"="}
+        if not statement.signs or mixed or any(map(self.has_unknown, terms)):
+            shown = quote(" ".join(filter(None, map(str, statement.members))) or "it")
+            raise SymreproError(
+                f"{shown}: an assumption is a relation between parameters, such as p > 1, and a "
+                "claim is a formula or an equation, never an inequality"
+            )
+        return list(map(Assumption, terms, statement.signs, terms[1:]))
+
+    def steps(self, statement: Statement) -> list[Step]:
+        members, x = statement.members, self.scope.unknown
+        lone = self.lone(members[0])
+        titled = lone and isinstance(self.scope.meaning(lone[0]), Term)
+        if titled and lone and not all(self.scope.meaning(Spelling.of(f)) for f in lone[1]):
+            titled = False
+        if lone and len(members) == 1 and (titled or statement.aside):
+            return []  # a name in a sentence
+        terms = [x if titled else self.term(members[0]), *map(self.term, members[1:])]
+        pairs = list(zip(terms, members, strict=True))
+        if not any(map(self.has_unknown, terms)):
+            self.equations += [terms[0] - terms[-1] if len(terms) > 1 else terms[0]]
+            return [Step(term, member.line, str(member)) for term, member in pairs]
+        first = titled or not self.has_unknown(terms[0]) or len(terms) == 2
+        anchor = ZERO if len(pairs) == 1 else pairs.pop(0 if first else -1)[0]
+        steps = []
+        for term, member in pairs:
+            left, right = (anchor, term) if first and len(terms) > 1 else (term, anchor)
+            if not self.has_unknown(left - right):
+                if len(terms) > 2 and left == right:
+                    continue
+                raise SymreproError(f"{x.data} cancels out of the equation {quote(member)}")
+            if right == x and not self.has_unknown(left):
+                left, right = right, left
+            solved = left == x and not self.has_unknown(right)
+            steps.append(
+                Step(right if solved else largest_root(x, left, right), member.line, str(member))
+            )
+        return steps
+
+    def other_unknown(self, claim: Claim, found: Sequence[Statement]) -> Spelling | None:
+        """The author's own name for the quantity, if the claim makes sense only with one."""
+        if not claim.steps:
+            main = [definition.spelling for definition, s in self.defined if not s.aside]
+            return main[-1] if main else None
+        for equation in self.equations:
+            strays = free_names(equation, "") - self.scope.parameters.keys()
+            usual = (
+                r"[^\W\d_]|lambda|mu|rho|R_?0" if any(s.signs for s in found) else "lambda|[λxzr]"
+            )
+            if len(strays) == 1 and equation.op == "sum" and re.fullmatch(usual, min(strays)):
+                return Spelling.of(min(strays))
+        return None
+
+
+def _no_root(_: Bound) -> Term:
+    raise SymreproError("assuming: an assumption is a relation between parameters, such as p > 1")

@@ -1,0 +1,90 @@
+"""`symrepro verify`: check a formula, an equation or a chain of steps derived by hand."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import sys
+
+from symrepro.checks.claims.verdict import Verdict
+from symrepro.checks.verify import verify
+from symrepro.cli.models import add_model_arguments, model_from
+from symrepro.errors import SymreproError
+from symrepro.io.files import read_text
+from symrepro.models.life_cycle import KINDS
+from symrepro.models.seasonal import DEFINITIONS
+from symrepro.models.values import parameter_name
+from symrepro.notation.manuscript import MAX_LENGTH
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
+    add_model_arguments(parser)
+    parser.add_argument(
+        "claim",
+        nargs="*",
+        metavar="CLAIM",
+        help="text or LaTeX, a file that holds it, or - for standard input; several make a chain",
+    )
+    parser.add_argument("--quantity", choices=["r0", "growth_rate", "r0_hat"], default="r0")
+    parser.add_argument("--definition", choices=DEFINITIONS, help="of R0, for a seasonal model")
+    parser.add_argument(
+        "--where", action="append", metavar="NAME=EXPR", help="an abbreviation; may be repeated"
+    )
+    parser.add_argument(
+        "--assuming",
+        action="append",
+        default=[],
+        metavar="RELATION",
+        help='such as "p > 1"; may be repeated',
+    )
+    parser.add_argument(
+        "--exact", action="store_true", help="check the claim at the model's own values alone"
+    )
+    parser.add_argument("--format", choices=["text", "json"], default="text")
+
+
+def _text(claim: str) -> str:
+    """The claim itself, or what the file of that name holds."""
+    if claim == "-":
+        try:
+            return sys.stdin.read(MAX_LENGTH + 1)
+        except UnicodeDecodeError:
+            raise SymreproError("standard input is not text in the terminal's encoding") from None
+    if os.path.isfile(claim) or claim.endswith((".tex", ".txt")):
+        return read_text(claim)
+    return claim
+
+
+def _json(verdict: Verdict) -> str:
+    found = verdict.counterexample
+    counterexample = found and {
+        "values": {name: str(value) for name, value in found.items()},
+        "claimed": None if found.claimed is None else str(found.claimed),
+        "actual": str(found.actual),
+    }
+    fields = {name: getattr(verdict, name) for name in ("holds", "proved", "hint", "line")}
+    return json.dumps(fields | {"counterexample": counterexample}, indent=2)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Print the verdict. The status is 0 if the claim holds, and 1 if it does not."""
+    if arguments.model is not None and any(getattr(arguments, kind) for kind in KINDS):
+        arguments.claim, arguments.model = [arguments.model, *arguments.claim], None
+    if not arguments.claim:
+        raise SymreproError('give a model and a claim, as in: symrepro verify fish "f3*s21*s32"')
+    model = model_from(arguments)
+    names = [parameter_name(s.rpartition("=")[0].strip(), model._names) for s in arguments.set]
+    fixed = {name: model.values[name] for name in (model.values if arguments.exact else names)}
+    claims = list(map(_text, arguments.claim))
+    verdict = verify(
+        model,
+        claims if len(claims) > 1 else claims[0],
+        arguments.quantity,
+        where=arguments.where,
+        assuming=[fixed, *arguments.assuming],
+        definition=arguments.definition,
+    )
+    print(_json(verdict) if arguments.format == "json" else verdict)
+    return 0 if verdict else 1

@@ -1,0 +1,110 @@
+"""Get the mathematics out of LaTeX as it stands in a manuscript: comments, macros and prose."""
+
+from __future__ import annotations
+
+import re
+
+from symrepro.errors import SymreproError, TooLargeError, quote
+
+MAX_LENGTH = 2_000_000  # characters, before and after the macros are expanded
+_MAX_EXPANSIONS = 50_000
+
+_BRACE = re.compile(r"\\.|[{}]", re.DOTALL)
+_COMMAND = re.compile(r"\\(?:[A-Za-z]+|.)", re.DOTALL)
+_ARGUMENT = re.compile(r"\s*(\\[A-Za-z]+|\\.|\S)", re.DOTALL)
+_DEFINITION = re.compile(
+    r"\\(?:(?:re)?newcommand|providecommand|(?P<operator>DeclareMathOperator))\*?\s*"
+    r"\{?\s*(?P<name>\\[A-Za-z]+)\s*\}?\s*(?:\[(?P<count>[0-9])\]\s*)?(?=\{)"
+    r"|\\def\s*(?P<plain>\\[A-Za-z]+)\s*(?P<slots>(?:#[1-9]){0,9})\s*(?=\{)"
+)
+_DISPLAYS = "equation|align|alignat|flalign|gather|multline|eqnarray|displaymath|math|dmath"
+_DELIMITER = re.compile(
+    rf"(?P<open>\\begin\s*\{{(?:{_DISPLAYS})\*?\}}(?:(?<=at\}})\{{\d+\}}|(?<=at\*\}})\{{\d+\}})?"
+    rf"|\\[\[(])|(?P<close>\\end\s*\{{(?:{_DISPLAYS})\*?\}}|\\[\])])|(?P<dollar>\$\$?)|\\.|[{{}}]",
+    re.DOTALL,
+)
+
+
+def argument(source: str, position: int) -> tuple[str, int]:
+    """A command's argument, without its braces, and where it ends."""
+    first = _ARGUMENT.match(source, position)
+    if not first:
+        raise SymreproError(f"an argument is missing after {quote(source[-20:])}")
+    if first[1] != "{":
+        return first[1], first.end()
+    depth = 0
+    for brace in _BRACE.finditer(source, first.start(1)):
+        depth += {"{": 1, "}": -1}.get(brace[0], 0)
+        if not depth:
+            return source[first.end() : brace.start()], brace.end()
+    raise SymreproError(f"the brace at {quote(source[first.start(1) :], 30)} is never closed")
+
+
+class Macros:
+    r"""The commands that the pasted text itself defines, with \newcommand or \def."""
+
+    def __init__(self) -> None:
+        self._bodies: dict[str, tuple[int, str]] = {}
+        self._expansions = self._written = 0
+
+    def expand(self, source: str) -> str:
+        """The source without comments and definitions, and with each macro written out."""
+        source = re.sub(r"(\\.)|%.*", lambda match: match[1] or "", source)
+        kept, position = [], 0
+        while found := _DEFINITION.search(source, position):
+            kept.append(source[position : found.start()])
+            body, position = argument(source, found.end())
+            count = int(found["count"] or len(found["slots"] or "") // 2)
+            body = rf"\operatorname{{{body}}}" if found["operator"] else body
+            self._bodies[found["name"] or found["plain"]] = count, body
+        source = "".join([*kept, source[position:]])
+        return self._expanded(source, 0) if self._bodies else source
+
+    def _expanded(self, source: str, depth: int) -> str:
+        pieces, position = [], 0
+        while found := _COMMAND.search(source, position):
+            if found[0] not in self._bodies:
+                pieces.append(source[position : found.end()])
+                position = found.end()
+                continue
+            pieces.append(source[position : found.start()])
+            count, body = self._bodies[found[0]]
+            position, parts = found.end(), re.split(r"#([1-9])", body)
+            arguments = {}
+            for slot in range(1, count + 1):
+                arguments[str(slot)], position = argument(source, position)
+            parts[1::2] = [arguments.get(slot, "") for slot in parts[1::2]]
+            self._expansions += 1
+            self._written += sum(map(len, parts))
+            if depth > 60 or self._expansions > _MAX_EXPANSIONS or self._written > MAX_LENGTH:
+                raise TooLargeError(f"the macro {quote(found[0])} expands too far, or without end")
+            pieces.append(self._expanded(" ".join(parts), depth + 1) + " ")
+        return "".join([*pieces, source[position:]])
+
+
+def mathematics(source: str) -> list[tuple[str, bool]]:
+    """The stretches of mathematics, each with whether it stood between delimiters.
+
+    Where there are delimiters, the sentences around them are left out, but for a "where".
+    """
+    stretches: list[tuple[str, bool]] = []
+    start, depth, inside = 0, 0, False
+    for found in _DELIMITER.finditer(source):
+        depth += {"{": 1, "}": -1}.get(found[0], 0)
+        if found.lastgroup and not depth:
+            stretches.append((source[start : found.start()], inside))
+            inside = not inside if found["dollar"] else bool(found["open"])
+            start = found.end()
+    if not stretches:
+        return [(source, False)]
+    kept = []
+    for text, delimited in [*stretches, (source[start:], inside)]:
+        if delimited or re.search(r"[=<>]\s*\S", text):
+            kept.append((text, delimited))
+        elif re.search(r"[+*/^]|\\[dt]?frac|\\sqrt|^\s*-\s*$", text):
+            raise SymreproError(f"{quote(text.strip())} stands outside the mathematics")
+        elif root := re.search(r"is the (\w+ ){1,3}(root|solution)( of)?|^\s*of\s*$", text):
+            kept.append((rf"\text{{{root[0]}}}", True))
+        elif re.search(r"\b([Ww]here|with)\b", text):
+            kept.append((r"\text{where}\quad", True))
+    return kept

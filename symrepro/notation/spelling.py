@@ -1,0 +1,87 @@
+"""Match a name as an author spells it, such as s_{3,2}, to a known one, such as s32."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from typing import Generic, NamedTuple, TypeVar
+
+from symrepro.errors import SymreproError, listing, quote
+from symrepro.notation.names import GREEK
+
+Meaning = TypeVar("Meaning")
+
+_WORDS = str.maketrans(GREEK | {"*": "star", "'": "prime", "\u0302": "hat", "\u0304": "bar"})
+
+
+def _plain(text: str) -> str:
+    return re.sub(
+        r"[\W_]", "", unicodedata.normalize("NFKD", text.translate(_WORDS)).translate(_WORDS)
+    )
+
+
+class Spelling(NamedTuple):
+    """A name in its parts. `typed` is the whole of it, if it came as plain text."""
+
+    head: str
+    below: tuple[str, ...] = ()
+    above: tuple[str, ...] = ()
+    accent: str = ""
+    style: str = ""
+    typed: str = ""
+
+    @classmethod
+    def of(cls, name: str) -> Spelling:
+        """The parts of a name in plain text: digits and _ lower, and __ raises."""
+        lower, upper = [*re.split(r"__|\^", name, maxsplit=1), ""][:2]
+        head, *below = re.split(r"[_,\[]", lower)
+        if split := re.fullmatch(r"([^\W\d]+)([0-9]+)", head):
+            head, below = split[1], [split[2], *below]
+        above = filter(None, map(_plain, re.split("[_,]", upper)))
+        return cls(head, tuple(filter(None, map(_plain, below))), tuple(above), typed=name)
+
+    def __str__(self) -> str:
+        if self.typed:
+            return self.typed
+        joined = len(self.below) == 1 and self.below[0].isdigit()
+        lower = self.head + ("" if joined or not self.below else "_") + "_".join(self.below)
+        lower += f"_{self.accent}" * bool(self.accent)
+        return lower + f"__{'_'.join(self.above)}" * bool(self.above)
+
+    def keys(self) -> list[object]:
+        """What it is compared by, from the strictest to the loosest."""
+        head, below, above = _plain(self.head), *(_plain("".join(p)) for p in self[1:3])
+        script = self.style == "script"
+        bare = re.sub(r"var(?=epsilon|phi|theta|rho|sigma)", "", head + below)
+        return [
+            self.typed or self[:5],
+            (head, self.below, self.above, self.accent, script),
+            (head + below + self.accent, above, script),
+            (bare + self.accent + above, script),
+            head + self.accent + below + above,
+        ]
+
+
+class Names(Generic[Meaning]):
+    """What each known name means."""
+
+    def __init__(self) -> None:
+        self._levels: list[dict[object, dict[str, Meaning]]] = [{} for _ in range(5)]
+
+    def add(self, spelling: Spelling, meaning: Meaning, name: str = "") -> None:
+        """Know one more spelling. Spellings of one `name` never count as rivals."""
+        for level, key in zip(self._levels, spelling.keys(), strict=True):
+            level.setdefault(key, {}).setdefault(name or repr(spelling), meaning)
+
+    def find(self, spelling: Spelling, levels: int = 5) -> Meaning | None:
+        """The meaning of the nearest name, by so many of the `Spelling.keys`."""
+        if exact := self._levels[0].get(spelling.typed or spelling[:5]):
+            return next(iter(exact.values()))
+        for level, key in zip(self._levels[:levels], spelling.keys(), strict=False):
+            found = level.get(key, {})
+            if len(found) > 1:
+                rivals = listing(map(str, found.values()))
+                raise SymreproError(f"{quote(spelling)} may stand for {rivals}; write it as one")
+            if found:
+                return next(iter(found.values()))
+        return None

@@ -1,0 +1,411 @@
+"""The grammar of a claim: from tokens to a tree, in which the names are not yet looked up."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from symrepro.errors import TooLargeError, quote
+from symrepro.notation.functions import UNARY
+from symrepro.notation.parse import MAX_NESTING
+from symrepro.notation.tokens import Token, split
+
+RELATIONS = ("=", "<", ">", "<=", ">=", "!=")
+
+#: Each way to write a function, and its name here.
+FUNCTIONS = {
+    **{name: name for name in (*UNARY, "max", "min", "sqrt", "cbrt", "sign", "log10", "asin")},
+    **{"ln": "log", "Abs": "abs", "Max": "max", "Min": "min", "sgn": "sign"},
+    **{"arccos": "acos", "arctan": "atan", "arcsin": "asin", "LargestRoot": "LargestRoot"},
+    **dict.fromkeys(["logistic", "expit", "plogis"], "logistic"),
+}
+_ACCENTS = {
+    **{"hat": "hat", "widehat": "hat", "bar": "bar", "overline": "bar", "dot": "dot"},
+    **{"tilde": "tilde", "widetilde": "tilde", "check": "check"},
+}
+_FRACTIONS = ("frac", "tfrac", "dfrac", "cfrac", "sfrac", "nicefrac")
+_REFUSALS = {
+    **dict.fromkeys(["pm", "mp"], "this stands for two values; choose one sign"),
+    **dict.fromkeys(["approx", "simeq", "sim"], "only exact equalities can be checked"),
+    **dict.fromkeys(["dots", "cdots", "ldots"], r"write the terms out, or use \sum or \prod"),
+}
+_NAMED = ("name", "letters", "word")
+
+
+class Name(NamedTuple):
+    """A name as written. What stands `above` it may be a label or a power."""
+
+    head: Token
+    accent: str = ""
+    below: tuple[Token, ...] = ()
+    above: tuple[Token, ...] = ()
+
+
+class Node(NamedTuple):
+    """An operation, the token at which it starts, its operands and what else it needs.
+
+    number; name (a `Name`; the operands are a defined function's arguments); sum (the signs);
+    product (the powers); power; call (the function); radical (base and index); big (the operator
+    and the index; limits and body); root (the unknown's `Name`; two sides); relation (the signs);
+    and cases (condition and value in turn, then perhaps a last value).
+    """
+
+    op: str
+    token: Token
+    args: tuple[Node, ...] = ()
+    data: Any = None
+
+
+def every_token(tokens: Sequence[Token]) -> Iterator[Token]:
+    """The tokens, and those inside them."""
+    for token in tokens:
+        yield token
+        yield from every_token(token.inside)
+
+
+def _mentions(tokens: Sequence[Token], index: str) -> bool:
+    return any(
+        index in token.text if token.kind == "letters" else index in token.text.split("_")
+        for token in every_token(tokens)
+        if token.kind in _NAMED
+    )
+
+
+class Parser:
+    """Reads one run of tokens that follows the token `before`.
+
+    `known` holds the parameters' names, and `applied` the heads of the functions that the claim
+    defines.
+    """
+
+    def __init__(
+        self,
+        tokens: Sequence[Token],
+        before: Token,
+        known: Container[str] = (),
+        applied: Container[str] = (),
+        depth: int = 0,
+    ) -> None:
+        self._rest = list(reversed(tokens))
+        self._last, self._known, self._applied, self._depth = before, known, applied, depth
+        self._taken: list[Token] = []
+
+    def _inner(self, tokens: Sequence[Token], before: Token) -> Parser:
+        return Parser(tokens, before, self._known, self._applied, self._depth + 1)
+
+    def _read(self, tokens: Sequence[Token], before: Token) -> Node:
+        return self._inner(tokens, before).whole()
+
+    @property
+    def _next(self) -> Token:
+        return self._rest[-1] if self._rest else Token("end", "")
+
+    def _take(self) -> Token:
+        if not self._rest:
+            raise self._last.fault("a number or a name is missing after this")
+        self._last = self._rest.pop()
+        self._taken.append(self._last)
+        return self._last
+
+    def whole(self) -> Node:
+        """An expression that uses up the tokens."""
+        tokens = self._rest[::-1]
+        for i, token in enumerate(tokens):
+            if token[:2] == ("command", "over"):
+                halves = self._read(tokens[:i], token), self._read(tokens[i + 1 :], token)
+                return Node("product", token, halves, (1, -1))
+        marks = [i for i, token in enumerate(tokens) if token.kind == "keyword"]
+        if [tokens[i].text for i in marks] == ["if", "else"]:
+            (i, j), word = marks, tokens[marks[0]]
+            values = self._read(tokens[:i], word), self._read(tokens[j + 1 :], word)
+            return Node("cases", word, (self._inner(tokens[i + 1 : j], word).relation(), *values))
+        node = self._sum()
+        if self._rest:
+            comma = "; decimals are written with a point" * self._next.is_sign(",")
+            raise self._next.fault(f"unexpected {quote(self._next.text)}{comma}")
+        return node
+
+    def relation(self) -> Node:
+        """Expressions joined by = or by signs of inequality."""
+        tokens = self._rest[::-1]
+        signs = [token for token in tokens if token.is_sign(*RELATIONS)]
+        if not signs:
+            raise (tokens or [self._last])[0].fault("a condition such as p > 1 is expected here")
+        members = tuple(self._read(run, signs[0]) for run in split(tokens, *RELATIONS))
+        return Node("relation", signs[0], members, tuple(sign.text for sign in signs))
+
+    def lone_name(self) -> tuple[Name, list[Name]] | None:
+        """The name, and its formal arguments, if the tokens are no more than `g` or `g(x, y)`."""
+        while len(self._rest) == 1 and self._next.text == "unseen":
+            self._rest = list(reversed(self._next.inside))
+        self._unwrap()
+        if self._next.kind not in _NAMED and not self._is_accent(self._next):
+            return None
+        name = self._name(self._take())
+        if not self._rest:
+            return name, []
+        if len(self._rest) > 1 or self._next.text != "()" or self._function(name.head):
+            return None
+        found = [self._inner(run, name.head).lone_name() for run in split(self._next.inside, ",")]
+        formals = [one[0] for one in found if one and not one[1]]
+        return (name, formals) if len(formals) == len(found) else None
+
+    def _sum(self) -> Node:
+        first = self._next
+        terms, signs = [self._product()], [1]
+        while self._next.is_sign("+", "-"):
+            signs.append(1 if self._take().text == "+" else -1)
+            terms.append(self._product())
+        return terms[0] if len(terms) == 1 else Node("sum", first, tuple(terms), tuple(signs))
+
+    def _begins_factor(self) -> bool:
+        return self._next.kind in (*_NAMED, "number", "group", "command")
+
+    def _factors(self) -> list[tuple[Node, int, int]]:
+        """Factors with their powers, and the count of tokens taken after each. a/b c is a/(b c)."""
+        found = [(self._signed(), 1, len(self._taken))]
+        while self._next.is_sign("*", "/") or self._begins_factor():
+            if self._next.kind == "sign":
+                power = 1 if self._take().text == "*" else -1
+            else:
+                if self._next.kind == "number" and self._last.kind == "number":
+                    self._refuse_two_numbers(found[-1][0])
+                numbers = [node.op for node, _, _ in found[-2:]] == ["number", "number"]
+                power = 1 if numbers else found[-1][1]  # but 1/2 c is half of c
+            found.append((self._signed(), power, len(self._taken)))
+        return found
+
+    def _refuse_two_numbers(self, node: Node) -> None:
+        if node.op == "number" or self._next.source[self._next.start - 1] != " ":
+            raise self._last.fault("an operator is missing between two numbers")
+
+    def _product(self) -> Node:
+        return _product_of(self._factors())
+
+    def _signed(self) -> Node:
+        self._depth += 1
+        if self._depth > 2 * MAX_NESTING:
+            raise TooLargeError(f"a claim is nested more than {MAX_NESTING} levels deep")
+        if self._next.is_sign("+", "-"):
+            sign = self._take()
+            node = Node("sum", sign, (self._signed(),), (1 if sign.text == "+" else -1,))
+        else:
+            node = self._atom()
+            if self._next.is_sign("^", "**"):
+                sign = self._take()
+                plain = sign.text == "**" or self._next.kind in ("name", "sign")
+                plain = plain or self._next.kind == "number" or self._next.text in ("()", "[]")
+                exponent = self._signed() if plain else self._read(self._argument(), sign)
+                node = Node("power", sign, (node, exponent))
+        self._depth -= 1
+        return node
+
+    def _argument(self, whole_number: bool = False) -> tuple[Token, ...]:
+        """What a command or a script applies to: a group in braces, or one character."""
+        token = self._take()
+        if token.kind == "group" and token.text == "unseen":
+            return token.inside
+        if token.kind == "command" and token.text in _FRACTIONS:
+            halves = [Token("group", "unseen", inside=self._plain_argument()) for _ in range(2)]
+            return token, *halves
+        cut = token.kind == "letters" or (token.kind == "number" and not whole_number)
+        if cut and len(token.text) > 1:
+            rest = token.text[1:]
+            digits = len(rest) - len(rest.lstrip("0123456789."))
+            pieces = [("letters", rest[digits:]), ("number", rest[:digits])]
+            self._rest += [token._replace(kind=kind, text=text) for kind, text in pieces if text]
+            return (token._replace(text=token.text[0]),)
+        return (token,)
+
+    def _plain_argument(self) -> tuple[Token, ...]:
+        if self._next.kind == "command" and self._next.text in _FRACTIONS:
+            raise self._next.fault("a fraction needs braces here")
+        return self._argument()
+
+    def _unwrap(self) -> None:
+        """Take the braces off a name that has scripts outside them, as in {s}_{21}."""
+        while self._next.text == "unseen" and self._next.kind == "group":
+            inside = self._next.inside
+            scripted = len(self._rest) > 1 and self._rest[-2].is_sign("_", "^", "'")
+            if inside and not (scripted and len(inside) == 1):
+                return
+            self._rest[-1:] = inside
+
+    @staticmethod
+    def _is_accent(token: Token) -> bool:
+        return token.kind == "command" and token.text in _ACCENTS
+
+    def _function(self, token: Token) -> str | None:
+        if token.text not in FUNCTIONS or token.kind not in (*_NAMED, "command"):
+            return None
+        called = self._next.kind == "group" and token.kind == "name"
+        named = token.kind != "command" and token.text in self._known and not called
+        return None if named or (token.kind == "name" and not called) else FUNCTIONS[token.text]
+
+    def _atom(self) -> Node:
+        self._unwrap()
+        token = self._take()
+        if token.kind == "number":
+            percent = self._next.is_sign("%") and self._take()
+            return Node("number", token, (), 100 if percent else 1)
+        if token.kind == "group":
+            return self._group(token)
+        if function := self._function(token):
+            return self._call(token, function)
+        if token.kind in _NAMED or self._is_accent(token):
+            name = self._name(token)
+            if name.head.text in self._applied and self._next.text == "()":
+                return Node("name", token, self._listed(self._take()), name)
+            return Node("name", token, (), name)
+        if token.kind != "command":
+            raise token.fault(f"unexpected {quote(token.text)}")
+        if token.text in _FRACTIONS:
+            halves = tuple(self._read(self._argument(), token) for _ in range(2))
+            return Node("product", token, halves, (1, -1))
+        if token.text in ("sum", "prod"):
+            return self._big(token)
+        if token.text in ("underbrace", "overbrace"):
+            node = self._read(self._argument(), token)
+            if self._next.is_sign("_" if token.text == "underbrace" else "^"):
+                self._take()
+                self._argument()
+            return node
+        unknown = r"this command is not known. If it is a macro, paste its \newcommand too"
+        raise token.fault(_REFUSALS.get(token.text, unknown))
+
+    def _listed(self, group: Token) -> tuple[Node, ...]:
+        return tuple(self._read(run, group) for run in split(group.inside, ",", ";"))
+
+    def _group(self, group: Token) -> Node:
+        if group.text == "casescases":
+            return self._cases(group)
+        node = self._read(group.inside, group)
+        if group.text == "||":
+            return Node("call", group, (node,), "abs")
+        return Node("sum", group, (node,), (1,)) if node.op == "number" else node
+
+    def _cases(self, group: Token) -> Node:
+        rows: list[list[Token]] = [[]]
+        for token in group.inside:
+            if token.kind == "row":
+                rows.append([])
+            elif not token.is_sign(",", ".", ";") and token[:2] != ("keyword", "if"):
+                rows[-1].append(token)
+        args: list[Node] = []
+        for row in filter(None, rows):
+            value, *conditions = split(row, "&")
+            if len(conditions) != 1 or len(args) % 2:
+                raise row[0].fault("a case is a value, &, and a condition; otherwise comes last")
+            if [token[:2] for token in conditions[0]] != [("keyword", "else")]:
+                args.append(self._inner(conditions[0], row[0]).relation())
+            args.append(self._read(value, row[0]))
+        return Node("cases", group, tuple(args))
+
+    def _name(self, token: Token) -> Name:
+        name = Name(token)
+        if self._is_accent(token):
+            if self._depth > 2 * MAX_NESTING:
+                raise TooLargeError(f"a claim is nested more than {MAX_NESTING} levels deep")
+            inner = self._inner(self._argument(), token).lone_name()
+            if not inner or inner[1]:
+                raise token.fault("an accent belongs on one name")
+            name = inner[0]._replace(accent=inner[0].accent + _ACCENTS[token.text])
+        while token.kind != "name":
+            if self._next.is_sign("_") and not name.below:
+                self._take()
+                name = name._replace(below=self._argument(whole_number=True))
+            elif self._next.is_sign("'"):
+                self._take()
+                name = name._replace(accent=name.accent + "prime")
+            elif self._next.is_sign("^") and not name.above and len(self._rest) > 1:
+                if self._rest[-2].is_sign("-", "+"):
+                    break
+                self._take()
+                name = name._replace(above=self._argument(whole_number=True))
+            else:
+                break
+        return name
+
+    def _scripts(self) -> dict[str, tuple[Token, ...]]:
+        scripts: dict[str, tuple[Token, ...]] = {}
+        while self._next.is_sign("_", "^") and self._next.text not in scripts:
+            sign = self._take().text
+            scripts[sign] = self._argument()
+        return scripts
+
+    def _call(self, token: Token, function: str) -> Node:
+        if function == "sqrt" and token.kind == "command":
+            index = (
+                self._take() if self._next.text == "[]" and token.end - token.start > 1 else None
+            )
+            base = self._read(self._argument(whole_number=token.end - token.start == 1), token)
+            if index:
+                return Node("radical", token, (base, self._read(index.inside, index)))
+            return Node("call", token, (base,), "sqrt")
+        scripts = self._scripts()
+        if self._next.kind == "group" and self._next.text in ("()", "[]", "{}", "unseen"):
+            group = self._take()
+            while len(group.inside) == 1 and group.inside[0].text in ("()", "{}"):
+                group = group.inside[0]
+            if function == "LargestRoot" or len(split(group.inside, ":")) == 2:
+                return self._root(token, function, group)
+            args = self._listed(group)
+        else:
+            bare = [(self._signed(), 1, 0)]
+            while self._next.kind in ("letters", "word") and self._next.text not in FUNCTIONS:
+                bare.append((self._signed(), 1, 0))
+            args = (_product_of(bare),)
+        if len(args) > 1 and function not in ("max", "min"):
+            raise token.fault(f"{token.text} takes one argument")
+        node = Node("call", token, args, function)
+        if "_" in scripts:
+            if function != "log":
+                raise token.fault(f"write the arguments of {token.text} out, with commas between")
+            base = Node("call", token, (self._read(scripts["_"], token),), "log")
+            node = Node("product", token, (node, base), (1, -1))
+        if "^" not in scripts:
+            return node
+        if [t.text for t in scripts["^"]] == ["-", "1"] and function in ("sin", "cos", "tan"):
+            return node._replace(data=f"a{function}")
+        return Node("power", token, (node, self._read(scripts["^"], token)))
+
+    def _root(self, token: Token, function: str, group: Token) -> Node:
+        """LargestRoot(f, x), or the maximum of the set of x with f = g."""
+        runs = split(group.inside, ":") if function == "max" else split(group.inside, ",")[::-1]
+        lone = self._inner(split(runs[0], "∈")[0], token).lone_name()
+        sides = split(runs[-1], "=")
+        if len(runs) != 2 or not lone or len(sides) > 2:
+            raise token.fault("one unknown and its equation are expected here")
+        return Node("root", token, tuple(self._read(side, token) for side in sides), lone[0])
+
+    def _big(self, token: Token) -> Node:
+        """A sum runs to the next + or -; a product, to the last factor that has its index."""
+        scripts = self._scripts()
+        lower = split(scripts.get("_", ()), "=")
+        if len(lower) != 2 or len(lower[0]) != 1 or not scripts.get("^"):
+            raise token.fault(rf"give the index and both limits, as in \{token.text}_{{k=1}}^{{4}}")
+        index, upper = lower[0][0].text, scripts["^"]
+        endless = upper[-1][:2] == ("command", "infty") and len(upper) <= 2
+        top = Node("endless", token) if endless else self._read(upper, token)
+        start = len(self._taken)
+        found = self._factors()
+        count = 1 if token.text == "prod" else len(found)
+        for k, (node, _, end) in enumerate(found):
+            if k and node.op in ("big", "after") and node.data[1] == index:
+                count = min(count, k)
+                break
+            if _mentions(self._taken[start:end], index):
+                count = max(count, k + 1)
+            start = end
+        args = self._read(lower[1], token), top, _product_of(found[:count])
+        big = Node("big", token, args, (token.text, index))
+        if count == len(found):
+            return big
+        return Node("after", token, (big, _product_of(found[count:])), big.data)
+
+
+def _product_of(found: Sequence[tuple[Node, int, int]]) -> Node:
+    if len(found) == 1 and found[0][1] == 1:
+        return found[0][0]
+    nodes, powers, _ = zip(*found, strict=True)
+    return Node("product", nodes[0].token, nodes, powers)
