@@ -1,1 +1,79 @@
-"""Floor 5: what a formula is for."""
+"""Floor 5: what a formula is for. Each name loads its module on first use."""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from symrepro.analysis.best_dispersal import optimize_dispersal
+    from symrepro.analysis.control import target_reproduction_number, type_reproduction_number
+    from symrepro.analysis.demography import (
+        life_expectancy,
+        reproductive_value,
+        stable_distribution,
+        time_in_stages,
+    )
+    from symrepro.analysis.derivatives import elasticity, sensitivity
+    from symrepro.analysis.generations import (
+        cohort_generation_time,
+        fertility_loops,
+        generation_time,
+        mean_age_of_mothers,
+    )
+    from symrepro.analysis.ranking import sensitivity_table
+    from symrepro.analysis.thresholds import threshold
+    from symrepro.numeric.damping import damping_ratio
+
+_HOMES = {
+    "analysis.derivatives": ("elasticity", "sensitivity"),
+    "analysis.ranking": ("sensitivity_table",),
+    "analysis.thresholds": ("threshold",),
+    "analysis.control": ("target_reproduction_number", "type_reproduction_number"),
+    "analysis.demography": (
+        "life_expectancy",
+        "reproductive_value",
+        "stable_distribution",
+        "time_in_stages",
+    ),
+    "analysis.generations": (
+        "cohort_generation_time",
+        "fertility_loops",
+        "generation_time",
+        "mean_age_of_mothers",
+    ),
+    "analysis.best_dispersal": ("optimize_dispersal",),
+    "numeric.damping": ("damping_ratio",),
+}
+
+__all__ = [
+    "cohort_generation_time",
+    "damping_ratio",
+    "elasticity",
+    "fertility_loops",
+    "generation_time",
+    "life_expectancy",
+    "mean_age_of_mothers",
+    "optimize_dispersal",
+    "reproductive_value",
+    "sensitivity",
+    "sensitivity_table",
+    "stable_distribution",
+    "target_reproduction_number",
+    "threshold",
+    "time_in_stages",
+    "type_reproduction_number",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "patches":
+        return importlib.import_module("symrepro.analysis.patches")
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"symrepro.{home}"), name)
+    raise AttributeError(f"module 'symrepro.analysis' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "patches"]

@@ -4,7 +4,7 @@ With B = F/x + S, let u be the descendants of one individual of each stage over 
 each generation divided by x. It solves u = births + (DB)^T u, and is finite exactly when x is above
 R0. Just above, it is the left Perron vector of DB, except that it is positive wherever a birth can
 follow: that keeps the iteration from stalling on a reducible routing. Each column of D then goes
-to the patch of the highest (or lowest) u. docs/dispersal.md has the argument.
+to the patch of the highest (or lowest) u. derivations/best_dispersal.md has the argument.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ import numpy as np
 from symrepro.errors import DivergenceError, SymreproError
 from symrepro.numeric.patches import _reach
 from symrepro.numeric.perron import _factor, block, strong_components
-from symrepro.numeric.point import Split, assemble
+from symrepro.numeric.point import Split, assemble, diagonal
 
 _ABOVE = 1e-10  # how far x is above R0, relatively
 _GAIN = 1e-12  # a smaller relative gain is rounding
@@ -133,7 +133,7 @@ class Search:
             self.r0(start)
         except DivergenceError:  # first find a routing under which everybody dies in the end
             local, keep = self._local, self._relevant.astype(float)
-            mask = assemble(*[np.arange(len(keep))] * 2, keep, len(keep))
+            mask = diagonal(keep)
             survival = local._replace(fecundity=local.survival @ mask, survival=local.survival * 0)
             start = Search(survival, self._choices, self._radius).lowest()
         return self._iterate(start, -1)

@@ -1,0 +1,202 @@
+"""Type and target reproduction numbers: chosen edges take the place of the births."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+from symrepro.analysis.entries import Entry, find_entries, find_stage, matches, spellings
+from symrepro.analysis.results import Derived
+from symrepro.analysis.signals import breeding_components, signals
+from symrepro.errors import DivergenceError, SymreproError, listing, unknown_name
+from symrepro.graph.transform import transform
+from symrepro.models.edges import _ARROW
+from symrepro.models.model import Model, as_model
+from symrepro.models.network import Link, Network, Node
+from symrepro.notation.functions import apply
+from symrepro.notation.names import fresh_name
+from symrepro.notation.terms import ONE, Label, rename
+from symrepro.symbolic.derive import Recipe, generation_formula
+from symrepro.symbolic.domain import Condition, Domain
+from symrepro.symbolic.formula import Formula
+
+_CUTS = {"births": "the births into", "offspring": "the births by", "all": "all that enters"}
+
+
+class TargetNumber(Formula):
+    """The number T by which some edges must be divided for R0 to be 1.
+
+    Evaluating it raises `DivergenceError` where cutting those edges is not enough.
+    """
+
+    @cached_property
+    def fraction(self) -> Derived:
+        """The fraction by which the edges must be cut to stop growth: 1 - 1/T, or 0 if T <= 1."""
+        label = Label(fresh_name("cut", self.model._names), r"\text{cut}")
+        return Derived(label, 1 - 1 / apply("max", self._x, ONE), self._domain, [self])
+
+
+def target_reproduction_number(
+    model: Model, edges: Any, *, kind: str | None = None
+) -> TargetNumber:
+    """The factor by which the rates of some edges must be divided to bring R0 to 1.
+
+    It is above 1 exactly when R0 is, and its `fraction` is the share of them to cut. Those who no
+    longer take a cut edge die: they do not stay behind.
+
+    Parameters
+    ----------
+    edges
+        An edge, "a -> b" or (a, b), or a list of them. Without a patch or a season, it means that
+        edge in all. "larva in A -> larva in B" is a route of dispersal.
+    kind
+        "survival" or "fecundity" ("transitions" or "births"), for an edge that has both.
+
+    Raises
+    ------
+    DivergenceError
+        If cutting them is not enough, whatever the parameters are.
+
+    Examples
+    --------
+    >>> from symrepro import example
+    >>> adults = target_reproduction_number(example("fish"), "adult -> adult")
+    >>> round(adults.fraction.evaluate(), 4)
+    0.2143
+    """
+    as_model(model)._require_split()
+    pair = isinstance(edges, tuple | list) and len(edges) == 2
+    pair = pair and not any(isinstance(e, tuple | list) or _ARROW.search(str(e)) for e in edges)
+    listed = _listed([edges] if pair else edges, "edge")
+    chosen = {entry for edge in listed for entry in find_entries(model, edge, kind, absent=False)}
+    if any(entry.kind == "losses" for entry in chosen):
+        raise SymreproError(
+            "cutting a loss raises R0. threshold() finds the rate that stops growth."
+        )
+    shown = [edge if isinstance(edge, str) else " -> ".join(map(str, edge)) for edge in listed]
+
+    def is_target(source: Node, target: Node, birth: bool) -> bool:
+        start = Node(*source[:3])
+        end = Node(target.stage, target.patch, source.season)
+        if source.junction:
+            kinds = ["dispersal"]
+        elif birth or target.junction == "newborns":
+            kinds = ["fecundity", "births"]
+        else:
+            kinds = ["survival", "transitions", "production"]
+        return any(Entry(own, start, end) in chosen for own in kinds)
+
+    return _number(model, is_target, listing(shown), (_target, (model, listed, kind)))
+
+
+def type_reproduction_number(model: Model, stages: Any, *, cut: str = "births") -> TargetNumber:
+    """The factor by which the births into some stages must be divided to bring R0 to 1.
+
+    For one stage it is the number of newborns of that kind that one such newborn leads to,
+    directly or through other kinds. Its `fraction` is the share of them to prevent.
+
+    Parameters
+    ----------
+    stages
+        A stage or a list of them. Without a patch or a season, it means that stage in all.
+    cut
+        "births" into the stages; their "offspring"; or "all" that enters them or stays in them,
+        as when a share of each is removed at every step.
+
+    Examples
+    --------
+    >>> from symrepro import ContinuousLifeCycle
+    >>> bites = {"host -> vector": "a", "vector -> host": "b"}
+    >>> malaria = ContinuousLifeCycle(births=bites, losses={"host": "g", "vector": "m"})
+    >>> type_reproduction_number(malaria, "host")
+    T = a*b/(g*m)
+    """
+    as_model(model)._require_split()
+    if not isinstance(cut, str) or cut not in _CUTS:
+        raise unknown_name("way to cut", cut, _CUTS)
+    known = spellings(model)
+    chosen = [find_stage(stage, known) for stage in _listed(stages, "stage")]
+
+    def is_target(source: Node, target: Node, birth: bool) -> bool:
+        if cut == "offspring":
+            node, counts = source, birth or target.junction == "newborns"
+        else:
+            node, counts = target, birth or cut == "all"
+        return counts and not node.junction and any(matches(loose, node) for loose in chosen)
+
+    network = model._network()
+    names = [node.name for node in chosen]
+    if not any(is_target(network.nodes[a], network.nodes[b], k) for a, b, _, k in network.links):
+        raise SymreproError(
+            f"there is nothing to cut in {_CUTS[cut]} {listing(names)}. cut= may be "
+            '"births" (into the stages), "offspring" (of the stages) or "all" (that enters them).'
+        )
+    return _number(model, is_target, f"{_CUTS[cut]} {listing(names)}", (_type, (model, names, cut)))
+
+
+def _target(model: Model, edges: Any, kind: str | None) -> TargetNumber:
+    return target_reproduction_number(model, edges, kind=kind)
+
+
+def _type(model: Model, stages: Any, cut: str) -> TargetNumber:
+    return type_reproduction_number(model, stages, cut=cut)
+
+
+def _listed(items: Any, what: str) -> list[Any]:
+    listed = list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
+    if not listed:
+        raise SymreproError(f"name at least one {what}")
+    return listed
+
+
+def _number(
+    model: Model, is_target: Callable[[Node, Node, bool], bool], what: str, recipe: Recipe
+) -> TargetNumber:
+    """Reduce the components that breed, with the targets in the place of their births."""
+
+    def not_enough(_: float = 0.0) -> DivergenceError:
+        return DivergenceError(
+            f"cutting {what} is not enough: even with none of it left, the rest of the life "
+            "cycle keeps R0 at 1 or more"
+        )
+
+    network = model._network()
+    homes = breeding_components(network.nodes, network.links)
+    links = [
+        Link(a, b, rate, is_target(network.nodes[a], network.nodes[b], birth))
+        for a, b, rate, birth in network.links
+        if a in homes and homes[a] == homes.get(b)
+    ]
+    graph = transform(model, Network(network.nodes, links, network.exits), "r0")
+    label = Label(fresh_name("T", model._names), r"\mathcal{T}")
+    for _, _, edge in graph._graph.edges(data=True):
+        edge["terms"] = rename(edge["terms"], {graph._x.data: label.name})
+    graph._unknown = label
+    try:
+        formula = generation_formula(model, graph, recipe)
+    except DivergenceError:
+        raise not_enough() from None
+    pivots = [c._replace(refuse=not_enough) for c in formula._domain.pivots]
+    pivots += _untouched(network, links, homes, not_enough)
+    domain = Domain(model, pivots, [label])
+    return TargetNumber("target", label, domain, formula._branches, formula.steps, recipe)
+
+
+def _untouched(
+    network: Network,
+    links: Sequence[Link],
+    homes: dict[str, int],
+    refuse: Callable[[float], SymreproError],
+) -> list[Condition]:
+    """That each component which breeds but holds no target dies out by itself."""
+    targeted = {homes[link.source] for link in links if link.birth}
+    scales = {
+        node: ONE if network.exits is None else network.exits[node]
+        for node in network.nodes
+        if node in homes and homes[node] not in targeted
+    }
+    pivots = [pivot for _, pivot in signals(scales, links).pivots]
+    if any(pivot.op == "number" and pivot.data <= 0 for pivot in pivots):
+        raise refuse(0.0)
+    return [Condition(pivot, True, refuse) for pivot in pivots if pivot.op != "number"]

@@ -1,0 +1,203 @@
+"""The stable stage distribution, reproductive value, and the time spent in each stage."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+
+import flint
+import networkx as nx
+
+from symrepro.analysis.entries import stage_nodes
+from symrepro.analysis.results import ROOT_BITS, Derived, Quantities
+from symrepro.analysis.signals import INPUT, pattern, signals, stage_links, stage_scales
+from symrepro.errors import DivergenceError, SymreproError, at, quote, unknown_name
+from symrepro.models.edges import read_name
+from symrepro.models.model import Model, as_model
+from symrepro.models.network import Link
+from symrepro.notation.names import text_latex
+from symrepro.notation.terms import ONE, ZERO, Label, Term, add, names_in, part
+from symrepro.symbolic.derive import growth_rate
+from symrepro.symbolic.domain import Condition, Domain
+from symrepro.symbolic.evaluation import Evaluator
+from symrepro.symbolic.formula import Formula
+
+
+def positive(
+    pivots: Sequence[tuple[str, Term]], refuse: Callable[[str], SymreproError]
+) -> list[Condition]:
+    """That each pivot is positive. One that is a number is checked at once."""
+
+    def error(node: str, _: float) -> SymreproError:
+        return refuse(node)
+
+    for node, pivot in pivots:
+        if pivot.op == "number" and pivot.data <= 0:
+            raise refuse(node)
+    return [Condition(p, True, partial(error, node)) for node, p in pivots if p.op != "number"]
+
+
+def leading_stages(formula: Formula, links: Sequence[Link], what: str) -> list[str]:
+    """The stages of the component that gives R0 or r its value, newborns first.
+
+    Where that depends on the parameters it is the one that wins at the model's own values; and
+    without those, the only one that breeds.
+    """
+    model, contenders = formula.model, formula._contenders
+    if not contenders:
+        raise SymreproError(f"there is no {what}: no stage lies on a loop, so everybody dies out")
+    newborns = {link.target for link in links if link.birth}
+    if len(contenders) > 1 and names_in([formula._term]) <= model.values.keys():
+        balls: list[flint.arb] = [
+            Evaluator(term, formula._domain).ball(model.values.terms) for _, term in contenders
+        ]
+        contenders = [max(zip(contenders, balls, strict=True), key=lambda p: p[1].mid())[0]]
+    elif len(contenders) > 1:
+        births = [link[:2] for link in links if link.birth]
+        contenders = [c for c in contenders if any({*ends} <= {*c[0].nodes} for ends in births)]
+        if len(contenders) != 1:
+            raise SymreproError(
+                f"the {what} depends on which component of the Max in {formula._label.name} is "
+                "the largest. Give the model values, and it is derived for the one that wins there."
+            )
+    inside = set(contenders[0][0].nodes)
+    return sorted((s for s in model.stages if s in inside), key=lambda s: s not in newborns)
+
+
+def outgrown(what: str, leader: str, node: str) -> SymreproError:
+    """The error for values at which the stages around `leader` do not alone set the pace."""
+    return SymreproError(
+        f"this {what} holds where stage {quote(leader)} and its loops outgrow all others, but "
+        f"stage {quote(node)} keeps pace or gains. If two components tie there is no single "
+        f"{what}; otherwise put the values in with model.subs() and derive it again."
+    )
+
+
+def checked(result: Derived) -> Derived:
+    """The result, after testing its conditions at once if they hold no parameter."""
+    if not result.model._names:
+        result._evaluator.ball({}, ROOT_BITS)
+    return result
+
+
+def _eigenvector(model: Model, left: bool, what: str) -> tuple[dict[str, Term], Domain, Formula]:
+    """Hold one stage of the leading component at 1, and find the signal at all others."""
+    r, links = growth_rate(model), stage_links(model)
+    if left:
+        links = [link._replace(source=link.target, target=link.source) for link in links]
+    leader = leading_stages(r, stage_links(model), what)[0]
+    scales = stage_scales(model, r._term if r._term.op == "number" else r._x)
+    del scales[leader]
+    fed = [link._replace(source=INPUT) if link.source == leader else link for link in links]
+    found = signals(scales, fed)
+    domain = Domain(model, positive(found.pivots, partial(outgrown, what, leader)))
+    checked(Derived(Label(what), ONE, domain, [r]))
+    return {stage: found.at.get(stage, ONE) for stage in model.stages}, domain, r
+
+
+def _by_season(model: Model) -> list[list[str]]:
+    seasons: dict[str | None, list[str]] = {}
+    for stage, node in zip(model.stages, stage_nodes(model), strict=True):
+        seasons.setdefault(node.season, []).append(stage)
+    return list(seasons.values())
+
+
+def _by_stage(
+    letter: str, tex: str, terms: Mapping[str, Term], domain: Domain, *given: Formula
+) -> Quantities:
+    labelled = {
+        stage: (Label(f"{letter}[{stage}]", f"{tex}_{{{text_latex(stage)}}}"), term)
+        for stage, term in terms.items()
+    }
+    return Quantities("stage", labelled, domain, given)
+
+
+def stable_distribution(model: Model) -> Quantities:
+    """Each stage's share of a population that grows at the rate r: the right Perron vector.
+
+    The shares are in terms of r, and sum to 1; in a seasonal model, at the start of each season.
+    A life cycle that breeds once has this distribution too, but oscillates around it for ever.
+
+    >>> from symrepro import LifeCycle
+    >>> stable_distribution(LifeCycle({"young -> adult": "s"}, {"adult -> young": "f"}))["adult"]
+    w[adult] = s/(r + s)
+    where
+      r = sqrt(f*s)
+    """
+    numbers, domain, r = _eigenvector(as_model(model), False, "stable distribution")
+    shares: dict[str, Term] = {}
+    seasons = _by_season(model)
+    for k, stages in enumerate(seasons, 1):
+        total = add(numbers[stage] for stage in stages)
+        if total.size > 2 or len(stages) > 2:
+            total = part(Label(f"Sigma{k if len(seasons) > 1 else ''}", pinned=True), total)
+        shares |= {stage: numbers[stage] / total for stage in stages}
+    return _by_stage("w", "w", shares, domain, r)
+
+
+def reproductive_value(model: Model) -> Quantities:
+    """What one individual of each stage adds to the far future: the left Perron vector.
+
+    The values are in terms of r, and relative to the first stage that has any; in a seasonal
+    model, within each season.
+    """
+    worth, domain, r = _eigenvector(as_model(model), True, "reproductive value")
+    relative: dict[str, Term] = {}
+    for stages in _by_season(model):
+        unit = next(worth[stage] for stage in stages if worth[stage])
+        relative |= {stage: worth[stage] / unit for stage in stages}
+    return _by_stage("v", "v", relative, domain, r)
+
+
+def first_stage(model: Model, start: object) -> str:
+    """The stage that `start` names; for None, the first that births enter."""
+    if start is None:
+        newborns = {link.target for link in stage_links(model) if link.birth}
+        return next((stage for stage in model.stages if stage in newborns), model.stages[0])
+    with at("start"):
+        if read_name(start) not in model.stages:
+            raise unknown_name("stage", start, model.stages)
+    return read_name(start)
+
+
+def _lifetime(model: Model, start: object) -> tuple[str, dict[str, Term], Domain]:
+    """The stage in which a life starts, and the time that it spends in each."""
+    as_model(model)._require_split()
+    links, first = stage_links(model), first_stage(model, start)
+    survival = [link for link in links if not link.birth]
+    reached = nx.descendants(pattern(model.stages, survival), first) | {first}
+    scales = {stage: scale for stage, scale in stage_scales(model).items() if stage in reached}
+    found = signals(scales, [Link(INPUT, first, ONE, False), *survival])
+
+    def endless(stage: str) -> SymreproError:
+        return DivergenceError(
+            f"a life that starts in stage {quote(first)} has no expected end: survival alone "
+            f"keeps up the numbers in stage {quote(stage)}"
+        )
+
+    domain = Domain(model, positive(found.pivots, endless))
+    return first, {stage: found.at.get(stage, ZERO) for stage in model.stages}, domain
+
+
+def time_in_stages(model: Model, start: object = None) -> Quantities:
+    """The expected time in each stage: a column of the fundamental matrix (I - S)^-1, or of V^-1.
+
+    The life begins in the stage `start`, by default the first that births enter. Time is in
+    steps, the first included; in a seasonal model a step is a season.
+
+    >>> from symrepro import example
+    >>> time_in_stages(example("fish"))["juvenile"]
+    tau[juvenile] = s21/(1 - s22)
+    """
+    _, times, domain = _lifetime(model, start)
+    return _by_stage("tau", r"\tau", times, domain)
+
+
+def life_expectancy(model: Model, start: object = None) -> Derived:
+    """The expected length of a life that begins in `start`: the sum of `time_in_stages`.
+
+    In continuous time, what a stage sheds by `production` is counted along with it.
+    """
+    first, times, domain = _lifetime(model, start)
+    label = Label(f"eta[{first}]", rf"\eta_{{{text_latex(first)}}}")
+    return Derived(label, add(times.values()), domain)

@@ -1,0 +1,227 @@
+"""The three generation times, and the share of R0 that each fertility loop gives.
+
+Two of the times come from the gain G of the loops through the births into (or by) one stage, with
+each unit of time divided by z and each birth by y. G = 1 at (z, y) = (r, 1) and at (1, R0), and the
+time per birth along those loops is the ratio of the elasticities of G to z and to y.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cache, partial
+
+import flint
+
+from symrepro.analysis.demography import checked, leading_stages, outgrown, positive
+from symrepro.analysis.results import Derived, Quantities
+from symrepro.analysis.signals import INPUT, breeding_components, signals, stage_links, stage_scales
+from symrepro.errors import SymreproError
+from symrepro.models.continuous import ContinuousLifeCycle
+from symrepro.models.model import Model, as_model
+from symrepro.models.network import Link
+from symrepro.notation.arithmetic import ball_to_float
+from symrepro.notation.derivative import derivative, log_derivative
+from symrepro.notation.functions import apply, substitute
+from symrepro.notation.names import text_latex
+from symrepro.notation.terms import ONE, ZERO, Label, Term, add, names_in, number, symbol
+from symrepro.symbolic.derive import growth_rate, quiet_r0
+from symrepro.symbolic.domain import Domain
+from symrepro.symbolic.formula import Formula
+
+_Z, _Y = symbol(" z"), symbol(" y")  # no parameter's name starts with a space
+_LIMIT_BITS = 200
+
+
+def _breeding_links(model: Model, what: str) -> tuple[list[Link], dict[str, int]]:
+    as_model(model)._require_split()
+    links = stage_links(model)
+    homes = breeding_components(model.stages, links)
+    if not homes:
+        raise SymreproError(f"the {what} is undefined: no birth lies on a loop, so R0 is 0")
+    return links, homes
+
+
+def _loop_gain(formula: Formula, what: str) -> tuple[Term, str, list[tuple[str, Term]]]:
+    """G, the stage at which it counts births, and the pivots of what must not outgrow it."""
+    model = formula.model
+    links, homes = _breeding_links(model, what)
+    leader = leading_stages(formula, links, what)[0]
+    if leader not in homes:
+        raise SymreproError(
+            f"the {what} is undefined: the stable population is made of stages that do not breed"
+        )
+    links = [link for link in links if formula.quantity != "r0" or _is_inside(link, homes)]
+    births = [
+        k for k in links if k.birth and homes.get(k.source) == homes.get(k.target) == homes[leader]
+    ]
+    breeders, newborns = ({link[end] for link in births} for end in (0, 1))
+    by_breeder = len(breeders) < len(newborns)
+    leader = next(s for s in model.stages if s in (breeders if by_breeder else newborns))
+    scales = stage_scales(model, _Z)
+    scales = {s: t for s, t in scales.items() if formula.quantity != "r0" or s in homes}
+    marked = [Link(leader, INPUT, ONE, False) if by_breeder else Link(INPUT, leader, ONE, False)]
+    for a, b, rate, birth in links:
+        if birth and leader == (a if by_breeder else b):
+            a, b = (INPUT, b) if by_breeder else (a, INPUT)
+        marked.append(Link(a, b, rate / _Y if birth else rate, birth))
+    found = signals(scales, marked)
+    return found.back, leader, found.pivots
+
+
+def _is_inside(link: Link, homes: Mapping[str, int]) -> bool:
+    return link.source in homes and homes[link.source] == homes.get(link.target)
+
+
+def _time_per_birth(formula: Formula, label: Label, what: str) -> Derived:
+    """The mean time between two births along a lineage, at r or at R0."""
+    model = formula.model
+    continuous = isinstance(model, ContinuousLifeCycle)
+    gain, leader, pivots = _loop_gain(formula, what)
+    times = ONE if continuous else _Z
+    births = -log_derivative(gain, _Y.data, _Y)
+    time = -log_derivative(gain, _Z.data, times) / births
+    if births == ONE and formula.quantity != "r0" and gain.op == "sum":
+        time = -times * derivative(gain, _Z.data)  # G is 1 there: Euler and Lotka's mean age
+    x = formula._term if formula._term.op == "number" else formula._x
+    z, y = (ZERO if continuous else ONE, x) if formula.quantity == "r0" else (x, ONE)
+    if formula.quantity == "r0" and births == ONE and len(formula._branches) == 1:
+        y, pivots = ONE, []  # y only scales G, and the pivots are those of R0 itself
+    refuse = partial(outgrown, what, leader)
+    try:
+        time, *rest = substitute([time, *(p for _, p in pivots)], {_Z.data: z, _Y.data: y})
+    except SymreproError:  # a pivot is exactly zero
+        raise refuse(leader) from None
+    pivots = [(node, pivot) for (node, _), pivot in zip(pivots, rest, strict=True)]
+    return checked(Derived(label, time, Domain(model, positive(pivots, refuse)), [formula]))
+
+
+def mean_age_of_mothers(model: Model) -> Derived:
+    """The mean age of the mothers of newborns in the stable population: r v.w / (v F w).
+
+    It is 1 over the summed elasticities of r to the fecundities. A newborn has age 1 at its first
+    census. Where newborns are of several kinds, each counts by its reproductive value.
+
+    >>> from symrepro import example
+    >>> print(str(mean_age_of_mothers(example("fish"))).splitlines()[0])
+    T_mothers = 1 + r/(r - s22) + r/(r - s33)
+    """
+    what = "mean age of mothers"
+    _breeding_links(model, what)
+    return _time_per_birth(growth_rate(model), Label("T_mothers", r"T_{\text{mothers}}"), what)
+
+
+def cohort_generation_time(model: Model) -> Derived:
+    """The mean age at which a cohort of newborns has its offspring.
+
+    Where newborns are of several kinds, the cohort is the mix that each generation repeats, and
+    each offspring counts by its share in far generations.
+
+    >>> from symrepro import example
+    >>> cohort_generation_time(example("fish"))
+    T_cohort = 1 + 1/(1 - s22) + 1/(1 - s33)
+    """
+    what = "cohort generation time"
+    _breeding_links(model, what)
+    return _time_per_birth(quiet_r0(model), Label("T_cohort", r"T_{\text{cohort}}"), what)
+
+
+def _fixed_age(r0: Formula, r: Formula) -> Term | None:
+    """The age at which everybody breeds, if there is just one and the breeders set r."""
+    if isinstance(r.model, ContinuousLifeCycle) or len(r0._branches) > 1 or len(r._branches) > 1:
+        return None
+    gain = _loop_gain(r0, "generation time")[0]
+    time, births = (log_derivative(gain, x.data, x) for x in (_Z, _Y))
+    return _as_number(time / births, len(r.model.stages))
+
+
+def _as_number(term: Term, most: int) -> Term | None:
+    """The whole number up to `most` that a term equals identically, if any."""
+    return term if term.op == "number" else number(term.key) if term.key <= most else None
+
+
+def generation_time(model: Model) -> Derived:
+    """The time in which the population grows by the factor R0: log R0 / log r.
+
+    In continuous time it is log R0 / r; for a seasonal model it is in full cycles, with the default
+    R0. Where R0 is 1 it is the limit, in which all three generation times agree. It misleads
+    where r is that of a stage that does not breed.
+
+    >>> from symrepro import LifeCycle
+    >>> bird = LifeCycle.from_matrices(survival="[1/4 0; 1/2 1/2]", fecundity="[0 3; 0 0]")
+    >>> round(generation_time(bird).evaluate(), 4)
+    2.9258
+    """
+    _breeding_links(model, "generation time")
+    r0, r = quiet_r0(model), growth_rate(model)
+    label = Label("T_generation", r"T_{\text{generation}}")
+    continuous = isinstance(model, ContinuousLifeCycle)
+    limit = cache(partial(_time_per_birth, r0, label, "generation time"))
+    if r0._term == ONE:
+        return limit()
+    if (age := _fixed_age(r0, r)) is not None:
+        return Derived(label, age, r0._domain)
+
+    def near_one(values: Mapping[str, Term]) -> float:
+        with flint.ctx.workprec(2 * _LIMIT_BITS):
+            number, rate = (f._evaluator.ball(values, _LIMIT_BITS) for f in (r0, r))
+            if not number > 0:
+                raise SymreproError("the generation time is undefined at these values: R0 is 0")
+            above, below = number.log(), rate if continuous else rate.log()
+            if abs(above) < 1e-25:
+                return limit()._evaluator.number(values)
+            if not abs(below) > 1e-40 or not above / below > 0:
+                raise SymreproError(
+                    "the generation time is undefined at these values: stages that do not breed "
+                    "never die out, so that r says nothing of R0"
+                )
+            return ball_to_float(above / below)
+
+    above, below = apply("log", r0._x), r._x if continuous else apply("log", r._x)
+    guards = [above * below, apply("max", r0._x, ONE) - apply("min", r0._x, ONE)]
+    notes = ["Where R0 = 1 it is the limit, the cohort generation time."] * bool(model._names)
+    result = Derived(
+        label, above / below, r0._domain, [r0, r], guards=guards, fallback=near_one, notes=notes
+    )
+    if not names_in([r0._term, r._term]):
+        result.evaluate()
+    return result
+
+
+def fertility_loops(model: Model) -> Quantities:
+    """What the loops through each birth edge add to R0, by edge, where R0 is the sum of those.
+
+    That is so when its equation has degree 1, as with one kind of newborn or one breeding stage.
+
+    >>> from symrepro import leslie
+    >>> print(*(loop.expr for loop in fertility_loops(leslie(3)).values()), sep=", ")
+    f1, f2*s1, f3*s1*s2
+    """
+    links, _ = _breeding_links(model, "contribution of a fertility loop")
+    r0 = quiet_r0(model)
+    if len(r0._contenders) > 1 or r0._contenders[0][0].matrix.degree != 1:
+        shape = (
+            "the Max over components" if len(r0._contenders) > 1 else "a root of degree 2 or more"
+        )
+        raise SymreproError(
+            f"R0 is not a sum over fertility loops here, but {shape}. The elasticities of R0 to "
+            "the fecundities sum to 1, and share it out instead."
+        )
+    inside = set(r0._contenders[0][0].nodes)
+    links = [link for link in links if {link.source, link.target} <= inside]
+    scales = {stage: scale for stage, scale in stage_scales(model).items() if stage in inside}
+    survival, births = ([k for k in links if k.birth == birth] for birth in (False, True))
+    times = {
+        newborn: signals(scales, [Link(INPUT, newborn, ONE, False), *survival]).at
+        for newborn in dict.fromkeys(link.target for link in births)
+    }
+    gains: dict[tuple[str, str], list[Term]] = {}
+    for source, target, rate, _ in births:
+        gains.setdefault((source, target), []).append(rate * times[target][source])
+    loops = {
+        f"{a} -> {b}": (
+            Label(f"L[{a} -> {b}]", rf"L_{{{text_latex(a)} \to {text_latex(b)}}}"),
+            add(terms),
+        )
+        for (a, b), terms in gains.items()
+    }
+    return Quantities("birth edge", loops, r0._domain)

@@ -1,0 +1,168 @@
+"""The sensitivities and elasticities of a formula to all its parameters at once, ranked."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from symrepro.analysis.derivatives import as_quantity, derived_again
+from symrepro.analysis.slopes import Slope, Slopes
+from symrepro.errors import unknown_name
+from symrepro.models.model import Model
+from symrepro.models.values import ValuesLike, read_values, require
+from symrepro.notation.arithmetic import evaluate
+from symrepro.notation.functions import substitute
+from symrepro.notation.names import fresh_name, name_latex, text_latex
+from symrepro.notation.terms import Term, symbol
+from symrepro.symbolic.quantity import Quantity
+
+_SHOWN_ROWS = 60
+_SHOWN_NOTES = 5
+
+
+class Row(NamedTuple):
+    """One parameter. What does not exist at these values is None, and `note` says why.
+
+    `place` is the edge, where the parameter stands for a matrix entry.
+    """
+
+    name: str
+    value: float
+    sensitivity: float | None
+    elasticity: float | None
+    place: str = ""
+    note: str = ""
+
+
+class SensitivityTable(Sequence[Row]):
+    """Rows in order of falling absolute elasticity. Index it by rank or by a parameter's name.
+
+    `formula` is what was differentiated, and `value` its value.
+    """
+
+    def __init__(self, formula: Quantity, value: float, rows: Sequence[Row]) -> None:
+        self.formula, self.value, self._rows = formula, value, tuple(rows)
+
+    def __getitem__(self, key: Any) -> Any:
+        if hasattr(key, "__index__") or isinstance(key, slice):
+            return self._rows[key]
+        for row in self._rows:
+            if row.name == str(key):
+                return row
+        raise unknown_name("parameter", key, (row.name for row in self._rows))
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self._rows)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def _cells(self, limit: int | None) -> list[list[str]]:
+        cells = [["parameter", "value", "sensitivity", "elasticity", "entry"]]
+        for row in self._rows[:limit]:
+            numbers = ["none" if n is None else f"{n:.5g}" for n in row[1:4]]
+            cells.append([row.name, *numbers, row.place])
+        return cells if any(row.place for row in self._rows) else [line[:-1] for line in cells]
+
+    def _text(self, limit: int | None) -> str:
+        cells = self._cells(limit)
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        lines = [
+            "  ".join(
+                cell.rjust(widths[i]) if 0 < i < 4 else cell.ljust(widths[i])
+                for i, cell in enumerate(line)
+            ).rstrip()
+            for line in cells
+        ]
+        lines += [f"and {len(self) - limit} more"] if limit and len(self) > limit else []
+        notes = list(dict.fromkeys(row.note for row in self._rows if row.note))
+        return "\n".join([*lines, *notes[:_SHOWN_NOTES]])
+
+    def _latex(self, limit: int | None) -> str:
+        head, *body = self._cells(limit)
+        names = self.formula._domain.latex_names
+        lines = [
+            [names.get(line[0]) or name_latex(line[0]), *map(_number_latex, line[1:4])]
+            + [r" \to ".join(map(text_latex, place.split(" -> "))) for place in line[4:]]
+            for line in body
+        ]
+        rows = [" & ".join(map(text_latex, head)) + r" \\ \hline"]
+        rows += [" & ".join(line) + r" \\" for line in lines]
+        rows += [text_latex(f"and {len(self) - limit} more")] if limit and len(self) > limit else []
+        return "\n".join([rf"\begin{{array}}{{{'lrrrl'[: len(head)]}}}", *rows, r"\end{array}"])
+
+    def latex(self) -> str:
+        """The table as an array, for mathematics mode."""
+        return self._latex(None)
+
+    def __str__(self) -> str:
+        return self._text(None)
+
+    def __repr__(self) -> str:
+        return self._text(_SHOWN_ROWS)
+
+    def _repr_latex_(self) -> str:
+        return rf"$\displaystyle {self._latex(_SHOWN_ROWS)}$"
+
+
+def _number_latex(text: str) -> str:
+    if text == "none":
+        return text_latex(text)
+    digits, _, exponent = text.partition("e")
+    return rf"{digits} \times 10^{{{int(exponent)}}}" if exponent else digits
+
+
+def _by_entries(model: Model, values: Mapping[str, Term]) -> Model:
+    """The model with a parameter of its own for each rate, whose value is the rate's."""
+    require(model._names, values)
+    model._check(values)
+    own: dict[str, Term] = {}
+
+    def name_rate(rate: Term, wanted: str) -> Term:
+        if not rate:
+            return rate
+        name = fresh_name(wanted, own)
+        own[name] = substitute([rate], values)[0]
+        return symbol(name)
+
+    return model._changed(name_rate)._with({}, own)
+
+
+def sensitivity_table(
+    formula: Quantity, values: ValuesLike = None, *, entries: bool = False
+) -> SensitivityTable:
+    """The sensitivity and elasticity of R0 or r to every parameter, ranked, as numbers.
+
+    One backward pass over the formula gives them all. With `entries`, and for a model without
+    parameters, the rows are the non-zero rates of the model instead.
+
+    >>> from symrepro import example, r0
+    >>> [row.name for row in sensitivity_table(r0(example("fish")))]
+    ['s33', 'f3', 's21', 's32', 's22']
+    """
+    formula = as_quantity(formula)
+    model = formula.model
+    spare = getattr(formula, "_spare_names", ())
+    exact = model.values.terms | read_values(values, {*model._names, *spare})
+    places = {}
+    if entries or not model._names:
+        model = _by_entries(model, exact)
+        formula, exact = derived_again(formula, model), model.values.terms
+        places = {rate.data: f"{kind}: {place}" for kind, place, rate in model._rows()}
+    require(model._names, exact)
+    value, slopes = Slopes(formula).at(exact)
+    what, rows = (formula._title or formula._label).name, []
+    for name, own in zip(model._names, evaluate([exact[n] for n in model._names]), strict=True):
+        slope, place = slopes.get(name, Slope(0.0, 0.0)), places.get(name, "")
+        if fault := slope.fault(what, name):
+            rows.append(Row(name, own, None, None, place, fault))
+        elif not value:
+            rows.append(Row(name, own, slope.right, None, place, f"{what} is 0: no elasticity"))
+        else:
+            rows.append(Row(name, own, slope.right, slope.right * own / value + 0.0, place))
+
+    def rank(row: Row) -> tuple[bool, float]:
+        size = row.sensitivity if row.elasticity is None else row.elasticity
+        return size is None, -float(f"{abs(size or 0):.12g}")
+
+    return SensitivityTable(formula, value, sorted(rows, key=rank))

@@ -1,0 +1,194 @@
+"""The derivatives of a formula by all its parameters at one point, by reverse-mode differentiation.
+
+The work is in 512-bit arithmetic, so that a tie can be told from a near miss. Each derivative is a
+pair, from the left and from the right: they differ at a corner.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import NamedTuple
+
+import flint
+
+from symrepro.analysis.signals import signals
+from symrepro.models.network import Link
+from symrepro.models.values import require
+from symrepro.notation.arithmetic import BALLS, Program, ball_to_float
+from symrepro.notation.derivative import CORNERED, outside_roots, partial_derivative, rivals
+from symrepro.notation.terms import Term, names_in, symbol, walk
+from symrepro.symbolic.domain import Domain
+from symrepro.symbolic.evaluation import Evaluator
+from symrepro.symbolic.quantity import Quantity
+
+_PRECISION = 512
+_ROOT_BITS = 150
+_PAST = 2.0**-90  # how far past a root, relatively, its pivots are taken
+_TIE = 1e-24
+
+_Gradient = dict[str, tuple[flint.arb, flint.arb]]
+
+
+class Slope(NamedTuple):
+    """The derivatives from the left and from the right; NaN where there is no finite one."""
+
+    left: float
+    right: float
+
+    def fault(self, what: str, name: str) -> str | None:
+        """Why `what` has no derivative by the parameter `name`, or None if it has one."""
+        if not (math.isfinite(self.left) and math.isfinite(self.right)):
+            return (
+                f"{what} has no finite derivative by {name} at these values: two of its "
+                "components tie, or a radical is zero"
+            )
+        if math.isclose(self.left, self.right, rel_tol=1e-12):
+            return None
+        return (
+            f"{what} has a corner at these values, where two components of a Max tie: its "
+            f"derivative by {name} is {self.left:.6g} from below and {self.right:.6g} from above"
+        )
+
+
+class Slopes:
+    """Differentiates one quantity, which holds no other's symbol, at any values."""
+
+    def __init__(self, quantity: Quantity) -> None:
+        self._quantity = quantity
+        self._pivots = cache(self._find_pivots)
+
+    def _find_pivots(self, root: Term) -> list[Term]:
+        """Terms whose product is the characteristic polynomial of a root's component."""
+        contenders = getattr(self._quantity, "_contenders", ())
+        matrix = next((branch.matrix for branch, term in contenders if term == root), None)
+        if matrix is None:
+            return [*root.args[2:], root.args[0] - root.args[1]]
+        links = [Link(a, b, entry, False) for (a, b), entry in matrix.entries.items()]
+        scales = dict.fromkeys(matrix.nodes, symbol(root.data))
+        return [pivot for _, pivot in signals(scales, links).pivots]
+
+    def at(self, values: Mapping[str, Term]) -> tuple[float, dict[str, Slope]]:
+        """The value, and the slope by each parameter that the quantity holds."""
+        term, model = self._quantity._term, self._quantity.model
+        require([name for name in model._names if name in names_in([term]) - set(values)], values)
+        Evaluator(symbol(""), self._quantity._domain, [("", term)]).number(values)
+        with flint.ctx.workprec(_PRECISION):
+            balls = Program(list(values.values())).run(BALLS, [])
+            known = dict(zip(map(symbol, values), balls, strict=True))
+            inner = {}
+            for root in (node for node in walk([term], outside_roots) if node.op == "root"):
+                known[root] = Evaluator(root, Domain(model)).ball(values, _ROOT_BITS).mid()
+                inner[root] = self._of_root(root, known) if names_in([root]) else {}
+            sweep = _Sweep([term], known, inner)
+            gradient = sweep.gradient([(term, flint.arb(1))])
+            slopes = {name: Slope(*map(ball_to_float, pair)) for name, pair in gradient.items()}
+            return ball_to_float(sweep.values[term]), slopes
+
+    def _of_root(self, root: Term, known: Mapping[Term, flint.arb]) -> _Gradient:
+        """Differentiate the polynomial just past its root, where no pivot is zero.
+
+        Usually the last pivot alone vanishes at the root. Where a rate of zero takes the graph
+        apart an earlier one may, and where two do, the root is double and has no derivative.
+        """
+        pivots, step = self._pivots(root), (abs(known[root]) + 1e-9).mid() * _PAST
+        sweep = _Sweep(pivots, {**known, symbol(root.data): (known[root] + step).mid()}, {})
+        seeds = [(pivot, 1 / sweep.values[pivot]) for pivot in pivots]
+        whole, last = sweep.gradient(seeds), sweep.gradient(seeds[-1:])
+        multiplicity = whole[root.data][0] * step
+        if not multiplicity < 1.5:
+            return {name: (flint.arb("nan"),) * 2 for name in whole if name != root.data}
+        regular = root.data in last and abs(last[root.data][0] * step - multiplicity) < 1e-6
+        chosen = last if regular else whole
+        along, noise = chosen.pop(root.data)[0], flint.arb(0, 0 if regular else 1e-18)
+        return {name: (noise - a / along, noise - b / along) for name, (a, b) in chosen.items()}
+
+
+class _Sweep:
+    """The value of every node under some terms, from which derivatives flow back."""
+
+    def __init__(
+        self,
+        terms: Sequence[Term],
+        known: Mapping[Term, flint.arb],
+        roots: Mapping[Term, _Gradient],
+    ) -> None:
+        self._roots = roots
+        nodes = walk(terms, outside_roots)
+        self._partials = {
+            (node, i): partial_derivative(node, i)
+            for node in nodes
+            if node.op == "call" and node.data not in (*CORNERED, "select")
+            for i, arg in enumerate(node.args)
+            if names_in([arg])
+        }
+        nodes += [r for n in nodes if n.op == "call" and n.data == "abs" for r in rivals(n)]
+        nodes += self._partials.values()
+        program = Program(nodes)
+        balls = program.run(BALLS, [known[node] for node in program.inputs])
+        self.values = dict(zip(nodes, balls, strict=True))
+
+    def gradient(self, seeds: Sequence[tuple[Term, flint.arb]]) -> _Gradient:
+        """The derivatives of a weighted sum of terms."""
+        weights: dict[int, flint.arb] = defaultdict(flint.arb)
+        for term, weight in seeds:
+            weights[id(term)] += weight
+        found: _Gradient = {}
+        for node in reversed(walk([term for term, _ in seeds], outside_roots)):
+            if id(node) not in weights:
+                continue
+            weight, inner = weights[id(node)], {}
+            if node.op == "symbol":
+                inner = {node.data: (flint.arb(1), flint.arb(1))}
+            elif node.op == "root":
+                inner = self._roots[node]
+            elif node.op == "call" and node.data in CORNERED:
+                inner = self._of_corner(node)
+            else:
+                for arg, slope in self._local(node):
+                    weights[id(arg)] += weight * slope
+            for name, (left, right) in inner.items():
+                before = found.get(name, (0, 0))
+                found[name] = before[0] + weight * left, before[1] + weight * right
+        return found
+
+    def _local(self, node: Term) -> list[tuple[Term, flint.arb | int]]:
+        """The derivative of a smooth node by each argument."""
+        if node.op == "call" and node.data == "select":
+            return [(node.args[1 if self.values[node.args[0]] > 0 else 2], 1)]
+        if node.op == "call":
+            pairs = ((arg, self._partials.get((node, i))) for i, arg in enumerate(node.args))
+            return [(arg, self.values[slope]) for arg, slope in pairs if slope is not None]
+        if node.op != "product":
+            return [(arg, 1) for arg in node.args]
+        pieces = [(a, self.values[a], p) for a, p in zip(node.args, node.powers, strict=True)]
+        after = [flint.arb(1)]  # no division, since a factor may be zero
+        for _, value, power in reversed(pieces[1:]):
+            after.append(after[-1] * _raised(value, power))
+        before, slopes = BALLS.number(node.data), []
+        for arg, value, power in pieces:
+            slopes.append((arg, before * after.pop() * power * _raised(value, power - 1)))
+            before *= _raised(value, power)
+        return slopes
+
+    def _of_corner(self, node: Term) -> _Gradient:
+        best = self.values[node]
+        tied = [t for t in rivals(node) if not abs(self.values[t] - best) > abs(best) * _TIE]
+        gradients = [self.gradient([(term, flint.arb(1))]) for term in tied]
+        below, above = (flint.arb.min, flint.arb.max)[:: -1 if node.data == "min" else 1]
+        found, flat = {}, (flint.arb(0), flint.arb(0))
+        for name in {name for gradient in gradients for name in gradient}:
+            (left, right), *others = (gradient.get(name, flat) for gradient in gradients)
+            for other in others:
+                left, right = below(left, other[0]), above(right, other[1])
+            found[name] = left, right
+        return found
+
+
+def _raised(value: flint.arb, power: int) -> flint.arb:
+    """An integer power by multiplication, which bears a ball around zero."""
+    if power < 0 or not value.contains(0):
+        return value**power
+    return flint.arb(1) if power == 0 else value * value.abs_upper() ** (power - 1)

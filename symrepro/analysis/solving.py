@@ -1,0 +1,305 @@
+"""Solve an equation of terms for one parameter, in closed form where there is one.
+
+The solutions are candidates: some may be complex or spurious, and the caller tests each.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import partial
+from typing import Any, NamedTuple
+
+import flint
+import sympy
+
+from symrepro.errors import SymreproError, TooLargeError
+from symrepro.notation.convert import to_sympy
+from symrepro.notation.functions import apply, power, radical
+from symrepro.notation.names import fresh_name
+from symrepro.notation.terms import (
+    ONE,
+    ZERO,
+    Label,
+    Term,
+    add,
+    coefficient,
+    factors,
+    names_in,
+    number,
+    part,
+    product,
+    root,
+    symbol,
+    walk,
+    with_args,
+    written_size,
+)
+from symrepro.symbolic.domain import Domain
+from symrepro.symbolic.exact import Field, as_fraction
+from symrepro.symbolic.factoring import factored
+
+_EXPANDED_SIZE = 600  # operations; in a larger equation what is free of the parameter stays whole
+_TERMS = 400
+_DEGREE = 80  # of a polynomial in the parameter alone, whose coefficients grow long
+_EXACT_DEGREE = 12  # SymPy takes long over the root of a longer polynomial
+_BITS = 256
+_DIGITS = 30
+
+
+class Unsolved(Exception):
+    """The equation has no closed form here. The message says what kind it is."""
+
+
+class Solution(NamedTuple):
+    """A value of the parameter. Where the term only approximates it, `expr` is what users get."""
+
+    term: Term
+    expr: sympy.Expr | None = None
+
+
+class Solver:
+    """Solves for the parameter `name` of the domain's model."""
+
+    def __init__(self, name: str, domain: Domain) -> None:
+        self._x, self._domain = symbol(name), domain
+
+    def _varying(self, terms: Sequence[Term]) -> set[int]:
+        """The ids of the nodes that hold the parameter."""
+        found: set[int] = set()
+        for node in walk(terms):
+            if (node.op == "symbol" and node == self._x) or any(id(a) in found for a in node.args):
+                found.add(id(node))
+        return found
+
+    def solve(self, term: Term, goal: Term) -> list[Solution]:
+        """Where `term` equals `goal`, which is free of the parameter."""
+        try:
+            term, goal = self._peeled(term, goal)
+            if self._x.data not in names_in([term]):
+                return []
+            if term.op == "symbol":
+                return [Solution(goal)]
+            gathered, rest = self._peeled(_gathered(term, self._varying([term])), goal)
+        except SymreproError:  # 1/x = 0, or exp(x) = -1
+            return []
+        if term.op == "call" and term.data in ("max", "min"):
+            return [found for arg in term.args for found in self.solve(arg, goal)]
+        ways = []  # multiplied out, all cancellations show; with constants whole, it stays short
+        alone = len(names_in([term, goal])) == 1
+        if alone or written_size(term - goal) <= _EXPANDED_SIZE:
+            ways.append(partial(self._expanded, term, goal, _DEGREE if alone else _TERMS))
+        if not alone:
+            ways.append(partial(self._with_constants_whole, gathered, rest))
+        found, reasons = [], []
+        for way in ways:
+            try:
+                found.append(way())
+            except TooLargeError:
+                reasons.append(Unsolved("is too long to multiply out"))
+            except Unsolved as reason:
+                reasons.append(reason)
+        if not found:
+            raise reasons[-1]
+        return min((own for own in found if len(own) == len(found[0])), key=self._length)
+
+    def _peeled(self, term: Term, goal: Term) -> tuple[Term, Term]:
+        """Undo the outer operations, for as long as the parameter is in one argument alone."""
+        varying = self._varying([term])
+        while len(own := [arg for arg in term.args if id(arg) in varying]) == 1:
+            inner = _undone(term, own[0], goal)
+            if inner is None:
+                break
+            term, goal = own[0], inner
+        return term, goal
+
+    def _expanded(self, term: Term, goal: Term, limit: int) -> list[Solution]:
+        return self._in_field(Field([term - goal], limit), term)
+
+    def _with_constants_whole(self, term: Term, goal: Term) -> list[Solution]:
+        if term.op == "symbol":
+            return [Solution(goal)]
+        equation = term - goal
+        varying = self._varying([equation])
+        field = Field([equation], _TERMS, lambda node: bool(node.args) and id(node) not in varying)
+        return self._in_field(field, term)
+
+    def _length(self, solutions: Sequence[Solution]) -> int:
+        return sum(written_size(self._domain.layout.arrange(s.term)[1]) for s in solutions)
+
+    def _in_field(self, field: Field, term: Term) -> list[Solution]:
+        above, varying = field.ratios[0].above, self._varying(field.atoms)
+        present = zip(field.atoms, above.degrees(), strict=False)
+        places = [
+            i for i, (atom, degree) in enumerate(present) if degree > 0 and id(atom) in varying
+        ]
+        if not places:
+            return []
+        atom = field.atoms[places[0]]
+        if len(places) > 1 or (atom.op == "call" and atom == term):
+            raise Unsolved("is transcendental")
+        found = []
+        for piece, _ in above.factor()[1]:
+            if piece.degrees()[places[0]] > 0:
+                found += self._roots(_coefficients(field, piece, places[0]))
+        if atom.op == "symbol":
+            return found
+        return [
+            Solution(inner.term, outer.expr and to_sympy(inner.term).evalf(_DIGITS))
+            for outer in found
+            for inner in self.solve(atom, outer.term)
+        ]
+
+    def _neat(self, term: Term) -> Term:
+        return min(factored(term, self._domain.signs) or term, term, key=written_size)
+
+    def _roots(self, coefficients: list[Term]) -> list[Solution]:
+        """The roots of an irreducible polynomial, given from its constant term upward."""
+        while coefficients and not coefficients[-1]:  # whole constants may cancel
+            coefficients = coefficients[:-1]
+        degree = len(coefficients) - 1
+        if degree < 1:
+            return []
+        numeric = all(c.op == "number" for c in coefficients)
+        if degree == 1:
+            return [Solution(self._neat(-coefficients[0] / coefficients[1]))]
+        step = next(k for k in range(degree, 0, -1) if _in_steps(coefficients, k))
+        if step > 1 and degree <= 2 * step:
+            powers = [found.term for found in self._roots(coefficients[::step])]
+            roots = [radical(t, step) for t in powers if t.op != "number" or t.data >= 0]
+            if step % 2 == 0 or not numeric:
+                return [Solution(t * sign) for t in roots for sign in (1, -1)[: 2 - step % 2]]
+            if degree == step and roots:
+                return [Solution(roots[0])]
+        if degree == 2:
+            return [Solution(term) for term in self._quadratic(*coefficients)]
+        return _numeric_roots(coefficients) if numeric else self._positive_root(coefficients)
+
+    def _quadratic(self, c: Term, b: Term, a: Term) -> list[Term]:
+        """Squares leave the radical without their sign: both signs are among the roots anyway."""
+        c, b, a = map(self._neat, (c, b, a))
+        discriminant, tidy = b**2 - 4 * a * c, self._domain.layout.tidy
+        if discriminant.op == "number" and discriminant.data < 0:
+            return []
+        if not discriminant or all(term.op == "number" for term in (a, b, c)):
+            return [(radical(discriminant) * sign - b) / (2 * a) for sign in (1, -1)]
+        forms = []
+        for shape in (
+            factored(discriminant, self._domain.signs) or discriminant,
+            tidy(discriminant),
+        ):
+            units = [ONE, _square_part(shape)[0], *([-b] if b else [])]
+            for unit in (above / (2 * a) for above in units):
+                outside, inside = _square_part(shape / (2 * a * unit) ** 2)
+                centre = -b / (2 * a * unit)
+                forms.append([unit * add([centre, outside * inside * sign]) for sign in (1, -1)])
+        return min(forms, key=lambda pair: tidy(pair[0]).size)
+
+    def _positive_root(self, coefficients: list[Term]) -> list[Solution]:
+        """By Descartes' rule one change of sign means one positive root, the largest real one."""
+        signs = self._domain.signs
+        if not signs.is_nonnegative(self._neat(coefficients[-1])):
+            coefficients = [-c for c in coefficients]
+        coefficients = [self._neat(c) for c in coefficients]
+        falling = [k for k, c in enumerate(coefficients) if not signs.is_nonnegative(c)]
+        lower = coefficients[: max(falling, default=0)]
+        if len(coefficients) - 1 in falling or not all(signs.is_nonnegative(-c) for c in lower):
+            raise Unsolved(f"has degree {len(coefficients) - 1}")
+        x = symbol(fresh_name("x", self._domain.model._names))
+        polynomial = add(c * x**k for k, c in reversed(list(enumerate(coefficients))))
+        return [Solution(root(x.data, polynomial, ZERO, [x]))]
+
+
+def _gathered(term: Term, varying: set[int]) -> Term:
+    """The same value, with each piece that is linear in one varying term g written as a + b*g."""
+    forms: dict[int, tuple[Term, Term, Term]] = {}
+
+    def sealed(constant: Term) -> Term:
+        return part(Label(""), constant) if constant.op in ("sum", "product") else constant
+
+    def whole(node: Term) -> Term:
+        if id(node) not in forms:
+            return node
+        a, b, g = forms[id(node)]
+        return a + b * g
+
+    for node in walk([term], lambda n: [arg for arg in n.args if id(arg) in varying]):
+        own = [forms[id(arg)] for arg in node.args if id(arg) in forms]
+        if node.op == "part" and own:
+            form = own[0]
+        elif node.op == "sum":
+            constant = add(forms[id(arg)][0] if id(arg) in forms else arg for arg in node.args)
+            slopes: dict[Term, list[Term]] = {}
+            for _, b, g in own:
+                slopes.setdefault(g, []).append(b)
+            pairs = [(add(terms), g) for g, terms in slopes.items()]
+            form = (
+                constant,
+                *(pairs[0] if len(pairs) == 1 else (ONE, add(sealed(b) * g for b, g in pairs))),
+            )
+        elif node.op == "product":
+            moving = [(base, p) for base, p in factors(node) if id(base) in forms]
+            scale = node / product(moving)
+            if [p for _, p in moving] == [1]:
+                form = scale * own[0][0], scale * own[0][1], own[0][2]
+            else:
+                form = ZERO, scale, product((whole(base), p) for base, p in moving)
+        else:
+            form = ZERO, ONE, with_args(node, [whole(arg) for arg in node.args])
+        forms[id(node)] = sealed(form[0]), sealed(form[1]), form[2]
+    return whole(term)
+
+
+def _undone(term: Term, own: Term, goal: Term) -> Term | None:
+    """What the one argument `own` must be for `term` to equal `goal`; None if that is not plain."""
+    if term.op == "part":
+        return goal
+    if term.op == "sum":
+        return add([goal, *(-arg for arg in term.args if arg is not own)])
+    if term.op == "product":
+        exponent = next(p for base, p in factors(term) if base is own)
+        return (goal * own**exponent / term) ** exponent if abs(exponent) == 1 else None
+    if term.data == "pow":
+        base, exponent_term = term.args
+        if own is base:
+            return power(goal, 1 / exponent_term)
+        return apply("log", goal) / apply("log", base)
+    if term.data == "tanh":
+        return apply("log", (1 + goal) / (1 - goal)) / number(2)
+    inverse = {"exp": "log", "log": "exp", "atan": "tan", "acos": "cos"}.get(term.data)
+    return apply(inverse, goal) if inverse else None
+
+
+def _in_steps(coefficients: Sequence[Term], step: int) -> bool:
+    return all(k % step == 0 for k, c in enumerate(coefficients) if c)
+
+
+def _coefficients(field: Field, polynomial: Any, place: int) -> list[Term]:
+    by_power: list[dict[tuple[int, ...], Any]] = [
+        {} for _ in range(polynomial.degrees()[place] + 1)
+    ]
+    for powers, value in polynomial.terms():
+        by_power[powers[place]][(*powers[:place], 0, *powers[place + 1 :])] = value
+    return [field.expanded(field.ring.from_dict(terms)) for terms in by_power]
+
+
+def _square_part(term: Term) -> tuple[Term, Term]:
+    """Two factors of a square root of `term`: one without a radical, and the radical."""
+    outside = product((base, int(exponent / 2)) for base, exponent in factors(term))
+    scale = radical(number(abs(Fraction(coefficient(term)))))
+    outside *= number(coefficient(scale))
+    return outside, radical(term / outside**2)
+
+
+def _numeric_roots(coefficients: Sequence[Term]) -> list[Solution]:
+    """The real roots of an irreducible polynomial of numbers."""
+    exact = flint.fmpq_poly(
+        [flint.fmpq(*Fraction(c.data).as_integer_ratio()) for c in coefficients]
+    )
+    with flint.ctx.workprec(_BITS):
+        balls = [z.real for z, _ in exact.complex_roots() if z.imag.is_zero()]
+        values = sorted(as_fraction(ball.mid().fmpq()) for ball in balls)
+    if exact.degree() > _EXACT_DEGREE:
+        return [Solution(number(v), to_sympy(number(v)).evalf(_DIGITS)) for v in values]
+    polynomial = sympy.Poly([int(c) for c in reversed(exact.numer().coeffs())], sympy.Symbol("x"))
+    return [Solution(number(v), sympy.CRootOf(polynomial, i)) for i, v in enumerate(values)]

@@ -1,0 +1,185 @@
+"""The values of a parameter at which R0 is 1."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import sympy
+
+from symrepro.analysis.admissible import Region
+from symrepro.analysis.solving import Solution, Solver, Unsolved
+from symrepro.errors import SymreproError, TooLargeError, listing, quote
+from symrepro.models.model import Model, as_model
+from symrepro.models.review import doubts
+from symrepro.models.values import ValuesLike, parameter_name, read_values
+from symrepro.notation.arithmetic import evaluate
+from symrepro.notation.convert import MAX_WRITTEN_SIZE, to_sympy
+from symrepro.notation.functions import substitute
+from symrepro.notation.names import name_latex
+from symrepro.notation.terms import (
+    ONE,
+    ZERO,
+    Label,
+    Term,
+    add,
+    multiply,
+    names_in,
+    number,
+    walk,
+    written_size,
+)
+from symrepro.symbolic.branches import Branch
+from symrepro.symbolic.derive import quiet_r0
+from symrepro.symbolic.domain import Domain
+from symrepro.symbolic.formula import Formula
+from symrepro.symbolic.quantity import Quantity
+
+_WRITTEN_NUMBER = 120  # characters; a longer exact number is printed as a decimal
+_SEARCHED_PARAMETERS = 30  # with more, that a search finds no admissible point says little
+
+
+class Thresholds(list[sympy.Expr]):
+    """A list of SymPy expressions that prints as statements. `notes` say what they leave unsaid."""
+
+    def __init__(
+        self, name: str, found: Sequence[tuple[sympy.Expr, str, str]], notes: Sequence[str]
+    ) -> None:
+        super().__init__(expr for expr, _, _ in found)
+        self._name, self._shown, self.notes = name, [row[1:] for row in found], tuple(notes)
+
+    def latex(self) -> str:
+        """LaTeX for mathematics mode."""
+        rows = [tex for _, tex in self._shown]
+        if len(rows) < 2:
+            return rows[0] if rows else r"\text{no admissible value gives } \mathcal{R}_0 = 1"
+        return "\\begin{gathered}\n" + " \\\\\n\\text{or}\\quad ".join(rows) + "\n\\end{gathered}"
+
+    def __str__(self) -> str:
+        text = "\nor ".join(text for text, _ in self._shown)
+        return "\n".join(
+            [text or f"No admissible value of {self._name} gives R0 = 1.", *self.notes]
+        )
+
+    def _repr_latex_(self) -> str:
+        return rf"$\displaystyle {self.latex()}$"
+
+
+def threshold(model: Model, name: Any, values: ValuesLike = None) -> Thresholds:
+    """The admissible values of a parameter at which R0 = 1, as a list of SymPy expressions.
+
+    They are symbolic in every other parameter that `values` does not fix; a value for `name`
+    itself is ignored, so `values=model.values` gives exact numbers. A value is admissible if no
+    rate is negative there, no survival probability or share is above 1, and R0 does not diverge.
+    With no such value the list is empty.
+
+    A symbolic root holds only for some values of the other parameters. The roots that hold at the
+    model's own values are returned; if none does, or it has none, all that hold somewhere.
+
+    >>> from symrepro import example
+    >>> goby = example("goby")
+    >>> threshold(goby, "d", goby.values)
+    [3/17 + 2*sqrt(15)/17]
+    >>> print(threshold(example("fish"), "s33"))
+    s33* = 1 - f3*s21*s32/(1 - s22)
+    """
+    as_model(model)._require_split()
+    fixed = read_values(values, set(model._names))
+    if str(name) not in model._names:  # perhaps the name that an entry has in model.symbolic()
+        generic = model.symbolic()
+        fixed |= {n: v for n, v in generic.values.terms.items() if n not in model._names}
+        model = generic
+    name = parameter_name(name, model._names)
+    fixed.pop(name, None)
+    model._check(fixed)
+    reduced = model._changed(lambda rate, _: substitute([rate], fixed)[0])._with(model._symbols, {})
+    formula = quiet_r0(reduced)
+    region = Region(model, fixed, formula, name)
+    own = {n: model.values.terms[n] for n in region.free if n in model.values}
+    found, notes = _admissible(formula, region, name, own)
+    if not region.free:
+        for solution in found:
+            at_root = doubts(model, {**fixed, name: solution.term})
+            notes += [
+                f"At the threshold, {d.partition('. Are')[0]}." for d in at_root if "sums to" in d
+            ]
+    shown = [_statement(solution, name, formula._domain) for solution in found]
+    return Thresholds(name, shown, list(dict.fromkeys(notes)))
+
+
+def _equation(formula: Formula, branch: Branch) -> tuple[Term, Term]:
+    """Two sides that are equal wherever 1 is a root of a component, the largest or not."""
+    layout, closed = formula._domain.layout, branch.closed
+    if branch.known is not None or (closed is not None and closed.degree == 1):
+        sole = branch.known if branch.known is not None else (closed or branch.matrix).trace
+        return layout.arrange(sole)[1], ONE
+    if closed is None:
+        try:
+            pivots = [*branch.pivots, branch.left - branch.right]
+            return multiply(substitute(pivots, {formula._label.name: ONE})), ZERO
+        except SymreproError:  # a pivot is zero at 1, whatever the parameters are
+            pass
+    return add((closed or branch.matrix).coefficients), ZERO
+
+
+def _admissible(
+    formula: Formula, region: Region, name: str, own: Mapping[str, Term]
+) -> tuple[list[Solution], list[str]]:
+    equations = [_equation(formula, branch) for branch, _ in formula._contenders]
+    if any(a == b for a, b in equations) and (region.free or region.is_one_throughout()):
+        raise SymreproError(f"R0 is 1 over a whole range of {quote(name)}, not at single values")
+    solver = Solver(name, formula._domain)
+    try:
+        found = [solution for sides in equations for solution in solver.solve(*sides)]
+    except Unsolved as reason:
+        if region.free:
+            raise SymreproError(
+                f"the equation R0 = 1 {reason} in {quote(name)}, and has no closed form here. "
+                f"Give values for {listing(region.free)} to have its roots as numbers."
+            ) from None
+        found = []
+        for x in sorted(region.crossings()):
+            if not (found and math.isclose(x, found[-1].term.data, rel_tol=1e-9)):
+                found.append(Solution(number(Fraction(x)), sympy.Float(x)))
+        return found, ["Found by a numeric scan, which misses a value where R0 only touches 1."]
+    found = list({solution.term: solution for solution in found}.values())
+    if len(own) == len(region.free):
+        here = [solution for solution in found if region.holds(solution.term, own)]
+        if not region.free:
+            return sorted(here, key=lambda solution: evaluate([solution.term])[0]), []
+        if here:
+            return here, ["This is the branch that holds at the model's values."] * (len(found) > 1)
+    kept = [solution for solution in found if region.somewhere(solution.term)]
+    if not kept and len(region.free) > _SEARCHED_PARAMETERS:
+        kept = found
+    notes = []
+    if kept and len(own) == len(region.free):
+        notes.append("At the model's own values there is no admissible threshold.")
+    if len(kept) > 1:
+        notes.append("Which of these holds depends on the other parameters.")
+    return kept, notes
+
+
+def _statement(solution: Solution, name: str, domain: Domain) -> tuple[sympy.Expr, str, str]:
+    """A threshold in SymPy, in text and in LaTeX."""
+    tex = domain.latex_names.get(name) or name_latex(name)
+    label = Label(f"{name}*", f"{{{tex}}}^{{*}}" if "^" in tex else f"{tex}^{{*}}")
+    if names_in([solution.term]):
+        bound = [node.data for node in walk([solution.term]) if node.op == "root"]
+        unknowns = [Label(x, name_latex(x)) for x in bound]
+        quantity = Quantity(
+            label, solution.term, Domain(domain.model, domain.pivots, unknowns, domain.pins)
+        )
+        if written_size(solution.term) > MAX_WRITTEN_SIZE:
+            raise TooLargeError("the threshold is too long to write out. Give more values.")
+        return quantity.expr, str(quantity), quantity.latex()
+    expr = to_sympy(solution.term) if solution.expr is None else solution.expr
+    value, sides = evaluate([solution.term])[0], [(label.name, str(label.tex))]
+    if solution.expr is None and written_size(solution.term) + len(str(expr)) < _WRITTEN_NUMBER:
+        shown = sympy.factor_terms(expr)
+        sides.append((f"= {shown}".replace("**", "^"), f"= {sympy.latex(shown)}"))
+    if len(sides) == 1 or not expr.is_Integer:
+        sides.append((f"= {value:.7g}", rf"\approx {sympy.latex(sympy.Float(value, 7))}"))
+    return expr, *(" ".join(pieces) for pieces in zip(*sides, strict=True))  # type: ignore[return-value]

@@ -1,0 +1,202 @@
+"""`symrepro analyze`: what drives R0, what would bring it to 1, and the demography."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import sys
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+
+from symrepro import analysis
+from symrepro.analysis.demography import first_stage
+from symrepro.cli import findings
+from symrepro.cli.findings import Finding
+from symrepro.cli.models import add_model_arguments, model_from
+from symrepro.errors import SymreproError
+from symrepro.models.model import Model
+from symrepro.models.seasonal import DEFINITIONS
+from symrepro.symbolic import Formula, growth_rate, r0
+
+_TOPICS = (
+    *("rank", "entries", "sensitivity", "elasticity", "threshold"),
+    *("type", "target", "loops", "demography", "dispersal"),
+)
+#: Each option that qualifies a topic, with the topics that it goes with.
+_QUALIFIERS = {
+    "kind": ("sensitivity", "elasticity", "target"),
+    "cut": ("type",),
+    "move": ("dispersal",),
+    "link": ("dispersal",),
+    "max_share": ("dispersal",),
+}
+
+_Task = tuple[str, str, Callable[[], Finding]]  # its key in JSON, its heading, and the work
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
+    add_model_arguments(parser)
+    parser.add_argument("--format", choices=["text", "latex", "json"], default="text")
+    topics = parser.add_argument_group(
+        "topics", "Give any number. Without one: --rank --loops --demography."
+    )
+    topics.add_argument("--rank", action="store_true", help="rank all parameters by elasticity")
+    topics.add_argument("--entries", action="store_true", help="rank the matrix entries")
+    for flag, metavar, summary in (
+        ("--sensitivity", "NAME", 'the derivative by a parameter or an entry "a -> b"'),
+        ("--elasticity", "NAME", "the elasticity to a parameter or an entry"),
+        ("--threshold", "NAME", "the values of a parameter at which R0 = 1"),
+        ("--type", "STAGE", "the type reproduction number of these stages together"),
+        ("--target", "EDGE", "the target reproduction number of these edges together"),
+    ):
+        topics.add_argument(flag, action="append", metavar=metavar, help=f"{summary}; repeatable")
+    topics.add_argument("--loops", action="store_true", help="what each fertility loop adds to R0")
+    topics.add_argument(
+        "--demography",
+        action="store_true",
+        help="stable distribution, reproductive value, lifetimes, generation times, damping",
+    )
+    topics.add_argument(
+        "--dispersal", choices=["max", "min"], help="the routing with the largest or smallest R0"
+    )
+    group = parser.add_argument_group("options of the topics")
+    group.add_argument("--quantity", choices=["r0", "growth_rate"], help="differentiate this alone")
+    group.add_argument("--definition", choices=DEFINITIONS, help="of the R0 to differentiate")
+    group.add_argument("--kind", help="the matrix of an edge, such as survival or fecundity")
+    group.add_argument("--cut", choices=["births", "offspring", "all"], help="what --type cuts")
+    group.add_argument("--start", metavar="STAGE", help="where a life begins, for --demography")
+    group.add_argument(
+        "--move", action="append", metavar="STAGE", help="route this stage alone; repeatable"
+    )
+    group.add_argument(
+        "--link", action="append", metavar="LINK", help='allow the move "A -> B" alone; repeatable'
+    )
+    group.add_argument("--max-share", metavar="SHARE", help="the most that may leave a patch")
+
+
+def _derivatives(model: Model, arguments: argparse.Namespace) -> Iterator[_Task]:
+    @cache
+    def formula(quantity: str) -> Formula:
+        if quantity == "r0":
+            return r0(model, definition=arguments.definition)
+        return growth_rate(model)
+
+    def table(quantity: str, entries: bool) -> Finding:
+        return findings.of_table(analysis.sensitivity_table(formula(quantity), entries=entries))
+
+    def one(topic: str, quantity: str, name: str) -> Finding:
+        kind = arguments.kind if name not in model._names else None
+        return findings.of_quantity(getattr(analysis, topic)(formula(quantity), name, kind=kind))
+
+    for quantity in [arguments.quantity] if arguments.quantity else ["r0", "growth_rate"]:
+        what = "R0" if quantity == "r0" else "the growth rate"
+        if arguments.rank:
+            yield f"rank/{quantity}", f"What drives {what}", partial(table, quantity, False)
+        if arguments.entries:
+            heading = f"The entries that drive {what}"
+            yield f"entries/{quantity}", heading, partial(table, quantity, True)
+        for topic in ("sensitivity", "elasticity"):
+            for name in getattr(arguments, topic) or ():
+                heading = f"{topic.capitalize()} of {what} to {name}"
+                yield f"{topic}/{quantity}/{name}", heading, partial(one, topic, quantity, name)
+
+
+def _control(model: Model, arguments: argparse.Namespace) -> Iterator[_Task]:
+    for name in arguments.threshold or ():
+        work = partial(findings.of_threshold, model, name)
+        yield f"threshold/{name}", f"Where R0 = 1, by {name}", work
+    if arguments.type:
+        cut = arguments.cut or "births"
+        derive = partial(analysis.type_reproduction_number, model, arguments.type, cut=cut)
+        heading = f"Type reproduction number of {', '.join(arguments.type)}"
+        yield "type", heading, partial(findings.of_control, derive)
+    if arguments.target:
+        edges, kind = arguments.target, arguments.kind
+        derive = partial(analysis.target_reproduction_number, model, edges, kind=kind)
+        heading = f"Target reproduction number of {', '.join(edges)}"
+        yield "target", heading, partial(findings.of_control, derive)
+    if arguments.loops:
+        yield (
+            "loops",
+            "What each fertility loop adds to R0",
+            lambda: findings.of_quantities(analysis.fertility_loops(model)),
+        )
+
+
+def _demography(model: Model, start: str | None) -> Iterator[_Task]:
+    def one(name: str, show: Callable[..., Finding], *extra: object) -> _Task:
+        heading = name.replace("_", " ").capitalize()
+        return name, heading, lambda: show(getattr(analysis, name)(model, *extra))
+
+    yield one("stable_distribution", findings.of_quantities)
+    yield one("reproductive_value", findings.of_quantities)
+    yield one("time_in_stages", findings.of_quantities, start)
+    yield one("life_expectancy", findings.of_quantity, start)
+    for name in ("generation_time", "mean_age_of_mothers", "cohort_generation_time"):
+        yield one(name, findings.of_quantity)
+    yield one("damping_ratio", findings.of_number)
+
+
+def _tasks(model: Model, arguments: argparse.Namespace) -> Iterator[_Task]:
+    yield from _derivatives(model, arguments)
+    yield from _control(model, arguments)
+    if arguments.demography:
+        yield from _demography(model, arguments.start)
+    if arguments.dispersal:
+        share = 1 if arguments.max_share is None else arguments.max_share
+        best = partial(
+            analysis.optimize_dispersal,
+            *(model, arguments.dispersal),
+            stages=arguments.move,
+            links=arguments.link,
+            max_share=share,
+        )
+        heading = f"The dispersal that {arguments.dispersal}imises R0"
+        yield "dispersal", heading, lambda: findings.of_dispersal(best())
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Print each finding. One that fails hides no other, and is an error if it was asked for."""
+    for option, topics in _QUALIFIERS.items():
+        if getattr(arguments, option) is not None and not any(vars(arguments)[t] for t in topics):
+            wanted = " or ".join(f"--{topic}" for topic in topics)
+            raise SymreproError(f"--{option.replace('_', '-')} goes with {wanted}")
+    overview = not any(getattr(arguments, topic) for topic in _TOPICS)
+    if overview:
+        arguments.rank = arguments.loops = arguments.demography = True
+    model = model_from(arguments)
+    if arguments.start is not None:
+        first_stage(model, arguments.start)
+    records, errors, successes = {}, [], 0
+    optional = {key for key, _, _ in _demography(model, None)}
+    for key, heading, work in _tasks(model, arguments):
+        try:
+            finding = work()
+            successes += 1
+        except SymreproError as error:
+            finding = Finding(remarks=[f"none: {error}"], record={"error": str(error)})
+            if not overview and key not in optional:
+                errors.append(str(error))
+                finding.remarks = []
+        if arguments.format == "json":
+            records[key] = finding.record
+        elif shown := finding.shown(heading, arguments.format):
+            print(shown, end="\n\n", flush=True)
+    if arguments.format == "json":
+        print(json.dumps(_nested(records), indent=2, allow_nan=False))
+    for message in dict.fromkeys(errors):
+        print(f"error: {message}", file=sys.stderr)
+    return 2 if errors or not successes else 0
+
+
+def _nested(records: dict[str, dict[str, object]]) -> dict[str, object]:
+    """Turn the key "a/b/c" into three levels. The last of three may hold a slash itself."""
+    nested: dict[str, dict] = {}
+    for key, record in records.items():
+        *path, last = key.split("/", 2)
+        level = nested
+        for step in path:
+            level = level.setdefault(step, {})
+        level[last] = record
+    return {**nested}

@@ -1,0 +1,149 @@
+"""Each kind of result of `symrepro analyze`, as text, as LaTeX and as a JSON record."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from symrepro import analysis
+from symrepro.errors import DivergenceError, SymreproError
+from symrepro.models.model import Model
+from symrepro.notation.printing import to_text
+from symrepro.notation.terms import inline, names_in, walk, written_size
+from symrepro.symbolic.quantity import Quantity
+
+if TYPE_CHECKING:
+    from symrepro.analysis.best_dispersal import BestDispersal
+    from symrepro.analysis.control import TargetNumber
+    from symrepro.analysis.ranking import SensitivityTable
+    from symrepro.analysis.results import Quantities
+
+_TEXT_LINES = 40  # of one formula in the text format
+_WRITTEN_SIZE = 5_000
+
+
+@dataclass
+class Finding:
+    """`formulas` are objects with `str()` and `.latex()`; `remarks` follow them in words."""
+
+    formulas: list[Any] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    record: dict[str, Any] = field(default_factory=dict)
+
+    def shown(self, heading: str, style: str) -> str:
+        """The finding under its heading, or nothing if it is empty."""
+        if not self.formulas and not self.remarks:
+            return ""
+        if style == "text":
+            return "\n".join([f"# {heading}", *map(_shortened, self.formulas), *self.remarks])
+        notes = [note for formula in self.formulas for note in getattr(formula, "notes", ())]
+        comments = [f"% {line}" for text in (*notes, *self.remarks) for line in text.splitlines()]
+        displays = [f"\\[\n{formula.latex()}\n\\]" for formula in self.formulas]
+        return "\n".join([f"% {' '.join(heading.split())}", *displays, *comments])
+
+
+def _shortened(formula: object) -> str:
+    lines = str(formula).splitlines()
+    if len(lines) > _TEXT_LINES and "where" in lines:
+        return f"A formula of {len(lines)} lines: --format latex or json gives it."
+    return "\n".join(lines)
+
+
+def _has_values(quantity: Quantity) -> bool:
+    model = quantity.model
+    used = names_in([quantity._term, *(other._term for other in quantity._given)])
+    return all(name in model.values for name in model._names if name in used)
+
+
+def _record(quantity: Quantity, value: float | None) -> dict[str, Any]:
+    flat = quantity._arranged.flat
+    writable = written_size(flat) <= _WRITTEN_SIZE and all(n.op != "root" for n in walk([flat]))
+    return {
+        "value": value,
+        "formula": str(quantity),
+        "expr": to_text(inline([flat])[0]) if writable else None,
+        "latex": quantity.latex(),
+    }
+
+
+def of_quantity(quantity: Quantity) -> Finding:
+    """A formula, and its value where the model has values."""
+    value = quantity.evaluate() if _has_values(quantity) else None
+    remarks = [] if value is None else [f"value: {value:.7g}"]
+    return Finding([quantity], remarks, _record(quantity, value))
+
+
+def of_quantities(quantities: Quantities) -> Finding:
+    """Formulas by stage or edge, and their values."""
+    values = quantities.evaluate() if _has_values(quantities._whole) else None
+    width = max(map(len, quantities))
+    remarks = [f"  {name:{width}}  {value:.7g}" for name, value in (values or {}).items()]
+    record = {"values": values, "formula": str(quantities), "latex": quantities.latex()}
+    return Finding([quantities], ["values:", *remarks] if values else [], record)
+
+
+def of_number(value: float) -> Finding:
+    """A number that may be infinite."""
+    finite = math.isfinite(value)
+    record = {"value": value if finite else None, "infinite": not finite}
+    return Finding([], [f"value: {value:.7g}" if finite else "value: infinite"], record)
+
+
+def of_table(table: SensitivityTable) -> Finding:
+    """A ranked table."""
+    name = table.formula._label.name
+    record = {"value": table.value, "rows": [row._asdict() for row in table]}
+    return Finding([table], [f"at {name} = {table.value:.7g}"], record)
+
+
+def of_threshold(model: Model, name: str) -> Finding:
+    """The thresholds in the other parameters, and at the model's values where it has them all."""
+    others = [other for other in model._names if other != name]
+    valued = all(other in model.values for other in others)
+    finding = Finding(record={"symbolic": None, "exact": None, "values": None})
+    if others:
+        try:
+            symbolic = analysis.threshold(model, name)
+        except SymreproError:
+            if not valued:
+                raise
+        else:
+            finding.formulas += [symbolic] if symbolic or not valued else []
+            finding.record["symbolic"] = [str(expr) for expr in symbolic]
+    if valued:
+        exact = analysis.threshold(model, name, model.values)
+        finding.formulas.append(exact)
+        finding.record |= {"exact": [str(x) for x in exact], "values": [float(x) for x in exact]}
+    return finding
+
+
+def of_control(derive: Callable[[], TargetNumber]) -> Finding:
+    """A type or target number and the fraction to cut. That no cut is enough is an answer too."""
+    try:
+        number = derive()
+        finding = of_quantity(number)
+    except DivergenceError as reason:
+        words = str(reason)
+        return Finding([], [f"{words[0].upper()}{words[1:]}."], {"enough": False, "reason": words})
+    if finding.record["value"] is None:
+        finding.remarks.append(
+            f"Where it is above 1, a cut by 1 - 1/{number._label.name} is needed."
+        )
+        finding.record |= {"enough": None, "fraction": None}
+        return finding
+    fraction = number.fraction.evaluate()
+    finding.record |= {"enough": True, "fraction": fraction}
+    finding.remarks.append(
+        f"A cut of {100 * fraction:.5g}% stops growth." if fraction else "No cut is needed."
+    )
+    return finding
+
+
+def of_dispersal(best: BestDispersal) -> Finding:
+    """An extreme routing."""
+    isolated = best.isolated_r0 if math.isfinite(best.isolated_r0) else None
+    record = {"goal": best.goal, "r0": best.r0, "routing": best.routing}
+    record |= {"isolated_r0": isolated, "amplifies": best.amplifies}
+    return Finding([], [str(best)], record)
