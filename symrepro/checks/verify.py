@@ -10,7 +10,7 @@ import flint
 import sympy
 
 from symrepro.checks.claims.clock import Clock
-from symrepro.checks.claims.constructs import replaced
+from symrepro.checks.claims.constructs import replaced, with_unknown
 from symrepro.checks.claims.equations import solved
 from symrepro.checks.claims.hints import TITLES, Hints
 from symrepro.checks.claims.judgement import judge
@@ -19,12 +19,12 @@ from symrepro.checks.claims.reading import Step, free_names, read_claim
 from symrepro.checks.claims.repairs import meant
 from symrepro.checks.claims.search import BITS, Comparison, Difference, Search
 from symrepro.checks.claims.values import ball, is_exact, is_real
-from symrepro.checks.claims.verdict import Counterexample, Verdict
+from symrepro.checks.claims.verdict import Counterexample, Verdict, first_wrong
 from symrepro.errors import SymreproError, at, quote, unknown_name
 from symrepro.graph.transform import read_quantity, unknown_for
 from symrepro.models.model import Model, as_model
 from symrepro.models.seasonal import read_definition
-from symrepro.notation.terms import Term, names_in, number, rebuild, root, symbol, with_args
+from symrepro.notation.terms import Term, names_in, number
 from symrepro.symbolic.exact import as_fraction
 from symrepro.symbolic.patches import _hat_label
 
@@ -96,7 +96,7 @@ def _verdict(question: Question, steps: Sequence[Step], unknown: str) -> Verdict
         with at("under the assumptions"):
             term = question.specialised(term)
         if (own := question.formula._x.data) != unknown:  # a fixed parameter had that name
-            term = _with_unknown(term, unknown, own)
+            term = with_unknown(term, unknown, own)
         return solved(term)
 
     one_line = len({step.line for step in steps}) == 1
@@ -113,19 +113,10 @@ def _verdict(question: Question, steps: Sequence[Step], unknown: str) -> Verdict
             found, hint = difference, Hints(question, claim, truth, difference).best()
         line = None if len(steps) == 1 else count if one_line else step.line
         if line:
-            hint = f"The first wrong step is in line {line}. {hint or ''}".strip()
+            hint = f"{first_wrong(line)} {hint or ''}".strip()
         counterexample = _counterexample(found, question)
         return Verdict(False, False, counterexample, hint, line, _step=step.text, **shown)
     return Verdict(True, not points, _points=min(points, default=0), **shown)
-
-
-def _with_unknown(term: Term, old: str, new: str) -> Term:
-    def change(node: Term, args: list[Term]) -> Term:
-        if node.op == "root":
-            return root(new, args[0], args[1], args[2:])
-        return symbol(new) if node.op == "symbol" and node.data == old else with_args(node, args)
-
-    return rebuild([term], change)[0]
 
 
 def _strays(claim: Term, truth: Term, question: Question) -> set[str]:

@@ -17,6 +17,10 @@ _DEFINITION = re.compile(
     r"\{?\s*(?P<name>\\[A-Za-z]+)\s*\}?\s*(?:\[(?P<count>[0-9])\]\s*)?(?=\{)"
     r"|\\def\s*(?P<plain>\\[A-Za-z]+)\s*(?P<slots>(?:#[1-9]){0,9})\s*(?=\{)"
 )
+_RELATION = re.compile(
+    r"[=<>≤≥]\s*\S|\\(?:[lgn]eq?|[lg]eqslant|in|equiv|coloneqq|approx)(?![A-Za-z])"
+)
+_ROOT = re.compile(r"is the (\w+ ){1,3}(root|solution)( of)?|^\s*of\s*$")
 _DISPLAYS = "equation|align|alignat|flalign|gather|multline|eqnarray|displaymath|math|dmath"
 _DELIMITER = re.compile(
     rf"(?P<open>\\begin\s*\{{(?:{_DISPLAYS})\*?\}}(?:(?<=at\}})\{{\d+\}}|(?<=at\*\}})\{{\d+\}})?"
@@ -97,14 +101,25 @@ def mathematics(source: str) -> list[tuple[str, bool]]:
             start = found.end()
     if not stretches:
         return [(source, False)]
+    return _without_prose([*stretches, (source[start:], inside)])
+
+
+def _without_prose(stretches: list[tuple[str, bool]]) -> list[tuple[str, bool]]:
+    """Drop the sentences; and, if there are equations, the mere names that the sentences mention."""
+    related = any(_RELATION.search(text) for text, _ in stretches)
+    prose = ["" if delimited or _RELATION.search(text) else text for text, delimited in stretches]
     kept = []
-    for text, delimited in [*stretches, (source[start:], inside)]:
-        if delimited or re.search(r"[=<>]\s*\S", text):
-            kept.append((text, delimited))
-        elif re.search(r"[+*/^]|\\[dt]?frac|\\sqrt|^\s*-\s*$", text):
+    for k, (text, delimited) in enumerate(stretches):
+        around = " ".join(prose[max(k - 1, 0) : k + 2])
+        if delimited:
+            mentioned = related and re.search(r"\w\w", around) and not _ROOT.search(around)
+            kept += [(text, True)] if _RELATION.search(text) or not mentioned else []
+        elif not prose[k]:
+            kept.append((text, False))
+        elif re.search(r"[+*/^]|\\[dt]?frac|\\sqrt|^\s*-\s*$", text) and len(text.split()) < 4:
             raise SymreproError(f"{quote(text.strip())} stands outside the mathematics")
-        elif root := re.search(r"is the (\w+ ){1,3}(root|solution)( of)?|^\s*of\s*$", text):
-            kept.append((rf"\text{{{root[0]}}}", True))
+        elif root := _ROOT.search(text):
+            kept.append((rf"\text{{{root[0].strip()}}}", True))
         elif re.search(r"\b([Ww]here|with)\b", text):
             kept.append((r"\text{where}\quad", True))
     return kept

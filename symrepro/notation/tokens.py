@@ -36,8 +36,11 @@ class Token(NamedTuple):
 
     def fault(self, cause: str) -> SymreproError:
         """The error for a fault at this token."""
-        place = " ".join(self.source[self.start : self.start + 80].split())
-        return SymreproError(f"cannot read {quote(place, 40)}: {cause}")
+        start = self.start if len(self.source) > 60 else 0
+        place = quote(" ".join(self.source[self.start : self.start + 80].split()), 30)
+        if self.source[start : self.start].strip():
+            place = f"{quote(' '.join(self.source.split()))} at {place}"
+        return SymreproError(f"cannot read {place}: {cause}")
 
 
 def _words(text: str) -> frozenset[str]:
@@ -196,6 +199,7 @@ class Lexer:
             return
         word = token._replace(kind="word", text=text, style=_FONTS.get(font, ""))
         first = text.lstrip(",;.( ").partition(" ")[0].rstrip(",:")
+        first = first if first == "i.e." else first.rstrip(".")
         marker = text == "where" and token.source.startswith(r"\quad", token.end)
         if font == "texttt":
             yield word._replace(text=inside, style="typed")

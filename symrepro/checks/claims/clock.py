@@ -14,11 +14,18 @@ class Clock:
         self._end: float = time.thread_time() + seconds
         if within:
             self._end = min(self._end, within._end)
+        self._next_look = 0.0
 
     @property
     def is_out(self) -> bool:
         """Whether the time is up."""
-        return time.thread_time() > self._end
+        if (
+            time.monotonic() < self._next_look
+        ):  # far cheaper to ask, and never the slower of the two
+            return False
+        left = self._end - time.thread_time()
+        self._next_look = time.monotonic() + left
+        return left < 0
 
     def check(self) -> None:
         """Raise `TooLargeError` once the time is up."""

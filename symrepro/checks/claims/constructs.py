@@ -23,6 +23,7 @@ from symrepro.notation.terms import (
     root,
     summands,
     symbol,
+    walk,
     with_args,
 )
 
@@ -120,7 +121,7 @@ def chosen(tests: Sequence[Test], then: Term, otherwise: Term) -> Term:
 def whole_number(term: Term, what: str) -> int:
     """The integer that an index or a limit must be."""
     if term.op != "number" or term.data.denominator != 1 or abs(term.data) > 10**9:
-        names = sorted(names_in([term]))
+        names = sorted(name for name in names_in([term]) if not name.startswith(" "))
         advice = f'; add "where {names[0]} = ..."' if names else ""
         raise SymreproError(f"{what} must be a whole number{advice}")
     return int(term.data)
@@ -176,3 +177,24 @@ def replaced(term: Term, values: dict[str, Term]) -> Term:
         return with_args(node, args)
 
     return rebuild([term], change)[0] if values else term
+
+
+def with_unknown(term: Term, old: str, new: str) -> Term:
+    """A term with another name for the unknown, inside its roots and outside them."""
+
+    def change(node: Term, args: list[Term]) -> Term:
+        if node.op == "root":
+            return root(new, args[0], args[1], args[2:])
+        return symbol(new) if node.op == "symbol" and node.data == old else with_args(node, args)
+
+    return rebuild([term], change)[0]
+
+
+def holds_any(terms: Iterable[Term], *ops: str) -> bool:
+    """Whether any node under these terms is one of these operations."""
+    return any(node.op in ops for node in walk(terms))
+
+
+def has_long_decimal(term: Term) -> bool:
+    """Whether a term holds a number that may be a rounded one."""
+    return any(coefficient(node).denominator > 100 for node in walk([term]))

@@ -14,7 +14,7 @@ from typing import Any
 import flint
 
 from symrepro.checks.claims.clock import Clock
-from symrepro.checks.claims.constructs import HALF, is_claimed_root
+from symrepro.checks.claims.constructs import HALF, holds_any, is_claimed_root
 from symrepro.checks.claims.identity import Classes, Expansion, is_identity
 from symrepro.checks.claims.values import Valuer, ball
 from symrepro.errors import SymreproError, TooLargeError
@@ -37,7 +37,6 @@ from symrepro.notation.terms import (
 from symrepro.symbolic.branches import Branch
 from symrepro.symbolic.exact import as_fraction
 from symrepro.symbolic.formula import Formula
-from symrepro.symbolic.layout import parts_of
 
 _TERMS = 20_000
 _POLYNOMIAL_NODES = 60  # in a component whose characteristic polynomial is worth writing
@@ -128,7 +127,7 @@ class Equations:
         count = 0 if self._signed else len(self._formula.model.stages)
         scales = {self._x**k * sign for k in range(-count, count + 1) for sign in (1, -1)}
         by_value = {scale: scale for scale in scales}
-        for form, term in self._forms(bool(parts_of([equation]))):
+        for form, term in self._forms(holds_any([equation], "part")):
             scale = by_value.get(equation / form) if form else None
             if scale is not None and is_identity(equation, form * scale, self._clock):
                 return term

@@ -19,7 +19,7 @@ import numpy as np
 
 from symrepro.checks.claims import lost_loops
 from symrepro.checks.claims.clock import Clock
-from symrepro.checks.claims.constructs import is_claimed_root
+from symrepro.checks.claims.constructs import has_long_decimal, holds_any, is_claimed_root
 from symrepro.checks.claims.equations import Equations
 from symrepro.checks.claims.question import Question, derived
 from symrepro.checks.claims.repairs import Repairs, shown
@@ -30,7 +30,7 @@ from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.seasonal import DEFINITIONS, SeasonalLifeCycle
 from symrepro.notation.functions import apply
-from symrepro.notation.terms import Term, names_in
+from symrepro.notation.terms import Term, add, names_in
 
 _SECONDS = 3.0
 _POINTS = 4
@@ -74,9 +74,15 @@ class Hints:
         return term == self._claim or all(map(_close, self._values(term), self._claimed))
 
     def _is_right(self, term: Term) -> bool:
-        if term == self._truth:
-            return True
-        return self._found.gap > -60 and all(map(_close, self._values(term), self._actual))
+        if term == self._truth or not holds_any([term, self._truth], "call", "root"):
+            return term == self._truth
+        return self._is_plainly_wrong and all(map(_close, self._values(term), self._actual))
+
+    @cached_property
+    def _is_plainly_wrong(self) -> bool:
+        """Whether the samples show the fault well, so that they can show it mended."""
+        differing = sum(not _close(c, a) for c, a in zip(self._claimed, self._actual, strict=True))
+        return self._found.gap > -20 and differing > (len(self._points) - 1) // 2
 
     def _tried(self, guess: Callable[[], str | None], seconds: float = 1.0) -> str | None:
         self._clock = self._repairs.clock = Clock(seconds, self._whole)
@@ -164,13 +170,28 @@ class Hints:
             f"This is {what}: a threshold quantity, which crosses 1 with {title} without being it."
         )
 
+    def _solves(self, equation: Term, values: list[Any]) -> bool:
+        """Whether at each point the unknown, with its value there, makes the equation zero."""
+        valuer, x = Valuer([equation], self._clock), self._question.formula._x.data
+        solved = 0
+        for point, value in zip(self._points, values, strict=True):
+            at, beside = (ball(valuer.at({**point, x: ball(value) * f})[0]) for f in (1, 1.001))
+            if at.is_finite() and not ball(value).contains(0):  # a root may meet a pole
+                if not at.abs_upper() < beside.abs_lower() * 1e-25:
+                    return False
+                solved += 1
+        return 2 * solved > len(values)
+
     def _other_root(self) -> str | None:
-        formula, x = self._question.formula, self._question.formula._x.data
+        formula = self._question.formula
         contenders = formula._contenders
         if len(contenders) > 1:
             values = [list(self._values(term)) for _, term in contenders[:30]]
             kept = {k for k, own in enumerate(values) if any(map(_close, own, self._claimed))}
             kept |= {k for k, (_, t) in enumerate(contenders) if t in self._claim.args}
+            kept = {k for k in kept if self._is_claim(contenders[k][1])} or kept
+            if self._is_claim(add(term for _, term in contenders)):
+                return f"Separate parts of a life cycle do not add up: {self._title} is the largest of them."
             if kept and self._is_claim(apply("max", *(contenders[k][1] for k in kept))):
                 branch, term = next(
                     (b, t)
@@ -182,17 +203,15 @@ class Hints:
                     f"{self._title[0].upper()}{self._title[1:]} is the maximum over {len(contenders)} separate parts of the life cycle. "
                     f"The claim leaves out {shown(term) or 'one'}, from the stages {stages}, which can be the largest."
                 )
-        if not all(map(is_real, self._claimed)):
+        if not all(map(is_real, self._claimed)) or self._found.gap < -60:
             return None
+        if is_claimed_root(self._claim) and self._solves(
+            self._claim.args[0] - self._claim.args[1], self._actual
+        ):
+            return f"The equation is true of {self._title}, but it has a larger real root as well."
         equations = Equations(formula, self._clock)
         for branch in formula._branches[:30]:
-            valuer = Valuer([equations.own(branch)], self._clock)
-
-            def is_root(point: Point, value: Any, valuer: Valuer = valuer) -> bool:
-                at, beside = (ball(valuer.at({**point, x: ball(value) * f})[0]) for f in (1, 1.001))
-                return bool(at.abs_upper() < beside.abs_lower() * 1e-25)
-
-            if self._found.gap > -60 and all(map(is_root, self._points, self._claimed)):
+            if self._solves(equations.own(branch), self._claimed):
                 if any(map(_close, self._claimed, self._actual)):
                     return "This is a root of the right equation, but not always the largest one."
                 return (
@@ -205,6 +224,8 @@ class Hints:
     def _loops(self) -> lost_loops.Loops | None:
         question = self._question
         if question.quantity == "r0_hat" or len(question.model.stages) > lost_loops.MAX_NODES:
+            return None
+        if not self._is_plainly_wrong:
             return None
         pairs = [
             (p, float(ball(v).real))
@@ -286,12 +307,12 @@ class Hints:
                 if root
                 else "The claim is not a real number there."
             )
-        if found.gap < -17:
+        if -1e4 < found.gap < -17 and has_long_decimal(self._claim):
             return (
                 f"It is off by only about 1e{round(found.gap * math.log10(2))} of its value. A decimal "
                 "counts as exactly what is written: is one of them rounded?"
             )
-        if agreeing:
+        if agreeing and holds_any([self._claim, self._truth], "call", "root"):
             return "It is right for some values only. If others are meant to be ruled out, say so with assuming=."
         absent = sorted(names_in([self._truth]) - names_in([self._claim]))
         if 0 < len(absent) <= 3:

@@ -8,6 +8,7 @@ as a single variable. So a long formula is proved by many small identities.
 from __future__ import annotations
 
 import heapq
+import math
 import random
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
@@ -262,21 +263,48 @@ class Expansion:
                 raise TooLargeError("a proof needs polynomials of too high a degree")
         if not power:
             return self.lifted(1)
-        return base**power if power > 0 else self.lifted(1) / base**-power
+        if abs(power) > 1 and len(base.above) + len(base.below) > 2:
+            result = base
+            for _ in range(abs(power) - 1):
+                self._require_room(result, base, False)
+                result = Ratio(result.above * base.above, result.below * base.below, self.limit)
+        else:
+            result = base if abs(power) == 1 else base ** abs(power)
+        return result if power > 0 else self.lifted(1) / result
+
+    def _require_room(self, a: Ratio, b: Ratio, adding: bool) -> None:
+        """One operation of FLINT's cannot be stopped, so none is begun that could take long."""
+        self.classes.clock.check()
+        pairs = [(len(a.above), len(b.above)), (len(a.below), len(b.below))]
+        if (len(a.above) + len(a.below)) * (len(b.above) + len(b.below)) <= self.limit:
+            return
+        if adding:
+            shared = a.below.gcd(b.below)
+            mine, theirs = len(a.below / shared), len(b.below / shared)
+            pairs = [(len(a.above) + len(a.below), theirs), (len(b.above), mine)]
+        if max(m * n for m, n in pairs) > 4 * self.limit:
+            raise TooLargeError("a proof needs polynomials of too many terms")
 
     def _folded(self, ratios: list[Ratio], join: Callable[[Ratio, Ratio], Ratio]) -> Ratio:
         while len(ratios) > 1:
             joined = []
             for a, b in zip(ratios[::2], ratios[1::2], strict=False):
                 if len(a.above) + len(b.above) + len(a.below) + len(b.below) > 40:
-                    self.classes.clock.check()
+                    self._require_room(a, b, join is Ratio.__add__)
                 joined.append(join(a, b))
             ratios = joined + ratios[2 * len(joined) :]
         return ratios[0] if ratios else self.lifted(1)
 
+    def _product(self, form: Form) -> Ratio:
+        if all(0 < power < 100 and self.is_atom(k) for power, k in form.args):
+            powers = (self.done[k].above ** power for power, k in form.args)
+            return Ratio(math.prod(powers, start=self.one), self.one, self.limit)
+        return self._folded([self.power(self.done[k], p) for p, k in form.args], Ratio.__mul__)
+
     def scaled(self, weight: Rational, k: int) -> Ratio:
         """A multiple of a class that is already expanded."""
-        return self.done[k] if weight == 1 else self.done[k] * self.lifted(weight)
+        ratio, scale = self.done[k], flint.fmpq(weight.numerator, weight.denominator)
+        return Ratio(ratio.above * scale, ratio.below, self.limit) if weight else self.lifted(0)
 
     def ratio(self, multiple: Multiple) -> Ratio:
         """A multiple of a class, in lowest terms."""
@@ -290,8 +318,7 @@ class Expansion:
             elif form.op == "sum":
                 self.done[k] = self._folded([self.scaled(*a) for a in form.args], Ratio.__add__)
             elif form.op == "product":
-                powers = [self.power(self.done[inner], power) for power, inner in form.args]
-                self.done[k] = self._folded(powers, Ratio.__mul__)
+                self.done[k] = self._product(form)
             else:
                 self.done[k] = self.call(k)
         return self.scaled(*multiple)

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from symrepro.checks.claims.algebra import proves_equal
 from symrepro.checks.claims.clock import Clock
+from symrepro.checks.claims.constructs import has_long_decimal, holds_any
 from symrepro.checks.claims.equations import Equations
 from symrepro.checks.claims.identity import Classes, is_identity
 from symrepro.checks.claims.question import Question
 from symrepro.checks.claims.search import Comparison, Difference, Search, turns_of
 from symrepro.errors import SymreproError, TooLargeError
 from symrepro.notation.terms import Term, walk
-from symrepro.symbolic.layout import parts_of
 
 # Seconds of processor time.
 _PROOF = 6.0
@@ -34,7 +34,12 @@ class Judgement(NamedTuple):
 def _is_identity(claim: Term, truth: Term, question: Question, clock: Clock) -> bool:
     """A claim with named parts is likely to be closest to the formula as it is printed."""
     forms = [truth]
-    if claim == truth and truth is question.truth and claim is not truth and parts_of([claim]):
+    if (
+        claim == truth
+        and truth is question.truth
+        and claim is not truth
+        and holds_any([claim], "part")
+    ):
         forms.insert(0, question.formula._arranged.shown)
     return any(claim is form or is_identity(claim, form, clock) for form in forms)
 
@@ -64,6 +69,8 @@ def judge(claim: Term, truth: Term, question: Question, within: Clock) -> Judgem
             [turn for turn in turns if turn.op != "number"], Clock(_SEARCH, within)
         )
         region.closed = was_closed or bool(found and region.closed)
+    elif found and found.gap < -20 and not has_long_decimal(claim):
+        found = search.far_and_near([], Clock(_SIMPLIFYING), found)
     if found:
         return Judgement(False, search.simplified(found, Clock(_SIMPLIFYING)))
     if not comparison.agreed:

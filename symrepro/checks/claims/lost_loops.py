@@ -62,6 +62,8 @@ class Loops:
         return True
 
     def _path(self, nodes: Sequence[int]) -> str:
+        start = nodes.index(min(nodes))
+        nodes = [*nodes[start:], *nodes[:start]]
         names = [self._names[i] for i in nodes if not self._graph._node(self._names[i]).junction]
         names = names or [self._names[i] for i in nodes]
         shown = [*names[:5], "...", *names[-3:]] if len(names) > 9 else names
@@ -87,7 +89,7 @@ class Loops:
 
     def _groups(self, absent: set[str]) -> Iterator[list[int]]:
         """Edges that may be forgotten together."""
-        everyone = range(len(self._edges))
+        everyone = sorted(range(len(self._edges)), key=lambda k: not self._edges[k][2])
         unseen = [k for k in everyone if names_in([self._rates[k]]) & absent]
         yield from ([k] for k in dict.fromkeys([*unseen, *everyone]))
         stages = [self._graph._node(name).stage for name in self._names]
@@ -131,8 +133,7 @@ class Loops:
         for cycle in itertools.islice(nx.simple_cycles(pattern), _MAX_LOOPS):
             self._clock.check()
             if all(np.isfinite(m).all() and is_missing(m, cycle) for m in matrices):
-                start = cycle.index(min(cycle))
-                return f"the loop {self._path(cycle[start:] + cycle[:start])}"
+                return f"the loop {self._path(cycle)}"
         return None
 
     def gain_node(self) -> str | None:

@@ -5,11 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from functools import cache, partial
+from itertools import chain
 from typing import NamedTuple
 
 import sympy
 
-from symrepro.checks.claims.constructs import largest_root
+from symrepro.checks.claims.constructs import largest_root, with_unknown
 from symrepro.checks.claims.from_sympy import Converter
 from symrepro.checks.claims.scope import Bound, Definition, Scope
 from symrepro.checks.claims.statements import Member, Statement, statements
@@ -17,10 +18,12 @@ from symrepro.errors import SymreproError, at, quote
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model
 from symrepro.notation.names import latex_names, tags
+from symrepro.notation.printing import to_text
 from symrepro.notation.spelling import Spelling
-from symrepro.notation.terms import ZERO, Label, Term, part, rename, walk
+from symrepro.notation.terms import ZERO, Label, Term, part, walk
 from symrepro.notation.tokens import Lexer
 from symrepro.symbolic.derive import growth_rate, quiet_r0
+from symrepro.symbolic.formula import Formula
 
 MAX_STEPS = 200
 _ALIASES = {
@@ -91,15 +94,20 @@ def read_claim(
     return result
 
 
+def _own_term(formula: Formula, scope: Scope) -> Term:
+    """A derived formula's term, in this claim's unknown."""
+    if formula._x == scope.unknown or not formula._is_implicit:
+        return formula._term
+    return with_unknown(formula._term, formula._x.data, scope.unknown.data)
+
+
 def _add_patches(scope: Scope, model: Model) -> None:
     """Unless the author defines them, R0 and r with a patch above them are that patch's own."""
     if not isinstance(model, Metapopulation):
         return
 
-    def local(name: str, derive: Callable[[Model], object], patch: Model) -> Term:
-        formula = derive(patch)
-        term = rename([formula._term], {formula._label.name: scope.unknown.data})[0]  # type: ignore[attr-defined]
-        return part(Label(name), term)
+    def local(name: str, derive: Callable[[Model], Formula], patch: Model) -> Term:
+        return part(Label(name), _own_term(derive(patch), scope))
 
     for tag, patch in zip(tags(model._patches).values(), model._patches.values(), strict=True):
         for name, derive in ((f"R0__{tag}", quiet_r0), (f"r__{tag}", growth_rate)):
@@ -128,9 +136,8 @@ class _Reader:
     def maker(self, member: Member) -> Callable[[Bound], Term]:
         """What gives a member's term, for any binding of indices."""
         content, scope = member.content, self.scope
-        if isinstance(content, Term):
-            unknowns = {node.data for node in walk([content]) if node.op == "root"}
-            return lambda _: rename([content], dict.fromkeys(unknowns, scope.unknown.data))[0]
+        if isinstance(content, Formula):
+            return lambda _: _own_term(content, scope)
         if not isinstance(content, list):
             return lambda bound: Converter(scope, bound).term(content)
         syntax = cache(lambda: scope.parser(content, content[0]).whole())
@@ -231,7 +238,10 @@ class _Reader:
         terms = [self.term(member) for member in statement.members]
         mixed = "=" in statement.signs and set(statement.signs) != {"="}
         if not statement.signs or mixed or any(map(self.has_unknown, terms)):
-            shown = quote(" ".join(filter(None, map(str, statement.members))) or "it")
+            sides = [to_text(term) for term in terms]
+            shown = quote(
+                " ".join(chain(*zip(sides, [*statement.signs, ""], strict=False))).strip()
+            )
             raise SymreproError(
                 f"{shown}: an assumption is a relation between parameters, such as p > 1, and a "
                 "claim is a formula or an equation, never an inequality"
@@ -244,6 +254,12 @@ class _Reader:
         titled = lone and isinstance(self.scope.meaning(lone[0]), Term)
         if titled and lone and not all(self.scope.meaning(Spelling.of(f)) for f in lone[1]):
             titled = False
+        content = members[0].content
+        if isinstance(content, list) and len(members) > 1 and content[-1].text == "()":
+            named = len(content) > 1 and self.lone(Member(content[:-1], 0))
+            numeric = [token.kind for token in content[-1].inside] == ["number"]
+            if named and numeric and isinstance(self.scope.meaning(named[0]), Term):
+                raise content[0].fault('say which parameter has this value, as in assuming="d = 1"')
         if lone and len(members) == 1 and (titled or statement.aside):
             return []  # a name in a sentence
         terms = [x if titled else self.term(members[0]), *map(self.term, members[1:])]

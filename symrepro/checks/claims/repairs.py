@@ -126,17 +126,25 @@ class Repairs:
             return None
         whole = inline([self._truth])[0] if written_size(self._truth) < 100 else None
         for ratio in self._ratios():
+            if ratio.size >= max(written_size(self._claim) + written_size(self._truth), 1):
+                continue  # nothing cancelled: it is the one over the other
             needed = len(factors(ratio)) <= 2 or whole is None or 2 * ratio.size < whole.size
             plain = ratio.op == "number" or all(base.size <= 4 for base, _ in factors(ratio))
             known = set(walk([self._claim, self._truth]))
             fits = plain or all(base in known or -base in known for base, _ in factors(ratio))
-            if (
-                needed
-                and fits
-                and names_in([self._claim])
-                and self._works(Term.__mul__, self._claim, ratio)
-            ):
-                return self._worded(ratio, "The claim")
+            if names_in([self._claim]) and self._works(Term.__mul__, self._claim, ratio):
+                if needed and fits:
+                    return self._worded(ratio, "The claim")
+                return self._substitute(ratio)
+        return None
+
+    def _substitute(self, ratio: Term) -> str | None:
+        """One sum among the claim's factors that stands in the place of something else."""
+        for base, power in factors(self._claim) if self._claim.op == "product" else ():
+            right = base * ratio**power
+            simple = abs(power) == 1 and all(inner > 0 for _, inner in factors(right))
+            if base.op == "sum" and simple and shown(base) and (text := shown(right)):
+                return f"The claim has {shown(base)} where {text} belongs."
         return None
 
     def _worded(self, ratio: Term, subject: str) -> str | None:
@@ -179,8 +187,9 @@ class Repairs:
         absent = names_in([self._truth]) - set(used)
         places = [n for n in walk([claim], written) if n.op == "symbol" and n.data in used]
         for others in (sorted(absent), used):
-            for name, other in itertools.product(used, others):
-                if name != other and self._works(replaced, claim, {name: symbol(other)}):
+            pairs = ((name, other) for other in others for name in _nearest(other, used, set()))
+            for name, other in pairs:
+                if self._works(replaced, claim, {name: symbol(other)}):
                     return f"A parameter is mistyped: the claim has {name} where {other} belongs."
             for place in places:
                 for other in _nearest(place.data, others, absent)[:12]:

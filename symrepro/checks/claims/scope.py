@@ -17,6 +17,8 @@ from symrepro.notation.tokens import Lexer, Token, split
 
 MAX_WORK = 600_000  # operations, with every sum and product written out
 
+_CONSTANTS = {"e": apply("exp", ONE), "pi": PI, "π": PI}
+
 #: The indices and formal arguments in force. An index may be a patch's name.
 Bound = Mapping[str, Term | str]
 
@@ -185,15 +187,15 @@ class Scope:
         name: Name = node.data
         args = [self.term(arg, bound) for arg in node.args]
         label = _is_label(name.above)
-        readings = [self.spelling(name._replace(above=()), bound)] if not label else []
-        if name.above and (label or all(t.kind != "sign" for t in every_token(name.above))):
-            readings.append(self.spelling(name, bound))
-        for spelling in readings:
-            if found := self._run(spelling, name.head, bound, args):
-                break
-        else:
-            spelling = readings[0]
-            constant = {"e": apply("exp", ONE), "pi": PI, "π": PI}.get(str(spelling))
+        spelling = self.spelling(name if label else name._replace(above=()), bound)
+        found = self._run(spelling, name.head, bound, args)
+        constant = None if found else _CONSTANTS.get(str(spelling))
+        plain = name.above and all(token.kind != "sign" for token in every_token(name.above))
+        if plain and not (found or constant or label):  # f^{A}, as SymPy sets f__A
+            raised = self.spelling(name, bound)
+            found = self._run(raised, name.head, bound, args)
+            spelling = raised if found else spelling
+        if not found:
             found = [constant or symbol(self.stray(spelling))]
         if name.above and not spelling.above:
             exponent = self.term(self.parser(name.above, name.head).whole(), bound)

@@ -123,9 +123,10 @@ class Search:
                     return difference
         return max(found, key=lambda d: (is_real(d.claimed), d.gap), default=None)
 
-    def far_and_near(self, turns: Sequence[Term], clock: Clock) -> Difference | None:
+    def far_and_near(
+        self, turns: Sequence[Term], clock: Clock, best: Difference | None = None
+    ) -> Difference | None:
         """A difference at a far point, a boundary or a change of branch; or a very small one."""
-        best: Difference | None = None
         with suppress(TooLargeError):
             for point in self._region.samples[:2]:
                 best = best or self.comparison.closely(point)
@@ -158,7 +159,8 @@ class Search:
         turning = sorted(names_in(turns) & first.keys())
         used = names_in([self.comparison.claim, self.comparison.truth]) & first.keys()
         half = Clock(1.0, clock)
-        for name in [*turning, *sorted(used - set(turning))]:
+        shared = names_in([self.comparison.claim]) & names_in([self.comparison.truth])
+        for name in [*turning, *sorted(used - set(turning), key=lambda n: (n in shared, n))]:
             if not half.is_out:
                 yield from lines(first, [name])
         for k, turn in enumerate(turns):

@@ -12,6 +12,7 @@ from symrepro.errors import SymreproError, TooLargeError, quote
 from symrepro.notation.syntax import RELATIONS
 from symrepro.notation.terms import Term
 from symrepro.notation.tokens import Lexer, Token, split, written
+from symrepro.symbolic.formula import Formula
 from symrepro.symbolic.quantity import Quantity
 
 MAX_STATEMENTS = 50_000
@@ -19,7 +20,7 @@ _OPERATORS = ("+", "-", "*", "/", "^", "**", *RELATIONS)
 
 
 class Member(NamedTuple):
-    """One side of a relation: tokens, a SymPy expression, a number or a term; and its line."""
+    """One side of a relation: tokens, a SymPy expression, a number or a formula; and its line."""
 
     content: Any
     line: int
@@ -78,9 +79,7 @@ def _one(value: object, lexer: Lexer) -> Any:
             raise SymreproError("a definition is empty")
         return tokens
     if isinstance(value, Quantity):
-        if value._given:
-            return value.expr
-        return value._term
+        return value if isinstance(value, Formula) else value.expr
     if isinstance(value, list | Term):
         raise SymreproError(f"expected an expression, not {quote(repr(value))}")
     return value.as_expr() if isinstance(value, sympy.Poly) else value

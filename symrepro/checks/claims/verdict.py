@@ -46,6 +46,11 @@ class Counterexample(Values):
         )
 
 
+def first_wrong(line: int) -> str:
+    """How the hint for a chain begins."""
+    return f"The first wrong step is line {line}."
+
+
 def _number(value: Any) -> str:
     text = str(value)
     return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
@@ -102,12 +107,13 @@ class Verdict:
         else:
             step = self._step if len(self._step) <= 200 else f"{self._step[:200]}..."
             head = f"line {self.line} is the first that is wrong{f': {step}' if step else '.'}"
+        hint = (self.hint or "").removeprefix(first_wrong(self.line or 0)).strip()
         claimed = "no real number" if found.claimed is None else _number(found.claimed)
         rows = [("at", found._place()), ("claimed", claimed), ("actual", _number(found.actual))]
         return [
             ("Wrong", head),
             *assumed,
-            *(row for row in [*rows, ("hint", self.hint or "")] if row[1]),
+            *(row for row in [*rows, ("hint", hint)] if row[1]),
         ]
 
     def __str__(self) -> str:
