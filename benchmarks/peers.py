@@ -174,7 +174,7 @@ def timed(route: Route, family: str, size: int, cap: float) -> float | None:
 
 
 def compare(cap: float, families: list[str]) -> None:
-    """Grow each family until no peer finishes, and print the ratio at the last size that one does."""
+    """Grow each family until no peer finishes, and print the ratio at the last size before."""
     present = {name: route for name, (route, installed) in PEERS.items() if installed()}
     for name in PEERS.keys() - present.keys():
         print(f"{name} is not installed: skipped")

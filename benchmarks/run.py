@@ -32,9 +32,8 @@ def main() -> None:
         for what, figure, *bound, target in module.measure():
             met = figure >= target if bound == ["at least"] else figure <= target
             unit, side = ("", bound[0]) if bound else (" s", "under")
-            print(
-                f"{what:66}{figure:9.3g}{unit:2}  {side} {target:g}{unit}{'' if met else '  MISSED'}"
-            )
+            verdict = "" if met else "  MISSED"
+            print(f"{what:66}{figure:9.3g}{unit:2}  {side} {target:g}{unit}{verdict}")
 
 
 if __name__ == "__main__":

@@ -55,7 +55,8 @@ class CrossCheck:
             return "not checked: no values were found that meet the formula's conditions"
         count = f"{self.points} point{'s' * (self.points != 1)}"
         if self.passed:
-            return f"agrees with spectral radii at {count} (worst relative error {self.relative_error:.0e})"
+            worst = f"worst relative error {self.relative_error:.0e}"
+            return f"agrees with spectral radii at {count} ({worst})"
         values = list(self.worst_point.items())
         where = ", ".join(f"{name} = {value}" for name, value in values[:12]) + ", ..." * (
             len(values) > 12
@@ -80,7 +81,7 @@ def _spectral(formula: Formula, point: Point) -> float:
 
 
 def _scale(formula: Formula, point: Point, exact: float) -> float:
-    """What an error is relative to. A continuous growth rate is a difference of rates, and may be 0."""
+    """What an error is relative to. A continuous growth rate is a difference, and may be 0."""
     model = formula.model
     if formula.quantity == "growth_rate" and isinstance(model, ContinuousLifeCycle):
         return max(abs(exact), point.numbers(list(model._exits().values())).max() / 100, _UNDERFLOW)

@@ -49,7 +49,7 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
 
 
 def console() -> int:
-    """The entry point. Importing SymPy makes many lasting objects: spare them garbage collection."""
+    """The entry point. Importing SymPy makes many lasting objects: collect garbage rarely."""
     gc.set_threshold(100_000, 20, 20)
     status = main()
     gc.freeze()

@@ -63,7 +63,7 @@ def count_by_breeders(reducer: Reducer, nodes: Sequence[str], unit: Term) -> Non
 
 
 def open_entries(reducer: Reducer, cover: Sequence[tuple[str, bool]], unit: Term) -> list[str]:
-    """Give each node of the cover an entry: a node that only births enter, with the scale `unit`."""
+    """Give each node of the cover an entry: a node that only births enter, of scale `unit`."""
     graph = reducer.graph
     entries: list[str] = []
     for node, entering in sorted(cover, key=lambda pair: not pair[1]):

@@ -1,4 +1,4 @@
-"""Loops, and the determinant of a graph from its disjoint loops: a second route for small graphs."""
+"""Loops, and the determinant from disjoint loops: a second route for small graphs."""
 
 from __future__ import annotations
 
@@ -53,7 +53,7 @@ def cycles(
 def families(
     loops: Sequence[tuple[tuple[str, ...], Term]], limit: int = MAX_FAMILIES
 ) -> Iterator[tuple[int, Term]]:
-    """For each set of disjoint loops, the empty one first: its node count, and its signed product."""
+    """For each set of disjoint loops, the empty one first: its node count and signed product."""
     members = [frozenset(path) for path, _ in loops]
     level: list[tuple[int, tuple[Term, ...], Sequence[int]]] = [(0, (), range(len(loops)))]
     count = 0

@@ -14,11 +14,14 @@ from symrepro.graph.flow_graph import FlowGraph, as_graph
 from symrepro.graph.steps import History, Step
 from symrepro.models.edges import read_names
 from symrepro.models.network import Node
+from symrepro.notation.denominators import without_nested_denominators
+from symrepro.notation.functions import bits
 from symrepro.notation.names import fresh_name
 from symrepro.notation.progress import Progress
-from symrepro.notation.terms import ONE, Term
+from symrepro.notation.terms import ONE, Term, inline, written_size
 
-MAX_WORK = 2_000_000  # products of two edges in one reduction: about 180 stages, all joined
+MAX_WORK = 600_000  # products of two edges in one reduction: about 120 stages, all joined
+_CLEARED_SIZE = 100
 
 
 def components(graph: FlowGraph) -> list[list[str]]:
@@ -47,7 +50,7 @@ class Reducer(History):
         super().__init__(start)
         self.order = order
         self.pivots: list[tuple[str, Term]] = []
-        self._work = 0
+        self._work = 0.0
 
     def merge_all_parallel(self, nodes: Sequence[str]) -> None:
         """Leave at most one edge from any of these nodes to another."""
@@ -100,7 +103,7 @@ class Reducer(History):
                     continue
                 del current[node]
                 assert isinstance(fill, int)
-                self._spend(fill)
+                self._spend(fill, node)
                 near = {*inner.predecessors(node), *inner.successors(node)}
                 self.remove_self_loop(node)
                 in_series = fill == 1 and not self._doubles_an_edge(node)
@@ -116,18 +119,24 @@ class Reducer(History):
         inner = self.graph._graph
         return bool(inner.has_edge(*inner.predecessors(node), *inner.successors(node)))
 
-    def _spend(self, work: int) -> None:
-        self._work += work
-        if self._work > MAX_WORK:
-            raise too_much_work()
+    def _spend(self, fill: int, node: str) -> None:
+        """Count a node's products, and refuse as soon as the limit is in sight.
 
-
-def too_much_work() -> TooLargeError:
-    """The error for a graph that is too large and too densely joined to reduce."""
-    return TooLargeError(
-        f"reducing this graph takes more than {MAX_WORK:,} products of edges, and its formula "
-        "would be as long. numeric.r0 and numeric.growth_rate give the numbers."
-    )
+        The k neighbours of a node with k^2 products become all joined, and take k^3/3 more. Exact
+        numbers grow in length, and each product of them costs accordingly.
+        """
+        weight = 1.0
+        if fill > 100:
+            loops = self.graph._bundle(node, node).values()
+            longest = max((bits(term) for edge in loops for term in edge["terms"]), default=0)
+            weight += (longest / 800) ** 1.5
+        self._work += fill * weight
+        if self._work + weight * fill**1.5 / 3 > MAX_WORK:
+            numbers = " Its exact numbers grow too long; model.symbolic() has none." * (weight > 2)
+            raise TooLargeError(
+                f"reducing this graph takes more than the limit of {MAX_WORK:,} products of edges."
+                f"{numbers} numeric.r0 and numeric.growth_rate give the values at any size."
+            )
 
 
 def reduce(
@@ -165,7 +174,11 @@ def transmission(graph: FlowGraph | Step, source: object, target: object) -> sym
     a*d/(1 - b) + c
     """
     flow = as_graph(graph)
-    return flow._sympy([transmission_term(flow, flow._find(source), flow._find(target))])[0]
+    term = transmission_term(flow, flow._find(source), flow._find(target))
+    if written_size(term) <= _CLEARED_SIZE:
+        (term,) = inline([term])
+        term = min(without_nested_denominators(term), term, key=lambda form: form.size)
+    return flow._sympy([term])[0]
 
 
 def transmission_term(graph: FlowGraph, source: str, target: str) -> Term:

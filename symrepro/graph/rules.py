@@ -140,7 +140,7 @@ def keep_components(graph: FlowGraph, components: Sequence[Sequence[str]]) -> No
 
 
 def count_births_earlier(graph: FlowGraph, junction: str, unit: Term) -> None:
-    """Move the factor 1/`unit` from the edges out of a junction of newborns to the edges into it."""
+    """Move the factor 1/`unit` from the out-edges of a junction of newborns to its in-edges."""
     for *_, edge in graph._graph.out_edges(junction, data=True):
         edge["terms"], edge["birth"] = [term * unit for term in edge["terms"]], False
     for *_, edge in graph._graph.in_edges(junction, data=True):

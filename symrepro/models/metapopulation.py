@@ -86,6 +86,12 @@ class Metapopulation(Model):
             (Node(stage, patch).name for patch in names for stage in self.local_stages),
             limit=10 * MAX_PATCHES,
         )
+        for stage in self.local_stages:
+            for moment in ("newborns", "survivors"):
+                if (taken := Node(stage, junction=moment).name) in self.local_stages:
+                    raise SymreproError(
+                        f"rename the stage {quote(taken)}: graphs use that name before dispersal"
+                    )
         symbols = {k: sym for local in self._patches.values() for k, sym in local._symbols.items()}
         self._written = self._read_dispersal(dispersal, symbols)
         places = {f"patch {quote(name)}": local for name, local in self._patches.items()}

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from symrepro.notation.terms import Term
 
+_MOMENTS: dict[str | None, str] = {"newborns": " born", "survivors": " surviving"}
+
 
 class Node(NamedTuple):
     """A stage, in a patch and a season where the model has them.
@@ -25,9 +27,9 @@ class Node(NamedTuple):
     @property
     def name(self) -> str:
         """What the node is called in graphs and messages: "adult in A, season 2"."""
-        name = self.stage if self.junction is None else f"{self.stage} {self.junction}"
+        name = self.stage + _MOMENTS.get(self.junction, "")
         if self.patch is not None:
-            name += f" in {self.patch}" if self.junction is None else f" of {self.patch}"
+            name += f" in {self.patch}"
         return name if self.season is None else f"{name}, season {self.season}"
 
 

@@ -10,9 +10,14 @@ import sympy
 from symrepro.errors import SymreproError
 
 
-def largest_real_root(polynomial: flint.fmpq_poly) -> flint.arb | None:
-    """A certified ball around the largest real root, at FLINT's working precision."""
-    real = [z.real for z, _ in polynomial.complex_roots() if z.imag.is_zero()]
+def largest_real_root(polynomial: flint.fmpq_poly, blur: float = 0.0) -> flint.arb | None:
+    """A certified ball around the largest real root, at FLINT's working precision.
+
+    Rounded coefficients can turn a multiple root into a complex pair; a root whose imaginary part
+    is below `blur` times its real part counts as real.
+    """
+    roots = [z for z, _ in polynomial.complex_roots()]
+    real = [z.real for z in roots if z.imag.is_zero() or abs(z.imag) < blur * abs(z.real)]
     return max(real, key=lambda ball: ball.mid()) if real else None
 
 
@@ -61,7 +66,8 @@ class LargestRoot(sympy.Expr):
             return None
         above, below = _rational_function(function, unknown, prec)
         with flint.ctx.workprec(prec + 30):
-            ball = largest_real_root(above // above.gcd(below))
+            blur = 1e-4 if function.has(sympy.Float) else 2.0 ** (-prec)
+            ball = largest_real_root(above // above.gcd(below), blur)
             if ball is None:
                 raise SymreproError(f"at these values the equation for {unknown} has no real root")
             mantissa, exponent = ball.mid().man_exp()

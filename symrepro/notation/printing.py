@@ -33,14 +33,30 @@ def _digits(whole: int) -> str:
     return f"{Decimal(whole):f}"  # str() refuses very long integers
 
 
-def _decimal(value: int | Fraction) -> str | None:
-    """A fraction as the decimal that it probably was: 0.037, but not 1/2 or 3/20."""
-    if value.denominator > 20 or value.denominator == 10:
-        for places in range(1, 21):
-            if 10**places % value.denominator == 0:
-                digits = _digits(int(value * 10**places)).rjust(places + 1, "0")
-                return f"{digits[:-places]}.{digits[-places:]}"
-    return None
+def _decimal(value: Fraction) -> str | None:
+    """A fraction as a decimal, if it has a finite one."""
+    places = value.denominator.bit_length()
+    if value.denominator == 1 or 10**places % value.denominator:
+        return None
+    digits = _digits(int(value * 10**places)).rjust(places + 1, "0")
+    return f"{digits[:-places]}.{digits[-places:]}".rstrip("0")
+
+
+def _divides_a_sum(node: Term) -> bool:
+    """Whether a term is like (a + b)/2, which nobody writes with 0.5."""
+    return coefficient(node).numerator in (1, -1) and any(
+        b.op == "sum" and p > 0 for b, p in factors(node)
+    )
+
+
+def _was_decimal(node: Term) -> bool:
+    """Whether a coefficient was probably written as a decimal: 0.037, but not 1/2 or 3/20."""
+    value = abs(Fraction(coefficient(node)))
+    return (
+        (value.denominator > 20 or value.denominator == 10)
+        and not _divides_a_sum(node)
+        and bool(_decimal(value))
+    )
 
 
 def _factor_order(pair: tuple[Term, int]) -> tuple[Any, ...]:
@@ -67,9 +83,14 @@ class _Text:
 
     def __init__(self) -> None:
         self.done: dict[int, _Piece] = {}
+        self.decimals = False  # one expression has either decimals or fractions
 
     def print(self, term: Term) -> str:
-        for node in walk([term], printed):
+        nodes = walk([term], printed)
+        self.decimals = any(
+            n.op in ("number", "product") and n.data != 1 and _was_decimal(n) for n in nodes
+        )
+        for node in nodes:
             self.done[id(node)] = getattr(self, node.op)(node)
         return self.done[id(term)].signed
 
@@ -121,7 +142,7 @@ class _Text:
 
     def product(self, node: Term) -> _Piece:
         scale = abs(Fraction(coefficient(node)))
-        decimal = _decimal(scale)
+        decimal = _decimal(scale) if self.decimals and not _divides_a_sum(node) else None
         top, bottom = (decimal, "1") if decimal else map(_digits, scale.as_integer_ratio())
         above = [_Piece(top, _ATOM)] if top != "1" or node.op == "number" else []
         below = [_Piece(bottom, _ATOM)] if bottom != "1" else []

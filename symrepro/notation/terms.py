@@ -240,6 +240,9 @@ def product(pairs: Iterable[tuple[Term, int]], scale: Rational = 1) -> Term:
         if not power:
             continue
         base = bases[key]
+        if power * power > 1 and (whole := _whole_power(base, power)) is not None:
+            rest = [(bases[other], p) for other, p in powers.items() if other != key]
+            return product([(base.args[0], whole), *rest], scale)
         if power == 1:
             stem = stem * key % PRIME
         elif power > 0:
@@ -260,6 +263,14 @@ def product(pairs: Iterable[tuple[Term, int]], scale: Rational = 1) -> Term:
     size += (scale.denominator != 1) - (above > 0 and scale.numerator in (1, -1))
     key = stem if scale == 1 else stem * number(scale).key % PRIME
     return Term("product", scale, tuple(args), key, size, tuple(exponents), stem)
+
+
+def _whole_power(base: Term, power: int) -> int | None:
+    """The integer n for which base**power is a**n, where the base is a root of a."""
+    if base.op != "call" or base.data != "pow" or base.args[1].op != "number":
+        return None
+    exponent = base.args[1].data * power
+    return int(exponent) if exponent.denominator == 1 else None
 
 
 def multiply(terms: Iterable[Term]) -> Term:

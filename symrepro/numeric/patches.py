@@ -42,7 +42,7 @@ def _lifetime(model: Model, matrices: Split, sources: np.ndarray) -> tuple[np.nd
 class PatchArrays:
     """The matrices of a model at given values, named as in the paper.
 
-    Rows and columns are `model.stages`, or `newborns` for the submatrices; the column is the origin.
+    Rows and columns are `model.stages`, or `newborns` for the submatrices. A column is an origin.
     F, S, A, D and P are SciPy sparse arrays above 400 rows.
 
     Attributes
@@ -159,7 +159,7 @@ def local_growth_rate(model: Metapopulation, values: ValuesLike = None) -> dict[
 
 
 def newborn_distribution(model: Model, values: ValuesLike = None) -> Mapping[str, float]:
-    """The distribution of newborns that each generation repeats: the Perron vector of the newborn N.
+    """The distribution of newborns that generations repeat: the Perron vector of the newborn N.
 
     It is refused where it is not unique, as for two equal patches that exchange nobody.
     """

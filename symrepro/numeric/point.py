@@ -76,7 +76,7 @@ def dense(matrix: Any) -> np.ndarray:
 
 
 class Split(NamedTuple):
-    """The model x -> (F + S) x + (1 - exits) x, over `names`; in continuous time, dx/dt is that less x.
+    """A model's fecundity F and survival S, over `names`.
 
     `exits` is all ones in discrete time. In continuous time it is the diagonal of V, and S holds
     the transfers. Either way R0 is the spectral radius of F (diag(exits) - S)^-1.

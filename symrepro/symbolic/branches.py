@@ -16,12 +16,12 @@ from symrepro.graph.loops import cycles, transmissions
 from symrepro.graph.reduction import Reducer
 from symrepro.notation.functions import substitute
 from symrepro.notation.names import indexed
-from symrepro.notation.terms import ONE, Label, Term, add, multiply
+from symrepro.notation.terms import ONE, Label, Term, add, multiply, walk
 from symrepro.symbolic.characteristic import Characteristic
 from symrepro.symbolic.radicals import least_polynomial, numeric_radical
 
 _DEGREE_NODES = 250  # in a larger class no closed form is looked for
-_NUMERIC_NODES = 40  # a matrix of numbers up to this size has its polynomial factored
+_NUMERIC_NODES = 130  # a matrix of numbers up to this size has its polynomial factored
 _LOOP_NODES = 3  # so few nodes have no two disjoint loops, and their equation is a sum of loops
 
 
@@ -47,6 +47,14 @@ class Branch:
     def is_implicit(self) -> bool:
         """Whether the result is only stated as a root."""
         return self.known is None and self.closed is None
+
+    @property
+    def has_short_polynomial(self) -> bool:
+        """Whether the polynomial of a matrix of numbers is shorter than the graph's equation."""
+        if self.least is None:
+            return False
+        digits = sum(c.denominator.bit_length() for c in self.least) / 2
+        return len(self.least) <= 5 or digits <= 6 * len(walk([self.left, self.right]))
 
 
 def to_generations(reducer: Reducer, nodes: Sequence[str], unit: Term) -> list[str]:

@@ -19,7 +19,10 @@ from symrepro.graph.loops import cycles, families
 from symrepro.notation.terms import ONE, PRIME, ZERO, Term, add, multiply
 
 _LOOP_NODES = 8  # up to here, coefficients are sums over disjoint loops, as a person writes them
-_MAX_PRODUCTS = 300_000
+_NESTED_NODES = 60
+_CHARPOLY_NODES = 1_500
+_MAX_PRODUCTS = 100_000
+_MAX_MINORS = 5_000
 
 
 @cache
@@ -42,7 +45,7 @@ class Characteristic:
 
     @classmethod
     def of(cls, graph: FlowGraph, nodes: Sequence[str], keep_zeros: bool = False) -> Characteristic:
-        """Read B off nodes whose scale is x, plus perhaps a constant, and whose weights are free of x."""
+        """Read B off nodes whose scale is x, or x plus a constant, and whose weights lack x."""
         entries = {ends: graph._weight(*ends) for ends in graph._pairs(nodes)}
         for node in nodes:
             if graph._scale(node) != graph._x:
@@ -61,12 +64,40 @@ class Characteristic:
 
     @cached_property
     def degree(self) -> int:
-        """The degree without roots at zero. Terms may cancel, so it is found from the entries' keys."""
+        """The degree without roots at zero. Terms may cancel, so the entries' keys decide."""
         if self.keep_zeros or len(self.nodes) == 1:
             return len(self.nodes) if self.keep_zeros else len(self.entries)
-        keys = [[self[a, b].key for a in self.nodes] for b in self.nodes]
-        coefficients = flint.fmpz_mod_mat(keys, _residues()).charpoly().coeffs()
-        return len(self.nodes) - next(i for i, c in enumerate(coefficients) if c != 0)
+        size = len(self.nodes)
+        if size > _CHARPOLY_NODES // 10 and self._is_invertible():
+            return size
+        if size > _CHARPOLY_NODES:
+            raise TooLargeError(f"the degree is found for up to {_CHARPOLY_NODES:,} stages")
+        index = {node: i for i, node in enumerate(self.nodes)}
+        keys = flint.fmpz_mod_mat(size, size, _residues())
+        for (source, target), entry in self.entries.items():
+            keys[index[target], index[source]] = entry.key
+        return size - next(i for i, c in enumerate(keys.charpoly().coeffs()) if c != 0)
+
+    def _is_invertible(self) -> bool:
+        """Sparse elimination on the keys, last node first: linear time for a long life cycle."""
+        columns: dict[str, dict[str, int]] = {node: {} for node in self.nodes}
+        meeting: dict[str, set[str]] = {node: set() for node in self.nodes}
+        for (source, target), entry in self.entries.items():
+            columns[source][target] = entry.key
+            meeting[target].add(source)
+        for row in reversed(self.nodes):
+            names = [name for name in meeting[row] if columns.get(name, {}).get(row)]
+            if not names:
+                return False
+            pivot = columns.pop(min(names, key=lambda name: len(columns[name])))
+            inverse = pow(pivot[row], -1, PRIME)
+            for name in filter(columns.__contains__, names):
+                column, factor = columns[name], columns[name][row] * inverse
+                for target, value in pivot.items():
+                    column[target] = (column.get(target, 0) - factor * value) % PRIME
+                    meeting[target].add(name)
+                del column[row]
+        return True
 
     @property
     def trace(self) -> Term:
@@ -80,7 +111,7 @@ class Characteristic:
         return add(self[a, a] * self[b, b] - self[a, b] * self[b, a] for a, b in pairs)
 
     def common_sum(self) -> Term | None:
-        """The sum of every column, or of every row, if they are all the same: then it is the root."""
+        """The sum of each column, or of each row, if all are the same: then it is the root."""
         for end in (0, 1):
             lines: dict[str, list[Term]] = {node: [] for node in self.nodes}
             for ends, entry in self.entries.items():
@@ -109,6 +140,35 @@ class Characteristic:
             except TooLargeError:
                 pass
         return self._berkowitz()
+
+    def nested(self, x: Term) -> Term | None:
+        """det(x I - B) by minors, not collected in powers of x, for five stages or more.
+
+        Usher's has n^2 operations this way, and 2^n collected. None where it does not serve.
+        """
+        if not 4 < len(self.nodes) <= _NESTED_NODES or self.degree < len(self.nodes):
+            return None
+        nodes = self.nodes
+        cells = [[(x if a == b else ZERO) - self[a, b] for a in nodes] for b in nodes]
+
+        @cache
+        def minor(columns: tuple[int, ...]) -> Term:
+            """Of the first rows, as many as there are `columns`, by expansion along the last."""
+            if minor.cache_info().misses > _MAX_MINORS:
+                raise TooLargeError("too many minors")
+            row = len(columns) - 1
+            if row < 0 or not all(any(cells[i][j] for i in range(row + 1)) for j in columns):
+                return ONE if row < 0 else ZERO
+            return add(
+                cells[row][j] * minor(columns[:k] + columns[k + 1 :]) * (-1) ** (row + k)
+                for k, j in reversed(list(enumerate(columns)))
+                if cells[row][j]
+            )
+
+        try:
+            return minor(tuple(range(len(nodes))))
+        except TooLargeError:
+            return None
 
     def _berkowitz(self) -> list[Term]:
         """The coefficients without a division, by adding one node at a time."""

@@ -51,9 +51,7 @@ class _Stage:
             program, solver = self.constants[root], self.solvers[root]
             constants = program.run(BALLS, [known[node.data] for node in program.inputs])
             guess = float(solver.solve([np.float64(ball_to_float(c)) for c in constants], 1)[0])
-            if bits is None or not math.isfinite(guess):
-                return flint.arb(guess)
-            return solver.refine(constants, guess, bits)
+            return solver.confirm(constants, guess if math.isfinite(guess) else 1e300, bits)
 
         inputs = [solved(n) if n.op == "root" else known[n.data] for n in self.program.inputs]
         return self.program.run(BALLS, inputs)
@@ -131,7 +129,7 @@ class Evaluator:
         return value
 
     def ball(self, values: Mapping[str, Term], bits: int | None = None) -> flint.arb:
-        """A ball around the value. A root is taken as a float, unless `bits` of it are asked for."""
+        """A ball around the value. A root is taken as a float unless `bits` are asked for."""
         early, late, before, after = self._conditions(values)
         inputs = Program(list(values.values()))
         for precision in PRECISIONS:

@@ -37,6 +37,9 @@ class Ratio:
     def _made(self, above: Any, below: Any, cancelled: bool) -> Ratio:
         if max(len(above), len(below)) > self.limit:
             raise self._too_long()
+        lead = below.leading_coefficient()  # FLINT's gcd leaves numbers in, and they would grow
+        if lead != 1:
+            above, below = above / lead, below / lead
         return Ratio(above, below, self.limit, cancelled or self.cancelled)
 
     def __add__(self, other: Ratio) -> Ratio:

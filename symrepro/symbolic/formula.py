@@ -1,4 +1,4 @@
-"""The result of a derivation: R0 or a growth rate, with its equation and the steps that led to it."""
+"""The result of a derivation: R0 or a growth rate, with its equation and its steps."""
 
 from __future__ import annotations
 
@@ -39,6 +39,7 @@ from symrepro.symbolic.radicals import nth_root, quadratic, stable_quadratic
 
 _POLYNOMIAL_SIZE = 20_000  # operations; a larger polynomial is written with the named parts
 _COMPARED_BRANCHES = 30
+_COLLECTED_NODES = 8
 
 
 class Formula(Quantity):
@@ -90,12 +91,12 @@ class Formula(Quantity):
         return symbol(self._label.name)
 
     def _branch_term(self, branch: Branch, polished: bool = True) -> Term:
-        """The largest root of one component; unless `polished`, in the form that floats bear best."""
+        """A component's largest root; unless `polished`, in the form that floats bear best."""
         closed = branch.closed
         if branch.known is not None:
             return branch.known
         if closed is None:
-            if branch.least is None:
+            if not (polished and branch.has_short_polynomial):
                 return root(self._label.name, branch.left, branch.right, branch.pivots)
             return root(self._label.name, self._power_series(branch), ZERO, branch.pivots)
         if not polished:
@@ -107,7 +108,7 @@ class Formula(Quantity):
 
     @cached_property
     def _contenders(self) -> list[tuple[Branch, Term]]:
-        """The branches, with their results, but for those that are proved never to be the largest."""
+        """The branches, with their results, but for those proved never to be the largest."""
         found = list({self._branch_term(b): b for b in reversed(self._branches)}.items())[::-1]
         constants = [term for term, _ in found if len(found) > 1 and not names_in([term])]
         if len(constants) > 1:
@@ -148,9 +149,9 @@ class Formula(Quantity):
             default=0,
         )
 
-    def _power_series(self, branch: Branch) -> Term:
-        """A branch's monic polynomial in the unknown."""
-        if branch.least is not None and branch.is_implicit:
+    def _power_series(self, branch: Branch, least: bool = True) -> Term:
+        """A branch's monic polynomial; for numbers, its `least` factor that has the root."""
+        if least and branch.least is not None and branch.is_implicit:
             coefficients, step = [number(c) for c in branch.least], 1
         else:
             coefficients, step = (branch.closed or branch.matrix).coefficients, branch.period
@@ -167,14 +168,23 @@ class Formula(Quantity):
             ]
         return add(c * self._x ** (step * (top - k)) for k, c in enumerate(tidied))
 
+    def _polynomial(self, branch: Branch, least: bool = True) -> Term:
+        """`_power_series`, or the same polynomial uncollected where that is much the shorter."""
+        nested = branch.matrix.nested(self._x) if branch.is_implicit and not branch.least else None
+        if nested is not None and len(branch.matrix.nodes) > _COLLECTED_NODES:
+            return nested
+        series = self._power_series(branch, least)
+        return nested if nested and 2 * written_size(nested) < written_size(series) else series
+
     @cached_property
     def polynomial(self) -> sympy.Expr:
         """The monic characteristic polynomial in `symbol`; the product of them, over components.
 
-        Its coefficients are not multiplied out. They are in the parameters, or, where that would
-        take over 20,000 operations, in the named parts.
+        Nothing is multiplied out, and for a long life cycle it is not collected in powers either.
+        It is in the parameters, or, where that would take over 20,000 operations, in the parts.
         """
-        whole = multiply(map(self._power_series, self._branches)) if self._branches else self._x
+        each = [self._polynomial(branch, least=False) for branch in self._branches]
+        whole = multiply(each) if each else self._x
         if written_size(whole) <= _POLYNOMIAL_SIZE:
             return to_sympy(whole, self.model._symbols)
         return self._in_named_parts([whole], "polynomial")[0]
@@ -228,7 +238,7 @@ class Formula(Quantity):
         branch = next(branch for branch, term in self._contenders if term == root)
         if written_size(root) > 10 * _POLYNOMIAL_SIZE:
             to_sympy(root)  # refuses, before the far larger polynomial is begun
-        return LargestRoot(to_sympy(self._power_series(branch), self.model._symbols), self.symbol)
+        return LargestRoot(to_sympy(self._polynomial(branch), self.model._symbols), self.symbol)
 
     def closed_form(self) -> sympy.Expr:
         """`expr`, with the root of a cubic or a quartic written out in real radicals and cosines.

@@ -12,6 +12,7 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 
 import networkx as nx
 
+from symrepro.notation.denominators import without_nested_denominators
 from symrepro.notation.names import fresh_name, name_latex, natural_key
 from symrepro.notation.terms import (
     Label,
@@ -24,7 +25,7 @@ from symrepro.notation.terms import (
     with_args,
     written,
 )
-from symrepro.symbolic.tidy import Tidier, without_nested_denominators
+from symrepro.symbolic.tidy import Tidier
 
 SHORT = 40  # operations: a formula up to this long needs no names
 _LINE = 30  # a longer piece of a long formula gets a line of its own
@@ -158,7 +159,10 @@ class Layout:
         if flat is None:
             return named, named
         other = _name_shared(flat, _SHARED + 1, _LINE)
-        return other if _total_size(other) < _total_size(named) - 2 else named, flat
+        fits = (
+            other.op in ("sum", "root") or other.size <= SHORT + 10
+        )  # only a sum can be cut into rows
+        return other if fits and _total_size(other) < _total_size(named) - 2 else named, flat
 
     def label(self, terms: Sequence[Term]) -> list[Term]:
         """Give each part a name of its own: its label's if it has one, else c1, c2, ..."""
@@ -192,7 +196,8 @@ def _name_shared(
 ) -> Term:
     """Name what is used twice and has `shared` operations, or is longer than a `line`.
 
-    A name must also spare `saving` operations. Named in any case is every part whose label begins with a letter in `series`.
+    A name must also spare `saving` operations. Named in any case is every part whose label
+    begins with a letter in `series`.
     """
     first: dict[Term, Term] = {}  # the one node that stands for each value
     labels: dict[Term, Label] = {}

@@ -18,6 +18,7 @@ from symrepro.notation.terms import (
     number,
     part,
     product,
+    summands,
 )
 from symrepro.symbolic.characteristic import Characteristic
 from symrepro.symbolic.domain import Domain
@@ -92,8 +93,16 @@ def quadratic(matrix: Characteristic, domain: Domain) -> Term:
         product((base, power) for base, power in known if power < 0)
         / coefficient(trace).denominator
     )
+    inner = (pair for base, _ in factors(trace) for t in summands(base) for pair in factors(t))
+    nested = product(
+        {b: p for b, p in inner if p == -1 and b.op == "symbol" and domain.signs.is_fact(b)}.items()
+    )
     forms = []
-    for unit in dict.fromkeys([above * below, above, ONE]) if trace.size <= SHORT else ():
+    for unit in (
+        dict.fromkeys([above * below * nested, above * below, above, ONE])
+        if trace.size <= SHORT
+        else ()
+    ):
         discriminants = [(trace / unit) ** 2 - 4 * minors / unit**2]
         if len(matrix.nodes) == 2:
             a, b = matrix.nodes
@@ -104,7 +113,7 @@ def quadratic(matrix: Characteristic, domain: Domain) -> Term:
         discriminants += [] if whole is None else [whole / unit**2]
         for discriminant in discriminants:
             root = _extracted(layout.tidy(discriminant, keep_terms=True), 2, domain)
-            forms.append(product([(unit, 1), (add([trace / unit, root]), 1)], _HALF))
+            forms.append(product([(unit, 1), (add([layout.tidy(trace / unit), root]), 1)], _HALF))
     shortest = min(forms, key=lambda form: form.size, default=None)
     if shortest is not None and shortest.size <= SHORT:
         return shortest

@@ -18,13 +18,16 @@ from symrepro.notation.terms import Term, symbol, walk
 
 _TINY, _HUGE = 1e-300, 1e300
 _TOLERANCE = 4e-16
+_CONFIRMED = 1e-14
+_WIDENINGS = 60
+_OFF_CENTRE = 0.4987  # halving would land exactly on a root such as 1, where balls cannot tell
 
 #: For values x at the given indices: whether x is past the root, and the last pivot (or NaN).
 _Probe = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
 class RootSolver:
-    """Solves one root term, given the values of its `constants`: the subterms without the unknown."""
+    """Solves one root, given the values of its `constants`: the subterms without the unknown."""
 
     def __init__(self, root: Term) -> None:
         left, right, *earlier = root.args
@@ -41,9 +44,12 @@ class RootSolver:
     def _inputs(self, constants: Sequence[Any], x: Any) -> list[Any]:
         return [*constants[: self._place], x, *constants[self._place :]]
 
-    def probe_ball(self, constants: Sequence[flint.arb], x: flint.arb) -> bool:
-        """Whether x is certainly past the root."""
-        return all(pivot > 0 for pivot in self._program.run(BALLS, self._inputs(constants, x)))
+    def is_past(self, constants: Sequence[flint.arb], x: flint.arb) -> bool | None:
+        """Whether x is past the root; None if the balls are too wide to tell."""
+        for pivot in self._program.run(BALLS, self._inputs(constants, x)):
+            if not pivot > 0:
+                return False if pivot <= 0 else None
+        return True
 
     def solve(self, constants: Sequence[Any], count: int) -> np.ndarray:
         """The root for each of `count` sets of constants, each a float or an array."""
@@ -60,23 +66,34 @@ class RootSolver:
             broken = broken | (valid & (last != last))
             for i in np.flatnonzero(broken) if broken.any() else ():  # an overflow met a zero
                 balls = [flint.arb(float(c[i] if np.ndim(c) else c)) for c in own]
-                past[i] = self.probe_ball(balls, flint.arb(float(x[i])))
+                past[i] = bool(self.is_past(balls, flint.arb(float(x[i]))))
             return past, last
 
         with np.errstate(all="ignore"):
             return _search(probe, count)
 
-    def refine(self, constants: Sequence[flint.arb], guess: float, bits: int) -> flint.arb:
-        """A ball of about `bits` bits around the root, by bisection from a float near it."""
-        width = flint.arb(abs(guess) * 1e-13 or _TINY)
-        low = high = flint.arb(guess)
-        for _ in range(700):
-            low, high, width = (guess - width).mid(), (guess + width).mid(), width * 16
-            if self.probe_ball(constants, high) and not self.probe_ball(constants, low):
+    def confirm(self, constants: Sequence[flint.arb], guess: float, bits: int | None) -> flint.arb:
+        """The root in balls, from a float near it.
+
+        Without `bits`, a guess that is confirmed to 14 digits is returned as it is. Otherwise the
+        result is a ball around the root, as narrow as asked or as the working precision allows.
+        """
+        centre, width = flint.arb(guess), flint.arb(abs(guess) * _CONFIRMED or _TINY)
+        for attempt in range(_WIDENINGS):
+            low, high = (centre - width).mid(), (centre + width).mid()
+            if self.is_past(constants, high) and self.is_past(constants, low) is False:
+                if bits is None and not attempt:
+                    return centre
                 break
-        for _ in range(bits - 40):
-            middle = ((low + high) / 2).mid()
-            low, high = (low, middle) if self.probe_ball(constants, middle) else (middle, high)
+            width *= 2 ** (4 + attempt)
+        else:
+            return flint.arb("nan")
+        for _ in range((bits or 64) + 100):
+            middle = (low + (high - low) * _OFF_CENTRE).mid()
+            past = self.is_past(constants, middle)
+            if past is None or low.union(high).rel_accuracy_bits() > (bits or 64):
+                break
+            low, high = (low, middle) if past else (middle, high)
         return low.union(high)
 
 

@@ -38,7 +38,7 @@ def _rounded(values: np.ndarray) -> np.ndarray:
 def admissible_points(
     domain: Domain, count: int, seed: int = 0, extra: Sequence[Condition] = ()
 ) -> list[dict[str, float]]:
-    """Up to `count` sets of values for all parameters that meet the domain's conditions and `extra`.
+    """Up to `count` sets of values that meet the domain's conditions and `extra`.
 
     Half are of everyday size and half range from 0.001 to 100. Where a condition fails, its
     parameters are scaled down, which suits 1 - d and p*s; failing that they are drawn anew, at

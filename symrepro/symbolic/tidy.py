@@ -12,16 +12,16 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from fractions import Fraction
 
+from symrepro.notation.denominators import cleared
 from symrepro.notation.terms import (
     Term,
     add,
     coefficient,
     factors,
-    multiply,
+    names_in,
     printed,
     product,
     rebuild,
-    summands,
     walk,
     with_args,
     written,
@@ -127,6 +127,10 @@ class Tidier:
             inner = add(product([(summand, 1), *divisor]) for summand in terms)
             pulled = product([*shared, (self._sum(inner), 1)])
             return self._signed(pulled) if pulled.size <= term.size else term
+        sizes = {abs(Fraction(coefficient(summand))) for summand in terms}
+        if len(sizes) == 1 and sizes != {1} and not self._has_unknown(term):
+            unit = sizes.pop()
+            return self._sum(add(summand / unit for summand in terms)) * unit
         uses = Counter(
             (base, power > 0)
             for t in terms
@@ -144,16 +148,16 @@ class Tidier:
         return self._sum(grouped) if grouped.size < term.size else term
 
     def _product(self, term: Term) -> Term:
-        """Clear each denominator inside a factor that cancels with another factor of the product."""
+        """Clear each denominator inside a factor that cancels with another factor."""
         for base, power in factors(term):
             if base.op != "sum" or len(base.args) > _GROUPED_TERMS or _has_radical(base):
                 continue
             outer = dict(factors(term))
             inner = (pair for summand in base.args for pair in factors(summand) if pair[1] < 0)
             for divisor in dict.fromkeys(d for d, _ in inner if outer.get(d, 0) * power > 0):
-                cleared = _cleared(base, divisor)
+                inside = cleared(base, divisor)
                 rest = [(other, p) for other, p in factors(term) if other is not base]
-                candidate = product([*rest, (cleared, power), (divisor, -power)], coefficient(term))
+                candidate = product([*rest, (inside, power), (divisor, -power)], coefficient(term))
                 if candidate.size < term.size or (candidate.size == term.size and power < 0):
                     return self._product(candidate)
         return self._signed(term)
@@ -172,7 +176,7 @@ class Tidier:
                     math.lcm(*(n.denominator for n in numbers)),
                 )
             constant = next((s.data for s in base.args if s.op == "number"), 0)
-            mixed = min(numbers) < 0 < max(numbers) and constant <= 0
+            mixed = min(numbers) < 0 < max(numbers) and (constant <= 0 or not names_in([base]))
             if max(numbers) < 0 or self.signs.is_fact(-base) or (mixed and scale < 0 and power % 2):
                 unit = -unit
             if unit != 1:
@@ -184,36 +188,6 @@ class Tidier:
     @staticmethod
     def _has_content(numbers: list[Fraction], scale: Fraction) -> bool:
         return scale.denominator != 1 and all(n.denominator == 1 for n in numbers)
-
-
-def _cleared(total: Term, divisor: Term) -> Term:
-    """`total` times `divisor`, with the terms that it does not divide kept together."""
-    over = [t for t in summands(total) if dict(factors(t)).get(divisor, 0) < 0]
-    plain = add(t for t in summands(total) if t not in over)
-    return add([multiply([plain, divisor]), *(t * divisor for t in over)])
-
-
-def without_nested_denominators(term: Term) -> Term:
-    """Put each sum below a line over its own common denominator, so that pivots become determinants."""
-
-    def change(node: Term, args: list[Term]) -> Term:
-        new = with_args(node, args)
-        if new.op != "product":
-            return new
-        return product(((_together(b) if p < 0 else b, p) for b, p in factors(new)), new.data)
-
-    return rebuild([term], change, written)[0]
-
-
-def _together(total: Term) -> Term:
-    below: list[tuple[Term, int]] = []
-    while total.op == "sum" and len(below) < 6:
-        divisor = next((b for t in total.args for b, power in factors(t) if power < 0), None)
-        if divisor is None:
-            break
-        total = _cleared(total, divisor)
-        below.append((divisor, -1))
-    return product([(total, 1), *below])
 
 
 def _arithmetic(term: Term) -> list[Term]:

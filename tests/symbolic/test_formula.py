@@ -302,3 +302,37 @@ def test_latex_compiles_with_amsmath_alone(tmp_path):
     command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "all.tex"]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
     assert run.returncode == 0, run.stdout[-1500:]
+
+
+def test_a_polynomial_whose_terms_cancel_in_floats_still_gives_its_root():
+    m = 40
+    model = sr.LifeCycle(
+        {(k, j): 0.5 if j == k else 0.01 for k in range(m) for j in (k, (k + 1) % m)}
+    )
+    lopsided = model.symbolic().subs({"s_2_1": 0.02})
+    formula = sr.growth_rate(lopsided.subs(lopsided.values))
+    assert formula.evaluate() == pytest.approx(0.5 + 0.01 * 2 ** (1 / m), rel=1e-14)
+    assert float(formula.expr.evalf()) == pytest.approx(formula.evaluate(), rel=1e-14)
+
+
+@pytest.mark.parametrize("model", [sr.usher(20), tridiagonal(9)], ids=["usher", "shrinkage"])
+def test_a_long_life_cycle_has_a_polynomial_that_is_not_multiplied_out(model):
+    formula = sr.growth_rate(model)
+    values = {p.name: round(0.1 + k / 400, 4) for k, p in enumerate(model.parameters)}
+    assert sympy.count_ops(formula.polynomial) < 2000 and formula.degree == len(model.stages)
+    assert at(formula.expr, values) == pytest.approx(formula.evaluate(values), rel=1e-13)
+
+
+def test_the_degree_of_a_very_long_life_cycle_leaves_out_roots_at_zero():
+    assert sr.growth_rate(sr.usher(400)).degree == 400
+    twins = sr.LifeCycle(
+        {(k, k + 1): f"s{k}" for k in range(1, 200)} | {(1, "b"): "t", ("b", 3): "u"},
+        {(200, 1): "f", (1, 1): "g"},
+    )
+    assert sr.growth_rate(twins).degree == 200
+
+
+def test_a_graph_that_is_too_dense_is_refused():
+    model = sr.LifeCycle.from_matrices(projection=np.random.default_rng(0).integers(1, 9, (150, 150)))
+    with pytest.raises(sr.TooLargeError, match="numeric.growth_rate"):
+        sr.growth_rate(model)

@@ -35,7 +35,7 @@ def local_links(model: Model, birth: bool) -> list[Link]:
 class PatchMatrices:
     """The matrices of a model, named as in the paper. Each is derived when first asked for.
 
-    Rows and columns are `model.stages`, or `newborns` for the submatrices; the column is the origin.
+    Rows and columns are `model.stages`, or `newborns` for the submatrices. A column is an origin.
     """
 
     def __init__(self, model: Model) -> None:
@@ -127,7 +127,7 @@ def matrices(model: Model) -> PatchMatrices:
 
 
 def newborn_distribution(model: Model) -> dict[str, Quantity]:
-    """Each newborn stage's share of the distribution that every generation repeats: the paper's zeta.
+    """Each newborn stage's share of the distribution that generations repeat: the paper's zeta.
 
     The shares are in terms of R0. Theorem 2.13 needs the newborn submatrix of N to be irreducible;
     where it is not, `numeric.newborn_distribution` still gives numbers if they are unique.
@@ -158,7 +158,7 @@ def newborn_distribution(model: Model) -> dict[str, Quantity]:
 
     def apart(_: float) -> SymreproError:
         return SymreproError(
-            "at these values the newborn submatrix of N is reducible; use numeric.newborn_distribution"
+            "here the newborn submatrix of N is reducible; use numeric.newborn_distribution"
         )
 
     pivots = [Condition(pivot, True, apart, 1e-12) for _, pivot in reducer.pivots]

@@ -1,0 +1,45 @@
+"""Clear fractions within fractions, without multiplying anything out."""
+
+from __future__ import annotations
+
+from symrepro.notation.terms import (
+    Term,
+    add,
+    factors,
+    multiply,
+    product,
+    rebuild,
+    summands,
+    with_args,
+    written,
+)
+
+
+def cleared(total: Term, divisor: Term) -> Term:
+    """`total` times `divisor`, with the terms that it does not divide kept together."""
+    over = [t for t in summands(total) if dict(factors(t)).get(divisor, 0) < 0]
+    plain = add(t for t in summands(total) if t not in over)
+    return add([multiply([plain, divisor]), *(t * divisor for t in over)])
+
+
+def without_nested_denominators(term: Term) -> Term:
+    """Put each sum below a line over a common denominator, so that pivots become determinants."""
+
+    def change(node: Term, args: list[Term]) -> Term:
+        new = with_args(node, args)
+        if new.op != "product":
+            return new
+        return product(((_together(b) if p < 0 else b, p) for b, p in factors(new)), new.data)
+
+    return rebuild([term], change, written)[0]
+
+
+def _together(total: Term) -> Term:
+    below: list[tuple[Term, int]] = []
+    while total.op == "sum" and len(below) < 6:
+        divisor = next((b for t in total.args for b, power in factors(t) if power < 0), None)
+        if divisor is None:
+            break
+        total = cleared(total, divisor)
+        below.append((divisor, -1))
+    return product([(total, 1), *below])
