@@ -23,6 +23,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--steps", choices=STEPS, default="auto", help="auto summarises a long reduction"
     )
     parser.add_argument("--no-analysis", action="store_true", help="end with the derivations")
+    parser.add_argument(
+        "--exact", action="store_true", help="put the values into the formulas, as exact numbers"
+    )
     parser.add_argument("--definition", choices=DEFINITIONS, help="of R0, for a seasonal model")
     parser.add_argument(
         "--order", metavar="STAGE", action="append", help="eliminate this stage first; repeatable"
@@ -38,6 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
         quantity=arguments.quantity,
         steps=arguments.steps,
         analysis=not arguments.no_analysis,
+        exact=arguments.exact,
         order=arguments.order,
         definition=arguments.definition,
     )

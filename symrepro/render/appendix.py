@@ -28,6 +28,7 @@ from symrepro.symbolic.derive import growth_rate, r0
 from symrepro.symbolic.formula import Formula
 
 _SUFFIXES = (".tex", ".md", ".html")
+_LARGE = 150  # stages; each point of a cross-check then takes a noticeable time
 _NAMES = {"r0": "net reproductive number", "growth_rate": "growth rate"}
 _DEFINITIONS = {
     "bacaer": "This is Bacaër's definition: it counts true generations, in whatever season each "
@@ -96,7 +97,7 @@ class Report:
 
 
 def _derivation(formula: Formula, steps: str, first: bool) -> tuple[list[Block], bool]:
-    check = cross_check(formula)
+    check = cross_check(formula, points=12 if len(formula.model.stages) <= _LARGE else 3)
     blocks: list[Block] = [Heading(["The ", _NAMES[formula.quantity], " ", symbol_of(formula)])]
     if formula._definition:
         blocks.append(say(_DEFINITIONS[formula._definition]))
@@ -135,6 +136,7 @@ def report(
     quantity: str | None = None,
     steps: str = "auto",
     analysis: bool = True,
+    exact: bool = False,
     order: Iterable[object] | None = None,
     definition: str | None = None,
 ) -> Report:
@@ -155,6 +157,9 @@ def report(
         summarises what is long.
     analysis
         Whether to end with elasticities, thresholds, demography and the best dispersal.
+    exact
+        Whether to put the values into the formulas, as exact numbers. Otherwise a model of plain
+        numbers gets a parameter for each entry, so that there is a formula to show.
     order, definition
         As for `r0`.
 
@@ -173,6 +178,8 @@ def report(
     if path is not None:
         suffix_of(path, _SUFFIXES)
     order = tuple(order) if isinstance(order, Iterable) and not isinstance(order, str) else order
+    if exact or not model._names:
+        model = model.subs(model.values) if exact else model.symbolic()
     formulas: dict[str, Formula] = {}
     refusals: dict[str, SymreproError] = {}
     for name in wanted:

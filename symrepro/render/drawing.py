@@ -167,13 +167,13 @@ def draw(
     if path is not None:
         suffix_of(path, _SUFFIXES)
     ax = None if ax is None else read_axes(ax)
+    label: Labeller
     if isinstance(subject, Model):
-        rates = Rates(latex_names(subject._names), 150.0)
+        label = (rates := Rates(latex_names(subject._names), 150.0)).of_model
     else:
-        rates = Rates(subject._latex_names(), label_room(subject))
-    label = (
-        rates if labels == "rates" else _numbers(subject) if labels == "values" else lambda _: ""
-    )
+        label = rates = Rates(subject._latex_names(), label_room(subject))
+    if labels != "rates":
+        label = _numbers(subject) if labels == "values" else lambda _: ""
     diagram = of_model(subject, label) if isinstance(subject, Model) else of_graph(subject, label)
     if not legend:
         diagram.legend.clear()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from html import escape
 
 from symrepro.render.document import (
@@ -22,24 +23,27 @@ from symrepro.render.formats.columns import column_widths
 from symrepro.render.graphs.svg import FONTS, printable, svg
 from symrepro.render.typeset.mathml import mathml
 from symrepro.render.typeset.tree import parse, plain
-from symrepro.render.typeset.wrapping import fitted
+from symrepro.render.typeset.wrapping import fitted, in_cell
 
 _ROOM = 470.0
+_PUNCTUATED = re.compile(r"<math>(?:(?!</math>).)*</math>[.,:;)]")
 _SIDES = {"l": "left", "c": "center", "r": "right"}
 _STYLE = f"""
-.symrepro {{ font: 17px/1.5 {FONTS}; color: #111; background: #fff; max-width: 47em;
+.symrepro {{ font: 17px/1.5 {FONTS}; color: #111; background: #fff; max-width: 48em;
   margin: 0 auto; padding: 1em 1.2em 3em; overflow-wrap: break-word; }}
 .symrepro h1 {{ font-size: 1.7em; line-height: 1.2; text-align: center; font-weight: normal; }}
 .symrepro h2 {{ font-size: 1.3em; margin: 1.8em 0 .5em; }}
 .symrepro h3 {{ font-size: 1.08em; margin: 1.5em 0 .4em; }}
 .symrepro math {{ font-family: 'STIX Two Math', 'Cambria Math', 'Latin Modern Math', math; }}
 .symrepro .wide {{ overflow: auto hidden; margin: .7em 0; padding: .3em 0; text-align: center; }}
-.symrepro figure {{ margin: 1em 0; text-align: center; break-inside: avoid; }}
+.symrepro figure {{ margin: 0; text-align: center; break-inside: avoid; }}
 .symrepro figcaption {{ font-size: .92em; margin: .4em 2em; }}
 .symrepro svg {{ max-width: 100%; height: auto; }}
-.symrepro table {{ margin: 0 auto; border-collapse: collapse; border-block: 1.5px solid; }}
+.symrepro table {{ margin: 0 auto; border-collapse: collapse; border-block: 1.5px solid;
+  font-size: .94em; }}
 .symrepro th {{ border-bottom: 1px solid; font-weight: normal; }}
 .symrepro th, .symrepro td {{ padding: .3em .7em; }}
+.symrepro .whole {{ white-space: nowrap; }}
 .symrepro code {{ font-size: .85em; }}
 .symrepro .left {{ text-align: left; text-align: -webkit-left; }}
 .symrepro .right {{ text-align: right; text-align: -webkit-right; }}
@@ -51,12 +55,13 @@ def _inline(content: Inline, room: float | None = None) -> str:
     written = []
     for span in spans(content):
         if isinstance(span, Math):
-            written.append(mathml(fitted(span.latex, room), True) if room else mathml(span.latex))
+            written.append(mathml(in_cell(span.latex, room), True) if room else mathml(span.latex))
         elif isinstance(span, Code):
             written.append(f"<code>{escape(printable(span.text))}</code>")
         else:
             written.append(escape(printable(span)))
-    return "".join(written)
+    # A line may break after any formula, which would strand a comma or a full stop.
+    return _PUNCTUATED.sub(r'<span class="whole">\g<0></span>', "".join(written))
 
 
 def _table(table: Table) -> str:
@@ -88,7 +93,9 @@ def _block(block: Block) -> str:
             return _table(block)
     assert isinstance(block, Figure)
     caption = f"<figcaption>{_inline(block.caption)}</figcaption>" if block.caption else ""
-    return f"<figure>{svg(block.scene, block.title)}{caption}</figure>"
+    least = f' style="min-width: {0.75 * block.scene.width:.0f}px"'  # else it scrolls
+    drawn = f'<div class="wide"><div{least}>{svg(block.scene, block.title)}</div></div>'
+    return f"<figure>{drawn}{caption}</figure>"
 
 
 def fragment(document: Document) -> str:

@@ -22,10 +22,12 @@ from symrepro.render.document import (
 from symrepro.render.formats.columns import column_widths
 from symrepro.render.graphs.tikz import tikz
 from symrepro.render.typeset.boxes import tex_width
-from symrepro.render.typeset.wrapping import aligned_rows, fitted
+from symrepro.render.typeset.wrapping import aligned_rows, in_cell
 
 _ROOM = 450.0  # the width of the text, in points
-_HEIGHT = 560.0  # the most that a figure may take
+_HEIGHT = 590.0  # the most that a figure may take
+_SHORT_TABLE = 16  # rows
+_SMALL = 0.42  # a figure that would shrink further is turned on its side
 _LONG_WORD = 24  # characters; a longer word may break anywhere
 _PREAMBLE = rf"""\documentclass[10pt]{{article}}
 \usepackage[a4paper,textwidth={_ROOM:.0f}pt,vmargin=2.4cm]{{geometry}}
@@ -57,7 +59,7 @@ def _within(latex: str, room: float) -> str:
     return (
         latex
         if width <= room + 1
-        else rf"\scalebox{{{room / width:.3f}}}{{$\displaystyle {latex}$}}"
+        else rf"\scalebox{{{(room - 4) / width:.3f}}}{{$\displaystyle {{}}{latex}$}}"
     )
 
 
@@ -66,7 +68,9 @@ def _inline(content: Inline, room: float | None = None) -> str:
     for span in spans(content):
         if isinstance(span, Math):
             shown = (
-                rf"\displaystyle {_within(fitted(span.latex, room), room)}" if room else span.latex
+                rf"\displaystyle{{{_within(in_cell(span.latex, room), room)}}}"
+                if room
+                else span.latex
             )
             written.append(f"${shown}$")
         else:
@@ -74,6 +78,11 @@ def _inline(content: Inline, room: float | None = None) -> str:
                 rf"\texttt{{{_text(span.text)}}}" if isinstance(span, Code) else _text(span)
             )
     return "".join(written)
+
+
+def _together(words: str, centred: str) -> str:
+    inside = f"{words}\n\\par\\medskip\\centering\n{centred}".lstrip()
+    return f"\\begin{{minipage}}{{\\linewidth}}\n{inside}\n\\end{{minipage}}\\smallskip"
 
 
 def _display(latex: str) -> str:
@@ -86,7 +95,8 @@ def _display(latex: str) -> str:
     return f"\\begin{{align*}}\n{body}\n\\end{{align*}}"
 
 
-def _table(table: Table) -> str:
+def _table(table: Table, words: str = "") -> str:
+    """A table. A short one stays on one page with the `words` that introduce it."""
     widths = column_widths(table, _ROOM)
     columns = "".join(
         rf">{{{_RAGGED[side]}\arraybackslash}}m{{{int(width)}pt}}"
@@ -96,20 +106,35 @@ def _table(table: Table) -> str:
         " & ".join(_inline(cell, width) for cell, width in zip(row, widths, strict=True)) + r" \\"
         for row in (table.header, *table.rows)
     )
-    between = "\n\\addlinespace\n" if any(r"\frac" in row for row in rows) else "\\relax\n"
+    between = (
+        "\n\\addlinespace\n"
+        if any(r"\frac" in row or "^{(" in row for row in rows)
+        else "\\relax\n"
+    )
+    if len(rows) <= _SHORT_TABLE and not any("aligned" in row for row in rows[_SHORT_TABLE // 2 :]):
+        lines = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", head, r"\midrule"]
+        return _together(
+            words, "\n".join([*lines, between.join(rows), r"\bottomrule", r"\end{tabular}"])
+        )
     top = rf"\begin{{longtable}}{{{columns}}}"
     ends = [r"\toprule", head, r"\midrule \endhead", r"\bottomrule \endfoot"]
-    return "\n".join([top, *ends, between.join(rows), r"\end{longtable}"])
+    return "\n".join([words, top, *ends, between.join(rows), r"\end{longtable}"])
 
 
 def _figure(figure: Figure, words: str = "") -> str:
     """A figure, kept on one page with the `words` that introduce it."""
-    scale = min(0.85, (_ROOM - 2) / figure.scene.width, _HEIGHT / figure.scene.height)
-    caption = rf"\par\smallskip{{\small {_inline(figure.caption)}\par}}" if figure.caption else ""
-    return (
-        f"\\begin{{minipage}}{{\\linewidth}}{words}\\par\\smallskip\\centering\n"
-        f"\\scalebox{{{scale:.3f}}}{{%\n{tikz(figure.scene).rstrip()}}}{caption}\n\\end{{minipage}}"
+    width, height = figure.scene.width, figure.scene.height
+    upright, sideways = (
+        min((_ROOM - 2) / width, _HEIGHT / height),
+        min(_HEIGHT / width, _ROOM / height),
     )
+    picture = f"%\n{tikz(figure.scene).rstrip()}"
+    if upright < _SMALL and sideways > upright:
+        picture = rf"\rotatebox{{90}}{{\scalebox{{{sideways - 0.005:.3f}}}{{{picture}}}}}"
+    else:
+        picture = rf"\scalebox{{{min(0.85, upright):.3f}}}{{{picture}}}"
+    caption = rf"\par\smallskip{{\small {_inline(figure.caption)}\par}}" if figure.caption else ""
+    return _together(words, picture + caption)
 
 
 def _block(block: Block) -> str:
@@ -137,7 +162,9 @@ def latex(document: Document) -> str:
     parts = [title]
     for before, block in zip([None, *document.blocks], document.blocks, strict=False):
         if isinstance(before, Paragraph) and isinstance(block, Figure):
-            parts[-1] = _figure(block, f"\n{parts[-1]}")
+            parts[-1] = _figure(block, parts[-1])
+        elif isinstance(before, Paragraph) and isinstance(block, Table):
+            parts[-1] = _table(block, parts[-1])
         elif isinstance(before, Paragraph | Figure) and isinstance(block, Display):
             parts[-1] += f"\n{_block(block)}"
         else:

@@ -23,7 +23,7 @@ from symrepro.render.document import (
 from symrepro.render.formats.columns import column_widths
 from symrepro.render.graphs.svg import printable, svg
 from symrepro.render.typeset.tree import parse, plain
-from symrepro.render.typeset.wrapping import fitted
+from symrepro.render.typeset.wrapping import fitted, in_cell
 
 _ROOM = 560.0
 # Some readers take Markdown's escapes out of mathematics, so it is written without any.
@@ -54,7 +54,7 @@ def _inline(content: Inline, room: float | None = None) -> str:
     written = []
     for span in spans(content):
         if isinstance(span, Math):
-            written.append(_math(span.latex if room is None else fitted(span.latex, room)))
+            written.append(_math(span.latex if room is None else in_cell(span.latex, room)))
         elif isinstance(span, Code) and not set(span.text) & set("`|\n"):
             written.append(f"`{span.text}`")
         else:

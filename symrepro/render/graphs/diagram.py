@@ -17,8 +17,8 @@ from symrepro.models.network import Node
 from symrepro.models.seasonal import SeasonalLifeCycle
 from symrepro.notation.terms import Term
 
-MAX_NODES = 100
-MAX_EDGES = 300
+MAX_NODES = 60
+MAX_EDGES = 200
 
 #: Gives the LaTeX for a rate; "" for no label.
 Labeller = Callable[[Term], str]

@@ -134,7 +134,7 @@ class _Plan:
         return levels
 
     def sort(self, late: bool) -> None:
-        """Let the edges that have little choice go first; the long ones between rows, if not `late`."""
+        """Let the edges with little choice go first. Long ones, or arcs' labels, may be `late`."""
 
         def turn(i: int) -> tuple[int, ...]:
             start, end = self.ends(self.edges[i])
@@ -232,7 +232,7 @@ class _Plan:
         present = [node for node, p in zip(nodes, self.places, strict=True) if row in (None, p.row)]
         reach = max((max(label.half) for label in self.labels if label), default=0.0)
         span = max(node.x for node in nodes)
-        router = Router(present, (90 + 2 * reach + 40 * len(lanes), 130 + min(0.4 * span, 500)))
+        router = Router(present, (90 + 2 * reach + 40 * len(lanes), 130 + min(0.4 * span, 1200)))
         drawn: _Drawn = {}
         for i in self.order:
             own = self.row_of(self.edges[i])
@@ -304,12 +304,13 @@ def _best(plan: _Plan) -> _Layout:
     """The tightest layout that has room; the better of two, where the order of work matters."""
     found: list[_Layout] = []
     first: list[int] = []
+    spreads = _SPREADS if len(plan.edges) <= _FEW_EDGES else _SPREADS[::2]
     for late in (False, True):
         plan.sort(late)
         if first and ((plan.order == first and not plan.deferred) or len(plan.edges) > _FEW_EDGES):
             break
         first = plan.order[:]
-        found += itertools.islice(filter(None, (_attempt(plan, s) for s in _SPREADS)), 1)
+        found += itertools.islice(filter(None, (_attempt(plan, s) for s in spreads)), 1)
     if not found:
         raise TooLargeError(
             "the edges of this graph lie too close for each to be drawn clear of the labels. "

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
 
 from symrepro.notation.names import name_latex
 from symrepro.notation.printing import to_latex
-from symrepro.notation.terms import Label, Term, inline, part, written_size
+from symrepro.notation.terms import Label, Term, inline, part, printed, walk, written_size
 from symrepro.render.typeset.boxes import math_box
-from symrepro.symbolic.layout import in_terms_of, is_pinned, parts_of
+from symrepro.symbolic.layout import in_terms_of, is_pinned
 
-_WRITTEN = 60  # operations; a longer rate is defined by the names before it
-_PRINTED = 600  # and one that is longer even so is not printed
+_WRITTEN = 120  # operations; a longer rate is defined by the names before it
+_PRINTED = 600  # one that is longer even so is not printed
 _TALL = 48.0  # points
+_LINE = 40  # and one longer than this may use the names that come later
 _UNPRINTED = r"\text{ is too long to print}"
 
 
@@ -31,11 +33,19 @@ def number_latex(value: float, digits: int = 4) -> str:
     return power if power and mantissa == "1" else mantissa + (rf" \times {power}" * bool(power))
 
 
+def plain_number(value: Fraction | int) -> str:
+    """A model's own number as it was probably typed: 12.25 or 1/3; a very long one rounded."""
+    if 10**6 % value.denominator == 0:
+        return number_latex(float(value), 7)
+    return str(value) if value.denominator < 1000 else number_latex(float(value))
+
+
 class Rates:
     """Labels for one graph or a series of them, in which a name keeps its meaning.
 
     `names` has the LaTeX of the parameters, and `room` is the width of the longest label in points.
     `tidy` writes a rate out, but for the parts that are known by name, or gives up with None.
+    `later` are parts that the document goes on to define, which long rates may use.
     """
 
     def __init__(
@@ -43,15 +53,22 @@ class Rates:
         names: Mapping[str, str],
         room: float = 135.0,
         tidy: Callable[[Term], Term | None] = lambda term: inline([term])[0],
+        later: Sequence[Term] = (),
     ) -> None:
         self.room = room
         self._names, self._tidy = names, tidy
         looks = {tex.partition("_")[0].partition("^")[0] for tex in names.values()}
         self._letter = next((letter for letter in "EHKQGJ" if letter not in looks), "edge")
+        self._later = {node: node for node in later}
+        self.looks_ahead = False  # whether one of the `later` parts has been used
         self._count = 0
         self._named: dict[Term, Term] = {}
         self._written: dict[Term, Term | None] = {}
         self._fresh: list[tuple[str, str]] = []
+
+    def of_model(self, rate: Term) -> str:
+        """The label of a model's own edge, where a number need not be exact."""
+        return plain_number(rate.data) if rate.op == "number" and rate.data < 1e300 else self(rate)
 
     def _flat(self, rate: Term) -> Term | None:
         if rate not in self._written:
@@ -61,27 +78,40 @@ class Rates:
 
     def _latex(self, term: Term) -> str:
         """A term in print. The parts that it uses for the first time get their definitions."""
-        for inner in parts_of([term]):
-            if inner not in self._named and is_pinned(inner):
+        for inner in walk([term], printed):
+            if inner.op != "part" or inner in self._named and inner is self._named[inner]:
+                continue
+            if inner is self._later.get(inner):
+                self.looks_ahead = True
+            elif self._printed_as(inner) != to_latex(inner):
                 self._define(inner.data, inner, inner.args[0])
         return to_latex(term, self._names)
 
+    def _printed_as(self, rate: Term) -> str | None:
+        return to_latex(self._named[rate]) if rate in self._named else None
+
     def _define(self, label: Label, rate: Term, flat: Term | None) -> None:
-        body = in_terms_of([rate], list(self._named.values()))[0]
-        body = flat if flat is not None and flat.size <= body.size + 6 else body
+        known = [p for p in self._named.values() if p != rate]
+        hopeless = not (known or self._later) and written_size(rate) > _PRINTED
+        body = rate if hopeless else in_terms_of([rate], known)[0]
+        if flat is not None and flat.size <= body.size + 6:
+            body = flat
+        elif body.size > _LINE and self._later:
+            body = in_terms_of([rate], [*(p for p in self._later if p != rate), *known])[0]
         tex = label.tex or name_latex(label.name)
         self._named[rate] = part(Label(f"({label.name})", tex), rate)
-        right = f"= {self._latex(body)}" if body.size <= _PRINTED else _UNPRINTED
+        right = f"= {self._latex(body)}" if body.size <= _PRINTED and not hopeless else _UNPRINTED
         self._fresh.append((tex, right))
 
     def __call__(self, rate: Term) -> str:
-        if is_pinned(rate) and rate.data.name not in self._names:
-            flat = self._flat(inline([rate])[0]) if written_size(rate) <= _WRITTEN else None
-            tex = rate.data.tex or name_latex(rate.data.name)
-            if rate not in self._named or self._named[rate].data.tex != tex:
+        pinned = is_pinned(rate) and rate.data.name not in self._names
+        flat = self._flat(rate.args[0] if pinned else rate)
+        if rate in self._later and (pinned or flat is None or flat.size > _LINE):
+            return self._latex(self._later[rate])
+        if pinned:
+            if self._printed_as(rate) != to_latex(rate):
                 self._define(rate.data, rate, None if flat is None or is_pinned(flat) else flat)
-            return tex
-        flat = self._flat(rate)
+            return to_latex(rate)
         if flat is not None:
             box = math_box(to_latex(flat, self._names))
             if not flat.args or (box.width <= self.room and box.height + box.depth <= _TALL):
@@ -91,6 +121,11 @@ class Rates:
             self._define(Label(f"{self._letter}_{self._count}"), rate, flat)
         return to_latex(self._named[rate])
 
+    @property
+    def has_unprinted(self) -> bool:
+        """Whether one of the new names stands for a rate that is too long to print."""
+        return any(right == _UNPRINTED for _, right in self._fresh)
+
     def definitions(self) -> list[tuple[str, str]]:
         """The names that are new since the last call, as rows of an alignment."""
         fresh, self._fresh = self._fresh, []
@@ -98,5 +133,6 @@ class Rates:
 
     def forget(self) -> None:
         """Drop the names that are new since `definitions` was called: their graph is not shown."""
+        self.looks_ahead = False
         unseen = {tex for tex, _ in self.definitions()}
         self._named = {rate: p for rate, p in self._named.items() if p.data.tex not in unseen}

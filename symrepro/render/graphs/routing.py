@@ -1,12 +1,13 @@
 """Lead edges between nodes that have their places, and find room for their labels.
 
-Each edge in turn takes the cheapest of about a hundred curves that meets no node and no label, and
+Each edge in turn takes the cheapest of some 150 curves that meets no node and no label, and
 beside which its own label is clear of everything. Length, crossings and the wrong side cost.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,17 @@ _LABEL_CLEARANCE = 3.5  # from a label to anything else
 _ANGLES = (0, 13, 22, 32, 42, 52, 62, 72, 82, 92, 102, 112)
 _PULLS = (0.25, 0.36, 0.48, 0.62, 0.8, 1.0, 1.25)  # 1 makes the arc of a circle
 _SWERVES = [(a, b) for a in (-50, -25, 0, 25, 50) for b in (-50, -25, 0, 25, 50) if a != b]
+#: The angle at which a curve leaves, that at which it arrives, and its pull. The swerves come last.
+_FORMS = np.array(
+    [
+        (a, a, k)
+        for a in (*_ANGLES, *(-a for a in _ANGLES[1:]))
+        for k in _PULLS
+        if k == 1 or abs(a) > 25
+    ]
+    + [(a, b, k) for a, b in _SWERVES for k in (0.6, 1.0)]
+)
+_BATCHES = (6, 24, 60)  # the best forms are tried first, and often the others need not be
 _SPOTS = (0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18, 0.82)
 
 
@@ -78,10 +90,7 @@ def _shapes(wish: Wish) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     else:
         chord = np.array([end.x - start.x, end.y - start.y])
         heading = np.degrees(np.arctan2(chord[1], chord[0])).round(3)
-        signed = [*_ANGLES, *(-a for a in _ANGLES[1:])]
-        forms = [(a, a, k) for a in signed for k in _PULLS if k == 1 or abs(a) > 25]
-        forms += [(a, b, k) for a, b in _SWERVES for k in (0.6, 1.0) if chord[1]]
-        turns, arrival, share = np.array(forms).T
+        turns, arrival, share = (_FORMS if chord[1] else _FORMS[: -2 * len(_SWERVES)]).T
         out, back = _unit(heading + turns), _unit(heading + 180 - arrival)
         first, tip = _port(start, out), _port(end, back)
         length = np.hypot(*(tip - first).T)
@@ -103,12 +112,27 @@ def _shapes(wish: Wish) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return np.stack(controls, axis=1), tip, cost
 
 
+@lru_cache(maxsize=512)
+def _weights(count: int) -> np.ndarray:
+    t = np.linspace(0, 1, count)
+    return np.stack([(1 - t) ** 3, 3 * (1 - t) ** 2 * t, 3 * (1 - t) * t**2, t**3], axis=1)
+
+
 def points_on(controls: np.ndarray, count: int) -> np.ndarray:
     """Points along cubic Bézier curves, from end to end."""
-    t = np.linspace(0, 1, count)[:, None]
-    s = 1 - t
-    weights = (s * s * s, 3 * s * s * t, 3 * s * t * t, t * t * t)
-    return sum(w * controls[..., i, None, :] for i, w in enumerate(weights))  # type: ignore[return-value]
+    return (_weights(count) @ controls).round(6)
+
+
+def _detour(wish: Wish, controls: np.ndarray) -> np.ndarray:
+    """The cost of each curve's length, and of a height that does not suit it."""
+    points = points_on(controls, 13)
+    cost = (0.1 if wish.side else 0.5) * np.hypot(*np.diff(points, axis=1).T).sum(axis=0)
+    heights = points[..., 1] - wish.start.y
+    if wish.rise:
+        cost += 6 * np.maximum(wish.rise + 10 - abs(heights).max(axis=1), 0)
+    if wish.end is not None and (far := wish.end.y - wish.start.y):  # past one of its own two rows
+        cost += 4 * np.maximum(abs(heights - far / 2).max(axis=1) - abs(far) / 2 + 6, 0)
+    return cost
 
 
 class Router:
@@ -125,7 +149,7 @@ class Router:
         self._labels, self._near = np.zeros((2, *self._shape), dtype=bool)
         self.cost = 0.0  # of all the edges so far
         self._ports = np.zeros(self._shape, dtype=bool)  # where an edge meets a node
-        self._trails: list[tuple[np.ndarray, int]] = []
+        self._trails: list[np.ndarray] = []
         self._index = {node: i for i, node in enumerate(nodes, 1)}
         for node, i in self._index.items():
             xs, ys = self._cells(node.bounds, _NODE_CLEARANCE)
@@ -149,55 +173,62 @@ class Router:
         cells = np.clip(((points - self._origin) / _CELL).astype(int), 3, self._shape - 4)
         return cells[..., 0], cells[..., 1]
 
+    def _follow(
+        self, wish: Wish, controls: np.ndarray, tips: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Points along each curve and its arrowhead, and the cost of what it meets on the way."""
+        rough = np.hypot(*np.diff(controls, axis=1).T).sum(axis=0)
+        heads = [(controls[:, 3] + k * (tips - controls[:, 3]))[:, None] for k in (0.5, 1.0)]
+        points = np.concatenate(
+            [points_on(controls, 2 * int(rough.max() / 6) + 21), *heads], axis=1
+        )
+        cells = self._at(points)
+        steps = np.hypot(*np.diff(points, axis=1).T).T
+        gone = steps.cumsum(axis=1)
+        at_end = np.minimum(gone, gone[:, -1:] - gone) < 12
+        met = self._nodes[cells][:, 1:]
+        own = (met == self._index[wish.start]) | (met == self._index[wish.end or wish.start])
+        blocked = ((met > 0) & ~(own & at_end)).any(axis=1) | self._labels[cells].any(axis=1)
+        low, high = points.min(axis=1), points.max(axis=1)
+        blocked |= (low[:, 1] < wish.lane[0]) | (high[:, 1] > wish.lane[1])
+        inside = (low > self._origin + 8) & (high < self._origin + self._shape * _CELL - 8)
+        crowding = (self._near[cells][:, 1:] * steps * np.where(at_end, 3.0, 1.5)).sum(axis=1)
+        cost = wish.shy * (crowding + 120 * self._ports[cells][:, [0, -1]].sum(axis=1))
+        return points, np.where(blocked | ~inside.all(axis=1), np.inf, cost)
+
     def lead(self, wish: Wish) -> tuple[Curve, Label | None] | None:
         """Draw an edge and its label, or return None if there is no room for them."""
-        controls, tips, cost = _shapes(wish)
-        rough = np.hypot(*np.diff(controls, axis=1).T).sum(axis=0)
-        count = 2 * int(rough.max() / 6) + 21
-        points = points_on(controls, count)
-        heads = [(controls[:, 3] + k * (tips - controls[:, 3]))[:, None] for k in (0.5, 1.0)]
-        whole = np.concatenate([points, *heads], axis=1)
-        cells = self._at(whole)
-        steps = np.hypot(*np.diff(whole, axis=1).T).T
-        gone = steps.cumsum(axis=1)
-        from_end = np.minimum(gone, gone[:, -1:] - gone)
-        met = self._nodes[cells][:, 1:]
-        own = (met == self._index[wish.start]) | (met == self._index.get(wish.end, -1))  # type: ignore[arg-type]
-        blocked = ((met > 0) & ~(own & (from_end < 12))).any(axis=1) | self._labels[cells].any(
-            axis=1
-        )
-        heights = whole[..., 1]
-        blocked |= (heights.min(axis=1) < wish.lane[0]) | (heights.max(axis=1) > wish.lane[1])
-        edge = self._origin + self._shape * _CELL
-        blocked |= ((whole < self._origin + 8) | (whole > edge - 8)).any(axis=(1, 2))
-        if wish.rise:
-            cost += 6 * np.maximum(wish.rise + 10 - abs(heights - wish.start.y).max(axis=1), 0)
-        crowding = self._near[cells][:, 1:] * steps * np.where(from_end < 10, 3.0, 1.5)
-        cost += wish.shy * (120 * self._ports[cells][:, [0, -1]].sum(axis=1) + crowding.sum(axis=1))
-        cost = (cost + (0.1 if wish.side else 0.5) * gone[:, -1]).round(3)
-        best: tuple[float, int, Label | None] | None = None
-        for i in np.argsort(cost, kind="stable"):
-            if best and cost[i] >= best[0]:
+        controls, tips, form = _shapes(wish)
+        form = (form + _detour(wish, controls)).round(3)
+        order = np.argsort(form, kind="stable")
+        least, best = np.inf, None
+        for batch in np.split(order, [k for k in _BATCHES if k < len(order)]):
+            batch = batch[form[batch] < least]
+            if not len(batch):
                 break
-            if not blocked[i]:
-                spot = (0.0, None) if wish.label is None else self._spot(wish, whole[i], count)
-                if spot and (not best or cost[i] + spot[0] < best[0]):
-                    best = cost[i] + spot[0], i, spot[1]
+            points, met = self._follow(wish, controls[batch], tips[batch])
+            cost = (form[batch] + met).round(3)
+            for k in np.argsort(cost, kind="stable"):
+                if cost[k] >= least:
+                    break
+                spot = (0.0, None) if wish.label is None else self._spot(wish, points[k])
+                if spot and round(cost[k] + spot[0], 3) < least:
+                    least, best = round(cost[k] + spot[0], 3), (batch[k], points[k], spot[1])
         if best is None:
             return None
-        price, i, label = best
-        self.cost += float(price)
-        self._mark(whole[i], label)
-        self._trails.append((whole[i], count))
+        i, trail, label = best
+        self.cost += float(least)
+        self._mark(trail, label)
+        self._trails.append(trail)
         corners = tuple((x, y) for x, y in controls[i].tolist())
         return Curve(corners, (float(tips[i, 0]), float(tips[i, 1])), wish.kind), label
 
     def label(self, turn: int, wish: Wish) -> Label | None:
         """Find room for the label of the edge that was led without it, at this turn."""
-        points, count = self._trails[turn]
+        points = self._trails[turn]
         own = self._at(points)
         self._ink[own] -= 1
-        spot = self._spot(wish, points, count)
+        spot = self._spot(wish, points)
         self._ink[own] += 1
         if spot is None:
             return None
@@ -205,10 +236,10 @@ class Router:
         self._labels[self._cells(spot[1].bounds, _LABEL_CLEARANCE + 0.5)] = True
         return spot[1]
 
-    def _spot(self, wish: Wish, points: np.ndarray, count: int) -> tuple[float, Label] | None:
+    def _spot(self, wish: Wish, points: np.ndarray) -> tuple[float, Label] | None:
         """The best free place for a label beside these points, and what it costs."""
         assert wish.label is not None
-        w, h = wish.label.half
+        (w, h), count = wish.label.half, len(points) - 2  # the last two are on the arrowhead
         chord, middle = points[-1] - points[0], (points[-1] + points[0]) / 2
         inner = slice(count // 3, 2 * count // 3)
         apex = inner.start + int(abs((points[inner] - middle) @ chord).round(3).argmin())

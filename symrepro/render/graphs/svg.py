@@ -17,10 +17,13 @@ from symrepro.render.graphs.scene import (
     Scene,
     short,
 )
-from symrepro.render.typeset.boxes import Point
+from symrepro.render.typeset.boxes import Point, text_box
 
 #: Faces that have the widths of Times, by which the labels were measured.
-FONTS = "STIXGeneral, 'Times New Roman', Times, 'Liberation Serif', 'Nimbus Roman', serif"
+FONTS = (
+    "STIXGeneral, 'Times New Roman', Times, 'Liberation Serif', 'Nimbus Roman', "
+    "'Latin Modern Roman', serif"
+)
 _MATH_FONTS = "'STIX Two Math', STIXGeneral, 'Cambria Math', 'Latin Modern Math', serif"
 _PIXELS = 1.55  # to a point
 
@@ -56,6 +59,10 @@ def _label(label: Label) -> str:
     for text, x, y, size, italic in label.glyphs():
         style = ' font-style="italic"' * italic + f' font-family="{_MATH_FONTS}"' * (text == "ℛ")
         style += f' font-size="{short(size)}"' * (size != 10)
+        if len(text) > 1:  # so that it keeps its room in any font
+            style += (
+                f' textLength="{short(text_box(text, size).width)}" lengthAdjust="spacingAndGlyphs"'
+            )
         shown = escape(printable(text))
         shown = shown.replace(" ", "&#160;") if label.math else shown
         parts.append(f'<text x="{short(x)}" y="{short(-y)}"{style}>{shown}</text>')

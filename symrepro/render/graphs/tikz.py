@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from symrepro.notation.names import escape
 from symrepro.render.graphs.scene import BAND, INK, LINE_WIDTH, STYLES, Bounds, Label, Scene, short
+from symrepro.render.typeset.boxes import CODE_POINT_WIDTH
 
 _NAMES = {style.colour: kind for kind, style in reversed(STYLES.items())}
 
@@ -23,7 +24,9 @@ def _rgb(colour: str) -> str:
 def _label(label: Label) -> str:
     text = rf"$\displaystyle {label.text}$" if label.math else escape(label.text)
     options = [] if label.colour == INK else [f"text=symrepro-{_NAMES[label.colour]}"]
-    options += [f"scale={label.size / 10:g}"] if label.size != 10 else []
+    room = 2 * label.half[0] * 10 / label.size
+    scale = label.size / 10 * room / (room + CODE_POINT_WIDTH * text.count("{[}U+") or 1)
+    options += [f"scale={scale:.3g}"] if room and scale != 1 else []
     given = f"[{', '.join(options)}]" if options else ""
     return rf"\node{given} at {_at(label.x, label.baseline)} {{{text}}};"
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 from symrepro.analysis import demography, generations
 from symrepro.errors import SymreproError
@@ -13,16 +14,16 @@ from symrepro.models.seasonal import SeasonalLifeCycle
 from symrepro.notation.terms import walk
 from symrepro.numeric.damping import damping_ratio
 from symrepro.render.document import Block, Inline, Math, Table, say
-from symrepro.render.sections.wording import number
+from symrepro.render.sections.wording import named, number
 from symrepro.render.typeset.boxes import tex_width
 from symrepro.symbolic.display import latex_rows
 from symrepro.symbolic.quantity import Quantity
 
 _MAX_STAGES = 16
+_NEWBORNS = 3
 _FORMULA_STAGES = 6
 _FORMULA_WIDTH = 190.0  # points
 _TIMES: dict[str, Callable[[Model], Quantity]] = {
-    "Life expectancy of a newborn": demography.life_expectancy,
     "Time to grow by the net reproductive number": generations.generation_time,
     "Mean age of mothers in the stable population": generations.mean_age_of_mothers,
     "Mean age at reproduction in a cohort": generations.cohort_generation_time,
@@ -67,7 +68,13 @@ def demography_section(model: Model) -> list[Block]:
     if len(model.stages) > (_MAX_STAGES if valued else _FORMULA_STAGES):
         return []
     rows: list[list[Inline]] = []
-    for title, derive in _TIMES.items():
+    born = {link.target for link in model._network().links if link.birth}
+    starts = [stage for stage in model.stages if stage in born][:_NEWBORNS]
+    lives: dict[str, Callable[[Model], Quantity]] = {
+        f"Life expectancy of {named(s)}": partial(demography.life_expectancy, start=s)
+        for s in starts
+    }
+    for title, derive in {**lives, **_TIMES}.items():
         with suppress(SymreproError):
             quantity = derive(model)
             rows.append(
@@ -84,10 +91,9 @@ def demography_section(model: Model) -> list[Block]:
         unit = "Life expectancy is in seasons, and the rest is by full cycles."
     elif isinstance(model, ContinuousLifeCycle):
         unit = "Times are in the unit of the rates."
-    words = say(
-        "{} There are three definitions of the generation time, which agree when numbers are steady.",
-        unit,
-    )
+    if sum(row[0] in _TIMES for row in rows) == len(_TIMES):
+        unit += " The generation time has three definitions, which agree when numbers are steady."
+    words = say(unit)
     return [
         *blocks,
         words,

@@ -67,7 +67,10 @@ def _symbolic(formula: Formula) -> list[Block]:
             return []
         rows.append([Math(domain.latex_names[name]), shown])
     x = symbol_of(formula)
-    words = "The elasticity of {} to a parameter is its relative change for a small relative change in that parameter."
+    words = (
+        "The elasticity of {} to a parameter is its relative change for a small relative change "
+        "in that parameter."
+    )
     return [say(words, x), Table(["Parameter", ["Elasticity of ", x]], rows, "cc")] if rows else []
 
 
@@ -137,5 +140,5 @@ def drivers_section(formulas: Sequence[Formula]) -> list[Block]:
     return [
         Paragraph(words),
         table_block.without_empty_columns(),
-        *(Paragraph(n, "Note.") for n in list(notes)[:3]),
+        *(Paragraph(f"{n.rstrip('.')}.", "Note.") for n in list(notes)[:3]),
     ]

@@ -15,7 +15,7 @@ from symrepro.render.typeset.wrapping import aligned
 
 MAX_NODES = 24
 MAX_EDGES = 48
-_MAX_WIDTH = 900.0  # points; shrunk to a page, the labels of a wider graph could not be read
+_MAX_WIDTH = 2_200.0  # points; shrunk to a page, the labels of a wider graph could not be read
 
 
 def fits(graph: FlowGraph) -> bool:
@@ -27,12 +27,16 @@ def _blocks(diagram: Diagram, rates: Rates, caption: Inline, title: str) -> list
     if len(diagram.places) > MAX_NODES or len(diagram.edges) > MAX_EDGES:
         raise TooLargeError("the graph has too many nodes or edges for a page")
     scene = scene_of(diagram)
-    if max(scene.width, scene.height / 1.3) > _MAX_WIDTH:
+    if max(scene.width, scene.height) > _MAX_WIDTH or rates.has_unprinted:
         raise TooLargeError("the graph is too wide for a page")
-    rows = rates.definitions()
-    if rows:
+    blocks: list[Block] = [Figure(scene, caption, title)]
+    if rows := rates.definitions():
         rows[0] = rf"\text{{where}}\quad {rows[0][0]}", rows[0][1]
-    return [Figure(scene, caption, title), *([Display(aligned(rows))] if rows else [])]
+        blocks.append(Display(aligned(rows)))
+    if rates.looks_ahead:
+        rates.looks_ahead = False
+        blocks.append(say(f"The {'other ' * bool(rows)}names here are defined with the result."))
+    return blocks
 
 
 def graph_figure(
@@ -45,7 +49,7 @@ def graph_figure(
     try:
         if isinstance(subject, Model):
             rates = rates or Rates(latex_names(subject._names), 150.0)
-            return _blocks(of_model(subject, rates), rates, caption, "life-cycle graph")
+            return _blocks(of_model(subject, rates.of_model), rates, caption, "life-cycle graph")
         if fits(subject):
             rates = rates or Rates(subject._latex_names())
             rates.room = label_room(subject)

@@ -35,6 +35,10 @@ class Life:
         self.stages = [name for name in nodes if not graph._node(name).junction]
         born = {target for _, target in birth_pairs(graph, nodes)}
         self.newborns = [stage for stage in self.stages if stage in born]
+        self.loses_births = any(
+            target not in nodes and (birth or graph._node(target).junction == "newborns")
+            for _, target, birth in graph._graph.out_edges(nodes, data="birth")
+        )
         self._whole = graph._copy(nodes)
         self._alive = graph._copy(nodes)
         edges = self._alive._graph.edges(keys=True, data="birth")
@@ -58,7 +62,7 @@ class Life:
 def _letters(formula: Formula) -> tuple[str, str]:
     """Letters for a chance and for a time that no parameter has."""
     used = {tex.partition("_")[0].partition("^")[0] for tex in formula._domain.latex_names.values()}
-    chances, times = ("P", "Q", "C", r"\mathrm{chance}"), ("t", "L", "D", r"\mathrm{time}")
+    chances, times = ("P", "Q", "C", r"\mathrm{chance}"), ("t", r"\theta", "D", r"\mathrm{time}")
     return next(c for c in chances if c not in used), next(t for t in times if t not in used)
 
 
@@ -109,6 +113,8 @@ def _table(formula: Formula, life: Life, newborn: str) -> list[Block]:
         chances[p] = chance
         cells = [_entry(p, ways, value(chance)), _entry(t, forms(stay), value(stay))]
         offspring = forms(fecundity, f"{p} {t}") if fecundity else []
+        if value(total * fecundity) is not None:
+            offspring = [form for form in offspring if tex_width(form) < _CELL_WIDTH / 2]
         cells.append(_entry("", offspring, value(total * fecundity)) if fecundity else "")
         if None in cells:
             return []
@@ -138,6 +144,8 @@ def meaning_section(formula: Formula) -> list[Block]:
         "" if isinstance(model, ContinuousLifeCycle) else f" ({unit}, over all visits)",
         ", and the stage's fecundity.",
     ]
+    if any(life.loses_births for life in lives):
+        words.append(" Offspring whose line never returns to these stages are not counted.")
     if len(starts) == len(formula._branches) == 1:
         words.append(
             prose(

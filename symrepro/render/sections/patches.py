@@ -8,7 +8,7 @@ from symrepro.errors import SymreproError
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model
 from symrepro.models.seasonal import SeasonalLifeCycle
-from symrepro.render.document import Block, Inline, Math, Paragraph, Table, prose, say
+from symrepro.render.document import Block, Display, Inline, Math, Paragraph, Table, prose, say
 from symrepro.render.sections.wording import (
     equals,
     joined,
@@ -18,6 +18,7 @@ from symrepro.render.sections.wording import (
     symbol_of,
     value_of,
 )
+from symrepro.render.typeset.boxes import tex_width
 from symrepro.symbolic.patches import _local, r0_hat
 
 _PATCHES = 6
@@ -34,15 +35,18 @@ def _local_numbers(model: Metapopulation) -> list[Block]:
         say("Without dispersal each patch has a net reproductive number of its own.{}", some)
     ]
     values: list[Inline] = []
+    shown: list[Block] = []
     for name in names[:_PATCHES]:
         try:
             formula = _local(model, name, "r0")
         except SymreproError as error:
             blocks.append(say("There is none for {}", str(error)))
             continue
-        blocks += stated(formula)
+        shown += stated(formula)
         if (value := value_of(formula)) is not None:
             values.append([equals(symbol_of(formula), value), f" in patch {named(name)}"])
+    line = r", \qquad ".join(block.latex for block in shown if isinstance(block, Display))
+    blocks += [Display(line)] if shown and "begin" not in line and tex_width(line) < 420 else shown
     return blocks + ([say("At the given values {}.", joined(values))] if values else [])
 
 

@@ -15,7 +15,7 @@ from symrepro.notation.terms import written_size
 from symrepro.render.document import Block, Figure, Inline, Math, Paragraph, prose, say
 from symrepro.render.graphs.rates import Rates
 from symrepro.render.sections.figures import fits, graph_figure
-from symrepro.render.sections.wording import cell, count, joined, named, symbol_of
+from symrepro.render.sections.wording import MAX_LINES, cell, count, joined, named, symbol_of
 from symrepro.render.typeset.boxes import tex_width
 from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.formula import Formula
@@ -23,6 +23,7 @@ from symrepro.symbolic.formula import Formula
 STEPS = ("auto", "all", "summary")
 _SHOWN_STEPS = 20
 _SHOWN_EDGES = 32
+_SHOWN_WIDTH = 1_000.0  # points
 _MAX_STEPS = 500  # even when all are asked for
 _LISTED_NODES = 30
 _DONE = {
@@ -31,6 +32,10 @@ _DONE = {
     "elimination": ("elimination of a node", "eliminations of a node"),
     "parallel": ("sum of parallel edges", "sums of parallel edges"),
     "split": ("new node for births", "new nodes for births"),
+}
+_ALSO = {
+    "components": " Only the strongly connected components that can set the result are kept.",
+    "shift": " Births are counted before the newborns disperse.",
 }
 
 
@@ -125,12 +130,17 @@ def _summary(steps: Sequence[Step], rates: Rates) -> list[Block]:
         *([", with ", done] if done else []),
         ".",
     ]
-    words += [f" {step.description}" for step in steps if step.rule not in _DONE]
+    words += [_ALSO[rule] for rule in _ALSO if rules[rule]]
     if gone:
-        words.append(prose(" The nodes go in this order: {}.", joined(gone, _LISTED_NODES)))
+        words.append(
+            prose(
+                " The nodes go in this order: {}.",
+                joined(gone, _LISTED_NODES if len(gone) <= _LISTED_NODES else 9),
+            )
+        )
     last = steps[-1]._history.graph
     figure = graph_figure(last, rates=rates)
-    if not isinstance(figure[0], Figure):
+    if not isinstance(figure[0], Figure) or (len(last.nodes) == 1 and figure[1:]):
         return [Paragraph([*words, f" That leaves {count(len(last.nodes), 'node')}."])]
     return [Paragraph([*words, " This graph is left."]), *figure]
 
@@ -143,12 +153,15 @@ def reduction_section(
     "auto" summarises more than `limit` steps, and those of a graph that fills a page.
     """
     start, domain = start_graph(formula), formula._domain
-    rates = Rates(domain.latex_names | start._latex_names(), tidy=domain.layout.written_out)
+    names = domain.latex_names | start._latex_names()
+    later = formula._parts if len(formula._parts) < MAX_LINES else ()
+    rates = Rates(names, tidy=domain.layout.written_out, later=later)
     figure = graph_figure(start, rates=rates)
     blocks = [_transform(formula, start), *figure]
     if not formula.steps:
         return [*blocks, say("No rule is needed: the equation can be read off this graph.")]
-    small = isinstance(figure[0], Figure) and start._graph.number_of_edges() <= _SHOWN_EDGES
+    small = isinstance(figure[0], Figure) and figure[0].scene.width <= _SHOWN_WIDTH
+    small = small and start._graph.number_of_edges() <= _SHOWN_EDGES
     limit = {"all": _MAX_STEPS, "auto": limit * small}.get(steps, 0)
     if len(formula.steps) > limit:
         return blocks + _summary(formula.steps, rates)

@@ -71,7 +71,7 @@ def _verdict(formula: Formula, value: float) -> str:
     if formula.quantity == "r0":
         return f": numbers {way} from generation to generation"
     return f": in the long run numbers {way}" + (
-        "" if continuous else f" by this factor in each {unit}"
+        "" if continuous else f", being multiplied by this in each {unit}"
     )
 
 
@@ -104,6 +104,8 @@ def conditions_section(formula: Formula) -> list[Block]:
     shown = [m for m in shown if "-" in m.latex and tex_width(m.latex) < _INLINE_WIDTH]
     words: list[Inline] = ["The formula holds wherever no rate is negative"]
     words += [prose(" (so {})", joined(shown, 8))] if shown else []
+    if not formula.model._names:
+        return []
     if not pivots:
         return [Paragraph([*words, "."], "Conditions.")]
     words.append(

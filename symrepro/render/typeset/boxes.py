@@ -15,6 +15,8 @@ from symrepro.render.typeset.tree import Piece, parse
 
 #: TeX's Computer Modern runs up to this much wider than these boxes.
 TEX_ALLOWANCE = 1.1
+#: What [U+65E5] takes beyond one character, where pdflatex has no glyph and the code is printed.
+CODE_POINT_WIDTH = 40.0
 
 # Hundredths of an em: upright characters from the space to the tilde, as in Times and STIX, and
 # letters in mathematics, as in TeX.
@@ -208,6 +210,9 @@ def _set(piece: Piece, size: float, small: bool) -> Box:
         return _COMPOUND[kind](piece, size, small)
     if kind == "space":
         return Box(float(text) * size, 0, 0)
+    if kind == "typed":
+        width = 0.53 * size * len(text)
+        return Box(width, 0.7 * size, 0.21 * size, (Glyphs(text, width / 2, 0, size),))
     if kind == "letter":
         width = _ITALIC.get(text, 0.58) * size
         height = 0.46 if text in "acegmnopqrsuvwxyzαγεϵηικμνπρστυχω" else 0.7
@@ -230,4 +235,4 @@ def math_box(latex: str, size: float = 10.0) -> Box:
 
 def tex_width(latex: str) -> float:
     """The room to leave for a piece of mathematics at 10 points, whatever sets it."""
-    return math_box(latex).width * TEX_ALLOWANCE
+    return math_box(latex).width * TEX_ALLOWANCE + CODE_POINT_WIDTH * latex.count("{[}U+")

@@ -31,7 +31,7 @@ def _element(piece: Piece) -> str:
     parts = [_element(part) for part in piece.parts]
     match kind:
         case "row":
-            return parts[0] if len(parts) == 1 else f"<mrow>{''.join(parts)}</mrow>"
+            return f"<mrow>{''.join(parts)}</mrow>"
         case "fraction":
             return f"<mfrac>{''.join(parts)}</mfrac>"
         case "root":
@@ -44,6 +44,8 @@ def _element(piece: Piece) -> str:
             given = [part != "<mrow></mrow>" for part in parts[1:]]
             tag = "msubsup" if all(given) else "msub" if given[0] else "msup"
             scripts = "".join(parts[1:]) if all(given) else parts[1 if given[0] else 2]
+            if piece.parts[0].kind == "close" and piece.parts[0].parts:  # a base would not stretch
+                return f'{parts[0]}<{tag}><mspace height="1.1em"></mspace>{scripts}</{tag}>'
             return f"<{tag}>{parts[0]}{scripts}</{tag}>"
         case "fence":
             left, right = ("" if c == "." else f"<mo>{escape(c)}</mo>" for c in piece.text)
@@ -59,7 +61,7 @@ def _element(piece: Piece) -> str:
             return f'<mo stretchy="false">{text}</mo>'
         case "number":
             return f"<mn>{text}</mn>"
-        case "text":
+        case "text" | "typed":
             return f"<mtext>{text.replace(' ', '&#160;')}</mtext>"
         case "function":
             return f'<mo lspace="0.17em" rspace="0.17em" movablelimits="false">{text}</mo>'

@@ -19,6 +19,7 @@ class Piece(NamedTuple):
     `kind`                                   `text`                      `parts`
     ======================================== =========================== ==========================
     letter, sign, number, text, function     the characters
+    typed                                    text in a typewriter face
     operator, relation, comma, open, close   the character
     space                                    its width in ems
     row                                                                  the pieces
@@ -62,6 +63,7 @@ _SIGNS = {
 _ACCENTS = {"\\widehat": "^", "\\hat": "^", "\\bar": "¯", "\\overline": "¯", "\\tilde": "~"}
 _SCRIPT_LETTERS = {"R": "ℛ", "L": "ℒ", "F": "ℱ", "B": "ℬ", "E": "ℰ", "H": "ℋ", "M": "ℳ"}
 _WORDS = ("\\text", "\\texttt", "\\textrm", "\\mathrm", "\\mathbf", "\\mathit", "\\operatorname")
+_WORD_KINDS = {"\\operatorname": "function", "\\texttt": "typed"}
 _FENCED = {"pmatrix": "()", "bmatrix": "[]", "cases": "{."}
 _ENDS = ("}", "&", "\\\\", "\\right", "\\end", "")
 _TOKEN = re.compile(r"\s*(\\[A-Za-z]+|\\.|[0-9]+(?:\.[0-9]+)?|.|$)", re.S)
@@ -164,7 +166,7 @@ class _Reader:
             letter = self.raw()
             return Piece("sign", _SCRIPT_LETTERS.get(letter, letter))
         if token in _WORDS:
-            return Piece("function" if "operator" in token else "text", _unescaped(self.raw()))
+            return Piece(_WORD_KINDS.get(token, "text"), _unescaped(self.raw()))
         if re.fullmatch(r"\\[Bb]igg?[lrm]?", token):
             return self.atom()._replace(parts=(EMPTY,))  # a part marks it as tall
         if token in ("\\displaystyle", "\\textstyle", ""):

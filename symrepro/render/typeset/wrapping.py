@@ -8,6 +8,7 @@ from typing import NamedTuple
 from symrepro.render.typeset.boxes import tex_width
 from symrepro.render.typeset.tree import Piece, parse
 
+_SQUEEZE = 1.15  # a cell that is this much too wide is set smaller, and not broken
 _INDENT = r"\quad "
 _BRACKETS = {"{": r"\{", "}": r"\}"}
 
@@ -59,13 +60,19 @@ def _opened(factor: Sequence[Piece], room: float) -> list[_Run]:
         marks = zip("_^", last.parts[1:], strict=True)
         scripts = "".join(f"{mark}{{{part.source}}}" for mark, part in marks if part.source)
         last = last.parts[0]
-    if last.kind == "fraction":
+    if last.kind == "fraction" and not scripts:
         above, below = (part.parts for part in last.parts)
-        marks = (rf"{lead} \Bigl[", r"\Bigr]") if _groups(above, True)[1:] else (lead, "")
-        runs = _bracketed(marks[0], above, marks[1], room)
         first, *rest = _bracketed(r"\Bigl[", below, r"\Bigr]^{-1}", room)
-        return [*runs, first._replace(lead=r"\times "), *rest]
-    if last.kind == "root":
+        bare = len(_groups(above, True)) == 1 and above[0].kind not in ("operator", "number")
+        if [piece.text for piece in above] == ["1"]:
+            return [_Run(f"{lead} {first.latex}", first.width + tex_width(lead), ""), *rest]
+        opening, closing = (lead, "") if bare else (rf"{lead} \Bigl[", r"\Bigr]")
+        return [
+            *_bracketed(opening, above, closing, room),
+            first._replace(lead=r"\times "),
+            *rest,
+        ]
+    if last.kind == "root" and not scripts:
         power = rf"\Bigr)^{{1/{last.text or 2}}}"
         return _bracketed(rf"{lead} \Bigl(", last.parts[0].parts, power, room)
     if last.kind == "fence" and last.parts[0].kind == "row":
@@ -137,6 +144,21 @@ def aligned(rows: Sequence[tuple[str, str]]) -> str:
         return " ".join(rows[0]).strip()
     body = " \\\\\n".join(f"{left} &{right}".strip() for left, right in rows)
     return f"\\begin{{aligned}}\n{body}\n\\end{{aligned}}"
+
+
+def in_cell(latex: str, room: float) -> str:
+    """Mathematics for a table: its value goes under it, and only what is far too wide is broken."""
+    if tex_width(latex) <= _SQUEEZE * room:
+        return latex
+    *terms, last = _groups(parse(latex).parts, True)
+    head, tail = (" ".join(p.source for p in own) for own in (sum(terms, []), last))
+    if (
+        terms
+        and last[0].kind == "relation"
+        and max(map(tex_width, (head, tail))) <= _SQUEEZE**2 * room
+    ):
+        return aligned([("", head), ("", _INDENT + tail)])
+    return fitted(latex, _SQUEEZE * room)
 
 
 def fitted(latex: str, room: float) -> str:
