@@ -185,13 +185,14 @@ class _Latex(_Text):
         return f"{base}^{{{exponent.signed}}}"
 
     def times(self, pieces: list[_Piece]) -> str:
-        text, word_before = "", False
+        text, before = "", ""
         for piece in pieces:
             shown = self.within(piece, _PRODUCT)
-            word = shown.startswith((r"\text", r"\mathrm"))
-            if text:
-                text += r" \cdot " if word or word_before or shown[0].isdigit() else " "
-            text, word_before = text + shown, word
+            if text and (shown[0].isdigit() or r"\text" in (before[:5], shown[:5])):
+                text += r" \cdot "
+            elif text:
+                text += r" \, " if r"\mathrm" in (before[:7], shown[:7]) else " "
+            text, before = text + shown, shown
         return text
 
     def quotient(self, above: list[_Piece], below: list[_Piece]) -> str:
@@ -200,6 +201,10 @@ class _Latex(_Text):
 
         # A factor that holds fractions itself stands beside the fraction, not on top of it.
         beside = [piece for piece in above if r"\frac" in piece.text]
+        if any(r"\frac" in piece.text for piece in below):
+            beside = []
+        elif len(above) > 1:
+            beside = [p for p in above if p in beside or (p.binds == _SUM and r"\sqrt" in p.text)]
         fraction = rf"\frac{{{alone([p for p in above if p not in beside])}}}{{{alone(below)}}}"
         return self.times([_Piece(fraction, _PRODUCT), *beside])
 

@@ -7,10 +7,20 @@ from typing import NamedTuple
 
 from symrepro.notation.names import name_latex
 from symrepro.notation.printing import ordered_summands, to_latex, to_text
-from symrepro.notation.terms import Label, Term, add, coefficient, part, rebuild, with_args, written
+from symrepro.notation.terms import (
+    Label,
+    Term,
+    coefficient,
+    factors,
+    part,
+    rebuild,
+    with_args,
+    written,
+)
+from symrepro.notation.width import PAGE, width
 from symrepro.symbolic.layout import parts_of
 
-_ROW = 34  # operations in one row of LaTeX; a longer sum goes on in the next
+_ROOM = PAGE - 3  # what is left of a row beside "where" and a name
 
 
 class Line(NamedTuple):
@@ -65,24 +75,38 @@ def text_block(lines: Sequence[Line], limit: int | None = None) -> str:
     return "\n".join([first, *(["where"] if rest else []), *(f"  {line}" for line in rest)])
 
 
-def _pieces(term: Term, names: Mapping[str, str]) -> list[str]:
-    """A term in pieces of about a row each: a long sum is cut between its terms."""
-    if term.op != "sum" or term.size <= _ROW + 6:
+def _pieces(term: Term, names: Mapping[str, str], room: float = _ROOM) -> list[str]:
+    """A term in pieces of a row each. A wide sum is cut between its terms, even in a product."""
+    if term.op not in ("sum", "product") or width(term, names) <= room:
         return [to_latex(term, names)]
+    if term.op == "product":
+        sums = [base for base, power in factors(term) if base.op == "sum" and power == 1]
+        widest = max(sums, key=lambda base: width(base, names), default=None)
+        if widest is None or width(widest, names) < room / 2:
+            return [to_latex(term, names)]
+        rest = term / widest
+        inner = _pieces(widest, names, max(room - width(rest, names) - 2, room / 2))
+        lead = (
+            rf"\left({to_latex(rest, names)}\right)" if rest.op == "sum" else to_latex(rest, names)
+        )
+        inner[0] = rf"{lead} \biggl({inner[0]}"
+        inner[-1] += r"\biggr)"
+        return inner
     rows: list[str] = []
-    room = 0
+    left = 0.0
     for summand in ordered_summands(term):
         negative = coefficient(summand) < 0
-        shown = to_latex(add([-summand if negative else summand]), names)
-        if negative and (-summand).op == "sum":
-            shown = rf"\left({shown}\right)"
-        piece = f"{'-' if negative else '+'} {shown}" if rows or negative else shown
-        if summand.size >= room:
-            rows.append(piece)
-            room = _ROW
+        unsigned = -summand if negative else summand
+        first, *more = _pieces(unsigned, names, room)
+        if unsigned.op == "sum":
+            first, more = rf"\left({to_latex(unsigned, names)}\right)", []
+        piece = f"{'-' if negative else '+'} {first}" if rows or negative else first
+        need = width(summand, names) + 1.25
+        if need > left:
+            rows, left = [*rows, piece, *more], room
         else:
             rows[-1] += f" {piece}"
-        room -= summand.size + 2
+        left -= need
     return rows
 
 

@@ -25,6 +25,7 @@ from symrepro.notation.terms import (
     with_args,
     written,
 )
+from symrepro.notation.width import PAGE, width
 from symrepro.symbolic.tidy import Tidier
 
 SHORT = 40  # operations: a formula up to this long needs no names
@@ -54,7 +55,8 @@ def parts_of(terms: Iterable[Term]) -> list[Term]:
         inside = (n.data.name for n in walk(node.args, printed) if n.op == "part")
         uses.add_edges_from((other, name) for other in inside if other and name)
     order = nx.lexicographical_topological_sort(
-        uses, lambda n: (n[:2] != "R0", n[:1].isupper() or n[:2] == "xi", natural_key(n))
+        uses,
+        lambda n: (n[:2] != "R0", n[:1].isupper() or n[:2] == "xi", n == "Delta", natural_key(n)),
     )
     return [found[name] for name in order]
 
@@ -142,6 +144,8 @@ class Layout:
         """The term as it is best shown, and as it is best written out. Parts await `label`."""
         flat = self.written_out(term)
         if flat is not None and max(_flat_sizes(flat)) <= SHORT:
+            if flat.op != "root" and width(flat, self._taken) > PAGE:
+                return _name_shared(flat, _SHARED, SHORT), flat
             if _total_size(flat) <= _LINE - 5:
                 return _name_shared(flat, SHORT, SHORT), flat
             return _name_shared(flat, _SHARED, SHORT, saving=_SAVING), flat

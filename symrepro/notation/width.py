@@ -1,0 +1,48 @@
+"""About how wide a term is when LaTeX sets it, to decide where a formula needs breaking."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from functools import lru_cache
+
+from symrepro.notation.names import name_latex
+from symrepro.notation.terms import Term, coefficient, factors, printed, walk
+
+#: The width in ems that a displayed formula may have: that of a page with ordinary margins.
+PAGE = 40.0
+
+_LETTER, _SCRIPT, _SIGN, _BRACKETS = 0.55, 0.4, 1.25, 0.9
+
+
+@lru_cache(maxsize=8192)
+def _name_width(tex: str) -> float:
+    plain = re.sub(r"\\[A-Za-z]+", "x", re.sub(r"\\(math|text|wide)[a-z]*|[{}]", "", tex))
+    head, *scripts = re.split(r"[_^]", plain)
+    return _LETTER * len(head) + _SCRIPT * max(map(len, scripts), default=0) + 0.1
+
+
+def _digits(whole: int) -> float:
+    return 0.0 if whole == 1 else 0.5 + 0.15 * whole.bit_length()
+
+
+def width(term: Term, names: Mapping[str, str]) -> float:
+    """The width in ems, within a fifth or so."""
+    known: dict[int, float] = {}
+    for node in walk([term], printed):
+        inside = [known[id(arg)] for arg in printed(node)]
+        if node.op == "symbol":
+            found = _name_width(names.get(node.data) or name_latex(node.data))
+        elif node.op == "part":
+            found = _name_width(node.data.tex or name_latex(node.data.name or "c1"))
+        elif node.op in ("number", "product"):
+            scale = coefficient(node)
+            above, below = _digits(abs(scale.numerator)), _digits(scale.denominator)
+            for base, power in factors(node):
+                own = known[id(base)] + _BRACKETS * (base.op == "sum") + _SCRIPT * (abs(power) > 1)
+                above, below = (above + own, below) if power > 0 else (above, below + own)
+            found = max(above, below, _LETTER)
+        else:
+            found = sum(inside) + _SIGN * (len(inside) - (node.op == "sum"))
+        known[id(node)] = found
+    return known[id(term)]
