@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -20,10 +21,10 @@ from symrepro.symbolic.evaluation import Evaluator, _Stage
 from symrepro.symbolic.formula import Formula
 from symrepro.symbolic.sampling import admissible_points
 
-_BITS = 200
-_EXACTLY = 1e-40  # how near to 1 an exact threshold puts R0
+_BITS = 220
+_EXACTLY = 1e-50  # how near to 1 an exact threshold puts R0
 _POPULATION, _SURVIVORS, _ROUNDS = 240, 24, 60
-_RANGE = 1e-7, 1e15
+_SMALLEST, _LARGEST = 1e-9, 1e30
 _GRID = 2_001
 
 
@@ -56,6 +57,7 @@ class Region:
         self._bounds = [t for t in dict.fromkeys(substitute(bounds, fixed)) if names_in([t])]
         self._own_bounds = [term for term in self._bounds if name in names_in([term])]
         self._pivots = [condition.term for condition in formula._domain.pivots]
+        self._stage = cache(lambda *terms: _Stage(terms))
         self.free = [n for n in model._names if n not in fixed and n != name]
 
     def holds(self, value: Term, others: Mapping[str, Term], within: float = _EXACTLY) -> bool:
@@ -75,12 +77,15 @@ class Region:
     def _excess(self, known: dict[str, Any], count: int, extra: list[Term]) -> tuple[Any, Any]:
         """How far each of many points is from being admissible, and R0 at those that are."""
         miss, r0 = np.zeros(count), np.full(count, np.nan)
-        for value in _Stage([*self._bounds, *self._pivots, *extra]).floats(known, count):
+        terms = [*self._bounds, *self._pivots, *extra]
+        stage = self._stage(*terms)
+        held = set(self._bounds) - set(self._own_bounds)  # breaking one of these is no progress
+        for term, value in zip(terms, stage.floats(known, count), strict=True):
             outside = np.where(value >= 0, 0.0, 1e-3 + np.log1p(np.abs(value)))
-            miss += np.nan_to_num(outside, nan=50.0, posinf=1e3)
+            miss += np.nan_to_num(outside, nan=50.0, posinf=1e3) * (100 if term in held else 1)
         if (inside := np.flatnonzero(miss == 0)).size:
             own = {name: value[inside] for name, value in known.items()}
-            r0[inside] = _Stage([self._formula._term]).floats(own, inside.size)[0]
+            r0[inside] = self._stage(self._formula._term).floats(own, inside.size)[0]
         return miss, r0
 
     def somewhere(self, value: Term) -> bool:
@@ -95,6 +100,8 @@ class Region:
             points[:, k] = [seed.get(name, 0.5) for name in names]
         points *= 1 - 1e-4 * rng.random(points.shape)  # off the ties of round numbers
         signed = np.array([name in self._signed for name in names])[:, None]
+        shares = set(self._bounds)
+        tops = np.array([[1 - 1e-6 if 1 - symbol(n) in shares else _LARGEST] for n in names])
         radicands = [n.args[0] for n in walk([value]) if n.op == "call" and n.data == "pow"]
         stage = _Stage([value])
         for _ in range(_ROUNDS):
@@ -115,7 +122,9 @@ class Region:
             moved[:, :_SURVIVORS] = False
             steps = rng.normal(0, 10 ** rng.uniform(-2, 0.7, _POPULATION), points.shape) * moved
             turn = np.where(signed & moved & (rng.random(points.shape) < 0.1), -1, 1)
-            points = turn * np.sign(points) * np.clip(np.abs(points) * np.exp(steps), *_RANGE)
+            points = (
+                turn * np.sign(points) * np.clip(np.abs(points) * np.exp(steps), _SMALLEST, tops)
+            )
         return False
 
     def _sides(self, values: np.ndarray) -> np.ndarray:

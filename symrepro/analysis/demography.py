@@ -130,7 +130,7 @@ def stable_distribution(model: Model) -> Quantities:
     for k, stages in enumerate(seasons, 1):
         total = add(numbers[stage] for stage in stages)
         if total.size > 2 or len(stages) > 2:
-            total = part(Label(f"Sigma{k if len(seasons) > 1 else ''}", pinned=True), total)
+            total = part(Label("n_total" + f"_{k}" * (len(seasons) > 1), pinned=True), total)
         shares |= {stage: numbers[stage] / total for stage in stages}
     return _by_stage("w", "w", shares, domain, r)
 

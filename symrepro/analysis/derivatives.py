@@ -183,7 +183,7 @@ def _result(
 
     def at_hard_point(values: Mapping[str, Term]) -> float:
         values = {**values, **fixed}
-        value, found = slopes.at(values)
+        value, found = slopes.at(values, name)
         slope = found.get(name, Slope(0.0, 0.0))
         if fault := slope.fault(what, by.name):
             raise SymreproError(fault)

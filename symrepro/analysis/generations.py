@@ -65,7 +65,8 @@ def _loop_gain(formula: Formula, what: str) -> tuple[Term, str, list[tuple[str, 
             a, b = (INPUT, b) if by_breeder else (a, INPUT)
         marked.append(Link(a, b, rate / _Y if birth else rate, birth))
     found = signals(scales, marked)
-    return found.back, leader, found.pivots
+    gain = add(found.at[a] * rate for a, b, rate, _ in marked if b == INPUT and a in found.at)
+    return gain, leader, found.pivots
 
 
 def _is_inside(link: Link, homes: Mapping[str, int]) -> bool:
@@ -77,6 +78,8 @@ def _time_per_birth(formula: Formula, label: Label, what: str) -> Derived:
     model = formula.model
     continuous = isinstance(model, ContinuousLifeCycle)
     gain, leader, pivots = _loop_gain(formula, what)
+    if not gain:
+        raise outgrown(what, leader, pivots[-1][0])
     times = ONE if continuous else _Z
     births = -log_derivative(gain, _Y.data, _Y)
     time = -log_derivative(gain, _Z.data, times) / births

@@ -22,14 +22,13 @@ INPUT = " "
 
 
 class Signals(NamedTuple):
-    """The signal `at` each node, and what comes `back` to the input.
+    """The signal `at` each node.
 
     They hold where all `pivots`, listed with their nodes, are positive. If one is identically
     zero, it is the last, and there are no signals.
     """
 
     at: dict[str, Term]
-    back: Term
     pivots: list[tuple[str, Term]]
 
 
@@ -53,20 +52,19 @@ def signals(scales: Mapping[str, Term], links: Iterable[Link]) -> Signals:
     for i, (name, scale) in enumerate({INPUT: ONE, **scales}.items()):
         graph._add_node(name, scale, Node(name), str(i))
     for source, target, rate, _ in links:
-        if source in graph._graph and target in graph._graph:
+        if source in graph._graph and target in scales:
             graph._graph.add_edge(source, target, terms=[rate], birth=False)
     reducer = _Recorder(graph)
     reducer.merge_all_parallel(graph.nodes)
     try:
         reducer.eliminate(list(scales), backward=False)
     except DivergenceError:
-        return Signals({}, ZERO, reducer.pivots)
+        return Signals({}, reducer.pivots)
     found = {INPUT: ONE}
     for node, scale, sources in reversed(reducer.equations):
         signal = add(found[other] * weight for other, weight in sources) / scale
         found[node] = part(Label(""), signal) if signal.args and signal.op != "part" else signal
-    back = reducer.graph._weight(INPUT, INPUT)
-    return Signals({name: found[name] for name in scales}, back, reducer.pivots)
+    return Signals({name: found[name] for name in scales}, reducer.pivots)
 
 
 def stage_links(model: Model) -> list[Link]:

@@ -9,12 +9,14 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
 import flint
 
 from symrepro.analysis.signals import signals
+from symrepro.errors import SymreproError
 from symrepro.models.network import Link
 from symrepro.models.values import require
 from symrepro.notation.arithmetic import BALLS, Program, ball_to_float
@@ -28,6 +30,7 @@ _PRECISION = 512
 _ROOT_BITS = 150
 _PAST = 2.0**-90  # how far past a root, relatively, its pivots are taken
 _TIE = 1e-24
+_SINGULAR = 60  # parameters that may need difference quotients, at four evaluations each
 
 _Gradient = dict[str, tuple[flint.arb, flint.arb]]
 
@@ -70,10 +73,13 @@ class Slopes:
         scales = dict.fromkeys(matrix.nodes, symbol(root.data))
         return [pivot for _, pivot in signals(scales, links).pivots]
 
-    def at(self, values: Mapping[str, Term]) -> tuple[float, dict[str, Slope]]:
-        """The value, and the slope by each parameter that the quantity holds."""
+    def at(
+        self, values: Mapping[str, Term], wanted: str | None = None
+    ) -> tuple[float, dict[str, Slope]]:
+        """The value, and the slope by each parameter, or at least by the one `wanted`."""
         term, model = self._quantity._term, self._quantity.model
-        require([name for name in model._names if name in names_in([term]) - set(values)], values)
+        needed = names_in([term])
+        require([name for name in model._names if name in needed], values)
         Evaluator(symbol(""), self._quantity._domain, [("", term)]).number(values)
         with flint.ctx.workprec(_PRECISION):
             balls = Program(list(values.values())).run(BALLS, [])
@@ -85,7 +91,31 @@ class Slopes:
             sweep = _Sweep([term], known, inner)
             gradient = sweep.gradient([(term, flint.arb(1))])
             slopes = {name: Slope(*map(ball_to_float, pair)) for name, pair in gradient.items()}
+            singular = [n for n, s in slopes.items() if math.isnan(s.left) and wanted in (None, n)]
+            if len(singular) <= _SINGULAR:
+                slopes |= {name: self._by_quotients(values, name) for name in singular}
             return ball_to_float(sweep.values[term]), slopes
+
+    def _by_quotients(self, values: Mapping[str, Term], name: str) -> Slope:
+        """Where the chain rule meets 0/0, the limits of difference quotients, if they settle.
+
+        At the edge of the admissible values, as for a share of 0, one side stands for both.
+        """
+        evaluator = Evaluator(self._quantity._term, self._quantity._domain)
+        middle, sides = evaluator.ball(values, 2 * _ROOT_BITS).mid(), []
+        for sign in (-1, 1):
+            steps = [Fraction(sign, 2**bits) for bits in (100, 140)]
+            try:
+                moved = [
+                    evaluator.ball({**values, name: values[name] + h}, 2 * _ROOT_BITS)
+                    for h in steps
+                ]
+            except SymreproError:
+                continue
+            far, near = (float(b.mid() - middle) / h for b, h in zip(moved, steps, strict=True))
+            vanishes = abs(near) <= abs(far) / 1000 or abs(near) < 1e-14 * abs(float(middle))
+            sides.append(near if math.isclose(far, near) else 0.0 if vanishes else math.nan)
+        return Slope(sides[0], sides[-1]) if sides else Slope(math.nan, math.nan)
 
     def _of_root(self, root: Term, known: Mapping[Term, flint.arb]) -> _Gradient:
         """Differentiate the polynomial just past its root, where no pivot is zero.
