@@ -114,7 +114,7 @@ class Slopes:
                 continue
             far, near = (float(b.mid() - middle) / h for b, h in zip(moved, steps, strict=True))
             vanishes = abs(near) <= abs(far) / 1000 or abs(near) < 1e-14 * abs(float(middle))
-            sides.append(near if math.isclose(far, near) else 0.0 if vanishes else math.nan)
+            sides.append(near + 0.0 if math.isclose(far, near) else 0.0 if vanishes else math.nan)
         return Slope(sides[0], sides[-1]) if sides else Slope(math.nan, math.nan)
 
     def _of_root(self, root: Term, known: Mapping[Term, flint.arb]) -> _Gradient:
