@@ -28,6 +28,11 @@ class _Piece(NamedTuple):
     def signed(self) -> str:
         return f"-{self.text}" if self.negative else self.text
 
+    @property
+    def positive(self) -> str:
+        """The statement that the term is positive."""
+        return f"{self.text} {'<' if self.negative else '>'} 0"
+
 
 def _digits(whole: int) -> str:
     return f"{Decimal(whole):f}"  # str() refuses very long integers
@@ -53,7 +58,8 @@ def _was_decimal(node: Term) -> bool:
     """Whether a coefficient was probably written as a decimal: 0.037, but not 1/2 or 3/20."""
     value = abs(Fraction(coefficient(node)))
     return (
-        (value.denominator > 20 or value.denominator == 10)
+        value.denominator % 5 == 0
+        and value.denominator not in (5, 20)
         and not _divides_a_sum(node)
         and bool(_decimal(value))
     )
@@ -117,9 +123,7 @@ class _Text:
 
     def function(self, node: Term, args: list[_Piece]) -> _Piece:
         if node.data == "select":
-            return _Piece(
-                f"({args[1].signed} if {args[0].signed} > 0 else {args[2].signed})", _ATOM
-            )
+            return _Piece(f"({args[1].signed} if {args[0].positive} else {args[2].signed})", _ATOM)
         return _Piece(f"{node.data}({', '.join(arg.signed for arg in args)})", _ATOM)
 
     def root(self, node: Term) -> _Piece:
@@ -216,7 +220,7 @@ class _Latex(_Text):
         if node == PI and r"\pi" not in self.names.values():
             return _Piece(r"\pi", _ATOM)
         if name == "select":
-            cases = rf"{args[1].signed} & \text{{if }} {args[0].signed} > 0 \\ {args[2].signed}"
+            cases = rf"{args[1].signed} & \text{{if }} {args[0].positive} \\ {args[2].signed}"
             return _Piece(rf"\begin{{cases}} {cases} & \text{{otherwise}} \end{{cases}}", _SUM)
         if name == "abs":
             return _Piece(rf"\left|{inside}\right|", _ATOM)

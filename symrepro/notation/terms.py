@@ -356,10 +356,20 @@ def written_size(term: Term) -> int:
     return written_sizes([term])[0]
 
 
+def _can_stand_in(new: Term, old: Term) -> bool:
+    """Whether an argument keeps its value and needs no splicing, so that nothing collects anew."""
+    same_kind = new.op == old.op and new.stem == old.stem and len(new.powers) != 1
+    return new.key == old.key and (new.op == "part" or same_kind)
+
+
 def with_args(node: Term, args: Sequence[Term]) -> Term:
     """The same operation on other arguments."""
-    if all(new is old for new, old in zip(args, node.args, strict=True)):
+    changed = [(new, old) for new, old in zip(args, node.args, strict=True) if new is not old]
+    if not changed:
         return node
+    if node.op in ("sum", "product") and all(_can_stand_in(*pair) for pair in changed):
+        size = node.size + sum(new.size - old.size for new, old in changed)
+        return Term(node.op, node.data, tuple(args), node.key, size, node.powers, node.stem)
     if node.op == "sum":
         return add(args)
     if node.op == "product":

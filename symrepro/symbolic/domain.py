@@ -25,6 +25,8 @@ from symrepro.symbolic.layout import Layout
 from symrepro.symbolic.signs import Signs
 from symrepro.symbolic.tidy import Tidier
 
+_BIRTHS = ("fecundity", "clonal", "births")
+
 
 class Condition(NamedTuple):
     """A term that must be positive (`strict`) or not negative, and the error for when it is not.
@@ -112,5 +114,7 @@ class Domain:
         """How this model's formulas are tidied and named."""
         rates = [rate.term for rate in self.model._rates()]
         generic = all(rate.op == "symbol" for rate in rates) and len(set(rates)) == len(rates)
-        tidy = Tidier(self.signs, generic, [label.name for label in self.unknowns])
+        rows = (rate for kind, _, rate in self.model._rows() if kind.startswith(_BIRTHS))
+        births = {rate for rate in rows if rate.op == "symbol"}
+        tidy = Tidier(self.signs, generic, [label.name for label in self.unknowns], births)
         return Layout(tidy, self.pins(), self.latex_names)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -21,7 +22,6 @@ from symrepro.notation.terms import (
     Label,
     Term,
     add,
-    inline,
     multiply,
     names_in,
     number,
@@ -30,7 +30,7 @@ from symrepro.notation.terms import (
     written_size,
 )
 from symrepro.symbolic.branches import Branch
-from symrepro.symbolic.cardano import real_root
+from symrepro.symbolic.cardano import largest_root
 from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.evaluation import Evaluator, has_arrays
 from symrepro.symbolic.layout import in_terms_of, is_pinned
@@ -40,6 +40,7 @@ from symrepro.symbolic.radicals import nth_root, quadratic, stable_quadratic
 _POLYNOMIAL_SIZE = 20_000  # operations; a larger polynomial is written with the named parts
 _COMPARED_BRANCHES = 30
 _COLLECTED_NODES = 8
+_TIDIED_DEGREE = 12
 
 
 class Formula(Quantity):
@@ -98,7 +99,7 @@ class Formula(Quantity):
         if closed is None:
             if not (polished and branch.has_short_polynomial):
                 return root(self._label.name, branch.left, branch.right, branch.pivots)
-            return root(self._label.name, self._power_series(branch), ZERO, branch.pivots)
+            return root(self._label.name, self._polynomial(branch), ZERO, branch.pivots)
         if not polished:
             return radical(
                 closed.trace if closed.degree < 2 else stable_quadratic(closed), branch.period
@@ -149,31 +150,24 @@ class Formula(Quantity):
             default=0,
         )
 
-    def _power_series(self, branch: Branch, least: bool = True) -> Term:
-        """A branch's monic polynomial; for numbers, its `least` factor that has the root."""
+    def _coefficients(self, branch: Branch, least: bool = True) -> list[Term]:
+        """Of a branch's monic polynomial; for numbers, of its `least` factor that has the root."""
         if least and branch.least is not None and branch.is_implicit:
-            coefficients, step = [number(c) for c in branch.least], 1
-        else:
-            coefficients, step = (branch.closed or branch.matrix).coefficients, branch.period
-        layout, top = self._domain.layout, len(coefficients) - 1
-        if branch.is_implicit and top > 12:
-            tidied = coefficients
-        else:
-            signed = [
-                c * (-1) ** k for k, c in enumerate(coefficients)
-            ]  # sums of products of roots
-            tidied = [
-                layout.tidy.lowest_terms(layout.written_out(c) or c) * (-1) ** k
-                for k, c in enumerate(signed)
-            ]
-        return add(c * self._x ** (step * (top - k)) for k, c in enumerate(tidied))
+            return [number(c) for c in branch.least]
+        coefficients, layout = (branch.closed or branch.matrix).coefficients, self._domain.layout
+        if len(coefficients) > _TIDIED_DEGREE:
+            return coefficients
+        signed = [c * (-1) ** k for k, c in enumerate(coefficients)]  # sums of products of roots
+        tidied = [layout.tidy.lowest_terms(layout.written_out(c) or c) for c in signed]
+        return [c * (-1) ** k for k, c in enumerate(tidied)]
 
     def _polynomial(self, branch: Branch, least: bool = True) -> Term:
-        """`_power_series`, or the same polynomial uncollected where that is much the shorter."""
+        """A branch's polynomial: in powers of the unknown, or nested if that is far shorter."""
         nested = branch.matrix.nested(self._x) if branch.is_implicit and not branch.least else None
         if nested is not None and len(branch.matrix.nodes) > _COLLECTED_NODES:
             return nested
-        series = self._power_series(branch, least)
+        lowest_first = enumerate(reversed(self._coefficients(branch, least)))
+        series = add(reversed([c * self._x ** (branch.period * k) for k, c in lowest_first]))
         return nested if nested and 2 * written_size(nested) < written_size(series) else series
 
     @cached_property
@@ -240,19 +234,21 @@ class Formula(Quantity):
             to_sympy(root)  # refuses, before the far larger polynomial is begun
         return LargestRoot(to_sympy(self._polynomial(branch), self.model._symbols), self.symbol)
 
-    def closed_form(self) -> sympy.Expr:
-        """`expr`, with the root of a cubic or a quartic written out in real radicals and cosines.
+    def closed_form(self) -> Quantity:
+        """The result with the root of a cubic or a quartic written in real radicals and cosines.
 
-        Symbolic results come as a `Piecewise`, since the form depends on how many roots are real.
+        With symbols it has cases, since the form depends on how many roots are real.
         """
         forms = []
         for branch, term in self._contenders:
-            if not branch.is_implicit:
-                forms.append(self._written_out(self._domain.layout.arrange(term)[1]))
-                continue
-            polynomial = to_sympy(inline([self._power_series(branch)])[0], self.model._symbols)
-            forms.append(real_root(polynomial, self.symbol))
-        return sympy.Max(*forms, evaluate=False) if len(forms) > 1 else (forms or [self.expr])[0]
+            if branch.is_implicit:
+                coefficients = self._coefficients(branch)
+                period = math.gcd(*(k for k, c in enumerate(coefficients) if c))
+                term = largest_root(coefficients, period)
+            forms.append(term)
+        return Quantity(
+            self._title or self._label, apply("max", *forms) if forms else ZERO, self._domain
+        )
 
     @cached_property
     def _sweeper(self) -> Evaluator:

@@ -33,8 +33,8 @@ _LINE = 30  # a longer piece of a long formula gets a line of its own
 _SHARED = 3  # a piece that is used twice is named from this size on
 _SAVING = 12  # in a short formula, a name must spare this many
 _WRITABLE = 400  # up to this size, a formula is written out and tidied as a whole
-_TIDIED_NODES = 1_500
-_SORTED_PARTS = 100
+_TIDIED_NODES = 220  # in a longer formula, tidying its short parts gains next to nothing
+_SORTED_PARTS = 40
 
 _UNNAMED = Label("")
 
@@ -150,16 +150,15 @@ class Layout:
                 return _name_shared(flat, SHORT, SHORT), flat
             return _name_shared(flat, _SHARED, SHORT, saving=_SAVING), flat
         named = _name_shared(self._pinned(term), _SHARED, _LINE)
+        nodes = walk([named], written)
         series = Counter(
-            node.data.name[:1]
-            for node in walk([named], written)
-            if node.op == "part" and node.data.name
+            node.data.name[:1] for node in nodes if node.op == "part" and node.data.name
         )
         whole = {letter for letter, count in series.items() if count > 2}
         if whole:  # of a series such as tau_1, tau_2, ..., name every member
             named = _name_shared(self._pinned(term), _SHARED, _LINE, whole)
-        if len(walk([named], written)) <= _TIDIED_NODES:
-            named = _name_shared(self._tidied(named), _SHARED, _LINE, whole)
+        if len(nodes) <= _TIDIED_NODES and (tidied := self._tidied(named)) is not named:
+            named = _name_shared(tidied, _SHARED, _LINE, whole)
         if flat is None:
             return named, named
         other = _name_shared(flat, _SHARED + 1, _LINE)

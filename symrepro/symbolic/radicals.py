@@ -17,8 +17,10 @@ from symrepro.notation.terms import (
     factors,
     number,
     part,
+    printed,
     product,
     summands,
+    walk,
 )
 from symrepro.symbolic.characteristic import Characteristic
 from symrepro.symbolic.domain import Domain
@@ -113,6 +115,8 @@ def quadratic(matrix: Characteristic, domain: Domain) -> Term:
         discriminants += [] if whole is None else [whole / unit**2]
         for discriminant in discriminants:
             root = _extracted(layout.tidy(discriminant, keep_terms=True), 2, domain)
+            if unit not in (above, ONE) and _has_fraction(root):
+                continue  # a denominator is pulled out only if none stays under the radical
             forms.append(product([(unit, 1), (add([layout.tidy(trace / unit), root]), 1)], _HALF))
     shortest = min(forms, key=lambda form: form.size, default=None)
     if shortest is not None and shortest.size <= SHORT:
@@ -122,6 +126,10 @@ def quadratic(matrix: Characteristic, domain: Domain) -> Term:
         *([_in_entries(tidied)] * (len(matrix.nodes) == 2)),
     ]
     return min(named, key=layout.length)
+
+
+def _has_fraction(term: Term) -> bool:
+    return any(power < 0 for node in walk([term], printed) for power in node.powers)
 
 
 def _pinned(name: str, term: Term, tex: str | None = None) -> Term:

@@ -19,7 +19,6 @@ from symrepro.notation.terms import (
     coefficient,
     factors,
     names_in,
-    printed,
     product,
     rebuild,
     walk,
@@ -68,14 +67,25 @@ class Tidier:
 
     In a `generic` model each rate is a parameter of its own, so that lowest terms gain nothing.
     A piece that holds one of the `unknowns` keeps the shape of its pivots, such as r - s.
+    Routes that share one of the `births`, which are fecundities, are written together.
     """
 
-    def __init__(self, signs: Signs, generic: bool, unknowns: Collection[str] = ()) -> None:
+    def __init__(
+        self, signs: Signs, generic: bool, unknowns: Collection[str], births: Collection[Term]
+    ) -> None:
         self.signs, self.generic, self.unknowns = signs, generic, frozenset(unknowns)
+        self.births = births
+        self._varying: dict[int, bool] = {}
         self._factored: dict[Term, Term | None] = {}
 
     def _has_unknown(self, term: Term) -> bool:
-        return any(n.op == "symbol" and n.data in self.unknowns for n in walk([term], printed))
+        known = self._varying
+        if term.key not in known:
+            for node in walk([term], lambda n: () if n.key in known else written(n)):
+                if node.key not in known:
+                    own = node.op == "symbol" and node.data in self.unknowns
+                    known[node.key] = own or any(known[arg.key] for arg in written(node))
+        return known[term.key]
 
     def side(self, term: Term) -> Term:
         """A side of an equation: one term for each route, with its own powers of the unknown."""
@@ -88,10 +98,18 @@ class Tidier:
         return shared * add(summand / shared for summand in term.args)
 
     def __call__(self, term: Term, keep_terms: bool = False) -> Term:
-        """The tidied term; with `keep_terms`, a sum is tidied term by term."""
-        if keep_terms and term.op == "sum":
-            return add(rebuild(term.args, self._change, written))
-        return rebuild([term], self._change, written)[0]
+        """The tidied term. A sum under a radical keeps its terms; with `keep_terms`, so does it."""
+        kept = {node.args[0] for node in walk([term], written) if node.data == "pow"}
+        kept |= {term} if keep_terms else set()
+
+        def change(node: Term, args: list[Term]) -> Term:
+            return (
+                with_args(node, args)
+                if node.op == "sum" and node in kept
+                else self._change(node, args)
+            )
+
+        return rebuild([term], change, written)[0]
 
     def _change(self, node: Term, args: list[Term]) -> Term:
         term = with_args(node, args)
@@ -105,7 +123,7 @@ class Tidier:
 
     def lowest_terms(self, term: Term) -> Term:
         """The term factored, if something in it cancels so that this is shorter."""
-        if not 1 < term.size <= _FACTORED_SIZE or not _may_cancel(term) or self._has_unknown(term):
+        if not 1 < term.size <= _FACTORED_SIZE or self._has_unknown(term) or not _may_cancel(term):
             return term
         if term not in self._factored:
             numbers = _numbers(term) > 1
@@ -135,9 +153,9 @@ class Tidier:
             (base, power > 0)
             for t in terms
             for base, power in factors(t)
-            if _is_compound(base, power)
+            if _is_compound(base, power) or (power > 0 and base in self.births)
         )
-        best = max(uses, key=lambda factor: (uses[factor] - 1) * factor[0].size, default=None)
+        best = max(uses, key=lambda factor: (uses[factor] - 1) * (factor[0].size + 1), default=None)
         if best is None or uses[best] < 2:
             return term
         group = [t for t in terms if any((base, power > 0) == best for base, power in factors(t))]
@@ -164,6 +182,8 @@ class Tidier:
 
     def _signed(self, term: Term) -> Term:
         """Turn -a*(s - 1) into a*(1 - s), and (1/2 + a/2)*b into b*(1 + a)/2."""
+        if all(base.op != "sum" for base in term.args) and term.op != "sum":
+            return term
         scale, pairs = Fraction(coefficient(term)), factors(term)
         for i, (base, power) in enumerate(pairs):
             if base.op != "sum" or self.signs.is_fact(base) or self._has_unknown(base):
@@ -182,7 +202,9 @@ class Tidier:
             if unit != 1:
                 pairs[i] = add(product([(s, 1)], 1 / unit) for s in base.args), power
                 scale *= unit**power
-        turned = product(pairs, scale)
+        turned = (
+            term if scale == coefficient(term) and pairs == factors(term) else product(pairs, scale)
+        )
         return turned if turned.size <= term.size else term
 
     @staticmethod

@@ -81,7 +81,7 @@ def test_a_quintic_is_stated_as_its_largest_root():
 
 def test_three_real_roots_are_written_without_i():
     closed = sr.growth_rate(model_of(PITFALLS["cubic with three real roots"])).closed_form()
-    assert closed == 2 * sympy.cos(sympy.pi / 9)
+    assert closed.expr == 2 * sympy.cos(sympy.pi / 9)
 
 
 def test_terms_that_cancel_lower_the_degree():

@@ -123,12 +123,20 @@ def test_a_quadratic_in_a_power_of_the_unknown_has_radicals():
 def test_cubics_and_quartics_have_a_real_closed_form_on_request(m):
     formula = sr.growth_rate(sr.leslie(m).subs({f"s{k}": 1 for k in range(1, m)}))
     closed = formula.closed_form()
-    assert not closed.has(sympy.I)
-    for row in [(1, 1, 1, 1), (0, 9, 1, 0.1), (0.1, 0.1, 5, 0.2), (3, 0, 0, 2), (0, 3, 2, 0.01)]:
+    assert len(str(closed)) < 700 and not closed.expr.has(sympy.I)
+    rows = [(1, 1, 1, 1), (0, 9, 1, 0.1), (0.1, 0.1, 5, 0.2), (3, 0, 0, 2), (0, 3, 2, 0.01)]
+    for row in [*rows, *(10 ** np.random.default_rng(0).uniform(-2, 2, (30, 4))).round(3)]:
         values = {f"f{k}": row[k - 1] for k in range(1, m + 1)}
-        assert at(closed, values) == pytest.approx(formula.evaluate(values), rel=1e-12)
-        numeric = sr.growth_rate(formula.model.subs(values)).closed_form()
-        assert float(numeric.evalf(30)) == pytest.approx(formula.evaluate(values), rel=1e-12)
+        expected = pytest.approx(formula.evaluate(values), rel=1e-13)
+        assert closed.evaluate(values) == expected
+        assert sr.growth_rate(formula.model.subs(values)).closed_form().evaluate() == expected
+    assert at(closed.expr, values) == expected
+
+
+def test_a_cubic_in_a_power_of_the_unknown_has_a_closed_form_too():
+    formula = sr.growth_rate(sr.leslie(6).subs({"f1": 0, "f3": 0, "f5": 0}))
+    values = dict.fromkeys(formula.model.parameters, 0.9)
+    assert formula.closed_form().evaluate(values) == pytest.approx(formula.evaluate(values))
 
 
 def test_a_quintic_has_no_closed_form():
@@ -333,6 +341,8 @@ def test_the_degree_of_a_very_long_life_cycle_leaves_out_roots_at_zero():
 
 
 def test_a_graph_that_is_too_dense_is_refused():
-    model = sr.LifeCycle.from_matrices(projection=np.random.default_rng(0).integers(1, 9, (150, 150)))
+    model = sr.LifeCycle.from_matrices(
+        projection=np.random.default_rng(0).integers(1, 9, (150, 150))
+    )
     with pytest.raises(sr.TooLargeError, match="numeric.growth_rate"):
         sr.growth_rate(model)
