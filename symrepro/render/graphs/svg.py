@@ -22,7 +22,7 @@ from symrepro.render.typeset.boxes import Point, text_box
 #: Faces that have the widths of Times, by which the labels were measured.
 FONTS = (
     "STIXGeneral, 'Times New Roman', Times, 'Liberation Serif', 'Nimbus Roman', "
-    "'Latin Modern Roman', serif"
+    "'Latin Modern Roman', 'Latin Modern Math', serif"
 )
 _MATH_FONTS = "'STIX Two Math', STIXGeneral, 'Cambria Math', 'Latin Modern Math', serif"
 _PIXELS = 1.55  # to a point
