@@ -87,6 +87,7 @@ class Hints:
     def _tried(self, guess: Callable[[], str | None], seconds: float = 1.0) -> str | None:
         self._clock = self._repairs.clock = Clock(seconds, self._whole)
         with suppress(SymreproError), np.errstate(all="ignore"):
+            self._clock.check()
             return guess()
         return None
 

@@ -6,6 +6,8 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
+from sympy.printing.conventions import split_super_sub
+
 from symrepro.checks.claims import constructs
 from symrepro.errors import SymreproError, TooLargeError, quote
 from symrepro.notation.functions import PI, apply
@@ -55,6 +57,11 @@ class Scope:
             self._names.add(Spelling.of(name), name, name)
             if printed := self.printed(tex, lexer):
                 self._names.add(printed, name, name)
+            if "__" in name:  # SymPy's own LaTeX lowers again what follows a raised index
+                head, above, below = split_super_sub(name)
+                self._names.add(
+                    Spelling(head, tuple(below), tuple(above), style="sympy"), name, name
+                )
 
     def printed(self, tex: str, lexer: Lexer) -> Spelling | None:
         """The spelling of a name that is given as LaTeX."""

@@ -131,6 +131,7 @@ class Search:
             for point in self._region.samples[:2]:
                 best = best or self.comparison.closely(point)
             for point in self._points(turns, clock):
+                clock.check()
                 if self._region.holds(point) and (found := self.comparison.at(point)):
                     if best is None or self._rank(found) > self._rank(best):
                         best = found

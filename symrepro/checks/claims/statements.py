@@ -170,11 +170,16 @@ def _extend(found: list[Statement], tokens: list[Token], line: int | None, aside
             lines = lines[:1] * len(clause)
             if not clause:
                 raise SymreproError("Eq() needs two sides")
+        if any(token[:2] == ("keyword", "else") for token in clause):  # its test is no relation
+            test = next(i for i, token in enumerate(clause) if token.kind == "keyword")
+            start = max((i + 1 for i in range(test) if clause[i].is_sign("=")), default=0)
+            whole = clause[start]._replace(kind="group", text="()", end=clause[-1].end)
+            clause[start:] = [whole._replace(inside=tuple(clause[start:]))]
         statement = Statement([], [], aside or after_where)
         words = [i for i, token in enumerate(clause) if token[:2] == ("keyword", "root")]
         if words:
             at = words[0]
-            of = next((i for i, token in enumerate(clause) if token[:2] == ("keyword", "of")), -1)
+            of = next((i for i, token in enumerate(clause) if i > at and token.text == "of"), -1)
             if not 0 < at < of < len(clause) - 1:
                 raise clause[at].fault('write "x is the largest real root of" and an equation')
             statement.root = Member(clause[:at], lines[0])
