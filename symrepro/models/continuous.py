@@ -143,11 +143,6 @@ class ContinuousLifeCycle(Model):
         entries += [(stage, stage, rate) for stage, rate in self._exits().items()]
         return sympy_matrix(entries, self.stages, self._symbols)
 
-    @property
-    def fecundity(self) -> sympy.ImmutableMatrix:
-        """F."""
-        return self.F
-
     def _of_kind(self, birth: bool) -> list[Edge]:
         return [edge for edge in self._edges if (edge.kind == "births") == birth]
 

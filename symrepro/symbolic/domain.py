@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from symrepro.errors import SymreproError
@@ -88,7 +88,7 @@ class Domain:
             self.model,
             [*self.pivots, *other.pivots],
             [*self.unknowns, *other.unknowns],
-            lambda: {**other.pins(), **self.pins()},
+            partial(_both_pins, self, other),
         )
 
     @cached_property
@@ -118,3 +118,7 @@ class Domain:
         births = {rate for rate in rows if rate.op == "symbol"}
         tidy = Tidier(self.signs, generic, [label.name for label in self.unknowns], births)
         return Layout(tidy, self.pins(), self.latex_names)
+
+
+def _both_pins(first: Domain, second: Domain) -> dict[Term, Label]:
+    return {**second.pins(), **first.pins()}
