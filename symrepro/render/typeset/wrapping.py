@@ -9,6 +9,7 @@ from symrepro.render.typeset.boxes import tex_width
 from symrepro.render.typeset.tree import Piece, parse
 
 _SQUEEZE = 1.15  # a cell that is this much too wide is set smaller, and not broken
+_JOINING = ("operator", "relation", "function")  # no row starts with what follows one
 _INDENT = r"\quad "
 _BRACKETS = {"{": r"\{", "}": r"\}"}
 
@@ -31,7 +32,7 @@ def _groups(pieces: Sequence[Piece], by_sign: bool) -> list[list[Piece]]:
             sign = kind == "relation" or (kind == "operator" and piece.text not in "·×")
             starts = before == "comma" or (sign and before not in ("relation", "operator"))
         else:
-            starts = before not in ("operator", "relation", "function", "space") and kind != "comma"
+            starts = before not in _JOINING and kind not in ("comma", "close", "space")
         if not groups or (starts and not depth):
             groups.append([])
         groups[-1].append(piece)
@@ -53,6 +54,8 @@ def _opened(factor: Sequence[Piece], room: float) -> list[_Run]:
     *head, last = factor
     start = next((i for i, piece in enumerate(head) if piece.kind == "open"), None)
     lead = " ".join(piece.source for piece in head[:start])
+    if start is not None and "close" not in (last.kind, *(p.kind for p in last.parts[:1])):
+        return _bracketed(f"{lead} {head[start].source}", factor[start + 1 :], "", room)  # goes on
     if start is not None:
         return _bracketed(f"{lead} {head[start].source}", head[start + 1 :], last.source, room)
     scripts = ""

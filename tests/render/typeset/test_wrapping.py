@@ -108,3 +108,12 @@ def test_a_cell_puts_its_value_under_its_fraction_and_keeps_that_whole():
     fraction = r"\frac{s_{21} s_{32}}{(1 - s_{22}) (1 - s_{33})}"
     first, second = in_cell(rf"{fraction} \approx 0.0012345", 90).splitlines()[1:3]
     assert fraction in first and "0.0012345" in second
+
+
+def test_a_bracket_may_open_in_one_row_and_close_in_another():
+    product = " ".join(f"s_{{{k}}}" for k in range(11, 19))
+    top, bottom = rf"\frac{{1}}{{2}} \biggl({product} + {product}", rf"+ {product}\biggr) s_{{11}}"
+    rows = [*wrap(top, 130), *wrap(bottom, 130)]
+    assert len(rows) > 2 and not any(r"\times \biggr" in row for row in rows)
+    expected = 1.5 * math.prod(VALUES.values()) * VALUES["s11"]
+    assert read(parse(" ".join(rows)).parts) == pytest.approx(expected)
