@@ -116,7 +116,9 @@ def _verdict(question: Question, steps: Sequence[Step], unknown: str) -> Verdict
             hint = f"{first_wrong(line)} {hint or ''}".strip()
         counterexample = _counterexample(found, question)
         return Verdict(False, False, counterexample, hint, line, _step=step.text, **shown)
-    return Verdict(True, not points, _points=min(points, default=0), **shown)
+    return Verdict(
+        True, not points, _points=min(points) if points and question.region.names else 0, **shown
+    )
 
 
 def _strays(claim: Term, truth: Term, question: Question) -> set[str]:

@@ -117,7 +117,7 @@ class Equations:
             if branch.right and branch.left and branch.left != branch.right:
                 yield 1 - branch.right / branch.left, term
         if all(len(branch.nodes) <= _POLYNOMIAL_NODES for branch in formula._branches):
-            series = [formula._power_series(branch) for branch in formula._branches]
+            series = [formula._polynomial(branch, least=False) for branch in formula._branches]
             for branch, polynomial in zip(formula._branches, series, strict=True):
                 term = formula._branch_term(branch)
                 yield polynomial, by_value.get(term, term)

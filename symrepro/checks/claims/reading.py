@@ -20,6 +20,7 @@ from symrepro.models.model import Model
 from symrepro.notation.names import latex_names, tags
 from symrepro.notation.printing import to_text
 from symrepro.notation.spelling import Spelling
+from symrepro.notation.syntax import every_token
 from symrepro.notation.terms import ZERO, Label, Term, part, walk
 from symrepro.notation.tokens import Lexer
 from symrepro.symbolic.derive import growth_rate, quiet_r0
@@ -248,8 +249,21 @@ class _Reader:
             )
         return list(map(Assumption, terms, statement.signs, terms[1:]))
 
+    def is_spectral_radius(self, member: Member) -> bool:
+        """Whether a member is rho(F V^-1) or the like, which only restates what is asked."""
+        content = member.content
+        if (
+            not isinstance(content, list)
+            or len(content) != 2
+            or content[0].text not in ("rho", "ρ")
+        ):
+            return False
+        names = [token.text for token in every_token(content[1].inside) if token.text.isupper()]
+        return any(name not in self.scope.parameters for name in names)
+
     def steps(self, statement: Statement) -> list[Step]:
         members, x = statement.members, self.scope.unknown
+        members = [member for member in members if not self.is_spectral_radius(member)] or members
         lone = self.lone(members[0])
         titled = lone and isinstance(self.scope.meaning(lone[0]), Term)
         if titled and lone and not all(self.scope.meaning(Spelling.of(f)) for f in lone[1]):

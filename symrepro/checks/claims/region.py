@@ -128,11 +128,20 @@ class Region:
             starts = self._drawn(6, ()) or [dict.fromkeys(self.names, flint.fmpq(1, 2))]
             with suppress(SymreproError):
                 for start in starts:
-                    found += filter(None, [self.reach(start, [], clock)])
+                    point = self.reach(start, [], clock) or self._approached(start, clock)
+                    found += [point] if point else []
             if found:
                 break
             clock = Clock(2)
         return sorted(found, key=lambda point: not self.is_lifelike(point))
+
+    def _approached(self, point: Point, clock: Clock) -> Point | None:
+        """Climb toward each assumption in turn, within the conditions that come before it."""
+        own = len(self._domain.conditions)
+        for k, condition in enumerate(self.conditions[own:], own):
+            wider = Region(self._domain, self.conditions[own:k], self._spare)
+            point = wider.climbed(point, condition.term, clock)
+        return self.reach(point, [], clock)
 
     def _close(self, point: Point) -> bool:
         self.closed = True
@@ -160,6 +169,24 @@ class Region:
         for value in sorted(dict.fromkeys(values), key=lambda value: value < 0):
             clock.check()
             yield {**point, name: value}
+
+    def climbed(self, point: Point, term: Term, clock: Clock) -> Point:
+        """An admissible point where a term is positive, or else as large as single moves make it."""
+        valuer = Valuer([term], clock)
+
+        def height(point: Point) -> Any:
+            value = valuer.at(point)[0]
+            return value if is_exact(value) else middle(value.real) if is_real(value) else None
+
+        best, names = height(point), sorted(names_in([term]) & point.keys())
+        for name in names * 3:
+            for other in self.stops(point, name, [term], clock):
+                own = height(other)
+                if own is not None and (best is None or own > best) and self.holds(other):
+                    point, best = other, own
+                    if best > 0:
+                        return point
+        return point
 
     def reach(self, point: Point, goals: Sequence[Condition], clock: Clock) -> Point | None:
         """An admissible point that also meets the goals, found by mending one value at a time."""

@@ -142,6 +142,17 @@ class Search:
     def _rank(self, found: Difference) -> tuple[bool, float]:
         return all(value >= 0 for value in found.point.values()), found.gap
 
+    def _beyond(self, turn: Term, clock: Clock) -> Iterator[Point]:
+        """A point at which a term is positive, if one is found; and the nearest misses."""
+        region = self._region
+        with suppress(TooLargeError):
+            for start in region.samples[:3]:
+                top = region.climbed(start, turn, clock)
+                yield top
+                if point := region.reach(top, [wanted(turn)], clock):
+                    yield point
+                    return
+
     def _points(self, turns: Sequence[Term], clock: Clock) -> Iterator[Point]:
         region, first = self._region, self._region.samples[0]
         signs = Valuer(turns, clock)
@@ -167,9 +178,7 @@ class Search:
         for k, turn in enumerate(turns):
             for sign in (1, -1):
                 if not any(pattern[k] == sign for pattern in patterns):
-                    with suppress(TooLargeError):
-                        point = region.reach(first, [wanted(turn * sign)], Clock(0.4, clock))
-                        yield from [noted(point)] if point else []
+                    yield from map(noted, self._beyond(turn * sign, Clock(0.6, clock)))
         for done in range(1, 40):  # onward from each new combination of branches
             if done < len(patterns):
                 yield from lines(list(patterns.values())[done], turning)

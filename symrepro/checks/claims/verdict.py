@@ -99,7 +99,8 @@ class Verdict:
             ]
         if self.counterexample is None:
             points = f"{self._points:,} admissible point{'s' * (self._points != 1)}"
-            text = f"{subject} agrees with {self._title} at {points}, to 30 digits or more."
+            place = f" at {points}," if self._points else ""
+            text = f"{subject} agrees with {self._title}{place} to 30 digits or more."
             return [("Holds, but not proved", text), *assumed]
         found = self.counterexample
         if self.line is None:

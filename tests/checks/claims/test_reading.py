@@ -30,6 +30,7 @@ def patches(count):
         rf"\(\Re_0 \equiv \tfrac12 \cdot 2{FRACTION}\)",
         rf"Hence $R_0$ is \[ R_0 = {FRACTION}, \] in which $f_3$ counts eggs.",
         rf"R_c = {FRACTION}",
+        rf"R_0 = \rho\left(\mathbf{{F}} (I - S)^{{-1}}\right) = {FRACTION}",
         r"R0=f_3s_{21}s_{32}\bigl(1-s_{22}\bigr)^{-1}\Big\{1-s_{33}\Big\}^{-1}",
         r"{f_3 s_{21} \over 1 - s_{22}} \times \underbrace{\dfrac{{s}_{32}}{1 - s_{33}}}_{\text{adult}}",
         r"f_3 s_{21} s_{32} / (1 - s_{22})(1 - s_{33})",
