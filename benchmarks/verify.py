@@ -1,4 +1,4 @@
-"""The time that `verify` takes to prove or refute claims about Usher models, derivation included."""
+"""The time to prove or refute claims about Usher models, derivation included."""
 
 from __future__ import annotations
 

@@ -22,11 +22,15 @@ _CLAIMS = [
     "r is the largest real root of  1 = f3*s21*s32/(r*(r - s22)*(r - s33))",
     "max(s22, r[1])\nwhere\n  r[1] is the largest real root r of  r^3 = f3 + r",
     "(sqrt(f3^2 + 4*s21) - abs(s22 - exp(-s33)))/2 if f3 > 1 else log(2 + s32)",
-    r"\begin{align} \mathcal{R}_0 &= \frac{f_3 s_{2,1}}{1 - s_{22}} \\ &= \xi_2 \label{a} \end{align}",
-    r"$R_0 = f_3 \prod_{i=2}^{3} \xi_i$, where $\xi_i := \frac{s_{i,i-1}}{1 - s_{ii}}$ and $f_3 > 1$.",
-    r"R_0 = f_3 \sum_{k=0}^\infty s_{22}^k \sqrt[3]{\left|s_{21} - 1\right|}, \quad s_{33} \in [0, 1)",
+    r"\begin{align} \mathcal{R}_0 &= \frac{f_3 s_{2,1}}{1 - s_{22}} \\ &="
+    r" \xi_2 \label{a} \end{align}",
+    r"$R_0 = f_3 \prod_{i=2}^{3} \xi_i$, where $\xi_i := \frac{s_{i,i-1}}{1 -"
+    r" s_{ii}}$ and $f_3 > 1$.",
+    r"R_0 = f_3 \sum_{k=0}^\infty s_{22}^k \sqrt[3]{\left|s_{21} - 1\right|},"
+    r" \quad s_{33} \in [0, 1)",
     r"\newcommand{\rb}[1]{\left(#1\right)} \[ R_0^2 - \tfrac12 \rb{1 - s_{22}} R_0 = e^{-f_3} \]",
-    r"R_0 = \begin{cases} f_3 & \text{if } s_{21} \le 1 \\ \hat{g}(2) & \text{otherwise} \end{cases}",
+    r"R_0 = \begin{cases} f_3 & \text{if } s_{21} \le 1 \\ \hat{g}(2) &"
+    r" \text{otherwise} \end{cases}",
     r"\max\left\{x : x^2 = g(x)\right\} \text{ where } g(y) = y s_{21} + \cos^2 f_3",
 ]
 _RATES = [
@@ -35,14 +39,16 @@ _RATES = [
     "1e-3*sqrt(x²) + 50%",
     "logistic(a + b*log10(n))",
 ]
-_PIECES = r"""
-    f3 s21 s22 s_{33} R0 R_0 r x xi e pi 0 1 2 -1 0.5 1e999 1e-999 99999 9999 10000 1/3 . , ; : ( ) [ ] { } |
-    + - * / ^ ** _ = < >= != & && % $ $$ # ' ~ \ \\ \[ \] \( \{ \} \, \left \right \frac \sqrt \sum \prod
-    \sum_{k=1}^{9} \prod_{k=1}^{9999} _{k} ^{k} ^{(1)} ^{9999} ^-1 ^(1/3) \infty \in \max \min \log \exp \cos
-    \hat \over \text{ \text{where} \text{if} \mathrm \texttt{x} \mathcal \begin{cases} \end{cases} \begin
-    \end{align} \label \quad \pm \def\a{\a\a} \a \newcommand \underbrace where if else and of sqrt( max( log(
-    exp( abs( tan( erf( acos( sign( cbrt( Eq( LargestRoot( ² ⁻ ½ √ − ₂ λ ٣ ① ß 𝑥
-""".split() + ["\n", " ", "\0", "\u0302", "\ud800", "is the largest real root of"]  # fmt: skip
+_WORDS = r"""
+    f3 s21 s22 s_{33} R0 R_0 r x xi e pi 0 1 2 -1 0.5 1e999 1e-999 99999 9999 10000 1/3 . , ; :
+    ( ) [ ] { } | + - * / ^ ** _ = < >= != & && % $ $$ # ' ~ \ \\ \[ \] \( \{ \} \, \left \right
+    \frac \sqrt \sum \prod \sum_{k=1}^{9} \prod_{k=1}^{9999} _{k} ^{k} ^{(1)} ^{9999} ^-1 ^(1/3)
+    \infty \in \max \min \log \exp \cos \hat \over \text{ \text{where} \text{if} \mathrm
+    \texttt{x} \mathcal \begin{cases} \end{cases} \begin \end{align} \label \quad \pm
+    \def\a{\a\a} \a \newcommand \underbrace where if else and of sqrt( max( log( exp( abs( tan(
+    erf( acos( sign( cbrt( Eq( LargestRoot( ² ⁻ ½ √ − ₂ λ ٣ ① ß 𝑥
+"""
+_PIECES = [*_WORDS.split(), "\n", " ", "\0", "\u0302", "\ud800", "is the largest real root of"]
 
 
 def mangled(seed, sources):

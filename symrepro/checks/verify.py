@@ -99,6 +99,7 @@ def _verdict(question: Question, steps: Sequence[Step], unknown: str) -> Verdict
             term = with_unknown(term, unknown, own)
         return solved(term)
 
+    hint: str | None
     one_line = len({step.line for step in steps}) == 1
     for count, step in enumerate(steps, 1):
         claim = prepared(step.term)
@@ -132,7 +133,7 @@ def _strays(claim: Term, truth: Term, question: Question) -> set[str]:
 def _mistyped(
     claim: Term, truth: Term, strays: list[str], question: Question
 ) -> tuple[Difference, str]:
-    """A name that the model lacks is a slip if some parameter in its place makes the claim right."""
+    """A name that the model lacks is a slip if a parameter in its place makes the claim right."""
     name, samples, clock = strays[0], question.region.samples[:4], Clock(2)
 
     def is_right(term: Term) -> bool:

@@ -105,7 +105,7 @@ def mathematics(source: str) -> list[tuple[str, bool]]:
 
 
 def _without_prose(stretches: list[tuple[str, bool]]) -> list[tuple[str, bool]]:
-    """Drop the sentences; and, if there are equations, the mere names that the sentences mention."""
+    """Drop the sentences; and, if there are equations, the mere names that they mention."""
     related = any(_RELATION.search(text) for text, _ in stretches)
     prose = ["" if delimited or _RELATION.search(text) else text for text, delimited in stretches]
     kept = []
@@ -116,7 +116,9 @@ def _without_prose(stretches: list[tuple[str, bool]]) -> list[tuple[str, bool]]:
             kept += [(text, True)] if _RELATION.search(text) or not mentioned else []
         elif not prose[k]:
             kept.append((text, False))
-        elif re.search(r"[+*/^]|\\[dt]?frac|\\sqrt|^\s*-\s*$", text) and len(text.split()) < 4:
+        elif (
+            re.search(r"[+*/^]|\\[dt]?frac|\\sqrt|^\s*(-|\d+)\s*$", text) and len(text.split()) < 4
+        ):
             raise SymreproError(f"{quote(text.strip())} stands outside the mathematics")
         elif root := _ROOT.search(text):
             kept.append((rf"\text{{{root[0].strip()}}}", True))

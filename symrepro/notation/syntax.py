@@ -15,13 +15,26 @@ RELATIONS = ("=", "<", ">", "<=", ">=", "!=")
 #: Each way to write a function, and its name here.
 FUNCTIONS = {
     **{name: name for name in (*UNARY, "max", "min", "sqrt", "cbrt", "sign", "log10", "asin")},
-    **{"ln": "log", "Abs": "abs", "Max": "max", "Min": "min", "sgn": "sign"},
-    **{"arccos": "acos", "arctan": "atan", "arcsin": "asin", "LargestRoot": "LargestRoot"},
+    "ln": "log",
+    "Abs": "abs",
+    "Max": "max",
+    "Min": "min",
+    "sgn": "sign",
+    "arccos": "acos",
+    "arctan": "atan",
+    "arcsin": "asin",
+    "LargestRoot": "LargestRoot",
     **dict.fromkeys(["logistic", "expit", "plogis"], "logistic"),
 }
 _ACCENTS = {
-    **{"hat": "hat", "widehat": "hat", "bar": "bar", "overline": "bar", "dot": "dot"},
-    **{"tilde": "tilde", "widetilde": "tilde", "check": "check"},
+    "hat": "hat",
+    "widehat": "hat",
+    "bar": "bar",
+    "overline": "bar",
+    "dot": "dot",
+    "tilde": "tilde",
+    "widetilde": "tilde",
+    "check": "check",
 }
 _FRACTIONS = ("frac", "tfrac", "dfrac", "cfrac", "sfrac", "nicefrac")
 _REFUSALS = {

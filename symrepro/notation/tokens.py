@@ -78,8 +78,15 @@ _SIGNS = {
     **dict.fromkeys(["le", "leq", "leqslant", "≤"], "<="),
     **dict.fromkeys(["ge", "geq", "geqslant", "≥"], ">="),
     **dict.fromkeys(["ne", "neq", "≠"], "!="),
-    **{"div": "/", "lt": "<", "gt": ">", "in": "∈", "colon": ":", "mid": ":", "prime": "'"},
-    **{"′": "'", "%": "%"},
+    "div": "/",
+    "lt": "<",
+    "gt": ">",
+    "in": "∈",
+    "colon": ":",
+    "mid": ":",
+    "prime": "'",
+    "′": "'",
+    "%": "%",
 }
 _THEN = _words("implies Rightarrow Longrightarrow iff Leftrightarrow Longleftrightarrow therefore")
 _BRACKETS = {"lbrace": "{", "rbrace": "}", "lbrack": "[", "rbrack": "]", "{": "{", "}": "}"}

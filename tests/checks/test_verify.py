@@ -187,6 +187,11 @@ def test_symbols_count_by_name_whatever_they_assume():
     assert verify(FISH, f3 * s21 * s32 / (1 - s22) / (1 - s33)).proved
 
 
+def test_a_sign_that_the_models_own_symbol_declares_is_a_condition():
+    model = sr.LifeCycle(fecundity={"a -> a": sympy.exp(sympy.Symbol("b", positive=True))})
+    assert verify(model, "exp(abs(b))").proved
+
+
 def test_sympy_sums_and_products_are_written_out():
     f, s = sympy.IndexedBase("f"), sympy.IndexedBase("s")
     i, k, m = sympy.symbols("i k m", integer=True)

@@ -41,7 +41,7 @@ class _Finer(Exception):
 def proves_equal(
     classes: Classes, claim: Term, truth: Term, conditions: Sequence[Condition]
 ) -> bool:
-    """Whether the claim is proved real and equal to the truth, whose radicals are known to be real."""
+    """Whether the claim is proved real and equal to the truth, whose radicals are real."""
     sides = classes.of(claim), classes.of(truth)
     mine, theirs = (set(classes.below([k], lambda _: False)) for _, k in sides)
     if all(classes.forms[k].op != "call" for k in mine | theirs):
@@ -95,16 +95,15 @@ class _Algebra(Expansion):
         for k in sorted(atoms):
             self.variable(k)  # before any radical, which must come after what it is a root of
         signs = Signs(condition.term for condition in conditions)
-        for k in filter(self.whole, atoms):
+        for k in (k for k in atoms if self.whole(k)):
             term, scale = self.classes.origins[k]
             if signs.is_plainly_nonnegative(term):
                 self.facts.assume(self.variable(k) * (1 if scale > 0 else -1))
         small = [c for c in conditions if written_size(c.term) <= _FACT_SIZE]
         for condition in sorted(small, key=lambda condition: written_size(condition.term)):
             multiple = self.classes.of(condition.term)
-            if atoms.issuperset(
-                filter(self.is_atom, self.classes.below([multiple[1]], self.is_atom))
-            ):
+            inside = self.classes.below([multiple[1]], self.is_atom)
+            if all(k in atoms for k in inside if self.is_atom(k)):
                 try:
                     ratio = self.ratio(multiple)
                     self.facts.assume(ratio.above * ratio.below, condition.strict)

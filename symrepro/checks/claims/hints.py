@@ -25,7 +25,7 @@ from symrepro.checks.claims.question import Question, derived
 from symrepro.checks.claims.repairs import Repairs, shown
 from symrepro.checks.claims.search import Difference
 from symrepro.checks.claims.values import Point, Valuer, ball, is_real, sign_of
-from symrepro.errors import SymreproError, quote
+from symrepro.errors import SymreproError, listing, quote
 from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.seasonal import DEFINITIONS, SeasonalLifeCycle
@@ -192,17 +192,20 @@ class Hints:
             kept |= {k for k, (_, t) in enumerate(contenders) if t in self._claim.args}
             kept = {k for k in kept if self._is_claim(contenders[k][1])} or kept
             if self._is_claim(add(term for _, term in contenders)):
-                return f"Separate parts of a life cycle do not add up: {self._title} is the largest of them."
+                return (
+                    f"Separate parts of a life cycle do not add up: {self._title} is the largest."
+                )
             if kept and self._is_claim(apply("max", *(contenders[k][1] for k in kept))):
                 branch, term = next(
                     (b, t)
                     for (b, t), own in zip(contenders, values, strict=False)
                     if _close(own[-1], self._actual[-1])
                 )
-                stages = ", ".join(branch.nodes[:6]) + ", ..." * (len(branch.nodes) > 6)
+                stages = listing(branch.nodes, 5)
                 return (
-                    f"{self._title[0].upper()}{self._title[1:]} is the maximum over {len(contenders)} separate parts of the life cycle. "
-                    f"The claim leaves out {shown(term) or 'one'}, from the stages {stages}, which can be the largest."
+                    f"The life cycle falls into separate parts, and {self._title} is the maximum "
+                    f"over them. The claim leaves out {shown(term) or 'one'}, that of {stages}, "
+                    "which can be the largest."
                 )
         if not all(map(is_real, self._claimed)) or self._found.gap < -60:
             return None
@@ -251,10 +254,10 @@ class Hints:
             self._clock.check()
             return sign_of(truth.at(point)[0] - 1) if region.holds(point) else None
 
-        names = itertools.cycle(sorted(names_in([self._truth])) or [""])
+        names = itertools.cycle(sorted(names_in([self._truth])))
         for point, name in zip(region.samples * 3, names, strict=False):
-            here, low = side(point), point.get(name)
-            for factor in (2, 10, 1000, 10**6) if here and name else ():
+            here, low = side(point) or 0, point[name]
+            for factor in (2, 10, 1000, 10**6) if here else ():
                 far = [v for v in (low * factor, low / factor) if side({**point, name: v}) == -here]
                 if far:
                     high = far[0]
@@ -273,8 +276,8 @@ class Hints:
         node = self._loops and self._loops.gain_node()
         if node:
             return (
-                f"This is the loop gain around {quote(node)}, with {self._question.formula._x.data} set to 1 in the graph: "
-                f"a threshold quantity, which is 1 where {title} is 1, but is not {title}."
+                f"This is the loop gain around {quote(node)}, with the unknown set to 1: a "
+                f"threshold quantity, which is 1 where {title} is 1, but is not {title}."
             )
         sides = [
             sign_of(c - 1) == sign_of(a - 1)
@@ -310,12 +313,12 @@ class Hints:
             )
         if -1e4 < found.gap < -17 and has_long_decimal(self._claim):
             return (
-                f"It is off by only about 1e{round(found.gap * math.log10(2))} of its value. A decimal "
-                "counts as exactly what is written: is one of them rounded?"
+                f"It is off by only about 1e{round(found.gap * math.log10(2))} of its value. A "
+                "decimal counts as exactly what is written: is one of them rounded?"
             )
         if agreeing and holds_any([self._claim, self._truth], "call", "root"):
-            return "It is right for some values only. If others are meant to be ruled out, say so with assuming=."
+            return "It is right for some values only. To rule the others out, use assuming=."
         absent = sorted(names_in([self._truth]) - names_in([self._claim]))
         if 0 < len(absent) <= 3:
-            return f"The claim does not hold {' or '.join(absent)}, on which {self._title} depends."
+            return f"The claim lacks {', '.join(absent)}, on which {self._title} depends."
         return None

@@ -48,7 +48,7 @@ def judge(claim: Term, truth: Term, question: Question, within: Clock) -> Judgem
     """Compare two terms over the question's region. Past `within`, only the least is done."""
     region, clock, nodes = question.region, Clock(_PROOF, within), walk([claim])
     equations, resolved = Equations(question.formula, clock), claim
-    if any(node.op == "root" for node in nodes):
+    if holds_any([claim], "root"):
         resolved = equations.resolved(claim)
     if _is_identity(resolved, truth, question, clock):
         return Judgement(True)
@@ -73,6 +73,10 @@ def judge(claim: Term, truth: Term, question: Question, within: Clock) -> Judgem
         found = search.far_and_near([], Clock(_SIMPLIFYING), found)
     if found:
         return Judgement(False, search.simplified(found, Clock(_SIMPLIFYING)))
+    if claim != truth and not region.closed and not holds_any([claim, truth], "call", "root"):
+        raise TooLargeError(
+            "the claim is not the derived formula, but no values were found to show it"
+        )
     if not comparison.agreed:
         raise SymreproError(
             "the claim has no finite value at any of the points tried: it divides by zero, or its "

@@ -77,9 +77,9 @@ class Positivity:
             return
         for i in self._used(rest) if len(rest) <= 8 else ():  # from a - b v >= 0 follows a >= 0
             parts = self._expansion.by_powers(rest, i)
-            if i in self._nonnegative and set(parts) == {0, 1} and self._is_plain(-parts[1]):
-                if not self._is_plain(parts[0]) and all(parts[0] != f for f in self._facts):
-                    self._facts.append(parts[0])
+            bound = i in self._nonnegative and set(parts) == {0, 1} and self._is_plain(-parts[1])
+            if bound and not self._is_plain(parts[0]) and not self._is_fact(parts[0]):
+                self._facts.append(parts[0])
 
     def is_positive(self, polynomial: Any) -> bool:
         """Whether it is above zero everywhere, on the boundary too."""
@@ -105,7 +105,7 @@ class Positivity:
         return (expansion.lifted(a) * expansion.power(expansion.lifted(b), power)).above
 
     def _contest(self, parts: dict[int, Any], top: int, signs: Any = (1, -1)) -> tuple[Any, int]:
-        """For A y^i + B y^j, the difference of the n-th powers of the two that is free of y; and n."""
+        """For A y^i + B y^j: the difference of their n-th powers, which is free of y; and n."""
         (i, a), (j, b) = parts.items()
         shared = math.gcd(j - i, self.index)
         n, one = self.index // shared, self._expansion.one
@@ -138,7 +138,7 @@ class Positivity:
         difference, n = self._contest(parts, top)
         if not self.is_zero(difference):
             return False
-        return n % 2 == 1 or self.sign(self._times(*parts.values(), 1)) == -1
+        return n % 2 == 1 or self.sign(self._times(a / common, b / common, 1)) == -1
 
     def _is_plain(self, polynomial: Any) -> bool:
         """Whether each of its terms is not negative."""
@@ -152,7 +152,7 @@ class Positivity:
         if self._is_plain(polynomial) or self._is_plain(-polynomial):
             return 1 if self._is_plain(polynomial) else -1
         constant, found = self.pieces(polynomial)
-        sign, rest = 1 if constant > 0 else -1, []
+        sign, rest = 1 if constant > 0 else -1, list[Any]()
         for piece in (piece for piece, power in found if power % 2):
             own = next((s for s in (1, -1) if self._holds(piece * s, depth)), None)
             sign, rest = sign * (own or 1), rest if own else [*rest, piece]

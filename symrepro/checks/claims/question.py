@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from symrepro.checks.claims.constructs import replaced
+from symrepro.checks.claims.constructs import holds_any, replaced
 from symrepro.checks.claims.reading import Assumption
 from symrepro.checks.claims.region import Region, wanted
 from symrepro.errors import SymreproError, at, quote, unknown_name
 from symrepro.models.model import Model
 from symrepro.notation.functions import apply
 from symrepro.notation.printing import to_text
-from symrepro.notation.terms import ONE, ZERO, Term, inline, names_in, symbol, walk
+from symrepro.notation.terms import ONE, ZERO, Term, inline, names_in, symbol
 from symrepro.symbolic.derive import growth_rate, quiet_r0
 from symrepro.symbolic.domain import rate_conditions
 from symrepro.symbolic.formula import Formula
@@ -62,7 +62,11 @@ class Question:
         self.model = model
         self.formula = derived(model, quantity, definition)
         self.truth = self.formula._term
-        conditions = []
+        conditions = [
+            wanted(symbol(name), bool(own.is_positive))
+            for name, own in model._symbols.items()
+            if own.is_nonnegative
+        ]
         for left, sign, right in inequalities:
             gap = self.specialised(right - left if sign[0] == "<" else left - right)
             gap = apply("abs", gap) if sign == "!=" else gap
@@ -81,7 +85,7 @@ class Question:
             left, right = inline([assumption.left, assumption.right])
             for name in sorted(names_in([left, right]) - set(self.original._names)):
                 raise unknown_name("parameter", name, self.original._names)
-            if any(node.op == "root" for node in walk([left, right])) and assumption.sign == "=":
+            if holds_any([left, right], "root") and assumption.sign == "=":
                 raise SymreproError("a parameter cannot be set to the root of an equation")
             self.assumed.append(
                 f"{to_text(assumption.left)} {assumption.sign} {to_text(assumption.right)}"

@@ -171,7 +171,7 @@ class Region:
             yield {**point, name: value}
 
     def climbed(self, point: Point, term: Term, clock: Clock) -> Point:
-        """An admissible point where a term is positive, or else as large as single moves make it."""
+        """An admissible point where a term is positive, or as large as single moves make it."""
         valuer = Valuer([term], clock)
 
         def height(point: Point) -> Any:

@@ -9,7 +9,7 @@ from contextlib import suppress
 from fractions import Fraction
 
 from symrepro.checks.claims.clock import Clock
-from symrepro.checks.claims.constructs import replaced
+from symrepro.checks.claims.constructs import holds_any, replaced
 from symrepro.checks.claims.question import Question
 from symrepro.checks.claims.values import Valuer, ball
 from symrepro.errors import SymreproError
@@ -39,7 +39,7 @@ _WRITTEN_OUT = 3_000
 
 def shown(term: Term, size: int = _SHOWN) -> str | None:
     """A term as text, if it is short."""
-    short = written_size(term) <= size and all(node.op != "root" for node in walk([term]))
+    short = written_size(term) <= size and not holds_any([term], "root")
     return to_text(inline([term])[0]) if short else None
 
 
@@ -194,7 +194,8 @@ class Repairs:
             for place in places:
                 for other in _nearest(place.data, others, absent)[:12]:
                     if other in names and self._works(_with, claim, place, symbol(other)):
-                        return f"A parameter is mistyped: in one place the claim has {place.data} where {other} belongs."
+                        slip = f"the claim has {place.data} where {other} belongs"
+                        return f"A parameter is mistyped: in one place {slip}."
         for a, b in itertools.combinations(used, 2):
             if self._works(replaced, claim, {a: symbol(b), b: symbol(a)}):
                 return f"Two parameters are swapped: {a} and {b}."
@@ -219,7 +220,7 @@ class Repairs:
         for node, summand in self._sums():
             if (text := shown(summand)) and self._works(_with, claim, node, node - summand):
                 return f"The claim has an extra term {text}."
-        if any(node.op == "root" for node in walk([claim, self._truth])):
+        if holds_any([claim, self._truth], "root"):
             return None
         gap = self._truth - claim
         for summand in summands(claim) if claim.op == "sum" else ():

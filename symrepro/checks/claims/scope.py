@@ -125,7 +125,7 @@ class Scope:
         self.spend()
         if bound and isinstance(value := bound.get(str(spelling)), Term):
             return value
-        found, indices = self.meaning(spelling, 2), {}
+        found, indices = self.meaning(spelling, 2), dict[str, Term | str]()
         if found is None:
             found, indices = self._template(spelling)
         if found is None:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import flint
 
 from symrepro.checks.claims.clock import Clock
+from symrepro.checks.claims.constructs import holds_any
 from symrepro.checks.claims.region import Region, simplest, wanted
 from symrepro.checks.claims.values import Point, Valuer, ball, is_exact, is_real, sign_of, varying
 from symrepro.errors import TooLargeError
@@ -45,7 +46,7 @@ class Comparison:
         self.claim, self.truth, self.agreed = claim, truth, 0
         self._claim, self._truth = Valuer([claim], clock), Valuer([truth], clock)
         self._clock = clock
-        self.has_roots = any(node.op == "root" for node in walk([claim, truth]))
+        self.has_roots = holds_any([claim, truth], "root")
         self.size = len(self._claim) + len(self._truth)
 
     def values(self, point: Point) -> tuple[Any, Any]:
@@ -74,7 +75,7 @@ class Comparison:
 
     def closely(self, point: Point) -> Difference | None:
         """The same, for a difference that is too small to show among the first digits."""
-        costly = self.has_roots or self.size > 500
+        costly = self.has_roots or (self.size > 500 and holds_any([self.claim], "call"))
         if found := self.at(point, (1024,) if costly else (4096, 24_000)):
             return found
         for rest in (self.claim - self.truth, self.claim / (self.truth or 1) - 1)[

@@ -20,26 +20,12 @@ from symrepro import verify
 MODELS = st.one_of(life_cycles(), metapopulations(), seasonal_models(), continuous_models())
 SMALL = st.one_of(life_cycles(most=3), metapopulations(size=1, count=2), continuous_models())
 QUANTITIES = st.sampled_from(["r0", "growth_rate"])
-ODD_NAMES = [
-    *"r R R0 lambda λ e pi π β beta s21 s_21 s_2_1 f3__A f3__1_2 c1 T xi12 tau_2 x_ _x adult_survival".split(),
-    *"where and of if max exp sqrt ln i k E I größe 生存 sigma_j betaA eps_L fs2 d dq q Delta N11".split(),
-    *[
-        "a b",
-        "s-1",
-        "50%",
-        "a&b",
-        "x'",
-        "$",
-        "{k}",
-        "\\",
-        "<s>",
-        "a^2",
-        "r[1]",
-        "s_{21}",
-        "#1",
-        "2x",
-    ],
-]
+WORDS = r"""
+    r R R0 lambda λ e pi π β beta s21 s_21 s_2_1 f3__A f3__1_2 c1 T xi12 tau_2 x_ _x adult_survival
+    where and of if max exp sqrt ln i k E I größe 生存 sigma_j betaA eps_L fs2 d dq q Delta N11
+    s-1 50% a&b x' $ {k} \ <s> a^2 r[1] s_{21} #1 2x
+"""
+ODD_NAMES = [*WORDS.split(), "a b"]
 
 
 def derived(model, quantity):

@@ -23,7 +23,8 @@ def patches(count):
     [
         r"""\begin{equation} \label{eq:r0} % a comment, with } and $
             \mathcal{R}_0
-            = \frac{ f_{3} \, s_{3,2} \, s_{2,1} }{ \left[ 1 - s_{2,2} \right] \left( 1 - s_{3,3} \right) }.
+            = \frac{ f_{3} \, s_{3,2} \, s_{2,1} }{ \left[ 1 - s_{2,2}
+            \right] \left( 1 - s_{3,3} \right) }.
         \end{equation}""",
         rf"${{R_0 = {FRACTION}}}$,",
         rf"$$\mathscr R_{{0}} := \boxed{{{FRACTION}}} \tag{{3}}$$",
@@ -32,20 +33,26 @@ def patches(count):
         rf"R_c = {FRACTION}",
         rf"R_0 = \rho\left(\mathbf{{F}} (I - S)^{{-1}}\right) = {FRACTION}",
         r"R0=f_3s_{21}s_{32}\bigl(1-s_{22}\bigr)^{-1}\Big\{1-s_{33}\Big\}^{-1}",
-        r"{f_3 s_{21} \over 1 - s_{22}} \times \underbrace{\dfrac{{s}_{32}}{1 - s_{33}}}_{\text{adult}}",
+        r"{f_3 s_{21} \over 1 - s_{22}} \times \underbrace{\dfrac{{s}_{32}}{1 -"
+        r" s_{33}}}_{\text{adult}}",
         r"f_3 s_{21} s_{32} / (1 - s_{22})(1 - s_{33})",
-        r"R_0 = \xi f_3, \quad\mbox{where}\quad \xi := \frac{s_{21} s_{32}}{(1 - s_{22})(1 - s_{33})}.",
-        r"$R_0 = f_3 \xi_2 \xi_3$, where $\xi_i = s_{i,i-1}/(1 - s_{ii})$ is the time in stage $i$.",
+        r"R_0 = \xi f_3, \quad\mbox{where}\quad \xi := \frac{s_{21} s_{32}}{(1 -"
+        r" s_{22})(1 - s_{33})}.",
+        r"$R_0 = f_3 \xi_2 \xi_3$, where $\xi_i = s_{i,i-1}/(1 - s_{ii})$ is the"
+        r" time in stage $i$.",
         r"R_0 = f_3 s_{21} s_{32} T(s_{22}) T(s_{33}) \text{ with $T(s) = 1/(1 - s)$}",
-        r"R_0 = \hat{s} f_3 \text{ where } \hat s = s' \frac{s_{32}}{1-s_{33}} \text{ and } s' = \frac{s_{21}}{1-s_{22}}",
+        r"R_0 = \hat{s} f_3 \text{ where } \hat s = s' \frac{s_{32}}{1-s_{33}}"
+        r" \text{ and } s' = \frac{s_{21}}{1-s_{22}}",
         r"R_0 = \prod_{i=2}^3 \frac{s_{i,i-1}}{1 - s_{i,i}} \, f_3",
         r"R_0 = f_3 \prod_{i=1}^{2} s_{i+1,i} \prod_{i=2}^{3} (1 - s_{ii})^{-1}",
-        r"R_0 = f_3 s_{21} s_{32} \sum_{j=0}^\infty s_{22}^j \sum\limits_{k=1}^{\infty} s_{33}^{k-1}",
+        r"R_0 = f_3 s_{21} s_{32} \sum_{j=0}^\infty s_{22}^j"
+        r" \sum\limits_{k=1}^{\infty} s_{33}^{k-1}",
         r"""\begin{multline*} R_0 = \frac{f_3 s_{21}}{1 - s_{22}} \left( s_{32} \right. \\
             \left. + \frac{s_{32} s_{33}}{1 - s_{33}} \right) \end{multline*}""",
         r"""\begin{eqnarray} R_0 &=& f_3 \frac{s_{21}}{1 - s_{22}} \nonumber \\[2pt]
             && \times \frac{s_{32}}{1 - s_{33}} \end{eqnarray}""",
-        rf"\begin{{align}} R_0 &= {FRACTION} && \text{{(Mason)}} \\ &= \sqrt[3]{{{FRACTION}^3}} \end{{align}}",
+        rf"\begin{{align}} R_0 &= {FRACTION} && \text{{(Mason)}} \\ &="
+        rf" \sqrt[3]{{{FRACTION}^3}} \end{{align}}",
         r"""\newcommand{\rb}[1]{\left(#1\right)} \def\sci#1#2{#1_{#2}} \newcommand\cR{\mathcal{R}}
             \[ \cR_0 \rb{1 - \sci{s}{2,2}} \rb{1 - \sci s{3,3}} = \sci f3 s_{21} s_{32} \]""",
         rf"R_0 = {FRACTION}, \qquad 0 \le s_{{22}}, s_{{33}} < 1",
@@ -70,7 +77,8 @@ def test_the_papers_formulas_for_patches_are_read_with_their_superscripts():
         r"\left[ d_1^{(1,1)} \, \mathcal{R}_0^{(1)} + d_1^{(2,2)} \, \mathcal{R}_0^{(2)} \right]"
     )
     claim = (
-        rf"\mathcal{{R}}_0 = \tfrac12 \left\{{ {trace} + \sqrt{{ {trace}^2 + 4 \left[ 1 - d_1^{{(1,1)}}"
+        rf"\mathcal{{R}}_0 = \tfrac12 \left\{{ {trace} + \sqrt{{ {trace}^2 + 4"
+        rf" \left[ 1 - d_1^{{(1,1)}}"
         r" - d_1^{(2,2)} \right] \mathcal{R}_0^{(1)} \mathcal{R}_0^{(2)} } \right\}."
     )
     local = r"\mathcal{R}_0^{(i)} = \frac{f_2^{(i)} s_{2,1}^{(i)}}{1 - s_{2,2}^{(i)}}"
