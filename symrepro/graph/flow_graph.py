@@ -12,7 +12,7 @@ from symrepro.errors import SymreproError, TooLargeError, quote, unknown_name
 from symrepro.models.edges import read_edges, read_name
 from symrepro.models.network import Node
 from symrepro.notation.convert import to_sympy_all
-from symrepro.notation.names import latex_names, text_latex
+from symrepro.notation.names import latex_names, notebook_text
 from symrepro.notation.printing import to_latex, to_text
 from symrepro.notation.terms import ONE, Label, Term, add, inline, names_in, symbol, written_size
 
@@ -99,11 +99,11 @@ class FlowGraph:
         shown, more = self._shown()
         names = self._latex_names()
         lines = [
-            rf"{text_latex(a)} \to {text_latex(b)} &: \quad "
+            rf"{notebook_text(a)} \to {notebook_text(b)} &: \quad "
             + (r"\ldots" if t is None else to_latex(t, names))
             for a, b, t in shown
         ]
-        lines += [text_latex(f"and {more} more edges")] if more else []
+        lines += [notebook_text(f"and {more} more edges")] if more else []
         return r"\begin{aligned} " + r" \\ ".join(lines) + r" \end{aligned}"
 
     def _latex_names(self) -> dict[str, str]:

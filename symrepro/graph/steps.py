@@ -8,7 +8,7 @@ from typing import Any
 from symrepro.errors import SymreproError, listing, quote
 from symrepro.graph import rules
 from symrepro.graph.flow_graph import FlowGraph, as_graph
-from symrepro.notation.names import text_latex
+from symrepro.notation.names import notebook_text
 
 _SENTENCES = {
     "components": "Keep the {count} that can set the result. No loop runs between components.",
@@ -95,7 +95,7 @@ class Step:
         printer.text(str(self))
 
     def _repr_latex_(self) -> str:
-        rows = rf"{text_latex(self.description)} \\ {self.graph._latex()}"
+        rows = rf"{notebook_text(self.description)} \\ {self.graph._latex()}"
         return rf"$\displaystyle \begin{{array}}{{l}} {rows} \end{{array}}$"
 
 

@@ -19,7 +19,7 @@ from symrepro.models.values import Values, ValuesLike, by_name, read_values
 from symrepro.notation.arithmetic import evaluate
 from symrepro.notation.convert import as_term
 from symrepro.notation.functions import substitute
-from symrepro.notation.names import fresh_name, latex_names, natural_key, text_latex
+from symrepro.notation.names import fresh_name, latex_names, natural_key, notebook_text
 from symrepro.notation.printing import to_latex, to_text
 from symrepro.notation.terms import Term, coefficient, factors, names_in, symbol
 
@@ -224,7 +224,10 @@ class Model(ABC):
     def __str__(self) -> str:
         rows, more = self._shown_rows()
         widths = [max((len(str(row[i])) for row in rows), default=0) for i in (0, 1)]
-        lines = [f"  {a:{widths[0]}}  {b:{widths[1]}}  {to_text(rate)}" for a, b, rate in rows]
+        lines = [
+            f"  {a:{widths[0]}}  {b:{widths[1]}}  {to_text(rate, decimals=True)}"
+            for a, b, rate in rows
+        ]
         return "\n".join([repr(self)[1:-1], *lines, *([f"  and {more} more"] if more else [])])
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
@@ -234,11 +237,11 @@ class Model(ABC):
         rows, more = self._shown_rows()
         names = latex_names(self._names)
         lines = [
-            f"{text_latex(kind)} & {names[place] if kind == 'value' else text_latex(place)}"
-            f" & {to_latex(rate, names)}".replace(text_latex(" -> ")[6:-1], r"}\to\text{")
+            f"{notebook_text(kind)} & {names[place] if kind == 'value' else notebook_text(place)}"
+            f" & {to_latex(rate, names, decimals=True)}"
             for kind, place, rate in rows
         ]
-        lines += [text_latex(f"and {more} more")] if more else []
+        lines += [notebook_text(f"and {more} more")] if more else []
         return r"$\displaystyle \begin{array}{lll} " + r" \\ ".join(lines) + r" \end{array}$"
 
 

@@ -55,12 +55,21 @@ def escape(text: str) -> str:
     >>> print(escape("50% of <b>"))
     50\% of ${<}$b${>}$
     """
-    return "".join(map(_character, unicodedata.normalize("NFC", text)))
+    marks = [_character(char) for char in unicodedata.normalize("NFC", text)]
+    pairs = zip(marks, [*marks[1:], ""], strict=False)
+    return "".join("-{}" if mark == "-" == after else mark for mark, after in pairs)
 
 
 def text_latex(text: str) -> str:
     """Set free text, such as a stage's name, inside mathematics."""
     return rf"\text{{{escape(text)}}}"
+
+
+def notebook_text(text: str) -> str:
+    """`text_latex` for Jupyter, which shows the backslash of an escaped sign inside text."""
+    pieces = re.split(r"([_&%#{}]| -> )", text.replace('"', ""))
+    signs = (r"\to" if piece == " -> " else f"\\{piece}" for piece in pieces[1::2])
+    return "".join(text_latex(words) + next(signs, "") for words in pieces[::2])
 
 
 def _word(word: str) -> str:

@@ -87,13 +87,13 @@ def ordered_summands(term: Term) -> list[Term]:
 class _Text:
     """Prints plain text; `_Latex` overrides the marks."""
 
-    def __init__(self) -> None:
+    def __init__(self, decimals: bool) -> None:
         self.done: dict[int, _Piece] = {}
-        self.decimals = False  # one expression has either decimals or fractions
+        self.decimals = decimals  # one expression has either decimals or fractions
 
     def print(self, term: Term) -> str:
         nodes = walk([term], printed)
-        self.decimals = any(
+        self.decimals |= any(
             n.op in ("number", "product") and n.data != 1 and _was_decimal(n) for n in nodes
         )
         for node in nodes:
@@ -173,8 +173,8 @@ class _Text:
 
 
 class _Latex(_Text):
-    def __init__(self, names: Mapping[str, str]) -> None:
-        super().__init__()
+    def __init__(self, names: Mapping[str, str], decimals: bool) -> None:
+        super().__init__(decimals)
         self.names = names
 
     def bracket(self, text: str) -> str:
@@ -240,11 +240,11 @@ class _Latex(_Text):
         )
 
 
-def to_text(term: Term) -> str:
-    """Print a term as plain text, each part by its name."""
-    return _Text().print(term)
+def to_text(term: Term, *, decimals: bool = False) -> str:
+    """Print a term as plain text, each part by its name; with `decimals`, 1/5 as 0.2."""
+    return _Text(decimals).print(term)
 
 
-def to_latex(term: Term, names: Mapping[str, str] | None = None) -> str:
+def to_latex(term: Term, names: Mapping[str, str] | None = None, *, decimals: bool = False) -> str:
     """Print a term as LaTeX mathematics, with the LaTeX that `names` gives for a name."""
-    return _Latex(names or {}).print(term)
+    return _Latex(names or {}, decimals).print(term)

@@ -17,6 +17,7 @@ import numpy as np
 from symrepro.errors import SymreproError
 from symrepro.numeric.point import DENSE_LIMIT, dense, diagonal
 
+_BY_HAND = 60  # rows; a smaller matrix is tested without loading SciPy
 _CONFIRMED = 1e-12  # relative distance, on either side of an estimate, at which it is tested
 
 
@@ -66,7 +67,7 @@ def solve(matrix: Any, right: np.ndarray) -> np.ndarray:
 
 def is_m_matrix(matrix: Any) -> bool:
     """Whether a matrix with no positive entry off its diagonal has a non-negative inverse."""
-    if isinstance(matrix, np.ndarray) and len(matrix) <= 60:
+    if isinstance(matrix, np.ndarray) and len(matrix) <= _BY_HAND:
         work = matrix.copy()  # LAPACK would exchange rows, which loses the pivots' signs
         for k in range(len(work)):
             if not work[k, k] > 0:
@@ -127,8 +128,14 @@ def _bisect(is_above: Callable[[float], bool], guess: float) -> float:
 def radius_of_quotient(births: Any, rest: Any) -> float:
     """The spectral radius of births @ inv(rest), for births >= 0, not all zero, and an M-matrix."""
 
+    tested = births, rest
+    if isinstance(births, np.ndarray) and len(births) > _BY_HAND:
+        from scipy import sparse
+
+        tested = sparse.csc_array(births), sparse.csc_array(rest)
+
     def is_above(x: float) -> bool:
-        return is_m_matrix(rest - births / x)
+        return is_m_matrix(tested[1] - tested[0] / x)
 
     with np.errstate(all="ignore"):
         try:

@@ -1,8 +1,8 @@
 import pytest
 
-from symrepro.notation.names import escape, latex_names, name_latex
+from symrepro.notation.names import escape, latex_names, name_latex, notebook_text
 from symrepro.notation.parse import parse
-from symrepro.notation.printing import to_latex
+from symrepro.notation.printing import to_latex, to_text
 
 
 @pytest.mark.parametrize(
@@ -48,3 +48,13 @@ def test_free_text_holds_no_command():
 )
 def test_expressions_are_set_as_a_person_would(text, latex):
     assert to_latex(parse(text)) == latex
+
+
+def test_signs_in_a_name_stay_what_they_are():
+    assert escape("a--b") == "a-{}-b"
+    assert notebook_text("seed_bank -> 5%") == r"\text{seed}\_\text{bank}\to\text{5}\%\text{}"
+
+
+@pytest.mark.parametrize("text", ["0.1*r - 1.2", "1/5 + x/20", "(a + 0.037)/2", "3*x/256"])
+def test_one_expression_has_either_decimals_or_fractions(text):
+    assert to_text(parse(text)) == text
