@@ -116,7 +116,7 @@ class Lexer:
         self._printed = "\n".join(tex for tex in printed if r"\text" in tex or r"\mathrm" in tex)
         self._macros = Macros()
         odd = sorted((n for n in names if n.strip() and not _is_plain(n)), key=len, reverse=True)
-        self._odd = "|".join(re.escape(name) + r"(?!\w)" * name[-1].isalnum() for name in odd)
+        self._odd = "|".join(re.escape(name) + r"(?!\w)" for name in odd)
         self._text = re.compile(f"(?P<odd>{self._odd or '(?!)'})|{_TEXT}|{_OTHER}")
 
     def is_latex(self, source: str) -> bool:
@@ -282,11 +282,15 @@ def nested(flat: Iterator[Token]) -> list[Token]:
     """Gather what stands between brackets. A formula may go on from one row into the next."""
     levels: list[list[Token]] = [[]]
     opened: list[Token] = []
+    column = False  # just after an & that may part two equations in one row
     for count, token in enumerate(flat):
         if count > MAX_TOKENS:
             raise TooLargeError(f"a claim has more than {MAX_TOKENS:,} symbols")
         kind, here = token.kind, levels[-1]
         within = opened[-1].text if opened else ""
+        if column and kind not in ("sign", "keyword"):
+            here.append(token._replace(kind="gap"))
+        column = token.is_sign("&") and not opened and bool(here) and here[-1].kind != "sign"
         if kind == "bar":
             kind = "close" if within == "|" and here and here[-1].kind != "sign" else "open"
         if kind == "open":

@@ -107,7 +107,7 @@ class _Algebra(Expansion):
                 try:
                     ratio = self.ratio(multiple)
                     self.facts.assume(ratio.above * ratio.below, condition.strict)
-                except (_Split, _NoProof):
+                except (_Split, SymreproError):
                     continue
 
     def prove(self, claim: Multiple, truth: Multiple, depth: int) -> bool:

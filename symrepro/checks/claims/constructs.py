@@ -198,3 +198,11 @@ def holds_any(terms: Iterable[Term], *ops: str) -> bool:
 def has_long_decimal(term: Term) -> bool:
     """Whether a term holds a number that may be a rounded one."""
     return any(coefficient(node).denominator > 100 for node in walk([term]))
+
+
+def could_be_rate(term: Term) -> bool:
+    """Whether a term holds nothing that only a claim may hold."""
+    return not any(
+        node.op == "root" or (node.op == "call" and node.data in ("surd", "re", "im", "undefined"))
+        for node in walk([term])
+    )

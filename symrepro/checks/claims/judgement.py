@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from symrepro.checks.claims.algebra import proves_equal
 from symrepro.checks.claims.clock import Clock
-from symrepro.checks.claims.constructs import has_long_decimal, holds_any
+from symrepro.checks.claims.constructs import has_long_decimal, holds_any, raised
 from symrepro.checks.claims.equations import Equations
 from symrepro.checks.claims.identity import Classes, is_identity
 from symrepro.checks.claims.question import Question
 from symrepro.checks.claims.search import Comparison, Difference, Search, turns_of
 from symrepro.errors import SymreproError, TooLargeError
-from symrepro.notation.terms import Term, walk
+from symrepro.notation.terms import Term, rebuild, walk, with_args
 
 # Seconds of processor time.
 _PROOF = 6.0
@@ -44,12 +44,27 @@ def _is_identity(claim: Term, truth: Term, question: Question, clock: Clock) -> 
     return any(claim is form or is_identity(claim, form, clock) for form in forms)
 
 
+def _with_plain_radicals(claim: Term, truth: Term, clock: Clock) -> Term:
+    """A real odd root is the principal one, where the true formula has it: its base is positive."""
+    radicals = {node: node for node in walk([truth]) if node.op == "call" and node.data == "pow"}
+
+    def change(node: Term, args: list[Term]) -> Term:
+        if node.op == "call" and node.data == "surd":
+            plain = raised(args[0], 1 / args[1])
+            if plain in radicals and is_identity(plain, radicals[plain], clock):
+                return plain
+        return with_args(node, args)
+
+    return rebuild([claim], change)[0] if radicals else claim
+
+
 def judge(claim: Term, truth: Term, question: Question, within: Clock) -> Judgement:
     """Compare two terms over the question's region. Past `within`, only the least is done."""
     region, clock, nodes = question.region, Clock(_PROOF, within), walk([claim])
     equations, resolved = Equations(question.formula, clock), claim
     if holds_any([claim], "root"):
         resolved = equations.resolved(claim)
+    resolved = _with_plain_radicals(resolved, truth, clock)
     if _is_identity(resolved, truth, question, clock):
         return Judgement(True)
     if not region.samples:

@@ -14,6 +14,7 @@ from symrepro.errors import TooLargeError
 
 _DEPTH = 4  # how many bounds are brought in, one within another
 _SIGN_TERMS = 3_000
+_SIGN_DEGREE = 400
 
 
 class Positivity:
@@ -38,7 +39,9 @@ class Positivity:
     def pieces(self, polynomial: Any) -> tuple[Any, list[tuple[Any, int]]]:
         """The constant, and the irreducible factors with their powers."""
         self._expansion.classes.clock.check()
-        if len(polynomial) > _SIGN_TERMS:
+        if len(polynomial) > _SIGN_TERMS or (
+            len(polynomial) > 1 and max(polynomial.degrees()) > _SIGN_DEGREE
+        ):
             raise TooLargeError("a polynomial is too long to factor")
         constant, found = polynomial.factor()
         return constant, [(piece, int(power)) for piece, power in found]

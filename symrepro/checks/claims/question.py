@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from symrepro.checks.claims.constructs import holds_any, replaced
+from symrepro.checks.claims.constructs import could_be_rate, replaced
 from symrepro.checks.claims.reading import Assumption
 from symrepro.checks.claims.region import Region, wanted
 from symrepro.errors import SymreproError, at, quote, unknown_name
@@ -85,8 +85,8 @@ class Question:
             left, right = inline([assumption.left, assumption.right])
             for name in sorted(names_in([left, right]) - set(self.original._names)):
                 raise unknown_name("parameter", name, self.original._names)
-            if holds_any([left, right], "root") and assumption.sign == "=":
-                raise SymreproError("a parameter cannot be set to the root of an equation")
+            if assumption.sign == "=" and not all(map(could_be_rate, (left, right))):
+                raise SymreproError("a parameter can only be set to what a rate may hold")
             self.assumed.append(
                 f"{to_text(assumption.left)} {assumption.sign} {to_text(assumption.right)}"
             )

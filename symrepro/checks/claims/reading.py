@@ -21,7 +21,7 @@ from symrepro.notation.names import latex_names, tags
 from symrepro.notation.printing import to_text
 from symrepro.notation.spelling import Spelling
 from symrepro.notation.syntax import every_token
-from symrepro.notation.terms import ZERO, Label, Term, part, walk
+from symrepro.notation.terms import ZERO, Label, Term, names_in, part, walk
 from symrepro.notation.tokens import Lexer
 from symrepro.symbolic.derive import growth_rate, quiet_r0
 from symrepro.symbolic.formula import Formula
@@ -152,12 +152,13 @@ class _Reader:
         lone = self.lone(statement.unknown)
         if not lone or len(statement.members) > 2 or set(statement.signs) - {"="}:
             raise statement.unknown.content[0].fault("one unknown and its equation are expected")
-        if self.scope.meaning(lone[0]) is None:
+        if statement.unknown != statement.root and self.scope.meaning(lone[0]) is None:
             self.scope.aliases.add(lone[0], True, "unknown")
         sides = [self.maker(member) for member in statement.members]
 
         def make(bound: Bound) -> Term:
-            left, right = [*(side(bound) for side in sides), ZERO][:2]
+            inner = self.scope.with_unknown(lone[0], bound)
+            left, right = [*(side(inner) for side in sides), ZERO][:2]
             return largest_root(self.scope.unknown, left, right)
 
         return make
@@ -165,7 +166,8 @@ class _Reader:
     def read(self, found: Sequence[Statement], assumed: Sequence[Statement]) -> Claim:
         makers = {id(s): self.root_maker(s) for s in found if s.root}
         rest = [s for s in found if not self.define(s, makers.get(id(s)))]
-        for definition, _ in self.defined:  # in order, so that a long chain of them is read once
+        # In order, so that a long chain is read once. Without a step, one of them is the claim.
+        for definition, _ in self.defined if any(not s.aside for s in rest) else ():
             scripts = "".join([*definition.spelling.below, *definition.spelling.above])
             if not definition.formals and not re.search("[a-z]", scripts):
                 self.named(definition)
@@ -276,9 +278,17 @@ class _Reader:
                 raise content[0].fault('say which parameter has this value, as in assuming="d = 1"')
         if lone and len(members) == 1 and (titled or statement.aside):
             return []  # a name in a sentence
+        if statement.aside and len(statement.members) == 1:
+            raise SymreproError('after "where" come definitions, such as xi = s21*s32')
         terms = [x if titled else self.term(members[0]), *map(self.term, members[1:])]
         pairs = list(zip(terms, members, strict=True))
         if not any(map(self.has_unknown, terms)):
+            known = len(terms) > 1 and names_in(terms) <= self.scope.parameters.keys()
+            if lone and known and terms[0].op == "symbol":
+                raise SymreproError(
+                    f"{quote(lone[0])} is a parameter of this model. Call the result {x.data}; "
+                    'or, to fix the parameter, put the line after a "where".'
+                )
             self.equations += [terms[0] - terms[-1] if len(terms) > 1 else terms[0]]
             return [Step(term, member.line, str(member)) for term, member in pairs]
         first = titled or not self.has_unknown(terms[0]) or len(terms) == 2

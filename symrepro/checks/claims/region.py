@@ -13,6 +13,7 @@ from typing import Any
 import flint
 
 from symrepro.checks.claims.clock import Clock
+from symrepro.checks.claims.constructs import could_be_rate
 from symrepro.checks.claims.univariate import Curve, middle
 from symrepro.checks.claims.values import (
     Point,
@@ -68,7 +69,11 @@ class Region:
         self, domain: Domain, assumed: Sequence[Condition], spare: Sequence[str] = ()
     ) -> None:
         self._domain, self._spare = domain, spare
-        self._assumed = [c for c in assumed if set(spare).isdisjoint(names_in([c.term]))]
+        self._assumed = [
+            c
+            for c in assumed
+            if could_be_rate(c.term) and set(spare).isdisjoint(names_in([c.term]))
+        ]
         self.names = (*domain.model._names, *spare)
         self.conditions = [*domain.conditions, *assumed]
         self.closed = False

@@ -11,7 +11,7 @@ from fractions import Fraction
 from symrepro.checks.claims.clock import Clock
 from symrepro.checks.claims.constructs import holds_any, replaced
 from symrepro.checks.claims.question import Question
-from symrepro.checks.claims.values import Valuer, ball
+from symrepro.checks.claims.values import Valuer, ball, degree_bound
 from symrepro.errors import SymreproError
 from symrepro.notation.printing import to_text
 from symrepro.notation.terms import (
@@ -35,6 +35,7 @@ from symrepro.symbolic.factoring import factored
 
 _SHOWN = 14  # operations in an expression that a hint quotes
 _WRITTEN_OUT = 3_000
+_FACTORED_DEGREE = 500
 
 
 def shown(term: Term, size: int = _SHOWN) -> str | None:
@@ -93,6 +94,8 @@ class Repairs:
         if written_size(term) > _WRITTEN_OUT:
             return None
         flat = inline([term])[0]
+        if degree_bound([flat]) > _FACTORED_DEGREE:
+            return flat if shown(flat) else None
         forms = [flat, factored(flat, self._question.formula._domain.signs, limit=300)]
         best = min((form for form in forms if form is not None), key=lambda form: form.size)
         return (

@@ -86,6 +86,11 @@ class Scope:
                 return self.unknown
         return None
 
+    def with_unknown(self, spelling: Spelling, bound: Bound) -> Bound:
+        """What is bound inside an equation for this name."""
+        known = isinstance(self.meaning(spelling, 2), Term)
+        return bound if known else {**bound, str(spelling): self.unknown}
+
     def settled(self, make: Callable[[], Term]) -> Term:
         """The term that `make` gives, once the definitions that it needs are worked out."""
         stack: list[tuple[object, Callable[[], Term]]] = [(None, make)]
@@ -261,7 +266,7 @@ class Scope:
                 top,
             )
         if node.op == "root":
-            inner = {**bound, str(self.spelling(node.data, bound)): self.unknown}
+            inner = self.with_unknown(self.spelling(node.data, bound), bound)
             left, right = [*(self.term(side, inner) for side in node.args), ZERO][:2]
             return constructs.largest_root(self.unknown, left, right)
         if node.op == "cases":

@@ -109,7 +109,7 @@ _EXACT = Arithmetic(rational, _call)
 _BALLS = Arithmetic(lambda value: ball(rational(value)), _call)
 
 
-def _degree(terms: Sequence[Term]) -> int:
+def degree_bound(terms: Sequence[Term]) -> int:
     """A bound on how many times longer than its inputs an exact value may be."""
     degrees: dict[int, int] = {}
     for node in walk(terms, lambda node: () if node.op == "root" else node.args):
@@ -133,7 +133,7 @@ class Valuer:
     """Computes some terms at FLINT's working precision."""
 
     def __init__(self, terms: Sequence[Term], clock: Clock) -> None:
-        self._program, self._degree, self.clock = Program(terms), _degree(terms), clock
+        self._program, self._degree, self.clock = Program(terms), degree_bound(terms), clock
         self._count = len(terms)
         self._roots = {
             node: _Claimed(node, clock) if is_claimed_root(node) else _Derived(node, clock)

@@ -60,6 +60,12 @@ def test_the_hint_names_the_slip(model, claim, words):
     assert all(word in verdict.hint for word in words), verdict.hint
 
 
+def test_a_printed_growth_rate_is_recognised_when_it_is_given_for_r0():
+    goby = sr.example("goby")
+    for claim in (str(sr.growth_rate(goby)), sr.growth_rate(goby).latex(), sr.growth_rate(goby)):
+        assert "the growth rate r, not R0" in verify(goby, claim).hint
+
+
 def test_slips_in_a_growth_rate_are_named_too():
     assert "This is R0" in verify(FISH, FISH_R0, "growth_rate").hint
     hint = verify(FISH, "r^2*(r - s33) = f3*s21*s32", "growth_rate").hint

@@ -23,7 +23,7 @@ QUANTITIES = st.sampled_from(["r0", "growth_rate"])
 WORDS = r"""
     r R R0 lambda λ e pi π β beta s21 s_21 s_2_1 f3__A f3__1_2 c1 T xi12 tau_2 x_ _x adult_survival
     where and of if max exp sqrt ln i k E I größe 生存 sigma_j betaA eps_L fs2 d dq q Delta N11
-    s-1 50% a&b x' $ {k} \ <s> a^2 r[1] s_{21} #1 2x
+    s-1 50% a&b x' $ {k} \ <s> a^2 q[1] s_{21} #1 2x
 """
 ODD_NAMES = [*WORDS.split(), "a b"]
 

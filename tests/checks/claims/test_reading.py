@@ -31,6 +31,8 @@ def patches(count):
         rf"\(\Re_0 \equiv \tfrac12 \cdot 2{FRACTION}\)",
         rf"Hence $R_0$ is \[ R_0 = {FRACTION}, \] in which $f_3$ counts eggs.",
         rf"R_c = {FRACTION}",
+        rf"R_0 &= y^2 \\ c &= {FRACTION} \\ y &\text{{ is the largest real root of}} \\ y^2 &= c",
+        r"R_0 &= f_3 ab \\ a &= s_{21}/(1 - s_{22}) & b &= s_{32}/(1 - s_{33})",
         rf"R_0 = \rho\left(\mathbf{{F}} (I - S)^{{-1}}\right) = {FRACTION}",
         r"R0=f_3s_{21}s_{32}\bigl(1-s_{22}\bigr)^{-1}\Big\{1-s_{33}\Big\}^{-1}",
         r"{f_3 s_{21} \over 1 - s_{22}} \times \underbrace{\dfrac{{s}_{32}}{1 -"
@@ -106,6 +108,12 @@ def test_letters_side_by_side_are_a_product_and_a_bracket_after_a_parameter_is_n
     ).proved
 
 
+def test_a_parameter_called_r0_is_not_the_unknown():
+    model = sr.LifeCycle({"a -> b": "s"}, {"b -> a": "R0"})
+    claim = r"\mathcal{R}_0 \text{ is the largest real root of} \mathcal{R}_0^3 = R_0^3 s^3"
+    assert verify(model, claim).proved
+
+
 def test_cases_are_read():
     claim = r"""\begin{cases} b_1/g_1, & \text{if } b_1 g_2 \ge b_2 g_1, \\
         b_2/g_2 & \text{otherwise.} \end{cases}"""
@@ -147,6 +155,8 @@ def test_a_subscript_that_fits_two_parameters_is_refused():
         ("R0 > 1", "never an inequality"),
         ("R0 = f3 = ", "missing"),
         ("R0 = a, where a = b + 1, b = a", "in terms of itself"),
+        ("f3 = s21*s32", "is a parameter of this model"),
+        ("f3 where 5", "definitions"),
         ("R0(0) = f3", "which parameter"),
         ("__import__('os').getcwd()", "cannot read"),
         (r"\frac{f_3 \pm s_{21}}{2}", "choose one sign"),
@@ -198,6 +208,16 @@ def test_an_outsized_claim_is_refused(claim):
 def test_a_long_chain_of_definitions_is_read_in_any_order():
     lines = [f"a_x{k} = a_x{k + 1} + 1" for k in range(1_500)]
     assert verify(FISH, "a_x0 - 1500", where=[*lines, f"a_x1500 = {FISH_R0}"]).proved
+
+
+def test_a_high_power_is_not_factored_for_a_hint():
+    assert not verify(FISH, "f3*s21^9999*s32/(1 + s33)")
+
+
+def test_an_assumption_may_hold_whatever_a_claim_may():
+    assert verify(FISH, "f3", assuming=r"\sqrt[3]{s_{21} - 5} > 1").counterexample["s21"] > 6
+    with pytest.raises(sr.SymreproError, match="what a rate may hold"):
+        verify(FISH, "f3", assuming="s21 = cbrt(s32)")
 
 
 def test_mangled_claims_and_rates_give_a_result_or_a_refusal():
