@@ -289,6 +289,16 @@ def test_a_long_formula_is_proved_without_being_multiplied_out():
     assert verify(sr.usher(40), "1 = " + claim.replace("1 - s", "r - s"), "growth_rate").proved
 
 
+def test_a_long_equation_is_proved_whichever_stage_it_is_written_for():
+    chain = sr.ContinuousLifeCycle(
+        transitions={f"x{i} -> x{i + 1}": f"g{i}" for i in range(30)},
+        births={"x30 -> x0": "beta"},
+        losses={f"x{i}": "mu" for i in range(31)},
+    )
+    claim = r"r + \mu = \beta \prod_{i=0}^{29} \frac{g_i}{r + g_i + \mu}"
+    assert verify(chain, claim, "growth_rate").proved
+
+
 def test_a_verdict_shows_its_outcome_and_keeps_names_as_text():
     model = sr.LifeCycle({"<b> -> <b>": "s"}, {"<b> -> <b>": "f"})
     verdict = pickle.loads(pickle.dumps(verify(model, "f")))

@@ -47,15 +47,13 @@ def proves_equal(
     if all(classes.forms[k].op != "call" for k in mine | theirs):
         return False
     plain: set[int] = set()
-    sizes: dict[int, int] = {}
     for k in sorted(mine & theirs):
         form = classes.forms[k]
         if form.op != "call" and all(inner in plain for _, inner in form.args):
             plain.add(k)
-            sizes[k] = min(sum(sizes[inner] + 1 for _, inner in form.args), 10**6)
-    large = max(sizes.values(), default=0) > 80
+    large = any(classes.sizes[k] > 80 for k in plain)
     for size in _WHOLE_SIZES[:: -1 if large else 1]:
-        whole, index = {k for k in plain if sizes[k] > size}, 2
+        whole, index = {k for k in plain if classes.sizes[k] > size}, 2
         while index <= _MAX_INDEX and (whole or size == math.inf):
             try:
                 algebra = _Algebra(classes, sides, whole, index, theirs)

@@ -115,7 +115,9 @@ class Equations:
         for branch, term in formula._contenders:
             yield self.own(branch), term
             if branch.right and branch.left and branch.left != branch.right:
-                yield 1 - branch.right / branch.left, term
+                lotka = 1 - branch.right / branch.left
+                for scale in (ONE, *branch.pivots, multiply([branch.left, *branch.pivots])):
+                    yield lotka * scale, term
         if all(len(branch.nodes) <= _POLYNOMIAL_NODES for branch in formula._branches):
             series = [formula._polynomial(branch, least=False) for branch in formula._branches]
             for branch, polynomial in zip(formula._branches, series, strict=True):

@@ -25,7 +25,7 @@ MAX_TERMS = 150_000  # of a polynomial in a proof
 _INNER_TERMS = 1_000  # when two subexpressions are compared on the way
 _MAX_DEGREE = 20_000
 _MAX_BITS = 200_000
-_ROUNDS = 8  # of opening what two expressions share by one level, before all is opened
+_ROUNDS = 12  # of opening what two expressions share by one level, before all is opened
 
 #: A number times a class.
 Multiple = tuple[Rational, int]
@@ -55,6 +55,7 @@ class Classes:
             (ONE, 1)
         ]  # a class is the term over the number
         self._index: dict[Form, Multiple] = {self.forms[0]: (1, 0)}
+        self.sizes = [0]  # operations, written out
         self._by_key: dict[int, Multiple] = {}
         self._of: dict[int, tuple[Term, Multiple]] = {}
 
@@ -111,6 +112,7 @@ class Classes:
             self.clock.check()
             own: Multiple = 1, len(self.forms)
             self.forms.append(form)
+            self.sizes.append(min(sum(self.sizes[k] + 1 for _, k in form.args), 10**6))
             self.origins.append((node, scale))
             # `unit` times the class has the key that is looked up, of either sign
             key = min(node.stem, PRIME - node.stem)
@@ -145,7 +147,9 @@ class Classes:
             compound = {k for k in cut if self.forms[k].op in ("sum", "product")}
             if not compound or forced is None:
                 break
-            forced = forced | compound if count < _ROUNDS else None
+            # Products cost nothing to open, and a short sum little; long sums stay whole longest.
+            cheap = {k for k in compound if self.forms[k].op == "product" or self.sizes[k] <= 8}
+            forced = forced | (cheap or compound) if count < _ROUNDS else None
         return False
 
     def _cancel(self, a: int, b: int) -> bool:

@@ -72,11 +72,11 @@ def judge(claim: Term, truth: Term, question: Question, within: Clock) -> Judgem
     comparison = Comparison(claim, truth, Clock(_ALL))
     search = Search(comparison, region)
     found = search.among_samples(Clock(_SAMPLES, within))
-    if not found and resolved != truth:
-        classes = Classes(Clock(_PROOF / 2, within))
+    if not found and not region.closed and holds_any([resolved, truth], "call"):
         with suppress(TooLargeError):
-            if not region.closed and proves_equal(classes, resolved, truth, region.conditions):
+            if proves_equal(Classes(Clock(_PROOF / 2, within)), resolved, truth, region.conditions):
                 return Judgement(True)
+    if not found and resolved != truth:
         was_closed = region.closed
         region.closed |= any(node.op == "call" and node.data == "select" for node in nodes)
         turns = [*turns_of([claim, truth], question.formula._x.data), *equations.turns]
