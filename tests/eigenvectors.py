@@ -32,7 +32,8 @@ class Plain(NamedTuple):
 
 def plain(model, values=None):
     values = {name: float(value) for name, value in {**model.values, **(values or {})}.items()}
-    F, n = rm.numbers(model.fecundity, values), len(model.stages)
+    births = model.F if isinstance(model, sr.ContinuousLifeCycle) else model.fecundity
+    F, n = rm.numbers(births, values), len(model.stages)
     if isinstance(model, sr.ContinuousLifeCycle):
         return Plain(F, rm.numbers(model.V, values), np.eye(n), 0.0, 1)
     seasons = len(model.seasons) if isinstance(model, sr.SeasonalLifeCycle) else 1

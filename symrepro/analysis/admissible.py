@@ -15,7 +15,8 @@ from symrepro.errors import SymreproError
 from symrepro.models.model import Model
 from symrepro.notation.arithmetic import evaluate
 from symrepro.notation.functions import substitute
-from symrepro.notation.terms import Term, names_in, number, symbol, walk
+from symrepro.notation.rewriting import names_in
+from symrepro.notation.terms import Term, number, symbol, walk
 from symrepro.symbolic.domain import Domain, rate_conditions
 from symrepro.symbolic.evaluation import Evaluator, _Stage
 from symrepro.symbolic.formula import Formula

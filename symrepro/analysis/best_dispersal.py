@@ -22,7 +22,8 @@ from symrepro.models.seasonal import SeasonalLifeCycle
 from symrepro.models.values import ValuesLike, read_values
 from symrepro.notation.arithmetic import evaluate
 from symrepro.notation.convert import as_term
-from symrepro.notation.terms import Term, names_in
+from symrepro.notation.rewriting import names_in
+from symrepro.notation.terms import Term
 from symrepro.numeric.point import Point, Split
 from symrepro.numeric.rates import next_generation_radius
 from symrepro.numeric.routing import Choices, Search

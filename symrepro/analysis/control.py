@@ -16,7 +16,8 @@ from symrepro.models.model import Model, as_model
 from symrepro.models.network import Link, Network, Node
 from symrepro.notation.functions import apply
 from symrepro.notation.names import fresh_name
-from symrepro.notation.terms import ONE, Label, rename
+from symrepro.notation.rewriting import rename
+from symrepro.notation.terms import ONE, Label
 from symrepro.symbolic.derive import Recipe, generation_formula
 from symrepro.symbolic.domain import Condition, Domain
 from symrepro.symbolic.formula import Formula

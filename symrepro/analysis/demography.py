@@ -16,7 +16,8 @@ from symrepro.models.edges import read_name
 from symrepro.models.model import Model, as_model
 from symrepro.models.network import Link
 from symrepro.notation.names import text_latex
-from symrepro.notation.terms import ONE, ZERO, Label, Term, add, names_in, part
+from symrepro.notation.rewriting import names_in
+from symrepro.notation.terms import ONE, ZERO, Label, Term, add, part
 from symrepro.symbolic.derive import growth_rate
 from symrepro.symbolic.domain import Condition, Domain
 from symrepro.symbolic.evaluation import Evaluator

@@ -26,21 +26,8 @@ from symrepro.notation.derivative import (
 )
 from symrepro.notation.functions import apply, substitute
 from symrepro.notation.names import fresh_name, name_latex, text_latex
-from symrepro.notation.terms import (
-    ONE,
-    ZERO,
-    Label,
-    Term,
-    add,
-    names_in,
-    part,
-    rebuild,
-    symbol,
-    walk,
-    with_args,
-    written,
-    written_size,
-)
+from symrepro.notation.rewriting import names_in, rebuild, with_args, written, written_size
+from symrepro.notation.terms import ONE, ZERO, Label, Term, add, part, symbol, walk
 from symrepro.symbolic.derive import growth_rate, quiet_r0
 from symrepro.symbolic.formula import Formula
 from symrepro.symbolic.layout import SHORT

@@ -10,8 +10,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from functools import cache, partial
 
-import flint
-
 from symrepro.analysis.demography import checked, leading_stages, outgrown, positive
 from symrepro.analysis.results import Derived, Quantities
 from symrepro.analysis.signals import INPUT, breeding_components, signals, stage_links, stage_scales
@@ -19,11 +17,12 @@ from symrepro.errors import SymreproError
 from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.model import Model, as_model
 from symrepro.models.network import Link
-from symrepro.notation.arithmetic import ball_to_float
+from symrepro.notation.arithmetic import ball_to_float, working_precision
 from symrepro.notation.derivative import derivative, log_derivative
 from symrepro.notation.functions import apply, substitute
 from symrepro.notation.names import text_latex
-from symrepro.notation.terms import ONE, ZERO, Label, Term, add, names_in, number, symbol
+from symrepro.notation.rewriting import names_in
+from symrepro.notation.terms import ONE, ZERO, Label, Term, add, number, symbol
 from symrepro.symbolic.derive import growth_rate, quiet_r0
 from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.formula import Formula
@@ -165,7 +164,7 @@ def generation_time(model: Model) -> Derived:
         return Derived(label, age, r0._domain)
 
     def near_one(values: Mapping[str, Term]) -> float:
-        with flint.ctx.workprec(2 * _LIMIT_BITS):
+        with working_precision(2 * _LIMIT_BITS):
             number, rate = (f._evaluator.ball(values, _LIMIT_BITS) for f in (r0, r))
             if not number > 0:
                 raise SymreproError("the generation time is undefined at these values: R0 is 0")

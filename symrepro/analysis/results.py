@@ -10,8 +10,15 @@ import flint
 
 from symrepro.errors import SymreproError, unknown_name
 from symrepro.models.values import ValuesLike, read_values, require
-from symrepro.notation.arithmetic import BALLS, PRECISIONS, Program, ball_to_float
-from symrepro.notation.terms import Label, Term, call, names_in, symbol
+from symrepro.notation.arithmetic import (
+    BALLS,
+    PRECISIONS,
+    Program,
+    ball_to_float,
+    working_precision,
+)
+from symrepro.notation.rewriting import names_in
+from symrepro.notation.terms import Label, Term, call, symbol
 from symrepro.symbolic.display import Line, latex_rows, lines_of, text_block
 from symrepro.symbolic.domain import Condition, Domain
 from symrepro.symbolic.evaluation import Evaluator, has_arrays
@@ -128,7 +135,7 @@ class Quantities(Mapping[str, Quantity]):
         program = Program(whole._term.args)
         Evaluator(call("abs", whole._term.args[0]), whole._domain, bindings).ball(exact, ROOT_BITS)
         known = {symbol(o._label.name): o._evaluator.ball(exact, ROOT_BITS) for o in whole._given}
-        with flint.ctx.workprec(PRECISIONS[1]):
+        with working_precision(PRECISIONS[1]):
             numbers = Program(list(exact.values())).run(BALLS, [])
             known |= dict(zip(map(symbol, exact), numbers, strict=True))
             balls = program.run(BALLS, [known[node] for node in program.inputs])

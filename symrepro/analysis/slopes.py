@@ -19,9 +19,10 @@ from symrepro.analysis.signals import signals
 from symrepro.errors import SymreproError
 from symrepro.models.network import Link
 from symrepro.models.values import require
-from symrepro.notation.arithmetic import BALLS, Program, ball_to_float
+from symrepro.notation.arithmetic import BALLS, Program, ball_to_float, working_precision
 from symrepro.notation.derivative import CORNERED, outside_roots, partial_derivative, rivals
-from symrepro.notation.terms import Term, names_in, symbol, walk
+from symrepro.notation.rewriting import names_in
+from symrepro.notation.terms import Term, symbol, walk
 from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.evaluation import Evaluator
 from symrepro.symbolic.quantity import Quantity
@@ -81,7 +82,7 @@ class Slopes:
         needed = names_in([term])
         require([name for name in model._names if name in needed], values)
         Evaluator(symbol(""), self._quantity._domain, [("", term)]).number(values)
-        with flint.ctx.workprec(_PRECISION):
+        with working_precision(_PRECISION):
             balls = Program(list(values.values())).run(BALLS, [])
             known = dict(zip(map(symbol, values), balls, strict=True))
             inner = {}

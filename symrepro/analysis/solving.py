@@ -14,9 +14,11 @@ import flint
 import sympy
 
 from symrepro.errors import SymreproError, TooLargeError
+from symrepro.notation.arithmetic import working_precision
 from symrepro.notation.convert import to_sympy
 from symrepro.notation.functions import apply, power, radical
 from symrepro.notation.names import fresh_name
+from symrepro.notation.rewriting import names_in, with_args, written_size
 from symrepro.notation.terms import (
     ONE,
     ZERO,
@@ -25,15 +27,12 @@ from symrepro.notation.terms import (
     add,
     coefficient,
     factors,
-    names_in,
     number,
     part,
     product,
     root,
     symbol,
     walk,
-    with_args,
-    written_size,
 )
 from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.exact import Field, as_fraction
@@ -296,7 +295,7 @@ def _numeric_roots(coefficients: Sequence[Term]) -> list[Solution]:
     exact = flint.fmpq_poly(
         [flint.fmpq(*Fraction(c.data).as_integer_ratio()) for c in coefficients]
     )
-    with flint.ctx.workprec(_BITS):
+    with working_precision(_BITS):
         balls = [z.real for z, _ in exact.complex_roots() if z.imag.is_zero()]
         values = sorted(as_fraction(ball.mid().fmpq()) for ball in balls)
     if exact.degree() > _EXACT_DEGREE:

@@ -19,18 +19,8 @@ from symrepro.notation.arithmetic import evaluate
 from symrepro.notation.convert import MAX_WRITTEN_SIZE, to_sympy
 from symrepro.notation.functions import substitute
 from symrepro.notation.names import name_latex
-from symrepro.notation.terms import (
-    ONE,
-    ZERO,
-    Label,
-    Term,
-    add,
-    multiply,
-    names_in,
-    number,
-    walk,
-    written_size,
-)
+from symrepro.notation.rewriting import names_in, written_size
+from symrepro.notation.terms import ONE, ZERO, Label, Term, add, multiply, number, walk
 from symrepro.symbolic.branches import Branch
 from symrepro.symbolic.derive import quiet_r0
 from symrepro.symbolic.domain import Domain

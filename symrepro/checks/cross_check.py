@@ -13,7 +13,8 @@ from symrepro.graph.transform import read_quantity
 from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.model import Model
 from symrepro.notation.convert import as_term
-from symrepro.notation.terms import names_in
+from symrepro.notation.progress import counted
+from symrepro.notation.rewriting import names_in
 from symrepro.numeric.patches import offspring_at
 from symrepro.numeric.point import Point
 from symrepro.numeric.rates import growth_rate_at, r0_at
@@ -138,7 +139,7 @@ def cross_check(
     if model._names:
         trials += admissible_points(derived._domain, points, seed)
     outcomes = []
-    for values in trials:
+    for values in counted(trials, "cross-checking"):
         try:
             point = Point(model, values)
             exact = _spectral(derived, point)

@@ -6,7 +6,6 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-import flint
 import sympy
 
 from symrepro.checks.claims.clock import Clock
@@ -24,7 +23,9 @@ from symrepro.errors import SymreproError, at, quote, unknown_name
 from symrepro.graph.transform import read_quantity, unknown_for
 from symrepro.models.model import Model, as_model
 from symrepro.models.seasonal import read_definition
-from symrepro.notation.terms import Term, names_in, number
+from symrepro.notation.arithmetic import working_precision
+from symrepro.notation.rewriting import names_in
+from symrepro.notation.terms import Term, number
 from symrepro.symbolic.exact import as_fraction
 from symrepro.symbolic.patches import _hat_label
 
@@ -77,7 +78,7 @@ def verify(
     unknown = _hat_label(model) if quantity == "r0_hat" else unknown_for(model, quantity)
     steps, assumptions = read_claim(model, quantity, unknown, claim, where, assuming)
     question = Question(model, quantity, read_definition(model, definition), assumptions)
-    with flint.ctx.workprec(BITS):
+    with working_precision(BITS):
         if assumptions and not question.region.samples:
             assumed = quote(", ".join(question.assumed), 200)
             raise SymreproError(f"no admissible values were found that meet {assumed}")
@@ -156,7 +157,7 @@ def _mistyped(
 def _result(value: Any, digits: int) -> sympy.Number:
     if is_exact(value) and value.height_bits() <= 50:
         return sympy.Rational(int(value.p), int(value.q))
-    with flint.ctx.workprec(4 * digits + 64):
+    with working_precision(4 * digits + 64):
         real = ball(value).real
         if real.contains(0):
             return sympy.S.Zero

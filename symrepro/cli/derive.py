@@ -16,7 +16,7 @@ from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model
 from symrepro.models.seasonal import DEFINITIONS
 from symrepro.notation.printing import to_text
-from symrepro.notation.terms import inline, written_size
+from symrepro.notation.rewriting import inline, written_size
 from symrepro.symbolic import Formula, growth_rate, r0
 
 _GRAPHS_SHOWN = 40  # steps; a longer reduction is listed without its graphs

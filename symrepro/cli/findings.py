@@ -11,7 +11,8 @@ from symrepro import analysis
 from symrepro.errors import DivergenceError, SymreproError
 from symrepro.models.model import Model
 from symrepro.notation.printing import to_text
-from symrepro.notation.terms import inline, names_in, walk, written_size
+from symrepro.notation.rewriting import inline, names_in, written_size
+from symrepro.notation.terms import walk
 from symrepro.symbolic.quantity import Quantity
 
 if TYPE_CHECKING:

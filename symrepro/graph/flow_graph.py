@@ -14,7 +14,8 @@ from symrepro.models.network import Node
 from symrepro.notation.convert import to_sympy_all
 from symrepro.notation.names import latex_names, notebook_text
 from symrepro.notation.printing import to_latex, to_text
-from symrepro.notation.terms import ONE, Label, Term, add, inline, names_in, symbol, written_size
+from symrepro.notation.rewriting import inline, names_in, written_size
+from symrepro.notation.terms import ONE, Label, Term, add, symbol
 
 _SHOWN_EDGES = 60
 _SHOWN_SIZE = 400

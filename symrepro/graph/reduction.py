@@ -18,7 +18,8 @@ from symrepro.notation.denominators import without_nested_denominators
 from symrepro.notation.functions import bits
 from symrepro.notation.names import fresh_name
 from symrepro.notation.progress import Progress
-from symrepro.notation.terms import ONE, Term, inline, written_size
+from symrepro.notation.rewriting import inline, written_size
+from symrepro.notation.terms import ONE, Term
 
 MAX_WORK = 600_000  # products of two edges in one reduction: about 120 stages, all joined
 _CLEARED_SIZE = 100

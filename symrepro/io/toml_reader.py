@@ -14,7 +14,7 @@ from symrepro.models.matrices import read_matrices
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model
 from symrepro.models.seasonal import MAX_SEASONS, SeasonalLifeCycle
-from symrepro.notation.terms import rename
+from symrepro.notation.rewriting import rename
 
 FORMAT = 1
 MAX_KEY_DEPTH = 20

@@ -20,7 +20,8 @@ from symrepro.models.seasonal import SeasonalLifeCycle
 from symrepro.notation.names import fresh_name
 from symrepro.notation.parse import parse
 from symrepro.notation.printing import to_text
-from symrepro.notation.terms import Term, inline, symbol
+from symrepro.notation.rewriting import inline
+from symrepro.notation.terms import Term, symbol
 
 _OTHER_FORMATS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".rdata", ".rda", ".rds")
 

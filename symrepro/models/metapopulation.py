@@ -27,7 +27,8 @@ from symrepro.models.network import Link, Network, Node
 from symrepro.models.values import ValuesLike, parameter_name
 from symrepro.notation.convert import to_sympy
 from symrepro.notation.names import tags
-from symrepro.notation.terms import ONE, Term, rename
+from symrepro.notation.rewriting import rename
+from symrepro.notation.terms import ONE, Term
 
 
 class Metapopulation(Model):

@@ -21,7 +21,8 @@ from symrepro.notation.convert import as_term
 from symrepro.notation.functions import substitute
 from symrepro.notation.names import fresh_name, latex_names, natural_key, notebook_text
 from symrepro.notation.printing import to_latex, to_text
-from symrepro.notation.terms import Term, coefficient, factors, names_in, symbol
+from symrepro.notation.rewriting import names_in
+from symrepro.notation.terms import Term, coefficient, factors, symbol
 
 #: A difference such as 1 - a - b may be this far below zero, for shares given as rounded floats.
 ROUNDING = 1e-12

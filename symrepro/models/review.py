@@ -14,7 +14,8 @@ from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model
 from symrepro.models.seasonal import SeasonalLifeCycle
 from symrepro.notation.arithmetic import evaluate
-from symrepro.notation.terms import Term, names_in
+from symrepro.notation.rewriting import names_in
+from symrepro.notation.terms import Term
 
 NO_BIRTH_LOOP = "no birth lies on a loop: no newborn can become a parent, so R0 is 0"
 

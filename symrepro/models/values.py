@@ -13,7 +13,8 @@ from symrepro.errors import SymreproError, at, listing, quote, unknown_name
 from symrepro.notation.arithmetic import evaluate
 from symrepro.notation.convert import as_term, to_sympy
 from symrepro.notation.parse import normalise
-from symrepro.notation.terms import Term, names_in
+from symrepro.notation.rewriting import names_in
+from symrepro.notation.terms import Term
 
 #: What users pass as `values`: numbers by parameter name or symbol.
 ValuesLike: TypeAlias = Mapping[Any, Any] | None

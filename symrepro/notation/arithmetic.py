@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from functools import reduce
 from typing import Any, NamedTuple
@@ -142,6 +144,14 @@ BALLS = Arithmetic(_ball_number, _ball_call)
 
 #: Working precisions in bits. A ball that still holds zero at the last one counts as zero.
 PRECISIONS = (192, 1024, 4096)
+_PRECISION_LOCK = threading.RLock()
+
+
+@contextmanager
+def working_precision(bits: int) -> Iterator[None]:
+    """Set the precision of balls. FLINT has one for the whole process, so threads take turns."""
+    with _PRECISION_LOCK, flint.ctx.workprec(bits):
+        yield
 
 
 def is_sharp(ball: flint.arb) -> bool:
@@ -166,7 +176,7 @@ def evaluate(terms: Sequence[Term], values: Mapping[str, Term] | None = None) ->
         program = Program(rest)
         inputs = Program([known[node.data] for node in program.inputs])
         for precision in PRECISIONS:
-            with flint.ctx.workprec(precision):
+            with working_precision(precision):
                 balls = program.run(BALLS, inputs.run(BALLS, []))
             if all(map(is_sharp, balls)):
                 break

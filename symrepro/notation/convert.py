@@ -16,18 +16,8 @@ from symrepro.errors import SymreproError, TooLargeError, quote
 from symrepro.notation.functions import MAX_BITS, PI, UNARY, apply, bits, power
 from symrepro.notation.largest_root import LargestRoot
 from symrepro.notation.parse import parse, read_decimal
-from symrepro.notation.terms import (
-    ONE,
-    Term,
-    add,
-    multiply,
-    number,
-    printed,
-    symbol,
-    walk,
-    written,
-    written_size,
-)
+from symrepro.notation.rewriting import printed, written, written_size
+from symrepro.notation.terms import ONE, Term, add, multiply, number, symbol, walk
 
 MAX_WRITTEN_SIZE = 200_000  # operations in one SymPy expression
 MAX_DEPTH = 150  # SymPy recurses, a few frames a level

@@ -2,17 +2,8 @@
 
 from __future__ import annotations
 
-from symrepro.notation.terms import (
-    Term,
-    add,
-    factors,
-    multiply,
-    product,
-    rebuild,
-    summands,
-    with_args,
-    written,
-)
+from symrepro.notation.rewriting import rebuild, with_args, written
+from symrepro.notation.terms import Term, add, factors, multiply, product, summands
 
 
 def cleared(total: Term, divisor: Term) -> Term:

@@ -8,6 +8,7 @@ import flint
 import sympy
 
 from symrepro.errors import SymreproError
+from symrepro.notation.arithmetic import working_precision
 
 
 def largest_real_root(polynomial: flint.fmpq_poly, blur: float = 0.0) -> flint.arb | None:
@@ -65,7 +66,7 @@ class LargestRoot(sympy.Expr):
         if not isinstance(unknown, sympy.Symbol):
             return None
         above, below = _rational_function(function, unknown, prec)
-        with flint.ctx.workprec(prec + 30):
+        with working_precision(prec + 30):
             blur = 1e-4 if function.has(sympy.Float) else 2.0 ** (-prec)
             ball = largest_real_root(above // above.gcd(below), blur)
             if ball is None:

@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 
 from symrepro.notation.functions import PI
 from symrepro.notation.names import name_latex, natural_key
-from symrepro.notation.terms import Term, coefficient, factors, printed, walk
+from symrepro.notation.rewriting import printed
+from symrepro.notation.terms import Term, coefficient, factors, walk
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 

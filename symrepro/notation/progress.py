@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import sys
 import time
-from typing import Any, Self
+from collections.abc import Iterator, Sequence
+from typing import Any, Self, TypeVar
+
+Item = TypeVar("Item")
 
 _DELAY = 1.0  # seconds
 
@@ -40,3 +43,11 @@ class Progress:
 
 def _is_watched() -> bool:
     return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+
+
+def counted(items: Sequence[Item], activity: str) -> Iterator[Item]:
+    """The items one by one, with progress shown."""
+    with Progress(activity, len(items)) as progress:
+        for item in items:
+            yield item
+            progress.advance()

@@ -12,7 +12,7 @@ rational functions are recognised, and cancel, without being expanded.
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -321,95 +321,3 @@ def walk(
             if parent is not None:
                 order.append(parent)
     return order
-
-
-def printed(term: Term) -> Sequence[Term]:
-    """The children that show in print: none for a part, the equation for a root."""
-    if term.op == "part":
-        return ()
-    return term.args[:2] if term.op == "root" else term.args
-
-
-def written(term: Term) -> Sequence[Term]:
-    """The children that show once every part is written out."""
-    return term.args[:2] if term.op == "root" else term.args
-
-
-def names_in(roots: Iterable[Term]) -> set[str]:
-    """The names of all symbols under `roots`, but for the unknowns that a `root` solves for."""
-    nodes = walk(roots)
-    bound = {node.data for node in nodes if node.op == "root"}
-    return {node.data for node in nodes if node.op == "symbol"} - bound
-
-
-def written_sizes(terms: Sequence[Term]) -> list[int]:
-    """The number of operations in each term with every part written out, each time it is used."""
-    hidden: dict[int, int] = {}
-    for node in walk(terms, written):
-        below = sum(hidden[id(arg)] for arg in written(node))
-        hidden[id(node)] = below + node.args[0].size if node.op == "part" else below
-    return [term.size + hidden[id(term)] for term in terms]
-
-
-def written_size(term: Term) -> int:
-    """`written_sizes` of one term."""
-    return written_sizes([term])[0]
-
-
-def _can_stand_in(new: Term, old: Term) -> bool:
-    """Whether an argument keeps its value and needs no splicing, so that nothing collects anew."""
-    same_kind = new.op == old.op and new.stem == old.stem and len(new.powers) != 1
-    return new.key == old.key and (new.op == "part" or same_kind)
-
-
-def with_args(node: Term, args: Sequence[Term]) -> Term:
-    """The same operation on other arguments."""
-    changed = [(new, old) for new, old in zip(args, node.args, strict=True) if new is not old]
-    if not changed:
-        return node
-    if node.op in ("sum", "product") and all(_can_stand_in(*pair) for pair in changed):
-        size = node.size + sum(new.size - old.size for new, old in changed)
-        return Term(node.op, node.data, tuple(args), node.key, size, node.powers, node.stem)
-    if node.op == "sum":
-        return add(args)
-    if node.op == "product":
-        return product(zip(args, node.powers, strict=True), node.data)
-    if node.op == "part":
-        return part(node.data, args[0])
-    if node.op == "root":
-        return root(node.data, args[0], args[1], args[2:])
-    return call(node.data, *args)
-
-
-def rebuild(
-    roots: Sequence[Term],
-    change: Callable[[Term, list[Term]], Term],
-    children: Callable[[Term], Sequence[Term]] | None = None,
-) -> list[Term]:
-    """Rewrite bottom-up: `change` gets each node with its rewritten arguments."""
-    new: dict[int, Term] = {}
-    for node in walk(roots, children):
-        new[id(node)] = change(node, [new.get(id(arg), arg) for arg in node.args])
-    return [new[id(term)] for term in roots]
-
-
-def inline(roots: Sequence[Term], keep: Callable[[Term], bool] | None = None) -> list[Term]:
-    """Write out every part, but for those that `keep` accepts."""
-
-    def change(node: Term, args: list[Term]) -> Term:
-        if node.op == "part" and not (keep and keep(node)):
-            return args[0]
-        return with_args(node, args)
-
-    return rebuild(roots, change, written)
-
-
-def rename(roots: Sequence[Term], names: Mapping[str, str]) -> list[Term]:
-    """Give some symbols other names."""
-
-    def change(node: Term, args: list[Term]) -> Term:
-        if node.op == "symbol" and node.data in names:
-            return symbol(names[node.data])
-        return with_args(node, args)
-
-    return rebuild(roots, change)

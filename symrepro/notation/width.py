@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 from symrepro.notation.names import name_latex
-from symrepro.notation.terms import Term, coefficient, factors, printed, walk
+from symrepro.notation.rewriting import printed
+from symrepro.notation.terms import Term, coefficient, factors, walk
 
 #: The width in ems that a displayed formula may have: that of a page with ordinary margins.
 PAGE = 40.0

@@ -19,7 +19,8 @@ from symrepro.models.review import NO_BIRTH_LOOP, divergence, doubts
 from symrepro.models.seasonal import read_definition
 from symrepro.notation.arithmetic import evaluate
 from symrepro.notation.names import tags
-from symrepro.notation.terms import Label, Term, names_in
+from symrepro.notation.rewriting import names_in
+from symrepro.notation.terms import Label, Term
 from symrepro.symbolic.branches import Branch, growth_branch, r0_branch, to_generations
 from symrepro.symbolic.domain import Condition, Domain
 from symrepro.symbolic.formula import Formula

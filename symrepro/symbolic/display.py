@@ -2,21 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from symrepro.notation.names import name_latex
 from symrepro.notation.printing import ordered_summands, to_latex, to_text
-from symrepro.notation.terms import (
-    Label,
-    Term,
-    coefficient,
-    factors,
-    part,
-    rebuild,
-    with_args,
-    written,
-)
+from symrepro.notation.rewriting import names_in, rebuild, with_args, written
+from symrepro.notation.terms import Label, Term, coefficient, factors, part
 from symrepro.notation.width import PAGE, width
 from symrepro.symbolic.layout import parts_of
 
@@ -37,13 +30,14 @@ def lines_of(main: tuple[Label, Term], given: Sequence[tuple[Label, Term]] = ())
     """
     labels = [label for label, _ in (main, *given)]
     tops = [term for _, term in (main, *given)]
-    count: dict[str, int] = {}
+    taken = names_in(tops)
 
     def name_root(node: Term, args: list[Term]) -> Term:
         new = with_args(node, args)
         if node.op != "root" or any(node is top for top in tops):
             return new
-        count[node.data] = k = count.get(node.data, 0) + 1
+        k = next(k for k in itertools.count(1) if f"{node.data}[{k}]" not in taken)
+        taken.add(f"{node.data}[{k}]")
         tex = next((label.tex for label in labels if label.name == node.data), None)
         return part(Label(f"{node.data}[{k}]", f"{tex or name_latex(node.data)}^{{[{k}]}}"), new)
 

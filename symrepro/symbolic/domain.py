@@ -11,16 +11,8 @@ from symrepro.errors import SymreproError
 from symrepro.models.model import Model, Rate
 from symrepro.notation.arithmetic import evaluate
 from symrepro.notation.names import latex_names
-from symrepro.notation.terms import (
-    ONE,
-    Label,
-    Term,
-    coefficient,
-    factors,
-    multiply,
-    names_in,
-    summands,
-)
+from symrepro.notation.rewriting import names_in
+from symrepro.notation.terms import ONE, Label, Term, coefficient, factors, multiply, summands
 from symrepro.symbolic.layout import Layout
 from symrepro.symbolic.signs import Signs
 from symrepro.symbolic.tidy import Tidier

@@ -24,8 +24,10 @@ from symrepro.notation.arithmetic import (
     ball_to_float,
     evaluate,
     is_sharp,
+    working_precision,
 )
-from symrepro.notation.terms import Term, coefficient, names_in, summands, walk
+from symrepro.notation.rewriting import names_in
+from symrepro.notation.terms import Term, coefficient, summands, walk
 from symrepro.symbolic.domain import Condition, Domain
 from symrepro.symbolic.roots import RootSolver
 
@@ -134,7 +136,7 @@ class Evaluator:
         inputs = Program(list(values.values()))
         for precision in PRECISIONS:
             final = precision == PRECISIONS[-1]
-            with flint.ctx.workprec(precision + (bits or 0)):
+            with working_precision(precision + (bits or 0)):
                 known = dict(zip(values, inputs.run(BALLS, []), strict=True))
                 if not _check(early, before.balls(known, None), final):
                     continue

@@ -11,7 +11,10 @@ import flint
 
 from symrepro.errors import SymreproError, TooLargeError
 from symrepro.notation.arithmetic import Arithmetic, Program
-from symrepro.notation.terms import Term, add, product
+from symrepro.notation.rewriting import written
+from symrepro.notation.terms import Term, add, product, walk
+
+_FACTORED_DEGREE = 60
 
 
 @dataclass(frozen=True)
@@ -80,6 +83,21 @@ class Ratio:
 def as_fraction(value: Any) -> Fraction:
     """A FLINT rational as a Python one."""
     return Fraction(int(value.p), int(value.q))
+
+
+def small_field(
+    term: Term, limit: int, opaque: Callable[[Term], bool] | None = None
+) -> Field | None:
+    """The `Field` of one term; None if it is too long, or its degree too high, to factor."""
+    nodes = walk([term], lambda node: () if opaque and opaque(node) else written(node))
+    if any(abs(power) > _FACTORED_DEGREE for node in nodes for power in node.powers):
+        return None
+    try:
+        field = Field([term], limit, opaque)
+    except TooLargeError:
+        return None
+    degrees = (max(p.degrees()) for p in (field.ratios[0].above, field.ratios[0].below))
+    return field if max(degrees) <= _FACTORED_DEGREE else None
 
 
 class Field:

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
-from symrepro.errors import TooLargeError
-from symrepro.notation.terms import Term, add, coefficient, printed, product, summands, walk
-from symrepro.symbolic.exact import Field, as_fraction
+from symrepro.notation.rewriting import printed
+from symrepro.notation.terms import Term, add, coefficient, product, summands, walk
+from symrepro.symbolic.exact import Field, as_fraction, small_field
 from symrepro.symbolic.signs import Signs
 
 _TERMS = 40  # in a polynomial; a longer one will not be the shortest way to write anything
@@ -26,9 +26,8 @@ def factored(term: Term, signs: Signs, if_new: bool = False, limit: int = _TERMS
 
     With `if_new`, also None if that would merely rearrange it: nothing cancels, and no sum splits.
     """
-    try:
-        field = Field([term], limit, lambda node: node.op == "part")
-    except TooLargeError:
+    field = small_field(term, limit, lambda node: node.op == "part")
+    if field is None:
         return None
     ratio = field.ratios[0]
     sums = {node.key: node for node in walk([term], printed) if node.op == "sum"}

@@ -17,18 +17,8 @@ from symrepro.models.values import ValuesLike, by_name
 from symrepro.notation.convert import to_sympy
 from symrepro.notation.functions import apply, radical
 from symrepro.notation.largest_root import LargestRoot
-from symrepro.notation.terms import (
-    ZERO,
-    Label,
-    Term,
-    add,
-    multiply,
-    names_in,
-    number,
-    root,
-    symbol,
-    written_size,
-)
+from symrepro.notation.rewriting import names_in, written_size
+from symrepro.notation.terms import ZERO, Label, Term, add, multiply, number, root, symbol
 from symrepro.symbolic.branches import Branch
 from symrepro.symbolic.cardano import largest_root
 from symrepro.symbolic.domain import Domain

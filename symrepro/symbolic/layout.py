@@ -14,17 +14,8 @@ import networkx as nx
 
 from symrepro.notation.denominators import without_nested_denominators
 from symrepro.notation.names import fresh_name, name_latex, natural_key
-from symrepro.notation.terms import (
-    Label,
-    Term,
-    inline,
-    part,
-    printed,
-    rebuild,
-    walk,
-    with_args,
-    written,
-)
+from symrepro.notation.rewriting import inline, printed, rebuild, with_args, written
+from symrepro.notation.terms import Label, Term, part, walk
 from symrepro.notation.width import PAGE, width
 from symrepro.symbolic.tidy import Tidier
 

@@ -11,7 +11,8 @@ import sympy
 from symrepro.models.model import Model
 from symrepro.models.values import ValuesLike
 from symrepro.notation.convert import to_sympy_all
-from symrepro.notation.terms import Label, Term, inline, names_in, written_size, written_sizes
+from symrepro.notation.rewriting import inline, names_in, written_size, written_sizes
+from symrepro.notation.terms import Label, Term
 from symrepro.symbolic.display import Line, latex_block, lines_of, text_block
 from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.evaluation import Evaluator

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-import flint
-
+from symrepro.notation.arithmetic import working_precision
 from symrepro.notation.functions import apply, radical
 from symrepro.notation.largest_root import largest_real_root
+from symrepro.notation.rewriting import printed
 from symrepro.notation.terms import (
     ONE,
     Label,
@@ -17,7 +17,6 @@ from symrepro.notation.terms import (
     factors,
     number,
     part,
-    printed,
     product,
     summands,
     walk,
@@ -167,7 +166,7 @@ def least_polynomial(matrix: Characteristic) -> list[Fraction]:
     pieces = [piece for piece, _ in matrix.numeric_polynomial().factor()[1]]
     precision = 64
     while len(pieces) > 1:
-        with flint.ctx.workprec(precision):
+        with working_precision(precision):
             roots = [(piece, largest_real_root(piece)) for piece in pieces]
             real = [(piece, root) for piece, root in roots if root is not None]
             pieces = [piece for piece, root in real if not any(other > root for _, other in real)]

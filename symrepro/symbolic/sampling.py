@@ -7,16 +7,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from symrepro.notation.arithmetic import FLOATS, Program, evaluate
-from symrepro.notation.terms import (
-    Term,
-    add,
-    coefficient,
-    names_in,
-    number,
-    printed,
-    summands,
-    walk,
-)
+from symrepro.notation.rewriting import names_in, printed
+from symrepro.notation.terms import Term, add, coefficient, number, summands, walk
 from symrepro.symbolic.domain import Condition, Domain
 
 _ATTEMPTS = 120

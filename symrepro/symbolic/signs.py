@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from symrepro.errors import TooLargeError
-from symrepro.notation.terms import Term, coefficient, factors, walk, written, written_size
-from symrepro.symbolic.exact import Field
+from symrepro.notation.rewriting import written, written_size
+from symrepro.notation.terms import Term, coefficient, factors, walk
+from symrepro.symbolic.exact import small_field
 
 _EXPANDED_SIZE = 300  # operations; a larger term is not multiplied out to find its sign
 
@@ -32,11 +32,8 @@ class Signs:
         """Whether that can be proved, as the term stands or with its cancellations made."""
         if self.is_plainly_nonnegative(term):
             return True
-        if written_size(term) > _EXPANDED_SIZE:
-            return False
-        try:
-            field = Field([term], 200)
-        except TooLargeError:
+        field = small_field(term, 200) if written_size(term) <= _EXPANDED_SIZE else None
+        if field is None:
             return False
         negative = False
         for polynomial in (field.ratios[0].above, field.ratios[0].below):

@@ -13,18 +13,8 @@ from collections.abc import Collection, Sequence
 from fractions import Fraction
 
 from symrepro.notation.denominators import cleared
-from symrepro.notation.terms import (
-    Term,
-    add,
-    coefficient,
-    factors,
-    names_in,
-    product,
-    rebuild,
-    walk,
-    with_args,
-    written,
-)
+from symrepro.notation.rewriting import names_in, rebuild, with_args, written
+from symrepro.notation.terms import Term, add, coefficient, factors, product, walk
 from symrepro.symbolic.factoring import effort, factored
 from symrepro.symbolic.signs import Signs
 

@@ -95,7 +95,7 @@ def test_chances_and_times_are_those_of_the_fundamental_matrix(name):
     rest = (
         numbers(model.V) if name == "seir" else np.eye(len(model.stages)) - numbers(model.survival)
     )
-    time, births = np.linalg.inv(rest), numbers(model.fecundity)
+    time, births = np.linalg.inv(rest), numbers(model.F if hasattr(model, "F") else model.fecundity)
     found = tables(report_of(name), "Chance of reaching it")
     newborns = np.flatnonzero(births.sum(axis=1))
     assert len(found) == len(newborns)

@@ -346,3 +346,8 @@ def test_a_graph_that_is_too_dense_is_refused():
     )
     with pytest.raises(sr.TooLargeError, match="numeric.growth_rate"):
         sr.growth_rate(model)
+
+
+def test_a_rate_of_very_high_degree_is_not_factored():
+    model = sr.LifeCycle({"a -> b": "s^9999/(1 + s) + s^5000"}, {"b -> a": 1, "c -> c": "s"})
+    assert "s^9999" in str(sr.r0(model))

@@ -13,7 +13,8 @@ from symrepro.models.model import ROUNDING, Model
 from symrepro.models.newborns import as_metapopulation, newborns
 from symrepro.notation.arithmetic import evaluate
 from symrepro.notation.functions import apply
-from symrepro.notation.terms import ONE, ZERO, Label, Term, add, names_in
+from symrepro.notation.rewriting import names_in
+from symrepro.notation.terms import ONE, ZERO, Label, Term, add
 from symrepro.symbolic.derive import quiet_r0
 from symrepro.symbolic.domain import Condition, Domain
 from symrepro.symbolic.patches import offspring

@@ -18,7 +18,8 @@ from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model
 from symrepro.models.network import Link, Node
 from symrepro.models.newborns import newborns
-from symrepro.notation.terms import ONE, Label, add, inline
+from symrepro.notation.rewriting import inline
+from symrepro.notation.terms import ONE, Label, add
 from symrepro.symbolic.derive import quiet_r0
 from symrepro.symbolic.domain import Condition, Domain
 from symrepro.symbolic.patches import offspring

@@ -14,7 +14,8 @@ from typing import Any
 from symrepro.checks.claims.identity import Classes, Expansion, Multiple, monic
 from symrepro.checks.claims.positivity import Positivity
 from symrepro.errors import SymreproError
-from symrepro.notation.terms import Term, written_size
+from symrepro.notation.rewriting import written_size
+from symrepro.notation.terms import Term
 from symrepro.symbolic.domain import Condition
 from symrepro.symbolic.exact import Ratio, as_fraction
 from symrepro.symbolic.signs import Signs

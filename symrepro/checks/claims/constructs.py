@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from symrepro.errors import SymreproError, TooLargeError
 from symrepro.notation.functions import MAX_BITS, MAX_EXPONENT, PI, apply, bits, power
+from symrepro.notation.rewriting import inline, names_in, rebuild, with_args
 from symrepro.notation.terms import (
     ONE,
     ZERO,
@@ -15,16 +16,12 @@ from symrepro.notation.terms import (
     call,
     coefficient,
     factors,
-    inline,
-    names_in,
     number,
     product,
-    rebuild,
     root,
     summands,
     symbol,
     walk,
-    with_args,
 )
 
 HALF = number(Fraction(1, 2))

@@ -30,7 +30,8 @@ from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.seasonal import DEFINITIONS, SeasonalLifeCycle
 from symrepro.notation.functions import apply
-from symrepro.notation.terms import Term, add, names_in
+from symrepro.notation.rewriting import names_in
+from symrepro.notation.terms import Term, add
 
 _SECONDS = 3.0
 _POINTS = 4

@@ -18,7 +18,8 @@ import flint
 
 from symrepro.checks.claims.clock import Clock
 from symrepro.errors import TooLargeError
-from symrepro.notation.terms import ONE, PRIME, Rational, Term, walk, written
+from symrepro.notation.rewriting import written
+from symrepro.notation.terms import ONE, PRIME, Rational, Term, walk
 from symrepro.symbolic.exact import Ratio
 
 MAX_TERMS = 150_000  # of a polynomial in a proof

@@ -13,7 +13,8 @@ from symrepro.checks.claims.identity import Classes, is_identity
 from symrepro.checks.claims.question import Question
 from symrepro.checks.claims.search import Comparison, Difference, Search, turns_of
 from symrepro.errors import SymreproError, TooLargeError
-from symrepro.notation.terms import Term, rebuild, walk, with_args
+from symrepro.notation.rewriting import rebuild, with_args
+from symrepro.notation.terms import Term, walk
 
 # Seconds of processor time.
 _PROOF = 6.0

@@ -18,7 +18,8 @@ from symrepro.checks.claims.question import Question
 from symrepro.checks.claims.values import Point, Valuer, ball, rational
 from symrepro.errors import listing
 from symrepro.graph.transform import z_transform
-from symrepro.notation.terms import add, names_in, symbol
+from symrepro.notation.rewriting import names_in
+from symrepro.notation.terms import add, symbol
 
 MAX_NODES = 150
 _MAX_LOOPS = 400

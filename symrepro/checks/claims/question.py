@@ -11,7 +11,8 @@ from symrepro.errors import SymreproError, at, quote, unknown_name
 from symrepro.models.model import Model
 from symrepro.notation.functions import apply
 from symrepro.notation.printing import to_text
-from symrepro.notation.terms import ONE, ZERO, Term, inline, names_in, symbol
+from symrepro.notation.rewriting import inline, names_in
+from symrepro.notation.terms import ONE, ZERO, Term, symbol
 from symrepro.symbolic.derive import growth_rate, quiet_r0
 from symrepro.symbolic.domain import rate_conditions
 from symrepro.symbolic.formula import Formula

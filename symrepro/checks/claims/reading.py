@@ -19,9 +19,10 @@ from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model
 from symrepro.notation.names import latex_names, tags
 from symrepro.notation.printing import to_text
+from symrepro.notation.rewriting import names_in
 from symrepro.notation.spelling import Spelling
 from symrepro.notation.syntax import every_token
-from symrepro.notation.terms import ZERO, Label, Term, names_in, part, walk
+from symrepro.notation.terms import ZERO, Label, Term, part, walk
 from symrepro.notation.tokens import Lexer
 from symrepro.symbolic.derive import growth_rate, quiet_r0
 from symrepro.symbolic.formula import Formula

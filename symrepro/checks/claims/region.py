@@ -27,7 +27,8 @@ from symrepro.checks.claims.values import (
 )
 from symrepro.errors import SymreproError
 from symrepro.notation.arithmetic import Arithmetic, Program
-from symrepro.notation.terms import Term, add, names_in, symbol
+from symrepro.notation.rewriting import names_in
+from symrepro.notation.terms import Term, add, symbol
 from symrepro.symbolic.domain import Condition, Domain
 from symrepro.symbolic.sampling import admissible_points
 

@@ -14,22 +14,17 @@ from symrepro.checks.claims.question import Question
 from symrepro.checks.claims.values import Valuer, ball, degree_bound
 from symrepro.errors import SymreproError
 from symrepro.notation.printing import to_text
+from symrepro.notation.rewriting import inline, names_in, rebuild, with_args, written, written_size
 from symrepro.notation.terms import (
     ONE,
     Term,
     add,
     coefficient,
     factors,
-    inline,
-    names_in,
     product,
-    rebuild,
     summands,
     symbol,
     walk,
-    with_args,
-    written,
-    written_size,
 )
 from symrepro.symbolic.factoring import factored
 

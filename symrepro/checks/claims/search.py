@@ -15,8 +15,10 @@ from symrepro.checks.claims.constructs import holds_any
 from symrepro.checks.claims.region import Region, simplest, wanted
 from symrepro.checks.claims.values import Point, Valuer, ball, is_exact, is_real, sign_of, varying
 from symrepro.errors import TooLargeError
+from symrepro.notation.arithmetic import working_precision
 from symrepro.notation.functions import apply
-from symrepro.notation.terms import Term, factors, names_in, walk
+from symrepro.notation.rewriting import names_in
+from symrepro.notation.terms import Term, factors, walk
 
 BITS = 256
 _AGREEMENT = 100  # bits that two values must share, to count as a point of agreement
@@ -58,7 +60,7 @@ class Comparison:
     def at(self, point: Point, precisions: Sequence[int] = (BITS,)) -> Difference | None:
         """The difference at a point, if it is certain."""
         for bits in [*precisions, 8 * BITS]:
-            with flint.ctx.workprec(bits):
+            with working_precision(bits):
                 claimed, actual = self.values(point)
                 if not (is_real(actual) and ball(claimed).is_finite()):
                     continue

@@ -10,6 +10,7 @@ import flint
 
 from symrepro.checks.claims.clock import Clock
 from symrepro.errors import TooLargeError
+from symrepro.notation.arithmetic import working_precision
 
 _MAX_DEGREE = 3_000
 _MAX_SIZE = 60_000_000  # bits in one polynomial
@@ -111,7 +112,7 @@ def largest_root(polynomial: Any, bits: int, clock: Clock) -> Any:
 
 
 def _isolated(polynomial: Any, low: Any, high: Any, bits: int, clock: Clock) -> Any:
-    with flint.ctx.workprec(2 * bits + 4 * polynomial.degree() + max(low.height_bits(), 64)):
+    with working_precision(2 * bits + 4 * polynomial.degree() + max(low.height_bits(), 64)):
         rounded = flint.arb_poly(polynomial.coeffs())
 
         def probe(x: Any) -> tuple[bool | None, Any]:

@@ -18,7 +18,7 @@ from symrepro.checks.claims import univariate
 from symrepro.checks.claims.clock import Clock
 from symrepro.checks.claims.constructs import is_claimed_root
 from symrepro.checks.claims.univariate import Curve
-from symrepro.notation.arithmetic import Arithmetic, Program
+from symrepro.notation.arithmetic import Arithmetic, Program, working_precision
 from symrepro.notation.functions import bits
 from symrepro.notation.terms import Term, symbol, walk
 from symrepro.symbolic.roots import RootSolver
@@ -206,7 +206,7 @@ class _Claimed:
     def at(self, point: Point, near: Any, clock: Clock) -> Any:
         wanted = flint.ctx.prec * 2 // 3
         self._constants.clock = clock
-        with flint.ctx.workprec(2 * flint.ctx.prec):
+        with working_precision(2 * flint.ctx.prec):
             constants = self._constants.at(point)
         if not all(map(is_real, constants)):
             return NOT_REAL if all(ball(c).is_finite() for c in constants) else NAN

@@ -7,7 +7,8 @@ from fractions import Fraction
 
 from symrepro.notation.names import name_latex
 from symrepro.notation.printing import to_latex
-from symrepro.notation.terms import Label, Term, inline, part, printed, walk, written_size
+from symrepro.notation.rewriting import inline, printed, written_size
+from symrepro.notation.terms import Label, Term, part, walk
 from symrepro.render.typeset.boxes import math_box
 from symrepro.symbolic.layout import in_terms_of, is_pinned
 

@@ -10,7 +10,8 @@ from symrepro.models.seasonal import SeasonalLifeCycle
 from symrepro.notation.arithmetic import evaluate
 from symrepro.notation.names import latex_names
 from symrepro.notation.printing import to_latex
-from symrepro.notation.terms import Term, names_in
+from symrepro.notation.rewriting import names_in
+from symrepro.notation.terms import Term
 from symrepro.render.document import Block, Inline, Math, Paragraph, Table, prose, say
 from symrepro.render.graphs.diagram import season_runs
 from symrepro.render.graphs.rates import number_latex

@@ -11,7 +11,7 @@ from symrepro.graph.transform import z_transform
 from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.seasonal import SeasonalLifeCycle
-from symrepro.notation.terms import written_size
+from symrepro.notation.rewriting import written_size
 from symrepro.render.document import Block, Figure, Inline, Math, Paragraph, prose, say
 from symrepro.render.graphs.rates import Rates
 from symrepro.render.sections.figures import fits, graph_figure
