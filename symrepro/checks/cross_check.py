@@ -149,6 +149,10 @@ def cross_check(
         try:
             value = checked.evaluate(values)
             error = abs(value - exact) / _scale(derived, point, exact)
+            if error > tolerance and abs(value - exact) <= abs(
+                _spectral(derived, point.nudged()) - exact
+            ):
+                continue  # survival is so near 1 that the spectral radius lacks the digits
         except SymreproError as refusal:
             if isinstance(refusal, DivergenceError) and values is model.values:
                 continue  # a rate of zero keeps the diverging stages out of reach

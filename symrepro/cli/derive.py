@@ -91,6 +91,8 @@ def _remarks(result: _Result) -> list[str]:
         )
     elif formula._domain.pivots:
         remarks.append(f"if:     {', '.join(_conditions(formula, strict_only=True))}")
+    if formula._has_fractions_to_clear:
+        remarks.append("note:   clear the equation's fractions before setting a rate to 0")
     if result.value is not None:
         remarks.append(f"value:  {result.value:.7g}")
     if result.check is not None:

@@ -60,6 +60,8 @@ def _label(graph: FlowGraph, source: str, node: str, entries: Collection[str]) -
     if junction:
         patches = (inner.nodes[end]["tag"].partition("__")[2] for end in (node, source))
         return Label(indexed("W", *patches))
+    if len(entries) > 1 and graph._node(node).season is not None:
+        return _UNNAMED  # four indices would say less than a number
     if len(entries) > 1 and graph._node(source).patch is None:
         tag += "_" + inner.nodes[source]["tag"]
     return Label(f"tau_{tag}")

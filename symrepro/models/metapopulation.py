@@ -146,7 +146,10 @@ class Metapopulation(Model):
             keys = patches if isinstance(patches, str) else map(_patch_key, patches)  # type: ignore[arg-type]
             names = read_names(keys, "patch", MAX_PATCHES)
         with at("shared"):
-            kept = {parameter_name(key, life_cycle._names) for key in shared}
+            kept = {
+                parameter_name(key, life_cycle._names)
+                for key in ([shared] if isinstance(shared, str | sympy.Symbol) else shared)
+            }
         copies = {name: _copy(life_cycle, tag, kept) for name, tag in tags(names).items()}
         return cls(copies, dispersal, values)
 

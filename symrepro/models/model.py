@@ -144,11 +144,16 @@ class Model(ABC):
                 known = term.op == "number" or names_in([term]) <= values.keys()
             if known:
                 decided.append(rate)
-            elif coefficient(term) < 0 and all(base.op == "symbol" for base, _ in factors(term)):
+            elif coefficient(term) < 0 and all(self._is_plain(base) for base, _ in factors(term)):
                 raise SymreproError(f"{rate.place}: {rate.fault}, but it is {quote(to_text(term))}")
         for rate, value in zip(decided, evaluate([r.term for r in decided], values), strict=True):
             if not -rate.slack <= value < math.inf:
                 raise rate.refuse(value)
+
+    def _is_plain(self, term: Term) -> bool:
+        """Whether a term is a parameter that the user has not declared negative."""
+        own = self._symbols.get(term.data) if term.op == "symbol" else None
+        return term.op == "symbol" and not (own is not None and own.is_nonpositive)
 
     def _with(self, symbols: Mapping[str, sympy.Symbol], values: Mapping[str, Term]) -> Self:
         """Finish a model that has just been made or copied, and that nobody else holds yet."""

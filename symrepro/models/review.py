@@ -15,11 +15,11 @@ from symrepro.models.model import Model
 from symrepro.models.seasonal import SeasonalLifeCycle
 from symrepro.notation.arithmetic import evaluate
 from symrepro.notation.rewriting import names_in
-from symrepro.notation.terms import Term
+from symrepro.notation.terms import Term, symbol, walk
 
 NO_BIRTH_LOOP = "no birth lies on a loop: no newborn can become a parent, so R0 is 0"
 
-_ROUNDING = 1e-9
+_ROUNDING = 1e-12
 
 
 def divergence(model: Model, stages: Sequence[str], stasis: float | None = None) -> DivergenceError:
@@ -52,6 +52,10 @@ def _life_cycles(model: Model, place: str = "") -> Iterator[tuple[str, LifeCycle
 def doubts(model: Model, values: Mapping[str, Term], limit: int = 3) -> list[str]:
     """Warnings about survival that makes individuals, or that nobody dies of, as far as known."""
     found: list[str] = []
+    if "e" in model._names and "e" not in values:
+        nodes = walk(rate.term for rate in model._distinct_rates)
+        if any(node.data == "pow" and node.args[0] == symbol("e") for node in nodes):
+            found.append('"e" is a parameter like any other. For the exponential, write exp(...).')
     for place, local in _life_cycles(model):
         rates = {
             ends: rate
@@ -69,7 +73,7 @@ def doubts(model: Model, values: Mapping[str, Term], limit: int = 3) -> list[str
                 f"{'up to ' * (len(above) > 1)}{max(above.values()):.6g}, more than 1. "
                 "Are births or clonal growth counted as survival?"
             )
-        if local is model and (immortal := _immortal(survival, totals)):
+        if local is model and (immortal := _sterile(local, _immortal(survival, totals))):
             found.append(
                 f"nobody in stage{'s' * (len(immortal) > 1)} {listing(immortal)} ever dies. "
                 "R0 exists, since no loop with a birth passes there, but the growth rate is at "
@@ -78,6 +82,16 @@ def doubts(model: Model, values: Mapping[str, Term], limit: int = 3) -> list[str
         if len(found) >= limit:
             break
     return found
+
+
+def _sterile(life_cycle: LifeCycle, stages: list[str]) -> list[str]:
+    """Those of these stages that lie on no loop with a birth."""
+    if not stages:
+        return []
+    graph = nx.DiGraph(edge[:2] for edge in life_cycle._edges)
+    home = {s: k for k, own in enumerate(nx.strongly_connected_components(graph)) for s in own}
+    breeding = {home[a] for a, b, *_ in life_cycle._of_kind(birth=True) if home[a] == home[b]}
+    return [stage for stage in stages if home[stage] not in breeding]
 
 
 def _immortal(survival: Mapping[tuple[str, str], float], totals: Mapping[str, float]) -> list[str]:

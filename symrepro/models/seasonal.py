@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Self, TypeAlias
 
@@ -50,7 +50,11 @@ class SeasonalLifeCycle(Model):
     _states: tuple[Node, ...]  # the stages of every season, without the season
 
     def __init__(self, seasons: Iterable[Season], values: ValuesLike = None) -> None:
-        listed = tuple(seasons) if isinstance(seasons, Iterable) else ()
+        listed = (
+            tuple(seasons)
+            if isinstance(seasons, Iterable) and not isinstance(seasons, Mapping)
+            else ()
+        )
         if not listed:
             raise SymreproError("[seasons]: expected a list of life cycles or metapopulations")
         if len(listed) > MAX_SEASONS:

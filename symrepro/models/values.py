@@ -66,7 +66,7 @@ def read_number(name: str, value: object) -> Term:
     with at(f"[values] {quote(name)}"):
         term = as_term(value)
         if term.op != "number" and names_in([term]):
-            raise SymreproError(f"{quote(value)} is not a number. Use .subs() for expressions.")
+            raise SymreproError(f"{quote(value)} is not a number")
         if not math.isfinite(evaluate([term])[0]):
             raise SymreproError(f"{quote(value)} is not a finite real number")
     return term

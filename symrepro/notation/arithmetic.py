@@ -87,7 +87,11 @@ class Program:
 
 
 def _raise(value: Any, power: int) -> Any:
-    return value * value if power == 2 else value**power
+    """By squaring, since FLINT's power of a ball centred on zero is undefined."""
+    if power > 4 and not isinstance(value, flint.arb):
+        return value**power
+    half = value if power < 4 else _raise(value, power // 2)
+    return half * half * value if power % 2 else half * half
 
 
 def to_float(value: int | Fraction) -> float:
@@ -132,6 +136,9 @@ def _ball_call(node: Term, args: list[Any]) -> flint.arb:
         return args[0] if not args[0].is_finite() else args[1] if args[0] > 0 else args[2]
     if name in ("max", "min"):
         return reduce(getattr(flint.arb, name), args)
+    if name == "acos" and not abs(args[0]) < 1:  # perhaps exactly 1, at the edge of its domain
+        sine = _ball_power(1 - args[0] * args[0], flint.arb(0.5))
+        return flint.arb.pi() / 2 - flint.arb.atan2(args[0], sine)
     if name in ("exp", "sinh", "cosh") and abs(args[0]) > _MAX_ARGUMENT:
         return flint.arb(0 if name == "exp" and args[0] < 0 else "nan")
     return abs(args[0]) if name == "abs" else getattr(args[0], name)()
@@ -160,8 +167,8 @@ def is_sharp(ball: flint.arb) -> bool:
 
 
 def ball_to_float(ball: flint.arb) -> float:
-    """The float that a ball stands for: 0 if it holds zero, NaN if it is undefined."""
-    if not ball.is_finite():
+    """The float that a ball stands for: 0 if it holds zero; NaN if it is undefined or too wide."""
+    if not (ball.is_finite() and (ball.rel_accuracy_bits() > 30 or ball.rad() < 1e-15)):
         return math.nan
     return 0.0 if ball.contains(0) else float(ball)
 

@@ -29,7 +29,7 @@ _NAMES = {function: name for name, function in _SYMPY.items()}
 
 
 def as_term(value: object, symbols: dict[str, sympy.Symbol] | None = None) -> Term:
-    """Read text, a number or a SymPy expression. A float counts as the decimal that it prints as.
+    """Read text, a number or a SymPy expression. See `_from_float` for floats.
 
     The SymPy symbols met on the way are added to `symbols`, by name.
     """
@@ -49,7 +49,15 @@ def as_term(value: object, symbols: dict[str, sympy.Symbol] | None = None) -> Te
         raise SymreproError("the value is missing (NaN); write 0 if there is none")
     if math.isinf(value):
         raise SymreproError(f"{value} is not a finite number")
-    return parse(str(value))
+    return _from_float(float(value)) if isinstance(value, float) else parse(str(value))
+
+
+def _from_float(value: float) -> Term:
+    """The decimal that a float prints as; but 1/3 for the float nearest to a simple fraction."""
+    text = repr(value)
+    if len(text) > 15 and float(simple := Fraction(value).limit_denominator(1000)) == value:
+        return number(simple)
+    return parse(text)
 
 
 def _bounded(value: Fraction) -> Term:
@@ -73,11 +81,8 @@ def _from_sympy(
     if isinstance(expr, sympy.Rational):
         return _bounded(Fraction(int(expr.p), int(expr.q)))
     if isinstance(expr, sympy.Float):
-        return number(
-            read_decimal(
-                repr(float(expr)) if expr._prec <= 53 and math.isfinite(expr) else str(expr)
-            )
-        )
+        short = expr._prec <= 53 and math.isfinite(expr)
+        return _from_float(float(expr)) if short else number(read_decimal(str(expr)))
     if expr is sympy.E or expr is sympy.pi:
         return apply("exp", ONE) if expr is sympy.E else PI
     if expr is sympy.nan:

@@ -76,6 +76,13 @@ class LargestRoot(sympy.Expr):
             sympy.Integer(int(mantissa)) * sympy.Integer(2) ** int(exponent), precision=prec
         )
 
+    def _pythoncode(self, printer: Any) -> str:
+        raise SymreproError(
+            "a stated root cannot be turned into code; use the formula's .evaluate()"
+        )
+
+    _numpycode = _mpmathcode = _lambdacode = _pythoncode
+
     def _latex(self, printer: Any) -> str:
         function, unknown = (printer._print(arg) for arg in self.args)
         return rf"\max\left\{{{unknown} : {function} = 0\right\}}"

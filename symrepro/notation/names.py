@@ -20,6 +20,13 @@ GREEK = dict(
 _GREEK_WORDS = frozenset(GREEK.values())
 _GREEK_START = "|".join([*sorted(_GREEK_WORDS, key=lambda word: (-len(word), word))])
 
+# A SymPy symbol may be named in LaTeX. Letters, Greek and scripts pass; no other command does.
+_LETTER = rf"(?:\\(?:{_GREEK_START})(?![A-Za-z])|[A-Za-z0-9])"
+_SCRIPT = rf"(?:{_LETTER}|\*|\{{(?:{_LETTER}|[,()*+ -])+\}})"
+_ALREADY_LATEX = re.compile(
+    rf"(?![0-9]){_LETTER}(?:_{_SCRIPT}(?:\^{_SCRIPT})?|\^{_SCRIPT}(?:_{_SCRIPT})?)?"
+)
+
 _MATH_SIGNS = {
     "\\": r"\backslash", "<": "<", ">": ">", "|": "|", "~": r"\sim", "^": r"\wedge",
     "≤": r"\le", "≥": r"\ge", "→": r"\to", "×": r"\times", "±": r"\pm", "−": "-", "µ": r"\mu",
@@ -87,6 +94,8 @@ def name_latex(name: str) -> str:
     >>> print(*map(name_latex, ["s21", "s_2_1", "f3__A", "sigma_j", "adult_survival"]))
     s_{21} s_{2,1} f_{3}^{(A)} \sigma_{j} \text{adult survival}
     """
+    if set(name) & set("\\{^") and _ALREADY_LATEX.fullmatch(name):
+        return name
     lower, raised, upper = name.partition("__")
     head, *below = lower.split("_")
     above = upper.replace("__", "_").split("_") if raised else []

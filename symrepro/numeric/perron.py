@@ -157,3 +157,20 @@ def spectral_radius(matrix: Any) -> float:
             identity = diagonal(np.ones(len(nodes)))
             radius = max(radius, radius_of_quotient(block(matrix, nodes), identity))
     return radius
+
+
+def abscissa(gains: Any, exits: np.ndarray) -> float:
+    """The largest real eigenvalue of gains - diag(exits), for non-negative gains."""
+    shift = exits.max()  # makes the matrix non-negative, and moves each eigenvalue by as much
+    rate = spectral_radius(gains + diagonal(shift - exits)) - shift
+    low, high = rate - 4 * _CONFIRMED * shift, rate + 4 * _CONFIRMED * shift
+    if abs(rate) > shift / 100:
+        return float(rate)
+    with np.errstate(all="ignore"):  # beside fast rates, the shift has cost a slow one its digits
+        for _ in range(120):
+            middle = (low + high) / 2
+            if high - low <= 2e-15 * abs(middle):
+                break
+            above = is_m_matrix(diagonal(exits + middle) - gains)
+            low, high = (low, middle) if above else (middle, high)
+    return 0.0 if low <= 0 <= high else float((low + high) / 2)

@@ -23,6 +23,8 @@ DENSE_LIMIT = 400  # rows
 class Point:
     """A model with a number for every parameter, and no rate negative."""
 
+    _factor = 1.0
+
     def __init__(self, model: Model, values: ValuesLike = None) -> None:
         self.model = as_model(model)
         self.values: Mapping[str, Term] = model.values.terms | read_values(
@@ -31,6 +33,14 @@ class Point:
         require(model._names, self.values)
         if values is not None:
             model._check(self.values)
+
+    def nudged(self) -> Point:
+        """The same with every entry of its matrices a few roundings lower: what that changes in a
+        result, floats cannot be trusted for.
+        """
+        point = copy.copy(self)
+        point._factor = 1 - 1e-15
+        return point
 
     def of_part(self, part: Model) -> Point:
         """The same values, for one of the model's patches or seasons."""
@@ -50,7 +60,8 @@ class Point:
         index = {name: i for i, name in enumerate(names)}
         rows = np.array([index[edge[1]] for edge in listed], dtype=int)
         columns = np.array([index[edge[0]] for edge in listed], dtype=int)
-        return assemble(rows, columns, self.numbers([edge[2] for edge in listed]), len(names))
+        entries = self._factor * self.numbers([edge[2] for edge in listed])
+        return assemble(rows, columns, entries, len(names))
 
 
 def assemble(rows: np.ndarray, columns: np.ndarray, entries: np.ndarray, size: int) -> Any:

@@ -11,6 +11,7 @@ from symrepro.models.review import NO_BIRTH_LOOP, divergence, doubts
 from symrepro.models.seasonal import SeasonalLifeCycle, read_definition
 from symrepro.models.values import ValuesLike
 from symrepro.numeric.perron import (
+    abscissa,
     block,
     is_m_matrix,
     radius_of_quotient,
@@ -102,13 +103,9 @@ def growth_rate_at(point: Point) -> float:
     _require_finite(whole)
     if not isinstance(model, ContinuousLifeCycle):
         return spectral_radius(whole)
-    rates = []
-    for nodes in strong_components(whole):
-        shift = matrices.exits[nodes].max()  # makes F - V non-negative, and moves each eigenvalue
-        rates.append(
-            spectral_radius(block(whole, nodes) + diagonal(shift - matrices.exits[nodes])) - shift
-        )
-    return float(max(rates))
+    return max(
+        abscissa(block(whole, nodes), matrices.exits[nodes]) for nodes in strong_components(whole)
+    )
 
 
 def _require_finite(matrix: np.ndarray) -> None:

@@ -37,14 +37,13 @@ def _cubic(a: Term, b: Term, c: Term, *, dominant: bool) -> Term:
     p = _named("P", a**2 / 9 - b / 3)
     q = _named("Q", a * b / 6 - a**3 / 27 - c / 2)
     gap = _named("Delta", q**2 - p**3)
-    three_real = one_real = ZERO
-    if gap.op != "number" or gap.data < 0:
-        three_real = 2 * radical(p) * apply("cos", apply("acos", q / (p * radical(p))) / 3)
-    if gap.op != "number" or gap.data >= 0:
+    one_real = three_real = ZERO
+    if gap.op != "number" or gap.data > 0:
         u = radical((q if dominant else apply("abs", q)) + radical(gap), 3)
-        one_real = u + p / u if u else ZERO
-        one_real = one_real if dominant else apply("select", q, one_real, -one_real)
-    return apply("select", -gap, three_real, one_real) - a / 3
+        one_real = u + p / u if dominant else apply("select", q, u + p / u, -(u + p / u))
+    if p and (gap.op != "number" or gap.data <= 0) and (p.op != "number" or p.data > 0):
+        three_real = 2 * radical(p) * apply("cos", apply("acos", q / (p * radical(p))) / 3)
+    return apply("select", gap, one_real, apply("select", p, three_real, ZERO)) - a / 3
 
 
 def _quartic(a: Term, b: Term, c: Term, d: Term) -> Term:

@@ -46,12 +46,14 @@ def rate_conditions(model: Model) -> list[Condition]:
         pairs = factors(rate.term) if rate.term.op == "product" and rate.term.data > 0 else []
         if any(base.op == "call" and base.data != "exp" for base, _ in pairs):
             continue
+        # In (1 - q^n)/(1 - q), two factors change sign together.
+        below = names_in(base for base, power in pairs if power < 0)
+        joint = below & names_in(base for base, power in pairs if power > 0 and base.op == "sum")
         for base, power in pairs:
-            plain = (
-                power % 2 and base not in rates and (base.op == "symbol" or _is_complement(base))
-            )
-            if plain and not (names_in([base]) <= own.keys() and evaluate([base], own)[0] < 0):
-                rates[base] = Rate(base, rate.place, "a factor of a rate cannot be negative")
+            if power % 2 and base not in rates and (base.op == "symbol" or _is_complement(base)):
+                names = names_in([base])
+                if not (names & joint or (names <= own.keys() and evaluate([base], own)[0] < 0)):
+                    rates[base] = Rate(base, rate.place, "a factor of a rate cannot be negative")
     return [Condition(rate.term, False, rate.refuse, rate.slack) for rate in rates.values()]
 
 

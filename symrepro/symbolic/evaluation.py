@@ -126,7 +126,7 @@ class Evaluator:
         ball = self.ball(values)
         value = ball_to_float(ball)
         if not math.isfinite(value):
-            cause = "too large for a float" if ball.is_finite() else "not defined"
+            cause = "too large for a float" if math.isinf(value) else "not defined"
             raise SymreproError(f"{self._what} is {cause} at these values")
         return value
 

@@ -222,7 +222,16 @@ class Formula(Quantity):
         branch = next(branch for branch, term in self._contenders if term == root)
         if written_size(root) > 10 * _POLYNOMIAL_SIZE:
             to_sympy(root)  # refuses, before the far larger polynomial is begun
-        return LargestRoot(to_sympy(self._polynomial(branch), self.model._symbols), self.symbol)
+        unknown = sympy.Dummy(self._label.name, dummy_index=0)  # no substitution can capture it
+        symbols = {**self.model._symbols, self._label.name: unknown}
+        return LargestRoot(to_sympy(self._polynomial(branch), symbols), unknown)
+
+    @property
+    def _has_fractions_to_clear(self) -> bool:
+        """Whether the printed equation can lose its largest root where a rate is zero."""
+        roots = (term for _, term in self._contenders if term.op == "root" and term.args[1])
+        varying = any(p.op in ("sum", "part") for root in roots for p in root.args[2:])
+        return varying and bool(self.model._names)
 
     def closed_form(self) -> Quantity:
         """The result with the root of a cubic or a quartic written in real radicals and cosines.

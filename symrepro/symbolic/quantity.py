@@ -11,8 +11,9 @@ import sympy
 from symrepro.models.model import Model
 from symrepro.models.values import ValuesLike
 from symrepro.notation.convert import to_sympy_all
+from symrepro.notation.largest_root import LargestRoot
 from symrepro.notation.rewriting import inline, names_in, written_size, written_sizes
-from symrepro.notation.terms import Label, Term
+from symrepro.notation.terms import Label, Term, factors, multiply
 from symrepro.symbolic.display import Line, latex_block, lines_of, text_block
 from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.evaluation import Evaluator
@@ -69,7 +70,16 @@ class Quantity:
 
     def _sympy(self, terms: Sequence[Term]) -> list[sympy.Expr]:
         """Terms in SymPy, with each part as its symbol."""
-        return to_sympy_all(terms, self.model._symbols, named=True)
+        return to_sympy_all(terms, self.model._symbols, named=True, solve=self._cleared_root)
+
+    def _cleared_root(self, root: Term) -> sympy.Expr:
+        """A root in the named parts. The equation is multiplied by its pivots, since their zeros
+        are roots too where a rate of zero takes the graph apart.
+        """
+        left, right, *pivots = root.args
+        varying = [p for p in pivots if p.op in ("sum", "part")] if right else []
+        cleared = multiply([left - right, *in_terms_of(varying, self._parts)])
+        return LargestRoot(self._sympy([cleared])[0], sympy.Symbol(root.data))
 
     def _written_out(self, term: Term) -> sympy.Expr:
         """A term in SymPy, in the parameters alone."""
@@ -120,7 +130,9 @@ class Quantity:
     def _condition_terms(self) -> list[tuple[Term, bool]]:
         """Each condition that the others do not plainly imply: a term, and whether it is strict."""
         conditions = self._domain.conditions
-        seen = [(c.term, False) for c in conditions if not c.strict and names_in([c.term])]
+        vacuous = Signs(()).is_plainly_nonnegative
+        seen = [(c.term, False) for c in conditions if not c.strict and not vacuous(c.term)]
+        seen = [pair for pair in seen if names_in([pair[0]])]
         pivots = [c.term for c in conditions if c.strict]
         for pivot, size, named in zip(
             pivots, written_sizes(pivots), in_terms_of(pivots, self._parts), strict=True
@@ -142,9 +154,11 @@ class Quantity:
     def conditions(self) -> tuple[sympy.Rel, ...]:
         """The inequalities under which the expression holds. Long ones use the named parts."""
         exprs = self._sympy([term for term, _ in self._condition_terms])
+        rates = (rate.term for rate in self.model._distinct_rates)
+        divisors = {base for rate in rates for base, power in factors(rate) if power < 0}
         return tuple(
-            (sympy.Gt if strict else sympy.Ge)(expr, 0, evaluate=False)
-            for expr, (_, strict) in zip(exprs, self._condition_terms, strict=True)
+            (sympy.Gt if strict or term in divisors else sympy.Ge)(expr, 0, evaluate=False)
+            for expr, (term, strict) in zip(exprs, self._condition_terms, strict=True)
         )
 
     def _evaluator_of(self, term: Term, given: Sequence[Term]) -> Evaluator:

@@ -109,7 +109,17 @@ class Tidier:
             term = self._product(term)
         if not self.generic and not _has_radical(term) and term.op in ("sum", "product"):
             term = self.lowest_terms(term)
+            if term.op == "sum" and len(term.args) > 2 and self._has_unknown(term):
+                term = self._gathered(term)
         return term
+
+    def _gathered(self, total: Term) -> Term:
+        """Turn r + k*p + k*(1 - p) into r + k."""
+        constant = add(t for t in total.args if not self._has_unknown(t))
+        shorter = self.lowest_terms(self._sum(constant))
+        if shorter.size >= constant.size - 1:
+            return total
+        return add([*filter(self._has_unknown, total.args), shorter])
 
     def lowest_terms(self, term: Term) -> Term:
         """The term factored, if something in it cancels so that this is shorter."""

@@ -56,3 +56,8 @@ def test_a_formula_that_holds_nowhere_does_not_pass():
 def test_a_bare_expression_needs_its_model():
     with pytest.raises(sr.SymreproError, match="give its model"):
         sr.cross_check(sr.r0(FISH).expr)
+
+
+def test_a_point_at_which_floats_lack_the_digits_is_left_out():
+    report = sr.cross_check(sr.r0(FISH._with_values({"s33": "0.9999999999"})))
+    assert report.passed and report.points == 12

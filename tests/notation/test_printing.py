@@ -17,6 +17,9 @@ from symrepro.notation.printing import to_latex, to_text
         ("beta1", r"\beta_{1}"),
         ("s_adult", r"s_{\mathrm{adult}}"),
         ("adult_survival", r"\text{adult survival}"),
+        (r"\gamma_{I}", r"\gamma_{I}"),
+        ("s_{2,1}^{(A)}", "s_{2,1}^{(A)}"),
+        (r"\input", r"\text{${\backslash}$input}"),
         ("x_", r"\texttt{x\_}"),
     ],
 )

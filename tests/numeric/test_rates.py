@@ -79,3 +79,9 @@ def test_a_projection_comes_to_grow_at_the_growth_rate(name, steps):
 def test_a_bad_projection_is_refused(start, steps, message):
     with pytest.raises(sr.SymreproError, match=message):
         sr.numeric.project(sr.example("fish"), start, steps)
+
+
+@pytest.mark.parametrize("fast", [1e9, 1e17])
+def test_a_slow_growth_rate_keeps_its_digits_beside_a_fast_transition(fast):
+    model = sr.ContinuousLifeCycle({"E -> I": fast}, {"I -> E": 0.3}, {"I": 0.1})
+    assert sr.numeric.growth_rate(model) == pytest.approx(sr.growth_rate(model).evaluate(), 1e-13)

@@ -351,3 +351,81 @@ def test_a_graph_that_is_too_dense_is_refused():
 def test_a_rate_of_very_high_degree_is_not_factored():
     model = sr.LifeCycle({"a -> b": "s^9999/(1 + s) + s^5000"}, {"b -> a": 1, "c -> c": "s"})
     assert "s^9999" in str(sr.r0(model))
+
+
+WHALE = sr.LifeCycle(
+    {"1 -> 2": "s", "2 -> 3": "g", "3 -> 3": "q"}, {"2 -> 1": "f2", "3 -> 1": "f3"}
+)
+
+
+def test_compact_keeps_the_root_of_a_pivot_where_a_rate_is_zero():
+    formula = sr.growth_rate(WHALE)
+    values = {"s": 0.25, "g": 0.5, "q": 0.9, "f2": 1, "f3": 0}
+    assert [at(formula.compact, values), at(formula.expr, values)] == pytest.approx([0.9, 0.9])
+    assert "clear its fractions" in sr.report(WHALE, analysis=False).markdown()
+    three = sr.r0(sr.Metapopulation.from_life_cycle(sr.LifeCycle({}, {"a -> a": "f"}), 3, ["a"]))
+    values = {p.name: 0 for p in three.model.parameters}
+    values |= {"f__1": 1, "f__2": 1, "f__3": 5, "d1__1_2": 0.5, "d1__2_1": 0.5}
+    assert at(written_out(three), values) == pytest.approx(5)
+
+
+def test_the_unknown_of_a_stated_root_captures_no_symbol():
+    f3, r = symbols("f3 r")
+    renamed = sr.growth_rate(FISH).expr.subs(f3, r)
+    values = {name: float(value) for name, value in FISH.values.items()}
+    assert at(renamed, values | {"r": 18}) == pytest.approx(sr.growth_rate(FISH).evaluate())
+    with pytest.raises(sr.SymreproError, match="evaluate"):
+        sympy.lambdify(r, renamed)
+
+
+@pytest.mark.parametrize("diagonal", [(2, 2, 2), (0.1, 0.1, 0.1), (0.3, 0.3, 0.1), (0.1, 0.1, 0.3)])
+def test_a_closed_form_holds_at_multiple_roots(diagonal):
+    model = sr.LifeCycle.from_matrices(projection="[a b 0; 0 c d; e 0 g]")
+    closed = sr.growth_rate(model).closed_form()
+    values = dict(zip("acg", diagonal, strict=True)) | {"b": 1, "d": 1, "e": 0}
+    assert [closed.evaluate(values), at(closed.expr, values)] == pytest.approx([max(diagonal)] * 2)
+
+
+def test_a_breeder_that_never_dies_is_not_called_harmless():
+    assert sr.r0(FISH._with_values({"s33": 1})).notes == ()
+
+
+def test_the_float_nearest_to_a_third_is_a_third():
+    with pytest.raises(sr.DivergenceError):
+        sr.r0(sr.LifeCycle({"a -> b": 1 / 3, "a -> a": 2 / 3, "b -> a": 1}, {"a -> a": 1}))
+
+
+@pytest.mark.parametrize(
+    ("rate", "values", "value"),
+    [
+        ("f*(1 - q^n)/(1 - q)", {"f": 1, "q": 2, "n": 3}, 7),
+        ("(1 - exp(-g))/g", {"g": -1}, np.e - 1),
+        (-Symbol("n", negative=True), {"n": -2}, 2),
+    ],
+)
+def test_a_positive_rate_may_have_negative_factors(rate, values, value):
+    assert sr.r0(sr.LifeCycle({}, {"a -> a": rate})).evaluate(values) == pytest.approx(value)
+
+
+def test_conditions_are_not_vacuous_and_keep_divisors_from_zero():
+    conditions = sr.r0(sr.LifeCycle({"a -> b": "exp(-m)"}, {"b -> a": "beta/N"})).conditions
+    assert list(map(str, conditions)) == ["beta >= 0", "N > 0"]
+
+
+def test_e_to_a_power_earns_a_warning():
+    with pytest.warns(sr.SymreproWarning, match="write exp"):
+        sr.r0(sr.LifeCycle({}, {"a -> a": "e^(-m)"}))
+
+
+def test_shares_of_one_rate_add_up_beside_the_unknown():
+    model = sr.ContinuousLifeCycle(
+        {"E -> I": "p*k", "E -> A": "(1 - p)*k"},
+        {"I -> E": "a", "A -> E": "b"},
+        {"I": "g", "A": "h"},
+    )
+    assert "(r + k)" in str(sr.growth_rate(model)) and "k*p + k" not in str(sr.growth_rate(model))
+
+
+def test_a_power_of_a_share_that_is_exactly_zero_is_zero():
+    formula = sr.r0(sr.LifeCycle({}, {"a -> a": "(1 - x - y)^5 + 2"}))
+    assert formula.evaluate({"x": 0.3, "y": 0.7}) == 2

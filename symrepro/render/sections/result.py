@@ -93,7 +93,15 @@ def result_section(formula: Formula) -> list[Block]:
 
 
 def conditions_section(formula: Formula) -> list[Block]:
-    """The inequalities under which a formula holds."""
+    """The inequalities under which a formula holds, and how to read it at their edge."""
+    edge = say(
+        "A rate of zero can take the graph apart, and the largest root may then be that of a "
+        "divisor in the equation. So clear its fractions before setting a rate to zero."
+    )
+    return [*_inequalities(formula), *([edge] if formula._has_fractions_to_clear else [])]
+
+
+def _inequalities(formula: Formula) -> list[Block]:
     names = formula._domain.latex_names
     conditions = formula._condition_terms
     pivots = [term for term, strict in conditions if strict]
