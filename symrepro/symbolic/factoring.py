@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -21,10 +21,17 @@ def effort(term: Term) -> float:
     return term.size + 1.5 * sum(node.op == "sum" and node.size > 1 for node in nodes)
 
 
-def factored(term: Term, signs: Signs, if_new: bool = False, limit: int = _TERMS) -> Term | None:
+def factored(
+    term: Term,
+    signs: Signs,
+    if_new: bool = False,
+    limit: int = _TERMS,
+    unknowns: Collection[str] = (),
+) -> Term | None:
     """The term as a quotient of irreducible factors, parts being atoms; None if that is long.
 
     With `if_new`, also None if that would merely rearrange it: nothing cancels, and no sum splits.
+    A factor that holds one of the `unknowns` is turned so that it is positive when that is large.
     """
     field = small_field(term, limit, lambda node: node.op == "part")
     if field is None:
@@ -40,7 +47,7 @@ def factored(term: Term, signs: Signs, if_new: bool = False, limit: int = _TERMS
         ]
         if len(pieces) < 2 or not new:
             return None
-    return _Writer(field, signs, sums).quotient([(ratio.above, 1), (ratio.below, -1)])
+    return _Writer(field, signs, sums, unknowns).quotient([(ratio.above, 1), (ratio.below, -1)])
 
 
 def _cost(polynomial: Any) -> int:
@@ -50,8 +57,13 @@ def _cost(polynomial: Any) -> int:
 
 
 class _Writer:
-    def __init__(self, field: Field, signs: Signs, sums: Mapping[int, Term]) -> None:
+    def __init__(
+        self, field: Field, signs: Signs, sums: Mapping[int, Term], unknowns: Collection[str]
+    ) -> None:
         self.field, self.signs, self.sums = field, signs, sums
+        self.rising = [
+            i for i, a in enumerate(field.atoms) if a.op == "symbol" and a.data in unknowns
+        ]
         self.written: dict[Term, Term] = {}
 
     def quotient(self, polynomials: list[tuple[Any, int]]) -> Term:
@@ -72,6 +84,11 @@ class _Writer:
 
     def orientation(self, piece: Any) -> tuple[int, bool]:
         """The sign that makes a factor positive, and whether that is known or only a preference."""
+        for i in self.rising:
+            if piece.degrees()[i]:
+                return 1 if max(piece.terms(), key=lambda monomial: monomial[0][i])[
+                    1
+                ] > 0 else -1, True
         forward = self.field.expanded(piece)
         lowest = [coefficient(monomial) > 0 for monomial in summands(forward)]
         if all(lowest) or self.signs.is_fact(forward):

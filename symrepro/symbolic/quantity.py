@@ -13,7 +13,7 @@ from symrepro.models.values import ValuesLike
 from symrepro.notation.convert import to_sympy_all
 from symrepro.notation.largest_root import LargestRoot
 from symrepro.notation.rewriting import inline, names_in, written_size, written_sizes
-from symrepro.notation.terms import Label, Term, factors, multiply
+from symrepro.notation.terms import Label, Term, factors, multiply, product
 from symrepro.symbolic.display import Line, latex_block, lines_of, text_block
 from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.evaluation import Evaluator
@@ -134,11 +134,17 @@ class Quantity:
         seen = [(c.term, False) for c in conditions if not c.strict and not vacuous(c.term)]
         seen = [pair for pair in seen if names_in([pair[0]])]
         pivots = [c.term for c in conditions if c.strict]
+        positive: set[Term] = set()
         for pivot, size, named in zip(
             pivots, written_sizes(pivots), in_terms_of(pivots, self._parts), strict=True
         ):
             flat = self._domain.layout.written_out(pivot) if 2 < size <= SHORT else pivot
-            seen.append((inline([flat or pivot])[0] if size <= SHORT else named, True))
+            term = inline([flat or pivot])[0] if size <= SHORT else named
+            rest = [pair for pair in factors(term) if pair[0] not in positive]
+            if term.op == "product" and rest:  # earlier conditions settle the other factors
+                term = product(rest, 1 if term.data > 0 else -1)
+            positive.add(term)
+            seen.append((term, True))
         strict = {term for term, is_strict in seen if is_strict}
         simple = Signs(term for term, _ in seen if term.op != "product")
         return [

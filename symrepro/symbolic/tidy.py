@@ -111,7 +111,23 @@ class Tidier:
             term = self.lowest_terms(term)
             if term.op == "sum" and len(term.args) > 2 and self._has_unknown(term):
                 term = self._gathered(term)
+            elif (
+                term.op == "product"
+                and term.size <= _FACTORED_SIZE // 2
+                and self._has_unknown(term)
+            ):
+                term = self._collapsed(term)
         return term
+
+    def _collapsed(self, term: Term) -> Term:
+        """A continued fraction in the unknown in lowest terms, if that is far shorter."""
+        inner = (
+            t for base, power in factors(term) if power < 0 and base.op == "sum" for t in base.args
+        )
+        if not any(power < 0 for summand in inner for power in summand.powers):
+            return term
+        other = factored(term, self.signs, if_new=True, unknowns=self.unknowns)
+        return other if other is not None and effort(other) <= 0.7 * effort(term) else term
 
     def _gathered(self, total: Term) -> Term:
         """Turn r + k*p + k*(1 - p) into r + k."""
@@ -186,9 +202,11 @@ class Tidier:
             return term
         scale, pairs = Fraction(coefficient(term)), factors(term)
         for i, (base, power) in enumerate(pairs):
-            if base.op != "sum" or self.signs.is_fact(base) or self._has_unknown(base):
+            if base.op != "sum" or self.signs.is_fact(base):
                 continue
             numbers = [Fraction(coefficient(summand)) for summand in base.args]
+            if max(numbers) > 0 and self._has_unknown(base):
+                continue
             unit = Fraction(1)
             if len(set(map(abs, numbers))) == 1 or self._has_content(numbers, scale):
                 unit = Fraction(

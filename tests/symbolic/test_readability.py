@@ -121,3 +121,10 @@ def test_the_formula_is_no_longer_than_the_hand_written_one(name):
     formula = sr.r0(model)
     assert sr.cross_check(formula, points=4).passed
     assert sympy.count_ops(formula.expr) <= sympy.count_ops(to_sympy(parse(by_hand))) + 2, formula
+
+
+def test_pivots_that_cancel_leave_a_plain_equation_and_plain_conditions():
+    adults = "B B a*b; B N a*(1 - b); N B a*b; N N a*(1 - b)"
+    frog = discrete(f"E J h; J B s*b; J N s*(1 - b); {adults}", "B E f")
+    assert str(sr.growth_rate(frog)).endswith("1 = b*f*h*s/(r^2*(r - a))")
+    assert str(sr.r0(frog).conditions[-1]) == "1 - a > 0"
