@@ -76,13 +76,16 @@ def verify(
     model = as_model(model)
     quantity = "r0_hat" if quantity == "r0_hat" else read_quantity(quantity)
     unknown = _hat_label(model) if quantity == "r0_hat" else unknown_for(model, quantity)
-    steps, assumptions = read_claim(model, quantity, unknown, claim, where, assuming)
+    steps, assumptions, misnamed = read_claim(model, quantity, unknown, claim, where, assuming)
     question = Question(model, quantity, read_definition(model, definition), assumptions)
     with working_precision(BITS):
         if assumptions and not question.region.samples:
             assumed = quote(", ".join(question.assumed), 200)
             raise SymreproError(f"no admissible values were found that meet {assumed}")
-        return _verdict(question, steps, unknown.name)
+        verdict = _verdict(question, steps, unknown.name)
+    if verdict and misnamed:
+        raise SymreproError(misnamed)
+    return verdict
 
 
 def _verdict(question: Question, steps: Sequence[Step], unknown: str) -> Verdict:

@@ -6,6 +6,7 @@ from collections.abc import Container, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from symrepro.errors import TooLargeError, quote
+from symrepro.notation.cursor import FRACTIONS, Cursor
 from symrepro.notation.functions import UNARY
 from symrepro.notation.parse import MAX_NESTING
 from symrepro.notation.tokens import Token, split
@@ -36,7 +37,6 @@ _ACCENTS = {
     "widetilde": "tilde",
     "check": "check",
 }
-_FRACTIONS = ("frac", "tfrac", "dfrac", "cfrac", "sfrac", "nicefrac")
 _REFUSALS = {
     **dict.fromkeys(["pm", "mp"], "this stands for two values; choose one sign"),
     **dict.fromkeys(["approx", "simeq", "sim"], "only exact equalities can be checked"),
@@ -84,7 +84,7 @@ def _mentions(tokens: Sequence[Token], index: str) -> bool:
     )
 
 
-class Parser:
+class Parser(Cursor):
     """Reads one run of tokens that follows the token `before`.
 
     `known` holds the parameters' names, and `applied` the heads of the functions that the claim
@@ -99,26 +99,14 @@ class Parser:
         applied: Container[str] = (),
         depth: int = 0,
     ) -> None:
-        self._rest = list(reversed(tokens))
-        self._last, self._known, self._applied, self._depth = before, known, applied, depth
-        self._taken: list[Token] = []
+        super().__init__(tokens, before)
+        self._known, self._applied, self._depth = known, applied, depth
 
     def _inner(self, tokens: Sequence[Token], before: Token) -> Parser:
         return Parser(tokens, before, self._known, self._applied, self._depth + 1)
 
     def _read(self, tokens: Sequence[Token], before: Token) -> Node:
         return self._inner(tokens, before).whole()
-
-    @property
-    def _next(self) -> Token:
-        return self._rest[-1] if self._rest else Token("end", "")
-
-    def _take(self) -> Token:
-        if not self._rest:
-            raise self._last.fault("a number or a name is missing after this")
-        self._last = self._rest.pop()
-        self._taken.append(self._last)
-        return self._last
 
     def whole(self) -> Node:
         """An expression that uses up the tokens."""
@@ -213,37 +201,6 @@ class Parser:
         self._depth -= 1
         return node
 
-    def _argument(self, whole_number: bool = False) -> tuple[Token, ...]:
-        """What a command or a script applies to: a group in braces, or one character."""
-        token = self._take()
-        if token.kind == "group" and token.text == "unseen":
-            return token.inside
-        if token.kind == "command" and token.text in _FRACTIONS:
-            halves = [Token("group", "unseen", inside=self._plain_argument()) for _ in range(2)]
-            return token, *halves
-        cut = token.kind == "letters" or (token.kind == "number" and not whole_number)
-        if cut and len(token.text) > 1:
-            rest = token.text[1:]
-            digits = len(rest) - len(rest.lstrip("0123456789."))
-            pieces = [("letters", rest[digits:]), ("number", rest[:digits])]
-            self._rest += [token._replace(kind=kind, text=text) for kind, text in pieces if text]
-            return (token._replace(text=token.text[0]),)
-        return (token,)
-
-    def _plain_argument(self) -> tuple[Token, ...]:
-        if self._next.kind == "command" and self._next.text in _FRACTIONS:
-            raise self._next.fault("a fraction needs braces here")
-        return self._argument()
-
-    def _unwrap(self) -> None:
-        """Take the braces off a name that has scripts outside them, as in {s}_{21}."""
-        while self._next.text == "unseen" and self._next.kind == "group":
-            inside = self._next.inside
-            scripted = len(self._rest) > 1 and self._rest[-2].is_sign("_", "^", "'")
-            if inside and not (scripted and len(inside) == 1):
-                return
-            self._rest[-1:] = inside
-
     @staticmethod
     def _is_accent(token: Token) -> bool:
         return token.kind == "command" and token.text in _ACCENTS
@@ -272,7 +229,7 @@ class Parser:
             return Node("name", token, (), name)
         if token.kind != "command":
             raise token.fault(f"unexpected {quote(token.text)}")
-        if token.text in _FRACTIONS:
+        if token.text in FRACTIONS:
             halves = tuple(self._read(self._argument(), token) for _ in range(2))
             return Node("product", token, halves, (1, -1))
         if token.text in ("sum", "prod"):
@@ -338,13 +295,6 @@ class Parser:
             else:
                 break
         return name
-
-    def _scripts(self) -> dict[str, tuple[Token, ...]]:
-        scripts: dict[str, tuple[Token, ...]] = {}
-        while self._next.is_sign("_", "^") and self._next.text not in scripts:
-            sign = self._take().text
-            scripts[sign] = self._argument()
-        return scripts
 
     def _call(self, token: Token, function: str) -> Node:
         if function == "sqrt" and token.kind == "command":

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from symrepro.errors import SymreproError, TooLargeError, quote
+from symrepro.notation.functions import UNARY
 from symrepro.notation.manuscript import MAX_LENGTH, Macros, argument, mathematics
 from symrepro.notation.names import GREEK
 from symrepro.notation.parse import MAX_NAME, MAX_NESTING, normalise
@@ -93,6 +94,12 @@ _BRACKETS = {"lbrace": "{", "rbrace": "}", "lbrack": "[", "rbrack": "]", "{": "{
 _BARS = {"vert": "bar", "lvert": "open", "rvert": "close"}
 _GREEK = frozenset(GREEK.values())
 
+_TAG = re.compile(
+    r"\((?P<whole>(?:[A-Z]\.?)?[1-9][0-9]{0,2}(?:\.[0-9]{1,3}){0,2})(?P<letter>[a-z]?)\)"
+)
+_WIDE = re.compile(r"\s\s|\t|~~|&|quad|hspace|hfill|\\[ ;]\s*\\[ ;]")
+_CALLS = (*UNARY, "sqrt", "cbrt", "ln", "log10")
+
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
 _LETTER = rf"[^\W\d_{_RAISED}¼-¾⅐-⅞]"
 _SHARED = (
@@ -127,7 +134,36 @@ class Lexer:
         """The tokens of a claim, with each bracket's contents inside a group."""
         if len(source) > MAX_LENGTH:
             raise TooLargeError(f"a claim is over {MAX_LENGTH:,} characters long")
-        return nested(self._pasted(source) if self.is_latex(source) else self._plain(source))
+        tokens = nested(self._pasted(source) if self.is_latex(source) else self._plain(source))
+        return [token for k, token in enumerate(tokens) if not self._is_tag(tokens, k)]
+
+    def _is_tag(self, tokens: Sequence[Token], k: int) -> bool:
+        """Whether a token is an equation's number: such as (2), set apart at the end of a row."""
+        token = tokens[k]
+        tag = k and token.text == "()" and _TAG.fullmatch(token.source, token.start, token.end)
+        if not tag or any(name in self._names for name in (tag["whole"], tag["letter"])):
+            return False
+        rest = (t for t in tokens[k + 1 : k + 4] if t.kind != "gap" and not t.is_sign(*".,;"))
+        if next(rest, token._replace(kind="row")).kind not in ("row", "keyword"):
+            return False
+        last = next((tokens[i] for i in reversed(range(k)) if tokens[i].kind != "gap"), token)
+        if last.is_sign(*".,;"):
+            return True
+        if (
+            last is token
+            or last.kind in ("sign", "row", "keyword", "command")
+            or last.text in _CALLS
+        ):
+            return False
+        space = token.source[last.end : token.start]
+        if _WIDE.search(space):
+            return True
+        factor = last.text == "()" and [inner.kind for inner in last.inside] == ["number"]
+        if space and not factor and not tag["letter"]:
+            raise token.fault(
+                "this may be a factor or the equation's number. Put * before a factor"
+            )
+        return False
 
     def read_latex(self, source: str) -> list[Token]:
         """The tokens of bare LaTeX mathematics."""
@@ -250,7 +286,7 @@ def _command(token: Token) -> Iterator[Token]:
         yield token._replace(kind="open" if text in "{[" else "close", text=text, style="shown")
     elif name in _BARS:
         yield token._replace(kind=_BARS[name], text="|")
-    elif name in ("quad", "qquad"):
+    elif name in ("quad", "qquad", "hfill"):
         yield token._replace(kind="gap")
     elif name not in _SPACING and not name.isspace():
         yield token

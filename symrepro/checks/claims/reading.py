@@ -33,6 +33,12 @@ _ALIASES = {
     "growth_rate": ["r", "lambda"],
     "r0_hat": ["R0_hat"],
 }
+#: What each quantity is usually called, by the loosest of a spelling's keys.
+_USUAL = {
+    "r0": "R[0o]?net|R[0o]|r0",
+    "growth_rate": "(r|lambda)(1|max|dom)?",
+    "r0_hat": "Rhat[0o]?|R[0o]?hat",
+}
 
 
 class Step(NamedTuple):
@@ -53,10 +59,14 @@ class Assumption(NamedTuple):
 
 
 class Claim(NamedTuple):
-    """The steps and the assumptions. They may hold names that the model does not have."""
+    """The steps and the assumptions. They may hold names that the model does not have.
+
+    `misnamed` says why the claim cannot hold as written, if it names another quantity.
+    """
 
     steps: list[Step]
     assumptions: list[Assumption]
+    misnamed: str = ""
 
 
 def free_names(term: Term, unknown: str) -> set[str]:
@@ -74,11 +84,13 @@ def read_claim(
     del latex[unknown.name]
     lexer = Lexer(latex, latex.values())
     found = statements(claim, lexer)
+    claimed = {id(statement) for statement in found}
     with at("where"):
         found += statements(where, lexer, aside=True)
     with at("assuming"):
         assumed = statements(assuming, lexer, aside=True)
     extra: list[Spelling] = []
+    misnamed = ""
     while True:  # once more, if it turns out that the author has another name for the unknown
         scope = Scope(latex, unknown.name, lexer)
         own = [scope.printed(unknown.tex or "", lexer), Spelling.of(unknown.name)]
@@ -91,9 +103,38 @@ def read_claim(
         if extra or other is None:
             break
         extra.append(other)
+        misnamed = _misnamed(other, quantity, scope, bool(result.steps))
     if not result.steps:
         raise SymreproError("the claim holds no formula and no equation")
-    return result
+    for definition, statement in reader.defined:
+        name = definition.spelling
+        said = not statement.aside or name.keys()[-1] == "R" or _usually(name)
+        if id(statement) in claimed and said and definition not in scope.used:
+            raise SymreproError(
+                f"the line for {quote(name)} would go unchecked: it is read as an abbreviation, "
+                f"which nothing uses. If it is a step, call its left side {unknown.name}; "
+                "if not, leave it out."
+            )
+    return result._replace(misnamed=misnamed)
+
+
+def _usually(name: Spelling) -> str | None:
+    """The quantity that usually goes by this name."""
+    key = str(name.keys()[-1])
+    return next((quantity for quantity in _USUAL if re.fullmatch(_USUAL[quantity], key)), None)
+
+
+def _misnamed(name: Spelling, quantity: str, scope: Scope, in_equation: bool) -> str:
+    """What is amiss with the author's name for the quantity, if it is another's."""
+    other, x = _usually(name), scope.unknown.data
+    if scope.fallbacks.find(name):
+        return f"{quote(name)} is one patch's own, but the claim gives {x} of the whole model"
+    if other in (None, quantity) or (in_equation and name.keys()[-1] == "lambda"):
+        return ""  # lambda is any matrix's eigenvalue, that of the next generation too
+    return (
+        f"the claim is about {quote(name)}, but what it gives is {x}. Call it {x}; or, to check it "
+        f'as it is written, ask for the quantity "{other}".'
+    )
 
 
 def _own_term(formula: Formula, scope: Scope) -> Term:

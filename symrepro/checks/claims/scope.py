@@ -47,6 +47,7 @@ class Scope:
     def __init__(self, latex: Mapping[str, str], unknown: str, lexer: Lexer) -> None:
         self.parameters, self.unknown = latex, symbol(unknown)
         self.applied: set[str] = set()  # the heads of defined functions
+        self.used: set[Definition] = set()
         self.fallbacks: Names[Callable[[], Term]] = Names()
         self.aliases: Names[bool] = Names()  # the spellings of the unknown
         self._names: Names[str | Definition] = Names()
@@ -140,6 +141,7 @@ class Scope:
         if found is None:
             found = self.meaning(spelling, 5)
         if isinstance(found, Definition):
+            self.used.add(found)
             if args and len(args) != len(found.formals):
                 raise SymreproError(f"{quote(found)} takes {len(found.formals)} argument(s)")
             return self.value(

@@ -224,3 +224,91 @@ def test_mangled_claims_and_rates_give_a_result_or_a_refusal():
     for attempt in (try_claim, try_rate):
         outcomes = [attempt(seed) for seed in range(150)]
         assert None in outcomes and any(outcomes)
+
+
+BIRD = sr.LifeCycle({"a -> b": "s", "b -> b": "p"}, {"b -> a": "f"})
+BIRD_R0 = r"\frac{f s}{1-p}"
+
+
+@pytest.mark.parametrize(
+    ("claim", "quantity"),
+    [
+        (["R0 = f*s/(1-p)", "R = f*s"], "r0"),
+        (["R0 = f*s/(1-p)", r"R_{\text{net}} = f s"], "r0"),
+        (["N = f*s", "R0 = f*s/(1-p)"], "r0"),
+        (["R0 = f*s/(1-p)", "N = f*s = s*f"], "r0"),
+        ("R0 = f*c where c = s/(1-p)\nR = f*s", "r0"),
+        (["r^2 - p*r - f*s = 0", r"\lambda_1 = p + 5"], "growth_rate"),
+    ],
+)
+def test_a_line_that_would_go_unchecked_is_refused(claim, quantity):
+    with pytest.raises(sr.SymreproError, match="would go unchecked"):
+        verify(BIRD, claim, quantity)
+
+
+def test_a_glossary_may_hold_more_than_the_claim_uses():
+    assert verify(BIRD, "f*c, where c = s/(1-p) and k = 2", where="R = f*s").proved
+
+
+@pytest.mark.parametrize(
+    ("claim", "quantity", "other"),
+    [
+        ("r = f*s/(1-p)", "r0", "growth_rate"),
+        ("lambda = f*s/(1-p)", "r0", "growth_rate"),
+        (rf"\lambda_1 = {BIRD_R0}", "r0", "growth_rate"),
+        ("r*(1-p) = f*s", "r0", "growth_rate"),
+        ("R0_hat = f*s/(1-p)", "r0", "r0_hat"),
+        (rf"\widehat{{\mathcal{{R}}}}_0 = {BIRD_R0}", "r0", "r0_hat"),
+        ("R0 = (p + sqrt(p^2 + 4*f*s))/2", "growth_rate", "r0"),
+        ("R0^2 = p*R0 + f*s", "growth_rate", "r0"),
+    ],
+)
+def test_a_claim_under_another_quantitys_name_does_not_hold(claim, quantity, other):
+    with pytest.raises(sr.SymreproError, match=f'ask for the quantity "{other}"'):
+        verify(BIRD, claim, quantity)
+
+
+def test_the_whole_r0_is_not_one_patchs_and_lambda_may_be_an_eigenvalue():
+    with pytest.raises(sr.SymreproError, match="one patch's own"):
+        verify(patches(2), f"R0__1 = {sr.r0(patches(2)).expr}")
+    assert verify(BIRD, "lambda*(1-p) - f*s = 0").proved
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        "$R_0$ is twice $X$",
+        "$R_0$ dwarfs $X$",
+        "R0 is the square root of $X$",
+        "$X$ squared",
+        "$R_0 = X$ minus $p$",
+        "$R_0 = X$, which equals $f s$",
+        "$R_0 = X$, and so $R_0$ is $f s$",
+        "It is not true that $R_0 = X$",
+    ],
+)
+def test_words_that_are_part_of_a_claim_are_refused(claim):
+    with pytest.raises(sr.SymreproError, match="words are not read"):
+        verify(BIRD, claim.replace("X", BIRD_R0))
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        "$R_0$ is given by $X$.",
+        "$R_0 = X$, where $p$ is the chance of not dying and $f$ counts eggs.",
+        r"R_0 = X \qquad (2)",
+        r"\[ R_0 = X, \quad (3.1a) \]",
+        r"$$R_0 = X \eqno(2)$$",
+        r"R_0 &= f c && (A.2) \\ c &= s/(1-p) \hfill (3)",
+        "R0 = f*c     (12)\nc = s/(1-p)\t(13)",
+        "R0 = f*s/(2 - 2*p) * (2)",
+    ],
+)
+def test_plain_sentences_and_equation_numbers_are_left_out(claim):
+    assert verify(BIRD, claim.replace("X", BIRD_R0)).proved
+
+
+def test_a_number_that_may_be_a_factor_or_a_tag_is_refused():
+    with pytest.raises(sr.SymreproError, match="equation's number"):
+        verify(BIRD, "R0 = f*s/(1-p) (2)")
