@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
 from functools import cache
 from typing import Any
@@ -26,7 +25,6 @@ _BITS = 220
 _EXACTLY = 1e-50  # how near to 1 an exact threshold puts R0
 _POPULATION, _SURVIVORS, _ROUNDS = 240, 24, 60
 _SMALLEST, _LARGEST = 1e-9, 1e30
-_GRID = 2_001
 
 
 def _may_be_negative(model: Model, name: str) -> bool:
@@ -59,6 +57,7 @@ class Region:
         self._own_bounds = [term for term in self._bounds if name in names_in([term])]
         self._pivots = [condition.term for condition in formula._domain.pivots]
         self._stage = cache(lambda *terms: _Stage(terms))
+        self.signed = name in self._signed
         self.free = [n for n in model._names if n not in fixed and n != name]
 
     def holds(self, value: Term, others: Mapping[str, Term], within: float = _EXACTLY) -> bool:
@@ -128,35 +127,7 @@ class Region:
             )
         return False
 
-    def _sides(self, values: np.ndarray) -> np.ndarray:
+    def excess(self, values: np.ndarray) -> np.ndarray:
         """R0 - 1 where the parameter alone is free; NaN where it is not admissible."""
         with np.errstate(all="ignore"):
             return np.asarray(self._excess({self._name: values}, len(values), [])[1] - 1)
-
-    def _grid(self) -> np.ndarray:
-        grid = np.concatenate([np.linspace(0, 1, _GRID), np.geomspace(1e-15, 1e15, 3 * _GRID)])
-        return np.unique(np.concatenate([grid, -grid]) if self._name in self._signed else grid)
-
-    def is_one_throughout(self) -> bool:
-        """Whether R0 is 1 at many values of the one free parameter."""
-        return bool((np.abs(self._sides(self._grid())) < 1e-15).sum() > 1)
-
-    def crossings(self) -> Iterator[float]:
-        """The values of the one free parameter at which R0 crosses 1, by a scan and bisection."""
-
-        def state(values: np.ndarray) -> np.ndarray:
-            excess = self._sides(values)
-            return np.where(np.isnan(excess), 2, excess > 0)
-
-        grid = self._grid()
-        states = state(grid)
-        for shift in (0, 1):  # from each side, since the edge of the region may lie in the same gap
-            gaps = np.flatnonzero(states[:-1] != states[1:])
-            near, far, own = grid[gaps + shift], grid[gaps + 1 - shift], states[gaps + shift]
-            for _ in range(80 if gaps.size else 0):
-                middle = (near + far) / 2
-                same = state(middle) == own
-                near, far = np.where(same, middle, near), np.where(same, far, middle)
-            for value in map(float, near):
-                if math.isfinite(value) and self.holds(number(Fraction(value)), {}, 1e-9):
-                    yield value

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from functools import partial
 
 import flint
@@ -10,8 +10,16 @@ import networkx as nx
 
 from symrepro.analysis.entries import stage_nodes
 from symrepro.analysis.results import ROOT_BITS, Derived, Quantities
-from symrepro.analysis.signals import INPUT, pattern, signals, stage_links, stage_scales
+from symrepro.analysis.signals import (
+    INPUT,
+    breeding_components,
+    pattern,
+    signals,
+    stage_links,
+    stage_scales,
+)
 from symrepro.errors import DivergenceError, SymreproError, at, quote, unknown_name
+from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.edges import read_name
 from symrepro.models.model import Model, as_model
 from symrepro.models.network import Link
@@ -81,19 +89,47 @@ def checked(result: Derived) -> Derived:
     return result
 
 
+def growth_among(model: Model, stages: Container[str]) -> tuple[Formula, list[str]]:
+    """The growth rate of the components among these stages; and a note, if it is not plain r."""
+    r = growth_rate(model)
+    kept = [branch for branch in r._branches if any(node in stages for node in branch.nodes)]
+    if len(kept) == len(r._branches):
+        return r, []
+    own = Formula(r.quantity, r._label, r._domain, kept, r.steps, (_growth_among, (model, stages)))
+    note = (
+        f"Here {r._label.name} leaves out stages that do not breed, which may decline more slowly."
+    )
+    return own, [note] * (own._term != r._term)
+
+
+def _growth_among(model: Model, stages: Container[str]) -> Formula:
+    return growth_among(model, stages)[0]
+
+
+def _with_a_future(model: Model, links: Sequence[Link]) -> set[str]:
+    """The stages that lead to a birth on a loop; all, if there is no such birth."""
+    homes = breeding_components(model.stages, links)
+    backward = pattern(model.stages, links).reverse()
+    return {stage for layer in nx.bfs_layers(backward, [*homes]) for stage in layer} or {*backward}
+
+
 def _eigenvector(model: Model, left: bool, what: str) -> tuple[dict[str, Term], Domain, Formula]:
     """Hold one stage of the leading component at 1, and find the signal at all others."""
-    r, links = growth_rate(model), stage_links(model)
+    links = stage_links(model)
+    counted = _with_a_future(model, links) if left else set(model.stages)
+    r = growth_among(model, counted)[0]
     if left:
         links = [link._replace(source=link.target, target=link.source) for link in links]
     leader = leading_stages(r, stage_links(model), what)[0]
     scales = stage_scales(model, r._term if r._term.op == "number" else r._x)
-    del scales[leader]
+    scales = {
+        stage: scale for stage, scale in scales.items() if stage in counted and stage != leader
+    }
     fed = [link._replace(source=INPUT) if link.source == leader else link for link in links]
     found = signals(scales, fed)
     domain = Domain(model, positive(found.pivots, partial(outgrown, what, leader)))
     checked(Derived(Label(what), ONE, domain, [r]))
-    return {stage: found.at.get(stage, ONE) for stage in model.stages}, domain, r
+    return {s: found.at.get(s, ONE if s in counted else ZERO) for s in model.stages}, domain, r
 
 
 def _by_season(model: Model) -> list[list[str]]:
@@ -140,7 +176,8 @@ def reproductive_value(model: Model) -> Quantities:
     """What one individual of each stage adds to the far future: the left Perron vector.
 
     The values are in terms of r, and relative to the first stage that has any; in a seasonal
-    model, within each season.
+    model, within each season. A post-reproductive stage has the value 0, and is left out of r:
+    in a decline it may outlast the breeders, but it leaves no descendants.
     """
     worth, domain, r = _eigenvector(as_model(model), True, "reproductive value")
     relative: dict[str, Term] = {}
@@ -166,6 +203,8 @@ def _lifetime(model: Model, start: object) -> tuple[str, dict[str, Term], Domain
     as_model(model)._require_split()
     links, first = stage_links(model), first_stage(model, start)
     survival = [link for link in links if not link.birth]
+    if isinstance(model, ContinuousLifeCycle):  # what an individual sheds is not that individual
+        survival = [Link(*edge[:3], False) for edge in model._edges if edge.kind == "transitions"]
     reached = nx.descendants(pattern(model.stages, survival), first) | {first}
     scales = {stage: scale for stage, scale in stage_scales(model).items() if stage in reached}
     found = signals(scales, [Link(INPUT, first, ONE, False), *survival])
@@ -184,7 +223,8 @@ def time_in_stages(model: Model, start: object = None) -> Quantities:
     """The expected time in each stage: a column of the fundamental matrix (I - S)^-1, or of V^-1.
 
     The life begins in the stage `start`, by default the first that births enter. Time is in
-    steps, the first included; in a seasonal model a step is a season.
+    steps, the first included; in a seasonal model a step is a season. In continuous time a life
+    follows the `transitions` alone, so V is taken without `production`.
 
     >>> from symrepro import example
     >>> time_in_stages(example("fish"))["juvenile"]
@@ -197,7 +237,7 @@ def time_in_stages(model: Model, start: object = None) -> Quantities:
 def life_expectancy(model: Model, start: object = None) -> Derived:
     """The expected length of a life that begins in `start`: the sum of `time_in_stages`.
 
-    In continuous time, what a stage sheds by `production` is counted along with it.
+    In continuous time, what it sheds by `production` is no part of its life.
     """
     first, times, domain = _lifetime(model, start)
     label = Label(f"eta[{first}]", rf"\eta_{{{text_latex(first)}}}")

@@ -4,7 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from functools import cached_property
+from itertools import groupby
 from typing import Any
+
+import sympy
 
 from symrepro.analysis.entries import find_entries, with_entries, written_entries
 from symrepro.analysis.results import Derived
@@ -34,6 +38,26 @@ from symrepro.symbolic.layout import SHORT
 from symrepro.symbolic.quantity import Quantity
 
 _TIE = "Where two components of the Max tie, there is a derivative only if theirs agree."
+_CLEARED_SIZE = 2_000  # operations, in a root whose polynomial is worth differentiating
+
+
+class _Derivative(Derived):
+    """A derivative. `_chain` is what was differentiated and by what, unless a logarithm was."""
+
+    _chain: tuple[Label, ...] = ()
+    _implicit: tuple[Formula, str, bool, Mapping[str, Term]] | None = None
+
+    @cached_property
+    def expr(self) -> sympy.Expr:
+        """One SymPy expression. That of a root is from its polynomial, which bears rates of 0."""
+        if self._implicit is None:
+            return super().expr
+        formula, name, relative, fixed = self._implicit
+        polynomial = formula._polynomial(formula._contenders[0][0])
+        x = formula._label.name
+        slope = -derivative(polynomial, name) / derivative(polynomial, x)
+        slope *= symbol(name) / formula._x if relative else ONE
+        return self._written_out(substitute([slope], fixed)[0])
 
 
 def sensitivity(formula: Quantity, name: Any, *, kind: str | None = None) -> Derived:
@@ -148,7 +172,24 @@ def _label(formula: Quantity, by: Label, relative: bool) -> Label:
             f"dlog({of.name})/dlog({by.name})",
             rf"\frac{{\partial \log {tex}}}{{\partial \log {by.tex}}}",
         )
-    return Label(f"d{of.name}/d{by.name}", rf"\frac{{\partial {tex}}}{{\partial {by.tex}}}")
+    of, *steps = *_chain(formula), by
+    name, tex = of.name, of.tex or name_latex(of.name)
+    if "/" in name:
+        name, tex = f"({name})", rf"\left({tex}\right)"
+    runs = [(step, len(list(same))) for step, same in groupby(steps)]
+    below = [f"d{step.name}" + f"^{n}" * (n > 1) for step, n in runs]
+    below_tex = [
+        rf"\partial {{{s.tex}}}^{{{n}}}" if n > 1 else rf"\partial {s.tex}" for s, n in runs
+    ]
+    order, order_tex = (f"^{len(steps)} ", f"^{{{len(steps)}}}") if len(steps) > 1 else ("", "")
+    return Label(
+        f"d{order}{name}/" + (below[0] if len(below) == 1 else f"({' '.join(below)})"),
+        rf"\frac{{\partial{order_tex} {tex}}}{{" + r" \, ".join(below_tex) + "}",
+    )
+
+
+def _chain(formula: Quantity) -> tuple[Label, ...]:
+    return getattr(formula, "_chain", ()) or (formula._title or formula._label,)
 
 
 def _result(
@@ -182,7 +223,7 @@ def _result(
 
     if any(node.op == "call" and node.data == "select" for node in walk([term], written)):
         notes = (*notes, _TIE)
-    return Derived(
+    result = _Derivative(
         _label(formula, by, relative),
         term,
         formula._domain,
@@ -191,6 +232,11 @@ def _result(
         fallback=at_hard_point,
         notes=notes,
     )
+    result._chain = () if relative else (*_chain(formula), by)
+    stated = shown.op == "root" and result._given and written_size(shown) <= _CLEARED_SIZE
+    if stated and isinstance(varied, Formula):
+        result._implicit = varied, name, relative, fixed
+    return result
 
 
 def _unnamed(term: Term) -> Term:

@@ -3,28 +3,32 @@
 Two of the times come from the gain G of the loops through the births into (or by) one stage, with
 each unit of time divided by z and each birth by y. G = 1 at (z, y) = (r, 1) and at (1, R0), and the
 time per birth along those loops is the ratio of the elasticities of G to z and to y.
+
+All three are times of the breeders: r is that of the components with a birth on a loop.
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 
-from symrepro.analysis.demography import checked, leading_stages, outgrown, positive
-from symrepro.analysis.results import Derived, Quantities
+from symrepro.analysis.demography import checked, growth_among, leading_stages, outgrown, positive
+from symrepro.analysis.results import ROOT_BITS, Derived, Quantities
 from symrepro.analysis.signals import INPUT, breeding_components, signals, stage_links, stage_scales
 from symrepro.errors import SymreproError
 from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.model import Model, as_model
 from symrepro.models.network import Link
+from symrepro.models.values import require
 from symrepro.notation.arithmetic import ball_to_float, working_precision
 from symrepro.notation.derivative import derivative, log_derivative
 from symrepro.notation.functions import apply, substitute
 from symrepro.notation.names import text_latex
 from symrepro.notation.rewriting import names_in
 from symrepro.notation.terms import ONE, ZERO, Label, Term, add, number, symbol
-from symrepro.symbolic.derive import growth_rate, quiet_r0
+from symrepro.symbolic.derive import quiet_r0
 from symrepro.symbolic.domain import Domain
+from symrepro.symbolic.evaluation import Evaluator
 from symrepro.symbolic.formula import Formula
 
 _Z, _Y = symbol(" z"), symbol(" y")  # no parameter's name starts with a space
@@ -45,11 +49,7 @@ def _loop_gain(formula: Formula, what: str) -> tuple[Term, str, list[tuple[str, 
     model = formula.model
     links, homes = _breeding_links(model, what)
     leader = leading_stages(formula, links, what)[0]
-    if leader not in homes:
-        raise SymreproError(
-            f"the {what} is undefined: the stable population is made of stages that do not breed"
-        )
-    links = [link for link in links if formula.quantity != "r0" or _is_inside(link, homes)]
+    links = [link for link in links if _is_inside(link, homes)]
     births = [
         k for k in links if k.birth and homes.get(k.source) == homes.get(k.target) == homes[leader]
     ]
@@ -57,7 +57,7 @@ def _loop_gain(formula: Formula, what: str) -> tuple[Term, str, list[tuple[str, 
     by_breeder = len(breeders) < len(newborns)
     leader = next(s for s in model.stages if s in (breeders if by_breeder else newborns))
     scales = stage_scales(model, _Z)
-    scales = {s: t for s, t in scales.items() if formula.quantity != "r0" or s in homes}
+    scales = {s: t for s, t in scales.items() if s in homes}
     marked = [Link(leader, INPUT, ONE, False) if by_breeder else Link(INPUT, leader, ONE, False)]
     for a, b, rate, birth in links:
         if birth and leader == (a if by_breeder else b):
@@ -72,7 +72,24 @@ def _is_inside(link: Link, homes: Mapping[str, int]) -> bool:
     return link.source in homes and homes[link.source] == homes.get(link.target)
 
 
-def _time_per_birth(formula: Formula, label: Label, what: str) -> Derived:
+def _derived_at(
+    time: Callable[[Model], Derived], model: Model, values: Mapping[str, Term]
+) -> float:
+    """A time where rates of zero change the graph, or another component wins: from that graph."""
+    if not values:  # nothing is left to put in
+        require(model._names, values)
+    model._check(values)
+    numbers = model._changed(lambda rate, _: substitute([rate], values)[0])
+    return float(time(numbers._with(model._symbols, {})).evaluate())
+
+
+def _time_per_birth(
+    formula: Formula,
+    label: Label,
+    what: str,
+    again: Callable[[Model], Derived],
+    notes: Sequence[str] = (),
+) -> Derived:
     """The mean time between two births along a lineage, at r or at R0."""
     model = formula.model
     continuous = isinstance(model, ContinuousLifeCycle)
@@ -94,22 +111,27 @@ def _time_per_birth(formula: Formula, label: Label, what: str) -> Derived:
     except SymreproError:  # a pivot is exactly zero
         raise refuse(leader) from None
     pivots = [(node, pivot) for (node, _), pivot in zip(pivots, rest, strict=True)]
-    return checked(Derived(label, time, Domain(model, positive(pivots, refuse)), [formula]))
+    domain = Domain(model, positive(pivots, refuse))
+    fallback = partial(_derived_at, again, model) if model._names else None
+    notes = notes if formula._label.name in names_in([time]) else ()
+    return checked(Derived(label, time, domain, [formula], fallback=fallback, notes=notes))
 
 
 def mean_age_of_mothers(model: Model) -> Derived:
     """The mean age of the mothers of newborns in the stable population: r v.w / (v F w).
 
     It is 1 over the summed elasticities of r to the fecundities. A newborn has age 1 at its first
-    census. Where newborns are of several kinds, each counts by its reproductive value.
+    census. Where newborns are of several kinds, each counts by its reproductive value. Stages
+    that do not breed are left out of r, as in `generation_time`.
 
     >>> from symrepro import example
     >>> print(str(mean_age_of_mothers(example("fish"))).splitlines()[0])
     T_mothers = 1 + r/(r - s22) + r/(r - s33)
     """
     what = "mean age of mothers"
-    _breeding_links(model, what)
-    return _time_per_birth(growth_rate(model), Label("T_mothers", r"T_{\text{mothers}}"), what)
+    r, notes = growth_among(model, _breeding_links(model, what)[1])
+    label = Label("T_mothers", r"T_{\text{mothers}}")
+    return _time_per_birth(r, label, what, mean_age_of_mothers, notes)
 
 
 def cohort_generation_time(model: Model) -> Derived:
@@ -124,11 +146,12 @@ def cohort_generation_time(model: Model) -> Derived:
     """
     what = "cohort generation time"
     _breeding_links(model, what)
-    return _time_per_birth(quiet_r0(model), Label("T_cohort", r"T_{\text{cohort}}"), what)
+    label = Label("T_cohort", r"T_{\text{cohort}}")
+    return _time_per_birth(quiet_r0(model), label, what, cohort_generation_time)
 
 
 def _fixed_age(r0: Formula, r: Formula) -> Term | None:
-    """The age at which everybody breeds, if there is just one and the breeders set r."""
+    """The age at which everybody breeds, if there is just one."""
     if isinstance(r.model, ContinuousLifeCycle) or len(r0._branches) > 1 or len(r._branches) > 1:
         return None
     gain = _loop_gain(r0, "generation time")[0]
@@ -141,29 +164,47 @@ def _as_number(term: Term, most: int) -> Term | None:
     return term if term.op == "number" else number(term.key) if term.key <= most else None
 
 
+def _paced_by_births(r: Formula, links: Sequence[Link], homes: Mapping[str, int]) -> Domain:
+    """Where r exceeds the rate of survival alone, as it does unless a rate of zero cuts a loop."""
+    if not r.model._names:
+        return Domain(r.model)
+    scales = {s: scale for s, scale in stage_scales(r.model, r._x).items() if s in homes}
+    survival = [link for link in links if not link.birth and _is_inside(link, homes)]
+    pivots = signals(scales, survival).pivots
+    return Domain(
+        r.model, positive(pivots, partial(outgrown, "generation time", next(iter(homes))))
+    )
+
+
 def generation_time(model: Model) -> Derived:
     """The time in which the population grows by the factor R0: log R0 / log r.
 
     In continuous time it is log R0 / r; for a seasonal model it is in full cycles, with the default
-    R0. Where R0 is 1 it is the limit, in which all three generation times agree. It misleads
-    where r is that of a stage that does not breed.
+    R0. Where R0 is 1 it is the limit, in which all three generation times agree. Here r is that of
+    the breeders: a post-reproductive stage that outlasts them in a decline does not count.
 
     >>> from symrepro import LifeCycle
     >>> bird = LifeCycle.from_matrices(survival="[1/4 0; 1/2 1/2]", fecundity="[0 3; 0 0]")
     >>> round(generation_time(bird).evaluate(), 4)
     2.9258
     """
-    _breeding_links(model, "generation time")
-    r0, r = quiet_r0(model), growth_rate(model)
+    links, homes = _breeding_links(model, "generation time")
+    r0, (r, notes) = quiet_r0(model), growth_among(model, homes)
     label = Label("T_generation", r"T_{\text{generation}}")
     continuous = isinstance(model, ContinuousLifeCycle)
-    limit = cache(partial(_time_per_birth, r0, label, "generation time"))
+    limit = cache(partial(_time_per_birth, r0, label, "generation time", generation_time))
     if r0._term == ONE:
         return limit()
     if (age := _fixed_age(r0, r)) is not None:
         return Derived(label, age, r0._domain)
 
+    paced = _paced_by_births(r, links, homes)
+
     def near_one(values: Mapping[str, Term]) -> float:
+        try:
+            Evaluator(ONE, paced, [(r._label.name, r._term)]).ball(values, ROOT_BITS)
+        except SymreproError:
+            return _derived_at(generation_time, model, values)
         with working_precision(2 * _LIMIT_BITS):
             number, rate = (f._evaluator.ball(values, _LIMIT_BITS) for f in (r0, r))
             if not number > 0:
@@ -171,18 +212,13 @@ def generation_time(model: Model) -> Derived:
             above, below = number.log(), rate if continuous else rate.log()
             if abs(above) < 1e-25:
                 return limit()._evaluator.number(values)
-            if not abs(below) > 1e-40 or not above / below > 0:
-                raise SymreproError(
-                    "the generation time is undefined at these values: stages that do not breed "
-                    "never die out, so that r says nothing of R0"
-                )
             return ball_to_float(above / below)
 
     above, below = apply("log", r0._x), r._x if continuous else apply("log", r._x)
     guards = [above * below, apply("max", r0._x, ONE) - apply("min", r0._x, ONE)]
-    notes = ["Where R0 = 1 it is the limit, the cohort generation time."] * bool(model._names)
+    notes += ["Where R0 = 1 it is the limit, the cohort generation time."] * bool(model._names)
     result = Derived(
-        label, above / below, r0._domain, [r0, r], guards=guards, fallback=near_one, notes=notes
+        label, above / below, paced, [r0, r], guards=guards, fallback=near_one, notes=notes
     )
     if not names_in([r0._term, r._term]):
         result.evaluate()

@@ -33,12 +33,13 @@ Fallback = Callable[[Mapping[str, Term]], float]
 
 
 class _Careful(Evaluator):
-    """Takes roots to more digits than a float has, or else has a fallback for the hard points."""
+    """Takes roots to more digits than a float has, unless guards keep it from the hard points."""
 
     fallback: Fallback | None = None
+    guarded = False
 
     def ball(self, values: Mapping[str, Term], bits: int | None = None) -> flint.arb:
-        return super().ball(values, bits or (None if self.fallback else ROOT_BITS))
+        return super().ball(values, bits or (None if self.guarded else ROOT_BITS))
 
     def number(self, values: Mapping[str, Term]) -> float:
         try:
@@ -53,7 +54,8 @@ class Derived(Quantity):
     """A quantity that may hold R0 or r. Its `notes` say what the expression leaves unsaid.
 
     Where one of the `guards` is nearly zero the expression is 0/0, or a choice between two that
-    tie. There the `fallback` gives its limit, or says why it has none.
+    tie, so `conditions` list them. There, and where a pivot fails, the `fallback` gives the value
+    or says why there is none.
     """
 
     def __init__(
@@ -70,16 +72,34 @@ class Derived(Quantity):
         super().__init__(label, term, domain, given)
         self._guards, self._fallback, self.notes = guards, fallback, tuple(notes)
 
-    def _evaluator_of(self, term: Term, given: Sequence[Term]) -> Evaluator:
-        bindings = [(other._label.name, t) for other, t in zip(self._given, given, strict=True)]
-        unbound = {label.name for label in self._domain.unknowns} - dict(bindings).keys()
+    @cached_property
+    def _open_guards(self) -> list[Term]:
+        """The guards that depend on the values, and hold no unknown that is not given."""
+        unbound = {label.name for label in self._domain.unknowns}
+        unbound -= {other._label.name for other in self._given}
         guards = [guard for guard in self._guards if guard.op != "number"]
         if unbound & names_in(guards):
             guards = [guard for guard in guards if not unbound & names_in([guard])]
+        return guards
+
+    @cached_property
+    def _condition_terms(self) -> list[tuple[Term, bool]]:
+        if not (self._open_guards and self.model._names):
+            return super()._condition_terms
+        guards = [Condition(guard, True, lambda _: SymreproError()) for guard in self._open_guards]
+        domain = self._domain.joined(Domain(self.model, guards))
+        guarded = Quantity(self._label, self._term, domain, self._given)
+        guarded._arranged = self._arranged
+        return guarded._condition_terms
+
+    def _evaluator_of(self, term: Term, given: Sequence[Term]) -> Evaluator:
+        bindings = [(other._label.name, t) for other, t in zip(self._given, given, strict=True)]
+        guards = self._open_guards
         near = [Condition(guard, True, lambda _: SymreproError(), _NEAR) for guard in guards]
         domain = Domain(self.model, [*self._domain.pivots, *near])
         evaluator = _Careful(term, domain, bindings, self._label.name)
-        evaluator.fallback = self._fallback
+        tested = names_in(pivot.term for pivot in self._domain.pivots) & dict(bindings).keys()
+        evaluator.fallback, evaluator.guarded = self._fallback, bool(self._guards and not tested)
         return evaluator
 
     def __str__(self) -> str:

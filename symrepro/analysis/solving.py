@@ -5,6 +5,7 @@ The solutions are candidates: some may be complex or spurious, and the caller te
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import partial
@@ -16,9 +17,10 @@ import sympy
 from symrepro.errors import SymreproError, TooLargeError
 from symrepro.notation.arithmetic import working_precision
 from symrepro.notation.convert import to_sympy
-from symrepro.notation.functions import apply, power, radical
+from symrepro.notation.derivative import derivative
+from symrepro.notation.functions import apply, power, radical, substitute
 from symrepro.notation.names import fresh_name
-from symrepro.notation.rewriting import names_in, with_args, written_size
+from symrepro.notation.rewriting import names_in, printed, rebuild, with_args, written_size
 from symrepro.notation.terms import (
     ONE,
     ZERO,
@@ -31,6 +33,7 @@ from symrepro.notation.terms import (
     part,
     product,
     root,
+    summands,
     symbol,
     walk,
 )
@@ -42,6 +45,7 @@ _EXPANDED_SIZE = 600  # operations; in a larger equation what is free of the par
 _TERMS = 400
 _DEGREE = 80  # of a polynomial in the parameter alone, whose coefficients grow long
 _EXACT_DEGREE = 12  # SymPy takes long over the root of a longer polynomial
+_MULTIPLE = 12  # the highest power of one exponential that another is written as
 _BITS = 256
 _DIGITS = 30
 
@@ -79,6 +83,8 @@ class Solver:
                 return []
             if term.op == "symbol":
                 return [Solution(goal)]
+            if forms := self._in_one_exponential(term):
+                return min((self.solve(form, goal) for form in forms), key=self._length)
             gathered, rest = self._peeled(_gathered(term, self._varying([term])), goal)
         except SymreproError:  # 1/x = 0, or exp(x) = -1
             return []
@@ -101,6 +107,47 @@ class Solver:
         if not found:
             raise reasons[-1]
         return min((own for own in found if len(own) == len(found[0])), key=self._length)
+
+    def _in_one_exponential(self, term: Term) -> list[Term]:
+        """The term with exp(-m) and exp(a - 2*m), or b^m and b^(2*m), in powers of one exponential.
+
+        It is given in that of m and in that of -m; or not at all, if there is no such form.
+        """
+        varying, name = self._varying([term]), self._x.data
+        calls = [n for n in walk([term]) if n.op == "call" and id(n) in varying]
+        calls = [
+            n
+            for n in calls
+            if n.data == "exp" or (n.data == "pow" and id(n.args[0]) not in varying)
+        ]
+        if len(set(calls)) < 2 or len({node.args[:-1] for node in calls}) > 1:
+            return []
+        splits = {}
+        for node in calls:
+            exponent, slope = node.args[-1], derivative(node.args[-1], name)
+            if name in names_in([slope]):
+                moving = add(t for t in summands(exponent) if id(t) in varying)
+                splits[node] = moving, exponent - moving
+            else:
+                splits[node] = slope * self._x, substitute([exponent], {name: ZERO})[0]
+        first = splits[calls[0]][0]
+        ratios = {node: moving / first for node, (moving, _) in splits.items()} if first else {}
+        if not ratios or any(ratio.op != "number" for ratio in ratios.values()):
+            return []
+        scale = math.lcm(*(ratio.data.denominator for ratio in ratios.values()))
+        if max(abs(ratio.data) for ratio in ratios.values()) * scale > _MULTIPLE:
+            return []
+
+        def raised(exponent: Term) -> Term:
+            return apply(calls[0].data, *calls[0].args[:-1], exponent)
+
+        def change(sign: int, node: Term, args: list[Term]) -> Term:
+            if node.op != "call" or node not in ratios:
+                return with_args(node, args)
+            count = int(ratios[node].data * scale) * sign
+            return raised(splits[node][1]) * raised(first * sign / scale) ** count
+
+        return [rebuild([term], partial(change, sign))[0] for sign in (1, -1)]
 
     def _peeled(self, term: Term, goal: Term) -> tuple[Term, Term]:
         """Undo the outer operations, for as long as the parameter is in one argument alone."""
@@ -172,6 +219,8 @@ class Solver:
                 return [Solution(roots[0])]
         if degree == 2:
             return [Solution(term) for term in self._quadratic(*coefficients)]
+        if not numeric and not names_in(coefficients):
+            raise Unsolved(f"has degree {degree}")
         return _numeric_roots(coefficients) if numeric else self._positive_root(coefficients)
 
     def _quadratic(self, c: Term, b: Term, a: Term) -> list[Term]:
@@ -192,7 +241,13 @@ class Solver:
                 outside, inside = _square_part(shape / (2 * a * unit) ** 2)
                 centre = -b / (2 * a * unit)
                 forms.append([unit * add([centre, outside * inside * sign]) for sign in (1, -1)])
-        return min(forms, key=lambda pair: tidy(pair[0]).size)
+        best = min(forms, key=lambda pair: tidy(pair[0]).size)
+        if not b or not any(map(_hides_a_sign, walk([self._domain.layout.arrange(best[0])[0]]))):
+            return best
+        if coefficient(summands(tidy(b))[0]) > 0:
+            a, b, c = -a, -b, -c
+        half, rest = _named("B", tidy(-b)), tidy(4 * a * c)
+        return [(half + radical(half**2 - rest) * sign) / (2 * a) for sign in (1, -1)]
 
     def _positive_root(self, coefficients: list[Term]) -> list[Solution]:
         """By Descartes' rule one change of sign means one positive root, the largest real one."""
@@ -207,6 +262,18 @@ class Solver:
         x = symbol(fresh_name("x", self._domain.model._names))
         polynomial = add(c * x**k for k, c in reversed(list(enumerate(coefficients))))
         return [Solution(root(x.data, polynomial, ZERO, [x]))]
+
+
+def _named(name: str, body: Term) -> Term:
+    return part(Label(name, pinned=True), body) if body.size > 3 else body
+
+
+def _hides_a_sign(node: Term) -> bool:
+    """Whether a named part holds a minus sign in front, or the radical of a quadratic's root."""
+    if node.op != "part" or node.data.pinned:
+        return False
+    inside = walk(node.args, printed)
+    return coefficient(node.args[0]) < 0 or any(n.op == "call" and n.data == "pow" for n in inside)
 
 
 def _gathered(term: Term, varying: set[int]) -> Term:

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import sympy
 
 from symrepro.analysis.admissible import Region
+from symrepro.analysis.scan import Scan
 from symrepro.analysis.solving import Solution, Solver, Unsolved
 from symrepro.errors import SymreproError, TooLargeError, listing, quote
 from symrepro.models.model import Model, as_model
@@ -17,15 +18,27 @@ from symrepro.models.review import doubts
 from symrepro.models.values import ValuesLike, parameter_name, read_values
 from symrepro.notation.arithmetic import evaluate
 from symrepro.notation.convert import MAX_WRITTEN_SIZE, to_sympy
-from symrepro.notation.functions import substitute
+from symrepro.notation.functions import apply, substitute
 from symrepro.notation.names import name_latex
-from symrepro.notation.rewriting import names_in, written_size
-from symrepro.notation.terms import ONE, ZERO, Label, Term, add, multiply, number, walk
+from symrepro.notation.rewriting import names_in, rebuild, with_args, written, written_size
+from symrepro.notation.terms import (
+    ONE,
+    ZERO,
+    Label,
+    Term,
+    add,
+    coefficient,
+    factors,
+    multiply,
+    number,
+    product,
+    walk,
+)
 from symrepro.symbolic.branches import Branch
 from symrepro.symbolic.derive import quiet_r0
 from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.formula import Formula
-from symrepro.symbolic.quantity import Quantity
+from symrepro.symbolic.quantity import Arranged, Quantity
 
 _WRITTEN_NUMBER = 120  # characters; a longer exact number is printed as a decimal
 _SEARCHED_PARAMETERS = 30  # with more, that a search finds no admissible point says little
@@ -35,22 +48,31 @@ class Thresholds(list[sympy.Expr]):
     """A list of SymPy expressions that prints as statements. `notes` say what they leave unsaid."""
 
     def __init__(
-        self, name: str, found: Sequence[tuple[sympy.Expr, str, str]], notes: Sequence[str]
+        self,
+        name: str,
+        found: Sequence[tuple[sympy.Expr, str, str]],
+        notes: Sequence[str],
+        searched: bool = False,
     ) -> None:
         super().__init__(expr for expr, _, _ in found)
         self._name, self._shown, self.notes = name, [row[1:] for row in found], tuple(notes)
+        self._none = "was found that gives" if searched else "gives"
 
     def latex(self) -> str:
         """LaTeX for mathematics mode."""
         rows = [tex for _, tex in self._shown]
         if len(rows) < 2:
-            return rows[0] if rows else r"\text{no admissible value gives } \mathcal{R}_0 = 1"
+            return (
+                rows[0]
+                if rows
+                else rf"\text{{no admissible value {self._none} }} \mathcal{{R}}_0 = 1"
+            )
         return "\\begin{gathered}\n" + " \\\\\n\\text{or}\\quad ".join(rows) + "\n\\end{gathered}"
 
     def __str__(self) -> str:
         text = "\nor ".join(text for text, _ in self._shown)
         return "\n".join(
-            [text or f"No admissible value of {self._name} gives R0 = 1.", *self.notes]
+            [text or f"No admissible value of {self._name} {self._none} R0 = 1.", *self.notes]
         )
 
     def _repr_latex_(self) -> str:
@@ -88,7 +110,9 @@ def threshold(model: Model, name: Any, values: ValuesLike = None) -> Thresholds:
     formula = quiet_r0(reduced)
     region = Region(model, fixed, formula, name)
     own = {n: model.values.terms[n] for n in region.free if n in model.values}
-    found, notes = _admissible(formula, region, name, own)
+    start = evaluate([model.values.terms.get(name, ZERO)])[0]
+    scan = Scan(region, name, [rate.term for rate in reduced._distinct_rates], start)
+    found, notes, searched = _admissible(formula, region, scan, name, own)
     if not region.free:
         for solution in found:
             at_root = doubts(model, {**fixed, name: solution.term})
@@ -96,7 +120,7 @@ def threshold(model: Model, name: Any, values: ValuesLike = None) -> Thresholds:
                 f"At the threshold, {d.partition('. Are')[0]}." for d in at_root if "sums to" in d
             ]
     shown = [_statement(solution, name, formula._domain) for solution in found]
-    return Thresholds(name, shown, list(dict.fromkeys(notes)))
+    return Thresholds(name, shown, list(dict.fromkeys(notes)), searched)
 
 
 def _equation(formula: Formula, branch: Branch) -> tuple[Term, Term]:
@@ -115,10 +139,11 @@ def _equation(formula: Formula, branch: Branch) -> tuple[Term, Term]:
 
 
 def _admissible(
-    formula: Formula, region: Region, name: str, own: Mapping[str, Term]
-) -> tuple[list[Solution], list[str]]:
+    formula: Formula, region: Region, scan: Scan, name: str, own: Mapping[str, Term]
+) -> tuple[list[Solution], list[str], bool]:
+    """The thresholds, the notes, and whether only a search says that there are no others."""
     equations = [_equation(formula, branch) for branch, _ in formula._contenders]
-    if any(a == b for a, b in equations) and (region.free or region.is_one_throughout()):
+    if any(a == b for a, b in equations) and (region.free or scan.is_one_throughout()):
         raise SymreproError(f"R0 is 1 over a whole range of {quote(name)}, not at single values")
     solver = Solver(name, formula._domain)
     try:
@@ -129,18 +154,16 @@ def _admissible(
                 f"the equation R0 = 1 {reason} in {quote(name)}, and has no closed form here. "
                 f"Give values for {listing(region.free)} to have its roots as numbers."
             ) from None
-        found = []
-        for x in sorted(region.crossings()):
-            if not (found and math.isclose(x, found[-1].term.data, rel_tol=1e-9)):
-                found.append(Solution(number(Fraction(x)), sympy.Float(x)))
-        return found, ["Found by a numeric scan, which misses a value where R0 only touches 1."]
+        crossings, notes = scan.thresholds()
+        return [Solution(number(Fraction(x)), sympy.Float(x)) for x in crossings], notes, True
     found = list({solution.term: solution for solution in found}.values())
     if len(own) == len(region.free):
         here = [solution for solution in found if region.holds(solution.term, own)]
         if not region.free:
-            return sorted(here, key=lambda solution: evaluate([solution.term])[0]), []
+            return sorted(here, key=lambda solution: evaluate([solution.term])[0]), [], False
         if here:
-            return here, ["This is the branch that holds at the model's values."] * (len(found) > 1)
+            note = "This is the branch that holds at the model's values."
+            return here, [note] * (len(found) > 1), False
     kept = [solution for solution in found if region.somewhere(solution.term)]
     if not kept and len(region.free) > _SEARCHED_PARAMETERS:
         kept = found
@@ -149,7 +172,42 @@ def _admissible(
         notes.append("At the model's own values there is no admissible threshold.")
     if len(kept) > 1:
         notes.append("Which of these holds depends on the other parameters.")
-    return kept, notes
+    return kept, notes, len(kept) < len(found)
+
+
+class _Threshold(Quantity):
+    """A threshold is usually positive, so it is not shown as minus something negative."""
+
+    @cached_property
+    def _arranged(self) -> Arranged:
+        shown, given, flat = super()._arranged
+        shown, flat = (
+            self._unsigned(rebuild([t], self._upright, written)[0]) for t in (shown, flat)
+        )
+        return Arranged(shown, given, flat)
+
+    def _upright(self, node: Term, args: list[Term]) -> Term:
+        """log(1/a) as -log(a), and -log(a/b) as log(b/a)."""
+        if node.op == "call" and node.data == "log":
+            inside = self._unsigned(args[0])
+            over = inside.op == "product" and inside.data == 1 and max(inside.powers) < 0
+            return -apply("log", 1 / inside) if over else apply("log", inside)
+        node = with_args(node, args)
+        for base, power in factors(node) if coefficient(node) < 0 else ():
+            is_log = base.op == "call" and base.data == "log" and power % 2
+            if is_log and min(base.args[0].powers, default=0) < 0:
+                return -node * (apply("log", 1 / base.args[0]) / base) ** power
+        return node
+
+    def _unsigned(self, term: Term) -> Term:
+        """A product with its minus sign taken into the longest difference of open sign."""
+        pairs = factors(term) if coefficient(term) < 0 else []
+        for k, (base, power) in sorted(enumerate(pairs), key=lambda pair: -pair[1][0].size):
+            mixed = base.op == "sum" and any(coefficient(arg) < 0 for arg in base.args)
+            if mixed and power % 2 and not self._domain.signs.is_nonnegative(base):
+                turned = add(sorted((-arg for arg in base.args), key=lambda t: coefficient(t) < 0))
+                return product([*pairs[:k], (turned, power), *pairs[k + 1 :]], -coefficient(term))
+        return term
 
 
 def _statement(solution: Solution, name: str, domain: Domain) -> tuple[sympy.Expr, str, str]:
@@ -159,7 +217,7 @@ def _statement(solution: Solution, name: str, domain: Domain) -> tuple[sympy.Exp
     if names_in([solution.term]):
         bound = [node.data for node in walk([solution.term]) if node.op == "root"]
         unknowns = [Label(x, name_latex(x)) for x in bound]
-        quantity = Quantity(
+        quantity = _Threshold(
             label, solution.term, Domain(domain.model, domain.pivots, unknowns, domain.pins)
         )
         if written_size(solution.term) > MAX_WRITTEN_SIZE:

@@ -13,6 +13,12 @@ import symrepro as sr
 from symrepro import analysis
 
 FISH, SEIR = sr.example("fish"), sr.example("seir")
+OUTLASTED = sr.LifeCycle(
+    {"1 -> 2": "s", "2 -> 3": "g", "3 -> 3": "q"},
+    {"2 -> 1": "f2", "3 -> 1": "f3"},
+    values={"s": 0.25, "g": 0.5, "q": 0.9, "f2": 1, "f3": 0},
+)
+WHALE = matrices("[0 0 0; 0.8 0.7 0; 0 0.1 0.95]", "[0 0.2 0; 0 0 0; 0 0 0]").symbolic()
 TIMES = (analysis.generation_time, analysis.mean_age_of_mothers, analysis.cohort_generation_time)
 PITFALLS = {
     case["name"]: matrices(case["survival"], case["fecundity"])
@@ -121,8 +127,50 @@ def test_a_sterile_stage_that_never_dies_is_in_the_distribution_and_has_no_value
     assert [time(model).evaluate() for time in TIMES] == pytest.approx([2, 2, 2])
     assert listed(analysis.reproductive_value(model)) == pytest.approx([1, 8**0.5, 0])
     assert listed(analysis.stable_distribution(model))[2] > 0
-    with pytest.raises(sr.SymreproError, match="never die out"):
-        analysis.generation_time(model.symbolic()).evaluate({"f12": 1})
+    assert [time(model.symbolic()).evaluate({"f12": 1}) for time in TIMES] == [2, 2, 2]
+
+
+@pytest.mark.parametrize("time", TIMES)
+def test_a_stage_that_a_rate_of_zero_makes_sterile_does_not_set_a_generation_time(time):
+    assert time(OUTLASTED).evaluate() == pytest.approx(2)
+    assert time(OUTLASTED.subs(OUTLASTED.values)).evaluate() == pytest.approx(2)
+    assert time(OUTLASTED).evaluate({"f2": [1, 2, 4, 9]}) == pytest.approx([2] * 4)
+
+
+@pytest.mark.parametrize("time", TIMES)
+def test_a_post_reproductive_stage_changes_no_generation_time(time):
+    breeders = matrices("[0 0; 0.8 0.7]", "[0 0.2; 0 0]")
+    assert time(WHALE).evaluate() == pytest.approx(time(breeders).evaluate())
+    assert ("leaves out" in str(time(WHALE))) == (time is not analysis.cohort_generation_time)
+
+
+def test_a_post_reproductive_stage_has_no_value_even_where_it_sets_r():
+    r = (0.7 + math.sqrt(0.7**2 + 4 * 0.16)) / 2
+    assert listed(analysis.reproductive_value(WHALE)) == pytest.approx([1, r / 0.8, 0])
+    assert listed(analysis.stable_distribution(WHALE)) == pytest.approx([0, 0, 1])
+
+
+@pytest.mark.parametrize("time", TIMES)
+def test_a_generation_time_holds_where_a_kind_of_newborn_is_no_longer_born(time):
+    model = matrices(
+        "[0 .2 0 .1; .1 0 0 .1; 0 .1 0 0; 0 0 .1 0]", "[0 0 0 0; P 0 0 0; 3 S 0 0; 0 0 3 0]"
+    )
+    found = time(model).evaluate({"P": 0, "S": 0})
+    assert found == pytest.approx(time(model).evaluate({"P": 1e-9, "S": 1e-9}))
+    assert time is not analysis.cohort_generation_time or round(found, 4) == 1.6581
+    with pytest.raises(sr.SymreproError, match="negative"):
+        time(model).evaluate({"P": -1, "S": 0})
+
+
+def test_what_a_host_sheds_is_no_part_of_its_life():
+    model = sr.ContinuousLifeCycle(
+        births={"I -> I": 0.2, "W -> I": 1e-6},
+        losses={"I": 0.2, "W": 0.05},
+        production={"I -> W": 1e4},
+    )
+    assert analysis.life_expectancy(model).expr == 5
+    assert analysis.time_in_stages(model).evaluate() == {"I": 5, "W": 0}
+    assert analysis.life_expectancy(model, "W").expr == 20
 
 
 def test_the_unknowns_never_merge_with_parameters_of_their_names():

@@ -223,3 +223,27 @@ def test_a_derivative_holds_only_where_its_formula_does():
         sensitivity_table(sr.r0(FISH), {"s33": 1.5})
     with pytest.raises(sr.SymreproError, match="no value for"):
         sensitivity_table(sr.r0(sr.leslie(2)))
+
+
+@pytest.mark.parametrize(
+    ("name", "slope"), [("q", 1), ("3 -> 3", 1), ("f3", 25 / 112), ("3 -> 1", 25 / 112)]
+)
+def test_a_derivative_of_a_root_bears_a_rate_of_zero_and_its_print_excludes_it(name, slope):
+    values = {"s": 0.25, "g": 0.5, "q": 0.9, "f2": 1, "f3": 0}
+    model = sr.LifeCycle(
+        {"1 -> 2": "s", "2 -> 3": "g", "3 -> 3": "q"}, {"2 -> 1": "f2", "3 -> 1": "f3"}
+    )
+    found = sensitivity(sr.growth_rate(model), name)
+    assert float(found.expr.subs(values)) == pytest.approx(slope)
+    assert found.evaluate(values) == pytest.approx(slope)
+    assert not all(condition.subs({**values, "r": 0.9}) for condition in found.conditions)
+    assert all(condition.subs({**values, "r": 1}) for condition in found.conditions)
+
+
+def test_higher_derivatives_are_labelled_as_such():
+    first = sensitivity(sr.r0(FISH), "s22")
+    assert str(sensitivity(first, "s22")).startswith("d^2 R0/ds22^2 = ")
+    assert str(sensitivity(sensitivity(first, "s22"), "f3")).startswith("d^3 R0/(ds22^2 df3) = ")
+    assert sensitivity(first, "f3").latex().startswith(r"\frac{\partial^{2} \mathcal{R}_0}")
+    mixed = sensitivity(elasticity(sr.r0(FISH), "s22"), "s22")
+    assert str(mixed).startswith("d(dlog(R0)/dlog(s22))/ds22 = ")

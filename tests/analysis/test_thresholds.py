@@ -179,3 +179,52 @@ def test_a_column_sum_above_one_is_noted():
 def test_mistakes_are_named(arguments, words):
     with pytest.raises(sr.SymreproError, match=words):
         threshold(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("rate", "expected"),
+    [
+        ("1.5*exp(-(T - 293)^2/2)*T/293", [292.1029, 293.9039]),
+        ("1.05*exp(-(T - 300)^2/18)*T/300", [299.0924, 300.9676]),
+        ("1.05*exp(-100*(3*T - 900)^2)*T/300", [299.9926, 300.0074]),
+        ("exp(1e-8)*T/7*exp(1 - T/7)", [6.99901, 7.00099]),
+    ],
+)
+def test_a_scan_finds_both_sides_of_a_narrow_peak(rate, expected):
+    found = threshold(one_stage(rate), "T")
+    assert [float(x) for x in found] == pytest.approx(expected, abs=1e-4)
+
+
+def test_an_empty_scan_says_only_that_none_was_found():
+    found = threshold(one_stage("exp(-(T - 300)^2)*T/600"), "T")
+    assert found == [] and "was found" in str(found) and "was found" in found.latex()
+
+
+def test_periodic_thresholds_are_listed_for_one_period():
+    found = threshold(one_stage("f*(1 + a*sin(x))"), "x", {"f": 0.8, "a": 0.5})
+    assert [float(x) for x in found] == pytest.approx([math.pi / 6, 5 * math.pi / 6])
+    assert "period 6.283185" in str(found)
+
+
+def test_of_endless_thresholds_the_nearest_are_listed():
+    found = threshold(one_stage("1 + sin(x)/(2 + x^2)"), "x")
+    assert len(found) == 12 and "There are more" in str(found)
+    assert np.diff([float(x) for x in found]) == pytest.approx([math.pi] * 11)
+
+
+@pytest.mark.parametrize(
+    "fecundity", ["f*exp(-2*m)", "f*exp(1 - 2*m)", "f*exp(-m/2)", "f/exp(3*m)"]
+)
+def test_exponentials_of_multiples_of_a_parameter_have_a_closed_form(fecundity):
+    model, values = one_stage(fecundity, "s*exp(-m)"), {"f": 2, "s": 0.5}
+    (found,) = threshold(model, "m")
+    assert sr.numeric.r0(model, {**values, "m": float(found.subs(values))}) == pytest.approx(1)
+
+
+def test_thresholds_hide_no_sign_and_no_radical():
+    assert str(threshold(one_stage("f*(1 - h)", "s*(1 - h)"), "h")) == "h* = (s + f - 1)/(s + f)"
+    model = sr.LifeCycle({"a -> b": "s*exp(-m)", "b -> b": "exp(-m)"}, {"b -> a": "f"})
+    assert str(threshold(model, "m")) == "m* = log(1 + f*s)"
+    found = threshold(GOBY, "R")
+    assert str(found).startswith("R* = (B - sqrt(B^2 - 4*")
+    assert rm.at(found[0], GOBY.values) == pytest.approx(float(*threshold(GOBY, "R", GOBY.values)))
