@@ -65,19 +65,19 @@ def traced(work: Callable[[], object]) -> int:
     return peak
 
 
-def process(*arguments: str) -> tuple[float, float]:
-    """The seconds and the peak megabytes of a Python process of its own."""
+def python(*arguments: str) -> str:
+    """The output of a new Python process, which caches bytecode as an installed package does."""
     environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
-    start = time.perf_counter()
-    child = subprocess.Popen(
-        [sys.executable, *arguments],
-        stdout=subprocess.DEVNULL,
-        cwd=os.path.dirname(families.__file__),
-        env=environment,
+    folder = os.path.dirname(families.__file__)
+    return subprocess.check_output(
+        [sys.executable, *arguments], cwd=folder, env=environment, text=True
     )
-    _, status, usage = os.wait4(child.pid, 0)
-    assert status == 0, arguments
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
+
+
+def peak_megabytes(job: str) -> float:
+    """As Linux counts them for a new process; `getrusage` would count this one's too."""
+    status = python("-c", f"import core, families; {job}; print(open('/proc/self/status').read())")
+    return int(status.split("VmHWM:")[1].split()[0]) / 1024
 
 
 def measure() -> list[tuple[str, float, str, float]]:
@@ -88,15 +88,9 @@ def measure() -> list[tuple[str, float, str, float]]:
         ("goby model, 20 patches", "core.equation(families.goby(20))", 1000),
         ("10,000 patches on a grid", "core.grid(100)", 2000),
     ]:
-        megabytes = process("-c", f"import core, families; {job}")[1]
-        rows.append((f"{what}: peak MB", megabytes, "at most", limit))
-    imports, whole = (
-        min(process(*arguments)[0] for _ in range(7))
-        for arguments in (
-            ("-c", "import sympy, networkx, numpy"),
-            ("-m", "symrepro", "derive", "goby"),
-        )
-    )
+        rows.append((f"{what}: peak MB", peak_megabytes(job), "at most", limit))
+    imports = best(lambda: python("-c", "import sympy, networkx, numpy"), 7)
+    whole = best(lambda: python("-m", "symrepro", "derive", "goby"), 7)
     rows.append(("derive goby over importing its libraries", whole / imports, "at most", 1.5))
     for what, gauge in (("time", best), ("memory", traced)):
         large, little = (gauge(lambda m=m: core.evaluated(m)) for m in (1000, 100))

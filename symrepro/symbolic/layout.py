@@ -116,7 +116,8 @@ class Layout:
         """The term tidied, with only its pinned parts named; None if it is too large for that."""
         pinned = self._pinned(term)
         sizes = _flat_sizes(pinned)
-        if max(sizes) > _WRITABLE or sum(sizes) > 8 * _WRITABLE:
+        limit = _WRITABLE if term.op != "root" else _WRITABLE // 3  # a root's .expr is not this
+        if max(sizes) > limit or sum(sizes) > 8 * _WRITABLE:
             return None
         flat = inline([pinned], is_pinned)[0]
         plain = self._tidied(flat)

@@ -7,13 +7,14 @@ routes stay sums: nothing is multiplied out.
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Collection, Sequence
 from fractions import Fraction
 
 from symrepro.notation.denominators import cleared
-from symrepro.notation.rewriting import names_in, rebuild, with_args, written
+from symrepro.notation.rewriting import names_in, printed, rebuild, with_args, written
 from symrepro.notation.terms import Term, add, coefficient, factors, product, walk
 from symrepro.symbolic.factoring import effort, factored
 from symrepro.symbolic.signs import Signs
@@ -111,6 +112,8 @@ class Tidier:
             term = self.lowest_terms(term)
             if term.op == "sum" and len(term.args) > 2 and self._has_unknown(term):
                 term = self._gathered(term)
+            elif term.op == "sum" and 2 < len(term.args) < 6 and term.size > 20:
+                term = self._paired(term)
             elif (
                 term.op == "product"
                 and term.size <= _FACTORED_SIZE // 2
@@ -119,12 +122,25 @@ class Tidier:
                 term = self._collapsed(term)
         return term
 
+    def _paired(self, total: Term) -> Term:
+        """Join two terms of a long sum if they largely cancel each other."""
+        for pair in itertools.combinations(total.args, 2):
+            if len(common_factor(pair)) > 1:
+                joined = self.lowest_terms(add(pair))
+                if 2 * effort(joined) < effort(add(pair)):
+                    return add(
+                        joined if t is pair[0] else t for t in total.args if t is not pair[1]
+                    )
+        return total
+
     def _collapsed(self, term: Term) -> Term:
         """A continued fraction in the unknown in lowest terms, if that is far shorter."""
         inner = (
             t for base, power in factors(term) if power < 0 and base.op == "sum" for t in base.args
         )
         if not any(power < 0 for summand in inner for power in summand.powers):
+            return term
+        if not any(n.op == "symbol" and n.data in self.unknowns for n in walk([term], printed)):
             return term
         other = factored(term, self.signs, if_new=True, unknowns=self.unknowns)
         return other if other is not None and effort(other) <= 0.7 * effort(term) else term
@@ -218,12 +234,16 @@ class Tidier:
             if max(numbers) < 0 or self.signs.is_fact(-base) or (mixed and scale < 0 and power % 2):
                 unit = -unit
             if unit != 1:
-                pairs[i] = add(product([(s, 1)], 1 / unit) for s in base.args), power
+                pairs[i] = add(self._turned(summand, unit) for summand in base.args), power
                 scale *= unit**power
         turned = (
             term if scale == coefficient(term) and pairs == factors(term) else product(pairs, scale)
         )
         return turned if turned.size <= term.size else term
+
+    def _turned(self, summand: Term, unit: Fraction) -> Term:
+        scaled = product([(summand, 1)], 1 / unit)
+        return self._signed(scaled) if unit < 0 and scaled.op == "product" else scaled
 
     @staticmethod
     def _has_content(numbers: list[Fraction], scale: Fraction) -> bool:
