@@ -85,3 +85,11 @@ def test_a_bad_projection_is_refused(start, steps, message):
 def test_a_slow_growth_rate_keeps_its_digits_beside_a_fast_transition(fast):
     model = sr.ContinuousLifeCycle({"E -> I": fast}, {"I -> E": 0.3}, {"I": 0.1})
     assert sr.numeric.growth_rate(model) == pytest.approx(sr.growth_rate(model).evaluate(), 1e-13)
+
+
+def test_an_ill_conditioned_radius_is_right_where_plain_eigenvalues_are_not():
+    stasis = np.random.default_rng(0).uniform(0.1, 0.5, 150)
+    matrix = np.diag(stasis) + np.diag([0.3] * 149, -1)
+    matrix[0, -1] = 1e-30
+    rate = sr.numeric.growth_rate(sr.LifeCycle.from_matrices(projection=matrix))
+    assert np.prod(rate - stasis) / (1e-30 * 0.3**149) == pytest.approx(1, rel=1e-9)
