@@ -35,12 +35,13 @@ from symrepro.notation.terms import (
     walk,
 )
 from symrepro.symbolic.branches import Branch
-from symrepro.symbolic.derive import quiet_r0
+from symrepro.symbolic.derive import growth_rate, quiet_r0
 from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.formula import Formula
 from symrepro.symbolic.quantity import Arranged, Quantity
 
 _WRITTEN_NUMBER = 120  # characters; a longer exact number is printed as a decimal
+_DETERMINANT_STAGES = 8
 _SEARCHED_PARAMETERS = 30  # with more, that a search finds no admissible point says little
 
 
@@ -138,6 +139,30 @@ def _equation(formula: Formula, branch: Branch) -> tuple[Term, Term]:
     return add((closed or branch.matrix).coefficients), ZERO
 
 
+def _solved(
+    solver: Solver, equations: Sequence[tuple[Term, Term]], formula: Formula | None
+) -> list[Solution]:
+    """The roots of the equations; failing that, those of the determinants of `formula`'s parts.
+
+    Pivots that cancel can hide a low degree, and the determinant has none.
+    """
+    try:
+        return [solution for sides in equations for solution in solver.solve(*sides)]
+    except Unsolved:
+        if formula is None or len(formula.model.stages) > _DETERMINANT_STAGES:
+            raise
+    found = []
+    breeding = {node for branch in formula._branches for node in branch.nodes}
+    for branch in growth_rate(formula.model)._branches:
+        if breeding.isdisjoint(branch.nodes):
+            continue
+        coefficients = branch.matrix.coefficients
+        found += solver.solve(
+            coefficients[-1] if branch.matrix.keep_zeros else add(coefficients), ZERO
+        )
+    return found
+
+
 def _admissible(
     formula: Formula, region: Region, scan: Scan, name: str, own: Mapping[str, Term]
 ) -> tuple[list[Solution], list[str], bool]:
@@ -147,7 +172,7 @@ def _admissible(
         raise SymreproError(f"R0 is 1 over a whole range of {quote(name)}, not at single values")
     solver = Solver(name, formula._domain)
     try:
-        found = [solution for sides in equations for solution in solver.solve(*sides)]
+        found = _solved(solver, equations, formula if region.free else None)
     except Unsolved as reason:
         if region.free:
             raise SymreproError(

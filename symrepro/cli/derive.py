@@ -11,7 +11,7 @@ from typing import Any
 
 from symrepro.checks.cross_check import CrossCheck, cross_check
 from symrepro.cli.models import add_model_arguments, model_from
-from symrepro.errors import SymreproError, TooLargeError, listing
+from symrepro.errors import SymreproError, TooLargeError
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model
 from symrepro.models.seasonal import DEFINITIONS
@@ -59,7 +59,7 @@ def _derive(model: Model, quantity: str, arguments: argparse.Namespace) -> _Resu
         else:
             result.formula = growth_rate(model, order=arguments.order)
         result.check = cross_check(result.formula)
-        if set(result.formula._evaluator.needed) <= model.values.keys():
+        if model.values or not result.formula._evaluator.needed:  # some values must be all
             result.value = result.formula.evaluate()
     except SymreproError as error:
         result.error = error
@@ -151,10 +151,8 @@ def _equation(formula: Formula) -> str | None:
 
 
 def _closing(model: Model, results: dict[str, _Result]) -> list[str]:
-    """What the values mean for a metapopulation, or which are missing."""
+    """What the values mean for a metapopulation."""
     missing = [name for name in model._names if name not in model.values]
-    if missing and model.values:
-        return [f"No value for {listing(missing)}: give one with --set {missing[0]}=NUMBER."]
     if (
         isinstance(model, Metapopulation)
         and not missing

@@ -18,7 +18,7 @@ KIND_WORDS = {
     for kind, words in {
         "survival": "survival s u matu growth stasis shrinkage retrogression",
         "fecundity": "fecundity f matf fertility reproduction birth births",
-        "clonal": "clonal c matc clonality",
+        "clonal": "clonal c matc clonality clone clones vegetative",
         "projection": "projection a mata",
     }.items()
     for word in words.split()
@@ -34,30 +34,58 @@ _HEADINGS = {
         "note": "note notes comment comments description reference",
     }.items()
     for word in words.split()
-} | {word: kind for word, kind in KIND_WORDS.items() if word in KINDS or word == "fertility"}
+}
 _TITLE_ROWS = 30
+
+
+def kind_named(name: str) -> str | None:
+    """The kind of rate that a heading or a sheet's name means, as "U" or "Survival matrix" do."""
+    words = [w for w in re.findall(r"[^\W_]+", name.casefold()) if w not in ("mat", "matrix")]
+    kinds = {KIND_WORDS[w] for w in words if w in KIND_WORDS and (len(w) > 1 or not words[1:])}
+    if "clonal" in kinds:  # clonal growth, clonal reproduction
+        return "clonal"
+    return kinds.pop() if len(kinds) == 1 else None
+
+
+def _kind_heading(heading: str) -> str | None:
+    """The kind of a column of rates. "Survival SE" is none: every word must name a kind."""
+    words = re.findall(r"[^\W_]+", heading.casefold())
+    return kind_named(heading) if all(w in KIND_WORDS or w == "rate" for w in words) else None
 
 
 class _Layout(NamedTuple):
     columns: dict[str, int]
     others: dict[int, str]  # the columns that are not read, with their headings
     rows: list[Row]
+    by_kind: dict[int, str]  # the columns that hold the rates of one kind each
 
 
 def _layout(sheet: Sheet) -> _Layout | None:
     rows = [row for row in sheet.rows if any(row.cells)]
     for i, head in enumerate(rows[:_TITLE_ROWS]):
         keys = [_HEADINGS.get(key_of(cell)) for cell in head.cells]
+        rated = "rate" in keys or any(key_of(cell) in KINDS for cell in head.cells)
+        if rated and ("from" in keys) != ("to" in keys):
+            lacking = "to" if "from" in keys else "from"
+            raise SymreproError(f"row {head.number}: the table lacks a column called {lacking}")
         if "from" in keys and "to" in keys:
             keys = keys if "rate" in keys else [{"value": "rate"}.get(k or "", k) for k in keys]
-            for key in ("from", "to", "kind", "rate", *KINDS):
+            for key in ("from", "to", "kind", "rate"):
                 if keys.count(key) > 1:
                     raise SymreproError(f"row {head.number}: two columns mean {quote(key)}")
             others = {j: cell for j, cell in enumerate(head.cells) if cell and not keys[j]}
+            kinds = {} if "rate" in keys else {j: _kind_heading(c) for j, c in others.items()}
+            by_kind = {j: kind for j, kind in kinds.items() if kind}
+            headings = [key_of(others.pop(j)) for j in by_kind]
+            if len(set(headings)) < len(headings):
+                twice = max(headings, key=headings.count)
+                raise SymreproError(f"row {head.number}: two columns mean {quote(twice)}")
             columns = {key: j for j, key in enumerate(keys) if key} | {"last": len(keys) - 1}
-            return _Layout(columns, others, [r for r in rows[i + 1 :] if r.cells != head.cells])
+            return _Layout(
+                columns, others, [r for r in rows[i + 1 :] if r.cells != head.cells], by_kind
+            )
     if rows and all(len(row.cells) == 4 and key_of(row.cells[2]) in KINDS for row in rows):
-        return _Layout({"from": 0, "to": 1, "kind": 2, "rate": 3, "last": 3}, {}, rows)
+        return _Layout({"from": 0, "to": 1, "kind": 2, "rate": 3, "last": 3}, {}, rows, {})
     return None
 
 
@@ -89,22 +117,31 @@ def _cell(row: Row, column: int) -> str:
     return row.cells[column] if column < len(row.cells) else ""
 
 
-def _rate_cells(row: Row, columns: dict[str, int], kind: str) -> dict[str, str]:
+def _rate_cells(row: Row, layout: _Layout, kind: str) -> list[tuple[str, str]]:
     """A row's rates by kind: from its kind and rate, or from a column for each kind."""
+    columns = layout.columns
     if any(row.cells[columns["last"] + 1 :]):
         raise SymreproError(
             "it has more cells than the heading. A decimal comma needs quotation marks, or "
             "semicolons between the cells."
         )
     if "rate" not in columns:
-        cells = {kind: _cell(row, columns[kind]) for kind in KINDS if kind in columns}
-        return {kind: cell for kind, cell in cells.items() if cell} or {kind: ""}
+        cells = [(own, _cell(row, j)) for j, own in layout.by_kind.items() if _cell(row, j)]
+        return cells or [(kind, "")]
     if "kind" in columns:
         written = _cell(row, columns["kind"])
-        if key_of(written) not in KIND_WORDS:
+        named = KIND_WORDS.get(key_of(written)) or _kind_heading(written)
+        if named is None:
             raise unknown_name("kind of edge", written, KINDS[:3])
-        kind = KIND_WORDS[key_of(written)]
-    return {kind: _cell(row, columns["rate"])}
+        kind = named
+    return [(kind, _cell(row, columns["rate"]))]
+
+
+def _is_note(row: Row) -> bool:
+    """Whether a row is a remark below the table, and not an edge typed without its separators."""
+    words = "".join(row.cells).split()
+    edge = len(words) > 3 and key_of(words[-2]) in KINDS
+    return sum(map(bool, row.cells)) == 1 and len(words) > 1 and not edge
 
 
 def _refuse_or_warn_of_repeat(earlier: Row, row: Row, others: dict[int, str], place: str) -> None:
@@ -124,12 +161,15 @@ def read_edge_table(
     """The life cycle in an edge table. Without a column of kinds, all edges are of `kind`."""
     layout = _layout(sheet)
     assert layout is not None
-    columns, others, rows = layout
-    holding = [columns[key] for key in ("rate", "value", *KINDS) if key in columns]
+    columns, others, rows, by_kind = layout
+    holding = [columns[key] for key in ("rate", "value") if key in columns] + list(by_kind)
     if not holding:
         raise SymreproError("the table needs a column called rate, beside from, to and kind")
-    while rows and sum(map(bool, rows[-1].cells)) == 1 and " " in "".join(rows[-1].cells):
-        rows.pop()  # a note below the table
+    while rows and _is_note(rows[-1]):
+        rows.pop()
+    for j, heading in others.items() if by_kind else ():
+        if any(re.fullmatch(r"\d*[.,/]?\d+", _cell(row, j)) for row in rows):
+            warn(f"{place}: the column {quote(heading)} was not read: it is no kind of rate")
     with at("[stages]"):
         names = None if stages is None else read_names(stages)
     ends = [[_cell(row, columns[end]) for end in ("from", "to")] for row in rows]
@@ -141,7 +181,7 @@ def read_edge_table(
     for row, pair in zip(rows, ends, strict=True):
         with at(f"row {row.number}"):
             source, target = read_ends([spelled[end] for end in pair], names)
-            for own_kind, cell in _rate_cells(row, columns, kind).items():
+            for own_kind, cell in _rate_cells(row, layout, kind):
                 rate = read(cell)
                 tables.setdefault(own_kind, []).append((source, target, rate))
                 if (earlier := seen.setdefault((source, target, own_kind), row)) is not row:

@@ -6,6 +6,7 @@ do not tell them apart, it is refused.
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
 
@@ -63,7 +64,19 @@ def _without_notes(rows: list[Row]) -> list[Row]:
         return sparse and flush and _is_prose(cells[0])
 
     first, last = 0, len(used) - 1
-    while first < last - (widest == 1) and is_note(rows[used[first]]):
+
+    def is_title(row: Row, below: Row) -> bool:  # with a comma in it, above an empty corner
+        labels = not below.cells[0] and len(_filled(below)) == widest - 1
+        return (
+            labels
+            and len(_filled(row)) < widest
+            and bool(row.cells[0])
+            and all(map(_is_prose, _filled(row)))
+        )
+
+    while first < last - (widest == 1) and (
+        is_note(rows[used[first]]) or is_title(rows[used[first]], rows[used[first + 1]])
+    ):
         first += 1
     heads = {key_of(cell) for cell in rows[used[first]].cells}
     while last > first + 1 and is_note(rows[used[last]]):
@@ -180,8 +193,30 @@ def _without_margins(rows: list[Row]) -> list[Row]:
         while not head.cells[end - 1] or _is_margin(head.cells[end - 1]):
             end -= 1
         if any(head.cells[end:]):
+            _refuse_stage_among_margins(rows, head, end)
             rows = [Row(row.number, row.cells[:end]) for row in rows]
     return [r for r in rows if r.number == head.number or not _is_margin([*_filled(r), ""][0])]
+
+
+def _refuse_stage_among_margins(rows: list[Row], head: Row, end: int) -> None:
+    """A "total" that labels both a column and a row is a stage, unless that row holds the sums."""
+    body = [row for row in rows if row.number > head.number and any(row.cells)]
+    margins = {key_of(cell) for cell in head.cells[end:] if cell}
+    for row in (row for row in body if key_of(_filled(row)[0]) in margins):
+        others = [other.cells for other in body if not _is_margin(_filled(other)[0])]
+        for j, cell in enumerate(row.cells[:end]):
+            total = _plain_number(cell)
+            terms = [_plain_number(cells[j] or "0") for cells in others if j < len(cells)]
+            if abs(sum(terms) - total) > 0.01 * max(total, len(terms)):  # false for NaN
+                raise SymreproError(
+                    f"row {row.number}: {quote(_filled(row)[0])} would be passed over as totals, "
+                    "but does not hold the columns' sums. If it is a stage, rename it."
+                )
+
+
+def _plain_number(cell: str) -> float:
+    plain = re.fullmatch(r"\d*[.,]?\d+", cell)
+    return float(cell.replace(",", ".")) if plain else math.nan
 
 
 def _is_margin(label: str) -> bool:

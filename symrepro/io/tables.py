@@ -9,7 +9,7 @@ from contextlib import nullcontext
 from typing import Any, NamedTuple
 
 from symrepro.errors import SymreproError, at, listing, quote, unknown_name, warn
-from symrepro.io.edge_table import KIND_WORDS, is_edge_table, read_edge_table, read_value_table
+from symrepro.io.edge_table import is_edge_table, kind_named, read_edge_table, read_value_table
 from symrepro.io.files import decode, place_of, read_bytes
 from symrepro.io.matrix_table import read_matrix_table
 from symrepro.io.sheets import Sheet, key_of, read_delimited, read_workbook
@@ -58,9 +58,7 @@ def _by_kind(sheets: Mapping[str, Sheet]) -> dict[str, str]:
     """The name of the sheet for each kind of matrix: "U", "matU", "Survival matrix" and so on."""
     named: dict[str, str] = {}
     for name in sheets:
-        words = [w for w in re.findall(r"[^\W_]+", name.casefold()) if w not in ("mat", "matrix")]
-        kinds = {KIND_WORDS[w] for w in words if w in KIND_WORDS and (len(w) > 1 or not words[1:])}
-        kind = kinds.pop() if len(kinds) == 1 else None
+        kind = kind_named(name)
         if kind and named.setdefault(kind, name) != name:
             raise SymreproError(f"the sheets {listing([named[kind], name])} both mean {kind}")
     return named
@@ -154,7 +152,9 @@ def _from_named_sheets(
         )
     kinds = split if whole else ["projection"]
     for name in sheets.keys() - named.values():
-        if any(re.fullmatch(r"0[.,]\d+", cell) for row in sheets[name].rows for cell in row.cells):
+        cells = [cell for row in sheets[name].rows for cell in row.cells if cell]
+        numbers = [cell for cell in cells if re.fullmatch(r"\d*[.,/]?\d+", cell)]
+        if 3 * len(numbers) > len(cells) or any(cell[:2] in ("0.", "0,") for cell in numbers):
             warn(f"{place}: the sheet {quote(name)} was not read: its name is no kind of matrix")
     matrices = {kind: _sheet_matrix(sheets, named[kind], kind, place, options) for kind in kinds}
     return _assemble(matrices, options.stages)

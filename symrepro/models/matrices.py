@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -13,6 +15,8 @@ from symrepro.models.edges import MAX_STAGES, Edge, read_names
 from symrepro.notation.convert import as_term, to_sympy_all
 from symrepro.notation.matrix_text import split_matrix
 from symrepro.notation.terms import Term, add
+
+_FILE = re.compile(r".*\.(csv|tsv|txt|xlsx)", re.IGNORECASE)
 
 
 class Matrix(NamedTuple):
@@ -42,6 +46,8 @@ def _cells(value: Any, limit: int) -> tuple[int, Iterable[tuple[int, int, object
     if type(value) is np.ndarray and value.dtype.kind in "iuf":
         size = _check_shape(value.shape, limit)
         return size, ((int(i), int(j), value[i, j]) for i, j in np.argwhere(value != 0))
+    if isinstance(value, os.PathLike) or (isinstance(value, str) and _FILE.fullmatch(value)):
+        raise SymreproError("this is the name of a file: read it with load(survival=, fecundity=)")
     rows = split_matrix(value) if isinstance(value, str) else value
     rows = rows.tolist() if hasattr(rows, "tolist") else rows
     if not _is_row(rows) or not all(map(_is_row, rows := list(rows))):

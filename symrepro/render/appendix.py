@@ -202,6 +202,11 @@ def report(
                 say("It is not derived: {}", str(refusals[name])),
             ]
             continue
+        if model.values and set(formulas[name]._evaluator.needed) <= model.values.keys():
+            try:
+                formulas[name].evaluate()
+            except SymreproError as error:
+                warn(f"the report has no value for the {_NAMES[name]}: {error}")
         own, agrees = _derivation(formulas[name], steps, first=name == next(iter(formulas)))
         blocks, passed = blocks + own, passed and agrees
         if name == "r0" and isinstance(model, Metapopulation):

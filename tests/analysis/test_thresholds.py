@@ -228,3 +228,12 @@ def test_thresholds_hide_no_sign_and_no_radical():
     found = threshold(GOBY, "R")
     assert str(found).startswith("R* = (B - sqrt(B^2 - 4*")
     assert rm.at(found[0], GOBY.values) == pytest.approx(float(*threshold(GOBY, "R", GOBY.values)))
+
+
+@pytest.mark.parametrize("name", ["s11", "s33", "s21"])
+def test_a_single_entry_has_a_closed_threshold_also_where_r0_is_a_cubic(name):
+    survival, births = ([[f"{c}{i}{j}" for j in "123"] for i in "123"] for c in "sf")
+    model = sr.LifeCycle.from_matrices(survival=survival, fecundity=births)
+    (found,) = sr.threshold(model, name)
+    values = {p: 0.135 + k / 400 for k, p in enumerate(model.parameters) if p.name != name}
+    assert sr.numeric.r0(model, {**values, name: float(found.subs(values))}) == pytest.approx(1)

@@ -79,3 +79,10 @@ def test_ctrl_c_stops_without_a_traceback(capsys, monkeypatch):
 
     monkeypatch.setattr(derive, "r0", interrupt)
     assert run(capsys, "fish") == (130, "", "interrupted\n")
+
+
+def test_a_missing_value_is_bad_input_but_the_formula_is_shown(capsys, tmp_path):
+    (tmp_path / "m.toml").write_text('[fecundity]\n"a -> a" = "f*g"\n')
+    assert run(capsys, str(tmp_path / "m.toml"))[0] == 0
+    status, out, err = run(capsys, str(tmp_path / "m.toml"), "--set", "f=2")
+    assert status == 2 and "R0 = f*g" in out and err.count('no value for "g"') == 1

@@ -69,11 +69,14 @@ def labelled(matrix):
         LABELLED.replace(",", " , ").replace("\n", ",,\n\n"),
         "Table 2: the plant, 2019\n,,,\n" + LABELLED + ",,,\nSource: our own census\n",
         "Projection,,,\n" + LABELLED,
+        "Table 1, the plant, its rates\n" + LABELLED,
         "# a comment\n" + LABELLED,
         f"```csv\n{LABELLED.replace('12', '１２')}```\n",
         "| |seed|small plant|adult|\n|--|--|--:|--|\n|"
         + SIDED.replace(",", " | ").replace("\n", "|\n|")[:-1],
-        f",{HEAD[:-1]},Total,Notes\n" + SIDED.replace("\n", ",9,ok\n") + "Total,1,2,3,4\n",
+        f",{HEAD[:-1]},Total,Notes\n"
+        + SIDED.replace("\n", ",9,ok\n")
+        + "Total,0.25,2.13,12.75,4\n",
         LABELLED.replace(",0,", ",–,").replace("0.25", "25%").replace("12\n", "3 × 4\n"),
         '"","seed","small.plant","adult"\n' + SIDED,
         '"seed" "small plant" "adult"\n'
@@ -283,3 +286,31 @@ def test_a_truncated_workbook_is_refused(write):
 def test_an_option_that_cannot_apply_is_not_ignored(write, option):
     with pytest.raises(sr.SymreproError, match=next(iter(option))):
         sr.load(write(BARE), **option)
+
+
+@pytest.mark.parametrize("name", ["C", "clonal growth", "Clonal reproduction", "vegetative"])
+def test_clonal_growth_is_read_under_any_of_its_names(write, name):
+    book = {"survival": [[0, 0], [0.5, 0]], "fecundity": [[0, 3], [0, 0]], name: [[0, 1], [0, 0]]}
+    wide = f"from,to,growth,shrinkage,fecundity,{name}\n1,2,0.25,0.25,,\n2,1,,,3,1\n"
+    assert sr.r0(sr.load(write(book, "a.xlsx"))).expr == sr.r0(sr.load(write(wide))).expr == 2
+
+
+def test_numbers_that_are_not_read_earn_a_warning(write):
+    book = {"U": [[0, 0], [0.5, 0]], "F": [[0, 3], [0, 0]], "runners": [[0, 1], [0, 0]]}
+    with pytest.warns(sr.SymreproWarning, match='sheet "runners" was not read'):
+        sr.load(write(book, "a.xlsx"))
+    with pytest.warns(sr.SymreproWarning, match='column "survival SE" was not read'):
+        assert sr.load(write("from,to,survival,survival SE\na,a,0.5,0.1\n")).survival[0] * 2 == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (",a,total\na,0.25,3\ntotal,0.5,0.5\n", "rename it"),
+        (EDGES + "adult adult survival 0.1\n", "row 8"),
+        ("to,survival,fecundity\na,0.25,\na,0.5,\nb,,3\n", "lacks a column called from"),
+    ],
+)
+def test_data_is_not_passed_over_as_totals_or_a_note(write, text, message):
+    with pytest.raises(sr.SymreproError, match=message):
+        sr.load(write(text))

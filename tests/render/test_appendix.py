@@ -246,3 +246,8 @@ def test_a_report_is_the_same_to_the_byte_in_another_process(tmp_path):
 def test_a_mistake_is_refused_in_words(model, options, message):
     with pytest.raises(sr.SymreproError, match=message):
         sr.report(model, **options)
+
+
+def test_an_r0_that_diverges_at_the_models_numbers_earns_a_warning():
+    with pytest.warns(sr.SymreproWarning, match="R0 diverges"):
+        sr.report(sr.LifeCycle({"a -> a": 1}, {"a -> a": 1}))
