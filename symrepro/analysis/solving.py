@@ -15,7 +15,7 @@ import flint
 import sympy
 
 from symrepro.errors import SymreproError, TooLargeError
-from symrepro.notation.arithmetic import working_precision
+from symrepro.notation.arithmetic import as_fmpq, working_precision
 from symrepro.notation.convert import to_sympy
 from symrepro.notation.derivative import derivative
 from symrepro.notation.functions import apply, power, radical, substitute
@@ -40,6 +40,7 @@ from symrepro.notation.terms import (
 from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.exact import Field, as_fraction
 from symrepro.symbolic.factoring import factored
+from symrepro.symbolic.layout import pinned_part
 
 _EXPANDED_SIZE = 600  # operations; in a larger equation what is free of the parameter stays whole
 _TERMS = 400
@@ -246,7 +247,7 @@ class Solver:
             return best
         if coefficient(summands(tidy(b))[0]) > 0:
             a, b, c = -a, -b, -c
-        half, rest = _named("B", tidy(-b)), tidy(4 * a * c)
+        half, rest = pinned_part("B", tidy(-b), above=3), tidy(4 * a * c)
         return [(half + radical(half**2 - rest) * sign) / (2 * a) for sign in (1, -1)]
 
     def _positive_root(self, coefficients: list[Term]) -> list[Solution]:
@@ -262,10 +263,6 @@ class Solver:
         x = symbol(fresh_name("x", self._domain.model._names))
         polynomial = add(c * x**k for k, c in reversed(list(enumerate(coefficients))))
         return [Solution(root(x.data, polynomial, ZERO, [x]))]
-
-
-def _named(name: str, body: Term) -> Term:
-    return part(Label(name, pinned=True), body) if body.size > 3 else body
 
 
 def _hides_a_sign(node: Term) -> bool:
@@ -359,9 +356,7 @@ def _square_part(term: Term) -> tuple[Term, Term]:
 
 def _numeric_roots(coefficients: Sequence[Term]) -> list[Solution]:
     """The real roots of an irreducible polynomial of numbers."""
-    exact = flint.fmpq_poly(
-        [flint.fmpq(*Fraction(c.data).as_integer_ratio()) for c in coefficients]
-    )
+    exact = flint.fmpq_poly([as_fmpq(c.data) for c in coefficients])
     with working_precision(_BITS):
         balls = [z.real for z, _ in exact.complex_roots() if z.imag.is_zero()]
         values = sorted(as_fraction(ball.mid().fmpq()) for ball in balls)

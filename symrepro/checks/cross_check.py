@@ -15,9 +15,8 @@ from symrepro.models.model import Model
 from symrepro.notation.convert import as_term
 from symrepro.notation.progress import counted
 from symrepro.notation.rewriting import names_in
-from symrepro.numeric.patches import offspring_at
+from symrepro.numeric.patches import quantity_at
 from symrepro.numeric.point import Point
-from symrepro.numeric.rates import growth_rate_at, r0_at
 from symrepro.symbolic.derive import growth_rate, quiet_r0
 from symrepro.symbolic.formula import Formula
 from symrepro.symbolic.quantity import Quantity
@@ -72,13 +71,9 @@ class CrossCheck:
 
 
 def _spectral(formula: Formula, point: Point) -> float:
-    if formula.quantity == "r0":
-        return r0_at(point, formula._definition)
-    if formula.quantity == "growth_rate":
-        return growth_rate_at(point)
-    if formula.quantity == "r0_hat":
-        return max(offspring_at(point, formula._patch).values(), default=0.0)
-    raise SymreproError(f"there is no spectral radius to check {formula._label.name} against")
+    if formula.quantity not in ("r0", "growth_rate", "r0_hat"):
+        raise SymreproError(f"there is no spectral radius to check {formula._label.name} against")
+    return quantity_at(point, formula.quantity, formula._definition, formula._patch)
 
 
 def _scale(formula: Formula, point: Point, exact: float) -> float:

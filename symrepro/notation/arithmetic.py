@@ -115,8 +115,13 @@ def _array_call(node: Term, args: list[Any]) -> Any:
     return getattr(np, {"acos": "arccos", "atan": "arctan"}.get(name, name))(args[0])
 
 
+def as_fmpq(value: int | Fraction) -> flint.fmpq:
+    """A Python rational as FLINT's."""
+    return flint.fmpq(value.numerator, value.denominator)
+
+
 def _ball_number(value: int | Fraction) -> flint.arb:
-    return flint.arb(value if isinstance(value, int) else flint.fmpq(*value.as_integer_ratio()))
+    return flint.arb(value if isinstance(value, int) else as_fmpq(value))
 
 
 def _ball_power(base: flint.arb, exponent: flint.arb) -> flint.arb:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -123,9 +123,23 @@ def offspring_at(point: Point, patch: str | None = None) -> dict[str, float]:
     return {stage: max(float(totals[index[stage]]), 0.0) for stage in stages}
 
 
+def r0_hat_at(point: Point, patch: str | None = None) -> float:
+    """`r0_hat` at a point, over all newborns or those of one patch."""
+    return max(offspring_at(point, patch).values(), default=0.0)
+
+
+def quantity_at(
+    point: Point, quantity: str, definition: str | None = None, patch: str | None = None
+) -> float:
+    """The value of "r0", "growth_rate" or "r0_hat"."""
+    if quantity == "r0_hat":
+        return r0_hat_at(point, patch)
+    return r0_at(point, definition) if quantity == "r0" else growth_rate_at(point)
+
+
 def r0_hat(model: Model, values: ValuesLike = None) -> float:
     """The most offspring that one newborn can expect: the largest column sum of the newborn N."""
-    return max(offspring_at(Point(model, values)).values(), default=0.0)
+    return r0_hat_at(Point(model, values))
 
 
 def local_r0_hat(model: Metapopulation, values: ValuesLike = None) -> dict[str, float]:
@@ -137,9 +151,10 @@ def local_r0_hat(model: Metapopulation, values: ValuesLike = None) -> dict[str, 
     return found
 
 
-def _by_patch(model: Metapopulation, values: ValuesLike, what: str) -> dict[str, float]:
-    whole = Point(as_metapopulation(model, what), values)
-    compute = r0_at if what == "local_r0" else growth_rate_at
+def by_patch(whole: Point, compute: Callable[[Point], float]) -> dict[str, float]:
+    """A number for each patch in isolation, computed once for patches that share a life cycle."""
+    model = whole.model
+    assert isinstance(model, Metapopulation)
     found: dict[int, float] = {}
     for name, local in model._patches.items():
         if id(local) not in found:
@@ -150,12 +165,12 @@ def _by_patch(model: Metapopulation, values: ValuesLike, what: str) -> dict[str,
 
 def local_r0(model: Metapopulation, values: ValuesLike = None) -> dict[str, float]:
     """The R0 that each patch would have without dispersal."""
-    return _by_patch(model, values, "local_r0")
+    return by_patch(Point(as_metapopulation(model, "local_r0"), values), r0_at)
 
 
 def local_growth_rate(model: Metapopulation, values: ValuesLike = None) -> dict[str, float]:
     """The growth rate that each patch would have without dispersal."""
-    return _by_patch(model, values, "local_growth_rate")
+    return by_patch(Point(as_metapopulation(model, "local_growth_rate"), values), growth_rate_at)
 
 
 def newborn_distribution(model: Model, values: ValuesLike = None) -> Mapping[str, float]:

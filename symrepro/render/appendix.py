@@ -24,7 +24,7 @@ from symrepro.render.sections.patches import dispersal_section, patches_section
 from symrepro.render.sections.reduction import STEPS, reduction_section
 from symrepro.render.sections.result import check_section, conditions_section, result_section
 from symrepro.render.sections.wording import symbol_of
-from symrepro.symbolic.derive import growth_rate, r0
+from symrepro.symbolic.derive import growth_rate, r0, reusable
 from symrepro.symbolic.formula import Formula
 
 _SUFFIXES = (".tex", ".md", ".html")
@@ -177,7 +177,7 @@ def report(
         raise SymreproError(f"title: expected text, not {quote(repr(title))}")
     if path is not None:
         suffix_of(path, _SUFFIXES)
-    order = tuple(order) if isinstance(order, Iterable) and not isinstance(order, str) else order
+    order = reusable(order)
     if exact or not model._names:
         model = model.subs(model.values) if exact else model.symbolic()
     formulas: dict[str, Formula] = {}

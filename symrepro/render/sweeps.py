@@ -12,9 +12,8 @@ from symrepro.errors import SymreproError, TooLargeError, quote, warn
 from symrepro.models.model import Model
 from symrepro.models.values import require
 from symrepro.notation.arithmetic import FLOATS, Program, evaluate
-from symrepro.numeric.patches import offspring_at
+from symrepro.numeric.patches import quantity_at
 from symrepro.numeric.point import Point
-from symrepro.numeric.rates import growth_rate_at, r0_at
 from symrepro.symbolic.derive import growth_rate, quiet_r0
 from symrepro.symbolic.formula import Formula
 from symrepro.symbolic.patches import r0_hat
@@ -43,12 +42,6 @@ def _formula(model: Model, quantity: str, definition: str | None) -> Formula:
     if quantity == "r0":
         return quiet_r0(model, definition=definition)
     return growth_rate(model) if quantity == "growth_rate" else r0_hat(model)
-
-
-def _spectral(point: Point, quantity: str, definition: str | None) -> float:
-    if quantity == "r0_hat":
-        return max(offspring_at(point).values(), default=0.0)
-    return r0_at(point, definition) if quantity == "r0" else growth_rate_at(point)
 
 
 def _classified(formula: Formula, flat: Mapping[str, np.ndarray], size: int) -> np.ndarray:
@@ -93,7 +86,7 @@ def sweep(
         values = {name: float(array[i]) for name, array in flat.items()}
         try:
             if formula is None:
-                result[i] = _spectral(Point(model, values), quantity, definition)
+                result[i] = quantity_at(Point(model, values), quantity, definition)
             else:
                 result[i] = formula.evaluate(values)
         except SymreproError as error:

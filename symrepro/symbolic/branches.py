@@ -131,7 +131,7 @@ def _solve(
     if branch.known is not None:
         return [*timed, *untimed]
     low = len(kept) <= 2 or (len(timed) <= _DEGREE_NODES and matrix.degree <= 2 * len(classes))
-    if not low or (branch.least and len(timed) <= _NUMERIC_NODES):
+    if not low or branch.least:
         return [*timed, *untimed]
     reducer.merge_all_parallel([*timed, *untimed])
     reducer.eliminate(untimed)

@@ -10,7 +10,8 @@ from fractions import Fraction
 
 from symrepro.errors import SymreproError
 from symrepro.notation.functions import apply, radical
-from symrepro.notation.terms import ZERO, Label, Term, part
+from symrepro.notation.terms import ZERO, Term
+from symrepro.symbolic.layout import pinned_part
 
 
 def largest_root(coefficients: Sequence[Term], period: int) -> Term:
@@ -21,12 +22,8 @@ def largest_root(coefficients: Sequence[Term], period: int) -> Term:
             f"the equation has degree {len(lower)}, and above 4 there is no closed form in "
             "general. The largest root in .expr can be evaluated, differentiated and printed."
         )
-    named = [_named(f"a{k}", c) for k, c in enumerate(lower, 1)]
+    named = [pinned_part(f"a{k}", c) for k, c in enumerate(lower, 1)]
     return radical(_cubic(*named, dominant=True) if len(named) == 3 else _quartic(*named), period)
-
-
-def _named(name: str, term: Term) -> Term:
-    return part(Label(name, pinned=True), term) if term.size > 2 else term
 
 
 def _cubic(a: Term, b: Term, c: Term, *, dominant: bool) -> Term:
@@ -34,9 +31,9 @@ def _cubic(a: Term, b: Term, c: Term, *, dominant: bool) -> Term:
 
     If that root is `dominant` and the only real one, Q is not negative.
     """
-    p = _named("P", a**2 / 9 - b / 3)
-    q = _named("Q", a * b / 6 - a**3 / 27 - c / 2)
-    gap = _named("Delta", q**2 - p**3)
+    p = pinned_part("P", a**2 / 9 - b / 3)
+    q = pinned_part("Q", a * b / 6 - a**3 / 27 - c / 2)
+    gap = pinned_part("Delta", q**2 - p**3)
     one_real = three_real = ZERO
     if gap.op != "number" or gap.data > 0:
         u = radical((q if dominant else apply("abs", q)) + radical(gap), 3)
@@ -52,12 +49,12 @@ def _quartic(a: Term, b: Term, c: Term, d: Term) -> Term:
     With M the largest root of Ferrari's resolvent, it splits into two real quadratics whose roots
     sum to sqrt(2M) and to -sqrt(2M). Of their larger roots, it is that with the larger real part.
     """
-    p = _named("A", b - 3 * a**2 / 8)
-    q = _named("B", c - a * b / 2 + a**3 / 8)
-    r = _named("C", d - a * c / 4 + a**2 * b / 16 - 3 * a**4 / 256)
-    m = _named("M", _cubic(p, p**2 / 4 - r, -(q**2) / 8, dominant=False))
+    p = pinned_part("A", b - 3 * a**2 / 8)
+    q = pinned_part("B", c - a * b / 2 + a**3 / 8)
+    r = pinned_part("C", d - a * c / 4 + a**2 * b / 16 - 3 * a**4 / 256)
+    m = pinned_part("M", _cubic(p, p**2 / 4 - r, -(q**2) / 8, dominant=False))
     lean = 4 * radical(apply("abs", (m + p / 2) ** 2 - r))
-    lean = _named("L", apply("select", q, lean, -lean))
+    lean = pinned_part("L", apply("select", q, lean, -lean))
     total = radical(2 * apply("abs", m))
     roots = [k * total + radical(apply("max", -2 * (p + m) - k * lean, ZERO)) for k in (1, -1)]
     return apply("max", *roots) * Fraction(1, 2) - a / 4

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
-from fractions import Fraction
 from functools import cache, cached_property
 from typing import Any
 
@@ -16,6 +15,7 @@ import flint
 from symrepro.errors import TooLargeError
 from symrepro.graph.flow_graph import FlowGraph
 from symrepro.graph.loops import cycles, families
+from symrepro.notation.arithmetic import as_fmpq
 from symrepro.notation.terms import ONE, PRIME, ZERO, Term, add, multiply
 
 _LOOP_NODES = 8  # up to here, coefficients are sums over disjoint loops, as a person writes them
@@ -122,10 +122,7 @@ class Characteristic:
 
     def numeric_polynomial(self) -> flint.fmpq_poly:
         """The characteristic polynomial of a matrix of numbers."""
-        cells = [
-            [flint.fmpq(*Fraction(self[a, b].data).as_integer_ratio()) for a in self.nodes]
-            for b in self.nodes
-        ]
+        cells = [[as_fmpq(self[a, b].data) for a in self.nodes] for b in self.nodes]
         return flint.fmpq_mat(cells).charpoly()
 
     @cached_property

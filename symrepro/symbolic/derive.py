@@ -54,7 +54,7 @@ def r0(
     >>> r0(LifeCycle({"young -> adult": "s", "adult -> adult": "p"}, {"adult -> young": "f"}))
     R0 = f*s/(1 - p)
     """
-    formula = quiet_r0(as_model(model), _listed(order), read_definition(model, definition))
+    formula = quiet_r0(as_model(model), reusable(order), read_definition(model, definition))
     for note in formula.notes:
         warn(note)
     return formula
@@ -70,10 +70,11 @@ def growth_rate(model: Model, *, order: Iterable[object] | None = None) -> Formu
     >>> growth_rate(LifeCycle({"young -> adult": "s"}, {"adult -> young": "f"}))
     r = sqrt(f*s)
     """
-    return _growth_rate(as_model(model), _listed(order))
+    return _growth_rate(as_model(model), reusable(order))
 
 
-def _listed(order: Iterable[object] | None) -> Iterable[object] | None:
+def reusable(order: Iterable[object] | None) -> Iterable[object] | None:
+    """A user's order in a form that can be read twice, and pickled."""
     return tuple(order) if isinstance(order, Iterable) and not isinstance(order, str) else order
 
 
@@ -107,7 +108,7 @@ def quiet_r0(
 ) -> Formula:
     """`r0`, with its warnings in the formula's `notes` alone."""
     graph = z_transform(model, definition=definition)
-    pins = partial(patch_labels, model) if isinstance(model, Metapopulation) else dict
+    pins = partial(patch_labels, model)
     formula = generation_formula(model, graph, (quiet_r0, (model, order, definition)), order, pins)
     formula._definition = read_definition(model, definition)
     formula.notes = (
@@ -200,8 +201,10 @@ def superscripted(label: Label, tag: str) -> Label:
     return Label(f"{label.name}__{tag}", f"{label.tex}^{{({tex})}}", pinned=True)
 
 
-def patch_labels(model: Metapopulation) -> dict[Term, Label]:
+def patch_labels(model: Model) -> dict[Term, Label]:
     """Each patch's own R0, by value, so that it is named wherever the reduction arrives at it."""
+    if not isinstance(model, Metapopulation):
+        return {}
     labels: dict[Term, Label] = {}
     for tag, local in zip(tags(model._patches).values(), model._patches.values(), strict=True):
         try:

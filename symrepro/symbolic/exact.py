@@ -10,7 +10,7 @@ from typing import Any
 import flint
 
 from symrepro.errors import SymreproError, TooLargeError
-from symrepro.notation.arithmetic import Arithmetic, Program
+from symrepro.notation.arithmetic import Arithmetic, Program, as_fmpq
 from symrepro.notation.rewriting import written
 from symrepro.notation.terms import Term, add, product, walk
 
@@ -116,7 +116,7 @@ class Field:
         one = self.ring.constant(1)
 
         def constant(value: int | Fraction) -> Ratio:
-            return Ratio(one * flint.fmpq(*value.as_integer_ratio()), one, limit)
+            return Ratio(one * as_fmpq(value), one, limit)
 
         inputs = [Ratio(self.ring.gen(i), one, limit) for i in range(len(self.atoms))]
         self.ratios: list[Ratio] = program.run(Arithmetic(constant, lambda _, a: a[0]), inputs)

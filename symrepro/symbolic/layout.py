@@ -30,6 +30,11 @@ _SORTED_PARTS = 40
 _UNNAMED = Label("")
 
 
+def pinned_part(name: str, term: Term, above: int = 2) -> Term:
+    """A term under a name that it keeps in any formula, if it has more operations than `above`."""
+    return part(Label(name, pinned=True), term) if term.size > above else term
+
+
 def is_pinned(node: Term) -> bool:
     """Whether a node is a part that always keeps its name."""
     return node.op == "part" and node.data.pinned
@@ -154,9 +159,8 @@ class Layout:
         if flat is None:
             return named, named
         other = _name_shared(flat, _SHARED + 1, _LINE)
-        fits = (
-            other.op in ("sum", "root") or other.size <= SHORT + 10
-        )  # only a sum can be cut into rows
+        # Only a sum can be cut into rows.
+        fits = other.op in ("sum", "root") or other.size <= SHORT + 10
         return other if fits and _total_size(other) < _total_size(named) - 2 else named, flat
 
     def label(self, terms: Sequence[Term]) -> list[Term]:

@@ -67,8 +67,7 @@ def offspring(
     except DivergenceError:
         raise divergence_at(model, lifetime.graph, lifetime.reducer.pivots[-1][0], 0.0) from None
     pivots = pivot_conditions(model, lifetime.graph, lifetime.reducer.pivots)
-    pins = partial(patch_labels, model) if isinstance(model, Metapopulation) else dict
-    domain = Domain(model, pivots, [_hat_label(model)], pins)
+    domain = Domain(model, pivots, [_hat_label(model)], partial(patch_labels, model))
     refuse_certain_divergence(domain)
     return entries, domain, lifetime.reducer.steps
 

@@ -10,13 +10,11 @@ from symrepro.notation.largest_root import largest_real_root
 from symrepro.notation.rewriting import printed
 from symrepro.notation.terms import (
     ONE,
-    Label,
     Term,
     add,
     coefficient,
     factors,
     number,
-    part,
     product,
     summands,
     walk,
@@ -25,7 +23,7 @@ from symrepro.symbolic.characteristic import Characteristic
 from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.exact import as_fraction
 from symrepro.symbolic.factoring import effort, factored
-from symrepro.symbolic.layout import SHORT
+from symrepro.symbolic.layout import SHORT, pinned_part
 from symrepro.symbolic.tidy import common_factor
 
 _HALF = Fraction(1, 2)
@@ -131,18 +129,16 @@ def _has_fraction(term: Term) -> bool:
     return any(power < 0 for node in walk([term], printed) for power in node.powers)
 
 
-def _pinned(name: str, term: Term, tex: str | None = None) -> Term:
-    return part(Label(name, tex, pinned=True), term) if term.size > 2 else term
-
-
 def _in_coefficients(trace: Term, minors: Term, unit: Term) -> Term:
-    total, rest = _pinned("T", trace / unit), _pinned("Delta", minors / unit**2)
+    total, rest = pinned_part("T", trace / unit), pinned_part("Delta", minors / unit**2)
     return product([(unit, 1), (add([total, radical(total**2 - 4 * rest)]), 1)], _HALF)
 
 
 def _in_entries(matrix: Characteristic) -> Term:
     index = {node: i for i, node in enumerate(matrix.nodes, 1)}
-    entries = {(a, b): _pinned(f"N{index[b]}{index[a]}", t) for (a, b), t in matrix.entries.items()}
+    entries = {
+        (a, b): pinned_part(f"N{index[b]}{index[a]}", t) for (a, b), t in matrix.entries.items()
+    }
     return stable_quadratic(Characteristic(matrix.nodes, entries))
 
 

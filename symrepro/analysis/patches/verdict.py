@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from symrepro.errors import DivergenceError
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.newborns import as_metapopulation
 from symrepro.models.values import ValuesLike
-from symrepro.numeric.patches import offspring_at
+from symrepro.numeric.patches import by_patch, r0_hat_at
 from symrepro.numeric.point import Point
 from symrepro.numeric.rates import r0_at
 
@@ -82,17 +84,12 @@ def summary(model: Metapopulation, values: ValuesLike = None) -> Summary:
     True
     """
     point = Point(as_metapopulation(model, "summary"), values)
-    found: dict[int, float] = {}
-    for local in model._patches.values():
-        if id(local) not in found:
-            try:
-                found[id(local)] = r0_at(point.of_part(local))
-            except DivergenceError:
-                found[id(local)] = math.inf
+    local = by_patch(point, partial(_or_infinite, r0_at))
+    return Summary(r0_at(point), _or_infinite(r0_hat_at, point), local)
+
+
+def _or_infinite(compute: Callable[[Point], float], point: Point) -> float:
     try:
-        most = max(offspring_at(point).values(), default=0.0)
+        return compute(point)
     except DivergenceError:
-        most = math.inf
-    return Summary(
-        r0_at(point), most, {name: found[id(local)] for name, local in model._patches.items()}
-    )
+        return math.inf

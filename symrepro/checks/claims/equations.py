@@ -19,7 +19,7 @@ from symrepro.checks.claims.identity import Classes, Expansion, is_identity
 from symrepro.checks.claims.values import Valuer, ball
 from symrepro.errors import SymreproError, TooLargeError
 from symrepro.models.continuous import ContinuousLifeCycle
-from symrepro.notation.arithmetic import working_precision
+from symrepro.notation.arithmetic import as_fmpq, working_precision
 from symrepro.notation.functions import apply
 from symrepro.notation.rewriting import names_in, rebuild, with_args, written
 from symrepro.notation.terms import ONE, ZERO, Term, add, call, multiply, product, walk
@@ -166,7 +166,7 @@ class Equations:
         """Whether a polynomial of numbers has no real root as large as one of these numbers."""
         if any(weight.op != "number" for weight in weights) or names_in(roots):
             return False
-        polynomial = flint.fmpq_poly([flint.fmpq(*w.data.as_integer_ratio()) for w in weights])
+        polynomial = flint.fmpq_poly([as_fmpq(w.data) for w in weights])
         with working_precision(256):
             best = ball(Valuer([apply("max", *roots)], self._clock).at({})[0]).real
             return all(z.real < best or z.imag != 0 for z, _ in polynomial.complex_roots())

@@ -15,9 +15,10 @@ import numpy as np
 
 from symrepro.checks.claims.clock import Clock
 from symrepro.checks.claims.question import Question
-from symrepro.checks.claims.values import Point, Valuer, ball, rational
+from symrepro.checks.claims.values import Point, Valuer, ball
 from symrepro.errors import listing
 from symrepro.graph.transform import z_transform
+from symrepro.notation.arithmetic import as_fmpq
 from symrepro.notation.rewriting import names_in
 from symrepro.notation.terms import add, symbol
 
@@ -43,7 +44,7 @@ class Loops:
         self._weights = [self._at(point, x) for point, x in zip(points, claimed, strict=True)]
 
     def _at(self, point: Point, x: float) -> np.ndarray:
-        values = self._gains.at({**point, self._graph._x.data: rational(Fraction(x))})
+        values = self._gains.at({**point, self._graph._x.data: as_fmpq(Fraction(x))})
         return np.array([float(ball(value).real) for value in values])
 
     def _matrix(self, weights: np.ndarray, without: Sequence[int] = ()) -> np.ndarray:

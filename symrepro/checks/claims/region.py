@@ -21,12 +21,11 @@ from symrepro.checks.claims.values import (
     ball,
     is_exact,
     is_real,
-    rational,
     sign_of,
     varying,
 )
 from symrepro.errors import SymreproError
-from symrepro.notation.arithmetic import Arithmetic, Program
+from symrepro.notation.arithmetic import Arithmetic, Program, as_fmpq
 from symrepro.notation.rewriting import names_in
 from symrepro.notation.terms import Term, add, symbol
 from symrepro.symbolic.domain import Condition, Domain
@@ -118,7 +117,7 @@ class Region:
             points[k] = point | {
                 name: ((k * 37 + i * 61) % 97 + 1) / 100 for i, name in enumerate(self._spare)
             }
-        return [{name: rational(Fraction(repr(v))) for name, v in p.items()} for p in points]
+        return [{name: as_fmpq(Fraction(repr(v))) for name, v in p.items()} for p in points]
 
     @cached_property
     def samples(self) -> list[Point]:
@@ -273,7 +272,7 @@ def _marks(term: Term, point: Point, name: str, moving: set[Term], clock: Clock)
         Curve.of([0, 1], clock) if n == x else constant(v)
         for n, v in zip(program.inputs, fixed, strict=True)
     ]
-    curves += program.run(Arithmetic(lambda value: constant(rational(value)), call), inputs)
+    curves += program.run(Arithmetic(lambda value: constant(as_fmpq(value)), call), inputs)
     marks = _crossings(term, point, name, clock) if bent else []
     for curve in curves:
         slope = curve.above.derivative() * curve.below - curve.above * curve.below.derivative()

@@ -18,7 +18,7 @@ from symrepro.checks.claims import univariate
 from symrepro.checks.claims.clock import Clock
 from symrepro.checks.claims.constructs import is_claimed_root
 from symrepro.checks.claims.univariate import Curve
-from symrepro.notation.arithmetic import Arithmetic, Program, working_precision
+from symrepro.notation.arithmetic import Arithmetic, Program, as_fmpq, working_precision
 from symrepro.notation.functions import bits
 from symrepro.notation.terms import Term, symbol, walk
 from symrepro.symbolic.roots import RootSolver
@@ -30,11 +30,6 @@ Point = Mapping[str, Any]
 
 NAN = flint.acb("nan")  # at a pole, or where the precision does not settle it
 NOT_REAL = flint.acb(0, 1)  # stands for any value that a real formula does not have
-
-
-def rational(value: int | Fraction) -> Any:
-    """A Python rational as FLINT's."""
-    return flint.fmpq(value.numerator, value.denominator)
 
 
 def is_exact(value: Any) -> bool:
@@ -91,9 +86,9 @@ def _call(node: Term, args: list[Any]) -> Any:
     if name == "surd":
         sign, exponent = sign_of(x), Fraction(1, node.args[1].data)
         if sign is None and is_real(x):  # a ball around zero
-            size = _power(ball(ball(x).abs_upper()), rational(exponent), exponent).real
+            size = _power(ball(ball(x).abs_upper()), as_fmpq(exponent), exponent).real
             return ball(size.union(-size))
-        return _power(x * (sign or 1), rational(exponent), exponent) * (sign or 1)
+        return _power(x * (sign or 1), as_fmpq(exponent), exponent) * (sign or 1)
     if name == "abs":
         return abs(x) if is_exact(x) else ball(abs(x))
     if name in ("re", "im"):
@@ -105,8 +100,8 @@ def _call(node: Term, args: list[Any]) -> Any:
     return getattr(ball(x), name)()
 
 
-_EXACT = Arithmetic(rational, _call)
-_BALLS = Arithmetic(lambda value: ball(rational(value)), _call)
+_EXACT = Arithmetic(as_fmpq, _call)
+_BALLS = Arithmetic(lambda value: ball(as_fmpq(value)), _call)
 
 
 def degree_bound(terms: Sequence[Term]) -> int:
@@ -215,7 +210,7 @@ class _Claimed:
         curves = [
             Curve.of([c if is_exact(c) else univariate.middle(c.real)], clock) for c in constants
         ]
-        numbers = Arithmetic(lambda value: Curve.of([rational(value)], clock), _call)
+        numbers = Arithmetic(lambda value: Curve.of([as_fmpq(value)], clock), _call)
         try:
             curve = self._program.run(numbers, self._inputs(curves, Curve.of([0, 1], clock)))[0]
         except ZeroDivisionError:
