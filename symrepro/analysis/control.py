@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
+from symrepro.analysis.demography import positive
 from symrepro.analysis.entries import Entry, find_entries, find_stage, matches, spellings
 from symrepro.analysis.results import Derived
-from symrepro.analysis.signals import breeding_components, signals
+from symrepro.analysis.signals import breeding_components, is_inside, signals
 from symrepro.errors import DivergenceError, SymreproError, listing, unknown_name
 from symrepro.graph.transform import transform
 from symrepro.models.edges import _ARROW
@@ -164,10 +165,10 @@ def _number(
 
     network = model._network()
     homes = breeding_components(network.nodes, network.links)
+    inside = [link for link in network.links if is_inside(link, homes)]
     links = [
         Link(a, b, rate, is_target(network.nodes[a], network.nodes[b], birth))
-        for a, b, rate, birth in network.links
-        if a in homes and homes[a] == homes.get(b)
+        for a, b, rate, birth in inside
     ]
     graph = transform(model, Network(network.nodes, links, network.exits), "r0")
     label = Label(fresh_name("T", model._names), r"\mathcal{T}")
@@ -197,7 +198,4 @@ def _untouched(
         for node in network.nodes
         if node in homes and homes[node] not in targeted
     }
-    pivots = [pivot for _, pivot in signals(scales, links).pivots]
-    if any(pivot.op == "number" and pivot.data <= 0 for pivot in pivots):
-        raise refuse(0.0)
-    return [Condition(pivot, True, refuse) for pivot in pivots if pivot.op != "number"]
+    return positive(signals(scales, links).pivots, lambda _: refuse(0.0))

@@ -24,17 +24,23 @@ from symrepro.notation.derivative import (
     derivative,
     implicit_derivative,
     log_derivative,
-    outside_roots,
     rivals,
     winner,
 )
 from symrepro.notation.functions import apply, substitute
 from symrepro.notation.names import fresh_name, name_latex, text_latex
-from symrepro.notation.rewriting import names_in, rebuild, with_args, written, written_size
+from symrepro.notation.rewriting import (
+    names_in,
+    outside_roots,
+    rebuild,
+    with_args,
+    written,
+    written_size,
+)
 from symrepro.notation.terms import ONE, ZERO, Label, Term, add, part, symbol, walk
-from symrepro.symbolic.derive import growth_rate, quiet_r0
 from symrepro.symbolic.formula import Formula
 from symrepro.symbolic.layout import SHORT
+from symrepro.symbolic.patches import derived
 from symrepro.symbolic.quantity import Quantity
 
 _TIE = "Where two components of the Max tie, there is a derivative only if theirs agree."
@@ -116,10 +122,7 @@ def derived_again(formula: Quantity, model: Model) -> Formula:
             "only R0 and the growth rate are differentiated by matrix entries. For "
             f"{formula._label.name}, derive it from model.symbolic() and name a parameter."
         )
-    if formula.quantity == "r0":
-        again = quiet_r0(model, None, formula._definition)
-    else:
-        again = growth_rate(model)
+    again = derived(model, formula.quantity, formula._definition)
     again._title = formula._title
     return again
 

@@ -14,7 +14,14 @@ from functools import cache, partial
 
 from symrepro.analysis.demography import checked, growth_among, leading_stages, outgrown, positive
 from symrepro.analysis.results import ROOT_BITS, Derived, Quantities
-from symrepro.analysis.signals import INPUT, breeding_components, signals, stage_links, stage_scales
+from symrepro.analysis.signals import (
+    INPUT,
+    breeding_components,
+    is_inside,
+    signals,
+    stage_links,
+    stage_scales,
+)
 from symrepro.errors import SymreproError
 from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.model import Model, as_model
@@ -49,7 +56,7 @@ def _loop_gain(formula: Formula, what: str) -> tuple[Term, str, list[tuple[str, 
     model = formula.model
     links, homes = _breeding_links(model, what)
     leader = leading_stages(formula, links, what)[0]
-    links = [link for link in links if _is_inside(link, homes)]
+    links = [link for link in links if is_inside(link, homes)]
     births = [
         k for k in links if k.birth and homes.get(k.source) == homes.get(k.target) == homes[leader]
     ]
@@ -66,10 +73,6 @@ def _loop_gain(formula: Formula, what: str) -> tuple[Term, str, list[tuple[str, 
     found = signals(scales, marked)
     gain = add(found.at[a] * rate for a, b, rate, _ in marked if b == INPUT and a in found.at)
     return gain, leader, found.pivots
-
-
-def _is_inside(link: Link, homes: Mapping[str, int]) -> bool:
-    return link.source in homes and homes[link.source] == homes.get(link.target)
 
 
 def _derived_at(
@@ -169,7 +172,7 @@ def _paced_by_births(r: Formula, links: Sequence[Link], homes: Mapping[str, int]
     if not r.model._names:
         return Domain(r.model)
     scales = {s: scale for s, scale in stage_scales(r.model, r._x).items() if s in homes}
-    survival = [link for link in links if not link.birth and _is_inside(link, homes)]
+    survival = [link for link in links if not link.birth and is_inside(link, homes)]
     pivots = signals(scales, survival).pivots
     return Domain(
         r.model, positive(pivots, partial(outgrown, "generation time", next(iter(homes))))

@@ -19,7 +19,7 @@ from symrepro.notation.arithmetic import (
 )
 from symrepro.notation.rewriting import names_in
 from symrepro.notation.terms import Label, Term, call, symbol
-from symrepro.symbolic.display import Line, latex_rows, lines_of, text_block
+from symrepro.symbolic.display import Line, alignment, latex_rows, lines_of, text_block
 from symrepro.symbolic.domain import Condition, Domain
 from symrepro.symbolic.evaluation import Evaluator, has_arrays
 from symrepro.symbolic.quantity import Quantity
@@ -193,8 +193,7 @@ class Quantities(Mapping[str, Quantity]):
             rows += [(rf"\text{{where}}\quad {left}" if i == len(heads) else left, right), *rest]
         if limit and len(heads) + len(where) > limit:
             rows.append(("", rf"\text{{and {len(heads) + len(where) - limit} more lines}}"))
-        body = " \\\\\n".join(f"{left} &{right}".strip() for left, right in rows)
-        return f"\\begin{{aligned}}\n{body}\n\\end{{aligned}}"
+        return alignment(rows)
 
     def latex(self) -> str:
         """LaTeX for mathematics mode."""

@@ -101,3 +101,8 @@ def breeding_components(nodes: Iterable[str], links: Sequence[Link]) -> dict[str
     home = {node: i for i, members in enumerate(components) for node in members}
     breeding = {home[a] for a, b, _, birth in links if birth and home[a] == home[b]}
     return {node: i for node, i in home.items() if i in breeding}
+
+
+def is_inside(link: Link, homes: Mapping[str, int]) -> bool:
+    """Whether both ends of a link lie in one of the `breeding_components`."""
+    return link.source in homes and homes[link.source] == homes.get(link.target)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from symrepro.notation.functions import PI, apply, power, radical, substitute
+from symrepro.notation.rewriting import outside_roots
 from symrepro.notation.terms import (
     ONE,
     ZERO,
@@ -21,11 +22,6 @@ from symrepro.notation.terms import (
 
 #: The functions that have a corner where two of their `rivals` tie.
 CORNERED = ("max", "min", "abs")
-
-
-def outside_roots(node: Term) -> Sequence[Term]:
-    """The children of a node, for a walk that does not enter the equation of a root."""
-    return () if node.op == "root" else node.args
 
 
 def rivals(node: Term) -> Sequence[Term]:

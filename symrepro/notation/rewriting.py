@@ -19,6 +19,11 @@ def written(term: Term) -> Sequence[Term]:
     return term.args[:2] if term.op == "root" else term.args
 
 
+def outside_roots(term: Term) -> Sequence[Term]:
+    """The children, for a walk that does not enter the equation of a root."""
+    return () if term.op == "root" else term.args
+
+
 def names_in(roots: Iterable[Term]) -> set[str]:
     """The names of all symbols under `roots`, but for the unknowns that a `root` solves for."""
     nodes = walk(roots)

@@ -9,10 +9,9 @@ import numpy as np
 from symrepro.errors import SymreproError, TooLargeError
 from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.model import Model
-from symrepro.models.seasonal import SeasonalLifeCycle
 from symrepro.models.values import ValuesLike
 from symrepro.numeric.perron import block, strong_components
-from symrepro.numeric.point import Point, cycle, dense, split
+from symrepro.numeric.point import Point, dense, full_step
 from symrepro.numeric.rates import growth_rate_at
 
 MAX_COMPONENT = 3_000  # stages: all their eigenvalues are found
@@ -35,7 +34,7 @@ def damping_ratio(model: Model, values: ValuesLike = None) -> float:
     r, continuous = growth_rate_at(point), isinstance(model, ContinuousLifeCycle)
     if not r and not continuous:
         raise SymreproError("there is no damping ratio: the growth rate is 0")
-    matrices = cycle(point, model) if isinstance(model, SeasonalLifeCycle) else split(point)
+    matrices = full_step(point)
     whole = matrices.fecundity + matrices.survival
     sizes: list[float] = []
     for nodes in strong_components(whole):

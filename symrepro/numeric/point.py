@@ -138,6 +138,12 @@ def cycle(point: Point, model: SeasonalLifeCycle) -> Split:
     return Split(fecundity, survival, np.ones(len(names)), names)
 
 
+def full_step(point: Point) -> Split:
+    """The matrices whose sum has the growth rate: `split`, or for a seasonal model `cycle`."""
+    model = point.model
+    return cycle(point, model) if isinstance(model, SeasonalLifeCycle) else split(point)
+
+
 def _cyclic(blocks: Sequence[Any]) -> Any:
     """The matrix in which block k leads from season k to the next."""
     size, count = blocks[0].shape[0], len(blocks)

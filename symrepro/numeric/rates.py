@@ -18,7 +18,7 @@ from symrepro.numeric.perron import (
     spectral_radius,
     strong_components,
 )
-from symrepro.numeric.point import Point, Split, cycle, diagonal, split
+from symrepro.numeric.point import Point, Split, cycle, diagonal, full_step, split
 
 _MARGIN = 1e-14  # survival whose radius is this close to 1 cannot be told from 1 in floats
 
@@ -98,7 +98,7 @@ def growth_rate_at(point: Point) -> float:
     """`growth_rate` at a point."""
     model = point.model
     with np.errstate(all="ignore"):
-        matrices = cycle(point, model) if isinstance(model, SeasonalLifeCycle) else split(point)
+        matrices = full_step(point)
     whole = matrices.fecundity + matrices.survival
     _require_finite(whole)
     if not isinstance(model, ContinuousLifeCycle):

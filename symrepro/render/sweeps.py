@@ -14,9 +14,8 @@ from symrepro.models.values import require
 from symrepro.notation.arithmetic import FLOATS, Program, evaluate
 from symrepro.numeric.patches import quantity_at
 from symrepro.numeric.point import Point
-from symrepro.symbolic.derive import growth_rate, quiet_r0
 from symrepro.symbolic.formula import Formula
-from symrepro.symbolic.patches import r0_hat
+from symrepro.symbolic.patches import derived
 
 MAX_POINTS = 1_000_000
 _DERIVED_STAGES = 80  # a larger model is swept by spectral radii, one point at a time
@@ -36,12 +35,6 @@ def read_range(over: Any, points: int) -> np.ndarray:
             f"points is a whole number from 2 to {MAX_POINTS:,}, not {quote(points)}"
         )
     return np.linspace(grid.min(), grid.max(), points) if len(grid) == 2 else np.sort(grid)
-
-
-def _formula(model: Model, quantity: str, definition: str | None) -> Formula:
-    if quantity == "r0":
-        return quiet_r0(model, definition=definition)
-    return growth_rate(model) if quantity == "growth_rate" else r0_hat(model)
 
 
 def _classified(formula: Formula, flat: Mapping[str, np.ndarray], size: int) -> np.ndarray:
@@ -72,9 +65,7 @@ def sweep(
         raise TooLargeError(f"a plot has at most {MAX_POINTS:,} points, and this has {size:,}")
     flat = {name: np.broadcast_to(array, shape).ravel() for name, array in grid.items()}
     result, state = np.ma.masked_all(size), np.zeros(size, dtype=int)
-    formula = (
-        _formula(model, quantity, definition) if len(model.stages) <= _DERIVED_STAGES else None
-    )
+    formula = derived(model, quantity, definition) if len(model.stages) <= _DERIVED_STAGES else None
     if formula is not None:
         state = _classified(formula, flat, size)
         try:

@@ -128,7 +128,10 @@ def latex_block(lines: Sequence[Line], names: Mapping[str, str], limit: int | No
         rows += [(rf"\text{{where}}\quad {left}" if i == 0 else left, right), *rest]
     if limit and len(lines) > limit:
         rows.append(("", rf"\text{{and {len(lines) - limit} more, in .definitions}}"))
-    if len(rows) == 1:
-        return " ".join(rows[0])
+    return " ".join(rows[0]) if len(rows) == 1 else alignment(rows)
+
+
+def alignment(rows: Sequence[tuple[str, str]], environment: str = "aligned") -> str:
+    """Rows, each as what stands left and right of the mark, in one of amsmath's environments."""
     body = " \\\\\n".join(f"{left} &{right}".strip() for left, right in rows)
-    return f"\\begin{{aligned}}\n{body}\n\\end{{aligned}}"
+    return f"\\begin{{{environment}}}\n{body}\n\\end{{{environment}}}"

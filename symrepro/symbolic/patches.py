@@ -50,7 +50,7 @@ def local_growth_rate(model: Metapopulation) -> dict[str, Formula]:
 def _local(model: Metapopulation, patch: str, quantity: str) -> Formula:
     local = model.patches[patch]
     with at(f"patch {quote(patch)}"):
-        formula = quiet_r0(local) if quantity == "r0" else growth_rate(local)
+        formula = derived(local, quantity)
     formula._title = superscripted(formula._label, tags(model._patches)[patch])
     formula._spare_names = model._names
     formula._recipe = _local, (model, patch, quantity)
@@ -83,6 +83,13 @@ def r0_hat(model: Model) -> Formula:
     while dispersing are not counted.
     """
     return _r0_hat(model, None)
+
+
+def derived(model: Model, quantity: str, definition: str | None = None) -> Formula:
+    """The formula for "r0", "growth_rate" or "r0_hat", without warnings."""
+    if quantity == "r0":
+        return quiet_r0(model, None, definition)
+    return growth_rate(model) if quantity == "growth_rate" else r0_hat(model)
 
 
 def local_r0_hat(model: Metapopulation) -> dict[str, Formula]:

@@ -8,9 +8,8 @@ from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.matrices import summed
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model, as_model
-from symrepro.models.seasonal import SeasonalLifeCycle
 from symrepro.models.values import ValuesLike
-from symrepro.numeric.point import Point, cycle, split
+from symrepro.numeric.point import Point, full_step
 
 
 def _graph(model: Model, values: ValuesLike) -> nx.DiGraph:
@@ -18,7 +17,7 @@ def _graph(model: Model, values: ValuesLike) -> nx.DiGraph:
     graph = nx.DiGraph()
     if values is not None:
         point = Point(model, values)
-        whole = cycle(point, model) if isinstance(model, SeasonalLifeCycle) else split(point)
+        whole = full_step(point)
         graph.add_nodes_from(range(len(whole.names)))
         graph.add_edges_from(zip(*(whole.fecundity + whole.survival).nonzero(), strict=True))
     elif isinstance(model, Metapopulation):

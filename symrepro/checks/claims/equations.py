@@ -21,7 +21,7 @@ from symrepro.errors import SymreproError, TooLargeError
 from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.notation.arithmetic import as_fmpq, working_precision
 from symrepro.notation.functions import apply
-from symrepro.notation.rewriting import names_in, rebuild, with_args, written
+from symrepro.notation.rewriting import names_in, outside_roots, rebuild, with_args, written
 from symrepro.notation.terms import ONE, ZERO, Term, add, call, multiply, product, walk
 from symrepro.symbolic.branches import Branch
 from symrepro.symbolic.exact import as_fraction
@@ -37,7 +37,7 @@ def solved(term: Term) -> Term:
         return term
     equation = term.args[0] - term.args[1]
     series: dict[int, dict[int, Term]] = {}
-    for node in walk([equation], lambda node: () if node.op == "root" else node.args):
+    for node in walk([equation], outside_roots):
         varying = [arg for arg in node.args if id(arg) in series]
         if node.op == "symbol" and node.data == term.data:
             series[id(node)] = {1: ONE}
@@ -86,7 +86,7 @@ class Equations:
                 return self._factored(equation) if found is None else found
             return node
 
-        return rebuild([claim], change, lambda node: () if node.op == "root" else node.args)[0]
+        return rebuild([claim], change, outside_roots)[0]
 
     def own(self, branch: Branch) -> Term:
         """What is zero at a component's root, and at nothing larger."""

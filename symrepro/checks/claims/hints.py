@@ -14,14 +14,13 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-import flint
 import numpy as np
 
 from symrepro.checks.claims import lost_loops
 from symrepro.checks.claims.clock import Clock
 from symrepro.checks.claims.constructs import has_long_decimal, holds_any, is_claimed_root
 from symrepro.checks.claims.equations import Equations
-from symrepro.checks.claims.question import Question, derived
+from symrepro.checks.claims.question import Question
 from symrepro.checks.claims.repairs import Repairs, shown
 from symrepro.checks.claims.search import Difference
 from symrepro.checks.claims.values import Point, Valuer, ball, is_real, sign_of
@@ -29,9 +28,11 @@ from symrepro.errors import SymreproError, listing, quote
 from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.seasonal import DEFINITIONS, SeasonalLifeCycle
+from symrepro.notation.arithmetic import as_fmpq
 from symrepro.notation.functions import apply
 from symrepro.notation.rewriting import names_in
 from symrepro.notation.terms import Term, add
+from symrepro.symbolic.patches import derived
 
 _SECONDS = 3.0
 _POINTS = 4
@@ -157,7 +158,7 @@ class Hints:
             return None
         estimate = float((claimed.log() / actual.log()).real)
         power = Fraction(estimate).limit_denominator(12) if abs(estimate) < 2000 else 1
-        exponent = flint.fmpq(power.numerator, power.denominator)
+        exponent = as_fmpq(power)
         raised = (ball(value) ** exponent for value in self._actual)
         if power in (0, 1) or not all(map(_close, raised, self._claimed)):
             return None

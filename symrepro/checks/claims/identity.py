@@ -18,6 +18,7 @@ import flint
 
 from symrepro.checks.claims.clock import Clock
 from symrepro.errors import TooLargeError
+from symrepro.notation.arithmetic import as_fmpq
 from symrepro.notation.rewriting import written
 from symrepro.notation.terms import ONE, PRIME, Rational, Term, walk
 from symrepro.symbolic.exact import Ratio
@@ -242,7 +243,7 @@ class Expansion:
     def lifted(self, value: Any) -> Ratio:
         """A number or a polynomial as a ratio."""
         if isinstance(value, Fraction):
-            value = flint.fmpq(value.numerator, value.denominator)
+            value = as_fmpq(value)
         return Ratio(self.one * value, self.one, self.limit)
 
     def variable(self, meaning: object) -> Any:
@@ -308,7 +309,7 @@ class Expansion:
 
     def scaled(self, weight: Rational, k: int) -> Ratio:
         """A multiple of a class that is already expanded."""
-        ratio, scale = self.done[k], flint.fmpq(weight.numerator, weight.denominator)
+        ratio, scale = self.done[k], as_fmpq(weight)
         return Ratio(ratio.above * scale, ratio.below, self.limit) if weight else self.lifted(0)
 
     def ratio(self, multiple: Multiple) -> Ratio:

@@ -13,17 +13,8 @@ from symrepro.notation.functions import apply
 from symrepro.notation.printing import to_text
 from symrepro.notation.rewriting import inline, names_in
 from symrepro.notation.terms import ONE, ZERO, Term, symbol
-from symrepro.symbolic.derive import growth_rate, quiet_r0
 from symrepro.symbolic.domain import rate_conditions
-from symrepro.symbolic.formula import Formula
-from symrepro.symbolic.patches import r0_hat
-
-
-def derived(model: Model, quantity: str, definition: str | None = None) -> Formula:
-    """The formula for "r0", "growth_rate" or "r0_hat"."""
-    if quantity == "r0":
-        return quiet_r0(model, None, definition)
-    return growth_rate(model) if quantity == "growth_rate" else r0_hat(model)
+from symrepro.symbolic.patches import derived
 
 
 def _solution(left: Term, right: Term) -> tuple[str, Term]:

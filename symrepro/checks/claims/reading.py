@@ -19,7 +19,7 @@ from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model
 from symrepro.notation.names import latex_names, tags
 from symrepro.notation.printing import to_text
-from symrepro.notation.rewriting import names_in
+from symrepro.notation.rewriting import names_in, outside_roots
 from symrepro.notation.spelling import Spelling
 from symrepro.notation.syntax import every_token
 from symrepro.notation.terms import ZERO, Label, Term, part, walk
@@ -71,7 +71,7 @@ class Claim(NamedTuple):
 
 def free_names(term: Term, unknown: str) -> set[str]:
     """The names in a term; the unknown is one of them only if it stands outside every root."""
-    outside = walk([term], lambda node: () if node.op == "root" else node.args)
+    outside = walk([term], outside_roots)
     names = {node.data for node in walk([term]) if node.op == "symbol"} - {unknown}
     return names | {node.data for node in outside if node.op == "symbol"}
 

@@ -17,7 +17,7 @@ from symrepro.checks.claims.values import Point, Valuer, ball, is_exact, is_real
 from symrepro.errors import TooLargeError
 from symrepro.notation.arithmetic import working_precision
 from symrepro.notation.functions import apply
-from symrepro.notation.rewriting import names_in
+from symrepro.notation.rewriting import names_in, written
 from symrepro.notation.terms import Term, factors, walk
 
 BITS = 256
@@ -95,7 +95,7 @@ def turns_of(terms: Sequence[Term], unknown: str) -> list[Term]:
     """The terms at whose zeros a formula changes its branch, stops being real, or peaks."""
     found: list[Term] = []
     bound = varying(terms, unknown)
-    for node in walk(terms, lambda node: node.args[:2] if node.op == "root" else node.args):
+    for node in walk(terms, written):
         if node.op != "call" or node in bound:
             continue
         if node.data in ("max", "min"):

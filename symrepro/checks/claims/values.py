@@ -20,6 +20,7 @@ from symrepro.checks.claims.constructs import is_claimed_root
 from symrepro.checks.claims.univariate import Curve
 from symrepro.notation.arithmetic import Arithmetic, Program, as_fmpq, working_precision
 from symrepro.notation.functions import bits
+from symrepro.notation.rewriting import outside_roots
 from symrepro.notation.terms import Term, symbol, walk
 from symrepro.symbolic.roots import RootSolver
 
@@ -107,7 +108,7 @@ _BALLS = Arithmetic(lambda value: ball(as_fmpq(value)), _call)
 def degree_bound(terms: Sequence[Term]) -> int:
     """A bound on how many times longer than its inputs an exact value may be."""
     degrees: dict[int, int] = {}
-    for node in walk(terms, lambda node: () if node.op == "root" else node.args):
+    for node in walk(terms, outside_roots):
         inner = [degrees.get(id(arg), 1) for arg in node.args]
         powers = node.powers or [1] * len(inner)
         own = sum(d * abs(p) for d, p in zip(inner, powers, strict=True)) + bits(node) // 32

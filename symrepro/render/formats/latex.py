@@ -23,6 +23,7 @@ from symrepro.render.formats.columns import column_widths
 from symrepro.render.graphs.tikz import tikz
 from symrepro.render.typeset.boxes import tex_width
 from symrepro.render.typeset.wrapping import aligned_rows, in_cell
+from symrepro.symbolic.display import alignment
 
 _ROOM = 450.0  # the width of the text, in points
 _HEIGHT = 590.0  # the most that a figure may take
@@ -91,8 +92,7 @@ def _display(latex: str) -> str:
     rows = [(left, _within(right, room)) for left, right in rows]
     if len(rows) == 1:
         return f"\\[\n{' '.join(rows[0]).strip()}\n\\]"
-    body = " \\\\\n".join(f"{left} &{right}".strip() for left, right in rows)
-    return f"\\begin{{align*}}\n{body}\n\\end{{align*}}"
+    return alignment(rows, "align*")
 
 
 def _table(table: Table, words: str = "") -> str:

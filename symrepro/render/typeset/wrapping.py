@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from symrepro.render.typeset.boxes import tex_width
 from symrepro.render.typeset.tree import Piece, parse
+from symrepro.symbolic.display import alignment
 
 _SQUEEZE = 1.15  # a cell that is this much too wide is set smaller, and not broken
 _JOINING = ("operator", "relation", "function")  # no row starts with what follows one
@@ -145,8 +146,7 @@ def aligned(rows: Sequence[tuple[str, str]]) -> str:
     """Rows as one piece of mathematics."""
     if len(rows) == 1:
         return " ".join(rows[0]).strip()
-    body = " \\\\\n".join(f"{left} &{right}".strip() for left, right in rows)
-    return f"\\begin{{aligned}}\n{body}\n\\end{{aligned}}"
+    return alignment(rows)
 
 
 def in_cell(latex: str, room: float) -> str:
