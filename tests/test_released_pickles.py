@@ -1,0 +1,56 @@
+"""Models and formulas that a release pickled still open, and still give what they gave then."""
+
+import json
+import pickle
+from pathlib import Path
+
+import pytest
+import sympy
+
+import symrepro as sr
+
+FOLDER = Path(__file__).parent / "fixtures" / "pickles1"
+EXPECTED = json.loads((FOLDER / "expected.json").read_text())
+MODELS = [name for name, row in EXPECTED.items() if "stages" in row]
+FORMULAS = [name for name, row in EXPECTED.items() if "quantity" in row]
+
+pytestmark = pytest.mark.filterwarnings("ignore::symrepro.errors.SymreproWarning")
+
+
+def opened(name):
+    return pickle.loads((FOLDER / f"{name}.pickle").read_bytes())
+
+
+def value_of(formula):
+    model = formula.model
+    return formula.evaluate({p.name: 0.2 for p in model.parameters if p not in model.values})
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_released_model_opens_whole(name, tmp_path):
+    model, expected = opened(name), EXPECTED[name]
+    assert type(model).__name__ == expected["type"]
+    assert list(model.stages) == expected["stages"]
+    assert [sympy.srepr(p) for p in model.parameters] == expected["parameters"]
+    assert value_of(sr.growth_rate(model)) == pytest.approx(expected["growth_rate"], rel=1e-12)
+    assert pickle.loads(pickle.dumps(model)) == model
+    sr.save(model, tmp_path / "model.toml")
+    assert sr.load(tmp_path / "model.toml") == model
+
+
+@pytest.mark.parametrize("name", ["fish", "goby", "plant", "seir", "seasonal-goby"])
+def test_a_released_example_equals_todays(name):
+    assert opened(f"model-{name}") == opened(f"used-{name}") == sr.example(name)
+
+
+@pytest.mark.parametrize("name", FORMULAS)
+def test_a_released_formula_opens_whole(name):
+    formula = opened(name)
+    assert isinstance(formula, sr.Formula)
+    assert formula.quantity == EXPECTED[name]["quantity"]
+    assert value_of(formula) == pytest.approx(EXPECTED[name]["value"], rel=1e-12)
+
+
+def test_a_released_stated_root_opens():
+    value = float(opened("stated-root").subs(sr.example("fish").values))
+    assert value == pytest.approx(EXPECTED["r-fish"]["value"], rel=1e-12)
