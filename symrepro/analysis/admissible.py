@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from symrepro.algebra.arithmetic import evaluate
+from symrepro.algebra.functions import substitute
+from symrepro.algebra.rewriting import names_in
+from symrepro.algebra.terms import Term, number, symbol, walk
 from symrepro.analysis.entries import written_entries
 from symrepro.errors import SymreproError
 from symrepro.models.model import Model
-from symrepro.notation.arithmetic import evaluate
-from symrepro.notation.functions import substitute
-from symrepro.notation.rewriting import names_in
-from symrepro.notation.terms import Term, number, symbol, walk
 from symrepro.symbolic.domain import Domain, rate_conditions
 from symrepro.symbolic.evaluation import Evaluator, _Stage
 from symrepro.symbolic.formula import Formula

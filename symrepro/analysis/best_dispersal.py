@@ -12,6 +12,9 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from symrepro.algebra.arithmetic import evaluate
+from symrepro.algebra.rewriting import names_in
+from symrepro.algebra.terms import Term
 from symrepro.analysis.entries import stage_nodes
 from symrepro.errors import DivergenceError, SymreproError, TooLargeError, at, quote, unknown_name
 from symrepro.models.edges import read_ends, read_name, read_names
@@ -20,10 +23,7 @@ from symrepro.models.model import Model, as_model
 from symrepro.models.network import Link, Node
 from symrepro.models.seasonal import SeasonalLifeCycle
 from symrepro.models.values import ValuesLike, read_values
-from symrepro.notation.arithmetic import evaluate
 from symrepro.notation.convert import as_term
-from symrepro.notation.rewriting import names_in
-from symrepro.notation.terms import Term
 from symrepro.numeric.point import Point, Split
 from symrepro.numeric.rates import next_generation_radius
 from symrepro.numeric.routing import Choices, Search

@@ -6,6 +6,9 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
+from symrepro.algebra.functions import apply
+from symrepro.algebra.rewriting import rename
+from symrepro.algebra.terms import ONE, Label
 from symrepro.analysis.demography import positive
 from symrepro.analysis.entries import Entry, find_entries, find_stage, matches, spellings
 from symrepro.analysis.results import Derived
@@ -15,10 +18,7 @@ from symrepro.graph.transform import transform
 from symrepro.models.edges import _ARROW
 from symrepro.models.model import Model, as_model
 from symrepro.models.network import Link, Network, Node
-from symrepro.notation.functions import apply
 from symrepro.notation.names import fresh_name
-from symrepro.notation.rewriting import rename
-from symrepro.notation.terms import ONE, Label
 from symrepro.symbolic.derive import Recipe, generation_formula
 from symrepro.symbolic.domain import Condition, Domain
 from symrepro.symbolic.formula import Formula

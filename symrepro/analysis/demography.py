@@ -8,6 +8,8 @@ from functools import partial
 import flint
 import networkx as nx
 
+from symrepro.algebra.rewriting import names_in
+from symrepro.algebra.terms import ONE, ZERO, Label, Term, add, part
 from symrepro.analysis.entries import stage_nodes
 from symrepro.analysis.results import ROOT_BITS, Derived, Quantities
 from symrepro.analysis.signals import (
@@ -24,8 +26,6 @@ from symrepro.models.edges import read_name
 from symrepro.models.model import Model, as_model
 from symrepro.models.network import Link
 from symrepro.notation.names import text_latex
-from symrepro.notation.rewriting import names_in
-from symrepro.notation.terms import ONE, ZERO, Label, Term, add, part
 from symrepro.symbolic.derive import growth_rate
 from symrepro.symbolic.domain import Condition, Domain
 from symrepro.symbolic.evaluation import Evaluator

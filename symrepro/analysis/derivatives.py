@@ -10,6 +10,25 @@ from typing import Any
 
 import sympy
 
+from symrepro.algebra.arithmetic import evaluate
+from symrepro.algebra.derivative import (
+    CORNERED,
+    derivative,
+    implicit_derivative,
+    log_derivative,
+    rivals,
+    winner,
+)
+from symrepro.algebra.functions import apply, substitute
+from symrepro.algebra.rewriting import (
+    names_in,
+    outside_roots,
+    rebuild,
+    with_args,
+    written,
+    written_size,
+)
+from symrepro.algebra.terms import ONE, ZERO, Label, Term, add, part, symbol, walk
 from symrepro.analysis.entries import find_entries, with_entries, written_entries
 from symrepro.analysis.results import Derived
 from symrepro.analysis.slopes import Slope, Slopes
@@ -18,26 +37,7 @@ from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.edges import _ARROW
 from symrepro.models.model import Model
 from symrepro.models.values import parameter_name
-from symrepro.notation.arithmetic import evaluate
-from symrepro.notation.derivative import (
-    CORNERED,
-    derivative,
-    implicit_derivative,
-    log_derivative,
-    rivals,
-    winner,
-)
-from symrepro.notation.functions import apply, substitute
 from symrepro.notation.names import fresh_name, name_latex, text_latex
-from symrepro.notation.rewriting import (
-    names_in,
-    outside_roots,
-    rebuild,
-    with_args,
-    written,
-    written_size,
-)
-from symrepro.notation.terms import ONE, ZERO, Label, Term, add, part, symbol, walk
 from symrepro.symbolic.formula import Formula
 from symrepro.symbolic.layout import SHORT
 from symrepro.symbolic.patches import derived

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from symrepro.algebra.terms import ZERO, Term
 from symrepro.errors import SymreproError, at, listing, quote, unknown_name
 from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.edges import Edge, read_ends, read_name
@@ -13,7 +14,6 @@ from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model
 from symrepro.models.network import Node
 from symrepro.models.seasonal import SeasonalLifeCycle
-from symrepro.notation.terms import ZERO, Term
 
 _DISCRETE = ("survival", "fecundity")
 _CONTINUOUS = ("transitions", "births", "production", "losses")

@@ -12,6 +12,11 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 
+from symrepro.algebra.arithmetic import ball_to_float, working_precision
+from symrepro.algebra.derivative import derivative, log_derivative
+from symrepro.algebra.functions import apply, substitute
+from symrepro.algebra.rewriting import names_in
+from symrepro.algebra.terms import ONE, ZERO, Label, Term, add, number, symbol
 from symrepro.analysis.demography import checked, growth_among, leading_stages, outgrown, positive
 from symrepro.analysis.results import ROOT_BITS, Derived, Quantities
 from symrepro.analysis.signals import (
@@ -27,12 +32,7 @@ from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.model import Model, as_model
 from symrepro.models.network import Link
 from symrepro.models.values import require
-from symrepro.notation.arithmetic import ball_to_float, working_precision
-from symrepro.notation.derivative import derivative, log_derivative
-from symrepro.notation.functions import apply, substitute
 from symrepro.notation.names import text_latex
-from symrepro.notation.rewriting import names_in
-from symrepro.notation.terms import ONE, ZERO, Label, Term, add, number, symbol
 from symrepro.symbolic.derive import quiet_r0
 from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.evaluation import Evaluator

@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from symrepro.algebra.arithmetic import evaluate
+from symrepro.algebra.functions import substitute
+from symrepro.algebra.terms import Term, symbol
 from symrepro.analysis.derivatives import as_quantity, derived_again
 from symrepro.analysis.slopes import Slope, Slopes
 from symrepro.errors import unknown_name
 from symrepro.models.model import Model
 from symrepro.models.values import ValuesLike, read_values, require
-from symrepro.notation.arithmetic import evaluate
-from symrepro.notation.functions import substitute
 from symrepro.notation.names import fresh_name, name_latex, text_latex
-from symrepro.notation.terms import Term, symbol
 from symrepro.symbolic.quantity import Quantity
 
 _SHOWN_ROWS = 60

@@ -8,17 +8,17 @@ from typing import Any
 
 import flint
 
-from symrepro.errors import SymreproError, unknown_name
-from symrepro.models.values import ValuesLike, read_values, require
-from symrepro.notation.arithmetic import (
+from symrepro.algebra.arithmetic import (
     BALLS,
     PRECISIONS,
     Program,
     ball_to_float,
     working_precision,
 )
-from symrepro.notation.rewriting import names_in
-from symrepro.notation.terms import Label, Term, call, symbol
+from symrepro.algebra.rewriting import names_in
+from symrepro.algebra.terms import Label, Term, call, symbol
+from symrepro.errors import SymreproError, unknown_name
+from symrepro.models.values import ValuesLike, read_values, require
 from symrepro.symbolic.display import Line, alignment, latex_rows, lines_of, text_block
 from symrepro.symbolic.domain import Condition, Domain
 from symrepro.symbolic.evaluation import Evaluator, has_arrays

@@ -8,11 +8,11 @@ from fractions import Fraction
 
 import numpy as np
 
+from symrepro.algebra.arithmetic import FLOATS, Program, evaluate, to_float
+from symrepro.algebra.derivative import derivative
+from symrepro.algebra.rewriting import names_in
+from symrepro.algebra.terms import Term, number, walk
 from symrepro.analysis.admissible import Region
-from symrepro.notation.arithmetic import FLOATS, Program, evaluate, to_float
-from symrepro.notation.derivative import derivative
-from symrepro.notation.rewriting import names_in
-from symrepro.notation.terms import Term, number, walk
 
 _GRID = 2_001
 _LANDMARKS = 60

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import networkx as nx
 
+from symrepro.algebra.terms import ONE, ZERO, Label, Term, add, part
 from symrepro.errors import DivergenceError
 from symrepro.graph.flow_graph import FlowGraph
 from symrepro.graph.reduction import Reducer
@@ -15,7 +16,6 @@ from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model
 from symrepro.models.network import Link, Node
 from symrepro.models.seasonal import SeasonalLifeCycle
-from symrepro.notation.terms import ONE, ZERO, Label, Term, add, part
 
 #: The node at which a signal of 1 is fed in. No stage's name is blank.
 INPUT = " "

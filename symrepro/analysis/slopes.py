@@ -15,14 +15,14 @@ from typing import NamedTuple
 
 import flint
 
+from symrepro.algebra.arithmetic import BALLS, Program, ball_to_float, working_precision
+from symrepro.algebra.derivative import CORNERED, partial_derivative, rivals
+from symrepro.algebra.rewriting import names_in, outside_roots
+from symrepro.algebra.terms import Term, symbol, walk
 from symrepro.analysis.signals import signals
 from symrepro.errors import SymreproError
 from symrepro.models.network import Link
 from symrepro.models.values import require
-from symrepro.notation.arithmetic import BALLS, Program, ball_to_float, working_precision
-from symrepro.notation.derivative import CORNERED, partial_derivative, rivals
-from symrepro.notation.rewriting import names_in, outside_roots
-from symrepro.notation.terms import Term, symbol, walk
 from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.evaluation import Evaluator
 from symrepro.symbolic.quantity import Quantity

@@ -14,14 +14,13 @@ from typing import Any, NamedTuple
 import flint
 import sympy
 
-from symrepro.errors import SymreproError, TooLargeError
-from symrepro.notation.arithmetic import as_fmpq, working_precision
-from symrepro.notation.convert import to_sympy
-from symrepro.notation.derivative import derivative
-from symrepro.notation.functions import apply, power, radical, substitute
-from symrepro.notation.names import fresh_name
-from symrepro.notation.rewriting import names_in, printed, rebuild, with_args, written_size
-from symrepro.notation.terms import (
+from symrepro.algebra.arithmetic import as_fmpq, working_precision
+from symrepro.algebra.derivative import derivative
+from symrepro.algebra.factoring import factored
+from symrepro.algebra.functions import apply, power, radical, substitute
+from symrepro.algebra.rational_functions import Field, as_fraction
+from symrepro.algebra.rewriting import names_in, printed, rebuild, with_args, written_size
+from symrepro.algebra.terms import (
     ONE,
     ZERO,
     Label,
@@ -37,9 +36,10 @@ from symrepro.notation.terms import (
     symbol,
     walk,
 )
+from symrepro.errors import SymreproError, TooLargeError
+from symrepro.notation.convert import to_sympy
+from symrepro.notation.names import fresh_name
 from symrepro.symbolic.domain import Domain
-from symrepro.symbolic.exact import Field, as_fraction
-from symrepro.symbolic.factoring import factored
 from symrepro.symbolic.layout import pinned_part
 
 _EXPANDED_SIZE = 600  # operations; in a larger equation what is free of the parameter stays whole

@@ -9,19 +9,10 @@ from typing import Any
 
 import sympy
 
-from symrepro.analysis.admissible import Region
-from symrepro.analysis.scan import Scan
-from symrepro.analysis.solving import Solution, Solver, Unsolved
-from symrepro.errors import SymreproError, TooLargeError, listing, quote
-from symrepro.models.model import Model, as_model
-from symrepro.models.review import doubts
-from symrepro.models.values import ValuesLike, parameter_name, read_values
-from symrepro.notation.arithmetic import evaluate
-from symrepro.notation.convert import MAX_WRITTEN_SIZE, to_sympy
-from symrepro.notation.functions import apply, substitute
-from symrepro.notation.names import name_latex
-from symrepro.notation.rewriting import names_in, rebuild, with_args, written, written_size
-from symrepro.notation.terms import (
+from symrepro.algebra.arithmetic import evaluate
+from symrepro.algebra.functions import apply, substitute
+from symrepro.algebra.rewriting import names_in, rebuild, with_args, written, written_size
+from symrepro.algebra.terms import (
     ONE,
     ZERO,
     Label,
@@ -34,6 +25,15 @@ from symrepro.notation.terms import (
     product,
     walk,
 )
+from symrepro.analysis.admissible import Region
+from symrepro.analysis.scan import Scan
+from symrepro.analysis.solving import Solution, Solver, Unsolved
+from symrepro.errors import SymreproError, TooLargeError, listing, quote
+from symrepro.models.model import Model, as_model
+from symrepro.models.review import doubts
+from symrepro.models.values import ValuesLike, parameter_name, read_values
+from symrepro.notation.convert import MAX_WRITTEN_SIZE, to_sympy
+from symrepro.notation.names import name_latex
 from symrepro.symbolic.branches import Branch
 from symrepro.symbolic.derive import growth_rate, quiet_r0
 from symrepro.symbolic.domain import Domain

@@ -8,15 +8,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from symrepro.algebra.rewriting import names_in
 from symrepro.errors import DivergenceError, SymreproError, quote, unknown_name
 from symrepro.graph.transform import read_quantity
 from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.model import Model
 from symrepro.notation.convert import as_term
-from symrepro.notation.progress import counted
-from symrepro.notation.rewriting import names_in
 from symrepro.numeric.patches import quantity_at
 from symrepro.numeric.point import Point
+from symrepro.progress import counted
 from symrepro.symbolic.derive import growth_rate, quiet_r0
 from symrepro.symbolic.formula import Formula
 from symrepro.symbolic.quantity import Quantity

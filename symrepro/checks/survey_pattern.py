@@ -12,11 +12,11 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from symrepro.algebra.terms import Term, symbol
 from symrepro.errors import DivergenceError, SymreproError, TooLargeError
 from symrepro.models.life_cycle import LifeCycle
 from symrepro.models.model import entry_name
 from symrepro.notation.convert import as_term
-from symrepro.notation.terms import Term, symbol
 from symrepro.numeric.point import Point
 from symrepro.numeric.rates import growth_rate_at, r0_at
 from symrepro.symbolic.derive import growth_rate, quiet_r0

@@ -8,7 +8,11 @@ from typing import Any
 
 import sympy
 
-from symrepro.checks.claims.clock import Clock
+from symrepro.algebra.arithmetic import working_precision
+from symrepro.algebra.clock import Clock
+from symrepro.algebra.rational_functions import as_fraction
+from symrepro.algebra.rewriting import names_in
+from symrepro.algebra.terms import Term, number
 from symrepro.checks.claims.constructs import replaced, with_unknown
 from symrepro.checks.claims.equations import solved
 from symrepro.checks.claims.hints import TITLES, Hints
@@ -23,10 +27,6 @@ from symrepro.errors import SymreproError, at, quote, unknown_name
 from symrepro.graph.transform import read_quantity, unknown_for
 from symrepro.models.model import Model, as_model
 from symrepro.models.seasonal import read_definition
-from symrepro.notation.arithmetic import working_precision
-from symrepro.notation.rewriting import names_in
-from symrepro.notation.terms import Term, number
-from symrepro.symbolic.exact import as_fraction
 from symrepro.symbolic.patches import _hat_label
 
 _CHAIN = 30.0  # seconds of processor time, after which the remaining steps are only sampled

@@ -9,6 +9,7 @@ import sys
 from dataclasses import dataclass
 from typing import Any
 
+from symrepro.algebra.rewriting import inline, written_size
 from symrepro.checks.cross_check import CrossCheck, cross_check
 from symrepro.cli.models import add_model_arguments, model_from
 from symrepro.errors import SymreproError, TooLargeError
@@ -16,7 +17,6 @@ from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model
 from symrepro.models.seasonal import DEFINITIONS
 from symrepro.notation.printing import to_text
-from symrepro.notation.rewriting import inline, written_size
 from symrepro.symbolic import Formula, growth_rate, r0
 
 _GRAPHS_SHOWN = 40  # steps; a longer reduction is listed without its graphs

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from symrepro import analysis
+from symrepro.algebra.rewriting import inline, names_in, written_size
+from symrepro.algebra.terms import walk
 from symrepro.errors import DivergenceError, SymreproError
 from symrepro.models.model import Model
 from symrepro.notation.printing import to_text
-from symrepro.notation.rewriting import inline, names_in, written_size
-from symrepro.notation.terms import walk
 from symrepro.symbolic.quantity import Quantity
 
 if TYPE_CHECKING:

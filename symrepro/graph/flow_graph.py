@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import networkx as nx
 import sympy
 
+from symrepro.algebra.rewriting import inline, names_in, written_size
+from symrepro.algebra.terms import ONE, Label, Term, add, symbol
 from symrepro.errors import SymreproError, TooLargeError, quote, unknown_name
 from symrepro.models.edges import read_edges, read_name
 from symrepro.models.network import Node
 from symrepro.notation.convert import to_sympy_all
 from symrepro.notation.names import latex_names, notebook_text
 from symrepro.notation.printing import to_latex, to_text
-from symrepro.notation.rewriting import inline, names_in, written_size
-from symrepro.notation.terms import ONE, Label, Term, add, symbol
 
 _SHOWN_EDGES = 60
 _SHOWN_SIZE = 400

@@ -12,11 +12,11 @@ from math import gcd
 
 import networkx as nx
 
+from symrepro.algebra.terms import ONE, Term
 from symrepro.graph import rules
 from symrepro.graph.flow_graph import FlowGraph
 from symrepro.graph.reduction import Reducer
 from symrepro.notation.names import fresh_name
-from symrepro.notation.terms import ONE, Term
 
 _FORWARD_ENTRIES = 4  # with more entries than this, following each newborn forward costs too much
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import networkx as nx
 import sympy
 
+from symrepro.algebra.terms import Term, add, multiply, product
 from symrepro.errors import TooLargeError
 from symrepro.graph.flow_graph import FlowGraph, as_graph
 from symrepro.graph.steps import Step
-from symrepro.notation.terms import Term, add, multiply, product
 
 MAX_LOOPS = 5_000
 MAX_FAMILIES = 20_000

@@ -11,6 +11,7 @@ from typing import Literal
 
 import networkx as nx
 
+from symrepro.algebra.terms import ONE, Term
 from symrepro.graph import generations
 from symrepro.graph.flow_graph import FlowGraph
 from symrepro.graph.reduction import Reducer
@@ -18,7 +19,6 @@ from symrepro.graph.transform import z_transform
 from symrepro.models.model import Model
 from symrepro.models.network import Node
 from symrepro.notation.names import fresh_name
-from symrepro.notation.terms import ONE, Term
 
 
 class Offspring:

@@ -8,18 +8,18 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 import networkx as nx
 import sympy
 
+from symrepro.algebra.denominators import without_nested_denominators
+from symrepro.algebra.functions import bits
+from symrepro.algebra.rewriting import inline, written_size
+from symrepro.algebra.terms import ONE, Term
 from symrepro.errors import DivergenceError, SymreproError, TooLargeError, at, quote
 from symrepro.graph import rules
 from symrepro.graph.flow_graph import FlowGraph, as_graph
 from symrepro.graph.steps import History, Step
 from symrepro.models.edges import read_names
 from symrepro.models.network import Node
-from symrepro.notation.denominators import without_nested_denominators
-from symrepro.notation.functions import bits
 from symrepro.notation.names import fresh_name
-from symrepro.notation.progress import Progress
-from symrepro.notation.rewriting import inline, written_size
-from symrepro.notation.terms import ONE, Term
+from symrepro.progress import Progress
 
 MAX_WORK = 600_000  # products of two edges in one reduction: about 120 stages, all joined
 _CLEARED_SIZE = 100

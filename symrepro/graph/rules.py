@@ -7,11 +7,11 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 
+from symrepro.algebra.terms import ONE, Label, Term, add, part, product
 from symrepro.errors import DivergenceError, quote
 from symrepro.graph.flow_graph import FlowGraph
 from symrepro.models.network import Node
 from symrepro.notation.names import indexed
-from symrepro.notation.terms import ONE, Label, Term, add, part, product
 
 _UNNAMED = Label("")
 _LONG_PRODUCT = 6  # factors; a longer product is sealed, so that a long chain costs linear time

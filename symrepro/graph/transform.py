@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import itertools
 
+from symrepro.algebra.terms import ONE, Label, add
 from symrepro.errors import unknown_name
 from symrepro.graph.flow_graph import FlowGraph
 from symrepro.models.model import Model, as_model
 from symrepro.models.network import Network
 from symrepro.models.seasonal import SeasonalLifeCycle, read_definition
 from symrepro.notation.names import name_latex, tags
-from symrepro.notation.terms import ONE, Label, add
 
 _SPELLINGS = {"r0": "r0", "r_0": "r0", "growth_rate": "growth_rate", "r": "growth_rate"}
 

@@ -6,11 +6,11 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from symrepro.algebra.terms import Term
 from symrepro.errors import SymreproError, at, quote, unknown_name, warn
 from symrepro.io.sheets import Row, Sheet, cell_reader, key_of
 from symrepro.models.edges import read_ends, read_names
 from symrepro.models.life_cycle import KINDS, LifeCycle
-from symrepro.notation.terms import Term
 
 #: The words for each kind of rate, in a cell, a heading or the name of a sheet.
 KIND_WORDS = {

@@ -7,6 +7,7 @@ import tomllib
 from collections.abc import Collection, Mapping
 from typing import Any, TypeVar
 
+from symrepro.algebra.rewriting import rename
 from symrepro.errors import SymreproError, TooLargeError, at, listing, quote, unknown_name
 from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.life_cycle import KINDS, LifeCycle
@@ -14,7 +15,6 @@ from symrepro.models.matrices import read_matrices
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model
 from symrepro.models.seasonal import MAX_SEASONS, SeasonalLifeCycle
-from symrepro.notation.rewriting import rename
 
 FORMAT = 1
 MAX_KEY_DEPTH = 20

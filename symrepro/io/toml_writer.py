@@ -8,6 +8,8 @@ from collections.abc import Collection, Sequence
 from decimal import Decimal
 from typing import Any
 
+from symrepro.algebra.rewriting import inline
+from symrepro.algebra.terms import Term, symbol
 from symrepro.errors import SymreproError, at
 from symrepro.io.files import PathLike, as_path, place_of, write_file
 from symrepro.io.toml_reader import FORMAT, Table, read_toml, renamed
@@ -20,8 +22,6 @@ from symrepro.models.seasonal import SeasonalLifeCycle
 from symrepro.notation.names import fresh_name
 from symrepro.notation.parse import parse
 from symrepro.notation.printing import to_text
-from symrepro.notation.rewriting import inline
-from symrepro.notation.terms import Term, symbol
 
 _OTHER_FORMATS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".rdata", ".rda", ".rds")
 

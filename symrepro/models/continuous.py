@@ -8,6 +8,7 @@ from typing import Any, Self
 
 import sympy
 
+from symrepro.algebra.terms import ZERO, Term, add, coefficient, factors, multiply, summands
 from symrepro.errors import SymreproError, at, quote, unknown_name
 from symrepro.models.edges import Edge, infer_stages, read_edges, read_name, read_names
 from symrepro.models.matrices import read_matrices, summed, sympy_matrix
@@ -16,7 +17,6 @@ from symrepro.models.network import Link, Network, Node
 from symrepro.models.values import ValuesLike
 from symrepro.notation.convert import as_term
 from symrepro.notation.printing import to_text
-from symrepro.notation.terms import ZERO, Term, add, coefficient, factors, multiply, summands
 
 
 class ContinuousLifeCycle(Model):

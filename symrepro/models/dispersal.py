@@ -8,11 +8,11 @@ from typing import Any
 import networkx as nx
 import sympy
 
+from symrepro.algebra.terms import ZERO, Term, add, symbol
 from symrepro.errors import SymreproError, TooLargeError, quote, warn
 from symrepro.models.edges import MAX_EDGES, Edge, read_edges
 from symrepro.models.matrices import matrix_edges, read_matrix
 from symrepro.models.model import ROUNDING
-from symrepro.notation.terms import ZERO, Term, add, symbol
 
 MAX_PATCHES = 100_000
 

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import sympy
 
+from symrepro.algebra.terms import Term
 from symrepro.errors import SymreproError, TooLargeError, at, quote, unknown_name
 from symrepro.notation.convert import as_term
-from symrepro.notation.terms import Term
 
 MAX_STAGES = 5_000
 MAX_EDGES = 1_000_000

@@ -10,6 +10,7 @@ from typing import Any, Self
 import networkx as nx
 import sympy
 
+from symrepro.algebra.terms import Term
 from symrepro.errors import SymreproError, at, quote, unknown_name
 from symrepro.models.edges import Edge, infer_stages, read_edges, read_ends, read_name, read_names
 from symrepro.models.matrices import matrix_edges, read_matrices, read_matrix, summed, sympy_matrix
@@ -17,7 +18,6 @@ from symrepro.models.model import Model, Rate, RateChange, change_edges
 from symrepro.models.network import Link, Network, Node
 from symrepro.models.values import ValuesLike
 from symrepro.notation.convert import to_sympy
-from symrepro.notation.terms import Term
 
 KINDS = ("survival", "fecundity", "clonal", "projection")
 

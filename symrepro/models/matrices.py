@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy
 
+from symrepro.algebra.terms import Term, add
 from symrepro.errors import SymreproError, TooLargeError, at, listing, quote
 from symrepro.models.edges import MAX_STAGES, Edge, read_names
 from symrepro.notation.convert import as_term, to_sympy_all
 from symrepro.notation.matrix_text import split_matrix
-from symrepro.notation.terms import Term, add
 
 _FILE = re.compile(r".*\.(csv|tsv|txt|xlsx)", re.IGNORECASE)
 

@@ -10,6 +10,8 @@ from typing import Any, Self
 
 import sympy
 
+from symrepro.algebra.rewriting import rename
+from symrepro.algebra.terms import ONE, Term
 from symrepro.errors import SymreproError, TooLargeError, at, quote, unknown_name
 from symrepro.models.dispersal import (
     MAX_PATCHES,
@@ -27,8 +29,6 @@ from symrepro.models.network import Link, Network, Node
 from symrepro.models.values import ValuesLike, parameter_name
 from symrepro.notation.convert import to_sympy
 from symrepro.notation.names import tags
-from symrepro.notation.rewriting import rename
-from symrepro.notation.terms import ONE, Term
 
 
 class Metapopulation(Model):

@@ -12,17 +12,17 @@ from typing import Any, NamedTuple, Self, TypeAlias
 
 import sympy
 
+from symrepro.algebra.arithmetic import evaluate
+from symrepro.algebra.functions import substitute
+from symrepro.algebra.rewriting import names_in
+from symrepro.algebra.terms import Term, coefficient, factors, symbol
 from symrepro.errors import SymreproError, at, quote
 from symrepro.models.edges import Edge
 from symrepro.models.network import Network
 from symrepro.models.values import Values, ValuesLike, by_name, read_values
-from symrepro.notation.arithmetic import evaluate
 from symrepro.notation.convert import as_term
-from symrepro.notation.functions import substitute
 from symrepro.notation.names import fresh_name, latex_names, natural_key, notebook_text
 from symrepro.notation.printing import to_latex, to_text
-from symrepro.notation.rewriting import names_in
-from symrepro.notation.terms import Term, coefficient, factors, symbol
 
 #: A difference such as 1 - a - b may be this far below zero, for shares given as rounded floats.
 ROUNDING = 1e-12

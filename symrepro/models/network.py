@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from symrepro.notation.terms import Term
+from symrepro.algebra.terms import Term
 
 _MOMENTS: dict[str | None, str] = {"newborns": " born", "survivors": " surviving"}
 

@@ -6,6 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import networkx as nx
 
+from symrepro.algebra.arithmetic import evaluate
+from symrepro.algebra.rewriting import names_in
+from symrepro.algebra.terms import Term, symbol, walk
 from symrepro.errors import DivergenceError, listing, quote
 from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.life_cycle import LifeCycle
@@ -13,9 +16,6 @@ from symrepro.models.matrices import summed
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model
 from symrepro.models.seasonal import SeasonalLifeCycle
-from symrepro.notation.arithmetic import evaluate
-from symrepro.notation.rewriting import names_in
-from symrepro.notation.terms import Term, symbol, walk
 
 NO_BIRTH_LOOP = "no birth lies on a loop: no newborn can become a parent, so R0 is 0"
 

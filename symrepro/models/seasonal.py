@@ -8,6 +8,7 @@ from typing import Self, TypeAlias
 
 import sympy
 
+from symrepro.algebra.terms import Term
 from symrepro.errors import SymreproError, TooLargeError, at, listing, quote, unknown_name
 from symrepro.models.edges import merge_stages
 from symrepro.models.life_cycle import LifeCycle
@@ -16,7 +17,6 @@ from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model, Rate, RateChange, shared_values
 from symrepro.models.network import Link, Network, Node
 from symrepro.models.values import ValuesLike
-from symrepro.notation.terms import Term
 
 Season: TypeAlias = LifeCycle | Metapopulation
 

@@ -9,12 +9,12 @@ from typing import Any, TypeAlias
 
 import sympy
 
+from symrepro.algebra.arithmetic import evaluate
+from symrepro.algebra.rewriting import names_in
+from symrepro.algebra.terms import Term
 from symrepro.errors import SymreproError, at, listing, quote, unknown_name
-from symrepro.notation.arithmetic import evaluate
 from symrepro.notation.convert import as_term, to_sympy
 from symrepro.notation.parse import normalise
-from symrepro.notation.rewriting import names_in
-from symrepro.notation.terms import Term
 
 #: What users pass as `values`: numbers by parameter name or symbol.
 ValuesLike: TypeAlias = Mapping[Any, Any] | None

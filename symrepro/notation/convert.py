@@ -12,12 +12,12 @@ from typing import Any
 
 import sympy
 
+from symrepro.algebra.functions import MAX_BITS, PI, UNARY, apply, bits, power
+from symrepro.algebra.rewriting import printed, written, written_size
+from symrepro.algebra.terms import ONE, Term, add, multiply, number, symbol, walk
 from symrepro.errors import SymreproError, TooLargeError, quote
-from symrepro.notation.functions import MAX_BITS, PI, UNARY, apply, bits, power
 from symrepro.notation.largest_root import LargestRoot
 from symrepro.notation.parse import parse, read_decimal
-from symrepro.notation.rewriting import printed, written, written_size
-from symrepro.notation.terms import ONE, Term, add, multiply, number, symbol, walk
 
 MAX_WRITTEN_SIZE = 200_000  # operations in one SymPy expression
 MAX_DEPTH = 150  # SymPy recurses, a few frames a level

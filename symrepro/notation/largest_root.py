@@ -7,8 +7,8 @@ from typing import Any
 import flint
 import sympy
 
+from symrepro.algebra.arithmetic import working_precision
 from symrepro.errors import SymreproError
-from symrepro.notation.arithmetic import working_precision
 
 
 def largest_real_root(polynomial: flint.fmpq_poly, blur: float = 0.0) -> flint.arb | None:

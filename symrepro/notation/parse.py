@@ -12,9 +12,9 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple, NoReturn
 
+from symrepro.algebra.functions import MAX_BITS, UNARY, apply, bits, power
+from symrepro.algebra.terms import Term, add, number, symbol
 from symrepro.errors import SymreproError, TooLargeError, quote, unknown_name
-from symrepro.notation.functions import MAX_BITS, UNARY, apply, bits, power
-from symrepro.notation.terms import Term, add, number, symbol
 
 MAX_LENGTH = 200_000
 MAX_NESTING = 50

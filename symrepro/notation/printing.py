@@ -10,10 +10,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from symrepro.notation.functions import PI
+from symrepro.algebra.functions import PI
+from symrepro.algebra.rewriting import printed
+from symrepro.algebra.terms import Term, coefficient, factors, walk
 from symrepro.notation.names import name_latex, natural_key
-from symrepro.notation.rewriting import printed
-from symrepro.notation.terms import Term, coefficient, factors, walk
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Container, Iterator, Sequence
 from typing import Any, NamedTuple
 
+from symrepro.algebra.functions import UNARY
 from symrepro.errors import TooLargeError, quote
 from symrepro.notation.cursor import FRACTIONS, Cursor
-from symrepro.notation.functions import UNARY
 from symrepro.notation.parse import MAX_NESTING
 from symrepro.notation.tokens import Token, split
 

@@ -6,9 +6,9 @@ import re
 from collections.abc import Mapping
 from functools import lru_cache
 
+from symrepro.algebra.rewriting import printed
+from symrepro.algebra.terms import Term, coefficient, factors, walk
 from symrepro.notation.names import name_latex
-from symrepro.notation.rewriting import printed
-from symrepro.notation.terms import Term, coefficient, factors, walk
 
 #: The width in ems that a displayed formula may have: that of a page with ordinary margins.
 PAGE = 40.0

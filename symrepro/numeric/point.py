@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from symrepro.algebra.arithmetic import evaluate
+from symrepro.algebra.terms import Term
 from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.life_cycle import LifeCycle
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model, as_model
 from symrepro.models.seasonal import SeasonalLifeCycle
 from symrepro.models.values import ValuesLike, read_values, require
-from symrepro.notation.arithmetic import evaluate
-from symrepro.notation.terms import Term
 
 DENSE_LIMIT = 400  # rows
 

@@ -6,14 +6,14 @@ import io
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from symrepro.algebra.arithmetic import evaluate
+from symrepro.algebra.terms import Term
 from symrepro.errors import SymreproError, import_extra, listing, quote, unknown_name
 from symrepro.graph.flow_graph import FlowGraph
 from symrepro.graph.steps import Step
 from symrepro.io.files import PathLike, as_path, place_of, write_file
 from symrepro.models.model import Model
-from symrepro.notation.arithmetic import evaluate
 from symrepro.notation.names import latex_names
-from symrepro.notation.terms import Term
 from symrepro.render.graphs.diagram import Labeller, of_graph, of_model
 from symrepro.render.graphs.layout import scene_of
 from symrepro.render.graphs.rates import Rates, number_latex

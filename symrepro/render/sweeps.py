@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from symrepro.algebra.arithmetic import FLOATS, Program, evaluate
 from symrepro.errors import SymreproError, TooLargeError, quote, warn
 from symrepro.models.model import Model
 from symrepro.models.values import require
-from symrepro.notation.arithmetic import FLOATS, Program, evaluate
 from symrepro.numeric.patches import quantity_at
 from symrepro.numeric.point import Point
 from symrepro.symbolic.formula import Formula

@@ -10,13 +10,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from symrepro.algebra.functions import substitute
+from symrepro.algebra.terms import ONE, Label, Term, add, multiply, walk
 from symrepro.graph import generations, rules
 from symrepro.graph.flow_graph import FlowGraph
 from symrepro.graph.loops import cycles, transmissions
 from symrepro.graph.reduction import Reducer
-from symrepro.notation.functions import substitute
 from symrepro.notation.names import indexed
-from symrepro.notation.terms import ONE, Label, Term, add, multiply, walk
 from symrepro.symbolic.characteristic import Characteristic
 from symrepro.symbolic.radicals import least_polynomial, numeric_radical
 

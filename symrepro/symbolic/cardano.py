@@ -8,9 +8,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from fractions import Fraction
 
+from symrepro.algebra.functions import apply, radical
+from symrepro.algebra.terms import ZERO, Term
 from symrepro.errors import SymreproError
-from symrepro.notation.functions import apply, radical
-from symrepro.notation.terms import ZERO, Term
 from symrepro.symbolic.layout import pinned_part
 
 

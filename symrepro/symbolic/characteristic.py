@@ -12,11 +12,11 @@ from typing import Any
 
 import flint
 
+from symrepro.algebra.arithmetic import as_fmpq
+from symrepro.algebra.terms import ONE, PRIME, ZERO, Term, add, multiply
 from symrepro.errors import TooLargeError
 from symrepro.graph.flow_graph import FlowGraph
 from symrepro.graph.loops import cycles, families
-from symrepro.notation.arithmetic import as_fmpq
-from symrepro.notation.terms import ONE, PRIME, ZERO, Term, add, multiply
 
 _LOOP_NODES = 8  # up to here, coefficients are sums over disjoint loops, as a person writes them
 _NESTED_NODES = 60

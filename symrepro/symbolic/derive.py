@@ -7,6 +7,9 @@ from functools import partial
 
 import networkx as nx
 
+from symrepro.algebra.arithmetic import evaluate
+from symrepro.algebra.rewriting import names_in
+from symrepro.algebra.terms import Label, Term
 from symrepro.errors import DivergenceError, warn
 from symrepro.graph import generations, rules
 from symrepro.graph.flow_graph import FlowGraph
@@ -17,10 +20,7 @@ from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model, as_model
 from symrepro.models.review import NO_BIRTH_LOOP, divergence, doubts
 from symrepro.models.seasonal import read_definition
-from symrepro.notation.arithmetic import evaluate
 from symrepro.notation.names import tags
-from symrepro.notation.rewriting import names_in
-from symrepro.notation.terms import Label, Term
 from symrepro.symbolic.branches import Branch, growth_branch, r0_branch, to_generations
 from symrepro.symbolic.domain import Condition, Domain
 from symrepro.symbolic.formula import Formula

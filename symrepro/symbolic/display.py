@@ -6,10 +6,10 @@ import itertools
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from symrepro.algebra.rewriting import names_in, rebuild, with_args, written
+from symrepro.algebra.terms import Label, Term, coefficient, factors, part
 from symrepro.notation.names import name_latex
 from symrepro.notation.printing import ordered_summands, to_latex, to_text
-from symrepro.notation.rewriting import names_in, rebuild, with_args, written
-from symrepro.notation.terms import Label, Term, coefficient, factors, part
 from symrepro.notation.width import PAGE, width
 from symrepro.symbolic.layout import parts_of
 

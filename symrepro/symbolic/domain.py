@@ -7,15 +7,15 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, partial
 from typing import NamedTuple
 
+from symrepro.algebra.arithmetic import evaluate
+from symrepro.algebra.rewriting import names_in
+from symrepro.algebra.signs import Signs
+from symrepro.algebra.simplify import Tidier
+from symrepro.algebra.terms import ONE, Label, Term, coefficient, factors, multiply, summands
 from symrepro.errors import SymreproError
 from symrepro.models.model import Model, Rate
-from symrepro.notation.arithmetic import evaluate
 from symrepro.notation.names import latex_names
-from symrepro.notation.rewriting import names_in
-from symrepro.notation.terms import ONE, Label, Term, coefficient, factors, multiply, summands
 from symrepro.symbolic.layout import Layout
-from symrepro.symbolic.signs import Signs
-from symrepro.symbolic.tidy import Tidier
 
 _BIRTHS = ("fecundity", "clonal", "births")
 

@@ -14,9 +14,7 @@ from typing import Any
 import flint
 import numpy as np
 
-from symrepro.errors import SymreproError, at, quote
-from symrepro.models.values import ValuesLike, by_name, read_number, require
-from symrepro.notation.arithmetic import (
+from symrepro.algebra.arithmetic import (
     BALLS,
     FLOATS,
     PRECISIONS,
@@ -26,10 +24,12 @@ from symrepro.notation.arithmetic import (
     is_sharp,
     working_precision,
 )
-from symrepro.notation.rewriting import names_in
-from symrepro.notation.terms import Term, coefficient, summands, walk
+from symrepro.algebra.rewriting import names_in
+from symrepro.algebra.roots import RootSolver
+from symrepro.algebra.terms import Term, coefficient, summands, walk
+from symrepro.errors import SymreproError, at, quote
+from symrepro.models.values import ValuesLike, by_name, read_number, require
 from symrepro.symbolic.domain import Condition, Domain
-from symrepro.symbolic.roots import RootSolver
 
 _DOUBTFUL = 1e-7  # a difference of floats that is this near zero is computed again in balls
 _CHUNK = 16_384  # elements at a time, to stay in the cache

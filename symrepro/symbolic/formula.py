@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 import sympy
 
+from symrepro.algebra.functions import apply, radical
+from symrepro.algebra.rewriting import names_in, written_size
+from symrepro.algebra.terms import ZERO, Label, Term, add, multiply, number, root, symbol
 from symrepro.errors import TooLargeError
 from symrepro.graph.steps import Step
 from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.values import ValuesLike, by_name
 from symrepro.notation.convert import to_sympy
-from symrepro.notation.functions import apply, radical
 from symrepro.notation.largest_root import LargestRoot
-from symrepro.notation.rewriting import names_in, written_size
-from symrepro.notation.terms import ZERO, Label, Term, add, multiply, number, root, symbol
 from symrepro.symbolic.branches import Branch
 from symrepro.symbolic.cardano import largest_root
 from symrepro.symbolic.domain import Domain

@@ -12,12 +12,12 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 
 import networkx as nx
 
-from symrepro.notation.denominators import without_nested_denominators
+from symrepro.algebra.denominators import without_nested_denominators
+from symrepro.algebra.rewriting import inline, printed, rebuild, with_args, written
+from symrepro.algebra.simplify import Tidier
+from symrepro.algebra.terms import Label, Term, part, walk
 from symrepro.notation.names import fresh_name, name_latex, natural_key
-from symrepro.notation.rewriting import inline, printed, rebuild, with_args, written
-from symrepro.notation.terms import Label, Term, part, walk
 from symrepro.notation.width import PAGE, width
-from symrepro.symbolic.tidy import Tidier
 
 SHORT = 40  # operations: a formula up to this long needs no names
 _LINE = 30  # a longer piece of a long formula gets a line of its own

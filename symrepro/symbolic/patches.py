@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Literal
 
+from symrepro.algebra.terms import Label, Term
 from symrepro.errors import DivergenceError, at, quote
 from symrepro.graph.offspring import Offspring
 from symrepro.graph.steps import Step
@@ -13,7 +14,6 @@ from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model
 from symrepro.models.newborns import as_metapopulation, newborns
 from symrepro.notation.names import fresh_name, tags
-from symrepro.notation.terms import Label, Term
 from symrepro.symbolic.branches import Branch
 from symrepro.symbolic.characteristic import Characteristic
 from symrepro.symbolic.derive import (

@@ -8,17 +8,17 @@ from typing import Any, NamedTuple
 
 import sympy
 
+from symrepro.algebra.rewriting import inline, names_in, written_size, written_sizes
+from symrepro.algebra.signs import Signs
+from symrepro.algebra.terms import Label, Term, factors, multiply, product
 from symrepro.models.model import Model
 from symrepro.models.values import ValuesLike
 from symrepro.notation.convert import to_sympy_all
 from symrepro.notation.largest_root import LargestRoot
-from symrepro.notation.rewriting import inline, names_in, written_size, written_sizes
-from symrepro.notation.terms import Label, Term, factors, multiply, product
 from symrepro.symbolic.display import Line, latex_block, lines_of, text_block
 from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.evaluation import Evaluator
 from symrepro.symbolic.layout import SHORT, in_terms_of, parts_of
-from symrepro.symbolic.signs import Signs
 
 _NOTEBOOK_LINES = 60
 

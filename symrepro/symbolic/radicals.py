@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from symrepro.notation.arithmetic import working_precision
-from symrepro.notation.functions import apply, radical
-from symrepro.notation.largest_root import largest_real_root
-from symrepro.notation.rewriting import printed
-from symrepro.notation.terms import (
+from symrepro.algebra.arithmetic import working_precision
+from symrepro.algebra.factoring import effort, factored
+from symrepro.algebra.functions import apply, radical
+from symrepro.algebra.rational_functions import as_fraction
+from symrepro.algebra.rewriting import printed
+from symrepro.algebra.simplify import common_factor
+from symrepro.algebra.terms import (
     ONE,
     Term,
     add,
@@ -19,12 +21,10 @@ from symrepro.notation.terms import (
     summands,
     walk,
 )
+from symrepro.notation.largest_root import largest_real_root
 from symrepro.symbolic.characteristic import Characteristic
 from symrepro.symbolic.domain import Domain
-from symrepro.symbolic.exact import as_fraction
-from symrepro.symbolic.factoring import effort, factored
 from symrepro.symbolic.layout import SHORT, pinned_part
-from symrepro.symbolic.tidy import common_factor
 
 _HALF = Fraction(1, 2)
 _FACTORED_SIZE = 80

@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from symrepro.notation.arithmetic import FLOATS, Program, evaluate
-from symrepro.notation.rewriting import names_in, printed
-from symrepro.notation.terms import Term, add, coefficient, number, summands, walk
+from symrepro.algebra.arithmetic import FLOATS, Program, evaluate
+from symrepro.algebra.rewriting import names_in, printed
+from symrepro.algebra.terms import Term, add, coefficient, number, summands, walk
 from symrepro.symbolic.domain import Condition, Domain
 
 _ATTEMPTS = 120

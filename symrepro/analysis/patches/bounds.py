@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
+from symrepro.algebra.arithmetic import evaluate
+from symrepro.algebra.functions import apply
+from symrepro.algebra.rewriting import names_in
+from symrepro.algebra.terms import ONE, ZERO, Label, Term, add
 from symrepro.analysis.patches.next_generation import local_links
 from symrepro.errors import SymreproError, listing, unknown_name
 from symrepro.models.dispersal import by_source, remainder
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import ROUNDING, Model
 from symrepro.models.newborns import as_metapopulation, newborns
-from symrepro.notation.arithmetic import evaluate
-from symrepro.notation.functions import apply
-from symrepro.notation.rewriting import names_in
-from symrepro.notation.terms import ONE, ZERO, Label, Term, add
 from symrepro.symbolic.derive import quiet_r0
 from symrepro.symbolic.domain import Condition, Domain
 from symrepro.symbolic.patches import offspring

@@ -9,6 +9,8 @@ from typing import Literal
 import networkx as nx
 import sympy
 
+from symrepro.algebra.rewriting import inline
+from symrepro.algebra.terms import ONE, Label, add
 from symrepro.errors import SymreproError
 from symrepro.graph.flow_graph import FlowGraph
 from symrepro.graph.reduction import Reducer
@@ -18,8 +20,6 @@ from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model
 from symrepro.models.network import Link, Node
 from symrepro.models.newborns import newborns
-from symrepro.notation.rewriting import inline
-from symrepro.notation.terms import ONE, Label, add
 from symrepro.symbolic.derive import quiet_r0
 from symrepro.symbolic.domain import Condition, Domain
 from symrepro.symbolic.patches import offspring

@@ -11,14 +11,14 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
+from symrepro.algebra.rational_functions import Ratio, as_fraction
+from symrepro.algebra.rewriting import written_size
+from symrepro.algebra.signs import Signs
+from symrepro.algebra.terms import Term
 from symrepro.checks.claims.identity import Classes, Expansion, Multiple, monic
 from symrepro.checks.claims.positivity import Positivity
 from symrepro.errors import SymreproError
-from symrepro.notation.rewriting import written_size
-from symrepro.notation.terms import Term
 from symrepro.symbolic.domain import Condition
-from symrepro.symbolic.exact import Ratio, as_fraction
-from symrepro.symbolic.signs import Signs
 
 _TERMS = 20_000
 _MAX_CASES = 12  # one within another

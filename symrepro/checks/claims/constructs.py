@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 
-from symrepro.errors import SymreproError, TooLargeError
-from symrepro.notation.functions import MAX_BITS, MAX_EXPONENT, PI, apply, bits, power
-from symrepro.notation.rewriting import inline, names_in, rebuild, with_args
-from symrepro.notation.terms import (
+from symrepro.algebra.functions import MAX_BITS, MAX_EXPONENT, PI, apply, bits, power
+from symrepro.algebra.rewriting import inline, names_in, rebuild, with_args
+from symrepro.algebra.terms import (
     ONE,
     ZERO,
     Term,
@@ -23,6 +22,7 @@ from symrepro.notation.terms import (
     symbol,
     walk,
 )
+from symrepro.errors import SymreproError, TooLargeError
 
 HALF = number(Fraction(1, 2))
 IMAGINARY = call("pow", number(-1), HALF)

@@ -13,18 +13,18 @@ from typing import Any
 
 import flint
 
-from symrepro.checks.claims.clock import Clock
+from symrepro.algebra.arithmetic import as_fmpq, working_precision
+from symrepro.algebra.clock import Clock
+from symrepro.algebra.functions import apply
+from symrepro.algebra.rational_functions import as_fraction
+from symrepro.algebra.rewriting import names_in, outside_roots, rebuild, with_args, written
+from symrepro.algebra.terms import ONE, ZERO, Term, add, call, multiply, product, walk
 from symrepro.checks.claims.constructs import HALF, holds_any, is_claimed_root
 from symrepro.checks.claims.identity import Classes, Expansion, is_identity
 from symrepro.checks.claims.values import Valuer, ball
 from symrepro.errors import SymreproError, TooLargeError
 from symrepro.models.continuous import ContinuousLifeCycle
-from symrepro.notation.arithmetic import as_fmpq, working_precision
-from symrepro.notation.functions import apply
-from symrepro.notation.rewriting import names_in, outside_roots, rebuild, with_args, written
-from symrepro.notation.terms import ONE, ZERO, Term, add, call, multiply, product, walk
 from symrepro.symbolic.branches import Branch
-from symrepro.symbolic.exact import as_fraction
 from symrepro.symbolic.formula import Formula
 
 _TERMS = 20_000

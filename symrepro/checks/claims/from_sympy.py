@@ -7,6 +7,7 @@ from typing import Any
 import sympy
 from sympy.core.function import AppliedUndef
 
+from symrepro.algebra.terms import Term, call, symbol
 from symrepro.checks.claims import constructs
 from symrepro.checks.claims.scope import Bound, Scope
 from symrepro.errors import SymreproError, TooLargeError, quote
@@ -14,7 +15,6 @@ from symrepro.notation.convert import as_term
 from symrepro.notation.largest_root import LargestRoot
 from symrepro.notation.spelling import Spelling
 from symrepro.notation.syntax import FUNCTIONS
-from symrepro.notation.terms import Term, call, symbol
 
 _MAX_DEPTH = 200
 

@@ -16,8 +16,12 @@ from typing import Any
 
 import numpy as np
 
+from symrepro.algebra.arithmetic import as_fmpq
+from symrepro.algebra.clock import Clock
+from symrepro.algebra.functions import apply
+from symrepro.algebra.rewriting import names_in
+from symrepro.algebra.terms import Term, add
 from symrepro.checks.claims import lost_loops
-from symrepro.checks.claims.clock import Clock
 from symrepro.checks.claims.constructs import has_long_decimal, holds_any, is_claimed_root
 from symrepro.checks.claims.equations import Equations
 from symrepro.checks.claims.question import Question
@@ -28,10 +32,6 @@ from symrepro.errors import SymreproError, listing, quote
 from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.seasonal import DEFINITIONS, SeasonalLifeCycle
-from symrepro.notation.arithmetic import as_fmpq
-from symrepro.notation.functions import apply
-from symrepro.notation.rewriting import names_in
-from symrepro.notation.terms import Term, add
 from symrepro.symbolic.patches import derived
 
 _SECONDS = 3.0

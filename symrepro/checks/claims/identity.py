@@ -16,12 +16,12 @@ from typing import Any, NamedTuple
 
 import flint
 
-from symrepro.checks.claims.clock import Clock
+from symrepro.algebra.arithmetic import as_fmpq
+from symrepro.algebra.clock import Clock
+from symrepro.algebra.rational_functions import Ratio
+from symrepro.algebra.rewriting import written
+from symrepro.algebra.terms import ONE, PRIME, Rational, Term, walk
 from symrepro.errors import TooLargeError
-from symrepro.notation.arithmetic import as_fmpq
-from symrepro.notation.rewriting import written
-from symrepro.notation.terms import ONE, PRIME, Rational, Term, walk
-from symrepro.symbolic.exact import Ratio
 
 MAX_TERMS = 150_000  # of a polynomial in a proof
 _INNER_TERMS = 1_000  # when two subexpressions are compared on the way

@@ -13,14 +13,14 @@ from fractions import Fraction
 import networkx as nx
 import numpy as np
 
-from symrepro.checks.claims.clock import Clock
+from symrepro.algebra.arithmetic import as_fmpq
+from symrepro.algebra.clock import Clock
+from symrepro.algebra.rewriting import names_in
+from symrepro.algebra.terms import add, symbol
 from symrepro.checks.claims.question import Question
 from symrepro.checks.claims.values import Point, Valuer, ball
 from symrepro.errors import listing
 from symrepro.graph.transform import z_transform
-from symrepro.notation.arithmetic import as_fmpq
-from symrepro.notation.rewriting import names_in
-from symrepro.notation.terms import add, symbol
 
 MAX_NODES = 150
 _MAX_LOOPS = 400

@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import sympy
 
+from symrepro.algebra.rewriting import names_in, outside_roots
+from symrepro.algebra.terms import ZERO, Label, Term, part, walk
 from symrepro.checks.claims.constructs import largest_root, with_unknown
 from symrepro.checks.claims.from_sympy import Converter
 from symrepro.checks.claims.scope import Bound, Definition, Scope
@@ -19,10 +21,8 @@ from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model
 from symrepro.notation.names import latex_names, tags
 from symrepro.notation.printing import to_text
-from symrepro.notation.rewriting import names_in, outside_roots
 from symrepro.notation.spelling import Spelling
 from symrepro.notation.syntax import every_token
-from symrepro.notation.terms import ZERO, Label, Term, part, walk
 from symrepro.notation.tokens import Lexer
 from symrepro.symbolic.derive import growth_rate, quiet_r0
 from symrepro.symbolic.formula import Formula

@@ -12,9 +12,12 @@ from typing import Any
 
 import flint
 
-from symrepro.checks.claims.clock import Clock
+from symrepro.algebra.arithmetic import Arithmetic, Program, as_fmpq
+from symrepro.algebra.clock import Clock
+from symrepro.algebra.rewriting import names_in
+from symrepro.algebra.terms import Term, add, symbol
+from symrepro.algebra.univariate import Curve, middle
 from symrepro.checks.claims.constructs import could_be_rate
-from symrepro.checks.claims.univariate import Curve, middle
 from symrepro.checks.claims.values import (
     Point,
     Valuer,
@@ -25,9 +28,6 @@ from symrepro.checks.claims.values import (
     varying,
 )
 from symrepro.errors import SymreproError
-from symrepro.notation.arithmetic import Arithmetic, Program, as_fmpq
-from symrepro.notation.rewriting import names_in
-from symrepro.notation.terms import Term, add, symbol
 from symrepro.symbolic.domain import Condition, Domain
 from symrepro.symbolic.sampling import admissible_points
 

@@ -8,14 +8,10 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 
-from symrepro.checks.claims.clock import Clock
-from symrepro.checks.claims.constructs import holds_any, replaced
-from symrepro.checks.claims.question import Question
-from symrepro.checks.claims.values import Valuer, ball, degree_bound
-from symrepro.errors import SymreproError
-from symrepro.notation.printing import to_text
-from symrepro.notation.rewriting import inline, names_in, rebuild, with_args, written, written_size
-from symrepro.notation.terms import (
+from symrepro.algebra.clock import Clock
+from symrepro.algebra.factoring import factored
+from symrepro.algebra.rewriting import inline, names_in, rebuild, with_args, written, written_size
+from symrepro.algebra.terms import (
     ONE,
     Term,
     add,
@@ -26,7 +22,11 @@ from symrepro.notation.terms import (
     symbol,
     walk,
 )
-from symrepro.symbolic.factoring import factored
+from symrepro.checks.claims.constructs import holds_any, replaced
+from symrepro.checks.claims.question import Question
+from symrepro.checks.claims.values import Valuer, ball, degree_bound
+from symrepro.errors import SymreproError
+from symrepro.notation.printing import to_text
 
 _SHOWN = 14  # operations in an expression that a hint quotes
 _WRITTEN_OUT = 3_000

@@ -10,15 +10,15 @@ from typing import Any, NamedTuple
 
 import flint
 
-from symrepro.checks.claims.clock import Clock
+from symrepro.algebra.arithmetic import working_precision
+from symrepro.algebra.clock import Clock
+from symrepro.algebra.functions import apply
+from symrepro.algebra.rewriting import names_in, written
+from symrepro.algebra.terms import Term, factors, walk
 from symrepro.checks.claims.constructs import holds_any
 from symrepro.checks.claims.region import Region, simplest, wanted
 from symrepro.checks.claims.values import Point, Valuer, ball, is_exact, is_real, sign_of, varying
 from symrepro.errors import TooLargeError
-from symrepro.notation.arithmetic import working_precision
-from symrepro.notation.functions import apply
-from symrepro.notation.rewriting import names_in, written
-from symrepro.notation.terms import Term, factors, walk
 
 BITS = 256
 _AGREEMENT = 100  # bits that two values must share, to count as a point of agreement

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import sympy
 
+from symrepro.algebra.terms import Term
 from symrepro.errors import SymreproError, TooLargeError, quote
 from symrepro.notation.syntax import RELATIONS
-from symrepro.notation.terms import Term
 from symrepro.notation.tokens import Lexer, Token, split, written
 from symrepro.symbolic.formula import Formula
 from symrepro.symbolic.quantity import Quantity

@@ -14,15 +14,15 @@ from typing import Any
 import flint
 import numpy as np
 
-from symrepro.checks.claims import univariate
-from symrepro.checks.claims.clock import Clock
+from symrepro.algebra import univariate
+from symrepro.algebra.arithmetic import Arithmetic, Program, as_fmpq, working_precision
+from symrepro.algebra.clock import Clock
+from symrepro.algebra.functions import bits
+from symrepro.algebra.rewriting import outside_roots
+from symrepro.algebra.roots import RootSolver
+from symrepro.algebra.terms import Term, symbol, walk
+from symrepro.algebra.univariate import Curve
 from symrepro.checks.claims.constructs import is_claimed_root
-from symrepro.checks.claims.univariate import Curve
-from symrepro.notation.arithmetic import Arithmetic, Program, as_fmpq, working_precision
-from symrepro.notation.functions import bits
-from symrepro.notation.rewriting import outside_roots
-from symrepro.notation.terms import Term, symbol, walk
-from symrepro.symbolic.roots import RootSolver
 
 _EXACT_BITS = 100_000  # a value that may be longer than this is computed in balls
 

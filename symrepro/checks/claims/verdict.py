@@ -9,9 +9,9 @@ from typing import Any
 
 import sympy
 
+from symrepro.algebra.terms import Term
 from symrepro.models.values import Values
 from symrepro.notation.printing import to_text
-from symrepro.notation.terms import Term
 
 _SHOWN_VALUES = 16
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from symrepro.algebra.terms import Term
 from symrepro.errors import TooLargeError
 from symrepro.graph.flow_graph import FlowGraph
 from symrepro.models.continuous import ContinuousLifeCycle
@@ -15,7 +16,6 @@ from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model
 from symrepro.models.network import Node
 from symrepro.models.seasonal import SeasonalLifeCycle
-from symrepro.notation.terms import Term
 
 MAX_NODES = 60
 MAX_EDGES = 200

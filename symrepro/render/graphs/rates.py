@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 
+from symrepro.algebra.rewriting import inline, printed, written_size
+from symrepro.algebra.terms import Label, Term, part, walk
 from symrepro.notation.names import name_latex
 from symrepro.notation.printing import to_latex
-from symrepro.notation.rewriting import inline, printed, written_size
-from symrepro.notation.terms import Label, Term, part, walk
 from symrepro.render.typeset.boxes import math_box
 from symrepro.symbolic.layout import in_terms_of, is_pinned
 

@@ -6,12 +6,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
+from symrepro.algebra.terms import walk
 from symrepro.analysis import demography, generations
 from symrepro.errors import SymreproError
 from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.model import Model
 from symrepro.models.seasonal import SeasonalLifeCycle
-from symrepro.notation.terms import walk
 from symrepro.numeric.damping import damping_ratio
 from symrepro.render.document import Block, Inline, Math, Table, say
 from symrepro.render.sections.wording import named, number

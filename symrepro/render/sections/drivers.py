@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
+from symrepro.algebra.rewriting import written_size
 from symrepro.analysis.derivatives import elasticity
 from symrepro.analysis.generations import fertility_loops
 from symrepro.analysis.ranking import Row, sensitivity_table
 from symrepro.analysis.thresholds import threshold
 from symrepro.errors import SymreproError
 from symrepro.models.model import Model
-from symrepro.notation.rewriting import written_size
 from symrepro.render.document import Block, Inline, Math, Paragraph, Table, prose, say
 from symrepro.render.sections.wording import cell, joined, number, symbol_of, value_of
 from symrepro.symbolic.formula import Formula

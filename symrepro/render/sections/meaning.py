@@ -6,13 +6,13 @@ import math
 import re
 from collections.abc import Sequence
 
+from symrepro.algebra.rewriting import inline, names_in
+from symrepro.algebra.terms import ONE, Label, Term, add
 from symrepro.graph.flow_graph import FlowGraph
 from symrepro.graph.generations import birth_pairs
 from symrepro.graph.reduction import transmission_term
 from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.seasonal import SeasonalLifeCycle
-from symrepro.notation.rewriting import inline, names_in
-from symrepro.notation.terms import ONE, Label, Term, add
 from symrepro.render.document import Block, Inline, Math, Paragraph, Table, prose, say
 from symrepro.render.sections.reduction import start_graph
 from symrepro.render.sections.wording import cell, equals, named, number, symbol_of, value_of

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+from symrepro.algebra.arithmetic import evaluate
+from symrepro.algebra.rewriting import names_in
+from symrepro.algebra.terms import Term
 from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.life_cycle import LifeCycle
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model
 from symrepro.models.seasonal import SeasonalLifeCycle
-from symrepro.notation.arithmetic import evaluate
 from symrepro.notation.names import latex_names
 from symrepro.notation.printing import to_latex
-from symrepro.notation.rewriting import names_in
-from symrepro.notation.terms import Term
 from symrepro.render.document import Block, Inline, Math, Paragraph, Table, prose, say
 from symrepro.render.graphs.diagram import season_runs
 from symrepro.render.graphs.rates import number_latex

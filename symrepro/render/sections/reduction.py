@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
+from symrepro.algebra.rewriting import written_size
 from symrepro.graph.flow_graph import FlowGraph
 from symrepro.graph.steps import Step
 from symrepro.graph.transform import z_transform
 from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.seasonal import SeasonalLifeCycle
-from symrepro.notation.rewriting import written_size
 from symrepro.render.document import Block, Figure, Inline, Math, Paragraph, prose, say
 from symrepro.render.graphs.rates import Rates
 from symrepro.render.sections.figures import fits, graph_figure

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 
+from symrepro.algebra.rewriting import inline, written_size
+from symrepro.algebra.terms import Term
 from symrepro.errors import SymreproError
 from symrepro.notation.names import name_latex
 from symrepro.notation.printing import to_latex
-from symrepro.notation.rewriting import inline, written_size
-from symrepro.notation.terms import Term
 from symrepro.render.document import Block, Code, Display, Inline, Math, say
 from symrepro.render.graphs.rates import number_latex
 from symrepro.symbolic.display import latex_block

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from symrepro.notation.arithmetic import evaluate
+from symrepro.algebra.arithmetic import evaluate
 from symrepro.notation.convert import as_term
 from symrepro.notation.printing import to_latex
 from symrepro.render.typeset.boxes import tex_width

@@ -7,9 +7,9 @@ from fractions import Fraction
 
 import flint
 
+from symrepro.algebra.rewriting import rebuild, with_args
+from symrepro.algebra.terms import ONE, ZERO, Term, call, coefficient, factors, number, product
 from symrepro.errors import SymreproError, TooLargeError
-from symrepro.notation.rewriting import rebuild, with_args
-from symrepro.notation.terms import ONE, ZERO, Term, call, coefficient, factors, number, product
 
 MAX_EXPONENT = 10_000
 MAX_BITS = 10_000  # of a numerator or denominator that a user writes: about 3,000 digits

@@ -1,10 +1,10 @@
 import pytest
 import sympy
 
+from symrepro.algebra.derivative import derivative, log_derivative
+from symrepro.algebra.functions import UNARY
+from symrepro.algebra.terms import Label, part, symbol, walk
 from symrepro.notation.convert import as_term, to_sympy
-from symrepro.notation.derivative import derivative, log_derivative
-from symrepro.notation.functions import UNARY
-from symrepro.notation.terms import Label, part, symbol, walk
 
 POINT = {sympy.Symbol("x"): sympy.Rational(3, 10), sympy.Symbol("a"): sympy.Rational(7, 5)}
 TEXTS = [

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from symrepro.notation.functions import PI, apply, power, radical, substitute
-from symrepro.notation.rewriting import outside_roots
-from symrepro.notation.terms import (
+from symrepro.algebra.functions import PI, apply, power, radical, substitute
+from symrepro.algebra.rewriting import outside_roots
+from symrepro.algebra.terms import (
     ONE,
     ZERO,
     Label,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from symrepro.notation.terms import Term, add, call, part, product, root, symbol, walk
+from symrepro.algebra.terms import Term, add, call, part, product, root, symbol, walk
 
 
 def printed(term: Term) -> Sequence[Term]:

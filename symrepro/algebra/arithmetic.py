@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import flint
 import numpy as np
 
-from symrepro.notation.terms import Term, number, walk
+from symrepro.algebra.terms import Term, number, walk
 
 _HALF = number(Fraction(1, 2))
 _MAX_ARGUMENT = 1e6  # exp, sinh and cosh of more than this are infinite, as they are for floats

@@ -8,9 +8,9 @@ from typing import Any
 
 import flint
 
-from symrepro.checks.claims.clock import Clock
+from symrepro.algebra.arithmetic import working_precision
+from symrepro.algebra.clock import Clock
 from symrepro.errors import TooLargeError
-from symrepro.notation.arithmetic import working_precision
 
 _MAX_DEGREE = 3_000
 _MAX_SIZE = 60_000_000  # bits in one polynomial

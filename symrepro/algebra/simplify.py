@@ -13,11 +13,11 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from fractions import Fraction
 
-from symrepro.notation.denominators import cleared
-from symrepro.notation.rewriting import names_in, printed, rebuild, with_args, written
-from symrepro.notation.terms import Term, add, coefficient, factors, product, walk
-from symrepro.symbolic.factoring import effort, factored
-from symrepro.symbolic.signs import Signs
+from symrepro.algebra.denominators import cleared
+from symrepro.algebra.factoring import effort, factored
+from symrepro.algebra.rewriting import names_in, printed, rebuild, with_args, written
+from symrepro.algebra.signs import Signs
+from symrepro.algebra.terms import Term, add, coefficient, factors, product, walk
 
 _FACTORED_SIZE = 90  # operations; a larger piece is not handed to FLINT
 _GROUPED_TERMS = 40

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from symrepro.notation.rewriting import written, written_size
-from symrepro.notation.terms import Term, coefficient, factors, walk
-from symrepro.symbolic.exact import small_field
+from symrepro.algebra.rational_functions import small_field
+from symrepro.algebra.rewriting import written, written_size
+from symrepro.algebra.terms import Term, coefficient, factors, walk
 
 _EXPANDED_SIZE = 300  # operations; a larger term is not multiplied out to find its sign
 

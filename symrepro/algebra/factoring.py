@@ -6,10 +6,10 @@ from collections.abc import Collection, Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
-from symrepro.notation.rewriting import printed
-from symrepro.notation.terms import Term, add, coefficient, product, summands, walk
-from symrepro.symbolic.exact import Field, as_fraction, small_field
-from symrepro.symbolic.signs import Signs
+from symrepro.algebra.rational_functions import Field, as_fraction, small_field
+from symrepro.algebra.rewriting import printed
+from symrepro.algebra.signs import Signs
+from symrepro.algebra.terms import Term, add, coefficient, product, summands, walk
 
 _TERMS = 40  # in a polynomial; a longer one will not be the shortest way to write anything
 _SPLIT_TERMS = 14

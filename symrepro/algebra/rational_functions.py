@@ -9,10 +9,10 @@ from typing import Any
 
 import flint
 
+from symrepro.algebra.arithmetic import Arithmetic, Program, as_fmpq
+from symrepro.algebra.rewriting import written
+from symrepro.algebra.terms import Term, add, product, walk
 from symrepro.errors import SymreproError, TooLargeError
-from symrepro.notation.arithmetic import Arithmetic, Program, as_fmpq
-from symrepro.notation.rewriting import written
-from symrepro.notation.terms import Term, add, product, walk
 
 _FACTORED_DEGREE = 60
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from symrepro.notation.rewriting import rebuild, with_args, written
-from symrepro.notation.terms import Term, add, factors, multiply, product, summands
+from symrepro.algebra.rewriting import rebuild, with_args, written
+from symrepro.algebra.terms import Term, add, factors, multiply, product, summands
 
 
 def cleared(total: Term, divisor: Term) -> Term:

@@ -13,8 +13,8 @@ from typing import Any
 import flint
 import numpy as np
 
-from symrepro.notation.arithmetic import BALLS, FLOATS, Program
-from symrepro.notation.terms import Term, symbol, walk
+from symrepro.algebra.arithmetic import BALLS, FLOATS, Program
+from symrepro.algebra.terms import Term, symbol, walk
 
 _TINY, _HUGE = 1e-300, 1e300
 _TOLERANCE = 4e-16
