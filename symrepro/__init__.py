@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     )
     from symrepro.checks.cross_check import cross_check
     from symrepro.checks.survey import survey
-    from symrepro.checks.verify import verify
+    from symrepro.checks.verify.referee import verify
     from symrepro.io import example, load, read_compadre, save
     from symrepro.models.continuous import ContinuousLifeCycle
     from symrepro.models.families import leslie, usher
@@ -83,7 +83,7 @@ _HOMES = {
     "io": ("example", "load", "read_compadre", "save"),
     "symbolic": ("Formula", "growth_rate", "local_r0", "r0", "r0_hat"),
     "checks.cross_check": ("cross_check",),
-    "checks.verify": ("verify",),
+    "checks.verify.referee": ("verify",),
     "checks.survey": ("survey",),
     "analysis": ("elasticity", "generation_time", "optimize_dispersal", "sensitivity", "threshold"),
     "render": ("draw", "report"),

@@ -7,15 +7,15 @@ import json
 import os
 import sys
 
-from symrepro.checks.claims.verdict import Verdict
-from symrepro.checks.verify import verify
+from symrepro.checks.verify.referee import verify
+from symrepro.checks.verify.verdict import Verdict
 from symrepro.cli.models import add_model_arguments, model_from
 from symrepro.errors import SymreproError
 from symrepro.io.files import read_text
 from symrepro.models.life_cycle import KINDS
 from symrepro.models.seasonal import DEFINITIONS
 from symrepro.models.values import parameter_name
-from symrepro.notation.manuscript import MAX_LENGTH
+from symrepro.notation.grammar.manuscript import MAX_LENGTH
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -8,13 +8,13 @@ from typing import NamedTuple
 from symrepro.algebra.clock import Clock
 from symrepro.algebra.rewriting import rebuild, with_args
 from symrepro.algebra.terms import Term, walk
-from symrepro.checks.claims.algebra import proves_equal
-from symrepro.checks.claims.constructs import has_long_decimal, holds_any, raised
-from symrepro.checks.claims.equations import Equations
-from symrepro.checks.claims.identity import Classes, is_identity
-from symrepro.checks.claims.question import Question
-from symrepro.checks.claims.search import Comparison, Difference, Search, turns_of
+from symrepro.checks.verify.prove.claimed_roots import Equations
+from symrepro.checks.verify.prove.equality import proves_equal
+from symrepro.checks.verify.prove.identity import Classes, is_identity
+from symrepro.checks.verify.question import Question
+from symrepro.checks.verify.refute.search import Comparison, Difference, Search, turns_of
 from symrepro.errors import SymreproError, TooLargeError
+from symrepro.notation.grammar.constructs import has_long_decimal, holds_any, raised
 
 # Seconds of processor time.
 _PROOF = 6.0

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from symrepro.algebra.functions import apply
 from symrepro.algebra.rewriting import inline, names_in
 from symrepro.algebra.terms import ONE, ZERO, Term, symbol
-from symrepro.checks.claims.constructs import could_be_rate, replaced
-from symrepro.checks.claims.reading import Assumption
-from symrepro.checks.claims.region import Region, wanted
+from symrepro.checks.verify.read.claim import Assumption
+from symrepro.checks.verify.refute.region import Region, wanted
 from symrepro.errors import SymreproError, at, quote, unknown_name
 from symrepro.models.model import Model
+from symrepro.notation.grammar.constructs import could_be_rate, replaced
 from symrepro.notation.printing import to_text
 from symrepro.symbolic.domain import rate_conditions
 from symrepro.symbolic.patches import derived

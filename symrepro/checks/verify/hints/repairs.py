@@ -22,10 +22,10 @@ from symrepro.algebra.terms import (
     symbol,
     walk,
 )
-from symrepro.checks.claims.constructs import holds_any, replaced
-from symrepro.checks.claims.question import Question
-from symrepro.checks.claims.values import Valuer, ball, degree_bound
+from symrepro.checks.verify.question import Question
+from symrepro.checks.verify.refute.valuer import Valuer, ball, degree_bound
 from symrepro.errors import SymreproError
+from symrepro.notation.grammar.constructs import holds_any, replaced
 from symrepro.notation.printing import to_text
 
 _SHOWN = 14  # operations in an expression that a hint quotes

@@ -22,7 +22,7 @@ from symrepro.algebra.rewriting import outside_roots
 from symrepro.algebra.roots import RootSolver
 from symrepro.algebra.terms import Term, symbol, walk
 from symrepro.algebra.univariate import Curve
-from symrepro.checks.claims.constructs import is_claimed_root
+from symrepro.notation.grammar.constructs import is_claimed_root
 
 _EXACT_BITS = 100_000  # a value that may be longer than this is computed in balls
 

@@ -12,18 +12,18 @@ import sympy
 
 from symrepro.algebra.rewriting import names_in, outside_roots
 from symrepro.algebra.terms import ZERO, Label, Term, part, walk
-from symrepro.checks.claims.constructs import largest_root, with_unknown
-from symrepro.checks.claims.from_sympy import Converter
-from symrepro.checks.claims.scope import Bound, Definition, Scope
-from symrepro.checks.claims.statements import Member, Statement, statements
+from symrepro.checks.verify.read.from_sympy import Converter
+from symrepro.checks.verify.read.statements import Member, Statement, statements
 from symrepro.errors import SymreproError, at, quote
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model
+from symrepro.notation.grammar.constructs import largest_root, with_unknown
+from symrepro.notation.grammar.scope import Bound, Definition, Scope
+from symrepro.notation.grammar.spelling import Spelling
+from symrepro.notation.grammar.syntax import every_token
+from symrepro.notation.grammar.tokens import Lexer
 from symrepro.notation.names import latex_names, tags
 from symrepro.notation.printing import to_text
-from symrepro.notation.spelling import Spelling
-from symrepro.notation.syntax import every_token
-from symrepro.notation.tokens import Lexer
 from symrepro.symbolic.derive import growth_rate, quiet_r0
 from symrepro.symbolic.formula import Formula
 

@@ -15,8 +15,8 @@ from symrepro.algebra.rational_functions import Ratio, as_fraction
 from symrepro.algebra.rewriting import written_size
 from symrepro.algebra.signs import Signs
 from symrepro.algebra.terms import Term
-from symrepro.checks.claims.identity import Classes, Expansion, Multiple, monic
-from symrepro.checks.claims.positivity import Positivity
+from symrepro.checks.verify.prove.identity import Classes, Expansion, Multiple, monic
+from symrepro.checks.verify.prove.positivity import Positivity
 from symrepro.errors import SymreproError
 from symrepro.symbolic.domain import Condition
 

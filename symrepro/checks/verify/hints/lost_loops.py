@@ -17,8 +17,8 @@ from symrepro.algebra.arithmetic import as_fmpq
 from symrepro.algebra.clock import Clock
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import add, symbol
-from symrepro.checks.claims.question import Question
-from symrepro.checks.claims.values import Point, Valuer, ball
+from symrepro.checks.verify.question import Question
+from symrepro.checks.verify.refute.valuer import Point, Valuer, ball
 from symrepro.errors import listing
 from symrepro.graph.transform import z_transform
 

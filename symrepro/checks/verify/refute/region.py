@@ -17,8 +17,7 @@ from symrepro.algebra.clock import Clock
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import Term, add, symbol
 from symrepro.algebra.univariate import Curve, middle
-from symrepro.checks.claims.constructs import could_be_rate
-from symrepro.checks.claims.values import (
+from symrepro.checks.verify.refute.valuer import (
     Point,
     Valuer,
     ball,
@@ -28,6 +27,7 @@ from symrepro.checks.claims.values import (
     varying,
 )
 from symrepro.errors import SymreproError
+from symrepro.notation.grammar.constructs import could_be_rate
 from symrepro.symbolic.domain import Condition, Domain
 from symrepro.symbolic.sampling import admissible_points
 

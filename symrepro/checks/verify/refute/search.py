@@ -15,10 +15,18 @@ from symrepro.algebra.clock import Clock
 from symrepro.algebra.functions import apply
 from symrepro.algebra.rewriting import names_in, written
 from symrepro.algebra.terms import Term, factors, walk
-from symrepro.checks.claims.constructs import holds_any
-from symrepro.checks.claims.region import Region, simplest, wanted
-from symrepro.checks.claims.values import Point, Valuer, ball, is_exact, is_real, sign_of, varying
+from symrepro.checks.verify.refute.region import Region, simplest, wanted
+from symrepro.checks.verify.refute.valuer import (
+    Point,
+    Valuer,
+    ball,
+    is_exact,
+    is_real,
+    sign_of,
+    varying,
+)
 from symrepro.errors import TooLargeError
+from symrepro.notation.grammar.constructs import holds_any
 
 BITS = 256
 _AGREEMENT = 100  # bits that two values must share, to count as a point of agreement

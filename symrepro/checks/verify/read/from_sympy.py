@@ -8,13 +8,13 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from symrepro.algebra.terms import Term, call, symbol
-from symrepro.checks.claims import constructs
-from symrepro.checks.claims.scope import Bound, Scope
 from symrepro.errors import SymreproError, TooLargeError, quote
 from symrepro.notation.convert import as_term
+from symrepro.notation.grammar import constructs
+from symrepro.notation.grammar.scope import Bound, Scope
+from symrepro.notation.grammar.spelling import Spelling
+from symrepro.notation.grammar.syntax import FUNCTIONS
 from symrepro.notation.largest_root import LargestRoot
-from symrepro.notation.spelling import Spelling
-from symrepro.notation.syntax import FUNCTIONS
 
 _MAX_DEPTH = 200
 

@@ -10,12 +10,12 @@ from sympy.printing.conventions import split_super_sub
 
 from symrepro.algebra.functions import PI, apply
 from symrepro.algebra.terms import ONE, ZERO, Label, Term, number, part, symbol
-from symrepro.checks.claims import constructs
 from symrepro.errors import SymreproError, TooLargeError, quote
+from symrepro.notation.grammar import constructs
+from symrepro.notation.grammar.spelling import Names, Spelling
+from symrepro.notation.grammar.syntax import Name, Node, Parser, every_token
+from symrepro.notation.grammar.tokens import Lexer, Token, split
 from symrepro.notation.parse import normalise, read_decimal
-from symrepro.notation.spelling import Names, Spelling
-from symrepro.notation.syntax import Name, Node, Parser, every_token
-from symrepro.notation.tokens import Lexer, Token, split
 
 MAX_WORK = 600_000  # operations, with every sum and product written out
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from symrepro.algebra.functions import UNARY
 from symrepro.errors import SymreproError, TooLargeError, quote
-from symrepro.notation.manuscript import MAX_LENGTH, Macros, argument, mathematics
+from symrepro.notation.grammar.manuscript import MAX_LENGTH, Macros, argument, mathematics
 from symrepro.notation.names import GREEK
 from symrepro.notation.parse import MAX_NAME, MAX_NESTING, normalise
 

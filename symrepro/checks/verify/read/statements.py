@@ -10,8 +10,8 @@ import sympy
 
 from symrepro.algebra.terms import Term
 from symrepro.errors import SymreproError, TooLargeError, quote
-from symrepro.notation.syntax import RELATIONS
-from symrepro.notation.tokens import Lexer, Token, split, written
+from symrepro.notation.grammar.syntax import RELATIONS
+from symrepro.notation.grammar.tokens import Lexer, Token, split, written
 from symrepro.symbolic.formula import Formula
 from symrepro.symbolic.quantity import Quantity
 

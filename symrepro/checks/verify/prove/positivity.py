@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from symrepro.checks.claims.identity import Expansion
+from symrepro.checks.verify.prove.identity import Expansion
 from symrepro.errors import TooLargeError
 
 _DEPTH = 4  # how many bounds are brought in, one within another

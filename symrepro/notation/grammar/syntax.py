@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from symrepro.algebra.functions import UNARY
 from symrepro.errors import TooLargeError, quote
-from symrepro.notation.cursor import FRACTIONS, Cursor
+from symrepro.notation.grammar.cursor import FRACTIONS, Cursor
+from symrepro.notation.grammar.tokens import Token, split
 from symrepro.notation.parse import MAX_NESTING
-from symrepro.notation.tokens import Token, split
 
 RELATIONS = ("=", "<", ">", "<=", ">=", "!=")
 

@@ -21,17 +21,17 @@ from symrepro.algebra.clock import Clock
 from symrepro.algebra.functions import apply
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import Term, add
-from symrepro.checks.claims import lost_loops
-from symrepro.checks.claims.constructs import has_long_decimal, holds_any, is_claimed_root
-from symrepro.checks.claims.equations import Equations
-from symrepro.checks.claims.question import Question
-from symrepro.checks.claims.repairs import Repairs, shown
-from symrepro.checks.claims.search import Difference
-from symrepro.checks.claims.values import Point, Valuer, ball, is_real, sign_of
+from symrepro.checks.verify.hints import lost_loops
+from symrepro.checks.verify.hints.repairs import Repairs, shown
+from symrepro.checks.verify.prove.claimed_roots import Equations
+from symrepro.checks.verify.question import Question
+from symrepro.checks.verify.refute.search import Difference
+from symrepro.checks.verify.refute.valuer import Point, Valuer, ball, is_real, sign_of
 from symrepro.errors import SymreproError, listing, quote
 from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.seasonal import DEFINITIONS, SeasonalLifeCycle
+from symrepro.notation.grammar.constructs import has_long_decimal, holds_any, is_claimed_root
 from symrepro.symbolic.patches import derived
 
 _SECONDS = 3.0

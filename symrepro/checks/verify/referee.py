@@ -13,20 +13,20 @@ from symrepro.algebra.clock import Clock
 from symrepro.algebra.rational_functions import as_fraction
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import Term, number
-from symrepro.checks.claims.constructs import replaced, with_unknown
-from symrepro.checks.claims.equations import solved
-from symrepro.checks.claims.hints import TITLES, Hints
-from symrepro.checks.claims.judgement import judge
-from symrepro.checks.claims.question import Question
-from symrepro.checks.claims.reading import Step, free_names, read_claim
-from symrepro.checks.claims.repairs import meant
-from symrepro.checks.claims.search import BITS, Comparison, Difference, Search
-from symrepro.checks.claims.values import ball, is_exact, is_real
-from symrepro.checks.claims.verdict import Counterexample, Verdict, first_wrong
+from symrepro.checks.verify.hints.repairs import meant
+from symrepro.checks.verify.hints.slips import TITLES, Hints
+from symrepro.checks.verify.judgement import judge
+from symrepro.checks.verify.prove.claimed_roots import solved
+from symrepro.checks.verify.question import Question
+from symrepro.checks.verify.read.claim import Step, free_names, read_claim
+from symrepro.checks.verify.refute.search import BITS, Comparison, Difference, Search
+from symrepro.checks.verify.refute.valuer import ball, is_exact, is_real
+from symrepro.checks.verify.verdict import Counterexample, Verdict, first_wrong
 from symrepro.errors import SymreproError, at, quote, unknown_name
 from symrepro.graph.transform import read_quantity, unknown_for
 from symrepro.models.model import Model, as_model
 from symrepro.models.seasonal import read_definition
+from symrepro.notation.grammar.constructs import replaced, with_unknown
 from symrepro.symbolic.patches import _hat_label
 
 _CHAIN = 30.0  # seconds of processor time, after which the remaining steps are only sampled

@@ -19,11 +19,11 @@ from symrepro.algebra.functions import apply
 from symrepro.algebra.rational_functions import as_fraction
 from symrepro.algebra.rewriting import names_in, outside_roots, rebuild, with_args, written
 from symrepro.algebra.terms import ONE, ZERO, Term, add, call, multiply, product, walk
-from symrepro.checks.claims.constructs import HALF, holds_any, is_claimed_root
-from symrepro.checks.claims.identity import Classes, Expansion, is_identity
-from symrepro.checks.claims.values import Valuer, ball
+from symrepro.checks.verify.prove.identity import Classes, Expansion, is_identity
+from symrepro.checks.verify.refute.valuer import Valuer, ball
 from symrepro.errors import SymreproError, TooLargeError
 from symrepro.models.continuous import ContinuousLifeCycle
+from symrepro.notation.grammar.constructs import HALF, holds_any, is_claimed_root
 from symrepro.symbolic.branches import Branch
 from symrepro.symbolic.formula import Formula
 

@@ -1,0 +1,1 @@
+"""Name the slip in a step that is known to be wrong."""

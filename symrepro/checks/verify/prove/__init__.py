@@ -1,0 +1,1 @@
+"""Exact proofs that a step equals the derived formula."""

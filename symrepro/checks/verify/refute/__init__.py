@@ -1,0 +1,1 @@
+"""The search for admissible values at which a step is certainly wrong."""
