@@ -8,35 +8,35 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from symrepro.analysis.best_dispersal import optimize_dispersal
     from symrepro.analysis.control import target_reproduction_number, type_reproduction_number
-    from symrepro.analysis.demography import (
-        life_expectancy,
-        reproductive_value,
-        stable_distribution,
-        time_in_stages,
-    )
-    from symrepro.analysis.derivatives import elasticity, sensitivity
-    from symrepro.analysis.generations import (
+    from symrepro.analysis.demography.generation_times import (
         cohort_generation_time,
         fertility_loops,
         generation_time,
         mean_age_of_mothers,
     )
-    from symrepro.analysis.ranking import sensitivity_table
-    from symrepro.analysis.thresholds import threshold
+    from symrepro.analysis.demography.stable_population import (
+        life_expectancy,
+        reproductive_value,
+        stable_distribution,
+        time_in_stages,
+    )
+    from symrepro.analysis.sensitivities.derivatives import elasticity, sensitivity
+    from symrepro.analysis.sensitivities.ranking import sensitivity_table
+    from symrepro.analysis.thresholds.crossings import threshold
     from symrepro.numeric.damping import damping_ratio
 
 _HOMES = {
-    "analysis.derivatives": ("elasticity", "sensitivity"),
-    "analysis.ranking": ("sensitivity_table",),
-    "analysis.thresholds": ("threshold",),
+    "analysis.sensitivities.derivatives": ("elasticity", "sensitivity"),
+    "analysis.sensitivities.ranking": ("sensitivity_table",),
+    "analysis.thresholds.crossings": ("threshold",),
     "analysis.control": ("target_reproduction_number", "type_reproduction_number"),
-    "analysis.demography": (
+    "analysis.demography.stable_population": (
         "life_expectancy",
         "reproductive_value",
         "stable_distribution",
         "time_in_stages",
     ),
-    "analysis.generations": (
+    "analysis.demography.generation_times": (
         "cohort_generation_time",
         "fertility_loops",
         "generation_time",

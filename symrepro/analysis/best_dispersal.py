@@ -25,8 +25,8 @@ from symrepro.models.seasonal import SeasonalLifeCycle
 from symrepro.models.values import ValuesLike, read_values
 from symrepro.notation.convert import as_term
 from symrepro.numeric.point import Point, Split
-from symrepro.numeric.rates import next_generation_radius
-from symrepro.numeric.routing import Choices, Search
+from symrepro.numeric.policy_iteration import Choices, Search
+from symrepro.numeric.radii import next_generation_radius
 
 MAX_ROUTES = 20_000_000  # stages of the whole, times the destinations that each may have
 

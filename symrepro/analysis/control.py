@@ -9,7 +9,7 @@ from typing import Any
 from symrepro.algebra.functions import apply
 from symrepro.algebra.rewriting import rename
 from symrepro.algebra.terms import ONE, Label
-from symrepro.analysis.demography import positive
+from symrepro.analysis.demography.stable_population import positive
 from symrepro.analysis.entries import Entry, find_entries, find_stage, matches, spellings
 from symrepro.analysis.results import Derived
 from symrepro.analysis.signals import breeding_components, is_inside, signals

@@ -18,7 +18,7 @@ from symrepro.models.life_cycle import LifeCycle
 from symrepro.models.model import entry_name
 from symrepro.notation.convert import as_term
 from symrepro.numeric.point import Point
-from symrepro.numeric.rates import growth_rate_at, r0_at
+from symrepro.numeric.radii import growth_rate_at, r0_at
 from symrepro.symbolic.derive import growth_rate, quiet_r0
 from symrepro.symbolic.formula import Formula
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from functools import cache, partial
 
 from symrepro import analysis
-from symrepro.analysis.demography import first_stage
+from symrepro.analysis.demography.stable_population import first_stage
 from symrepro.cli import findings
 from symrepro.cli.findings import Finding
 from symrepro.cli.models import add_model_arguments, model_from

@@ -18,8 +18,8 @@ from symrepro.symbolic.quantity import Quantity
 if TYPE_CHECKING:
     from symrepro.analysis.best_dispersal import BestDispersal
     from symrepro.analysis.control import TargetNumber
-    from symrepro.analysis.ranking import SensitivityTable
     from symrepro.analysis.results import Quantities
+    from symrepro.analysis.sensitivities.ranking import SensitivityTable
 
 _TEXT_LINES = 40  # of one formula in the text format
 _WRITTEN_SIZE = 5_000

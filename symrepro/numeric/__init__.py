@@ -12,7 +12,7 @@ from symrepro.numeric.patches import (
     r0_hat,
 )
 from symrepro.numeric.projection import project
-from symrepro.numeric.rates import growth_rate, r0
+from symrepro.numeric.radii import growth_rate, r0
 
 __all__ = [
     "growth_rate",

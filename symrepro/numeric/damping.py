@@ -12,7 +12,7 @@ from symrepro.models.model import Model
 from symrepro.models.values import ValuesLike
 from symrepro.numeric.perron import block, strong_components
 from symrepro.numeric.point import Point, dense, full_step
-from symrepro.numeric.rates import growth_rate_at
+from symrepro.numeric.radii import growth_rate_at
 
 MAX_COMPONENT = 3_000  # stages: all their eigenvalues are found
 

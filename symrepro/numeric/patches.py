@@ -15,7 +15,7 @@ from symrepro.models.newborns import as_metapopulation, newborns
 from symrepro.models.values import ValuesLike
 from symrepro.numeric.perron import block, radius_of_quotient, solve, strong_components
 from symrepro.numeric.point import Point, Split, dense, diagonal, split
-from symrepro.numeric.rates import growth_rate_at, r0_at, require_mortal
+from symrepro.numeric.radii import growth_rate_at, r0_at, require_mortal
 
 MAX_DENSE_CELLS = 50_000_000  # in N or W, which are dense whatever the model is
 

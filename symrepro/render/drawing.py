@@ -15,8 +15,8 @@ from symrepro.io.files import PathLike, as_path, place_of, write_file
 from symrepro.models.model import Model
 from symrepro.notation.names import latex_names
 from symrepro.render.graphs.diagram import Labeller, of_graph, of_model
+from symrepro.render.graphs.labels import Rates, number_latex
 from symrepro.render.graphs.layout import scene_of
-from symrepro.render.graphs.rates import Rates, number_latex
 from symrepro.render.graphs.scene import Scene
 from symrepro.render.graphs.svg import svg
 from symrepro.render.graphs.tikz import tikz

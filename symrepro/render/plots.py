@@ -226,7 +226,7 @@ def plot_sensitivities(
     `formula` is a result such as `r0(model)`, a model for its R0, or a `sensitivity_table`. With
     `entries` the bars are the model's rates. Only the `top` largest are shown.
     """
-    from symrepro.analysis.ranking import SensitivityTable, sensitivity_table
+    from symrepro.analysis.sensitivities.ranking import SensitivityTable, sensitivity_table
     from symrepro.symbolic.derive import r0
 
     if kind not in ("elasticity", "sensitivity"):

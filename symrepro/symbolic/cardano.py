@@ -11,7 +11,7 @@ from fractions import Fraction
 from symrepro.algebra.functions import apply, radical
 from symrepro.algebra.terms import ZERO, Term
 from symrepro.errors import SymreproError
-from symrepro.symbolic.layout import pinned_part
+from symrepro.symbolic.parts import pinned_part
 
 
 def largest_root(coefficients: Sequence[Term], period: int) -> Term:

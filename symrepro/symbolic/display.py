@@ -11,7 +11,7 @@ from symrepro.algebra.terms import Label, Term, coefficient, factors, part
 from symrepro.notation.names import name_latex
 from symrepro.notation.printing import ordered_summands, to_latex, to_text
 from symrepro.notation.width import PAGE, width
-from symrepro.symbolic.layout import parts_of
+from symrepro.symbolic.parts import parts_of
 
 _ROOM = PAGE - 3  # what is left of a row beside "where" and a name
 

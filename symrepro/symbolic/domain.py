@@ -15,7 +15,7 @@ from symrepro.algebra.terms import ONE, Label, Term, coefficient, factors, multi
 from symrepro.errors import SymreproError
 from symrepro.models.model import Model, Rate
 from symrepro.notation.names import latex_names
-from symrepro.symbolic.layout import Layout
+from symrepro.symbolic.parts import Layout
 
 _BIRTHS = ("fecundity", "clonal", "births")
 

@@ -23,7 +23,7 @@ from symrepro.symbolic.branches import Branch
 from symrepro.symbolic.cardano import largest_root
 from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.evaluation import Evaluator, has_arrays
-from symrepro.symbolic.layout import in_terms_of, is_pinned
+from symrepro.symbolic.parts import in_terms_of, is_pinned
 from symrepro.symbolic.quantity import Quantity
 from symrepro.symbolic.radicals import nth_root, quadratic, stable_quadratic
 

@@ -18,7 +18,7 @@ from symrepro.notation.largest_root import LargestRoot
 from symrepro.symbolic.display import Line, latex_block, lines_of, text_block
 from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.evaluation import Evaluator
-from symrepro.symbolic.layout import SHORT, in_terms_of, parts_of
+from symrepro.symbolic.parts import SHORT, in_terms_of, parts_of
 
 _NOTEBOOK_LINES = 60
 

@@ -24,7 +24,7 @@ from symrepro.algebra.terms import (
 from symrepro.notation.largest_root import largest_real_root
 from symrepro.symbolic.characteristic import Characteristic
 from symrepro.symbolic.domain import Domain
-from symrepro.symbolic.layout import SHORT, pinned_part
+from symrepro.symbolic.parts import SHORT, pinned_part
 
 _HALF = Fraction(1, 2)
 _FACTORED_SIZE = 80

@@ -1,9 +1,9 @@
 """The paper's quantities for patches, as formulas. `symrepro.numeric` has them as numbers."""
 
+from symrepro.analysis.patches.amplification import summary
 from symrepro.analysis.patches.bounds import bounds, only_newborns_disperse
+from symrepro.analysis.patches.irreducibility import is_irreducible, is_primitive
 from symrepro.analysis.patches.next_generation import matrices, newborn_distribution
-from symrepro.analysis.patches.structure import is_irreducible, is_primitive
-from symrepro.analysis.patches.verdict import summary
 from symrepro.symbolic.patches import local_growth_rate, local_r0_hat
 
 __all__ = [

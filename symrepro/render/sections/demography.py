@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import partial
 
 from symrepro.algebra.terms import walk
-from symrepro.analysis import demography, generations
+from symrepro.analysis.demography import generation_times, stable_population
 from symrepro.errors import SymreproError
 from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.model import Model
@@ -24,17 +24,17 @@ _NEWBORNS = 3
 _FORMULA_STAGES = 6
 _FORMULA_WIDTH = 190.0  # points
 _TIMES: dict[str, Callable[[Model], Quantity]] = {
-    "Time to grow by the net reproductive number": generations.generation_time,
-    "Mean age of mothers in the stable population": generations.mean_age_of_mothers,
-    "Mean age at reproduction in a cohort": generations.cohort_generation_time,
+    "Time to grow by the net reproductive number": generation_times.generation_time,
+    "Mean age of mothers in the stable population": generation_times.mean_age_of_mothers,
+    "Mean age at reproduction in a cohort": generation_times.cohort_generation_time,
 }
 
 
 def _by_stage(model: Model) -> list[Block]:
     columns = {}
     for title, derive in (
-        ("Stable share", demography.stable_distribution),
-        ("Reproductive value", demography.reproductive_value),
+        ("Stable share", stable_population.stable_distribution),
+        ("Reproductive value", stable_population.reproductive_value),
     ):
         with suppress(SymreproError):
             columns[title] = derive(model).evaluate()
@@ -71,7 +71,7 @@ def demography_section(model: Model) -> list[Block]:
     born = {link.target for link in model._network().links if link.birth}
     starts = [stage for stage in model.stages if stage in born][:_NEWBORNS]
     lives: dict[str, Callable[[Model], Quantity]] = {
-        f"Life expectancy of {named(s)}": partial(demography.life_expectancy, start=s)
+        f"Life expectancy of {named(s)}": partial(stable_population.life_expectancy, start=s)
         for s in starts
     }
     for title, derive in {**lives, **_TIMES}.items():

@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from symrepro.algebra.rewriting import written_size
-from symrepro.analysis.derivatives import elasticity
-from symrepro.analysis.generations import fertility_loops
-from symrepro.analysis.ranking import Row, sensitivity_table
-from symrepro.analysis.thresholds import threshold
+from symrepro.analysis.demography.generation_times import fertility_loops
+from symrepro.analysis.sensitivities.derivatives import elasticity
+from symrepro.analysis.sensitivities.ranking import Row, sensitivity_table
+from symrepro.analysis.thresholds.crossings import threshold
 from symrepro.errors import SymreproError
 from symrepro.models.model import Model
 from symrepro.render.document import Block, Inline, Math, Paragraph, Table, prose, say

@@ -9,8 +9,8 @@ from symrepro.notation.names import latex_names
 from symrepro.render.document import Block, Display, Figure, Inline, say
 from symrepro.render.drawing import label_room
 from symrepro.render.graphs.diagram import Diagram, of_graph, of_model
+from symrepro.render.graphs.labels import Rates
 from symrepro.render.graphs.layout import scene_of
-from symrepro.render.graphs.rates import Rates
 from symrepro.render.typeset.wrapping import aligned
 
 MAX_NODES = 24

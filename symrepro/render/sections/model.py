@@ -14,7 +14,7 @@ from symrepro.notation.names import latex_names
 from symrepro.notation.printing import to_latex
 from symrepro.render.document import Block, Inline, Math, Paragraph, Table, prose, say
 from symrepro.render.graphs.diagram import season_runs
-from symrepro.render.graphs.rates import number_latex
+from symrepro.render.graphs.labels import number_latex
 from symrepro.render.sections.figures import graph_figure
 from symrepro.render.sections.wording import MAX_ROWS, count, joined, named, number, shortened
 

@@ -13,7 +13,7 @@ from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.seasonal import SeasonalLifeCycle
 from symrepro.render.document import Block, Figure, Inline, Math, Paragraph, prose, say
-from symrepro.render.graphs.rates import Rates
+from symrepro.render.graphs.labels import Rates
 from symrepro.render.sections.figures import fits, graph_figure
 from symrepro.render.sections.wording import MAX_LINES, cell, count, joined, named, symbol_of
 from symrepro.render.typeset.boxes import tex_width

@@ -11,10 +11,10 @@ from symrepro.errors import SymreproError
 from symrepro.notation.names import name_latex
 from symrepro.notation.printing import to_latex
 from symrepro.render.document import Block, Code, Display, Inline, Math, say
-from symrepro.render.graphs.rates import number_latex
+from symrepro.render.graphs.labels import number_latex
 from symrepro.symbolic.display import latex_block
 from symrepro.symbolic.domain import Domain
-from symrepro.symbolic.layout import is_pinned
+from symrepro.symbolic.parts import is_pinned
 from symrepro.symbolic.quantity import Quantity
 
 MAX_LINES = 300  # of one formula

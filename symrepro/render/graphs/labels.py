@@ -10,7 +10,7 @@ from symrepro.algebra.terms import Label, Term, part, walk
 from symrepro.notation.names import name_latex
 from symrepro.notation.printing import to_latex
 from symrepro.render.typeset.boxes import math_box
-from symrepro.symbolic.layout import in_terms_of, is_pinned
+from symrepro.symbolic.parts import in_terms_of, is_pinned
 
 _WRITTEN = 120  # operations; a longer rate is defined by the names before it
 _PRINTED = 600  # one that is longer even so is not printed

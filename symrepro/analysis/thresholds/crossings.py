@@ -25,9 +25,9 @@ from symrepro.algebra.terms import (
     product,
     walk,
 )
-from symrepro.analysis.admissible import Region
-from symrepro.analysis.scan import Scan
-from symrepro.analysis.solving import Solution, Solver, Unsolved
+from symrepro.analysis.thresholds.admissible import Region
+from symrepro.analysis.thresholds.scan import Scan
+from symrepro.analysis.thresholds.solving import Solution, Solver, Unsolved
 from symrepro.errors import SymreproError, TooLargeError, listing, quote
 from symrepro.models.model import Model, as_model
 from symrepro.models.review import doubts

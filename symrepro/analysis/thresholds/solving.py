@@ -40,7 +40,7 @@ from symrepro.errors import SymreproError, TooLargeError
 from symrepro.notation.convert import to_sympy
 from symrepro.notation.names import fresh_name
 from symrepro.symbolic.domain import Domain
-from symrepro.symbolic.layout import pinned_part
+from symrepro.symbolic.parts import pinned_part
 
 _EXPANDED_SIZE = 600  # operations; in a larger equation what is free of the parameter stays whole
 _TERMS = 400

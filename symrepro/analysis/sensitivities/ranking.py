@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from symrepro.algebra.arithmetic import evaluate
 from symrepro.algebra.functions import substitute
 from symrepro.algebra.terms import Term, symbol
-from symrepro.analysis.derivatives import as_quantity, derived_again
-from symrepro.analysis.slopes import Slope, Slopes
+from symrepro.analysis.sensitivities.derivatives import as_quantity, derived_again
+from symrepro.analysis.sensitivities.reverse_mode import Slope, Slopes
 from symrepro.errors import unknown_name
 from symrepro.models.model import Model
 from symrepro.models.values import ValuesLike, read_values, require

@@ -12,7 +12,7 @@ from symrepro.algebra.arithmetic import FLOATS, Program, evaluate, to_float
 from symrepro.algebra.derivative import derivative
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import Term, number, walk
-from symrepro.analysis.admissible import Region
+from symrepro.analysis.thresholds.admissible import Region
 
 _GRID = 2_001
 _LANDMARKS = 60

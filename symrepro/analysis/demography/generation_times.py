@@ -17,7 +17,13 @@ from symrepro.algebra.derivative import derivative, log_derivative
 from symrepro.algebra.functions import apply, substitute
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import ONE, ZERO, Label, Term, add, number, symbol
-from symrepro.analysis.demography import checked, growth_among, leading_stages, outgrown, positive
+from symrepro.analysis.demography.stable_population import (
+    checked,
+    growth_among,
+    leading_stages,
+    outgrown,
+    positive,
+)
 from symrepro.analysis.results import ROOT_BITS, Derived, Quantities
 from symrepro.analysis.signals import (
     INPUT,

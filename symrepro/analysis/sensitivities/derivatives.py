@@ -31,7 +31,7 @@ from symrepro.algebra.rewriting import (
 from symrepro.algebra.terms import ONE, ZERO, Label, Term, add, part, symbol, walk
 from symrepro.analysis.entries import find_entries, with_entries, written_entries
 from symrepro.analysis.results import Derived
-from symrepro.analysis.slopes import Slope, Slopes
+from symrepro.analysis.sensitivities.reverse_mode import Slope, Slopes
 from symrepro.errors import SymreproError, quote
 from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.edges import _ARROW
@@ -39,7 +39,7 @@ from symrepro.models.model import Model
 from symrepro.models.values import parameter_name
 from symrepro.notation.names import fresh_name, name_latex, text_latex
 from symrepro.symbolic.formula import Formula
-from symrepro.symbolic.layout import SHORT
+from symrepro.symbolic.parts import SHORT
 from symrepro.symbolic.patches import derived
 from symrepro.symbolic.quantity import Quantity
 

@@ -13,7 +13,7 @@ from symrepro.models.newborns import as_metapopulation
 from symrepro.models.values import ValuesLike
 from symrepro.numeric.patches import by_patch, r0_hat_at
 from symrepro.numeric.point import Point
-from symrepro.numeric.rates import r0_at
+from symrepro.numeric.radii import r0_at
 
 _ROUNDING = 1e-10  # numbers that are this close count as equal
 _LISTED_PATCHES = 6

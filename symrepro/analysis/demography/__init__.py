@@ -1,0 +1,1 @@
+"""The stable population, the length of a life, and the length of a generation."""
