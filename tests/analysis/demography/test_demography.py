@@ -22,7 +22,7 @@ WHALE = matrices("[0 0 0; 0.8 0.7 0; 0 0.1 0.95]", "[0 0.2 0; 0 0 0; 0 0 0]").sy
 TIMES = (analysis.generation_time, analysis.mean_age_of_mothers, analysis.cohort_generation_time)
 PITFALLS = {
     case["name"]: matrices(case["survival"], case["fecundity"])
-    for case in json.loads((Path(__file__).parents[1] / "cases/pitfalls.json").read_text())
+    for case in json.loads((Path(__file__).parents[2] / "cases/pitfalls.json").read_text())
 }
 
 

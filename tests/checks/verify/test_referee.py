@@ -19,7 +19,7 @@ from claim_checking import (
 import symrepro as sr
 from symrepro import verify
 
-CASES = Path(__file__).parents[1] / "cases"
+CASES = Path(__file__).parents[2] / "cases"
 HAND_FORMULAS = json.loads((CASES / "hand_formulas.json").read_text())
 PITFALLS = json.loads((CASES / "pitfalls.json").read_text())
 A_OR_20 = sr.LifeCycle(fecundity={"x -> x": "a", "y -> y": 20})
