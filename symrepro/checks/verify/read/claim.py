@@ -26,6 +26,7 @@ from symrepro.notation.names import latex_names, tags
 from symrepro.notation.printing import to_text
 from symrepro.symbolic.derive import growth_rate, quiet_r0
 from symrepro.symbolic.formula import Formula
+from symrepro.symbolic.quantity import Quantity
 
 MAX_STEPS = 200
 _ALIASES = {
@@ -83,12 +84,12 @@ def read_claim(
     latex = latex_names(model._names, {unknown.name: unknown.tex or ""})
     del latex[unknown.name]
     lexer = Lexer(latex, latex.values())
-    found = statements(claim, lexer)
+    found = _statements(claim, lexer)
     claimed = {id(statement) for statement in found}
     with at("where"):
-        found += statements(where, lexer, aside=True)
+        found += _statements(where, lexer, aside=True)
     with at("assuming"):
-        assumed = statements(assuming, lexer, aside=True)
+        assumed = _statements(assuming, lexer, aside=True)
     extra: list[Spelling] = []
     misnamed = ""
     while True:  # once more, if it turns out that the author has another name for the unknown
@@ -116,6 +117,16 @@ def read_claim(
                 "if not, leave it out."
             )
     return result._replace(misnamed=misnamed)
+
+
+def _statements(given: object, lexer: Lexer, aside: bool = False) -> list[Statement]:
+    """The statements in an argument. A derived quantity that is no formula counts as its `expr`."""
+    found = statements(given, lexer, aside)
+    for statement in found:
+        for k, (content, line) in enumerate(statement.members):
+            if isinstance(content, Quantity) and not isinstance(content, Formula):
+                statement.members[k] = Member(content.expr, line)
+    return found
 
 
 def _usually(name: Spelling) -> str | None:

@@ -12,8 +12,6 @@ from symrepro.algebra.terms import Term
 from symrepro.errors import SymreproError, TooLargeError, quote
 from symrepro.notation.grammar.syntax import RELATIONS
 from symrepro.notation.grammar.tokens import Lexer, Token, split, written
-from symrepro.symbolic.formula import Formula
-from symrepro.symbolic.quantity import Quantity
 
 MAX_STATEMENTS = 50_000
 _OPERATORS = ("+", "-", "*", "/", "^", "**", *RELATIONS)
@@ -78,8 +76,6 @@ def _one(value: object, lexer: Lexer) -> Any:
         if not tokens:
             raise SymreproError("a definition is empty")
         return tokens
-    if isinstance(value, Quantity):
-        return value if isinstance(value, Formula) else value.expr
     if isinstance(value, list | Term):
         raise SymreproError(f"expected an expression, not {quote(repr(value))}")
     return value.as_expr() if isinstance(value, sympy.Poly) else value
