@@ -13,13 +13,13 @@ import sympy
 from symrepro.algebra.rewriting import names_in, outside_roots
 from symrepro.algebra.terms import ZERO, Label, Term, part, walk
 from symrepro.checks.verify.read.from_sympy import Converter
-from symrepro.checks.verify.read.statements import Member, Statement, statements
 from symrepro.errors import SymreproError, at, quote
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model
 from symrepro.notation.grammar.constructs import largest_root, with_unknown
 from symrepro.notation.grammar.scope import Bound, Definition, Scope
 from symrepro.notation.grammar.spelling import Spelling
+from symrepro.notation.grammar.statements import Member, Statement, statements
 from symrepro.notation.grammar.syntax import every_token
 from symrepro.notation.grammar.tokens import Lexer
 from symrepro.notation.names import latex_names, tags
