@@ -40,18 +40,20 @@ class Program:
         self.inputs: list[Term] = []
         self._steps: list[tuple[str, Term, Any]] = []
         for node in walk(terms, lambda node: () if is_input(node) else node.args):
-            if node.key in slots:
+            if node.fingerprint in slots:
                 continue
-            slots[node.key] = len(self._steps)
+            slots[node.fingerprint] = len(self._steps)
             if is_input(node):
                 self._steps.append(("input", node, len(self.inputs)))
                 self.inputs.append(node)
             elif node.op == "product":
-                pairs = [(slots[a.key], p) for a, p in zip(node.args, node.powers, strict=True)]
+                pairs = [
+                    (slots[a.fingerprint], p) for a, p in zip(node.args, node.powers, strict=True)
+                ]
                 self._steps.append(("product", node, sorted(pairs, key=lambda pair: pair[1] < 0)))
             else:
-                self._steps.append((node.op, node, [slots[arg.key] for arg in node.args]))
-        self._outputs = [slots[term.key] for term in terms]
+                self._steps.append((node.op, node, [slots[arg.fingerprint] for arg in node.args]))
+        self._outputs = [slots[term.fingerprint] for term in terms]
 
     def __len__(self) -> int:
         return len(self._steps)

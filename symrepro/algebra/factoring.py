@@ -37,13 +37,13 @@ def factored(
     if field is None:
         return None
     ratio = field.ratios[0]
-    sums = {node.key: node for node in walk([term], printed) if node.op == "sum"}
+    sums = {node.fingerprint: node for node in walk([term], printed) if node.op == "sum"}
     if if_new and not ratio.cancelled:
         pieces = [piece for piece, _ in ratio.above.factor()[1] if len(piece) > 1]
         new = [
             piece
             for piece in pieces
-            if not {field.expanded(piece * k).key for k in (1, -1)} & sums.keys()
+            if not {field.expanded(piece * k).fingerprint for k in (1, -1)} & sums.keys()
         ]
         if len(pieces) < 2 or not new:
             return None
@@ -102,7 +102,7 @@ class _Writer:
         expanded = self.field.expanded(piece)
         if expanded in self.written:
             return self.written[expanded]
-        forms = [self.sums.get(expanded.key, expanded), expanded]
+        forms = [self.sums.get(expanded.fingerprint, expanded), expanded]
         if 2 < len(piece) <= (_SPLIT_TERMS if forms[0] is expanded else _SPLIT_TERMS // 2):
             variables = [i for i, degree in enumerate(piece.degrees()) if degree]
             for splits in (_by_value(piece, variables), self.by_complement(piece, variables)):

@@ -47,8 +47,8 @@ def written_size(term: Term) -> int:
 
 def _can_stand_in(new: Term, old: Term) -> bool:
     """Whether an argument keeps its value and needs no splicing, so that nothing collects anew."""
-    same_kind = new.op == old.op and new.stem == old.stem and len(new.powers) != 1
-    return new.key == old.key and (new.op == "part" or same_kind)
+    same_kind = new.op == old.op and new.unscaled == old.unscaled and len(new.powers) != 1
+    return new.fingerprint == old.fingerprint and (new.op == "part" or same_kind)
 
 
 def with_args(node: Term, args: Sequence[Term]) -> Term:
@@ -58,7 +58,15 @@ def with_args(node: Term, args: Sequence[Term]) -> Term:
         return node
     if node.op in ("sum", "product") and all(_can_stand_in(*pair) for pair in changed):
         size = node.size + sum(new.size - old.size for new, old in changed)
-        return Term(node.op, node.data, tuple(args), node.key, size, node.powers, node.stem)
+        return Term(
+            node.op,
+            tuple(args),
+            node.fingerprint,
+            size,
+            node.powers,
+            node.unscaled,
+            node.coefficient,
+        )
     if node.op == "sum":
         return add(args)
     if node.op == "product":

@@ -15,17 +15,17 @@ class Signs:
     """The terms that are known not to be negative, and what follows from them."""
 
     def __init__(self, facts: Iterable[Term]) -> None:
-        self._facts = {fact.key for fact in facts}
+        self._facts = {fact.fingerprint for fact in facts}
 
     def is_fact(self, term: Term) -> bool:
         """Whether the term is itself one of those known."""
-        return term.key in self._facts
+        return term.fingerprint in self._facts
 
     def is_plainly_nonnegative(self, term: Term) -> bool:
         """Whether the term is built from known ones by sums, products and such."""
         proved: dict[int, bool] = {}
-        for node in walk([term], lambda n: () if n.key in self._facts else written(n)):
-            proved[id(node)] = node.key in self._facts or _follows(node, proved)
+        for node in walk([term], lambda n: () if n.fingerprint in self._facts else written(n)):
+            proved[id(node)] = node.fingerprint in self._facts or _follows(node, proved)
         return proved[id(term)]
 
     def is_nonnegative(self, term: Term) -> bool:

@@ -53,8 +53,8 @@ def _has_radical(term: Term) -> bool:
     )
 
 
-class Tidier:
-    """Tidies terms under one model's `signs`.
+class Simplifier:
+    """Simplifies terms under one model's `signs`.
 
     In a `generic` model each rate is a parameter of its own, so that lowest terms gain nothing.
     A piece that holds one of the `unknowns` keeps the shape of its pivots, such as r - s.
@@ -71,12 +71,14 @@ class Tidier:
 
     def _has_unknown(self, term: Term) -> bool:
         known = self._varying
-        if term.key not in known:
-            for node in walk([term], lambda n: () if n.key in known else written(n)):
-                if node.key not in known:
+        if term.fingerprint not in known:
+            for node in walk([term], lambda n: () if n.fingerprint in known else written(n)):
+                if node.fingerprint not in known:
                     own = node.op == "symbol" and node.data in self.unknowns
-                    known[node.key] = own or any(known[arg.key] for arg in written(node))
-        return known[term.key]
+                    known[node.fingerprint] = own or any(
+                        known[arg.fingerprint] for arg in written(node)
+                    )
+        return known[term.fingerprint]
 
     def side(self, term: Term) -> Term:
         """A side of an equation: one term for each route, with its own powers of the unknown."""
@@ -89,7 +91,7 @@ class Tidier:
         return shared * add(summand / shared for summand in term.args)
 
     def __call__(self, term: Term, keep_terms: bool = False) -> Term:
-        """The tidied term. A sum under a radical keeps its terms; with `keep_terms`, so does it."""
+        """Simplify. A sum under a radical keeps its terms, as does `term` with `keep_terms`."""
         kept = {node.args[0] for node in walk([term], written) if node.data == "pow"}
         kept |= {term} if keep_terms else set()
 
@@ -248,6 +250,9 @@ class Tidier:
     @staticmethod
     def _has_content(numbers: list[Fraction], scale: Fraction) -> bool:
         return scale.denominator != 1 and all(n.denominator == 1 for n in numbers)
+
+
+Tidier = Simplifier  # being replaced
 
 
 def _arithmetic(term: Term) -> list[Term]:

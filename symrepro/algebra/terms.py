@@ -4,9 +4,9 @@ A `Term` is a node of a shared expression graph. Unlike a SymPy expression it ke
 the nesting that it was built with, and nothing that walks it recurses, so a formula may be
 thousands of levels deep. Users never meet one: the interface speaks SymPy (see `convert`).
 
-Every term carries a `key`: its value modulo a 128-bit prime at a fixed pseudo-random point, with
-each function call standing for a value of its own. Terms are equal when their keys are, so equal
-rational functions are recognised, and cancel, without being expanded.
+Every term carries a `fingerprint`: its value modulo a 128-bit prime at a fixed pseudo-random point,
+with each function call standing for a value of its own. Terms are equal when their fingerprints
+are, so equal rational functions are recognised, and cancel, without being expanded.
 """
 
 from __future__ import annotations
@@ -39,50 +39,79 @@ class Label(NamedTuple):
 class Term:
     """An immutable expression. Build one with the functions of this module, or with operators.
 
-    ========= ================= ==========================================================
-    `op`      `data`            `args`
-    ========= ================= ==========================================================
-    number    int or Fraction
-    symbol    its name
-    sum                         the summands
-    product   the coefficient   the factors, raised to the integers in `powers`
-    call      a function's name its arguments
-    part      a `Label`         the one term that the label stands for
-    root      the unknown       an equation's two sides, then the pivots (see `root`)
-    ========= ================= ==========================================================
+    ========= =============== ==========================================================
+    `op`      Its own member  `args`
+    ========= =============== ==========================================================
+    number    `value`
+    symbol    `name`
+    sum                       the summands
+    product   `powers`        the factors, each raised to its integer in `powers`
+    call      `function`      the arguments
+    part      `label`         the one term that the label stands for
+    root      `unknown`       an equation's two sides, then the pivots (see `root`)
+    ========= =============== ==========================================================
 
+    `value`, `name`, `label` and `unknown` exist only on their own kind of term. On other kinds,
+    `powers` and `function` are empty.
+
+    `coefficient` is the numeric factor: -2 for -2*a/b and for the number -2, and 1 for a sum.
+    `unscaled` is the fingerprint without that factor, which like terms share.
     `size` counts the operations as printed, that is, with each part as a single name.
     """
 
-    __slots__ = ("_inverse", "args", "data", "key", "op", "powers", "size", "stem")
+    __slots__ = (
+        *("op", "args", "fingerprint", "size", "powers", "unscaled", "coefficient", "function"),
+        *("value", "name", "label", "unknown", "reciprocal_fingerprint"),
+    )
+
+    value: Rational
+    name: str
+    label: Label
+    unknown: str
 
     def __init__(
         self,
         op: Op,
-        data: Any,
         args: tuple[Term, ...],
-        key: int,
+        fingerprint: int,
         size: int,
         powers: tuple[int, ...] = (),
-        stem: int | None = None,
+        unscaled: int | None = None,
+        coefficient: Rational = 1,
     ) -> None:
         self.op = op
-        self.data = data
         self.args = args
-        self.key = key
+        self.fingerprint = fingerprint
         self.size = size
         self.powers = powers
-        self.stem = key if stem is None else stem  # the key without the numeric coefficient
-        self._inverse = 0
+        self.unscaled = fingerprint if unscaled is None else unscaled
+        self.coefficient = coefficient
+        self.function = ""
+        self.reciprocal_fingerprint = 0  # `product` computes it when it first divides by this term
+
+    @property
+    def data(self) -> Any:
+        """Being replaced by the typed members."""
+        return _own_member(self)
+
+    @property
+    def key(self) -> int:
+        """Being replaced by `fingerprint`."""
+        return self.fingerprint
+
+    @property
+    def stem(self) -> int:
+        """Being replaced by `unscaled`."""
+        return self.unscaled
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Term) and self.key == other.key
+        return isinstance(other, Term) and self.fingerprint == other.fingerprint
 
     def __hash__(self) -> int:
-        return hash(self.key)
+        return hash(self.fingerprint)
 
     def __bool__(self) -> bool:
-        return self.key != 0
+        return self.fingerprint != 0
 
     def __add__(self, other: Term | Rational) -> Term:
         return add((self, _lift(other)))
@@ -115,22 +144,47 @@ class Term:
         return product(((self, exponent),))
 
     def __repr__(self) -> str:
-        return f"<Term {self.op} {'' if self.data is None else self.data}>"
+        return f"<Term {self.op} {'' if self.op == 'sum' else _own_member(self)}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle a flat list of nodes, since pickle itself would recurse."""
         nodes = walk([self])
         index = {id(node): i for i, node in enumerate(nodes)}
-        rows = [
-            (n.op, n.data, [index[id(a)] for a in n.args], n.key, n.size, n.powers, n.stem)
-            for n in nodes
-        ]
+        rows = []
+        for n in nodes:
+            args = [index[id(arg)] for arg in n.args]
+            rows.append((n.op, _own_member(n), args, n.fingerprint, n.size, n.powers, n.unscaled))
         return _unpickle, (rows,)
 
 
+_OWN_MEMBER = {
+    "number": "value",
+    "symbol": "name",
+    "product": "coefficient",
+    "call": "function",
+    "part": "label",
+    "root": "unknown",
+}
+
+
+def _own_member(term: Term) -> object:
+    return None if term.op == "sum" else getattr(term, _OWN_MEMBER[term.op])
+
+
 def _unpickle(rows: list[tuple[Any, ...]]) -> Term:
+    """The term that `Term.__reduce__` saved.
+
+    Users' pickles hold these rows, and name this function and `Label`. So neither may move, and
+    neither the rows nor the way that fingerprints are computed may change, without a migration.
+    """
     nodes: list[Term] = []
-    for op, data, args, *rest in rows:
-        nodes.append(Term(op, data, tuple(nodes[i] for i in args), *rest))
+    for op, own, args, fingerprint, size, powers, unscaled in rows:
+        node = Term(op, tuple(nodes[i] for i in args), fingerprint, size, powers, unscaled)
+        if op != "sum":
+            setattr(node, _OWN_MEMBER[op], own)
+        if op == "number":
+            node.coefficient = own
+        nodes.append(node)
     return nodes[-1]
 
 
@@ -155,10 +209,12 @@ def number(value: Rational) -> Term:
     """An exact rational number."""
     if value.denominator == 1:
         value = value.numerator
-    key = _residue(value)
-    if key in (0, 1) and value != key:
-        key = _digest("number", hex(value.numerator), hex(value.denominator))
-    return Term("number", value, (), key, int(value.denominator != 1), stem=1)
+    fingerprint = _residue(value)
+    if fingerprint in (0, 1) and value != fingerprint:
+        fingerprint = _digest("number", hex(value.numerator), hex(value.denominator))
+    term = Term("number", (), fingerprint, int(value.denominator != 1), (), 1, value)
+    term.value = value
+    return term
 
 
 ZERO = number(0)
@@ -167,12 +223,14 @@ ONE = number(1)
 
 def symbol(name: str) -> Term:
     """A parameter or an unknown."""
-    return Term("symbol", name, (), _digest("symbol", name), 0)
+    term = Term("symbol", (), _digest("symbol", name), 0)
+    term.name = name
+    return term
 
 
 def coefficient(term: Term) -> Rational:
-    """The numeric factor of a term: -2 for -2*a/b."""
-    return term.data if term.op in ("number", "product") else 1
+    """Being replaced by `Term.coefficient`."""
+    return term.coefficient
 
 
 def factors(term: Term) -> list[tuple[Term, int]]:
@@ -191,9 +249,9 @@ def _spliced(terms: Iterable[Term]) -> Iterator[Term]:
     for term in terms:
         if term.op == "sum":
             yield from term.args
-        elif term.powers == (1,) and term.data == -1 and term.args[0].op == "sum":
+        elif term.powers == (1,) and term.coefficient == -1 and term.args[0].op == "sum":
             yield from _spliced(-inner for inner in term.args[0].args)
-        elif term.key:
+        elif term.fingerprint:
             yield term
 
 
@@ -201,19 +259,19 @@ def add(terms: Iterable[Term]) -> Term:
     """A sum, in the order given, with like terms collected."""
     collected: dict[int, Term] = {}
     for term in _spliced(terms):
-        like = collected.get(term.stem)
+        like = collected.get(term.unscaled)
         if like:
-            collected[term.stem] = product(factors(like), coefficient(like) + coefficient(term))
+            collected[term.unscaled] = product(factors(like), like.coefficient + term.coefficient)
         else:
-            collected[term.stem] = term
-    args = tuple(term for term in collected.values() if term.key)
+            collected[term.unscaled] = term
+    args = tuple(term for term in collected.values() if term.fingerprint)
     if len(args) == 1:
         return args[0]
-    key = sum(term.key for term in args) % PRIME
-    if key < 2:
-        return ONE if key else ZERO
+    fingerprint = sum(term.fingerprint for term in args) % PRIME
+    if fingerprint < 2:
+        return ONE if fingerprint else ZERO
     size = sum(term.size for term in args) + len(args) - 1
-    return Term("sum", None, args, key, size)
+    return Term("sum", args, fingerprint, size)
 
 
 def product(pairs: Iterable[tuple[Term, int]], scale: Rational = 1) -> Term:
@@ -222,54 +280,57 @@ def product(pairs: Iterable[tuple[Term, int]], scale: Rational = 1) -> Term:
     powers: dict[int, int] = {}
     for term, power in pairs:
         if term.op == "number" or term.op == "product":
-            if term.data != 1:
-                if power < 0 and not term.data:
+            if term.coefficient != 1:
+                if power < 0 and not term.coefficient:
                     raise SymreproError("division by zero")
-                scale *= term.data**power if power >= 0 else Fraction(term.data) ** power
+                scale *= (
+                    term.coefficient**power if power >= 0 else Fraction(term.coefficient) ** power
+                )
             for base, inner in zip(term.args, term.powers, strict=True):
-                bases.setdefault(base.key, base)
-                powers[base.key] = powers.get(base.key, 0) + inner * power
+                bases.setdefault(base.fingerprint, base)
+                powers[base.fingerprint] = powers.get(base.fingerprint, 0) + inner * power
         else:
-            bases.setdefault(term.key, term)
-            powers[term.key] = powers.get(term.key, 0) + power
+            bases.setdefault(term.fingerprint, term)
+            powers[term.fingerprint] = powers.get(term.fingerprint, 0) + power
     if not scale:
         return ZERO
     args, exponents = [], []
-    stem, size, above = 1, 0, 0
-    for key, power in powers.items():
+    unscaled, size, has_numerator = 1, 0, False
+    for fingerprint, power in powers.items():
         if not power:
             continue
-        base = bases[key]
+        base = bases[fingerprint]
         if power * power > 1 and (whole := _whole_power(base, power)) is not None:
-            rest = [(bases[other], p) for other, p in powers.items() if other != key]
+            rest = [(bases[other], p) for other, p in powers.items() if other != fingerprint]
             return product([(base.args[0], whole), *rest], scale)
         if power == 1:
-            stem = stem * key % PRIME
+            unscaled = unscaled * fingerprint % PRIME
         elif power > 0:
-            stem = stem * pow(key, power, PRIME) % PRIME
+            unscaled = unscaled * pow(fingerprint, power, PRIME) % PRIME
         else:
-            base._inverse = base._inverse or pow(key, -1, PRIME)
-            stem = stem * pow(base._inverse, -power, PRIME) % PRIME
+            if not base.reciprocal_fingerprint:
+                base.reciprocal_fingerprint = pow(fingerprint, -1, PRIME)
+            unscaled = unscaled * pow(base.reciprocal_fingerprint, -power, PRIME) % PRIME
         args.append(base)
         exponents.append(power)
         size += base.size + 1 + (power not in (1, -1))
-        above += power > 0
-    if stem == 1:
+        has_numerator = has_numerator or power > 0
+    if unscaled == 1:
         return number(scale)
     if scale == 1 and exponents == [1]:
         return args[0]
     if scale.denominator == 1:
         scale = scale.numerator
-    size += (scale.denominator != 1) - (above > 0 and scale.numerator in (1, -1))
-    key = stem if scale == 1 else stem * number(scale).key % PRIME
-    return Term("product", scale, tuple(args), key, size, tuple(exponents), stem)
+    size += (scale.denominator != 1) - (has_numerator and scale.numerator in (1, -1))
+    fingerprint = unscaled if scale == 1 else unscaled * number(scale).fingerprint % PRIME
+    return Term("product", tuple(args), fingerprint, size, tuple(exponents), unscaled, scale)
 
 
 def _whole_power(base: Term, power: int) -> int | None:
     """The integer n for which base**power is a**n, where the base is a root of a."""
-    if base.op != "call" or base.data != "pow" or base.args[1].op != "number":
+    if base.function != "pow" or base.args[1].op != "number":
         return None
-    exponent = base.args[1].data * power
+    exponent = base.args[1].value * power
     return int(exponent) if exponent.denominator == 1 else None
 
 
@@ -280,14 +341,22 @@ def multiply(terms: Iterable[Term]) -> Term:
 
 def call(name: str, *args: Term) -> Term:
     """A function call, unevaluated. `functions.apply` also folds the cases that are exact."""
-    keys = [arg.key for arg in args]
-    key = _digest("call", name, sorted(keys) if name in ("max", "min") else keys)
-    return Term("call", name, args, key, 1 + sum(arg.size for arg in args))
+    fingerprints = [arg.fingerprint for arg in args]
+    fingerprint = _digest(
+        "call", name, sorted(fingerprints) if name in ("max", "min") else fingerprints
+    )
+    term = Term("call", args, fingerprint, 1 + sum(arg.size for arg in args))
+    term.function = name
+    return term
 
 
 def part(label: Label, body: Term) -> Term:
     """Stand a name in for `body`. Sums and products treat it as one piece."""
-    return body if body.op == "number" else Term("part", label, (body,), body.key, 0)
+    if body.op == "number":
+        return body
+    term = Term("part", (body,), body.fingerprint, 0)
+    term.label = label
+    return term
 
 
 def root(unknown: str, left: Term, right: Term, pivots: Sequence[Term]) -> Term:
@@ -295,8 +364,10 @@ def root(unknown: str, left: Term, right: Term, pivots: Sequence[Term]) -> Term:
 
     The pivots are all positive exactly when the unknown is above that value.
     """
-    key = _digest("root", unknown, left.key, right.key)
-    return Term("root", unknown, (left, right, *pivots), key, 1 + left.size + right.size)
+    fingerprint = _digest("root", unknown, left.fingerprint, right.fingerprint)
+    term = Term("root", (left, right, *pivots), fingerprint, 1 + left.size + right.size)
+    term.unknown = unknown
+    return term
 
 
 def walk(
@@ -311,9 +382,9 @@ def walk(
         for node in pending:
             if id(node) not in seen:
                 seen.add(id(node))
-                below = node.args if children is None else children(node)
-                if below:
-                    stack.append((node, iter(below)))
+                inner = node.args if children is None else children(node)
+                if inner:
+                    stack.append((node, iter(inner)))
                     break
                 order.append(node)
         else:
