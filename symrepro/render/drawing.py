@@ -15,7 +15,7 @@ from symrepro.io.files import PathLike, as_path, place_of, write_file
 from symrepro.models.model import Model
 from symrepro.notation.names import latex_names
 from symrepro.render.graphs.diagram import Labeller, of_graph, of_model
-from symrepro.render.graphs.labels import Rates, number_latex
+from symrepro.render.graphs.labels import RateLabels, number_latex
 from symrepro.render.graphs.layout import scene_of
 from symrepro.render.graphs.scene import Scene
 from symrepro.render.graphs.svg import svg
@@ -169,9 +169,9 @@ def draw(
     ax = None if ax is None else read_axes(ax)
     label: Labeller
     if isinstance(subject, Model):
-        label = (rates := Rates(latex_names(subject._names), 150.0)).of_model
+        label = (rates := RateLabels(latex_names(subject._names), 150.0)).of_model
     else:
-        label = rates = Rates(subject._latex_names(), label_room(subject))
+        label = rates = RateLabels(subject._latex_names(), label_room(subject))
     if labels != "rates":
         label = _numbers(subject) if labels == "values" else lambda _: ""
     diagram = of_model(subject, label) if isinstance(subject, Model) else of_graph(subject, label)

@@ -22,7 +22,7 @@ from symrepro.render.document import (
 from symrepro.render.formats.columns import column_widths
 from symrepro.render.graphs.svg import FONTS, printable, svg
 from symrepro.render.typeset.mathml import mathml
-from symrepro.render.typeset.tree import parse, plain
+from symrepro.render.typeset.tree import math_tree, plain
 from symrepro.render.typeset.wrapping import fitted, in_cell
 
 _ROOM = 470.0
@@ -107,7 +107,7 @@ def fragment(document: Document) -> str:
 def html(document: Document) -> str:
     """The document as a whole page."""
     title = "".join(
-        plain(parse(s.latex)) if isinstance(s, Math) else s.text if isinstance(s, Code) else s
+        plain(math_tree(s.latex)) if isinstance(s, Math) else s.text if isinstance(s, Code) else s
         for s in spans(document.title)
     )
     return (

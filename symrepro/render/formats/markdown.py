@@ -22,7 +22,7 @@ from symrepro.render.document import (
 )
 from symrepro.render.formats.columns import column_widths
 from symrepro.render.graphs.svg import printable, svg
-from symrepro.render.typeset.tree import parse, plain
+from symrepro.render.typeset.tree import math_tree, plain
 from symrepro.render.typeset.wrapping import fitted, in_cell
 
 _ROOM = 560.0
@@ -43,7 +43,7 @@ def _portable(latex: str) -> str:
 
 def _math(latex: str) -> str:
     if "$" in latex:
-        return _text(plain(parse(latex)))
+        return _text(plain(math_tree(latex)))
     latex = " ".join(_portable(latex).replace(r"\\", r"\cr").split())
     latex = re.sub(r"(?<![\w\\])_", "_ ", latex)  # or it would open an emphasis
     latex = latex.replace(r"\|", r"\Vert ").replace("|", r"\vert ").replace("*", r"\ast ")

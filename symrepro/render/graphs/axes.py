@@ -11,7 +11,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.text import Text
 
-from symrepro.render.graphs.scene import BAND, INK, LINE_WIDTH, RULE_WIDTH, STYLES, Bounds, Scene
+from symrepro.render.graphs.scene import BAND, INK, LINE_WIDTH, RULE_WIDTH, STYLES, Rectangle, Scene
 
 _OTHER_SCRIPTS = ("Noto Sans CJK JP", "Hiragino Sans", "PingFang SC", "Microsoft YaHei")
 
@@ -29,7 +29,7 @@ def _zoom(ax: Any) -> float:
     return float(abs(right - left) * 72 / ax.figure.dpi)
 
 
-class _Glyphs(Text):
+class _ScaledText(Text):
     nominal = 10.0
 
     def draw(self, renderer: Any) -> None:
@@ -37,7 +37,7 @@ class _Glyphs(Text):
         super().draw(renderer)
 
 
-class _Line(PathPatch):
+class _ScaledLine(PathPatch):
     nominal = LINE_WIDTH
 
     def draw(self, renderer: Any) -> None:
@@ -45,7 +45,7 @@ class _Line(PathPatch):
         super().draw(renderer)
 
 
-def _rounded(bounds: Bounds, radius: float) -> Path:
+def _rounded(bounds: Rectangle, radius: float) -> Path:
     left, bottom, right, top = bounds
     size = right - left - 2 * radius, top - bottom - 2 * radius
     corner = Path.arc(0, 90)
@@ -61,8 +61,8 @@ def _rounded(bounds: Bounds, radius: float) -> Path:
 def paint(scene: Scene, ax: Axes) -> None:
     """Draw a scene so that it fills the axes, whose frame is hidden."""
 
-    def line(path: Path, colour: str, fill: str = "none", width: float = LINE_WIDTH) -> _Line:
-        patch = _Line(path, edgecolor=colour, facecolor=fill, linewidth=width, snap=False)
+    def line(path: Path, colour: str, fill: str = "none", width: float = LINE_WIDTH) -> _ScaledLine:
+        patch = _ScaledLine(path, edgecolor=colour, facecolor=fill, linewidth=width, snap=False)
         patch.nominal = width
         ax.add_artist(patch)
         return patch
@@ -80,7 +80,7 @@ def paint(scene: Scene, ax: Axes) -> None:
         for stroke in label.strokes():
             line(Path(stroke), label.colour, width=RULE_WIDTH)
         for text, x, y, size, italic in label.glyphs():
-            glyphs = _Glyphs(x, y, text, color=label.colour, parse_math=False, usetex=False)
+            glyphs = _ScaledText(x, y, text, color=label.colour, parse_math=False, usetex=False)
             glyphs.set(horizontalalignment="center", verticalalignment="baseline")
             glyphs.set(family=_fonts(), style="italic" if italic else "normal", size=size)
             glyphs.nominal = size

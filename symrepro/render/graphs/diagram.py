@@ -37,7 +37,7 @@ class Place(NamedTuple):
     faint: bool = False
 
 
-class Edge(NamedTuple):
+class DrawnEdge(NamedTuple):
     """An edge between two places, by index. A loss has no target. `kind` is a key of `STYLES`."""
 
     source: int
@@ -51,7 +51,7 @@ class Diagram:
     """`titles` has the lines that name each row, and `legend` a word for each kind of edge."""
 
     places: list[Place] = field(default_factory=list)
-    edges: list[Edge] = field(default_factory=list)
+    edges: list[DrawnEdge] = field(default_factory=list)
     titles: list[tuple[str, ...]] = field(default_factory=list)
     legend: dict[str, str] = field(default_factory=dict)
 
@@ -123,7 +123,7 @@ def of_model(model: Model, label: Labeller) -> Diagram:
                     rates.append((index[stage, source], index[stage, target], "dispersal", rate))
                     diagram.legend["dispersal"] = "dispersal"
     _require_drawable(0, len(rates))
-    diagram.edges = [Edge(a, b, kind, label(rate)) for a, b, kind, rate in rates]
+    diagram.edges = [DrawnEdge(a, b, kind, label(rate)) for a, b, kind, rate in rates]
     return diagram
 
 
@@ -173,5 +173,5 @@ def of_graph(graph: FlowGraph, label: Labeller) -> Diagram:
         moves = nodes[source].patch != nodes[target].patch
         birth = birth or nodes[source].junction == "offspring"
         kind = "birth" if birth else "dispersal" if moves else "survival"
-        diagram.edges.append(Edge(index[source], index[target], kind, label(transmission)))
+        diagram.edges.append(DrawnEdge(index[source], index[target], kind, label(transmission)))
     return diagram

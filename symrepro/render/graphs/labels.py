@@ -41,7 +41,7 @@ def plain_number(value: Fraction | int) -> str:
     return str(value) if value.denominator < 1000 else number_latex(float(value))
 
 
-class Rates:
+class RateLabels:
     """Labels for one graph or a series of them, in which a name keeps its meaning.
 
     `names` has the LaTeX of the parameters, and `room` is the width of the longest label in points.

@@ -11,9 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from symrepro.errors import TooLargeError
-from symrepro.render.graphs.diagram import Diagram, Edge, Place
+from symrepro.render.graphs.diagram import Diagram, DrawnEdge, Place
 from symrepro.render.graphs.routing import Router, Wish, points_on
-from symrepro.render.graphs.scene import HEAD_LENGTH, STYLES, Bounds, Curve, Label, Outline, Scene
+from symrepro.render.graphs.scene import (
+    HEAD_LENGTH,
+    STYLES,
+    EdgeCurve,
+    Lettering,
+    Outline,
+    Rectangle,
+    Scene,
+)
 from symrepro.render.graphs.svg import printable
 
 _SPREADS = (1.0, 1.0, 1.2, 1.2, 1.45, 1.45, 1.8, 2.3, 3.0)
@@ -25,25 +33,27 @@ _LEADING = 1.1
 _MARGIN = 6.0
 _PADDING = 6.0  # inside a band
 
-_Drawn = dict[int, tuple[Curve, Label | None]]
+_Drawn = dict[int, tuple[EdgeCurve, Lettering | None]]
 
 
-class _Layout(NamedTuple):
+class _Placement(NamedTuple):
     cost: float
     nodes: Sequence[Outline]
     drawn: _Drawn
 
 
-def _lines(text: str, size: float, width: int = _NAME_WIDTH) -> list[Label]:
+def _lines(text: str, size: float, width: int = _NAME_WIDTH) -> list[Lettering]:
     """A name in lines, centred on (0, 0). Only a very long word is broken."""
     text = printable(text)
     width = max(width, *map(len, text.split()), len(text) // 3)
     lines = textwrap.wrap(text, min(width, 28), max_lines=_NAME_LINES, placeholder="...") or [""]
     top = (len(lines) - 1) / 2
-    return [Label(line, y=(top - i) * _LEADING * size, size=size) for i, line in enumerate(lines)]
+    return [
+        Lettering(line, y=(top - i) * _LEADING * size, size=size) for i, line in enumerate(lines)
+    ]
 
 
-def _name(place: Place) -> list[Label]:
+def _name(place: Place) -> list[Lettering]:
     return _lines(place.text, 8.5 if place.faint else 10.0)
 
 
@@ -73,7 +83,7 @@ class _Plan:
         self.rows = range(len(diagram.titles))
         self.shapes = _outlines(diagram)
         self.labels = [
-            Label(edge.latex, True, colour=STYLES[edge.kind].colour) if edge.latex else None
+            Lettering(edge.latex, True, colour=STYLES[edge.kind].colour) if edge.latex else None
             for edge in self.edges
         ]
         self.crossing = [i for i, edge in enumerate(self.edges) if self.row_of(edge) is None]
@@ -90,20 +100,20 @@ class _Plan:
         self.order: list[int] = []
         self.deferred: list[int] = []  # the edges whose labels wait until every edge is drawn
 
-    def ends(self, edge: Edge) -> tuple[Place, Place]:
+    def ends(self, edge: DrawnEdge) -> tuple[Place, Place]:
         return self.places[edge.source], self.places[
             edge.source if edge.target is None else edge.target
         ]
 
-    def row_of(self, edge: Edge) -> int | None:
+    def row_of(self, edge: DrawnEdge) -> int | None:
         start, end = self.ends(edge)
         return start.row if start.row == end.row else None
 
-    def _backward(self, edge: Edge) -> tuple[bool, bool]:
+    def _backward(self, edge: DrawnEdge) -> tuple[bool, bool]:
         start, end = self.ends(edge)
         return end.column < start.column, edge.kind != "survival"
 
-    def _are_neighbours(self, edge: Edge) -> bool:
+    def _are_neighbours(self, edge: DrawnEdge) -> bool:
         """Whether an edge leads to the next node of its row."""
         start, end = self.ends(edge)
         return (
@@ -215,7 +225,7 @@ class _Plan:
             else (45.0 + 30 * (len(hands) > 12)) * np.sign(sum(hands))
         )
 
-    def _side(self, edge: Edge) -> int:
+    def _side(self, edge: DrawnEdge) -> int:
         """1 for the side of the births, and -1 for the other."""
         start, end = self.ends(edge)
         over = start.column < end.column and self.arcs > _MANY_ARCS * len(self.rows)
@@ -227,7 +237,7 @@ class _Plan:
 
     def route(
         self, nodes: Sequence[Outline], row: int | None, lanes: Sequence[tuple[float, float]] = ()
-    ) -> _Layout | None:
+    ) -> _Placement | None:
         """The edges of one row, or all. An edge that finds no room goes first the next time."""
         present = [node for node, p in zip(nodes, self.places, strict=True) if row in (None, p.row)]
         reach = max((max(label.half) for label in self.labels if label), default=0.0)
@@ -254,10 +264,12 @@ class _Plan:
                 if drawn[i][1] is None:
                     self.deferred.remove(i)
                     return None
-        return _Layout(router.cost, nodes, drawn)
+        return _Placement(router.cost, nodes, drawn)
 
 
-def _extent(nodes: Sequence[Outline], drawn: Sequence[tuple[Curve, Label | None]]) -> Bounds:
+def _extent(
+    nodes: Sequence[Outline], drawn: Sequence[tuple[EdgeCurve, Lettering | None]]
+) -> Rectangle:
     corners = [node.bounds for node in nodes] + [label.bounds for _, label in drawn if label]
     for curve, _ in drawn:
         points = np.concatenate([points_on(np.array(curve.controls), 25), curve.head])
@@ -266,12 +278,12 @@ def _extent(nodes: Sequence[Outline], drawn: Sequence[tuple[Curve, Label | None]
     return float(left.min()), float(bottom.min()), float(right.max()), float(top.max())
 
 
-def _row_extent(plan: _Plan, nodes: Sequence[Outline], drawn: _Drawn, row: int) -> Bounds:
+def _row_extent(plan: _Plan, nodes: Sequence[Outline], drawn: _Drawn, row: int) -> Rectangle:
     own = [node for node, place in zip(nodes, plan.places, strict=True) if place.row == row]
     return _extent(own, [found for i, found in drawn.items() if plan.row_of(plan.edges[i]) == row])
 
 
-def _attempt(plan: _Plan, spread: float) -> _Layout | None:
+def _attempt(plan: _Plan, spread: float) -> _Placement | None:
     """Draw each row alone, to learn its height; then stack the rows, and draw everything."""
     xs = plan.columns(spread)
     nodes = plan.nodes(xs, [0.0] * len(plan.rows))
@@ -300,9 +312,9 @@ def _attempt(plan: _Plan, spread: float) -> _Layout | None:
     return plan.route(plan.nodes(xs, ys), None, lanes)
 
 
-def _best(plan: _Plan) -> _Layout:
+def _best(plan: _Plan) -> _Placement:
     """The tightest layout that has room; the better of two, where the order of work matters."""
-    found: list[_Layout] = []
+    found: list[_Placement] = []
     first: list[int] = []
     spreads = _SPREADS if len(plan.edges) <= _FEW_EDGES else _SPREADS[::2]
     for late in (False, True):
@@ -319,13 +331,15 @@ def _best(plan: _Plan) -> _Layout:
     return min(found, key=lambda layout: round(layout.cost, 1))
 
 
-def _legend(words: dict[str, str], middle: float, y: float) -> tuple[list[Curve], list[Label]]:
-    labels = {kind: Label(words[kind], y=y, size=8.5) for kind in STYLES if kind in words}
+def _legend(
+    words: dict[str, str], middle: float, y: float
+) -> tuple[list[EdgeCurve], list[Lettering]]:
+    labels = {kind: Lettering(words[kind], y=y, size=8.5) for kind in STYLES if kind in words}
     x = middle - sum(2 * label.half[0] + 42 for label in labels.values()) / 2 + 7
     curves, placed = [], []
     for kind, label in labels.items():
         line = tuple((x + k * 6, y) for k in range(4))
-        curves.append(Curve(line, (x + 18 + HEAD_LENGTH, y), kind))
+        curves.append(EdgeCurve(line, (x + 18 + HEAD_LENGTH, y), kind))
         placed.append(label._replace(x=x + 28 + label.half[0]))
         x += 2 * label.half[0] + 42
     return curves, placed
@@ -334,7 +348,7 @@ def _legend(words: dict[str, str], middle: float, y: float) -> tuple[list[Curve]
 def scene_of(diagram: Diagram, notes: Sequence[str] = ()) -> Scene:
     """Lay a diagram out. Under it stand its legend, and then each of `notes`, which are LaTeX."""
     if not diagram.places:
-        return Scene((-40, -10, 40, 10), (), (), (), (Label("no nodes"),))
+        return Scene((-40, -10, 40, 10), (), (), (), (Lettering("no nodes"),))
     plan = _Plan(diagram)
     _, nodes, drawn = _best(plan)
     left, bottom, right, top = _extent(nodes, list(drawn.values()))
@@ -363,7 +377,7 @@ def scene_of(diagram: Diagram, notes: Sequence[str] = ()) -> Scene:
         curves, labels, bottom = curves + samples, labels + words, bottom - 20
         left = min(left, samples[0].controls[0][0])
     for note in notes:
-        label = Label(note, True, middle)
+        label = Lettering(note, True, middle)
         labels.append(label._replace(y=bottom - 10 - label.half[1]))
         bottom = labels[-1].bounds[1]
     left = min(left, *(label.bounds[0] for label in labels))

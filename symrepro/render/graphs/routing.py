@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symrepro.render.graphs.scene import HEAD_LENGTH, Bounds, Curve, Label, Outline
+from symrepro.render.graphs.scene import HEAD_LENGTH, EdgeCurve, Lettering, Outline, Rectangle
 
 _CELL = 2.0  # points to a cell of the maps
 _NODE_CLEARANCE = 5.0
@@ -45,7 +45,7 @@ class Wish(NamedTuple):
     start: Outline
     end: Outline | None
     kind: str
-    label: Label | None
+    label: Lettering | None
     side: int = 0
     keen: float = 0.0
     lane: tuple[float, float] = (-np.inf, np.inf)
@@ -159,7 +159,7 @@ class Router:
             self._nodes[xs, ys][apart < _NODE_CLEARANCE] = i
             self._ink[xs, ys] += apart < 0
 
-    def _cells(self, bounds: Bounds, pad: float) -> tuple[slice, slice]:
+    def _cells(self, bounds: Rectangle, pad: float) -> tuple[slice, slice]:
         x, y = (
             slice(
                 max(0, int((bounds[k] - pad - self._origin[k]) / _CELL + 0.5)),
@@ -196,7 +196,7 @@ class Router:
         cost = wish.shy * (crowding + 120 * self._ports[cells][:, [0, -1]].sum(axis=1))
         return points, np.where(blocked | ~inside.all(axis=1), np.inf, cost)
 
-    def lead(self, wish: Wish) -> tuple[Curve, Label | None] | None:
+    def lead(self, wish: Wish) -> tuple[EdgeCurve, Lettering | None] | None:
         """Draw an edge and its label, or return None if there is no room for them."""
         controls, tips, form = _shapes(wish)
         form = (form + _detour(wish, controls)).round(3)
@@ -221,9 +221,9 @@ class Router:
         self._mark(trail, label)
         self._trails.append(trail)
         corners = tuple((x, y) for x, y in controls[i].tolist())
-        return Curve(corners, (float(tips[i, 0]), float(tips[i, 1])), wish.kind), label
+        return EdgeCurve(corners, (float(tips[i, 0]), float(tips[i, 1])), wish.kind), label
 
-    def label(self, turn: int, wish: Wish) -> Label | None:
+    def label(self, turn: int, wish: Wish) -> Lettering | None:
         """Find room for the label of the edge that was led without it, at this turn."""
         points = self._trails[turn]
         own = self._at(points)
@@ -236,7 +236,7 @@ class Router:
         self._labels[self._cells(spot[1].bounds, _LABEL_CLEARANCE + 0.5)] = True
         return spot[1]
 
-    def _spot(self, wish: Wish, points: np.ndarray) -> tuple[float, Label] | None:
+    def _spot(self, wish: Wish, points: np.ndarray) -> tuple[float, Lettering] | None:
         """The best free place for a label beside these points, and what it costs."""
         assert wish.label is not None
         (w, h), count = wish.label.half, len(points) - 2  # the last two are on the arrowhead
@@ -278,7 +278,7 @@ class Router:
                 return cost + doubt, wish.label._replace(x=x, y=y)
         return None
 
-    def _mark(self, points: np.ndarray, label: Label | None) -> None:
+    def _mark(self, points: np.ndarray, label: Lettering | None) -> None:
         x, y = self._at(points)
         self._ink[x, y] += 1
         self._ink[x[-3] - 1 : x[-3] + 2, y[-3] - 1 : y[-3] + 2] += 1  # the arrowhead's wings

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from symrepro.render.typeset.boxes import TEX_ALLOWANCE, Box, Glyphs, Point, math_box, text_box
+from symrepro.render.typeset.boxes import TEX_ALLOWANCE, Box, Glyphs, Position, math_box, text_box
 
-Bounds = tuple[float, float, float, float]  # left, bottom, right, top
+Rectangle = tuple[float, float, float, float]  # left, bottom, right, top
 
 LINE_WIDTH = 0.8
 RULE_WIDTH = 0.45
@@ -34,7 +34,7 @@ STYLES = {
 }
 
 
-class Label(NamedTuple):
+class Lettering(NamedTuple):
     """A line of plain text, or LaTeX if `math`, with its middle at (x, y)."""
 
     text: str
@@ -50,13 +50,13 @@ class Label(NamedTuple):
         return math_box(self.text, self.size) if self.math else text_box(self.text, self.size)
 
     @property
-    def half(self) -> Point:
+    def half(self) -> Position:
         """Half the width and height that it takes, whatever sets it."""
         box = self.box
         return box.width * TEX_ALLOWANCE / 2, (box.height + box.depth) / 2 + 0.5
 
     @property
-    def bounds(self) -> Bounds:
+    def bounds(self) -> Rectangle:
         """The room that it takes."""
         w, h = self.half
         return self.x - w, self.y - h, self.x + w, self.y + h
@@ -71,7 +71,7 @@ class Label(NamedTuple):
         x, y = self.x - self.box.width / 2, self.baseline
         return (g._replace(x=g.x + x, y=g.y + y) for g in self.box.glyphs)
 
-    def strokes(self) -> Iterator[list[Point]]:
+    def strokes(self) -> Iterator[list[Position]]:
         """Its fraction bars, radicals and tall brackets, in place."""
         x, y = self.x - self.box.width / 2, self.baseline
         return ([(a + x, b + y) for a, b in line] for line in self.box.strokes)
@@ -87,21 +87,21 @@ class Outline(NamedTuple):
     faint: bool = False  # for a node that is no stage
 
     @property
-    def bounds(self) -> Bounds:
+    def bounds(self) -> Rectangle:
         """The box around it."""
         w, h = self.radius + self.stretch, self.radius
         return self.x - w, self.y - h, self.x + w, self.y + h
 
 
-class Curve(NamedTuple):
+class EdgeCurve(NamedTuple):
     """An edge: a cubic Bézier curve through `controls`, then an arrowhead that ends at `tip`."""
 
-    controls: tuple[Point, ...]
-    tip: Point
+    controls: tuple[Position, ...]
+    tip: Position
     kind: str
 
     @property
-    def head(self) -> list[Point]:
+    def head(self) -> list[Position]:
         """The corners of the arrowhead."""
         (x, y), (a, b) = self.controls[-1], self.tip
         dx, dy = a - x, b - y
@@ -113,11 +113,11 @@ class Curve(NamedTuple):
 class Scene:
     """Everything to draw, from back to front. `bands` group the nodes of a patch or a season."""
 
-    bounds: Bounds
-    bands: tuple[Bounds, ...]
+    bounds: Rectangle
+    bands: tuple[Rectangle, ...]
     outlines: tuple[Outline, ...]
-    curves: tuple[Curve, ...]
-    labels: tuple[Label, ...]
+    curves: tuple[EdgeCurve, ...]
+    labels: tuple[Lettering, ...]
 
     @property
     def width(self) -> float:

@@ -11,13 +11,13 @@ from symrepro.render.graphs.scene import (
     LINE_WIDTH,
     RULE_WIDTH,
     STYLES,
-    Bounds,
-    Curve,
-    Label,
+    EdgeCurve,
+    Lettering,
+    Rectangle,
     Scene,
     short,
 )
-from symrepro.render.typeset.boxes import Point, text_box
+from symrepro.render.typeset.boxes import Position, text_box
 
 #: Faces that have the widths of Times, by which the labels were measured.
 FONTS = (
@@ -33,11 +33,11 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else " " for c in text)
 
 
-def _points(points: Iterable[Point]) -> str:
+def _points(points: Iterable[Position]) -> str:
     return " ".join(f"{short(x)},{short(-y)}" for x, y in points)
 
 
-def _rectangle(bounds: Bounds, radius: float, style: str) -> str:
+def _rectangle(bounds: Rectangle, radius: float, style: str) -> str:
     left, bottom, right, top = bounds
     return (
         f'<rect x="{short(left)}" y="{short(-top)}" width="{short(right - left)}" '
@@ -45,7 +45,7 @@ def _rectangle(bounds: Bounds, radius: float, style: str) -> str:
     )
 
 
-def _curve(curve: Curve) -> str:
+def _curve(curve: EdgeCurve) -> str:
     colour, dashes = STYLES[curve.kind]
     dashed = f' stroke-dasharray="{" ".join(map(short, dashes))}"' if dashes else ""
     return (
@@ -54,7 +54,7 @@ def _curve(curve: Curve) -> str:
     )
 
 
-def _label(label: Label) -> str:
+def _label(label: Lettering) -> str:
     parts = []
     for text, x, y, size, italic in label.glyphs():
         style = ' font-style="italic"' * italic + f' font-family="{_MATH_FONTS}"' * (text == "ℛ")

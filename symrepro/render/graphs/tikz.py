@@ -3,7 +3,16 @@
 from __future__ import annotations
 
 from symrepro.notation.names import escape
-from symrepro.render.graphs.scene import BAND, INK, LINE_WIDTH, STYLES, Bounds, Label, Scene, short
+from symrepro.render.graphs.scene import (
+    BAND,
+    INK,
+    LINE_WIDTH,
+    STYLES,
+    Lettering,
+    Rectangle,
+    Scene,
+    short,
+)
 from symrepro.render.typeset.boxes import CODE_POINT_WIDTH
 
 _NAMES = {style.colour: kind for kind, style in reversed(STYLES.items())}
@@ -13,7 +22,7 @@ def _at(x: float, y: float) -> str:
     return f"({short(x)},{short(y)})"
 
 
-def _box(bounds: Bounds) -> str:
+def _box(bounds: Rectangle) -> str:
     return f"{_at(*bounds[:2])} rectangle {_at(*bounds[2:])}"
 
 
@@ -21,7 +30,7 @@ def _rgb(colour: str) -> str:
     return ",".join(str(int(colour[i : i + 2], 16)) for i in (1, 3, 5))
 
 
-def _label(label: Label) -> str:
+def _label(label: Lettering) -> str:
     text = rf"$\displaystyle {label.text}$" if label.math else escape(label.text)
     options = [] if label.colour == INK else [f"text=symrepro-{_NAMES[label.colour]}"]
     room = 2 * label.half[0] * 10 / label.size

@@ -9,7 +9,7 @@ from symrepro.notation.names import latex_names
 from symrepro.render.document import Block, Display, Figure, Inline, say
 from symrepro.render.drawing import label_room
 from symrepro.render.graphs.diagram import Diagram, of_graph, of_model
-from symrepro.render.graphs.labels import Rates
+from symrepro.render.graphs.labels import RateLabels
 from symrepro.render.graphs.layout import scene_of
 from symrepro.render.typeset.wrapping import aligned
 
@@ -23,7 +23,7 @@ def fits(graph: FlowGraph) -> bool:
     return len(graph.nodes) <= MAX_NODES and graph._graph.number_of_edges() <= MAX_EDGES
 
 
-def _blocks(diagram: Diagram, rates: Rates, caption: Inline, title: str) -> list[Block]:
+def _blocks(diagram: Diagram, rates: RateLabels, caption: Inline, title: str) -> list[Block]:
     if len(diagram.places) > MAX_NODES or len(diagram.edges) > MAX_EDGES:
         raise TooLargeError("the graph has too many nodes or edges for a page")
     scene = scene_of(diagram)
@@ -40,7 +40,7 @@ def _blocks(diagram: Diagram, rates: Rates, caption: Inline, title: str) -> list
 
 
 def graph_figure(
-    subject: Model | FlowGraph, caption: Inline = "", *, rates: Rates | None = None
+    subject: Model | FlowGraph, caption: Inline = "", *, rates: RateLabels | None = None
 ) -> list[Block]:
     """A graph, and the definitions of its long labels; or a sentence if it is too large.
 
@@ -48,10 +48,10 @@ def graph_figure(
     """
     try:
         if isinstance(subject, Model):
-            rates = rates or Rates(latex_names(subject._names), 150.0)
+            rates = rates or RateLabels(latex_names(subject._names), 150.0)
             return _blocks(of_model(subject, rates.of_model), rates, caption, "life-cycle graph")
         if fits(subject):
-            rates = rates or Rates(subject._latex_names())
+            rates = rates or RateLabels(subject._latex_names())
             rates.room = label_room(subject)
             return _blocks(of_graph(subject, rates), rates, caption, "flow graph")
     except TooLargeError:

@@ -17,7 +17,7 @@ from symrepro.render.document import Block, Inline, Math, Paragraph, Table, pros
 from symrepro.render.sections.reduction import start_graph
 from symrepro.render.sections.wording import cell, equals, named, number, symbol_of, value_of
 from symrepro.render.typeset.boxes import tex_width
-from symrepro.render.typeset.tree import parse
+from symrepro.render.typeset.tree import math_tree
 from symrepro.symbolic.formula import Formula
 from symrepro.symbolic.quantity import Quantity
 
@@ -90,7 +90,7 @@ def _table(formula: Formula, life: Life, newborn: str) -> list[Block]:
         shown = cell(term, domain)
         if shown is None or (not names_in([term]) and len(shown.latex) > 16):
             return []
-        is_sum = times and any(piece.text in ("+", "−") for piece in parse(shown.latex).parts)
+        is_sum = times and any(piece.text in ("+", "−") for piece in math_tree(shown.latex).parts)
         return [
             rf"{times} \left({shown.latex}\right)"
             if is_sum

@@ -25,7 +25,7 @@ _DISPERSAL = (
     "that stays is given."
 )
 
-_Row = tuple[str, str, str, str, Term]  # where, kind, from, to, rate
+_RateRow = tuple[str, str, str, str, Term]  # where, kind, from, to, rate
 
 
 def _summary(model: Model) -> Paragraph:
@@ -60,7 +60,7 @@ def _summary(model: Model) -> Paragraph:
     return Paragraph(words)
 
 
-def _rows(model: Model, where: str = "") -> list[_Row]:
+def _rows(model: Model, where: str = "") -> list[_RateRow]:
     if isinstance(model, SeasonalLifeCycle):
         return [row for turns, season in season_runs(model) for row in _rows(season, turns)]
     if isinstance(model, Metapopulation):

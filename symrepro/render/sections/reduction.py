@@ -13,7 +13,7 @@ from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.seasonal import SeasonalLifeCycle
 from symrepro.render.document import Block, Figure, Inline, Math, Paragraph, prose, say
-from symrepro.render.graphs.labels import Rates
+from symrepro.render.graphs.labels import RateLabels
 from symrepro.render.sections.figures import fits, graph_figure
 from symrepro.render.sections.wording import MAX_LINES, cell, count, joined, named, symbol_of
 from symrepro.render.typeset.boxes import tex_width
@@ -107,11 +107,11 @@ def _sentence(step: Step, before: FlowGraph, domain: Domain | None) -> Inline:
 def step_blocks(
     start: FlowGraph,
     steps: Sequence[Step],
-    rates: Rates | None = None,
+    rates: RateLabels | None = None,
     domain: Domain | None = None,
 ) -> list[Block]:
     """Each step as a numbered sentence and the graph after it. They may have been made by hand."""
-    rates, before = rates or Rates(start._latex_names()), start
+    rates, before = rates or RateLabels(start._latex_names()), start
     blocks: list[Block] = []
     for k, step in enumerate(steps, 1):
         graph = step._history.graph if step is step._history.steps[-1] else step.graph
@@ -121,7 +121,7 @@ def step_blocks(
     return blocks
 
 
-def _summary(steps: Sequence[Step], rates: Rates) -> list[Block]:
+def _summary(steps: Sequence[Step], rates: RateLabels) -> list[Block]:
     rules = Counter(step.rule for step in steps)
     done = joined(count(rules[rule], *words) for rule, words in _DONE.items() if rules[rule])
     gone = [named(s.nodes[0]) for s in steps if s.rule in ("series", "elimination")]
@@ -155,7 +155,7 @@ def reduction_section(
     start, domain = start_graph(formula), formula._domain
     names = domain.latex_names | start._latex_names()
     later = formula._parts if len(formula._parts) < MAX_LINES else ()
-    rates = Rates(names, tidy=domain.layout.written_out, later=later)
+    rates = RateLabels(names, tidy=domain.layout.written_out, later=later)
     figure = graph_figure(start, rates=rates)
     blocks = [_transform(formula, start), *figure]
     if not formula.steps:

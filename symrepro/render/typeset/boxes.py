@@ -11,7 +11,7 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from symrepro.render.typeset.tree import Piece, parse
+from symrepro.render.typeset.tree import MathPiece, math_tree
 
 #: TeX's Computer Modern runs up to this much wider than these boxes.
 TEX_ALLOWANCE = 1.1
@@ -35,7 +35,7 @@ _AXIS = 0.25
 _SCRIPT = 0.74
 _GAPS = {"operator": 0.22, "relation": 0.28}
 
-Point = tuple[float, float]
+Position = tuple[float, float]
 
 
 class Glyphs(NamedTuple):
@@ -55,7 +55,7 @@ class Box(NamedTuple):
     height: float
     depth: float
     glyphs: tuple[Glyphs, ...] = ()
-    strokes: tuple[tuple[Point, ...], ...] = ()
+    strokes: tuple[tuple[Position, ...], ...] = ()
 
 
 def _advance(char: str) -> float:
@@ -77,7 +77,7 @@ def text_box(text: str, size: float) -> Box:
 
 
 def _placed(
-    width: float, placed: Iterable[tuple[Box, float, float]], *lines: Sequence[Point]
+    width: float, placed: Iterable[tuple[Box, float, float]], *lines: Sequence[Position]
 ) -> Box:
     glyphs: list[Glyphs] = []
     strokes = [tuple(line) for line in lines]
@@ -97,7 +97,7 @@ def _beside(boxes: Iterable[Box]) -> Box:
     return _placed(x, placed)
 
 
-def _row(pieces: Sequence[Piece], size: float, small: bool) -> Box:
+def _row(pieces: Sequence[MathPiece], size: float, small: bool) -> Box:
     boxes, before = [], "open"
     for piece in pieces:
         kind = piece.kind
@@ -109,7 +109,7 @@ def _row(pieces: Sequence[Piece], size: float, small: bool) -> Box:
     return _beside(boxes)
 
 
-def _fraction(piece: Piece, size: float, small: bool) -> Box:
+def _fraction(piece: MathPiece, size: float, small: bool) -> Box:
     above, below = (_set(part, size, small) for part in piece.parts)
     width, axis = max(above.width, below.width) + 0.36 * size, _AXIS * size
     up = axis + max(0.42 * size, above.depth + 0.16 * size)
@@ -118,7 +118,7 @@ def _fraction(piece: Piece, size: float, small: bool) -> Box:
     return _placed(width, placed, [(0.1 * size, axis), (width - 0.1 * size, axis)])
 
 
-def _script(piece: Piece, size: float, small: bool) -> Box:
+def _script(piece: MathPiece, size: float, small: bool) -> Box:
     base = _set(piece.parts[0], size, small)
     lower, upper = (_set(part, size * _SCRIPT, True) for part in piece.parts[1:])
     down = max(0.28 if upper.width else 0.17, base.depth / size - 0.1) * size
@@ -129,7 +129,7 @@ def _script(piece: Piece, size: float, small: bool) -> Box:
     return _placed(width, [entry for entry in placed if entry[0].width])
 
 
-def _root(piece: Piece, size: float, small: bool) -> Box:
+def _root(piece: MathPiece, size: float, small: bool) -> Box:
     inside = _set(piece.parts[0], size, small)
     top, bottom, lead = inside.height + 0.2 * size, -inside.depth, 0.85 * size
     width, knee = lead + inside.width + 0.1 * size, bottom + min(0.45 * (top - bottom), size)
@@ -145,7 +145,7 @@ def _bracket(sign: str, reach: float, size: float) -> Box:
     if sign == ".":
         return Box(0.12 * size, 0, 0)
     if reach < 0.62 * size:
-        return _set(Piece("open", sign), size, False)
+        return _set(MathPiece("open", sign), size, False)
     if sign in "()":
         shape = [(k * k / 64, k / 8) for k in range(-8, 9)]
     elif sign in "{}":
@@ -161,7 +161,7 @@ def _bracket(sign: str, reach: float, size: float) -> Box:
     return _placed(width, [], line)
 
 
-def _fence(piece: Piece, size: float, small: bool) -> Box:
+def _fence(piece: MathPiece, size: float, small: bool) -> Box:
     inside = _set(piece.parts[0], size, small)
     reach = max(inside.height - _AXIS * size, inside.depth + _AXIS * size)
     left, right = (_bracket(sign, reach, size) for sign in piece.text)
@@ -169,14 +169,14 @@ def _fence(piece: Piece, size: float, small: bool) -> Box:
     return _beside([gap, left, inside, right, gap])
 
 
-def _accent(piece: Piece, size: float, small: bool) -> Box:
+def _accent(piece: MathPiece, size: float, small: bool) -> Box:
     base = _set(piece.parts[0], size, small)
     y, rise = base.height + 0.1 * size, 0.0 if piece.text == "¯" else 0.14 * size
     mark = [(0.25 * base.width, y), (0.58 * base.width, y + rise), (0.91 * base.width, y)]
     return _placed(base.width, [(base, 0, 0)], mark)
 
 
-def _table(piece: Piece, size: float, small: bool) -> Box:
+def _table(piece: MathPiece, size: float, small: bool) -> Box:
     rows = [[_set(cell, size, small) for cell in row.parts] for row in piece.parts]
     count = max(map(len, rows))
     widths = [max(row[i].width for row in rows if i < len(row)) for i in range(count)]
@@ -202,7 +202,7 @@ _COMPOUND = {
 }
 
 
-def _set(piece: Piece, size: float, small: bool) -> Box:
+def _set(piece: MathPiece, size: float, small: bool) -> Box:
     kind, text = piece.kind, piece.text
     if kind == "row":
         return _row(piece.parts, size, small)
@@ -230,7 +230,7 @@ def _set(piece: Piece, size: float, small: bool) -> Box:
 @lru_cache(maxsize=8192)
 def math_box(latex: str, size: float = 10.0) -> Box:
     """A piece of LaTeX mathematics, in display style."""
-    return _set(parse(latex), size, False)
+    return _set(math_tree(latex), size, False)
 
 
 def tex_width(latex: str) -> float:

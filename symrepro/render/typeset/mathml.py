@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from html import escape
 
-from symrepro.render.typeset.tree import Piece, parse
+from symrepro.render.typeset.tree import MathPiece, math_tree
 
 _ALIGN = {"l": "left", "r": "right"}
 _HATS = {"^": "\u0302", "~": "\u0303", "¯": "\u0305"}
 
 
-def _table(piece: Piece) -> str:
+def _table(piece: MathPiece) -> str:
     columns, rows = piece.text or "c", []
     for row in piece.parts:
         cells = []
@@ -24,7 +24,7 @@ def _table(piece: Piece) -> str:
     return f"<mtable{style}>{''.join(rows)}</mtable>"
 
 
-def _element(piece: Piece) -> str:
+def _element(piece: MathPiece) -> str:
     kind, text = piece.kind, escape(piece.text)
     if kind == "table":
         return _table(piece)
@@ -73,6 +73,6 @@ def _element(piece: Piece) -> str:
 def mathml(latex: str, display: bool = False) -> str:
     """A `math` element. Its annotation holds the LaTeX, for whoever wants to copy it."""
     style = ' displaystyle="true"' if display else ""
-    body = "".join(map(_element, parse(latex).parts))
+    body = "".join(map(_element, math_tree(latex).parts))
     source = f'<annotation encoding="application/x-tex">{escape(latex)}</annotation>'
     return f"<math{style}><semantics><mrow>{body}</mrow>{source}</semantics></math>"

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from symrepro.notation.names import GREEK
 
 
-class Piece(NamedTuple):
+class MathPiece(NamedTuple):
     """A node of the tree, with the LaTeX `source` that it came from.
 
     ======================================== =========================== ==========================
@@ -34,11 +34,11 @@ class Piece(NamedTuple):
 
     kind: str
     text: str = ""
-    parts: tuple[Piece, ...] = ()
+    parts: tuple[MathPiece, ...] = ()
     source: str = ""
 
 
-EMPTY = Piece("row")
+EMPTY = MathPiece("row")
 
 
 def _named(kind: str, pairs: str) -> dict[str, tuple[str, str]]:
@@ -70,7 +70,7 @@ _TOKEN = re.compile(r"\s*(\\[A-Za-z]+|\\.|[0-9]+(?:\.[0-9]+)?|.|$)", re.S)
 _IN_TEXT = re.compile(r"\{\[\}U\+([0-9A-F]{4,6})\{\]\}|\\(.)|\$((?:\\.|[^$])*)\$|[{}]")
 
 
-def plain(piece: Piece) -> str:
+def plain(piece: MathPiece) -> str:
     """The characters of a piece in a line, for where mathematics cannot be set."""
     inside = [plain(part) for part in piece.parts]
     if piece.kind == "fraction":
@@ -86,12 +86,12 @@ def plain(piece: Piece) -> str:
 
 def _unescaped(text: str) -> str:
     def character(match: re.Match[str]) -> str:
-        return chr(int(match[1], 16)) if match[1] else match[2] or plain(parse(match[3] or ""))
+        return chr(int(match[1], 16)) if match[1] else match[2] or plain(math_tree(match[3] or ""))
 
     return _IN_TEXT.sub(character, text)
 
 
-class _Reader:
+class _LatexReader:
     def __init__(self, source: str) -> None:
         self.source, self.at = source, 0
 
@@ -116,13 +116,13 @@ class _Reader:
             depth += (token == "{") - (token == "}")
         return self.source[start : self.at - (not depth)]
 
-    def row(self) -> Piece:
+    def row(self) -> MathPiece:
         start, pieces = self.at, []
         while self.peek() not in _ENDS:
             pieces.append(self.scripted())
-        return Piece("row", "", tuple(pieces), self.since(start))
+        return MathPiece("row", "", tuple(pieces), self.since(start))
 
-    def scripted(self) -> Piece:
+    def scripted(self) -> MathPiece:
         start = self.at
         piece = EMPTY if self.peek() in ("_", "^") else self.atom()
         scripts = {}
@@ -130,54 +130,56 @@ class _Reader:
             mark = self.take()
             scripts[mark] = self.atom()
         if scripts:
-            piece = Piece("script", "", (piece, scripts.get("_", EMPTY), scripts.get("^", EMPTY)))
+            piece = MathPiece(
+                "script", "", (piece, scripts.get("_", EMPTY), scripts.get("^", EMPTY))
+            )
         return piece._replace(source=self.since(start))
 
     def bracket(self) -> str:
         token = self.take()
         return _SIGNS.get(token, ("", token[:1] or "."))[1]
 
-    def atom(self) -> Piece:
+    def atom(self) -> MathPiece:
         token = self.take()
         if token == "{":
             inside = self.row()
             self.take()
             return inside
         if token in _SIGNS:
-            return Piece(*_SIGNS[token])
+            return MathPiece(*_SIGNS[token])
         if token in ("\\frac", "\\dfrac", "\\tfrac"):
-            return Piece("fraction", "", (self.atom(), self.atom()))
+            return MathPiece("fraction", "", (self.atom(), self.atom()))
         if token == "\\sqrt":
             index = ""
             if self.peek() == "[":
                 self.take()
                 while (digit := self.take()) not in ("]", ""):
                     index += digit
-            return Piece("root", index, (self.atom(),))
+            return MathPiece("root", index, (self.atom(),))
         if token == "\\left":
             left, inside = self.bracket(), self.row()
             self.take()
-            return Piece("fence", left + self.bracket(), (inside,))
+            return MathPiece("fence", left + self.bracket(), (inside,))
         if token == "\\begin":
             return self.table(self.raw())
         if token in _ACCENTS:
-            return Piece("accent", _ACCENTS[token], (self.atom(),))
+            return MathPiece("accent", _ACCENTS[token], (self.atom(),))
         if token == "\\mathcal":
             letter = self.raw()
-            return Piece("sign", _SCRIPT_LETTERS.get(letter, letter))
+            return MathPiece("sign", _SCRIPT_LETTERS.get(letter, letter))
         if token in _WORDS:
-            return Piece(_WORD_KINDS.get(token, "text"), _unescaped(self.raw()))
+            return MathPiece(_WORD_KINDS.get(token, "text"), _unescaped(self.raw()))
         if re.fullmatch(r"\\[Bb]igg?[lrm]?", token):
             return self.atom()._replace(parts=(EMPTY,))  # a part marks it as tall
         if token in ("\\displaystyle", "\\textstyle", ""):
             return EMPTY
         if token[0] == "\\":
-            return Piece("function", token[1:])
-        return Piece(
+            return MathPiece("function", token[1:])
+        return MathPiece(
             "number" if token[0].isdigit() else "letter" if token.isalpha() else "sign", token
         )
 
-    def table(self, name: str) -> Piece:
+    def table(self, name: str) -> MathPiece:
         columns = {"aligned": "rl", "cases": "ll"}.get(name) or (
             self.raw() if name == "array" else "c"
         )
@@ -186,24 +188,24 @@ class _Reader:
             cells.append(self.row())
             end = self.take()
             if end != "&":
-                rows.append(Piece("row", "", tuple(cells)))
+                rows.append(MathPiece("row", "", tuple(cells)))
                 cells = []
             if end in ("\\end", ""):
                 break
         self.raw()
-        table = Piece("table", columns, tuple(rows))
-        return Piece("fence", _FENCED[name], (table,)) if name in _FENCED else table
+        table = MathPiece("table", columns, tuple(rows))
+        return MathPiece("fence", _FENCED[name], (table,)) if name in _FENCED else table
 
 
 @lru_cache(maxsize=4096)
-def parse(latex: str) -> Piece:
+def math_tree(latex: str) -> MathPiece:
     r"""The tree of a piece of LaTeX mathematics; its top is a row.
 
-    >>> plain(parse(r"\frac{\beta}{1 - s_{22}}"))
+    >>> plain(math_tree(r"\frac{\beta}{1 - s_{22}}"))
     '(β)/(1−s_22)'
     """
-    reader, pieces = _Reader(latex), list[Piece]()
+    reader, pieces = _LatexReader(latex), list[MathPiece]()
     while reader.peek():
         pieces += reader.row().parts
         reader.take()
-    return Piece("row", "", tuple(pieces), latex)
+    return MathPiece("row", "", tuple(pieces), latex)

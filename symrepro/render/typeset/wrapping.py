@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from symrepro.render.typeset.boxes import tex_width
-from symrepro.render.typeset.tree import Piece, parse
+from symrepro.render.typeset.tree import MathPiece, math_tree
 from symrepro.symbolic.display import alignment
 
 _SQUEEZE = 1.15  # a cell that is this much too wide is set smaller, and not broken
@@ -23,9 +23,9 @@ class _Run(NamedTuple):
     lead: str
 
 
-def _groups(pieces: Sequence[Piece], by_sign: bool) -> list[list[Piece]]:
+def _groups(pieces: Sequence[MathPiece], by_sign: bool) -> list[list[MathPiece]]:
     """The terms of a row (`by_sign`) or the factors of a term. Brackets stay whole."""
-    groups: list[list[Piece]] = []
+    groups: list[list[MathPiece]] = []
     depth, before = 0, "open"
     for piece in pieces:
         kind = piece.parts[0].kind if piece.kind == "script" else piece.kind
@@ -42,7 +42,7 @@ def _groups(pieces: Sequence[Piece], by_sign: bool) -> list[list[Piece]]:
     return groups
 
 
-def _bracketed(left: str, inside: Sequence[Piece], right: str, room: float) -> list[_Run]:
+def _bracketed(left: str, inside: Sequence[MathPiece], right: str, room: float) -> list[_Run]:
     runs = _runs(inside, room - 30)
     runs[0] = _Run(f"{left} {runs[0].latex}", runs[0].width + tex_width(left), "")
     last = runs[-1]
@@ -50,7 +50,7 @@ def _bracketed(left: str, inside: Sequence[Piece], right: str, room: float) -> l
     return runs
 
 
-def _opened(factor: Sequence[Piece], room: float) -> list[_Run]:
+def _opened(factor: Sequence[MathPiece], room: float) -> list[_Run]:
     """A factor that is too wide, in a form that has places to break."""
     *head, last = factor
     start = next((i for i, piece in enumerate(head) if piece.kind == "open"), None)
@@ -87,7 +87,7 @@ def _opened(factor: Sequence[Piece], room: float) -> list[_Run]:
     return [_Run(whole, tex_width(whole), "")]
 
 
-def _runs(pieces: Sequence[Piece], room: float, by_sign: bool = True) -> list[_Run]:
+def _runs(pieces: Sequence[MathPiece], room: float, by_sign: bool = True) -> list[_Run]:
     runs: list[_Run] = []
     for i, group in enumerate(_groups(pieces, by_sign)):
         latex = " ".join(piece.source for piece in group)
@@ -111,7 +111,7 @@ def wrap(latex: str, room: float) -> list[str]:
         return [latex]
     rows: list[str] = []
     left = 0.0
-    for run in _runs(parse(latex).parts, room - 25):
+    for run in _runs(math_tree(latex).parts, room - 25):
         if rows and run.width <= left:
             rows[-1] += f" {run.latex}"
         else:
@@ -123,7 +123,7 @@ def wrap(latex: str, room: float) -> list[str]:
 
 def aligned_rows(latex: str, room: float) -> list[tuple[str, str]]:
     """A display as rows of an alignment, left and right of the mark, no wider than `room`."""
-    pieces = parse(latex).parts
+    pieces = math_tree(latex).parts
     if len(pieces) == 1 and pieces[0].kind == "table" and pieces[0].text == "rl":
         cells = [[cell.source.strip() for cell in row.parts] for row in pieces[0].parts]
         rows = [(left, " ".join(right)) for left, *right in cells]
@@ -153,7 +153,7 @@ def in_cell(latex: str, room: float) -> str:
     """Mathematics for a table: its value goes under it, and only what is far too wide is broken."""
     if tex_width(latex) <= _SQUEEZE * room:
         return latex
-    *terms, last = _groups(parse(latex).parts, True)
+    *terms, last = _groups(math_tree(latex).parts, True)
     head, tail = (" ".join(p.source for p in own) for own in (sum(terms, []), last))
     if (
         terms

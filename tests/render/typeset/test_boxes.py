@@ -6,14 +6,14 @@ from drawn_models import MODELS, needs_pdflatex, pdflatex
 
 import symrepro as sr
 from symrepro.notation.names import text_latex
-from symrepro.render.graphs.scene import Label
+from symrepro.render.graphs.scene import Lettering
 from symrepro.render.typeset.mathml import mathml
-from symrepro.render.typeset.tree import parse, plain
+from symrepro.render.typeset.tree import math_tree, plain
 
 
 @pytest.mark.parametrize("text", ["50% of <b> & {c}_#", "a\\b $x$ é", "日本 [x]"])
 def test_escaped_text_is_read_back_as_it_was(text):
-    assert plain(parse(text_latex(text))) == text
+    assert plain(math_tree(text_latex(text))) == text
     element = ElementTree.fromstring(mathml(text_latex(text)))
     assert element.find(".//mtext").text.replace("\xa0", " ") == text
 
@@ -34,7 +34,7 @@ def test_broken_latex_still_gives_well_formed_mathml(latex):
 def test_tex_sets_each_label_within_the_room_that_is_left_for_it(tmp_path):
     subjects = [MODELS[name]() for name in ("plant", "goby", "seir", "three patches")]
     subjects += sr.r0(sr.example("goby")).steps[::3]
-    labels = {Label(*label[:2]) for one in subjects for label in sr.draw(one)._scene.labels}
+    labels = {Lettering(*label[:2]) for one in subjects for label in sr.draw(one)._scene.labels}
     labels = sorted(label for label in labels if "aligned" not in label.text)
     lines = [r"\documentclass{article}\usepackage{amsmath}\begin{document}"]
     for label in labels:

@@ -8,7 +8,7 @@ from symrepro.algebra.arithmetic import evaluate
 from symrepro.notation.convert import as_term
 from symrepro.notation.printing import to_latex
 from symrepro.render.typeset.boxes import tex_width
-from symrepro.render.typeset.tree import parse, plain
+from symrepro.render.typeset.tree import math_tree, plain
 from symrepro.render.typeset.wrapping import aligned_rows, fitted, in_cell, wrap
 
 VALUES = {f"s{k}": 0.3 + k / 7 for k in range(11, 19)}
@@ -76,7 +76,7 @@ def test_a_wrapped_formula_has_the_same_value(text, room):
     term = as_term(text)
     expected = evaluate([term], {name: as_term(v) for name, v in VALUES.items()})[0]
     rows = wrap(to_latex(term), room)
-    assert read(parse(" ".join(rows)).parts) == pytest.approx(expected, rel=1e-9)
+    assert read(math_tree(" ".join(rows)).parts) == pytest.approx(expected, rel=1e-9)
 
 
 LONG_SUM = " + ".join(f"a_{{{k}}} b_{{{k}}}" for k in range(60))
@@ -116,4 +116,4 @@ def test_a_bracket_may_open_in_one_row_and_close_in_another():
     rows = [*wrap(top, 130), *wrap(bottom, 130)]
     assert len(rows) > 2 and not any(r"\times \biggr" in row for row in rows)
     expected = 1.5 * math.prod(VALUES.values()) * VALUES["s11"]
-    assert read(parse(" ".join(rows)).parts) == pytest.approx(expected)
+    assert read(math_tree(" ".join(rows)).parts) == pytest.approx(expected)
