@@ -1,9 +1,15 @@
-"""Cut what a user hands in into statements: expressions joined by signs of relation."""
+"""Cut text, LaTeX or SymPy into statements: expressions joined by signs such as = and <.
+
+Nothing here knows what a name means. Tokens are cut into runs at every separator (a comma, a line's
+end, a word such as "where"); runs that belong together make a clause; and a clause is split at its
+signs of relation into the sides of a statement.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import sympy
@@ -14,49 +20,62 @@ from symrepro.notation.grammar.syntax import RELATIONS
 from symrepro.notation.grammar.tokens import Lexer, Token, split, written
 
 MAX_STATEMENTS = 50_000
+_MAX_PAIRS = 5_000  # of the inequalities that one such as "a, b < c, d" stands for
 _OPERATORS = ("+", "-", "*", "/", "^", "**", *RELATIONS)
 
 
-class Member(NamedTuple):
-    """One side of a relation: tokens, a SymPy expression, a number or a formula; and its line."""
+class Side(NamedTuple):
+    """One side of a relation, and its line. The `content` is tokens, or an object as it came."""
 
     content: Any
     line: int
 
+    @property
+    def tokens(self) -> list[Token]:
+        """The tokens; none, if the side did not come as text."""
+        return self.content if isinstance(self.content, list) else []
+
     def __str__(self) -> str:
-        return written(self.content) if isinstance(self.content, list) else ""
+        return written(self.tokens) if self.tokens else ""
 
 
 @dataclass
 class Statement:
-    """Members, and the signs between them. An `aside` follows a "where", or is an argument's.
+    """Sides, and the signs between them.
 
-    With a `root`, that is the name of the largest root of this equation, in the `unknown`.
+    An `aside` supports the main statements: it follows a "where", or is an inequality.
+    In "y is the largest real root x of x^2 = a", y is the `root` and x is the `unknown`.
     """
 
-    members: list[Member]
+    sides: list[Side]
     signs: list[str] = field(default_factory=list)
     aside: bool = False
-    root: Member | None = None
-    unknown: Member | None = None
+    root: Side | None = None
+    unknown: Side | None = None
 
 
-def statements(given: object, lexer: Lexer, aside: bool = False) -> list[Statement]:
-    """The statements of a claim, of a list of steps, of definitions or of assumptions."""
+def read_statements(given: object, lexer: Lexer, aside: bool = False) -> list[Statement]:
+    """The statements in a text, a SymPy relation or an expression, or in a list of those.
+
+    With `aside` all of them are asides, and may also come as a mapping, a set, a SymPy `And` or
+    None. The items of a list count as its lines.
+    """
     if given is None and aside:
         return []
-    listed = isinstance(given, list | tuple) or (aside and isinstance(given, set | sympy.And))
-    items: Any = given.args if isinstance(given, sympy.And) and aside else given
+    items: Any = given.args if aside and isinstance(given, sympy.And) else given
+    is_list = isinstance(items, list | tuple) or (aside and isinstance(items, set))
     found: list[Statement] = []
-    for line, item in enumerate(items if listed else [given], 1):
+    for line, item in enumerate(items if is_list else [given], 1):
         if isinstance(item, str):
-            _extend(found, lexer.read(item), line if listed else None, aside)
+            for tokens, lines, after_where in _clauses(lexer.read(item)):
+                lines = [line] * len(lines) if is_list else lines
+                _add_clause(found, tokens, lines, aside or after_where)
         elif isinstance(item, Mapping) and aside:
-            pairs = [[Member(_one(side, lexer), line) for side in pair] for pair in item.items()]
-            found += [Statement(pair, ["="], True) for pair in pairs]
+            for pair in item.items():
+                found.append(Statement([_side(one, line, lexer) for one in pair], ["="], True))
         elif isinstance(item, sympy.Rel):
             sign = "=" if item.rel_op == "==" else item.rel_op
-            found.append(Statement([Member(side, line) for side in item.args], [sign], aside))
+            found.append(Statement([Side(side, line) for side in item.args], [sign], aside))
         elif isinstance(item, bool) or item is sympy.true or item is sympy.false:
             if not (aside and item):
                 raise SymreproError(
@@ -64,166 +83,189 @@ def statements(given: object, lexer: Lexer, aside: bool = False) -> list[Stateme
                     "Give it as text, or as sympy.Eq(left, right, evaluate=False)."
                 )
         else:
-            found.append(Statement([Member(_one(item, lexer), line)], [], aside))
+            found.append(Statement([_side(item, line, lexer)], [], aside))
         if len(found) > MAX_STATEMENTS:
             raise TooLargeError(f"a claim has more than {MAX_STATEMENTS:,} lines")
     return found
 
 
-def _one(value: object, lexer: Lexer) -> Any:
+def _side(value: object, line: int, lexer: Lexer) -> Side:
+    """A value that is one whole side, such as a key of a mapping."""
     if isinstance(value, str):
         tokens = [token for token in lexer.read(value) if token.kind not in ("row", "gap")]
         if not tokens:
             raise SymreproError("a definition is empty")
-        return tokens
+        return Side(tokens, line)
     if isinstance(value, list | Term):
         raise SymreproError(f"expected an expression, not {quote(repr(value))}")
-    return value.as_expr() if isinstance(value, sympy.Poly) else value
+    return Side(value.as_expr() if isinstance(value, sympy.Poly) else value, line)
 
 
-def _unbraced(tokens: Sequence[Token]) -> Iterator[Token]:
-    """Braces around a whole relation only keep LaTeX from breaking it; Eq(a, b) is a = b."""
-    for before, token in zip([None, *tokens], tokens, strict=False):
-        inside = list(_unbraced(token.inside)) if token.text == "unseen" else []
-        scripted = before is not None and before.is_sign("_", "^")
-        if not scripted and any(inner.is_sign(*RELATIONS) for inner in inside):
-            yield from inside
-        else:
-            yield token
+def _has_keyword(tokens: Sequence[Token], word: str) -> bool:
+    return any(token.kind == "keyword" and token.text == word for token in tokens)
 
 
 def _has_relation(tokens: Sequence[Token]) -> bool:
     return any(token.is_sign(*RELATIONS, "∈") or token.kind == "keyword" for token in tokens)
 
 
-def _clauses(tokens: Sequence[Token]) -> Iterator[tuple[list[Token], list[int], bool]]:
-    """Each statement's tokens with their lines, and whether a "where" has come before."""
-    runs: list[tuple[Token | None, list[Token]]] = [(None, [])]
-    conditional = any(token[:2] == ("keyword", "else") for token in tokens)
-    for token in _unbraced(tokens):
-        parts = ("root", "of", "else", *["if"] * conditional)
-        ends = token.kind == "keyword" and token.text not in parts
-        if ends or token.kind in ("row", "gap") or token.is_sign(",", ";", "."):
-            runs.append((token, []))
+def _unbraced(tokens: Sequence[Token]) -> Iterator[Token]:
+    """Drop braces around a whole relation, which only keep LaTeX from breaking it."""
+    for before, token in zip([None, *tokens], tokens, strict=False):
+        inside = list(_unbraced(token.inside)) if token.text == "unseen" else []
+        is_script = before is not None and before.is_sign("_", "^")
+        if not is_script and any(inner.is_sign(*RELATIONS) for inner in inside):
+            yield from inside
         else:
-            runs[-1][1].append(token)
+            yield token
+
+
+def _runs(tokens: Sequence[Token]) -> Iterator[tuple[list[Token], list[Token]]]:
+    """Each run of tokens without a separator, as the separators before it and the run itself."""
+    inner_words = {"root", "of", "else"} | ({"if"} if _has_keyword(tokens, "else") else set())
+    separators: list[Token] = []
+    run: list[Token] = []
+    for token in _unbraced(tokens):
+        is_conjunction = token.kind == "keyword" and token.text not in inner_words
+        if not (is_conjunction or token.kind in ("row", "gap") or token.is_sign(",", ";", ".")):
+            run.append(token)
+        elif run:
+            yield separators, run
+            separators, run = [token], []
+        else:
+            separators.append(token)
+    if run:
+        yield separators, run
+
+
+def _clauses(tokens: Sequence[Token]) -> Iterator[tuple[list[Token], list[int], bool]]:
+    """Each statement's tokens, the line of each token, and whether a "where" has come before."""
     clause: list[Token] = []
     lines: list[int] = []
-    marks: list[Token] = []
-    line, aside, related = 0, False, False
-    for mark, run in runs:
-        marks += [mark] if mark else []
-        if not run:
-            continue
-        line += not line or any(m.kind == "row" for m in marks)
-        if clause and not _goes_on(clause, related, marks, run):
-            yield clause, lines, aside
-            clause, lines, related = [], [], False
-        elif clause and not related:
-            commas = [m for m in marks if m.is_sign(",")]
-            clause, lines = clause + commas, lines + [line] * len(commas)
-        elif clause and marks[0].is_sign(",") and not run[0].is_sign(*_OPERATORS):
-            clause, lines = [*clause, marks[0]], [*lines, line]
-        aside = aside or any(m[:2] == ("keyword", "where") for m in marks)
-        clause += run
-        lines += [line] * len(run)
-        marks, related = [], related or _has_relation(run)
+    line, after_where, is_relation = 0, False, False
+    for separators, run in _runs(tokens):
+        if not line or any(token.kind == "row" for token in separators):
+            line += 1
+        commas: list[Token] = []  # those that stay, as in "a, b > 0"
+        if clause and not _continues(clause, is_relation, separators, run):
+            yield clause, lines, after_where
+            clause, lines, is_relation = [], [], False
+        elif clause and not is_relation:
+            commas = [token for token in separators if token.is_sign(",")]
+        elif clause and separators[0].is_sign(",") and not run[0].is_sign(*_OPERATORS):
+            commas = separators[:1]
+        clause += commas + run
+        lines += [line] * len(commas + run)
+        after_where = after_where or _has_keyword(separators, "where")
+        is_relation = is_relation or _has_relation(run)
     if clause:
-        yield clause, lines, aside
+        yield clause, lines, after_where
 
 
-def _goes_on(clause: list[Token], related: bool, marks: list[Token], run: list[Token]) -> bool:
-    """Whether a run of tokens belongs to the statement before it, across these marks."""
-    if any(mark.kind == "keyword" for mark in marks):
-        return False
+def _continues(
+    clause: list[Token], is_relation: bool, separators: list[Token], run: list[Token]
+) -> bool:
+    """Whether a run of tokens belongs to the clause before it, across these separators."""
+    kinds = {token.kind for token in separators}
     last, first = clause[-1], run[0]
+    if "keyword" in kinds:
+        return False
     if last.is_sign(*_OPERATORS, ":") or "keyword" in (last.kind, first.kind):
         return True
-    if any(mark.is_sign(",") for mark in marks) and not first.is_sign("="):
-        if len(marks) > 1 and any(mark.kind == "row" for mark in marks):
+    if any(token.is_sign(",") for token in separators) and not first.is_sign("="):
+        if "row" in kinds:
             return False
         if last.kind == first.kind == "number" and last.end + 1 == first.start:
             return True  # a decimal comma, which the parser refuses in words
-        half_open = related and not any(t.is_sign("=", "∈") for t in clause)
-        half_open = half_open and len(split(clause, *RELATIONS)) == 2 and last.kind != "number"
-        return not related or (half_open and clause[0].kind == "number" and first.kind != "number")
+        return not is_relation or (_is_bound_on_a_name(clause) and first.kind != "number")
     if first.is_sign(*RELATIONS, "*", "/", "+"):
         return True
-    if any(mark.kind == "sign" or mark.text == "$" for mark in marks):
+    if "sign" in kinds or any(token.text == "$" for token in separators):
         return False
-    if related and _has_relation(run):  # a new equation, unless this row goes on with the sum
-        return first.is_sign("-") and marks[-1].kind == "gap"
-    if all(mark.kind == "gap" for mark in marks):
-        return True
-    return first.is_sign("-") and related or (related and marks[0].text != "\n")
+    if is_relation and _has_relation(run):  # a new equation, unless this row goes on with the sum
+        return first.is_sign("-") and separators[-1].kind == "gap"
+    return kinds == {"gap"} or (is_relation and (first.is_sign("-") or separators[0].text != "\n"))
 
 
-def _extend(found: list[Statement], tokens: list[Token], line: int | None, aside: bool) -> None:
-    for clause, lines, after_where in _clauses(tokens):
-        lines = [line] * len(lines) if line else lines
-        if len(clause) == 2 and clause[0][:2] == ("name", "Eq") and clause[1].text == "()":
-            clause = [t._replace(text="=") if t.is_sign(",") else t for t in clause[1].inside]
-            lines = lines[:1] * len(clause)
-            if not clause:
-                raise SymreproError("Eq() needs two sides")
-        if any(token[:2] == ("keyword", "else") for token in clause):  # its test is no relation
-            test = next(i for i, token in enumerate(clause) if token.kind == "keyword")
-            start = max((i + 1 for i in range(test) if clause[i].is_sign("=")), default=0)
-            whole = clause[start]._replace(kind="group", text="()", end=clause[-1].end)
-            clause[start:] = [whole._replace(inside=tuple(clause[start:]))]
-        statement = Statement([], [], aside or after_where)
-        words = [i for i, token in enumerate(clause) if token[:2] == ("keyword", "root")]
-        if words:
-            at = words[0]
-            of = next((i for i, token in enumerate(clause) if i > at and token.text == "of"), -1)
-            if not 0 < at < of < len(clause) - 1:
-                raise clause[at].fault('write "x is the largest real root of" and an equation')
-            statement.root = Member(clause[:at], lines[0])
-            statement.unknown = Member(clause[at + 1 : of] or clause[:at], lines[0])
-            start = of + 1 + clause[of + 1].is_sign(":")
-            clause, lines = clause[start:] or clause[of:], lines[start:] or lines
-        if clause[0].is_sign("=") and found:
-            statement = found.pop()
-            statement.signs.append("=")
-        if clause[0].is_sign("=") and len(clause) > 1:
-            clause, lines = clause[1:], lines[1:]
-        found += _related(statement, clause, lines)
+def _is_bound_on_a_name(clause: list[Token]) -> bool:
+    """Whether a clause is like "0 < a", which may go on as "0 < a, b < 1"."""
+    if clause[0].kind != "number" or clause[-1].kind == "number":
+        return False
+    return not any(t.is_sign("=", "∈") for t in clause) and len(split(clause, *RELATIONS)) == 2
 
 
-def _related(statement: Statement, clause: list[Token], lines: list[int]) -> list[Statement]:
-    """Fill a statement; or make several, of 0 < a, b < 1 or of an interval."""
+def _add_clause(found: list[Statement], clause: list[Token], lines: list[int], aside: bool) -> None:
+    """Add a clause's statements to those found. One that begins with = continues the last."""
+    if len(clause) == 2 and clause[0][:2] == ("name", "Eq") and clause[1].text == "()":
+        clause = [t._replace(text="=") if t.is_sign(",") else t for t in clause[1].inside]
+        lines = lines[:1] * len(clause)
+        if not clause:
+            raise SymreproError("Eq() needs two sides")
+    if _has_keyword(clause, "else"):
+        clause = _with_conditional_grouped(clause)
+    statement = Statement([], [], aside)
+    if _has_keyword(clause, "root"):
+        start = _read_root(statement, clause, lines[0])
+        clause, lines = clause[start:], lines[start:]
+    if clause[0].is_sign("=") and found:
+        statement = found.pop()
+        statement.signs.append("=")
+    if clause[0].is_sign("=") and len(clause) > 1:
+        clause, lines = clause[1:], lines[1:]
     signs = [token for token in clause if token.is_sign(*RELATIONS, "∈")]
-    runs, position = split(clause, *RELATIONS, "∈"), 0
-    for k, run in enumerate(runs):
+    position = 0
+    for k, run in enumerate(split(clause, *RELATIONS, "∈")):
         if not run:
             raise signs[min(k, len(signs) - 1)].fault("a side of this relation is missing")
-        statement.members.append(Member(run, lines[position]))
+        statement.sides.append(Side(run, lines[position]))
         position += len(run) + 1
     statement.signs += [sign.text for sign in signs]
     if "∈" in statement.signs:
-        interval = runs[-1][0]
-        ends = split(interval.inside, ",")
-        if len(statement.members) != 2 or len(runs[-1]) != 1 or len(ends) != 2 or not all(ends):
-            raise signs[0].fault("an interval such as [0, 1) is expected")
-        low, high = (Member(end, lines[0]) for end in ends)
-        statement.members = [low, statement.members[0], high]
-        statement.signs = ["<=" if bracket in "[]" else "<" for bracket in interval.text[:2]]
-        if ends[1][-1][:2] == ("command", "infty"):
-            del statement.members[-1], statement.signs[-1]
-    if not statement.signs or "=" in statement.signs:
-        return [statement]
-    several = []
-    for left, sign, right in zip(
-        statement.members, statement.signs, statement.members[1:], strict=False
-    ):
-        sides = [
-            split(m.content, ",") if isinstance(m.content, list) else [] for m in (left, right)
-        ]
-        if not all([*sides, *sides[0], *sides[1]]) or len(sides[0]) * len(sides[1]) > 5_000:
-            raise signs[0].fault("this inequality is not understood")
-        several += [
-            Statement([Member(a, left.line), Member(b, left.line)], [sign], True)
-            for a in sides[0]
-            for b in sides[1]
-        ]
-    return several
+        _read_interval(statement, signs[0], lines[0])
+    if statement.signs and "=" not in statement.signs:
+        found += _single_inequalities(statement, signs[0])
+    else:
+        found.append(statement)
+
+
+def _with_conditional_grouped(clause: list[Token]) -> list[Token]:
+    """Put brackets around "a if p > 1 else b", so that its test is not taken for a relation."""
+    test = next(k for k, token in enumerate(clause) if token.kind == "keyword")
+    start = max((k + 1 for k in range(test) if clause[k].is_sign("=")), default=0)
+    group = clause[start]._replace(kind="group", text="()", end=clause[-1].end)
+    return [*clause[:start], group._replace(inside=tuple(clause[start:]))]
+
+
+def _read_root(statement: Statement, clause: list[Token], line: int) -> int:
+    """Take the names from "y is the largest real root x of"; return where the equation starts."""
+    root = next(k for k, token in enumerate(clause) if token[:2] == ("keyword", "root"))
+    of = next((k for k, token in enumerate(clause) if k > root and token.text == "of"), -1)
+    start = of + 2 if of + 1 < len(clause) and clause[of + 1].is_sign(":") else of + 1
+    if not 0 < root < of or start >= len(clause):
+        raise clause[root].fault('write "x is the largest real root of" and an equation')
+    statement.root = Side(clause[:root], line)
+    statement.unknown = Side(clause[root + 1 : of] or clause[:root], line)
+    return start
+
+
+def _read_interval(statement: Statement, sign: Token, line: int) -> None:
+    """Turn "p ∈ [0, 1)" into "0 <= p < 1"."""
+    interval, *rest = statement.sides[-1].tokens
+    ends = split(interval.inside, ",")
+    if len(statement.sides) != 2 or rest or len(ends) != 2 or not all(ends):
+        raise sign.fault("an interval such as [0, 1) is expected")
+    statement.sides = [Side(ends[0], line), statement.sides[0], Side(ends[1], line)]
+    statement.signs = ["<=" if bracket in "[]" else "<" for bracket in interval.text[:2]]
+    if ends[1][-1][:2] == ("command", "infty"):
+        del statement.sides[-1], statement.signs[-1]
+
+
+def _single_inequalities(statement: Statement, place: Token) -> Iterator[Statement]:
+    """Take "0 < a, b < 1" apart into its four inequalities."""
+    for (left, right), sign in zip(pairwise(statement.sides), statement.signs, strict=False):
+        lefts, rights = split(left.tokens, ","), split(right.tokens, ",")
+        if not all([*lefts, *rights]) or len(lefts) * len(rights) > _MAX_PAIRS:
+            raise place.fault("this inequality is not understood")
+        for a in lefts:
+            for b in rights:
+                yield Statement([Side(a, left.line), Side(b, left.line)], [sign], True)

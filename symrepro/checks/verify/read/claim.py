@@ -19,7 +19,7 @@ from symrepro.models.model import Model
 from symrepro.notation.grammar.constructs import largest_root, with_unknown
 from symrepro.notation.grammar.scope import Bound, Definition, Scope
 from symrepro.notation.grammar.spelling import Spelling
-from symrepro.notation.grammar.statements import Member, Statement, statements
+from symrepro.notation.grammar.statements import Side, Statement, read_statements
 from symrepro.notation.grammar.syntax import every_token
 from symrepro.notation.grammar.tokens import Lexer
 from symrepro.notation.names import latex_names, tags
@@ -121,11 +121,11 @@ def read_claim(
 
 def _statements(given: object, lexer: Lexer, aside: bool = False) -> list[Statement]:
     """The statements in an argument. A derived quantity that is no formula counts as its `expr`."""
-    found = statements(given, lexer, aside)
+    found = read_statements(given, lexer, aside)
     for statement in found:
-        for k, (content, line) in enumerate(statement.members):
+        for k, (content, line) in enumerate(statement.sides):
             if isinstance(content, Quantity) and not isinstance(content, Formula):
-                statement.members[k] = Member(content.expr, line)
+                statement.sides[k] = Side(content.expr, line)
     return found
 
 
@@ -174,7 +174,7 @@ class _Reader:
         self.defined: list[tuple[Definition, Statement]] = []
         self.equations: list[Term] = []  # whose unknown may go by another name
 
-    def lone(self, member: Member) -> tuple[Spelling, list[str]] | None:
+    def lone(self, member: Side) -> tuple[Spelling, list[str]] | None:
         """The name that a member is, if it is no more, with its formal arguments."""
         content = member.content
         if isinstance(content, sympy.Symbol):
@@ -187,7 +187,7 @@ class _Reader:
             return None  # a power
         return self.scope.spelling(name, {}), [str(self.scope.spelling(f, {})) for f in formals]
 
-    def maker(self, member: Member) -> Callable[[Bound], Term]:
+    def maker(self, member: Side) -> Callable[[Bound], Term]:
         """What gives a member's term, for any binding of indices."""
         content, scope = member.content, self.scope
         if isinstance(content, Formula):
@@ -197,17 +197,17 @@ class _Reader:
         syntax = cache(lambda: scope.parser(content, content[0]).whole())
         return lambda bound: scope.term(syntax(), bound)
 
-    def term(self, member: Member) -> Term:
+    def term(self, member: Side) -> Term:
         return self.scope.settled(partial(self.maker(member), {}))
 
     def root_maker(self, statement: Statement) -> Callable[[Bound], Term]:
         assert statement.unknown
         lone = self.lone(statement.unknown)
-        if not lone or len(statement.members) > 2 or set(statement.signs) - {"="}:
+        if not lone or len(statement.sides) > 2 or set(statement.signs) - {"="}:
             raise statement.unknown.content[0].fault("one unknown and its equation are expected")
         if statement.unknown != statement.root and self.scope.meaning(lone[0]) is None:
             self.scope.aliases.add(lone[0], True, "unknown")
-        sides = [self.maker(member) for member in statement.members]
+        sides = [self.maker(member) for member in statement.sides]
 
         def make(bound: Bound) -> Term:
             inner = self.scope.with_unknown(lone[0], bound)
@@ -229,7 +229,7 @@ class _Reader:
         for statement in [*rest, *assumed]:
             if statement.root:
                 term = self.scope.settled(partial(makers.get(id(statement), _no_root), {}))
-                steps.append(Step(term, statement.root.line, str(statement.members[0])))
+                steps.append(Step(term, statement.root.line, str(statement.sides[0])))
             elif self.is_assumption(statement) or any(statement is s for s in assumed):
                 assumptions += self.assumptions(statement)
             else:
@@ -237,8 +237,8 @@ class _Reader:
             if len(steps) > MAX_STEPS:
                 raise SymreproError(f"a chain has more than {MAX_STEPS} steps")
         for definition, statement in self.defined if steps else ():
-            subject = self.named(definition) if len(statement.members) > 2 else None
-            for member in statement.members[2:MAX_STEPS]:
+            subject = self.named(definition) if len(statement.sides) > 2 else None
+            for member in statement.sides[2:MAX_STEPS]:
                 steps.append(Step(self.term(member), member.line, str(member), subject))
         return Claim(sorted(steps, key=lambda step: step.line), assumptions)
 
@@ -249,18 +249,18 @@ class _Reader:
         """Take the statement as a definition, if its left side is a new name."""
         if not root_maker and set(statement.signs) != {"="}:
             return False
-        lone = self.lone(statement.root or statement.members[0])
+        lone = self.lone(statement.root or statement.sides[0])
         if not lone:
             return False
         spelling, formals = lone
         known = self.scope.meaning(spelling, 3)
         if isinstance(known, Definition) and self.scope.meaning(spelling, 2):
             first = next(s for definition, s in self.defined if definition is known)
-            self.defined.append((known, Statement([*first.members[:2], *statement.members[1:]])))
+            self.defined.append((known, Statement([*first.sides[:2], *statement.sides[1:]])))
             return True
         if isinstance(known, str | Term) or (not statement.aside and self.is_run(statement)):
             return False
-        definition = Definition(spelling, root_maker or self.maker(statement.members[1]), formals)
+        definition = Definition(spelling, root_maker or self.maker(statement.sides[1]), formals)
         self.scope.define(definition)
         self.scope.applied |= {spelling.typed or spelling.head} if formals else set()
         self.defined.append((definition, statement))
@@ -268,22 +268,22 @@ class _Reader:
 
     def is_run(self, statement: Statement) -> bool:
         """Whether the left side, which looks like one name, is a product such as pR_0."""
-        content = statement.members[0].content
+        content = statement.sides[0].content
         if statement.root or not isinstance(content, list) or content[0].kind != "letters":
             return False
         if len(content[0].text) < 2 or content[-1].text == "()":
             return False
-        return self.scope.unknown in walk([self.term(statement.members[0])])
+        return self.scope.unknown in walk([self.term(statement.sides[0])])
 
     def is_assumption(self, statement: Statement) -> bool:
         if set(statement.signs) != {"="}:
             return bool(statement.signs)
-        lone = self.lone(statement.members[0])
+        lone = self.lone(statement.sides[0])
         meaning = self.scope.meaning(lone[0]) if lone else None
         if statement.aside:
-            terms = map(self.term, statement.members[:1] if lone else statement.members)
+            terms = map(self.term, statement.sides[:1] if lone else statement.sides)
             return not isinstance(meaning, Term) and not any(map(self.has_unknown, terms))
-        content = statement.members[1].content
+        content = statement.sides[1].content
         numeric = isinstance(content, list) and all(t.kind in ("number", "sign") for t in content)
         return isinstance(meaning, str) and numeric
 
@@ -291,7 +291,7 @@ class _Reader:
         return self.scope.unknown.data in free_names(term, self.scope.unknown.data)
 
     def assumptions(self, statement: Statement) -> list[Assumption]:
-        terms = [self.term(member) for member in statement.members]
+        terms = [self.term(member) for member in statement.sides]
         mixed = "=" in statement.signs and set(statement.signs) != {"="}
         if not statement.signs or mixed or any(map(self.has_unknown, terms)):
             sides = [to_text(term) for term in terms]
@@ -304,7 +304,7 @@ class _Reader:
             )
         return list(map(Assumption, terms, statement.signs, terms[1:]))
 
-    def is_spectral_radius(self, member: Member) -> bool:
+    def is_spectral_radius(self, member: Side) -> bool:
         """Whether a member is rho(F V^-1) or the like, which only restates what is asked."""
         content = member.content
         if (
@@ -317,7 +317,7 @@ class _Reader:
         return any(name not in self.scope.parameters for name in names)
 
     def steps(self, statement: Statement) -> list[Step]:
-        members, x = statement.members, self.scope.unknown
+        members, x = statement.sides, self.scope.unknown
         members = [member for member in members if not self.is_spectral_radius(member)] or members
         lone = self.lone(members[0])
         titled = lone and isinstance(self.scope.meaning(lone[0]), Term)
@@ -325,13 +325,13 @@ class _Reader:
             titled = False
         content = members[0].content
         if isinstance(content, list) and len(members) > 1 and content[-1].text == "()":
-            named = len(content) > 1 and self.lone(Member(content[:-1], 0))
+            named = len(content) > 1 and self.lone(Side(content[:-1], 0))
             numeric = [token.kind for token in content[-1].inside] == ["number"]
             if named and numeric and isinstance(self.scope.meaning(named[0]), Term):
                 raise content[0].fault('say which parameter has this value, as in assuming="d = 1"')
         if lone and len(members) == 1 and (titled or statement.aside):
             return []  # a name in a sentence
-        if statement.aside and len(statement.members) == 1:
+        if statement.aside and len(statement.sides) == 1:
             raise SymreproError('after "where" come definitions, such as xi = s21*s32')
         terms = [x if titled else self.term(members[0]), *map(self.term, members[1:])]
         pairs = list(zip(terms, members, strict=True))
