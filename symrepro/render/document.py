@@ -1,4 +1,4 @@
-"""A document that knows no format: headings, paragraphs, formulas, lists, tables and graphs.
+"""A document that knows no format: headings, paragraphs, formulas, tables and graphs.
 
 A `str` is always plain text, whatever it holds. Only `Math` and `Display` are LaTeX.
 """
@@ -81,13 +81,6 @@ class Display:
 
 
 @dataclass(frozen=True)
-class Items:
-    """A list with bullets."""
-
-    items: Sequence[Inline]
-
-
-@dataclass(frozen=True)
 class Table:
     """Rows of cells under a header. `align` has an "l", "c" or "r" for each column."""
 
@@ -112,11 +105,10 @@ class Figure:
     """A graph, as `sections.figures.graph_figure` makes it. `title` is its alternative text."""
 
     scene: Scene
-    caption: Inline = ""
-    title: str = "graph"
+    title: str
 
 
-Block: TypeAlias = Heading | Paragraph | Display | Items | Table | Figure
+Block: TypeAlias = Heading | Paragraph | Display | Table | Figure
 
 
 @dataclass(frozen=True)

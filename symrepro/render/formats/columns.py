@@ -5,18 +5,20 @@ from __future__ import annotations
 from symrepro.render.document import Code, Inline, Math, Table, spans
 from symrepro.render.typeset.boxes import TEX_ALLOWANCE, tex_width, text_box
 
-_PADDING = 12.0
+_PADDING = 12.0  # points between two columns
 
 
 def _width(cell: Inline) -> float:
-    return sum(
-        tex_width(span.latex)
-        if isinstance(span, Math)
-        else 5.3 * len(span.text)
-        if isinstance(span, Code)
-        else text_box(span, 10).width * (TEX_ALLOWANCE + 0.05)
-        for span in spans(cell)
-    )
+    """The width of a cell's content on one line, in points."""
+    width = 0.0
+    for span in spans(cell):
+        if isinstance(span, Math):
+            width += tex_width(span.latex)
+        elif isinstance(span, Code):
+            width += 5.3 * len(span.text)
+        else:
+            width += text_box(span, 10).width * (TEX_ALLOWANCE + 0.05)
+    return width
 
 
 def column_widths(table: Table, room: float) -> list[float]:

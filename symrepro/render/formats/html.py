@@ -13,7 +13,6 @@ from symrepro.render.document import (
     Figure,
     Heading,
     Inline,
-    Items,
     Math,
     Paragraph,
     Table,
@@ -25,7 +24,7 @@ from symrepro.render.typeset.mathml import mathml
 from symrepro.render.typeset.tree import math_tree, plain
 from symrepro.render.typeset.wrapping import fitted, in_cell
 
-_ROOM = 470.0
+_ROOM = 470.0  # the width of the text, in points
 _PUNCTUATED = re.compile(r"<math>(?:(?!</math>).)*</math>[.,:;)]")
 _SIDES = {"l": "left", "c": "center", "r": "right"}
 _STYLE = f"""
@@ -52,6 +51,7 @@ _STYLE = f"""
 
 
 def _inline(content: Inline, room: float | None = None) -> str:
+    """A line's content. In a table, `room` is the width of its cell."""
     written = []
     for span in spans(content):
         if isinstance(span, Math):
@@ -82,20 +82,16 @@ def _block(block: Block) -> str:
         case Heading(content, level):
             return f"<h{level + 1}>{_inline(content)}</h{level + 1}>"
         case Paragraph(content, lead):
-            return (
-                f"<p>{f'<strong>{_inline(lead)}</strong> ' if lead else ''}{_inline(content)}</p>"
-            )
+            bold = f"<strong>{_inline(lead)}</strong> " if lead else ""
+            return f"<p>{bold}{_inline(content)}</p>"
         case Display(latex):
             return f'<div class="wide">{mathml(fitted(latex, _ROOM), display=True)}</div>'
-        case Items(items):
-            return "\n".join(["<ul>", *(f"<li>{_inline(item)}</li>" for item in items), "</ul>"])
         case Table():
             return _table(block)
     assert isinstance(block, Figure)
-    caption = f"<figcaption>{_inline(block.caption)}</figcaption>" if block.caption else ""
     least = f' style="min-width: {0.75 * block.scene.width:.0f}px"'  # else it scrolls
     drawn = f'<div class="wide"><div{least}>{svg(block.scene, block.title)}</div></div>'
-    return f"<figure>{drawn}{caption}</figure>"
+    return f"<figure>{drawn}</figure>"
 
 
 def fragment(document: Document) -> str:

@@ -13,7 +13,6 @@ from symrepro.render.document import (
     Figure,
     Heading,
     Inline,
-    Items,
     Math,
     Paragraph,
     Table,
@@ -45,6 +44,7 @@ _RAGGED = {"l": r"\raggedright", "c": r"\centering", "r": r"\raggedleft"}
 
 
 def _text(text: str) -> str:
+    """Escaped text, in which a very long word may break after every sixth character."""
     pieces = re.split(rf"(\S{{{_LONG_WORD},}})", text)
     return "".join(
         r"\allowbreak{}".join(escape(piece[k : k + 6]) for k in range(0, len(piece), 6))
@@ -57,31 +57,28 @@ def _text(text: str) -> str:
 def _within(latex: str, room: float) -> str:
     """What cannot be broken to fit is set smaller."""
     width = tex_width(latex)
-    return (
-        latex
-        if width <= room + 1
-        else rf"\scalebox{{{(room - 4) / width:.3f}}}{{$\displaystyle {{}}{latex}$}}"
-    )
+    if width <= room + 1:
+        return latex
+    return rf"\scalebox{{{(room - 4) / width:.3f}}}{{$\displaystyle {{}}{latex}$}}"
 
 
 def _inline(content: Inline, room: float | None = None) -> str:
+    """A line's content. In a table, `room` is the width of its cell."""
     written = []
     for span in spans(content):
-        if isinstance(span, Math):
-            shown = (
-                rf"\displaystyle{{{_within(in_cell(span.latex, room), room)}}}"
-                if room
-                else span.latex
-            )
-            written.append(f"${shown}$")
+        if isinstance(span, Math) and room:
+            written.append(rf"$\displaystyle{{{_within(in_cell(span.latex, room), room)}}}$")
+        elif isinstance(span, Math):
+            written.append(f"${span.latex}$")
+        elif isinstance(span, Code):
+            written.append(rf"\texttt{{{_text(span.text)}}}")
         else:
-            written.append(
-                rf"\texttt{{{_text(span.text)}}}" if isinstance(span, Code) else _text(span)
-            )
+            written.append(_text(span))
     return "".join(written)
 
 
 def _together(words: str, centred: str) -> str:
+    """Words, and something centred under them, with no page break between."""
     inside = f"{words}\n\\par\\medskip\\centering\n{centred}".lstrip()
     return f"\\begin{{minipage}}{{\\linewidth}}\n{inside}\n\\end{{minipage}}\\smallskip"
 
@@ -106,35 +103,27 @@ def _table(table: Table, words: str = "") -> str:
         " & ".join(_inline(cell, width) for cell, width in zip(row, widths, strict=True)) + r" \\"
         for row in (table.header, *table.rows)
     )
-    between = (
-        "\n\\addlinespace\n"
-        if any(r"\frac" in row or "^{(" in row for row in rows)
-        else "\\relax\n"
-    )
+    has_tall_rows = any(r"\frac" in row or "^{(" in row for row in rows)
+    body = ("\n\\addlinespace\n" if has_tall_rows else "\\relax\n").join(rows)
     if len(rows) <= _SHORT_TABLE and not any("aligned" in row for row in rows[_SHORT_TABLE // 2 :]):
         lines = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", head, r"\midrule"]
-        return _together(
-            words, "\n".join([*lines, between.join(rows), r"\bottomrule", r"\end{tabular}"])
-        )
+        return _together(words, "\n".join([*lines, body, r"\bottomrule", r"\end{tabular}"]))
     top = rf"\begin{{longtable}}{{{columns}}}"
     ends = [r"\toprule", head, r"\midrule \endhead", r"\bottomrule \endfoot"]
-    return "\n".join([words, top, *ends, between.join(rows), r"\end{longtable}"])
+    return "\n".join([words, top, *ends, body, r"\end{longtable}"])
 
 
 def _figure(figure: Figure, words: str = "") -> str:
     """A figure, kept on one page with the `words` that introduce it."""
     width, height = figure.scene.width, figure.scene.height
-    upright, sideways = (
-        min((_ROOM - 2) / width, _HEIGHT / height),
-        min(_HEIGHT / width, _ROOM / height),
-    )
+    upright = min((_ROOM - 2) / width, _HEIGHT / height)
+    sideways = min(_HEIGHT / width, _ROOM / height)
     picture = f"%\n{tikz(figure.scene).rstrip()}"
     if upright < _SMALL and sideways > upright:
         picture = rf"\rotatebox{{90}}{{\scalebox{{{sideways - 0.005:.3f}}}{{{picture}}}}}"
     else:
         picture = rf"\scalebox{{{min(0.85, upright):.3f}}}{{{picture}}}"
-    caption = rf"\par\smallskip{{\small {_inline(figure.caption)}\par}}" if figure.caption else ""
-    return _together(words, picture + caption)
+    return _together(words, picture)
 
 
 def _block(block: Block) -> str:
@@ -145,11 +134,6 @@ def _block(block: Block) -> str:
             return (rf"\textbf{{{_text(lead)}}} " if lead else "") + _inline(content)
         case Display(latex):
             return _display(latex)
-        case Items(items):
-            lines = [rf"\item {_inline(item)}" for item in items]
-            return "\n".join(
-                [r"\begin{itemize}\setlength{\itemsep}{0pt}", *lines, r"\end{itemize}"]
-            )
         case Table():
             return _table(block)
     assert isinstance(block, Figure)

@@ -14,7 +14,6 @@ from symrepro.render.document import (
     Figure,
     Heading,
     Inline,
-    Items,
     Math,
     Paragraph,
     Table,
@@ -25,7 +24,7 @@ from symrepro.render.graphs.svg import printable, svg
 from symrepro.render.typeset.tree import math_tree, plain
 from symrepro.render.typeset.wrapping import fitted, in_cell
 
-_ROOM = 560.0
+_ROOM = 560.0  # the width of the text, in points
 # Some readers take Markdown's escapes out of mathematics, so it is written without any.
 _UNESCAPED = {r"\{": r"\lbrace ", r"\}": r"\rbrace ", r"\,": r"\thinspace ", r"\;": r"\ "}
 _ENTITIES = {"<": "&lt;", ">": "&gt;", "&": "&amp;", "$": "<span>&#36;</span>"}
@@ -33,6 +32,7 @@ _RULES = {"l": ":--", "c": ":-:", "r": "--:"}
 
 
 def _text(text: str) -> str:
+    """Text in which nothing is taken for markup, mathematics or a link."""
     marks = r"[\\`*_{}\[\]#|~@<>&$]|:(?=//)|(?<=www)\."
     return re.sub(marks, lambda m: _ENTITIES.get(m[0], f"\\{m[0]}"), printable(text))
 
@@ -42,6 +42,7 @@ def _portable(latex: str) -> str:
 
 
 def _math(latex: str) -> str:
+    """Mathematics within a line or a table. What holds a $ itself is given as plain text."""
     if "$" in latex:
         return _text(plain(math_tree(latex)))
     latex = " ".join(_portable(latex).replace(r"\\", r"\cr").split())
@@ -78,6 +79,7 @@ def _table(table: Table) -> str:
 
 
 def _block(block: Block, folder: str | None, figures: dict[str, str]) -> str:
+    """A block as Markdown. With a `folder`, a figure's SVG is added to `figures`."""
     match block:
         case Heading(content, level):
             return f"{'#' * (level + 1)} {_inline(content)}"
@@ -85,8 +87,6 @@ def _block(block: Block, folder: str | None, figures: dict[str, str]) -> str:
             return f"**{_text(lead)}** {_inline(content)}" if lead else _opening(_inline(content))
         case Display(latex):
             return f"$$\n{_portable(fitted(latex, _ROOM))}\n$$"
-        case Items(items):
-            return "\n".join(f"- {_opening(_inline(item))}" for item in items)
         case Table():
             return _table(block)
     assert isinstance(block, Figure)
@@ -96,8 +96,7 @@ def _block(block: Block, folder: str | None, figures: dict[str, str]) -> str:
     else:
         name = f"{folder}/graph-{len(figures) + 1}.svg"
         figures[name], address = drawn, quote(name)
-    caption = _opening(_inline(block.caption))
-    return f"![{_text(block.title)}]({address})" + (f"\n\n{caption}" if caption else "")
+    return f"![{_text(block.title)}]({address})"
 
 
 def markdown(document: Document, folder: str | None = None) -> tuple[str, dict[str, str]]:

@@ -30,6 +30,8 @@ def _zoom(ax: Any) -> float:
 
 
 class _ScaledText(Text):
+    """Text whose `nominal` size is in points of the scene, however large the axes are."""
+
     nominal = 10.0
 
     def draw(self, renderer: Any) -> None:
@@ -38,6 +40,8 @@ class _ScaledText(Text):
 
 
 class _ScaledLine(PathPatch):
+    """A path whose `nominal` line width is in points of the scene."""
+
     nominal = LINE_WIDTH
 
     def draw(self, renderer: Any) -> None:
@@ -46,6 +50,7 @@ class _ScaledLine(PathPatch):
 
 
 def _rounded(bounds: Rectangle, radius: float) -> Path:
+    """A rectangle with round corners. A power of 1j turns a quarter circle to each corner."""
     left, bottom, right, top = bounds
     size = right - left - 2 * radius, top - bottom - 2 * radius
     corner = Path.arc(0, 90)

@@ -24,6 +24,7 @@ from symrepro.render.graphs.scene import (
 )
 from symrepro.render.graphs.svg import printable
 
+#: Factors on the gaps. One comes twice because a failed attempt changes the order of the edges.
 _SPREADS = (1.0, 1.0, 1.2, 1.2, 1.45, 1.45, 1.8, 2.3, 3.0)
 _FEW_EDGES = 60  # with more, the first layout that has room is taken
 _MANY_ARCS = 6  # of survival; with more, those that lead forward go over the row
@@ -37,6 +38,8 @@ _Drawn = dict[int, tuple[EdgeCurve, Lettering | None]]
 
 
 class _Placement(NamedTuple):
+    """Nodes and edges that have found room, with the sum of the edges' costs."""
+
     cost: float
     nodes: Sequence[Outline]
     drawn: _Drawn
@@ -54,6 +57,7 @@ def _lines(text: str, size: float, width: int = _NAME_WIDTH) -> list[Lettering]:
 
 
 def _name(place: Place) -> list[Lettering]:
+    """The lines of a node's name."""
     return _lines(place.text, 8.5 if place.faint else 10.0)
 
 
@@ -64,9 +68,8 @@ def _outlines(diagram: Diagram) -> list[Outline]:
     needed = [max((x * x + y * y) ** 0.5 for x, y in own) + 2.5 for own in corners]
     degree = Counter(end for edge in diagram.edges for end in edge[:2] if end is not None)
     tallest = max(y for own in corners for _, y in own) + 6
-    radius = max(
-        13.0, tallest, min(26.0, max(needed)), min(30.0, 6 + 1.7 * max(degree.values(), default=0))
-    )
+    for_edges = min(30.0, 6 + 1.7 * max(degree.values(), default=0))
+    radius = max(13.0, tallest, min(26.0, max(needed)), for_edges)
     inner = radius - 2.5
     stretches = [max(x - (inner * inner - y * y) ** 0.5 for x, y in own) for own in corners]
     return [
@@ -76,7 +79,23 @@ def _outlines(diagram: Diagram) -> list[Outline]:
 
 
 class _Plan:
-    """The rows of a diagram, and the way that each edge would like to go."""
+    """The rows of a diagram, and the way that each edge should go. Edges are known by index.
+
+    Attributes
+    ----------
+    crossing
+        The edges that lead from one row to another.
+    joined
+        For each row, whether an edge runs through the gap under it.
+    straight
+        The edges that are straight lines. Other edges between two nodes of a row are arcs.
+    arcs
+        About how many of the arcs are survival.
+    under, levels
+        For each arc, the arcs that it spans on its side of the row, and how deep they nest.
+    order, deferred
+        The order in which the edges are led, and those whose labels wait until all are drawn.
+    """
 
     def __init__(self, diagram: Diagram) -> None:
         self.places, self.edges = diagram.places, diagram.edges
@@ -88,77 +107,74 @@ class _Plan:
         ]
         self.crossing = [i for i, edge in enumerate(self.edges) if self.row_of(edge) is None]
         joins = [sorted(place.row for place in self.ends(self.edges[i])) for i in self.crossing]
-        self.joined = [any(a <= row < b for a, b in joins) for row in self.rows]  # to the next row
-        self.straight: dict[frozenset[int | None], int] = {}
-        for i, edge in sorted(enumerate(self.edges), key=lambda pair: self._backward(pair[1])):
-            if self._are_neighbours(edge):
-                self.straight.setdefault(frozenset(edge[:2]), i)
+        self.joined = [any(a <= row < b for a, b in joins) for row in self.rows]
+        self.straight = self._straight_edges()
         spans = [self.ends(edge) for edge in self.edges if edge.kind == "survival"]
         self.arcs = sum(a.row == b.row and a is not b for a, b in spans) - len(self.straight)
-        self.under: dict[int, list[int]] = {}  # the arcs that each arc spans, on its side
+        self.under: dict[int, list[int]] = {}
         self.levels = self._levels()
         self.order: list[int] = []
-        self.deferred: list[int] = []  # the edges whose labels wait until every edge is drawn
+        self.deferred: list[int] = []
 
     def ends(self, edge: DrawnEdge) -> tuple[Place, Place]:
-        return self.places[edge.source], self.places[
-            edge.source if edge.target is None else edge.target
-        ]
+        """The places of an edge's source and target. A loss ends where it starts."""
+        target = edge.source if edge.target is None else edge.target
+        return self.places[edge.source], self.places[target]
 
     def row_of(self, edge: DrawnEdge) -> int | None:
+        """The row that an edge stays in, or None if it leads to another."""
         start, end = self.ends(edge)
         return start.row if start.row == end.row else None
 
-    def _backward(self, edge: DrawnEdge) -> tuple[bool, bool]:
-        start, end = self.ends(edge)
-        return end.column < start.column, edge.kind != "survival"
-
-    def _are_neighbours(self, edge: DrawnEdge) -> bool:
-        """Whether an edge leads to the next node of its row."""
-        start, end = self.ends(edge)
-        return (
-            start.row == end.row
-            and start.column < end.column
-            and not any(
-                p.row == start.row and start.column < p.column < end.column for p in self.places
-            )
-        )
+    def _straight_edges(self) -> set[int]:
+        """One edge from each node to the next of its row: that of survival, if there is one."""
+        chosen: dict[tuple[int, int | None], int] = {}
+        for i, edge in sorted(enumerate(self.edges), key=lambda pair: pair[1].kind != "survival"):
+            start, end = self.ends(edge)
+            later = [
+                p.column for p in self.places if p.row == start.row and p.column > start.column
+            ]
+            if start.row == end.row and end.column == min(later, default=None):
+                chosen.setdefault((edge.source, edge.target), i)
+        return set(chosen.values())
 
     def _levels(self) -> dict[int, int]:
         """How many arcs deep each arc lies: one more than the deepest under it on its side."""
         arcs = []
         for i, edge in enumerate(self.edges):
             start, end = self.ends(edge)
-            if start.row == end.row and start is not end and i not in self.straight.values():
+            if start.row == end.row and start is not end and i not in self.straight:
                 left, right = sorted((start.column, end.column))
-                arcs.append(
-                    (right - left, edge.kind != "survival", i, left, (start.row, self._side(edge)))
-                )
+                side = start.row, self._side(edge)
+                arcs.append((right - left, edge.kind != "survival", i, left, right, side))
         arcs.sort()
         levels: dict[int, int] = {}
-        for k, (span, _, i, left, side) in enumerate(arcs):
+        for k, (_, _, i, left, right, side) in enumerate(arcs):
             self.under[i] = [
-                j for s, _, j, at, own in arcs[:k] if own == side and 0 <= at - left <= span - s
+                j for _, _, j, a, b, own in arcs[:k] if own == side and left <= a and b <= right
             ]
             levels[i] = 1 + max((levels[j] for j in self.under[i]), default=0)
         return levels
 
     def sort(self, late: bool) -> None:
-        """Let the edges with little choice go first. Long ones, or arcs' labels, may be `late`."""
+        """Set the order in which the edges are led: those with the least choice go first.
+
+        Straight edges come first, then edges between rows, self-loops, and arcs from the inside
+        out. With `late`, long edges between rows come last, and the labels of arcs after all.
+        """
 
         def turn(i: int) -> tuple[int, ...]:
             start, end = self.ends(self.edges[i])
             across, along = abs(start.row - end.row), abs(start.column - end.column)
-            if i in self.straight.values():
+            if i in self.straight:
                 return (0,)
             if across:
                 return 4 if late and (across > 1 or along > 1) else 1, across, -along
             return (3, self.levels[i], along) if along else (2,)
 
         self.order = sorted(range(len(self.edges)), key=turn)
-        self.deferred = [
-            i for i in self.levels if late and not self.crossing and len(self.levels) > 3
-        ]
+        many_arcs = not self.crossing and len(self.levels) > 3
+        self.deferred = list(self.levels) if late and many_arcs else []
 
     def columns(self, spread: float) -> list[float]:
         """The x of each column: far enough from the last one for the labels between them."""
@@ -175,7 +191,7 @@ class _Plan:
                 beside = (width / 2, width + 10, half[left] + width + 24)
                 loops[left] = max(loops[left], beside[min(2, abs(start.row - end.row))])
             for k in range(left, left + span):
-                room = width + 20 if i in self.straight.values() else width - half[k] / 2
+                room = width + 20 if i in self.straight else width - half[k] / 2
                 gaps[k] = max(gaps[k], room / span)
         apart = [
             max(half[k] + half[k + 1] + gaps[k], loops[k] + loops[k + 1] + 6)
@@ -189,6 +205,7 @@ class _Plan:
         return [0.0, *itertools.accumulate(round(step * spread) for step in apart)]
 
     def wish(self, i: int, nodes: Sequence[Outline], lane: tuple[float, float] | None) -> Wish:
+        """How edge `i` should go, once the `nodes` have their places."""
         edge = self.edges[i]
         start, end = self.ends(edge)
         row = start.row
@@ -199,31 +216,31 @@ class _Plan:
         wish = Wish(nodes[edge.source], target, edge.kind, self.labels[i])
         twins = [e for e in self.edges if e is not edge and {*e[:2]} == {*edge[:2]}]
         if start.row != end.row:
-            return wish._replace(keen=25.0 * any(e.source == edge.target for e in twins))
+            both_ways = any(twin.source == edge.target for twin in twins)
+            return wish._replace(side_cost=25.0 if both_ways else 0.0)
         wish = wish._replace(lane=lane) if lane else wish
-        if i in self.straight.values():
-            return wish._replace(
-                label_side=-up * self._side(twins[0]) if twins else -up if outward else 1
-            )
+        if i in self.straight:
+            if twins:
+                return wish._replace(label_side=-up * self._side(twins[0]))
+            return wish._replace(label_side=-up if outward else 1)
         if start is end:
             side = 1 if outward else self._side(edge)
             return wish._replace(side=up * side, angle=self._lean(edge.source, side))
         deepest, level = max(self.levels.values()), self.levels[i] - 1
-        first = 42 if deepest < 3 else 32 if deepest < 7 else 22
-        angle = first + level * min(15 if deepest <= 4 else 10, 80 / max(deepest - 1, 1))
-        shy = 1.0 if deepest < 9 else 0.05  # so many arcs must share their way into a node
-        return wish._replace(side=up * self._side(edge), keen=200.0, angle=angle, shy=shy)
+        lowest = 42 if deepest < 3 else 32 if deepest < 7 else 22
+        angle = lowest + level * min(15 if deepest <= 4 else 10, 80 / max(deepest - 1, 1))
+        weight = 1.0 if deepest < 9 else 0.05  # so many arcs must share their way into a node
+        side = up * self._side(edge)
+        return wish._replace(side=side, side_cost=200.0, angle=angle, crowding_weight=weight)
 
     def _lean(self, node: int, side: int) -> float:
-        """A loop leans away from a fan of arcs that all come from one hand."""
+        """The angle by which a self-loop leans away from many arcs that all come from one side."""
         arcs = [self.edges[i] for i in self.levels]
-        others = [p for e in arcs if node in e[:2] and self._side(e) == side for p in self.ends(e)]
-        hands = [np.sign(p.column - self.places[node].column) for p in others]
-        return (
-            0.0
-            if len(hands) < 6 or min(hands) < 0 < max(hands)
-            else (45.0 + 30 * (len(hands) > 12)) * np.sign(sum(hands))
-        )
+        ends = [p for e in arcs if node in e[:2] and self._side(e) == side for p in self.ends(e)]
+        directions = [np.sign(p.column - self.places[node].column) for p in ends]
+        if len(directions) < 6 or min(directions) < 0 < max(directions):
+            return 0.0
+        return (75.0 if len(directions) > 12 else 45.0) * np.sign(sum(directions))
 
     def _side(self, edge: DrawnEdge) -> int:
         """1 for the side of the births, and -1 for the other."""
@@ -232,6 +249,7 @@ class _Plan:
         return 1 if over or edge.kind in ("birth", "clonal") else -1
 
     def nodes(self, xs: Sequence[float], ys: Sequence[float]) -> list[Outline]:
+        """The outlines of the nodes, given the x of each column and the y of each row."""
         pairs = zip(self.places, self.shapes, strict=True)
         return [shape._replace(x=xs[place.column], y=ys[place.row]) for place, shape in pairs]
 
@@ -250,17 +268,17 @@ class _Plan:
                 lane = lanes[own] if lanes and own is not None else None
                 wish = self.wish(i, nodes, lane)
                 for inner in (drawn[j][0] for j in self.under.get(i, ()) if j in drawn):
-                    apex = np.dot([1, 3, 3, 1], inner.controls)[1] / 8
+                    apex = np.dot([1, 3, 3, 1], inner.controls)[1] / 8  # halfway along the curve
                     wish = wish._replace(rise=max(wish.rise, abs(apex - wish.start.y)))
                 found = router.lead(wish._replace(label=None) if i in self.deferred else wish)
                 if found is None:
                     self.order.remove(i)
-                    self.order.insert(0 if i in self.straight.values() else len(self.straight), i)
+                    self.order.insert(0 if i in self.straight else len(self.straight), i)
                     return None
                 drawn[i] = found
         for turn, (i, (curve, _)) in enumerate(drawn.items()):
             if i in self.deferred and self.labels[i]:
-                drawn[i] = curve, router.label(turn, self.wish(i, nodes, None))
+                drawn[i] = curve, router.place_label(turn, self.wish(i, nodes, None))
                 if drawn[i][1] is None:
                     self.deferred.remove(i)
                     return None
@@ -270,6 +288,7 @@ class _Plan:
 def _extent(
     nodes: Sequence[Outline], drawn: Sequence[tuple[EdgeCurve, Lettering | None]]
 ) -> Rectangle:
+    """The rectangle around nodes, edges and their labels."""
     corners = [node.bounds for node in nodes] + [label.bounds for _, label in drawn if label]
     for curve, _ in drawn:
         points = np.concatenate([points_on(np.array(curve.controls), 25), curve.head])
@@ -279,6 +298,7 @@ def _extent(
 
 
 def _row_extent(plan: _Plan, nodes: Sequence[Outline], drawn: _Drawn, row: int) -> Rectangle:
+    """The rectangle around one row's nodes and the edges that stay in it."""
     own = [node for node, place in zip(nodes, plan.places, strict=True) if place.row == row]
     return _extent(own, [found for i, found in drawn.items() if plan.row_of(plan.edges[i]) == row])
 
@@ -287,15 +307,10 @@ def _attempt(plan: _Plan, spread: float) -> _Placement | None:
     """Draw each row alone, to learn its height; then stack the rows, and draw everything."""
     xs = plan.columns(spread)
     nodes = plan.nodes(xs, [0.0] * len(plan.rows))
-    labels = [plan.labels[i] for i in plan.crossing]
-    slanted = sum(
-        a.column != b.column for a, b in (plan.ends(plan.edges[i]) for i in plan.crossing)
-    )
-    channel = spread * (
-        14
-        + 8 * min(slanted, 4)
-        + max((2 * label.half[1] for label in labels if label), default=0.0)
-    )
+    heights = [2 * label.half[1] for i in plan.crossing if (label := plan.labels[i])]
+    ends = [plan.ends(plan.edges[i]) for i in plan.crossing]
+    slanted = sum(start.column != end.column for start, end in ends)
+    channel = spread * (14 + 8 * min(slanted, 4) + max(heights, default=0.0))  # between rows
     ys: list[float] = []
     lanes: list[tuple[float, float]] = []
     top = 0.0
@@ -304,7 +319,7 @@ def _attempt(plan: _Plan, spread: float) -> _Placement | None:
         if alone is None or len(plan.rows) == 1:
             return alone
         _, low, _, high = _row_extent(plan, nodes, alone.drawn, row)
-        slack = 1 + 30 * (spread - 1) * bool(plan.crossing)
+        slack = 1 + 30 * (spread - 1) if plan.crossing else 1
         ys.append(round(top - high - slack))
         bottom = ys[-1] + low - slack - 1
         lanes.append((bottom if row + 1 in plan.rows else -np.inf, top + 1 if row else np.inf))
@@ -322,18 +337,22 @@ def _best(plan: _Plan) -> _Placement:
         if first and ((plan.order == first and not plan.deferred) or len(plan.edges) > _FEW_EDGES):
             break
         first = plan.order[:]
-        found += itertools.islice(filter(None, (_attempt(plan, s) for s in spreads)), 1)
+        for spread in spreads:
+            if placement := _attempt(plan, spread):
+                found.append(placement)
+                break
     if not found:
         raise TooLargeError(
             "the edges of this graph lie too close for each to be drawn clear of the labels. "
             'Try labels="none" (--labels none), or draw a part of the model.'
         )
-    return min(found, key=lambda layout: round(layout.cost, 1))
+    return min(found, key=lambda placement: round(placement.cost, 1))
 
 
 def _legend(
     words: dict[str, str], middle: float, y: float
 ) -> tuple[list[EdgeCurve], list[Lettering]]:
+    """A sample line and a word for each kind of edge, in a row centred on (`middle`, `y`)."""
     labels = {kind: Lettering(words[kind], y=y, size=8.5) for kind in STYLES if kind in words}
     x = middle - sum(2 * label.half[0] + 42 for label in labels.values()) / 2 + 7
     curves, placed = [], []

@@ -1,7 +1,10 @@
 """Lead edges between nodes that have their places, and find room for their labels.
 
 Each edge in turn takes the cheapest of some 150 curves that meets no node and no label, and
-beside which its own label is clear of everything. Length, crossings and the wrong side cost.
+beside which its own label is clear of everything. Length, crossings and the wrong side add to the
+cost. The weights of the costs have no unit and no theory: only the look of the drawings sets them.
+Costs and coordinates are rounded before they are compared, so that every machine picks the same.
+Angles are in degrees, and lengths in points.
 """
 
 from __future__ import annotations
@@ -32,14 +35,34 @@ _FORMS = np.array(
     + [(a, b, k) for a, b in _SWERVES for k in (0.6, 1.0)]
 )
 _BATCHES = (6, 24, 60)  # the best forms are tried first, and often the others need not be
-_SPOTS = (0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18, 0.82)
+_SPOTS = (0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18, 0.82)  # for a label, along its edge
+_OFFSET = 0.0137  # keeps the borders of cells off the round numbers at which nodes stand
+
+#: For each curve its control points, the tip of its arrow, and the cost of its form.
+_Candidates = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 class Wish(NamedTuple):
-    """An edge to lead, with `end` None for one that leads out of the graph.
+    """An edge that is to be led, and the way that it would best go.
 
-    It would like to be straight (`side` 0), above (1) or below (-1), at a cost of `keen` if it is
-    not. It must stay between the heights in `lane`.
+    Attributes
+    ----------
+    start, end
+        Its nodes. A loss leads out of the graph, and has no `end`.
+    side
+        0 for a straight edge, 1 for an arc over the row, and -1 for one under it.
+    side_cost
+        The cost of bending to the other side.
+    lane
+        The heights between which the edge and its label must stay.
+    label_side
+        Whether the label of a straight edge goes over it (1) or under it (-1).
+    angle
+        The angle at which an arc leaves its node, or by which a self-loop leans to the left.
+    rise
+        How far from the row the arcs that it spans reach.
+    crowding_weight
+        The factor on the cost of running close to other edges.
     """
 
     start: Outline
@@ -47,15 +70,16 @@ class Wish(NamedTuple):
     kind: str
     label: Lettering | None
     side: int = 0
-    keen: float = 0.0
+    side_cost: float = 0.0
     lane: tuple[float, float] = (-np.inf, np.inf)
-    label_side: int = 1  # of a straight edge
-    angle: float = 0.0  # at which an arc leaves its node, or by which a loop leans to the left
-    rise: float = 0.0  # how far from the row the arcs under it reach
-    shy: float = 1.0  # how much it minds running close to other edges
+    label_side: int = 1
+    angle: float = 0.0
+    rise: float = 0.0
+    crowding_weight: float = 1.0
 
 
 def _unit(degrees: np.ndarray) -> np.ndarray:
+    """The unit vectors in these directions."""
     radians = np.radians(degrees)
     return np.stack([np.cos(radians), np.sin(radians)], axis=-1).round(6)
 
@@ -67,60 +91,61 @@ def _port(node: Outline, way: np.ndarray) -> np.ndarray:
     return port
 
 
-def _shapes(wish: Wish) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each candidate's control points, the tip of its arrow, and the cost of its form."""
+def _loop_candidates(wish: Wish) -> _Candidates:
+    """Self-loops, or the short arrows of a loss, in two sizes and all round the node."""
+    node = wish.start
+    turns, reach = (a.ravel() for a in np.meshgrid(np.arange(-165, 181, 15), (1.0, 1.4)))
+    cost = abs(turns - wish.angle * wish.side) * 0.25 + 40 * reach
+    cost = cost + 4 * (turns % 45 != 0) + 0.5 * (turns * wish.side > 0)
+    way = 90 * wish.side + turns
+    if wish.end is None:
+        out = _unit(way)
+        line = [_port(node, out) + out * (k * 6 * reach)[:, None] for k in range(4)]
+        return np.stack(line, axis=1), line[3] + out * HEAD_LENGTH, cost
+    spread = min(26.0, 400 / node.radius)
+    first, tip = _port(node, _unit(way + spread)), _port(node, _unit(way - spread))
+    out, back, pull = _unit(way + 28), _unit(way - 28), 25 * reach[:, None]
+    last = tip + back * HEAD_LENGTH
+    controls = [first, first + out * pull, last + back * (pull - HEAD_LENGTH), last]
+    return np.stack(controls, axis=1), tip, cost
+
+
+def _candidates(wish: Wish) -> _Candidates:
+    """The curves that an edge may take: one for each of the `_FORMS`, if it joins two nodes."""
     start, end = wish.start, wish.end
     if end is None or end is start:
-        turns, reach = (a.ravel() for a in np.meshgrid(np.arange(-165, 181, 15), (1.0, 1.4)))
-        cost = (
-            abs(turns - wish.angle * wish.side) * 0.25
-            + 40 * reach
-            + 4 * (turns % 45 != 0)
-            + 0.5 * (turns * wish.side > 0)
-        )
-        way = 90 * wish.side + turns
-        if end is None:
-            out = _unit(way)
-            line = [_port(start, out) + out * (k * 6 * reach)[:, None] for k in range(4)]
-            return np.stack(line, axis=1), line[3] + out * HEAD_LENGTH, cost
-        spread = min(26.0, 400 / start.radius)
-        first, tip = _port(start, _unit(way + spread)), _port(start, _unit(way - spread))
-        out, back, pull = _unit(way + 28), _unit(way - 28), 25 * reach
-        pull_back = pull - HEAD_LENGTH
+        return _loop_candidates(wish)
+    chord = np.array([end.x - start.x, end.y - start.y])
+    heading = np.degrees(np.arctan2(chord[1], chord[0])).round(3)
+    turns, arrival, share = (_FORMS if chord[1] else _FORMS[: -2 * len(_SWERVES)]).T
+    out, back = _unit(heading + turns), _unit(heading + 180 - arrival)
+    first, tip = _port(start, out), _port(end, back)
+    length = np.hypot(*(tip - first).T)
+    pull = share * length / (1.5 + 1.5 * _unit(turns)[:, 0])
+    pull_back = np.maximum(pull - 0.8 * HEAD_LENGTH, 1.0)
+    best_share = min(1.0, 260 / float(length[0]), 1.4 - wish.angle / 110)  # keeps long arcs low
+    cost = 70 * abs(share - best_share) + 0.3 * abs(turns - arrival) + 8 * (turns != arrival)
+    if wish.side:
+        wrong_side = np.sign(turns * chord[0]) != wish.side
+        cost += wish.side_cost * wrong_side + 1.6 * abs(abs(turns) - wish.angle)
     else:
-        chord = np.array([end.x - start.x, end.y - start.y])
-        heading = np.degrees(np.arctan2(chord[1], chord[0])).round(3)
-        turns, arrival, share = (_FORMS if chord[1] else _FORMS[: -2 * len(_SWERVES)]).T
-        out, back = _unit(heading + turns), _unit(heading + 180 - arrival)
-        first, tip = _port(start, out), _port(end, back)
-        length = np.hypot(*(tip - first).T)
-        pull = share * length / (1.5 + 1.5 * _unit(turns)[:, 0])
-        pull_back = np.maximum(pull - 0.8 * HEAD_LENGTH, 1.0)
-        flattest = min(
-            1.0, 260 / float(length[0]), 1.4 - wish.angle / 110
-        )  # a long arc would else be a tall one
-        cost = 70 * abs(share - flattest) + 0.3 * abs(turns - arrival) + 8 * (turns != arrival)
-        if wish.side:
-            wrong = np.sign(turns * chord[0]) != wish.side
-            cost += wish.keen * wrong + 1.6 * abs(abs(turns) - wish.angle)
-        else:
-            cost += 0.3 * (abs(turns) + abs(arrival)) + (0.5 + wish.keen) * (
-                turns <= 0 if wish.keen else turns < 0
-            )
+        wrong_side = turns <= 0 if wish.side_cost else turns < 0
+        cost += 0.3 * (abs(turns) + abs(arrival)) + (0.5 + wish.side_cost) * wrong_side
     last = tip + back * HEAD_LENGTH
     controls = [first, first + out * pull[:, None], last + back * pull_back[:, None], last]
     return np.stack(controls, axis=1), tip, cost
 
 
 @lru_cache(maxsize=512)
-def _weights(count: int) -> np.ndarray:
+def _bernstein_weights(count: int) -> np.ndarray:
+    """The weight of each of a cubic curve's four control points, at so many even steps."""
     t = np.linspace(0, 1, count)
     return np.stack([(1 - t) ** 3, 3 * (1 - t) ** 2 * t, 3 * (1 - t) * t**2, t**3], axis=1)
 
 
 def points_on(controls: np.ndarray, count: int) -> np.ndarray:
     """Points along cubic Bézier curves, from end to end."""
-    return (_weights(count) @ controls).round(6)
+    return (_bernstein_weights(count) @ controls).round(6)
 
 
 def _detour(wish: Wish, controls: np.ndarray) -> np.ndarray:
@@ -136,13 +161,14 @@ def _detour(wish: Wish, controls: np.ndarray) -> np.ndarray:
 
 
 class Router:
-    """The maps of what has been drawn, on which the next edge looks for its way."""
+    """The maps of what has been drawn, on which the next edge looks for its way.
+
+    A map is a grid of square cells that covers the nodes, and a `margin` in x and y around them.
+    """
 
     def __init__(self, nodes: Sequence[Outline], margin: tuple[float, float]) -> None:
         corners = np.array([node.bounds for node in nodes])
-        self._origin = (
-            np.floor(corners[:, :2].min(axis=0) - margin) + 0.0137
-        )  # off the round numbers
+        self._origin = np.floor(corners[:, :2].min(axis=0) - margin) + _OFFSET
         self._shape = ((corners[:, 2:].max(axis=0) + margin - self._origin) / _CELL).astype(int) + 2
         self._nodes = np.zeros(self._shape, dtype=np.int16)  # 1 + the index of the node there
         self._ink = np.zeros(self._shape, dtype=np.int16)  # how many lines run through a cell
@@ -152,24 +178,25 @@ class Router:
         self._trails: list[np.ndarray] = []
         self._index = {node: i for i, node in enumerate(nodes, 1)}
         for node, i in self._index.items():
-            xs, ys = self._cells(node.bounds, _NODE_CLEARANCE)
+            xs, ys = self._cells_in(node.bounds, _NODE_CLEARANCE)
             x = self._origin[0] + _CELL * (np.arange(xs.start, xs.stop)[:, None] + 0.5) - node.x
             y = self._origin[1] + _CELL * (np.arange(ys.start, ys.stop) + 0.5) - node.y
             apart = np.hypot(np.maximum(abs(x) - node.stretch, 0), y) - node.radius
             self._nodes[xs, ys][apart < _NODE_CLEARANCE] = i
             self._ink[xs, ys] += apart < 0
 
-    def _cells(self, bounds: Rectangle, pad: float) -> tuple[slice, slice]:
-        x, y = (
-            slice(
-                max(0, int((bounds[k] - pad - self._origin[k]) / _CELL + 0.5)),
-                max(0, int((bounds[k + 2] + pad - self._origin[k]) / _CELL + 0.5)),
-            )
-            for k in (0, 1)
-        )
-        return x, y
+    def _cells_in(self, bounds: Rectangle, pad: float) -> tuple[slice, slice]:
+        """The index into a map of a rectangle that is widened by `pad`."""
 
-    def _at(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        def cell(position: float, axis: int) -> int:
+            return max(0, int((position - self._origin[axis]) / _CELL + 0.5))
+
+        left, bottom, right, top = bounds
+        columns = slice(cell(left - pad, 0), cell(right + pad, 0))
+        return columns, slice(cell(bottom - pad, 1), cell(top + pad, 1))
+
+    def _cells_at(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The index into a map of each point. One beyond the map counts as near its border."""
         cells = np.clip(((points - self._origin) / _CELL).astype(int), 3, self._shape - 4)
         return cells[..., 0], cells[..., 1]
 
@@ -182,7 +209,7 @@ class Router:
         points = np.concatenate(
             [points_on(controls, 2 * int(rough.max() / 6) + 21), *heads], axis=1
         )
-        cells = self._at(points)
+        cells = self._cells_at(points)
         steps = np.hypot(*np.diff(points, axis=1).T).T
         gone = steps.cumsum(axis=1)
         at_end = np.minimum(gone, gone[:, -1:] - gone) < 12
@@ -193,12 +220,12 @@ class Router:
         blocked |= (low[:, 1] < wish.lane[0]) | (high[:, 1] > wish.lane[1])
         inside = (low > self._origin + 8) & (high < self._origin + self._shape * _CELL - 8)
         crowding = (self._near[cells][:, 1:] * steps * np.where(at_end, 3.0, 1.5)).sum(axis=1)
-        cost = wish.shy * (crowding + 120 * self._ports[cells][:, [0, -1]].sum(axis=1))
+        cost = wish.crowding_weight * (crowding + 120 * self._ports[cells][:, [0, -1]].sum(axis=1))
         return points, np.where(blocked | ~inside.all(axis=1), np.inf, cost)
 
     def lead(self, wish: Wish) -> tuple[EdgeCurve, Lettering | None] | None:
         """Draw an edge and its label, or return None if there is no room for them."""
-        controls, tips, form = _shapes(wish)
+        controls, tips, form = _candidates(wish)
         form = (form + _detour(wish, controls)).round(3)
         order = np.argsort(form, kind="stable")
         least, best = np.inf, None
@@ -223,17 +250,17 @@ class Router:
         corners = tuple((x, y) for x, y in controls[i].tolist())
         return EdgeCurve(corners, (float(tips[i, 0]), float(tips[i, 1])), wish.kind), label
 
-    def label(self, turn: int, wish: Wish) -> Lettering | None:
-        """Find room for the label of the edge that was led without it, at this turn."""
+    def place_label(self, turn: int, wish: Wish) -> Lettering | None:
+        """Find room for the label of an edge that was led without it. `turn` counts from 0."""
         points = self._trails[turn]
-        own = self._at(points)
+        own = self._cells_at(points)
         self._ink[own] -= 1
         spot = self._spot(wish, points)
         self._ink[own] += 1
         if spot is None:
             return None
         self.cost += spot[0]
-        self._labels[self._cells(spot[1].bounds, _LABEL_CLEARANCE + 0.5)] = True
+        self._labels[self._cells_in(spot[1].bounds, _LABEL_CLEARANCE + 0.5)] = True
         return spot[1]
 
     def _spot(self, wish: Wish, points: np.ndarray) -> tuple[float, Lettering] | None:
@@ -260,26 +287,26 @@ class Router:
             # The corner that is nearest to the curve touches it; beside a level curve, the middle.
             x = float(points[k, 0]) + _LABEL_GAP * nx + w * max(-1.0, min(1.0, 4 * nx))
             y = float(points[k, 1]) + _LABEL_GAP * ny + h * max(-1.0, min(1.0, 4 * ny))
-            for _ in range(4):
-                if not (
-                    (abs(points[:, 0] - x) < w + 1.4) & (abs(points[:, 1] - y) < h + 1.4)
-                ).any():
+            for _ in range(4):  # move it outwards until it is off its own curve
+                covered = (abs(points[:, 0] - x) < w + 1.4) & (abs(points[:, 1] - y) < h + 1.4)
+                if not covered.any():
                     break
                 x, y, cost = x + 1.2 * nx, y + 1.2 * ny, cost + 1
             else:
                 continue
-            cells = self._cells((x - w, y - h, x + w, y + h), _LABEL_CLEARANCE)
+            cells = self._cells_in((x - w, y - h, x + w, y + h), _LABEL_CLEARANCE)
             tip = points[count]
             on_head = wish.end and abs(tip[0] - x) < w + 3.5 and abs(tip[1] - y) < h + 3.5
             in_lane = wish.lane[0] <= y - h and y + h <= wish.lane[1]
             if in_lane and not (on_head or self._ink[cells].any() or self._labels[cells].any()):
-                wide = self._cells((x - w, y - h, x + w, y + h), 7.0)
-                doubt = 12.0 * bool((self._ink[wide] * (self._nodes[wide] == 0)).any())
-                return cost + doubt, wish.label._replace(x=x, y=y)
+                wide = self._cells_in((x - w, y - h, x + w, y + h), 7.0)
+                near_other_edge = (self._ink[wide] * (self._nodes[wide] == 0)).any()
+                return cost + (12.0 if near_other_edge else 0.0), wish.label._replace(x=x, y=y)
         return None
 
     def _mark(self, points: np.ndarray, label: Lettering | None) -> None:
-        x, y = self._at(points)
+        """Enter an edge and its label in the maps."""
+        x, y = self._cells_at(points)
         self._ink[x, y] += 1
         self._ink[x[-3] - 1 : x[-3] + 2, y[-3] - 1 : y[-3] + 2] += 1  # the arrowhead's wings
         for k in (0, -1):
@@ -289,4 +316,4 @@ class Router:
                 if abs(dx) + abs(dy) < 4:
                     self._near[x + dx, y + dy] = True
         if label is not None:
-            self._labels[self._cells(label.bounds, _LABEL_CLEARANCE + 0.5)] = True
+            self._labels[self._cells_in(label.bounds, _LABEL_CLEARANCE + 0.5)] = True

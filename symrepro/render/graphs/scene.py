@@ -35,7 +35,7 @@ STYLES = {
 
 
 class Lettering(NamedTuple):
-    """A line of plain text, or LaTeX if `math`, with its middle at (x, y)."""
+    """A label: a line of plain text, or LaTeX if `math`, with its middle at (x, y)."""
 
     text: str
     math: bool = False

@@ -13,6 +13,7 @@ from symrepro.render.graphs.scene import (
     STYLES,
     EdgeCurve,
     Lettering,
+    Outline,
     Rectangle,
     Scene,
     short,
@@ -34,6 +35,7 @@ def printable(text: str) -> str:
 
 
 def _points(points: Iterable[Position]) -> str:
+    """Coordinates as SVG has them, with y pointing down."""
     return " ".join(f"{short(x)},{short(-y)}" for x, y in points)
 
 
@@ -43,6 +45,11 @@ def _rectangle(bounds: Rectangle, radius: float, style: str) -> str:
         f'<rect x="{short(left)}" y="{short(-top)}" width="{short(right - left)}" '
         f'height="{short(top - bottom)}" rx="{short(radius)}" {style}/>'
     )
+
+
+def _node(node: Outline) -> str:
+    colour = "#999" if node.faint else INK
+    return _rectangle(node.bounds, node.radius, f'fill="#fff" stroke="{colour}"')
 
 
 def _curve(curve: EdgeCurve) -> str:
@@ -57,12 +64,12 @@ def _curve(curve: EdgeCurve) -> str:
 def _label(label: Lettering) -> str:
     parts = []
     for text, x, y, size, italic in label.glyphs():
-        style = ' font-style="italic"' * italic + f' font-family="{_MATH_FONTS}"' * (text == "ℛ")
-        style += f' font-size="{short(size)}"' * (size != 10)
+        style = ' font-style="italic"' if italic else ""
+        style += f' font-family="{_MATH_FONTS}"' if text == "ℛ" else ""
+        style += f' font-size="{short(size)}"' if size != 10 else ""
         if len(text) > 1:  # so that it keeps its room in any font
-            style += (
-                f' textLength="{short(text_box(text, size).width)}" lengthAdjust="spacingAndGlyphs"'
-            )
+            width = short(text_box(text, size).width)
+            style += f' textLength="{width}" lengthAdjust="spacingAndGlyphs"'
         shown = escape(printable(text))
         shown = shown.replace(" ", "&#160;") if label.math else shown
         parts.append(f'<text x="{short(x)}" y="{short(-y)}"{style}>{shown}</text>')
@@ -82,12 +89,7 @@ def svg(scene: Scene, title: str = "graph") -> str:
         f"<title>{escape(printable(title))}</title>",
         _rectangle(scene.bounds, 0, 'fill="#fff"'),
         *(_rectangle(band, 6, f'fill="{BAND}"') for band in scene.bands),
-        *(
-            _rectangle(
-                node.bounds, node.radius, f'fill="#fff" stroke="{"#999" if node.faint else INK}"'
-            )
-            for node in scene.outlines
-        ),
+        *map(_node, scene.outlines),
         *map(_curve, scene.curves),
         *map(_label, scene.labels),
         "</svg>\n",

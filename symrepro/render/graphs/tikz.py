@@ -15,7 +15,7 @@ from symrepro.render.graphs.scene import (
 )
 from symrepro.render.typeset.boxes import CODE_POINT_WIDTH
 
-_NAMES = {style.colour: kind for kind, style in reversed(STYLES.items())}
+_COLOUR_NAMES = {style.colour: kind for kind, style in reversed(STYLES.items())}
 
 
 def _at(x: float, y: float) -> str:
@@ -31,8 +31,9 @@ def _rgb(colour: str) -> str:
 
 
 def _label(label: Lettering) -> str:
+    """A TikZ node. Where pdflatex prints code points for glyphs, it is shrunk to its room."""
     text = rf"$\displaystyle {label.text}$" if label.math else escape(label.text)
-    options = [] if label.colour == INK else [f"text=symrepro-{_NAMES[label.colour]}"]
+    options = [] if label.colour == INK else [f"text=symrepro-{_COLOUR_NAMES[label.colour]}"]
     room = 2 * label.half[0] * 10 / label.size
     scale = label.size / 10 * room / (room + CODE_POINT_WIDTH * text.count("{[}U+") or 1)
     options += [f"scale={scale:.3g}"] if room and scale != 1 else []
@@ -51,8 +52,8 @@ def tikz(scene: Scene) -> str:
         colour, dashes = STYLES[kind]
         pattern = " ".join(f"{'off' if i % 2 else 'on'} {d:g}pt" for i, d in enumerate(dashes))
         dashed = f", dash pattern={pattern}" if dashes else ""
-        options.append(f"{kind}/.style={{color=symrepro-{_NAMES[colour]}{dashed}}}")
-    colours = {"band": BAND, **{name: colour for colour, name in _NAMES.items()}}
+        options.append(f"{kind}/.style={{color=symrepro-{_COLOUR_NAMES[colour]}{dashed}}}")
+    colours = {"band": BAND, **{name: colour for colour, name in _COLOUR_NAMES.items()}}
     lines = [
         *(rf"\definecolor{{symrepro-{name}}}{{RGB}}{{{_rgb(c)}}}" for name, c in colours.items()),
         rf"\useasboundingbox {_box(scene.bounds)};",
@@ -66,7 +67,7 @@ def tikz(scene: Scene) -> str:
             if stretch
             else f"{_at(x, y)} circle ({r})"
         )
-        lines.append(rf"\draw[{'black!40, ' * faint}fill=white] {shape};")
+        lines.append(rf"\draw[{'black!40, ' if faint else ''}fill=white] {shape};")
     for curve in scene.curves:
         a, b, c, d = (_at(*point) for point in curve.controls)
         head = " -- ".join(_at(*point) for point in curve.head)

@@ -6,7 +6,7 @@ from symrepro.errors import TooLargeError
 from symrepro.graph.flow_graph import FlowGraph
 from symrepro.models.model import Model
 from symrepro.notation.names import latex_names
-from symrepro.render.document import Block, Display, Figure, Inline, say
+from symrepro.render.document import Block, Display, Figure, say
 from symrepro.render.drawing import label_room
 from symrepro.render.graphs.diagram import Diagram, of_graph, of_model
 from symrepro.render.graphs.labels import RateLabels
@@ -23,13 +23,13 @@ def fits(graph: FlowGraph) -> bool:
     return len(graph.nodes) <= MAX_NODES and graph._graph.number_of_edges() <= MAX_EDGES
 
 
-def _blocks(diagram: Diagram, rates: RateLabels, caption: Inline, title: str) -> list[Block]:
+def _blocks(diagram: Diagram, rates: RateLabels, title: str) -> list[Block]:
     if len(diagram.places) > MAX_NODES or len(diagram.edges) > MAX_EDGES:
         raise TooLargeError("the graph has too many nodes or edges for a page")
     scene = scene_of(diagram)
     if max(scene.width, scene.height) > _MAX_WIDTH or rates.has_unprinted:
         raise TooLargeError("the graph is too wide for a page")
-    blocks: list[Block] = [Figure(scene, caption, title)]
+    blocks: list[Block] = [Figure(scene, title)]
     if rows := rates.definitions():
         rows[0] = rf"\text{{where}}\quad {rows[0][0]}", rows[0][1]
         blocks.append(Display(aligned(rows)))
@@ -39,9 +39,7 @@ def _blocks(diagram: Diagram, rates: RateLabels, caption: Inline, title: str) ->
     return blocks
 
 
-def graph_figure(
-    subject: Model | FlowGraph, caption: Inline = "", *, rates: RateLabels | None = None
-) -> list[Block]:
+def graph_figure(subject: Model | FlowGraph, *, rates: RateLabels | None = None) -> list[Block]:
     """A graph, and the definitions of its long labels; or a sentence if it is too large.
 
     The graphs of one series share their `rates`, so that a name is defined only once.
@@ -49,11 +47,11 @@ def graph_figure(
     try:
         if isinstance(subject, Model):
             rates = rates or RateLabels(latex_names(subject._names), 150.0)
-            return _blocks(of_model(subject, rates.of_model), rates, caption, "life-cycle graph")
+            return _blocks(of_model(subject, rates.of_model), rates, "life-cycle graph")
         if fits(subject):
             rates = rates or RateLabels(subject._latex_names())
             rates.room = label_room(subject)
-            return _blocks(of_graph(subject, rates), rates, caption, "flow graph")
+            return _blocks(of_graph(subject, rates), rates, "flow graph")
     except TooLargeError:
         if rates is not None:
             rates.forget()

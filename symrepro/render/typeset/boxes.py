@@ -31,9 +31,9 @@ _ITALIC = {
     c: int(w) / 100 for c, w in zip(string.ascii_letters, _ITALIC_WIDTHS.split(), strict=True)
 }
 _WIDE = {**dict.fromkeys("+−=<>×±≤≥≈≠∼", 0.76), **dict.fromkeys("()", 0.38), "ℛ": 0.88, "·": 0.28}
-_AXIS = 0.25
-_SCRIPT = 0.74
-_GAPS = {"operator": 0.22, "relation": 0.28}
+_AXIS = 0.25  # the height of a fraction bar, in ems
+_SCRIPT = 0.74  # the size of an index or exponent, relative to its base
+_GAPS = {"operator": 0.22, "relation": 0.28}  # ems on either side
 
 Position = tuple[float, float]
 
@@ -59,13 +59,11 @@ class Box(NamedTuple):
 
 
 def _advance(char: str) -> float:
+    """The width of an upright character, in ems."""
     if unicodedata.combining(char):
         return 0.0
-    if (
-        unicodedata.east_asian_width(char) in "WF"
-        or unicodedata.category(char)[0] == "S"
-        and char > "~"
-    ):
+    is_pictogram = unicodedata.category(char)[0] == "S" and char > "~"
+    if is_pictogram or unicodedata.east_asian_width(char) in "WF":
         return 1.0
     return _UPRIGHT.get(unicodedata.normalize("NFD", char)[0], 0.8 if char.isupper() else 0.6)
 
@@ -79,6 +77,7 @@ def text_box(text: str, size: float) -> Box:
 def _placed(
     width: float, placed: Iterable[tuple[Box, float, float]], *lines: Sequence[Position]
 ) -> Box:
+    """One box of this `width`, from boxes that each have an x and a y, and lines to stroke."""
     glyphs: list[Glyphs] = []
     strokes = [tuple(line) for line in lines]
     heights = [0.0, *(y for line in lines for _, y in line)]
@@ -97,40 +96,44 @@ def _beside(boxes: Iterable[Box]) -> Box:
     return _placed(x, placed)
 
 
-def _row(pieces: Sequence[MathPiece], size: float, small: bool) -> Box:
+def _row(pieces: Sequence[MathPiece], size: float, in_script: bool) -> Box:
+    """Pieces side by side, with TeX's gaps around operators and relations."""
     boxes, before = [], "open"
     for piece in pieces:
         kind = piece.kind
         unary = kind == "operator" and before in ("open", "operator", "relation", "comma")
-        gap = 0.0 if small or unary else _GAPS.get(kind, 0.0) * size
-        after = 0.17 * size if kind in ("comma", "function") and not small else gap
-        boxes += [Box(gap, 0, 0), _set(piece, size, small), Box(after, 0, 0)]
+        gap = 0.0 if in_script or unary else _GAPS.get(kind, 0.0) * size
+        after = 0.17 * size if kind in ("comma", "function") and not in_script else gap
+        boxes += [Box(gap, 0, 0), _set(piece, size, in_script), Box(after, 0, 0)]
         before = kind
     return _beside(boxes)
 
 
-def _fraction(piece: MathPiece, size: float, small: bool) -> Box:
-    above, below = (_set(part, size, small) for part in piece.parts)
-    width, axis = max(above.width, below.width) + 0.36 * size, _AXIS * size
-    up = axis + max(0.42 * size, above.depth + 0.16 * size)
-    down = axis - max(0.92 * size, below.height + 0.16 * size)
-    placed = [(above, (width - above.width) / 2, up), (below, (width - below.width) / 2, down)]
+def _fraction(piece: MathPiece, size: float, in_script: bool) -> Box:
+    numerator, denominator = (_set(part, size, in_script) for part in piece.parts)
+    width, axis = max(numerator.width, denominator.width) + 0.36 * size, _AXIS * size
+    up = axis + max(0.42 * size, numerator.depth + 0.16 * size)
+    down = axis - max(0.92 * size, denominator.height + 0.16 * size)
+    placed = [
+        (box, (width - box.width) / 2, y) for box, y in ((numerator, up), (denominator, down))
+    ]
     return _placed(width, placed, [(0.1 * size, axis), (width - 0.1 * size, axis)])
 
 
-def _script(piece: MathPiece, size: float, small: bool) -> Box:
-    base = _set(piece.parts[0], size, small)
+def _script(piece: MathPiece, size: float, in_script: bool) -> Box:
+    base = _set(piece.parts[0], size, in_script)
     lower, upper = (_set(part, size * _SCRIPT, True) for part in piece.parts[1:])
     down = max(0.28 if upper.width else 0.17, base.depth / size - 0.1) * size
     up = max(0.5 if lower.width else 0.41, base.height / size - 0.35) * size
-    tucked = base.width - 0.12 * size * (piece.parts[0].text in tuple("fFPTVWY"))
+    overhangs = piece.parts[0].text in tuple("fFPTVWY")  # an index is tucked under such a letter
+    tucked = base.width - 0.12 * size if overhangs else base.width
     placed = [(base, 0.0, 0.0), (lower, tucked, -down), (upper, base.width, up)]
     width = max(tucked + lower.width, base.width + upper.width) + 0.06 * size
     return _placed(width, [entry for entry in placed if entry[0].width])
 
 
-def _root(piece: MathPiece, size: float, small: bool) -> Box:
-    inside = _set(piece.parts[0], size, small)
+def _root(piece: MathPiece, size: float, in_script: bool) -> Box:
+    inside = _set(piece.parts[0], size, in_script)
     top, bottom, lead = inside.height + 0.2 * size, -inside.depth, 0.85 * size
     width, knee = lead + inside.width + 0.1 * size, bottom + min(0.45 * (top - bottom), size)
     sign = [(0.1 * size, knee - 0.07 * size), (0.22 * size, knee), (0.45 * size, bottom)]
@@ -161,31 +164,31 @@ def _bracket(sign: str, reach: float, size: float) -> Box:
     return _placed(width, [], line)
 
 
-def _fence(piece: MathPiece, size: float, small: bool) -> Box:
-    inside = _set(piece.parts[0], size, small)
+def _fence(piece: MathPiece, size: float, in_script: bool) -> Box:
+    inside = _set(piece.parts[0], size, in_script)
     reach = max(inside.height - _AXIS * size, inside.depth + _AXIS * size)
     left, right = (_bracket(sign, reach, size) for sign in piece.text)
     gap = Box(0.1 * size, 0, 0)
     return _beside([gap, left, inside, right, gap])
 
 
-def _accent(piece: MathPiece, size: float, small: bool) -> Box:
-    base = _set(piece.parts[0], size, small)
+def _accent(piece: MathPiece, size: float, in_script: bool) -> Box:
+    base = _set(piece.parts[0], size, in_script)
     y, rise = base.height + 0.1 * size, 0.0 if piece.text == "¯" else 0.14 * size
     mark = [(0.25 * base.width, y), (0.58 * base.width, y + rise), (0.91 * base.width, y)]
     return _placed(base.width, [(base, 0, 0)], mark)
 
 
-def _table(piece: MathPiece, size: float, small: bool) -> Box:
-    rows = [[_set(cell, size, small) for cell in row.parts] for row in piece.parts]
-    count = max(map(len, rows))
+def _table(piece: MathPiece, size: float, in_script: bool) -> Box:
+    rows = [[_set(cell, size, in_script) for cell in row.parts] for row in piece.parts]
+    count, columns = max(map(len, rows)), piece.text or "c"
     widths = [max(row[i].width for row in rows if i < len(row)) for i in range(count)]
     gap = (0.28 if piece.text == "rl" else 1.0) * size
     placed, y = [], 0.0
     for row in rows:
         y -= max(0.7 * size, *(cell.height for cell in row))
         for i, cell in enumerate(row):
-            share = {"l": 0.0, "r": 1.0}.get((piece.text or "c")[i % len(piece.text or "c")], 0.5)
+            share = {"l": 0.0, "r": 1.0}.get(columns[i % len(columns)], 0.5)
             placed.append((cell, sum(widths[:i]) + i * gap + share * (widths[i] - cell.width), y))
         y -= max(cell.depth for cell in row) + 0.5 * size
     lift = _AXIS * size - (y + 0.5 * size) / 2
@@ -202,12 +205,13 @@ _COMPOUND = {
 }
 
 
-def _set(piece: MathPiece, size: float, small: bool) -> Box:
+def _set(piece: MathPiece, size: float, in_script: bool) -> Box:
+    """The box of any piece, at a font `size`. Within an index or exponent there are no gaps."""
     kind, text = piece.kind, piece.text
     if kind == "row":
-        return _row(piece.parts, size, small)
+        return _row(piece.parts, size, in_script)
     if kind in _COMPOUND:
-        return _COMPOUND[kind](piece, size, small)
+        return _COMPOUND[kind](piece, size, in_script)
     if kind == "space":
         return Box(float(text) * size, 0, 0)
     if kind == "typed":
@@ -221,7 +225,7 @@ def _set(piece: MathPiece, size: float, small: bool) -> Box:
     if kind in ("open", "close") and piece.parts:
         return _bracket(text, 0.9 * size, size)
     if kind != "text" and text in _WIDE:
-        width, depth = _WIDE[text] * size, 0.25 * size * (text in "()")
+        width, depth = _WIDE[text] * size, 0.25 * size if text in "()" else 0.0
         return Box(width, 0.72 * size, depth, (Glyphs(text, width / 2, 0, size),))
     box = text_box(text, size)
     return box._replace(depth=0.0) if kind == "number" else box

@@ -35,11 +35,9 @@ def _element(piece: MathPiece) -> str:
         case "fraction":
             return f"<mfrac>{''.join(parts)}</mfrac>"
         case "root":
-            return (
-                f"<mroot>{parts[0]}<mn>{text}</mn></mroot>"
-                if text
-                else f"<msqrt>{parts[0]}</msqrt>"
-            )
+            if text:
+                return f"<mroot>{parts[0]}<mn>{text}</mn></mroot>"
+            return f"<msqrt>{parts[0]}</msqrt>"
         case "script":
             given = [part != "<mrow></mrow>" for part in parts[1:]]
             tag = "msubsup" if all(given) else "msub" if given[0] else "msup"

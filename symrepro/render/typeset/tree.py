@@ -23,7 +23,7 @@ class MathPiece(NamedTuple):
     operator, relation, comma, open, close   the character
     space                                    its width in ems
     row                                                                  the pieces
-    fraction                                                             above, below
+    fraction                                                             numerator, denominator
     root                                     the index, if any           the radicand
     script                                                               base, lower, upper
     fence                                    two brackets, "." for none  the inside
@@ -41,22 +41,27 @@ class MathPiece(NamedTuple):
 EMPTY = MathPiece("row")
 
 
-def _named(kind: str, pairs: str) -> dict[str, tuple[str, str]]:
+def _signs_of_kind(kind: str, pairs: str) -> dict[str, tuple[str, str]]:
+    """Entries for `_SIGNS`, from words that are in turn a LaTeX token and what it stands for."""
     words = pairs.split()
     return {name: (kind, sign) for name, sign in zip(words[::2], words[1::2], strict=True)}
 
 
 _SIGNS = {
     **{f"\\{word}": ("letter" if c.islower() else "sign", c) for c, word in GREEK.items()},
-    **_named("operator", r"+ + - − * ∗ \cdot · \times × \pm ± \wedge ∧ \circ ∘"),
-    **_named("relation", r"= = < < > > : : \le ≤ \leq ≤ \ge ≥ \geq ≥ \ne ≠ \neq ≠ \to → \in ∈"),
-    **_named("relation", r"\approx ≈ \sim ∼ \rightarrow → \leftarrow ← \equiv ≡"),
-    **_named("comma", ", , ; ;"),
-    **_named("open", r"( ( [ [ \{ { \lbrace {"),
-    **_named("close", r") ) ] ] \} } \rbrace }"),
-    **_named("sign", r"\ldots … \dots … \cdots ⋯ \infty ∞ \partial ∂ \sum ∑ \prod ∏ ' ′ \| ‖"),
-    **_named("sign", r"\backslash \ \% % \_ _ \& & \# # \$ $"),
-    **_named("space", r"\quad 1 \qquad 2 \, 0.17 \; 0.28 \: 0.22 \! 0 ~ 0.3"),
+    **_signs_of_kind("operator", r"+ + - − * ∗ \cdot · \times × \pm ± \wedge ∧ \circ ∘"),
+    **_signs_of_kind(
+        "relation", r"= = < < > > : : \le ≤ \leq ≤ \ge ≥ \geq ≥ \ne ≠ \neq ≠ \to → \in ∈"
+    ),
+    **_signs_of_kind("relation", r"\approx ≈ \sim ∼ \rightarrow → \leftarrow ← \equiv ≡"),
+    **_signs_of_kind("comma", ", , ; ;"),
+    **_signs_of_kind("open", r"( ( [ [ \{ { \lbrace {"),
+    **_signs_of_kind("close", r") ) ] ] \} } \rbrace }"),
+    **_signs_of_kind(
+        "sign", r"\ldots … \dots … \cdots ⋯ \infty ∞ \partial ∂ \sum ∑ \prod ∏ ' ′ \| ‖"
+    ),
+    **_signs_of_kind("sign", r"\backslash \ \% % \_ _ \& & \# # \$ $"),
+    **_signs_of_kind("space", r"\quad 1 \qquad 2 \, 0.17 \; 0.28 \: 0.22 \! 0 ~ 0.3"),
     "\\ ": ("space", "0.3"),
     "\\ell": ("letter", "ℓ"),
 }
@@ -85,6 +90,8 @@ def plain(piece: MathPiece) -> str:
 
 
 def _unescaped(text: str) -> str:
+    """The plain text that `notation.names.escape` turned into this LaTeX."""
+
     def character(match: re.Match[str]) -> str:
         return chr(int(match[1], 16)) if match[1] else match[2] or plain(math_tree(match[3] or ""))
 
@@ -92,6 +99,8 @@ def _unescaped(text: str) -> str:
 
 
 class _LatexReader:
+    """A recursive-descent parser. `at` is its position in the `source`."""
+
     def __init__(self, source: str) -> None:
         self.source, self.at = source, 0
 
@@ -105,6 +114,7 @@ class _LatexReader:
         return match[1]
 
     def since(self, start: int) -> str:
+        """The source that has been read from position `start` on."""
         return self.source[start : self.at].lstrip()
 
     def raw(self) -> str:
@@ -113,8 +123,8 @@ class _LatexReader:
             return first
         start, depth = self.at, 1
         while depth and (token := self.take()):
-            depth += (token == "{") - (token == "}")
-        return self.source[start : self.at - (not depth)]
+            depth += {"{": 1, "}": -1}.get(token, 0)
+        return self.source[start : self.at if depth else self.at - 1]
 
     def row(self) -> MathPiece:
         start, pieces = self.at, []
@@ -123,6 +133,7 @@ class _LatexReader:
         return MathPiece("row", "", tuple(pieces), self.since(start))
 
     def scripted(self) -> MathPiece:
+        """An atom with its index and exponent, if it has any."""
         start = self.at
         piece = EMPTY if self.peek() in ("_", "^") else self.atom()
         scripts = {}
@@ -175,14 +186,12 @@ class _LatexReader:
             return EMPTY
         if token[0] == "\\":
             return MathPiece("function", token[1:])
-        return MathPiece(
-            "number" if token[0].isdigit() else "letter" if token.isalpha() else "sign", token
-        )
+        if token[0].isdigit():
+            return MathPiece("number", token)
+        return MathPiece("letter" if token.isalpha() else "sign", token)
 
     def table(self, name: str) -> MathPiece:
-        columns = {"aligned": "rl", "cases": "ll"}.get(name) or (
-            self.raw() if name == "array" else "c"
-        )
+        columns = self.raw() if name == "array" else {"aligned": "rl", "cases": "ll"}.get(name, "c")
         rows, cells = [], []
         while True:
             cells.append(self.row())

@@ -1,8 +1,13 @@
-"""Break mathematics into rows of a given width, as a copy editor would."""
+"""Break mathematics into rows of a given width, as a copy editor would.
+
+`symbolic.display` cuts the long sums of a term once, for a page of ordinary width. This module
+works on any LaTeX, by measured widths, for the page, table cell or drawing that it must fit.
+Every `room` and width is in points.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from symrepro.render.typeset.boxes import tex_width
@@ -11,7 +16,7 @@ from symrepro.symbolic.display import alignment
 
 _SQUEEZE = 1.15  # a cell that is this much too wide is set smaller, and not broken
 _JOINING = ("operator", "relation", "function")  # no row starts with what follows one
-_INDENT = r"\quad "
+_INDENT, _INDENT_WIDTH = r"\quad ", 25
 _BRACKETS = {"{": r"\{", "}": r"\}"}
 
 
@@ -21,6 +26,10 @@ class _Run(NamedTuple):
     latex: str
     width: float
     lead: str
+
+
+def _source(pieces: Iterable[MathPiece]) -> str:
+    return " ".join(piece.source for piece in pieces)
 
 
 def _groups(pieces: Sequence[MathPiece], by_sign: bool) -> list[list[MathPiece]]:
@@ -37,12 +46,13 @@ def _groups(pieces: Sequence[MathPiece], by_sign: bool) -> list[list[MathPiece]]
         if not groups or (starts and not depth):
             groups.append([])
         groups[-1].append(piece)
-        depth = max(0, depth + (kind == "open") - (kind == "close"))
+        depth = max(0, depth + {"open": 1, "close": -1}.get(kind, 0))
         before = kind
     return groups
 
 
 def _bracketed(left: str, inside: Sequence[MathPiece], right: str, room: float) -> list[_Run]:
+    """The runs of what stands `inside`, with LaTeX `left` of the first and `right` of the last."""
     runs = _runs(inside, room - 30)
     runs[0] = _Run(f"{left} {runs[0].latex}", runs[0].width + tex_width(left), "")
     last = runs[-1]
@@ -54,7 +64,7 @@ def _opened(factor: Sequence[MathPiece], room: float) -> list[_Run]:
     """A factor that is too wide, in a form that has places to break."""
     *head, last = factor
     start = next((i for i, piece in enumerate(head) if piece.kind == "open"), None)
-    lead = " ".join(piece.source for piece in head[:start])
+    lead = _source(head[:start])
     if start is not None and "close" not in (last.kind, *(p.kind for p in last.parts[:1])):
         return _bracketed(f"{lead} {head[start].source}", factor[start + 1 :], "", room)  # goes on
     if start is not None:
@@ -65,17 +75,17 @@ def _opened(factor: Sequence[MathPiece], room: float) -> list[_Run]:
         scripts = "".join(f"{mark}{{{part.source}}}" for mark, part in marks if part.source)
         last = last.parts[0]
     if last.kind == "fraction" and not scripts:
-        above, below = (part.parts for part in last.parts)
-        first, *rest = _bracketed(r"\Bigl[", below, r"\Bigr]^{-1}", room)
-        bare = len(_groups(above, True)) == 1 and above[0].kind not in ("operator", "number")
-        if [piece.text for piece in above] == ["1"]:
+        numerator, denominator = (part.parts for part in last.parts)
+        first, *rest = _bracketed(r"\Bigl[", denominator, r"\Bigr]^{-1}", room)
+        bare = len(_groups(numerator, by_sign=True)) == 1 and numerator[0].kind not in (
+            "operator",
+            "number",
+        )
+        if [piece.text for piece in numerator] == ["1"]:
             return [_Run(f"{lead} {first.latex}", first.width + tex_width(lead), ""), *rest]
         opening, closing = (lead, "") if bare else (rf"{lead} \Bigl[", r"\Bigr]")
-        return [
-            *_bracketed(opening, above, closing, room),
-            first._replace(lead=r"\times "),
-            *rest,
-        ]
+        times = first._replace(lead=r"\times ")
+        return [*_bracketed(opening, numerator, closing, room), times, *rest]
     if last.kind == "root" and not scripts:
         power = rf"\Bigr)^{{1/{last.text or 2}}}"
         return _bracketed(rf"{lead} \Bigl(", last.parts[0].parts, power, room)
@@ -83,19 +93,20 @@ def _opened(factor: Sequence[MathPiece], room: float) -> list[_Run]:
         left, right = (_BRACKETS.get(sign, sign) for sign in last.text)
         inside = last.parts[0].parts
         return _bracketed(rf"{lead} \Bigl{left}", inside, rf"\Bigr{right}{scripts}", room)
-    whole = " ".join(piece.source for piece in factor)
+    whole = _source(factor)
     return [_Run(whole, tex_width(whole), "")]
 
 
 def _runs(pieces: Sequence[MathPiece], room: float, by_sign: bool = True) -> list[_Run]:
+    """Cut a row into runs that fit: at signs first, then between factors, then inside those."""
     runs: list[_Run] = []
     for i, group in enumerate(_groups(pieces, by_sign)):
-        latex = " ".join(piece.source for piece in group)
-        width = tex_width(latex) + 6 * by_sign
+        latex = _source(group)
+        width = tex_width(latex) + (6 if by_sign else 0)
         if width <= room or room < 60:
             own = [_Run(latex, width, "")]
         else:
-            own = _runs(group, room, False) if by_sign else _opened(group, room)
+            own = _runs(group, room, by_sign=False) if by_sign else _opened(group, room)
         if i and not by_sign and group[0].kind != "operator":
             own[0] = own[0]._replace(lead=r"\times ")
         runs += own
@@ -111,11 +122,11 @@ def wrap(latex: str, room: float) -> list[str]:
         return [latex]
     rows: list[str] = []
     left = 0.0
-    for run in _runs(math_tree(latex).parts, room - 25):
+    for run in _runs(math_tree(latex).parts, room - _INDENT_WIDTH):
         if rows and run.width <= left:
             rows[-1] += f" {run.latex}"
         else:
-            left = room - 25 * bool(rows)
+            left = room - _INDENT_WIDTH if rows else room
             rows.append(f"{_INDENT}{{}}{run.lead}{run.latex}" if rows else run.latex)
         left -= run.width
     return rows
@@ -130,8 +141,8 @@ def aligned_rows(latex: str, room: float) -> list[tuple[str, str]]:
     elif tex_width(latex) <= room:
         return [("", latex)]
     else:
-        first = " ".join(piece.source for piece in _groups(pieces, True)[0])
-        rest = " ".join(piece.source for group in _groups(pieces, True)[1:] for piece in group)
+        head = _groups(pieces, by_sign=True)[0]
+        first, rest = _source(head), _source(pieces[len(head) :])
         rows = [(first, rest) if rest.startswith("=") else ("", latex)]
     rows = [("", f"{a} {b}") if tex_width(a) > room / 3 else (a, b) for a, b in rows]
     room -= max(tex_width(left) for left, _ in rows) + 6
@@ -153,13 +164,11 @@ def in_cell(latex: str, room: float) -> str:
     """Mathematics for a table: its value goes under it, and only what is far too wide is broken."""
     if tex_width(latex) <= _SQUEEZE * room:
         return latex
-    *terms, last = _groups(math_tree(latex).parts, True)
-    head, tail = (" ".join(p.source for p in own) for own in (sum(terms, []), last))
-    if (
-        terms
-        and last[0].kind == "relation"
-        and max(map(tex_width, (head, tail))) <= _SQUEEZE**2 * room
-    ):
+    pieces = math_tree(latex).parts
+    last = _groups(pieces, by_sign=True)[-1]
+    head, tail = _source(pieces[: -len(last)]), _source(last)
+    both_fit = max(tex_width(head), tex_width(tail)) <= _SQUEEZE**2 * room
+    if head and last[0].kind == "relation" and both_fit:
         return aligned([("", head), ("", _INDENT + tail)])
     return fitted(latex, _SQUEEZE * room)
 
