@@ -1,4 +1,7 @@
-"""Floor 5: what a formula is for. Each name loads its module on first use."""
+"""What drives R0 and the growth rate, what would stop growth, and the population's demography.
+
+Each name loads its module on first use, which keeps `import symrepro` quick.
+"""
 
 from __future__ import annotations
 

@@ -36,17 +36,30 @@ _SHOWN_MOVES = 40
 
 @dataclass(frozen=True)
 class BestDispersal:
-    """An extreme dispersal.
+    """The result of `optimize_dispersal`: the dispersal that makes R0 largest or smallest.
 
     Attributes
     ----------
-    routing
+    goal : str
+        "max" or "min".
+    r0 : float
+        R0 with that dispersal.
+    routing : dict
         For each stage, where the leavers of each patch go: {"larva": {"A": "B"}}. A patch that
         nobody leaves is left out. A seasonal model has keys such as "larva, season 2".
-    model
-        The model with that dispersal.
-    isolated_r0
+    isolated_r0 : float
         The R0 of the best patch without any dispersal; infinite where that diverges.
+    model : Model
+        The model with that dispersal.
+
+    Examples
+    --------
+    >>> from symrepro import example
+    >>> print(optimize_dispersal(example("goby"), stages=["larva", "juvenile"]))
+    The largest R0 is 2.5, with these moves:
+      larva: 100% of patch 1 to patch 2
+      juvenile: 100% of patch 2 to patch 1
+    This amplifies R0 above that of the best patch alone, 0.5.
     """
 
     goal: str
@@ -58,7 +71,18 @@ class BestDispersal:
 
     @property
     def amplifies(self) -> bool:
-        """Whether R0 is above that of every isolated patch."""
+        """Whether R0 is above that of every isolated patch, by more than rounding.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> from symrepro import example
+        >>> optimize_dispersal(example("goby")).amplifies
+        True
+        """
         return self.r0 > self.isolated_r0 * (1 + _ROUNDING)
 
     def __str__(self) -> str:
@@ -92,20 +116,38 @@ def optimize_dispersal(
     links: Any = None,
     max_share: Any = 1,
 ) -> BestDispersal:
-    """The dispersal that makes R0 largest ("max") or smallest ("min"), with nobody lost on the way.
+    """The dispersal that makes R0 largest or smallest, with nobody lost on the way.
 
     An extreme is reached when each stage of each patch sends all its leavers to one place. In a
     seasonal model each season has a routing of its own, and R0 is the default one.
 
     Parameters
     ----------
-    stages
+    model : Metapopulation or SeasonalLifeCycle
+        A model with patches.
+    goal : {"max", "min"}, default "max"
+        Whether to make R0 largest or smallest.
+    values : mapping, optional
+        Numbers for parameters, which are laid over the model's own.
+    stages : str or list of str, optional
         The stages whose dispersal is chosen; by default all. The others keep the model's.
-    links
-        The moves allowed: a list of "A -> B", or a networkx graph of the patches; by default all.
-        A mapping gives each stage its own, and a chosen stage that it lacks stays at home.
-    max_share
-        The largest share of a stage that may leave a patch in one step, or a mapping by stage.
+    links : list of str, networkx graph or mapping, optional
+        The moves allowed: a list of "A -> B", or a graph of the patches; by default all. A mapping
+        gives each stage its own, and a chosen stage that it lacks stays at home.
+    max_share : number or mapping, default 1
+        The largest share of a stage that may leave a patch in one step, or one for each stage.
+
+    Returns
+    -------
+    BestDispersal
+        The extreme R0, the routing that reaches it, and the model with that routing.
+
+    Raises
+    ------
+    DivergenceError
+        If the extreme R0 is infinite.
+    SymreproError
+        If the model has no patches, a parameter has no value, or a stage or patch is unknown.
 
     Examples
     --------

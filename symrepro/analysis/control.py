@@ -27,14 +27,33 @@ _CUTS = {"births": "the births into", "offspring": "the births by", "all": "all 
 
 
 class TargetNumber(Formula):
-    """The number T by which some edges must be divided for R0 to be 1.
+    """A type or target reproduction number: the T by which some edges are divided for R0 to be 1.
 
-    Evaluating it raises `DivergenceError` where cutting those edges is not enough.
+    It is a `Formula`, with `fraction` besides. Evaluating it raises `DivergenceError` at values
+    where cutting those edges is not enough.
+
+    Examples
+    --------
+    >>> from symrepro import example
+    >>> type_reproduction_number(example("fish"), "larva").evaluate()
+    1.5
     """
 
     @cached_property
     def fraction(self) -> Derived:
-        """The fraction by which the edges must be cut to stop growth: 1 - 1/T, or 0 if T <= 1."""
+        """The fraction by which the edges must be cut to stop growth.
+
+        Returns
+        -------
+        Derived
+            1 - 1/T, or 0 where T is at most 1.
+
+        Examples
+        --------
+        >>> from symrepro import example
+        >>> type_reproduction_number(example("fish"), "larva").fraction.evaluate({"f3": 24})
+        0.5
+        """
         label = Label(fresh_name("cut", self.model._names), r"\text{cut}")
         return Derived(label, 1 - 1 / apply("max", self._x, ONE), self._domain, [self])
 
@@ -42,23 +61,32 @@ class TargetNumber(Formula):
 def target_reproduction_number(
     model: Model, edges: Any, *, kind: str | None = None
 ) -> TargetNumber:
-    """The factor by which the rates of some edges must be divided to bring R0 to 1.
+    """The factor T by which the rates of some edges must be divided to bring R0 to 1.
 
-    It is above 1 exactly when R0 is, and its `fraction` is the share of them to cut. Those who no
-    longer take a cut edge die: they do not stay behind.
+    It is above 1 exactly when R0 is. Those who no longer take a cut edge die: they do not stay
+    behind.
 
     Parameters
     ----------
-    edges
-        An edge, "a -> b" or (a, b), or a list of them. Without a patch or a season, it means that
-        edge in all. "larva in A -> larva in B" is a route of dispersal.
-    kind
+    model : Model
+        A model of any kind.
+    edges : str, pair of str, or list of those
+        An edge, "a -> b" or (a, b), or several. Without a patch or a season, it means that edge in
+        all of them. "larva in A -> larva in B" is a route of dispersal.
+    kind : str, optional
         "survival" or "fecundity" ("transitions" or "births"), for an edge that has both.
+
+    Returns
+    -------
+    TargetNumber
+        The formula for T. Its `fraction` is the share of the edges' rates to cut.
 
     Raises
     ------
     DivergenceError
-        If cutting them is not enough, whatever the parameters are.
+        If cutting the edges is not enough, whatever the parameters are.
+    SymreproError
+        If the model has no such edge, or if the edge is a loss.
 
     Examples
     --------
@@ -93,18 +121,32 @@ def target_reproduction_number(
 
 
 def type_reproduction_number(model: Model, stages: Any, *, cut: str = "births") -> TargetNumber:
-    """The factor by which the births into some stages must be divided to bring R0 to 1.
+    """The factor T by which the births into some stages must be divided to bring R0 to 1.
 
     For one stage it is the number of newborns of that kind that one such newborn leads to,
-    directly or through other kinds. Its `fraction` is the share of them to prevent.
+    directly or through other kinds.
 
     Parameters
     ----------
-    stages
-        A stage or a list of them. Without a patch or a season, it means that stage in all.
-    cut
-        "births" into the stages; their "offspring"; or "all" that enters them or stays in them,
-        as when a share of each is removed at every step.
+    model : Model
+        A model of any kind.
+    stages : str or list of str
+        Without a patch or a season, a name means that stage in all of them.
+    cut : {"births", "offspring", "all"}, default "births"
+        What is divided: the births into the stages; the births by them; or all that enters them or
+        stays in them, as when a share of each is removed at every step.
+
+    Returns
+    -------
+    TargetNumber
+        The formula for T. Its `fraction` is the share to prevent.
+
+    Raises
+    ------
+    DivergenceError
+        If that cut is not enough, whatever the parameters are.
+    SymreproError
+        If the model has no such stage, or there is nothing of that kind to cut.
 
     Examples
     --------

@@ -127,15 +127,36 @@ def _time_per_birth(
 
 
 def mean_age_of_mothers(model: Model) -> Derived:
-    """The mean age of the mothers of newborns in the stable population: r v.w / (v F w).
+    """The mean age of the mothers of newborns in the stable population.
 
-    It is 1 over the summed elasticities of r to the fecundities. A newborn has age 1 at its first
-    census. Where newborns are of several kinds, each counts by its reproductive value. Stages
-    that do not breed are left out of r, as in `generation_time`.
+    It is r v.w / (v F w), with the growth rate r, the reproductive values v, the stable
+    distribution w and the fecundities F; that is 1 over the summed elasticities of r to the
+    fecundities. A newborn has age 1 at its first census. Where newborns are of several kinds, each
+    counts by its reproductive value. Stages that do not breed are left out of r.
 
+    Parameters
+    ----------
+    model : Model
+        A model of any kind.
+
+    Returns
+    -------
+    Derived
+        The time, with `expr`, `latex()` and `evaluate(values)`. It is in time steps; for a seasonal
+        model, in full cycles.
+
+    Raises
+    ------
+    SymreproError
+        If no birth lies on a loop, or if several components breed and no values say which wins.
+
+    Examples
+    --------
     >>> from symrepro import example
-    >>> print(str(mean_age_of_mothers(example("fish"))).splitlines()[0])
+    >>> mean_age_of_mothers(example("fish"))
     T_mothers = 1 + r/(r - s22) + r/(r - s33)
+    where
+      r is the largest real root of  1 = f3*s21*s32/(r*(r - s22)*(r - s33))
     """
     what = "mean age of mothers"
     r, notes = growth_among(model, _breeding_links(model, what)[1])
@@ -149,6 +170,24 @@ def cohort_generation_time(model: Model) -> Derived:
     Where newborns are of several kinds, the cohort is the mix that each generation repeats, and
     each offspring counts by its share in far generations.
 
+    Parameters
+    ----------
+    model : Model
+        A model of any kind.
+
+    Returns
+    -------
+    Derived
+        The time, with `expr`, `latex()` and `evaluate(values)`. It is in time steps; for a seasonal
+        model, in full cycles.
+
+    Raises
+    ------
+    SymreproError
+        If no birth lies on a loop, or if several components breed and no values say which wins.
+
+    Examples
+    --------
     >>> from symrepro import example
     >>> cohort_generation_time(example("fish"))
     T_cohort = 1 + 1/(1 - s22) + 1/(1 - s33)
@@ -188,10 +227,29 @@ def _paced_by_births(r: Formula, links: Sequence[Link], homes: Mapping[str, int]
 def generation_time(model: Model) -> Derived:
     """The time in which the population grows by the factor R0: log R0 / log r.
 
-    In continuous time it is log R0 / r; for a seasonal model it is in full cycles, with the default
-    R0. Where R0 is 1 it is the limit, in which all three generation times agree. Here r is that of
-    the breeders: a post-reproductive stage that outlasts them in a decline does not count.
+    In continuous time it is log R0 / r. A seasonal model takes its default R0. Where R0 is 1 it is
+    the limit, which is also `cohort_generation_time` and `mean_age_of_mothers`. The growth rate r
+    is that of the breeders: a post-reproductive stage that outlasts them in a decline does not
+    count.
 
+    Parameters
+    ----------
+    model : Model
+        A model of any kind.
+
+    Returns
+    -------
+    Derived
+        The time, with `expr`, `latex()` and `evaluate(values)`. It is in time steps; for a seasonal
+        model, in full cycles.
+
+    Raises
+    ------
+    SymreproError
+        If no birth lies on a loop.
+
+    Examples
+    --------
     >>> from symrepro import LifeCycle
     >>> bird = LifeCycle.from_matrices(survival="[1/4 0; 1/2 1/2]", fecundity="[0 3; 0 0]")
     >>> round(generation_time(bird).evaluate(), 4)
@@ -235,13 +293,33 @@ def generation_time(model: Model) -> Derived:
 
 
 def fertility_loops(model: Model) -> Quantities:
-    """What the loops through each birth edge add to R0, by edge, where R0 is the sum of those.
+    """What the loops through each birth edge add to R0, where R0 is the sum of those.
 
-    That is so when its equation has degree 1, as with one kind of newborn or one breeding stage.
+    That is so when the equation of R0 has degree 1, as with one kind of newborn or one breeding
+    stage.
 
+    Parameters
+    ----------
+    model : Model
+        A model of any kind.
+
+    Returns
+    -------
+    Quantities
+        A formula for each birth edge, under a key such as "adult -> larva".
+
+    Raises
+    ------
+    SymreproError
+        If R0 is 0, a root of higher degree, or the `Max` over several components.
+
+    Examples
+    --------
     >>> from symrepro import leslie
-    >>> print(*(loop.expr for loop in fertility_loops(leslie(3)).values()), sep=", ")
-    f1, f2*s1, f3*s1*s2
+    >>> fertility_loops(leslie(3))
+    L[1 -> 1] = f1
+    L[2 -> 1] = f2*s1
+    L[3 -> 1] = f3*s1*s2
     """
     links, _ = _breeding_links(model, "contribution of a fertility loop")
     r0 = quiet_r0(model)

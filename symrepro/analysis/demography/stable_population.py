@@ -152,9 +152,26 @@ def _by_stage(
 def stable_distribution(model: Model) -> Quantities:
     """Each stage's share of a population that grows at the rate r: the right Perron vector.
 
-    The shares are in terms of r, and sum to 1; in a seasonal model, at the start of each season.
-    A life cycle that breeds once has this distribution too, but oscillates around it for ever.
+    The shares sum to 1; in a seasonal model, at the start of each season. A life cycle that breeds
+    once has this distribution too, but oscillates around it for ever.
 
+    Parameters
+    ----------
+    model : Model
+        A model of any kind.
+
+    Returns
+    -------
+    Quantities
+        A formula for each stage, in terms of the growth rate r.
+
+    Raises
+    ------
+    SymreproError
+        If no stage lies on a loop, or if no single component of the graph outgrows the others.
+
+    Examples
+    --------
     >>> from symrepro import LifeCycle
     >>> stable_distribution(LifeCycle({"young -> adult": "s"}, {"adult -> young": "f"}))["adult"]
     w[adult] = s/(r + s)
@@ -175,9 +192,33 @@ def stable_distribution(model: Model) -> Quantities:
 def reproductive_value(model: Model) -> Quantities:
     """What one individual of each stage adds to the far future: the left Perron vector.
 
-    The values are in terms of r, and relative to the first stage that has any; in a seasonal
-    model, within each season. A post-reproductive stage has the value 0, and is left out of r:
-    in a decline it may outlast the breeders, but it leaves no descendants.
+    The values are relative to the first stage that has any; in a seasonal model, within each
+    season. A post-reproductive stage has the value 0, and is left out of r: in a decline it may
+    outlast the breeders, but it leaves no descendants.
+
+    Parameters
+    ----------
+    model : Model
+        A model of any kind.
+
+    Returns
+    -------
+    Quantities
+        A formula for each stage, in terms of the growth rate r.
+
+    Raises
+    ------
+    SymreproError
+        If no stage lies on a loop, or if no single component of the graph outgrows the others.
+
+    Examples
+    --------
+    >>> from symrepro import LifeCycle
+    >>> reproductive_value(LifeCycle({"young -> adult": "s"}, {"adult -> young": "f"}))
+    v[young] = 1
+    v[adult] = f/r
+    where
+      r = sqrt(f*s)
     """
     worth, domain, r = _eigenvector(as_model(model), True, "reproductive value")
     relative: dict[str, Term] = {}
@@ -220,12 +261,33 @@ def _lifetime(model: Model, start: object) -> tuple[str, dict[str, Term], Domain
 
 
 def time_in_stages(model: Model, start: object = None) -> Quantities:
-    """The expected time in each stage: a column of the fundamental matrix (I - S)^-1, or of V^-1.
+    """The expected time that an individual spends in each stage.
 
-    The life begins in the stage `start`, by default the first that births enter. Time is in
-    steps, the first included; in a seasonal model a step is a season. In continuous time a life
-    follows the `transitions` alone, so V is taken without `production`.
+    These times are a column of the fundamental matrix: (I - S)^-1 with the survival matrix S, or
+    V^-1 in continuous time. They are in steps, the first included; in a seasonal model a step is
+    a season. In continuous time a life follows the `transitions` alone, without `production`.
 
+    Parameters
+    ----------
+    model : Model
+        A model of any kind.
+    start : str, optional
+        The stage in which the life begins; by default the first that births enter.
+
+    Returns
+    -------
+    Quantities
+        A formula for each stage.
+
+    Raises
+    ------
+    DivergenceError
+        If survival alone keeps up the numbers in some stage, so that a life has no expected end.
+    SymreproError
+        If `start` is no stage, or the model does not tell survival from births.
+
+    Examples
+    --------
     >>> from symrepro import example
     >>> time_in_stages(example("fish"))["juvenile"]
     tau[juvenile] = s21/(1 - s22)
@@ -235,9 +297,35 @@ def time_in_stages(model: Model, start: object = None) -> Quantities:
 
 
 def life_expectancy(model: Model, start: object = None) -> Derived:
-    """The expected length of a life that begins in `start`: the sum of `time_in_stages`.
+    """The expected length of a life: the sum of `time_in_stages`.
 
-    In continuous time, what it sheds by `production` is no part of its life.
+    It is in steps, the first included; in a seasonal model a step is a season. In continuous time,
+    what an individual sheds by `production` is no part of its life.
+
+    Parameters
+    ----------
+    model : Model
+        A model of any kind.
+    start : str, optional
+        The stage in which the life begins; by default the first that births enter.
+
+    Returns
+    -------
+    Derived
+        The length, with `expr`, `latex()` and `evaluate(values)`.
+
+    Raises
+    ------
+    DivergenceError
+        If survival alone keeps up the numbers in some stage, so that a life has no expected end.
+    SymreproError
+        If `start` is no stage, or the model does not tell survival from births.
+
+    Examples
+    --------
+    >>> from symrepro import example
+    >>> life_expectancy(example("fish"), "adult")
+    eta[adult] = 1/(1 - s33)
     """
     first, times, domain = _lifetime(model, start)
     label = Label(f"eta[{first}]", rf"\eta_{{{text_latex(first)}}}")

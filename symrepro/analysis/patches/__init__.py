@@ -1,4 +1,7 @@
-"""The paper's quantities for patches, as formulas. `symrepro.numeric` has them as numbers."""
+"""The matrices, bounds and theorems for patches of Calder, Zhao and Zou (arXiv:1311.4822).
+
+Here they are formulas. `symrepro.numeric` has them as numbers.
+"""
 
 from symrepro.analysis.patches.amplification import summary
 from symrepro.analysis.patches.bounds import bounds, only_newborns_disperse

@@ -25,7 +25,25 @@ def _below(a: float, b: float) -> bool:
 
 @dataclass(frozen=True)
 class Summary:
-    """R0 with dispersal, R0_hat, and each patch's R0 without it: infinite where that diverges."""
+    """The result of `summary`: what dispersal does to R0. It prints as sentences.
+
+    Attributes
+    ----------
+    r0 : float
+        R0 with dispersal.
+    r0_hat : float
+        The most offspring that one newborn can expect, over all places of birth; infinite where
+        that diverges.
+    local_r0 : dict of float
+        Each patch's R0 without dispersal; infinite where that diverges.
+
+    Examples
+    --------
+    >>> from symrepro import example
+    >>> summary(example("goby"), {"d": 0.75})
+    Without dispersal R0 is 0.5 in patch 1, 0.5 in patch 2; with it, 1.1792.
+    Dispersal rescues the population: it would die out in every patch alone, yet grows.
+    """
 
     r0: float
     r0_hat: float
@@ -33,17 +51,50 @@ class Summary:
 
     @property
     def amplifies(self) -> bool:
-        """Whether R0 is above that of every isolated patch."""
+        """Whether R0 is above that of every isolated patch.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> from symrepro import example
+        >>> summary(example("goby")).amplifies
+        True
+        """
         return _below(max(self.local_r0.values()), self.r0)
 
     @property
     def rescues(self) -> bool:
-        """Whether every local R0 < 1 < R0."""
+        """Whether the population grows, although it would die out in every patch alone.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> from symrepro import example
+        >>> summary(example("goby")).rescues
+        False
+        """
         return _below(max(self.local_r0.values()), 1) and _below(1, self.r0)
 
     @property
     def surges(self) -> bool:
-        """Whether R0 < 1 < R0_hat, so that numbers may rise at first."""
+        """Whether R0 < 1 < R0_hat, so that numbers may rise before they decline.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> from symrepro import example
+        >>> summary(example("goby")).surges
+        True
+        """
         return _below(self.r0, 1) and _below(1, self.r0_hat)
 
     def __str__(self) -> str:
@@ -77,8 +128,29 @@ def _shown(value: float) -> str:
 
 
 def summary(model: Metapopulation, values: ValuesLike = None) -> Summary:
-    """Say whether dispersal `amplifies` R0, `rescues` the population, or allows a surge (`surges`).
+    """Say whether dispersal amplifies R0, rescues the population, or allows a passing surge.
 
+    Parameters
+    ----------
+    model : Metapopulation
+        The patches and their dispersal.
+    values : mapping, optional
+        Numbers for parameters, which are laid over the model's own.
+
+    Returns
+    -------
+    Summary
+        R0 with and without dispersal, and the answers `amplifies`, `rescues` and `surges`.
+
+    Raises
+    ------
+    DivergenceError
+        If R0 with dispersal is infinite.
+    SymreproError
+        If the model is no metapopulation, or a parameter has no value.
+
+    Examples
+    --------
     >>> from symrepro import example
     >>> summary(example("goby"), {"d": 0.75}).rescues
     True

@@ -1,4 +1,7 @@
-"""The paper's bounds on R0, each offered only where its hypotheses hold."""
+"""Bounds on R0, each offered only where its hypotheses hold.
+
+Theorems and equations are numbered as in Calder, Zhao and Zou (arXiv:1311.4822).
+"""
 
 from __future__ import annotations
 
@@ -24,14 +27,40 @@ _LOWER, _UPPER = Label("alpha", r"\alpha"), Label("beta", r"\beta")
 
 
 class Bound(NamedTuple):
-    """lower <= R0 <= upper. `lower` is None where the result gives none."""
+    """A pair of formulas with lower <= R0 <= upper.
+
+    Attributes
+    ----------
+    lower : Quantity or None
+        None where the theorem gives no lower bound.
+    upper : Quantity
+
+    Examples
+    --------
+    >>> from symrepro import example
+    >>> lower, upper = bounds(example("fish"))["offspring"]
+    >>> lower.evaluate(), upper.evaluate()
+    (1.5, 1.5)
+    """
 
     lower: Quantity | None
     upper: Quantity
 
 
 class Bounds(Mapping[str, Bound]):
-    """The bounds that apply to a model, by name, and in `unavailable` why the others do not."""
+    """The result of `bounds`: each `Bound` that applies to the model, by name.
+
+    Attributes
+    ----------
+    unavailable : dict of str
+        For each bound that does not apply, the reason. Asking for it raises that reason.
+
+    Examples
+    --------
+    >>> from symrepro import example
+    >>> print(bounds(example("goby")).unavailable["local"])
+    Proposition 3.1 needs DS = S, but survivors disperse in this model
+    """
 
     def __init__(self, found: dict[str, Bound], unavailable: dict[str, str]) -> None:
         self._found, self.unavailable = found, unavailable
@@ -57,7 +86,31 @@ class Bounds(Mapping[str, Bound]):
 
 
 def only_newborns_disperse(model: Metapopulation) -> bool:
-    """Whether DS = S, whatever the parameters: no stage that survivors enter ever disperses."""
+    """Whether no stage that survivors enter ever disperses, whatever the parameters are.
+
+    With the dispersal matrix D and the survival matrix S, this says that DS = S. Then dispersal
+    cannot raise R0 above that of the best patch, if there is one kind of newborn.
+
+    Parameters
+    ----------
+    model : Metapopulation
+        The patches and their dispersal.
+
+    Returns
+    -------
+    bool
+
+    Raises
+    ------
+    SymreproError
+        If the model is no metapopulation.
+
+    Examples
+    --------
+    >>> from symrepro import example
+    >>> only_newborns_disperse(example("goby"))  # its juveniles disperse too
+    False
+    """
     model = as_metapopulation(model, "only_newborns_disperse")
     entered = {link.target for link in model._local_links(birth=False)}
     leaving = by_source(model._moves())  # type: ignore[arg-type]
@@ -124,14 +177,38 @@ def _by_patches(model: Model) -> Bound:
 
 
 def bounds(model: Model) -> Bounds:
-    """Bounds on R0, by name.
+    """Formulas that bound R0, from Calder, Zhao and Zou (arXiv:1311.4822).
 
-    ================ ============================================================================
-    "norms"          (2.11): at most ||F|| / (1 - ||S||), where all column sums of S are below 1
-    "offspring"      Theorem 2.13: between the fewest and the most offspring of any newborn
-    "local"          Proposition 3.1: between the least and the greatest local R0, where DS = S
-                     and there is one kind of newborn; with death on the way, the upper one alone
-    ================ ============================================================================
+    F, S and D are the matrices of fecundity, survival and dispersal, and a norm is the largest
+    column sum.
+
+    =========== ===============================================================================
+    "norms"     Equation (2.11): at most ||F|| / (1 - ||S||), where ||S|| is below 1
+    "offspring" Theorem 2.13: between the fewest and the most offspring of any newborn
+    "local"     Proposition 3.1: between the least and the greatest local R0, where DS = S and
+                there is one kind of newborn; with death on the way, the upper bound alone
+    =========== ===============================================================================
+
+    Parameters
+    ----------
+    model : LifeCycle or Metapopulation
+        A model in discrete time, without seasons.
+
+    Returns
+    -------
+    Bounds
+        Each bound that applies, by name, as a pair of formulas `lower` and `upper`.
+
+    Raises
+    ------
+    SymreproError
+        If the model is seasonal or in continuous time, or does not tell survival from births.
+
+    Examples
+    --------
+    >>> from symrepro import example
+    >>> bounds(example("fish"))["norms"].upper.evaluate()
+    60.0
     """
     newborns(model, "bounds")
     found, unavailable = {}, {}

@@ -39,8 +39,28 @@ def _graph(model: Model, values: ValuesLike) -> nx.DiGraph:
 def is_irreducible(model: Model, values: ValuesLike = None) -> bool:
     """Whether every stage leads to every other.
 
-    Without `values`, every rate that is written counts as positive. With them (even {}, for the
-    model's own), a rate that is zero there counts as absent.
+    Parameters
+    ----------
+    model : Model
+        A model of any kind. A seasonal one is judged over its full cycle.
+    values : mapping, optional
+        Without them, every rate that is written counts as positive. With them (even ``{}``, for the
+        model's own), a rate that is zero there counts as absent.
+
+    Returns
+    -------
+    bool
+
+    Raises
+    ------
+    SymreproError
+        If `values` are given, and still a parameter has none or a rate is negative.
+
+    Examples
+    --------
+    >>> from symrepro import example
+    >>> is_irreducible(example("goby")), is_irreducible(example("goby"), {"d": 0})
+    (True, False)
     """
     graph = _graph(model, values)
     return bool(graph.number_of_edges()) and nx.is_strongly_connected(graph)
@@ -51,6 +71,31 @@ def is_primitive(model: Model, values: ValuesLike = None) -> bool:
 
     Then every population tends to one stable distribution. A self-loop alone does not show this:
     the model must be irreducible too. In continuous time, irreducible is enough.
+
+    Parameters
+    ----------
+    model : Model
+        A model of any kind. A seasonal one is judged over its full cycle.
+    values : mapping, optional
+        Without them, every rate that is written counts as positive. With them (even ``{}``, for the
+        model's own), a rate that is zero there counts as absent.
+
+    Returns
+    -------
+    bool
+
+    Raises
+    ------
+    SymreproError
+        If `values` are given, and still a parameter has none or a rate is negative.
+
+    Examples
+    --------
+    >>> from symrepro import LifeCycle, example
+    >>> is_primitive(example("fish"))
+    True
+    >>> is_primitive(LifeCycle({"young -> adult": "s"}, {"adult -> young": "f"}))
+    False
     """
     if not is_irreducible(model, values):
         return False

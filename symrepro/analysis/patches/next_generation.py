@@ -1,4 +1,7 @@
-"""The matrices of section 2 of the paper in SymPy, and the distribution of newborns."""
+"""The next-generation matrices in SymPy, and the distribution of newborns.
+
+Names and numbers of theorems are those of section 2 of Calder, Zhao and Zou (arXiv:1311.4822).
+"""
 
 from __future__ import annotations
 
@@ -34,9 +37,20 @@ def local_links(model: Model, birth: bool) -> list[Link]:
 
 
 class PatchMatrices:
-    """The matrices of a model, named as in the paper. Each is derived when first asked for.
+    """The result of `matrices`: a model's matrices in SymPy. Each is derived when first asked for.
 
-    Rows and columns are `model.stages`, or `newborns` for the submatrices. A column is an origin.
+    Rows and columns are ``model.stages``, or `newborns` for the submatrices. A column is an origin.
+
+    Attributes
+    ----------
+    newborns : tuple of str
+        The stages that births enter.
+
+    Examples
+    --------
+    >>> from symrepro import example
+    >>> matrices(example("goby")).newborns
+    ('larva in 1', 'larva in 2')
     """
 
     def __init__(self, model: Model) -> None:
@@ -65,59 +79,201 @@ class PatchMatrices:
 
     @cached_property
     def F(self) -> sympy.Matrix:
-        """Fecundity, patch by patch."""
+        """The fecundities, with one block for each patch.
+
+        Returns
+        -------
+        sympy.Matrix
+
+        Examples
+        --------
+        >>> from symrepro import leslie
+        >>> matrices(leslie(2)).F
+        Matrix([
+        [f1, f2],
+        [ 0,  0]])
+        """
         return self._matrix(local_links(self._model, birth=True))
 
     @cached_property
     def S(self) -> sympy.Matrix:
-        """Survival, patch by patch."""
+        """Survival, with one block for each patch.
+
+        Returns
+        -------
+        sympy.Matrix
+
+        Examples
+        --------
+        >>> from symrepro import leslie
+        >>> matrices(leslie(2)).S
+        Matrix([
+        [ 0, 0],
+        [s1, 0]])
+        """
         return self._matrix(local_links(self._model, birth=False))
 
     @cached_property
     def A(self) -> sympy.Matrix:
-        """F + S."""
+        """F + S: one time step without dispersal.
+
+        Returns
+        -------
+        sympy.Matrix
+
+        Examples
+        --------
+        >>> from symrepro import leslie
+        >>> matrices(leslie(2)).A
+        Matrix([
+        [f1, f2],
+        [s1,  0]])
+        """
         return self.F + self.S
 
     @cached_property
     def D(self) -> sympy.Matrix:
-        """Dispersal."""
+        """Dispersal. For a life cycle without patches it is the identity.
+
+        Returns
+        -------
+        sympy.Matrix
+
+        Examples
+        --------
+        >>> from symrepro import leslie
+        >>> matrices(leslie(2)).D
+        Matrix([
+        [1, 0],
+        [0, 1]])
+        """
         return self._matrix(self._moves())
 
     @property
     def P(self) -> sympy.Matrix:
-        """The projection matrix DA."""
+        """The projection matrix DA: one time step, with dispersal at its end.
+
+        Returns
+        -------
+        sympy.Matrix
+
+        Examples
+        --------
+        >>> from symrepro import leslie
+        >>> matrices(leslie(2)).P
+        Matrix([
+        [f1, f2],
+        [s1,  0]])
+        """
         return self._model.projection
 
     @cached_property
     def N(self) -> sympy.Matrix:
-        """The next-generation matrix DF (I - DS)^-1."""
+        """The next-generation matrix DF (I - DS)^-1: lifetime offspring, by where they arrive.
+
+        Returns
+        -------
+        sympy.Matrix
+
+        Examples
+        --------
+        >>> from symrepro import leslie
+        >>> matrices(leslie(2)).N
+        Matrix([
+        [f1 + f2*s1, f2],
+        [         0,  0]])
+        """
         return self._offspring(self._model.stages, "arrive")
 
     @cached_property
     def W(self) -> sympy.Matrix:
-        """The partial next-generation matrix F (I - DS)^-1."""
+        """The partial next-generation matrix F (I - DS)^-1: offspring, by where they are born.
+
+        Returns
+        -------
+        sympy.Matrix
+
+        Examples
+        --------
+        >>> from symrepro import leslie
+        >>> matrices(leslie(2)).W
+        Matrix([
+        [f1 + f2*s1, f2],
+        [         0,  0]])
+        """
         return self._offspring(self._model.stages, "born")
 
     @cached_property
     def N_newborn(self) -> sympy.Matrix:
-        """The newborn submatrix of N. Its spectral radius is R0."""
+        """The rows and columns of N for the `newborns`. Its spectral radius is R0.
+
+        Returns
+        -------
+        sympy.Matrix
+
+        Examples
+        --------
+        >>> from symrepro import leslie
+        >>> matrices(leslie(2)).N_newborn
+        Matrix([[f1 + f2*s1]])
+        """
         return self._offspring(self.newborns, "arrive")
 
     @cached_property
     def W_newborn(self) -> sympy.Matrix:
-        """The newborn submatrix of W."""
+        """The rows and columns of W for the `newborns`.
+
+        Returns
+        -------
+        sympy.Matrix
+
+        Examples
+        --------
+        >>> from symrepro import leslie
+        >>> matrices(leslie(2)).W_newborn
+        Matrix([[f1 + f2*s1]])
+        """
         return self._offspring(self.newborns, "born")
 
     @cached_property
     def D_newborn(self) -> sympy.Matrix:
-        """The newborn submatrix of D."""
+        """The rows and columns of D for the `newborns`.
+
+        Returns
+        -------
+        sympy.Matrix
+
+        Examples
+        --------
+        >>> from symrepro import leslie
+        >>> matrices(leslie(2)).D_newborn
+        Matrix([[1]])
+        """
         kept = set(self.newborns)
         return self._matrix([move for move in self._moves() if move.source in kept], self.newborns)
 
 
 def matrices(model: Model) -> PatchMatrices:
-    """F, S, A, D, P, N, W and the newborn submatrices. For a life cycle, D is the identity.
+    """A model's matrices in SymPy, named as by Calder, Zhao and Zou (arXiv:1311.4822).
 
+    Parameters
+    ----------
+    model : LifeCycle or Metapopulation
+        A model in discrete time, without seasons.
+
+    Returns
+    -------
+    PatchMatrices
+        Fecundity `F`, survival `S`, their sum `A`, dispersal `D`, the projection matrix `P`, the
+        next-generation matrices `N` and `W`, and their submatrices for the newborn stages.
+
+    Raises
+    ------
+    SymreproError
+        If the model is seasonal or in continuous time, or does not tell survival from births.
+
+    Examples
+    --------
     >>> from symrepro import example
     >>> matrices(example("goby")).D_newborn
     Matrix([
@@ -128,10 +284,33 @@ def matrices(model: Model) -> PatchMatrices:
 
 
 def newborn_distribution(model: Model) -> dict[str, Quantity]:
-    """Each newborn stage's share of the distribution that generations repeat: the paper's zeta.
+    """Each newborn stage's share of the mix of newborns that every generation repeats.
 
-    The shares are in terms of R0. Theorem 2.13 needs the newborn submatrix of N to be irreducible;
-    where it is not, `numeric.newborn_distribution` still gives numbers if they are unique.
+    It is the Perron vector of the next-generation matrix among the newborn stages: zeta in
+    Theorem 2.13 of Calder, Zhao and Zou (arXiv:1311.4822).
+
+    Parameters
+    ----------
+    model : LifeCycle or Metapopulation
+        A model in discrete time, without seasons.
+
+    Returns
+    -------
+    dict of Quantity
+        A formula for each stage that births enter, in terms of R0. The shares sum to 1.
+
+    Raises
+    ------
+    SymreproError
+        If that matrix is reducible. `numeric.newborn_distribution` then still gives numbers, where
+        they are unique.
+
+    Examples
+    --------
+    >>> from symrepro import example
+    >>> shares = newborn_distribution(example("goby"))
+    >>> round(shares["larva in 1"].evaluate(), 4)
+    0.3691
     """
     names = list(newborns(model, "newborn_distribution"))
     entries, domain, _ = offspring(model, names, "arrive")

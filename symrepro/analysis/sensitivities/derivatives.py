@@ -67,35 +67,76 @@ class _Derivative(Derived):
 
 
 def sensitivity(formula: Quantity, name: Any, *, kind: str | None = None) -> Derived:
-    """The derivative of R0 or r by a parameter or a matrix entry.
+    """The derivative of R0 or of the growth rate r by a parameter or a matrix entry.
 
-    A stated root is differentiated implicitly, and the result is in terms of it. Where two
-    components of a `Max` tie and their derivatives differ, `evaluate` says so in an error.
+    A formula that is stated as the root of an equation is differentiated implicitly, and the result
+    is in terms of that root. Where two components of a `Max` tie and their derivatives differ,
+    there is no derivative, and `evaluate` says so in an error.
 
     Parameters
     ----------
-    name
-        A parameter; or an entry, as an edge "a -> b" or (a, b), which may be zero. For a model of
-        numbers, also a name that `model.symbolic()` gives, such as "s21".
-    kind
+    formula : Formula
+        What to differentiate, such as ``r0(model)`` or ``growth_rate(model)``. A result in the
+        parameters alone, such as a life expectancy, may be differentiated by a parameter too.
+    name : str, Symbol or pair of str
+        A parameter; or a matrix entry, as an edge "a -> b" or (a, b), which may be zero. For a
+        model of numbers, also a name that ``model.symbolic()`` gives, such as "s21".
+    kind : str, optional
         The matrix of an entry, where the edge does not tell: "survival" or "fecundity"; in
         continuous time "births", "transitions", "production" or "losses".
+
+    Returns
+    -------
+    Derived
+        The derivative, with `expr`, `latex()` and `evaluate(values)`.
+
+    Raises
+    ------
+    SymreproError
+        If the model has no such parameter or stage, or if an edge needs `kind`.
 
     Examples
     --------
     >>> from symrepro import example, r0
     >>> sensitivity(r0(example("fish")), "s33")
     dR0/ds33 = f3*s21*s32/((1 - s22)*(1 - s33)^2)
+    >>> sensitivity(r0(example("fish")), "adult -> adult").evaluate()
+    5.0
     """
     return _differentiate(as_quantity(formula), name, kind, relative=False)
 
 
 def elasticity(formula: Quantity, name: Any, *, kind: str | None = None) -> Derived:
-    """The proportional change of R0 or r for a proportional change of a parameter or an entry.
+    """The relative change of R0 or of the growth rate r for a relative change of a parameter.
 
-    The arguments are those of `sensitivity`. In continuous time r may be negative, and then a
-    parameter that raises it has a negative elasticity.
+    An elasticity of 2 says that 1% more of the parameter gives about 2% more R0. In continuous
+    time r may be negative, and then a parameter that raises it has a negative elasticity.
 
+    Parameters
+    ----------
+    formula : Formula
+        What to differentiate, such as ``r0(model)`` or ``growth_rate(model)``. A result in the
+        parameters alone, such as a life expectancy, may be differentiated by a parameter too.
+    name : str, Symbol or pair of str
+        A parameter; or a matrix entry, as an edge "a -> b" or (a, b), which may be zero. For a
+        model of numbers, also a name that ``model.symbolic()`` gives, such as "s21".
+    kind : str, optional
+        The matrix of an entry, where the edge does not tell: "survival" or "fecundity"; in
+        continuous time "births", "transitions", "production" or "losses".
+
+    Returns
+    -------
+    Derived
+        The derivative of the formula's logarithm by the parameter's, with `expr`, `latex()` and
+        `evaluate(values)`.
+
+    Raises
+    ------
+    SymreproError
+        If the model has no such parameter or stage, an edge needs `kind`, or the formula is 0.
+
+    Examples
+    --------
     >>> from symrepro import example, r0
     >>> elasticity(r0(example("fish")), "s33")
     dlog(R0)/dlog(s33) = s33/(1 - s33)

@@ -21,9 +21,28 @@ _SHOWN_NOTES = 5
 
 
 class Row(NamedTuple):
-    """One parameter. What does not exist at these values is None, and `note` says why.
+    """One parameter's row in a `SensitivityTable`.
 
-    `place` is the edge, where the parameter stands for a matrix entry.
+    Attributes
+    ----------
+    name : str
+        The parameter.
+    value : float
+        Its value.
+    sensitivity, elasticity : float or None
+        The derivative of the formula by the parameter, and that of their logarithms. One that does
+        not exist at these values is None.
+    place : str
+        The matrix and the edge, where the parameter stands for a matrix entry; otherwise empty.
+    note : str
+        Why the sensitivity or the elasticity is None; otherwise empty.
+
+    Examples
+    --------
+    >>> from symrepro import example, r0
+    >>> row = sensitivity_table(r0(example("fish")))["s21"]
+    >>> row.value, row.sensitivity, row.elasticity
+    (0.05, 30.0, 1.0)
     """
 
     name: str
@@ -35,9 +54,23 @@ class Row(NamedTuple):
 
 
 class SensitivityTable(Sequence[Row]):
-    """Rows in order of falling absolute elasticity. Index it by rank or by a parameter's name.
+    """The result of `sensitivity_table`: a `Row` for each parameter.
 
-    `formula` is what was differentiated, and `value` its value.
+    The rows are in order of falling absolute elasticity. Index them by rank or by name.
+
+    Attributes
+    ----------
+    formula : Formula
+        What was differentiated.
+    value : float
+        The value of that formula.
+
+    Examples
+    --------
+    >>> from symrepro import example, r0
+    >>> table = sensitivity_table(r0(example("fish")))
+    >>> table.value, table[0].name, table["f3"].elasticity
+    (1.5, 's33', 1.0)
     """
 
     def __init__(self, formula: Quantity, value: float, rows: Sequence[Row]) -> None:
@@ -92,7 +125,19 @@ class SensitivityTable(Sequence[Row]):
         return "\n".join([rf"\begin{{array}}{{{'lrrrl'[: len(head)]}}}", *rows, r"\end{array}"])
 
     def latex(self) -> str:
-        """The table as an array, for mathematics mode."""
+        """The table in LaTeX.
+
+        Returns
+        -------
+        str
+            An ``array`` environment, for mathematics mode.
+
+        Examples
+        --------
+        >>> from symrepro import example, r0
+        >>> sensitivity_table(r0(example("fish"))).latex().splitlines()[3][:12]
+        'f_{3} & 18 &'
+        """
         return self._latex(None)
 
     def __str__(self) -> str:
@@ -131,14 +176,40 @@ def _by_entries(model: Model, values: Mapping[str, Term]) -> Model:
 def sensitivity_table(
     formula: Quantity, values: ValuesLike = None, *, entries: bool = False
 ) -> SensitivityTable:
-    """The sensitivity and elasticity of R0 or r to every parameter, ranked, as numbers.
+    """The sensitivity and elasticity of R0 or of the growth rate to every parameter, as numbers.
 
-    One backward pass over the formula gives them all. With `entries`, and for a model without
-    parameters, the rows are the non-zero rates of the model instead.
+    Reverse-mode differentiation gives them all in one pass over the formula.
 
+    Parameters
+    ----------
+    formula : Formula
+        What to differentiate, such as ``r0(model)`` or ``growth_rate(model)``.
+    values : mapping, optional
+        Numbers for parameters, which are laid over the model's own.
+    entries : bool, default False
+        Rank the model's non-zero rates instead of its parameters. A model without parameters is
+        always ranked so.
+
+    Returns
+    -------
+    SensitivityTable
+        A row for each parameter, by falling absolute elasticity.
+
+    Raises
+    ------
+    SymreproError
+        If a parameter has no value, or the values are outside the formula's `conditions`.
+
+    Examples
+    --------
     >>> from symrepro import example, r0
-    >>> [row.name for row in sensitivity_table(r0(example("fish")))]
-    ['s33', 'f3', 's21', 's32', 's22']
+    >>> sensitivity_table(r0(example("fish")))
+    parameter  value  sensitivity  elasticity
+    s33          0.7            5      2.3333
+    f3            18     0.083333           1
+    s21         0.05           30           1
+    s32          0.3            5           1
+    s22          0.4          2.5     0.66667
     """
     formula = as_quantity(formula)
     model = formula.model

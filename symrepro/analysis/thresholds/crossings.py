@@ -46,7 +46,23 @@ _SEARCHED_PARAMETERS = 30  # with more, that a search finds no admissible point 
 
 
 class Thresholds(list[sympy.Expr]):
-    """A list of SymPy expressions that prints as statements. `notes` say what they leave unsaid."""
+    """The result of `threshold`: a list of SymPy expressions, which `print` shows as statements.
+
+    Attributes
+    ----------
+    notes : tuple of str
+        What the expressions leave unsaid, such as that they come from a numeric scan.
+
+    Examples
+    --------
+    >>> from symrepro import example
+    >>> fish = example("fish")
+    >>> found = threshold(fish, "s33", fish.values)
+    >>> found
+    [11/20]
+    >>> print(found)
+    s33* = 11/20 = 0.55
+    """
 
     def __init__(
         self,
@@ -60,7 +76,20 @@ class Thresholds(list[sympy.Expr]):
         self._none = "was found that gives" if searched else "gives"
 
     def latex(self) -> str:
-        """LaTeX for mathematics mode."""
+        """The thresholds in LaTeX, one to a line.
+
+        Returns
+        -------
+        str
+            LaTeX for mathematics mode. For an empty list it says in words that there is none.
+
+        Examples
+        --------
+        >>> from symrepro import example
+        >>> fish = example("fish")
+        >>> print(threshold(fish, "f3", fish.values).latex())
+        f_{3}^{*} = 12
+        """
         rows = [tex for _, tex in self._shown]
         if len(rows) < 2:
             return (
@@ -81,16 +110,38 @@ class Thresholds(list[sympy.Expr]):
 
 
 def threshold(model: Model, name: Any, values: ValuesLike = None) -> Thresholds:
-    """The admissible values of a parameter at which R0 = 1, as a list of SymPy expressions.
+    """The admissible values of a parameter at which R0 = 1.
 
-    They are symbolic in every other parameter that `values` does not fix; a value for `name`
-    itself is ignored, so `values=model.values` gives exact numbers. A value is admissible if no
-    rate is negative there, no survival probability or share is above 1, and R0 does not diverge.
-    With no such value the list is empty.
+    A value is admissible if no rate is negative there, no survival probability or share is above 1,
+    and R0 does not diverge.
 
-    A symbolic root holds only for some values of the other parameters. The roots that hold at the
+    A symbolic threshold holds only for some values of the other parameters. Those that hold at the
     model's own values are returned; if none does, or it has none, all that hold somewhere.
 
+    Parameters
+    ----------
+    model : Model
+        A model of any kind.
+    name : str or Symbol
+        The parameter to solve for. For a model of numbers, a name that ``model.symbolic()`` gives.
+    values : mapping, optional
+        Numbers for other parameters. The result is symbolic in every parameter that is not given
+        here, even if the model has a value for it. A value for `name` itself is ignored, so
+        ``values=model.values`` gives exact numbers.
+
+    Returns
+    -------
+    Thresholds
+        A list of SymPy expressions, which is empty if there is no admissible value.
+
+    Raises
+    ------
+    SymreproError
+        If R0 is 1 over a whole range, or if the equation has no closed form while other parameters
+        are still free.
+
+    Examples
+    --------
     >>> from symrepro import example
     >>> goby = example("goby")
     >>> threshold(goby, "d", goby.values)
