@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property
 from typing import Any
 
 from symrepro.algebra.functions import apply
@@ -13,6 +12,7 @@ from symrepro.analysis.demography.stable_population import positive
 from symrepro.analysis.entries import Entry, find_entries, find_stage, matches, spellings
 from symrepro.analysis.results import Derived
 from symrepro.analysis.signals import breeding_components, is_inside, signals
+from symrepro.caching import cached
 from symrepro.errors import DivergenceError, SymreproError, listing, unknown_name
 from symrepro.graph.transform import transform
 from symrepro.models.edges import _ARROW
@@ -39,7 +39,7 @@ class TargetNumber(Formula):
     1.5
     """
 
-    @cached_property
+    @cached
     def fraction(self) -> Derived:
         """The fraction by which the edges must be cut to stop growth.
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cached_property
 from typing import Any
 
 import flint
@@ -17,6 +16,7 @@ from symrepro.algebra.arithmetic import (
 )
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import Label, Term, call, symbol
+from symrepro.caching import cached
 from symrepro.errors import SymreproError, unknown_name
 from symrepro.models.values import ValuesLike, read_values, require
 from symrepro.symbolic.display import Line, alignment, latex_rows, lines_of, text_block
@@ -72,7 +72,7 @@ class Derived(Quantity):
         super().__init__(label, term, domain, given)
         self._guards, self._fallback, self.notes = guards, fallback, tuple(notes)
 
-    @cached_property
+    @cached
     def _open_guards(self) -> list[Term]:
         """The guards that depend on the values, and hold no unknown that is not given."""
         unbound = {label.name for label in self._domain.unknowns}
@@ -82,7 +82,7 @@ class Derived(Quantity):
             guards = [guard for guard in guards if not unbound & names_in([guard])]
         return guards
 
-    @cached_property
+    @cached
     def _condition_terms(self) -> list[tuple[Term, bool]]:
         if not (self._open_guards and self.model._names):
             return super()._condition_terms
@@ -166,7 +166,7 @@ class Quantities(Mapping[str, Quantity]):
             for name, ball in zip(self._terms, balls, strict=True)
         }
 
-    @cached_property
+    @cached
     def _lines(self) -> tuple[list[Line], list[Line]]:
         """A line for each quantity, and the lines of the "where" block."""
         whole = self._whole

@@ -106,17 +106,17 @@ def _time_per_birth(
     if not gain:
         raise outgrown(what, leader, pivots[-1][0])
     times = ONE if continuous else _Z
-    births = -log_derivative(gain, _Y.data, _Y)
-    time = -log_derivative(gain, _Z.data, times) / births
+    births = -log_derivative(gain, _Y.name, _Y)
+    time = -log_derivative(gain, _Z.name, times) / births
     if births == ONE and formula.quantity != "r0" and gain.op == "sum":
-        time = -times * derivative(gain, _Z.data)  # G is 1 there: Euler and Lotka's mean age
+        time = -times * derivative(gain, _Z.name)  # G is 1 there: Euler and Lotka's mean age
     x = formula._term if formula._term.op == "number" else formula._x
     z, y = (ZERO if continuous else ONE, x) if formula.quantity == "r0" else (x, ONE)
     if formula.quantity == "r0" and births == ONE and len(formula._branches) == 1:
         y, pivots = ONE, []  # y only scales G, and the pivots are those of R0 itself
     refuse = partial(outgrown, what, leader)
     try:
-        time, *rest = substitute([time, *(p for _, p in pivots)], {_Z.data: z, _Y.data: y})
+        time, *rest = substitute([time, *(p for _, p in pivots)], {_Z.name: z, _Y.name: y})
     except SymreproError:  # a pivot is exactly zero
         raise refuse(leader) from None
     pivots = [(node, pivot) for (node, _), pivot in zip(pivots, rest, strict=True)]
@@ -203,13 +203,19 @@ def _fixed_age(r0: Formula, r: Formula) -> Term | None:
     if isinstance(r.model, ContinuousLifeCycle) or len(r0._branches) > 1 or len(r._branches) > 1:
         return None
     gain = _loop_gain(r0, "generation time")[0]
-    time, births = (log_derivative(gain, x.data, x) for x in (_Z, _Y))
+    time, births = (log_derivative(gain, x.name, x) for x in (_Z, _Y))
     return _as_number(time / births, len(r.model.stages))
 
 
 def _as_number(term: Term, most: int) -> Term | None:
     """The whole number up to `most` that a term equals identically, if any."""
-    return term if term.op == "number" else number(term.key) if term.key <= most else None
+    return (
+        term
+        if term.op == "number"
+        else number(term.fingerprint)
+        if term.fingerprint <= most
+        else None
+    )
 
 
 def _paced_by_births(r: Formula, links: Sequence[Link], homes: Mapping[str, int]) -> Domain:

@@ -41,7 +41,7 @@ def positive(
         return refuse(node)
 
     for node, pivot in pivots:
-        if pivot.op == "number" and pivot.data <= 0:
+        if pivot.op == "number" and pivot.value <= 0:
             raise refuse(node)
     return [Condition(p, True, partial(error, node)) for node, p in pivots if p.op != "number"]
 

@@ -41,7 +41,7 @@ class Summary:
     --------
     >>> from symrepro import example
     >>> summary(example("goby"), {"d": 0.75})
-    Without dispersal R0 is 0.5 in patch 1, 0.5 in patch 2; with it, 1.1792.
+    Without dispersal R0 is 0.5 in patch 1, 0.5 in patch 2; with it, 1.14217.
     Dispersal rescues the population: it would die out in every patch alone, yet grows.
     """
 

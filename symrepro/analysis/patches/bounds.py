@@ -172,7 +172,7 @@ def _by_patches(model: Model) -> Bound:
         for edges in by_source(shares).values()
     ]
     kept = all(len(by_source(shares)) == len(local) for shares in model._shares.values())
-    lossless = kept and all(rest.op == "number" and rest.data < ROUNDING for rest in lost)
+    lossless = kept and all(rest.op == "number" and rest.value < ROUNDING for rest in lost)
     return _between((formula._term for formula in local), domain, lower=lossless)
 
 

@@ -6,7 +6,6 @@ Names and numbers of theorems are those of section 2 of Calder, Zhao and Zou (ar
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Literal
 
 import networkx as nx
@@ -14,6 +13,7 @@ import sympy
 
 from symrepro.algebra.rewriting import inline
 from symrepro.algebra.terms import ONE, Label, add
+from symrepro.caching import cached
 from symrepro.errors import SymreproError
 from symrepro.graph.flow_graph import FlowGraph
 from symrepro.graph.reduction import Reducer
@@ -77,7 +77,7 @@ class PatchMatrices:
         ]
         return self._matrix(links, names)
 
-    @cached_property
+    @cached
     def F(self) -> sympy.Matrix:
         """The fecundities, with one block for each patch.
 
@@ -95,7 +95,7 @@ class PatchMatrices:
         """
         return self._matrix(local_links(self._model, birth=True))
 
-    @cached_property
+    @cached
     def S(self) -> sympy.Matrix:
         """Survival, with one block for each patch.
 
@@ -113,7 +113,7 @@ class PatchMatrices:
         """
         return self._matrix(local_links(self._model, birth=False))
 
-    @cached_property
+    @cached
     def A(self) -> sympy.Matrix:
         """F + S: one time step without dispersal.
 
@@ -131,7 +131,7 @@ class PatchMatrices:
         """
         return self.F + self.S
 
-    @cached_property
+    @cached
     def D(self) -> sympy.Matrix:
         """Dispersal. For a life cycle without patches it is the identity.
 
@@ -167,7 +167,7 @@ class PatchMatrices:
         """
         return self._model.projection
 
-    @cached_property
+    @cached
     def N(self) -> sympy.Matrix:
         """The next-generation matrix DF (I - DS)^-1: lifetime offspring, by where they arrive.
 
@@ -185,7 +185,7 @@ class PatchMatrices:
         """
         return self._offspring(self._model.stages, "arrive")
 
-    @cached_property
+    @cached
     def W(self) -> sympy.Matrix:
         """The partial next-generation matrix F (I - DS)^-1: offspring, by where they are born.
 
@@ -203,7 +203,7 @@ class PatchMatrices:
         """
         return self._offspring(self._model.stages, "born")
 
-    @cached_property
+    @cached
     def N_newborn(self) -> sympy.Matrix:
         """The rows and columns of N for the `newborns`. Its spectral radius is R0.
 
@@ -219,7 +219,7 @@ class PatchMatrices:
         """
         return self._offspring(self.newborns, "arrive")
 
-    @cached_property
+    @cached
     def W_newborn(self) -> sympy.Matrix:
         """The rows and columns of W for the `newborns`.
 
@@ -235,7 +235,7 @@ class PatchMatrices:
         """
         return self._offspring(self.newborns, "born")
 
-    @cached_property
+    @cached
     def D_newborn(self) -> sympy.Matrix:
         """The rows and columns of D for the `newborns`.
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
 from itertools import groupby
 from typing import Any
 
@@ -31,7 +30,8 @@ from symrepro.algebra.rewriting import (
 from symrepro.algebra.terms import ONE, ZERO, Label, Term, add, part, symbol, walk
 from symrepro.analysis.entries import find_entries, with_entries, written_entries
 from symrepro.analysis.results import Derived
-from symrepro.analysis.sensitivities.reverse_mode import Slope, Slopes
+from symrepro.analysis.sensitivities.reverse_mode import OneSided, ReverseMode
+from symrepro.caching import cached
 from symrepro.errors import SymreproError, quote
 from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.edges import _ARROW
@@ -53,7 +53,7 @@ class _Derivative(Derived):
     _chain: tuple[Label, ...] = ()
     _implicit: tuple[Formula, str, bool, Mapping[str, Term]] | None = None
 
-    @cached_property
+    @cached
     def expr(self) -> sympy.Expr:
         """One SymPy expression. That of a root is from its polynomial, which bears rates of 0."""
         if self._implicit is None:
@@ -251,12 +251,12 @@ def _result(
     guards = _guards(shown, name) if term else []
     if fixed:
         term, *guards = substitute([term, *guards], fixed)
-    slopes, what = Slopes(varied), (formula._title or formula._label).name
+    slopes, what = ReverseMode(varied), (formula._title or formula._label).name
 
     def at_hard_point(values: Mapping[str, Term]) -> float:
         values = {**values, **fixed}
         value, found = slopes.at(values, name)
-        slope = found.get(name, Slope(0.0, 0.0))
+        slope = found.get(name, OneSided(0.0, 0.0))
         if fault := slope.fault(what, by.name):
             raise SymreproError(fault)
         if not relative:
@@ -265,7 +265,7 @@ def _result(
             raise SymreproError(f"{what} is 0 at these values, so it has no elasticity")
         return ratio * evaluate([values.get(name, ZERO)])[0]
 
-    if any(node.op == "call" and node.data == "select" for node in walk([term], written)):
+    if any(node.function == "select" for node in walk([term], written)):
         notes = (*notes, _TIE)
     result = _Derivative(
         _label(formula, by, relative),
@@ -287,7 +287,7 @@ def _unnamed(term: Term) -> Term:
     """The term with the names of its parts set free, but for those that always keep theirs."""
 
     def change(node: Term, args: list[Term]) -> Term:
-        if node.op == "part" and not node.data.pinned:
+        if node.op == "part" and not node.label.pinned:
             return part(Label(""), args[0])
         return with_args(node, args)
 
@@ -298,12 +298,12 @@ def _derivative(formula: Quantity, shown: Term, name: str, relative: bool) -> Te
     if shown.op == "root" and isinstance(formula, Formula):
         discrete = formula.quantity == "r0" or not isinstance(formula.model, ContinuousLifeCycle)
         left, right = shown.args[:2]
-        return implicit_derivative(left, right, shown.data, name, relative, discrete)
+        return implicit_derivative(left, right, shown.unknown, name, relative, discrete)
     if not relative:
         direct = derivative(shown, name)
     elif not shown:
         raise SymreproError(f"{formula._label.name} is 0, so it has no elasticity")
-    elif shown.op == "call" and shown.data == "max":
+    elif shown.function == "max":
         direct = winner(shown, [log_derivative(t, name, symbol(name)) for t in shown.args])
     else:
         direct = log_derivative(shown, name, symbol(name))
@@ -324,15 +324,15 @@ def _guards(shown: Term, name: str) -> list[Term]:
     """Terms that are positive wherever the derivative may be taken as it is written."""
     guards: list[Term] = []
     for node in walk([shown], written):
-        if node.op == "call" and node.data in CORNERED and name in names_in([node]):
+        if node.function in CORNERED and name in names_in([node]):
             terms = rivals(node)
-            pairs = [(t, apply("max" if node.data == "abs" else node.data, *terms[i + 1 :]))
+            pairs = [(t, apply("max" if node.function == "abs" else node.function, *terms[i + 1 :]))
                      for i, t in enumerate(terms[:-1])]  # fmt: skip
             guards += [apply("max", *pair) - apply("min", *pair) for pair in pairs]
     for node in walk([shown], outside_roots):
         if node.op == "root":
             pivots = [node.args[0], *node.args[2:]] if node.args[1] else list(node.args[2:])
-            guards += pivots if node is shown else substitute(pivots, {node.data: node})
-        elif node.op == "call" and node.data == "pow" and node.args[1].op == "number":
+            guards += pivots if node is shown else substitute(pivots, {node.unknown: node})
+        elif node.function == "pow" and node.args[1].op == "number":
             guards.append(node.args[0])
     return guards

@@ -9,7 +9,7 @@ from symrepro.algebra.arithmetic import evaluate
 from symrepro.algebra.functions import substitute
 from symrepro.algebra.terms import Term, symbol
 from symrepro.analysis.sensitivities.derivatives import as_quantity, derived_again
-from symrepro.analysis.sensitivities.reverse_mode import Slope, Slopes
+from symrepro.analysis.sensitivities.reverse_mode import OneSided, ReverseMode
 from symrepro.errors import unknown_name
 from symrepro.models.model import Model
 from symrepro.models.values import ValuesLike, read_values, require
@@ -219,12 +219,12 @@ def sensitivity_table(
     if entries or not model._names:
         model = _by_entries(model, exact)
         formula, exact = derived_again(formula, model), model.values.terms
-        places = {rate.data: f"{kind}: {place}" for kind, place, rate in model._rows()}
+        places = {rate.name: f"{kind}: {place}" for kind, place, rate in model._rows()}
     require(model._names, exact)
-    value, slopes = Slopes(formula).at(exact)
+    value, slopes = ReverseMode(formula).at(exact)
     what, rows = (formula._title or formula._label).name, []
     for name, own in zip(model._names, evaluate([exact[n] for n in model._names]), strict=True):
-        slope, place = slopes.get(name, Slope(0.0, 0.0)), places.get(name, "")
+        slope, place = slopes.get(name, OneSided(0.0, 0.0)), places.get(name, "")
         if fault := slope.fault(what, name):
             rows.append(Row(name, own, None, None, place, fault))
         elif not value:

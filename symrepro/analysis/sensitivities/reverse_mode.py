@@ -28,15 +28,16 @@ from symrepro.symbolic.evaluation import Evaluator
 from symrepro.symbolic.quantity import Quantity
 
 _PRECISION = 512
-_ROOT_BITS = 150
+_ROOT_BITS = 150  # to which a root is found
 _PAST = 2.0**-90  # how far past a root, relatively, its pivots are taken
-_TIE = 1e-24
+_TIE = 1e-24  # arguments of a Max that are relatively this close count as equal
 _SINGULAR = 60  # parameters that may need difference quotients, at four evaluations each
 
+#: The derivatives from the left and from the right, by parameter.
 _Gradient = dict[str, tuple[flint.arb, flint.arb]]
 
 
-class Slope(NamedTuple):
+class OneSided(NamedTuple):
     """The derivatives from the left and from the right; NaN where there is no finite one."""
 
     left: float
@@ -57,7 +58,7 @@ class Slope(NamedTuple):
         )
 
 
-class Slopes:
+class ReverseMode:
     """Differentiates one quantity, which holds no other's symbol, at any values."""
 
     def __init__(self, quantity: Quantity) -> None:
@@ -71,13 +72,13 @@ class Slopes:
         if matrix is None:
             return [*root.args[2:], root.args[0] - root.args[1]]
         links = [Link(a, b, entry, False) for (a, b), entry in matrix.entries.items()]
-        scales = dict.fromkeys(matrix.nodes, symbol(root.data))
+        scales = dict.fromkeys(matrix.nodes, symbol(root.unknown))
         return [pivot for _, pivot in signals(scales, links).pivots]
 
     def at(
         self, values: Mapping[str, Term], wanted: str | None = None
-    ) -> tuple[float, dict[str, Slope]]:
-        """The value, and the slope by each parameter, or at least by the one `wanted`."""
+    ) -> tuple[float, dict[str, OneSided]]:
+        """The value, and the derivative by each parameter, or at least by the one `wanted`."""
         term, model = self._quantity._term, self._quantity.model
         needed = names_in([term])
         require([name for name in model._names if name in needed], values)
@@ -89,15 +90,19 @@ class Slopes:
             for root in (node for node in walk([term], outside_roots) if node.op == "root"):
                 known[root] = Evaluator(root, Domain(model)).ball(values, _ROOT_BITS).mid()
                 inner[root] = self._of_root(root, known) if names_in([root]) else {}
-            sweep = _Sweep([term], known, inner)
-            gradient = sweep.gradient([(term, flint.arb(1))])
-            slopes = {name: Slope(*map(ball_to_float, pair)) for name, pair in gradient.items()}
-            singular = [n for n, s in slopes.items() if math.isnan(s.left) and wanted in (None, n)]
+            tape = _Tape([term], known, inner)
+            gradient = tape.gradient([(term, flint.arb(1))])
+            derivatives = {
+                name: OneSided(*map(ball_to_float, pair)) for name, pair in gradient.items()
+            }
+            singular = [
+                n for n, s in derivatives.items() if math.isnan(s.left) and wanted in (None, n)
+            ]
             if len(singular) <= _SINGULAR:
-                slopes |= {name: self._by_quotients(values, name) for name in singular}
-            return ball_to_float(sweep.values[term]), slopes
+                derivatives |= {name: self._by_quotients(values, name) for name in singular}
+            return ball_to_float(tape.values[term]), derivatives
 
-    def _by_quotients(self, values: Mapping[str, Term], name: str) -> Slope:
+    def _by_quotients(self, values: Mapping[str, Term], name: str) -> OneSided:
         """Where the chain rule meets 0/0, the limits of difference quotients, if they settle.
 
         At the edge of the admissible values, as for a share of 0, one side stands for both.
@@ -114,9 +119,13 @@ class Slopes:
             except SymreproError:
                 continue
             far, near = (float(b.mid() - middle) / h for b, h in zip(moved, steps, strict=True))
-            vanishes = abs(near) <= abs(far) / 1000 or abs(near) < 1e-14 * abs(float(middle))
-            sides.append(near + 0.0 if math.isclose(far, near) else 0.0 if vanishes else math.nan)
-        return Slope(sides[0], sides[-1]) if sides else Slope(math.nan, math.nan)
+            if math.isclose(far, near):
+                sides.append(near + 0.0)  # adding 0.0 turns -0.0 into 0.0
+            elif abs(near) <= abs(far) / 1000 or abs(near) < 1e-14 * abs(float(middle)):
+                sides.append(0.0)
+            else:
+                sides.append(math.nan)
+        return OneSided(sides[0], sides[-1]) if sides else OneSided(math.nan, math.nan)
 
     def _of_root(self, root: Term, known: Mapping[Term, flint.arb]) -> _Gradient:
         """Differentiate the polynomial just past its root, where no pivot is zero.
@@ -125,19 +134,20 @@ class Slopes:
         apart an earlier one may, and where two do, the root is double and has no derivative.
         """
         pivots, step = self._pivots(root), (abs(known[root]) + 1e-9).mid() * _PAST
-        sweep = _Sweep(pivots, {**known, symbol(root.data): (known[root] + step).mid()}, {})
-        seeds = [(pivot, 1 / sweep.values[pivot]) for pivot in pivots]
-        whole, last = sweep.gradient(seeds), sweep.gradient(seeds[-1:])
-        multiplicity = whole[root.data][0] * step
+        tape = _Tape(pivots, {**known, symbol(root.unknown): (known[root] + step).mid()}, {})
+        # Weights of 1/pivot give the derivatives of the logarithm of the pivots' product.
+        seeds = [(pivot, 1 / tape.values[pivot]) for pivot in pivots]
+        whole, last = tape.gradient(seeds), tape.gradient(seeds[-1:])
+        multiplicity = whole[root.unknown][0] * step
         if not multiplicity < 1.5:
-            return {name: (flint.arb("nan"),) * 2 for name in whole if name != root.data}
-        regular = root.data in last and abs(last[root.data][0] * step - multiplicity) < 1e-6
+            return {name: (flint.arb("nan"),) * 2 for name in whole if name != root.unknown}
+        regular = root.unknown in last and abs(last[root.unknown][0] * step - multiplicity) < 1e-6
         chosen = last if regular else whole
-        along, noise = chosen.pop(root.data)[0], flint.arb(0, 0 if regular else 1e-18)
+        along, noise = chosen.pop(root.unknown)[0], flint.arb(0, 0 if regular else 1e-18)
         return {name: (noise - a / along, noise - b / along) for name, (a, b) in chosen.items()}
 
 
-class _Sweep:
+class _Tape:
     """The value of every node under some terms, from which derivatives flow back."""
 
     def __init__(
@@ -151,11 +161,11 @@ class _Sweep:
         self._partials = {
             (node, i): partial_derivative(node, i)
             for node in nodes
-            if node.op == "call" and node.data not in (*CORNERED, "select")
+            if node.op == "call" and node.function not in (*CORNERED, "select")
             for i, arg in enumerate(node.args)
             if names_in([arg])
         }
-        nodes += [r for n in nodes if n.op == "call" and n.data == "abs" for r in rivals(n)]
+        nodes += [r for n in nodes if n.function == "abs" for r in rivals(n)]
         nodes += self._partials.values()
         program = Program(nodes)
         balls = program.run(BALLS, [known[node] for node in program.inputs])
@@ -172,48 +182,54 @@ class _Sweep:
                 continue
             weight, inner = weights[id(node)], {}
             if node.op == "symbol":
-                inner = {node.data: (flint.arb(1), flint.arb(1))}
+                inner = {node.name: (flint.arb(1), flint.arb(1))}
             elif node.op == "root":
                 inner = self._roots[node]
-            elif node.op == "call" and node.data in CORNERED:
+            elif node.function in CORNERED:
                 inner = self._of_corner(node)
             else:
-                for arg, slope in self._local(node):
-                    weights[id(arg)] += weight * slope
+                for arg, partial in self._by_arguments(node):
+                    weights[id(arg)] += weight * partial
             for name, (left, right) in inner.items():
                 before = found.get(name, (0, 0))
                 found[name] = before[0] + weight * left, before[1] + weight * right
         return found
 
-    def _local(self, node: Term) -> list[tuple[Term, flint.arb | int]]:
+    def _by_arguments(self, node: Term) -> list[tuple[Term, flint.arb | int]]:
         """The derivative of a smooth node by each argument."""
-        if node.op == "call" and node.data == "select":
+        if node.function == "select":
             return [(node.args[1 if self.values[node.args[0]] > 0 else 2], 1)]
         if node.op == "call":
             pairs = ((arg, self._partials.get((node, i))) for i, arg in enumerate(node.args))
-            return [(arg, self.values[slope]) for arg, slope in pairs if slope is not None]
+            return [(arg, self.values[term]) for arg, term in pairs if term is not None]
         if node.op != "product":
             return [(arg, 1) for arg in node.args]
         pieces = [(a, self.values[a], p) for a, p in zip(node.args, node.powers, strict=True)]
-        after = [flint.arb(1)]  # no division, since a factor may be zero
+        # Multiply the factors before each one by those after it. Dividing the whole by that factor
+        # would fail where it is zero.
+        after = [flint.arb(1)]
         for _, value, power in reversed(pieces[1:]):
             after.append(after[-1] * _raised(value, power))
-        before, slopes = BALLS.number(node.data), []
+        before, derivatives = BALLS.number(node.coefficient), []
         for arg, value, power in pieces:
-            slopes.append((arg, before * after.pop() * power * _raised(value, power - 1)))
+            derivatives.append((arg, before * after.pop() * power * _raised(value, power - 1)))
             before *= _raised(value, power)
-        return slopes
+        return derivatives
 
     def _of_corner(self, node: Term) -> _Gradient:
+        """The one-sided derivatives of a max, a min or an abs."""
         best = self.values[node]
         tied = [t for t in rivals(node) if not abs(self.values[t] - best) > abs(best) * _TIE]
         gradients = [self.gradient([(term, flint.arb(1))]) for term in tied]
-        below, above = (flint.arb.min, flint.arb.max)[:: -1 if node.data == "min" else 1]
+        # To the right the steepest of the tied terms wins a Max, and to the left the least steep.
+        on_left, on_right = flint.arb.min, flint.arb.max
+        if node.function == "min":
+            on_left, on_right = on_right, on_left
         found, flat = {}, (flint.arb(0), flint.arb(0))
         for name in {name for gradient in gradients for name in gradient}:
             (left, right), *others = (gradient.get(name, flat) for gradient in gradients)
             for other in others:
-                left, right = below(left, other[0]), above(right, other[1])
+                left, right = on_left(left, other[0]), on_right(right, other[1])
             found[name] = left, right
         return found
 

@@ -33,12 +33,12 @@ def _may_be_negative(model: Model, name: str) -> bool:
         return True
     rates = [rate.term for rate in model._distinct_rates]
     outside = walk(
-        rates, lambda node: () if node.op == "call" and node.data != "pow" else node.args
+        rates, lambda node: () if node.op == "call" and node.function != "pow" else node.args
     )
     return symbol(name) not in {node for node in outside if node.op == "symbol"}
 
 
-class Region:
+class AdmissibleValues:
     """The admissible values of a model's parameters, some of which are `fixed`.
 
     No rate is negative, no survival probability or share is above 1, and R0 does not diverge.
@@ -102,7 +102,7 @@ class Region:
         signed = np.array([name in self._signed for name in names])[:, None]
         shares = set(self._bounds)
         tops = np.array([[1 - 1e-6 if 1 - symbol(n) in shares else _LARGEST] for n in names])
-        radicands = [n.args[0] for n in walk([value]) if n.op == "call" and n.data == "pow"]
+        radicands = [n.args[0] for n in walk([value]) if n.function == "pow"]
         stage = _Stage([value])
         for _ in range(_ROUNDS):
             known = dict(zip(names, points, strict=True))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 import sympy
@@ -18,16 +17,16 @@ from symrepro.algebra.terms import (
     Label,
     Term,
     add,
-    coefficient,
     factors,
     multiply,
     number,
     product,
     walk,
 )
-from symrepro.analysis.thresholds.admissible import Region
+from symrepro.analysis.thresholds.admissible import AdmissibleValues
 from symrepro.analysis.thresholds.scan import Scan
 from symrepro.analysis.thresholds.solving import Solution, Solver, Unsolved
+from symrepro.caching import cached
 from symrepro.errors import SymreproError, TooLargeError, listing, quote
 from symrepro.models.model import Model, as_model
 from symrepro.models.review import doubts
@@ -160,12 +159,12 @@ def threshold(model: Model, name: Any, values: ValuesLike = None) -> Thresholds:
     model._check(fixed)
     reduced = model._changed(lambda rate, _: substitute([rate], fixed)[0])._with(model._symbols, {})
     formula = quiet_r0(reduced)
-    region = Region(model, fixed, formula, name)
-    own = {n: model.values.terms[n] for n in region.free if n in model.values}
+    admissible = AdmissibleValues(model, fixed, formula, name)
+    own = {n: model.values.terms[n] for n in admissible.free if n in model.values}
     start = evaluate([model.values.terms.get(name, ZERO)])[0]
-    scan = Scan(region, name, [rate.term for rate in reduced._distinct_rates], start)
-    found, notes, searched = _admissible(formula, region, scan, name, own)
-    if not region.free:
+    scan = Scan(admissible, name, [rate.term for rate in reduced._distinct_rates], start)
+    found, notes, searched = _find(formula, admissible, scan, name, own)
+    if not admissible.free:
         for solution in found:
             at_root = doubts(model, {**fixed, name: solution.term})
             notes += [
@@ -214,37 +213,37 @@ def _solved(
     return found
 
 
-def _admissible(
-    formula: Formula, region: Region, scan: Scan, name: str, own: Mapping[str, Term]
+def _find(
+    formula: Formula, admissible: AdmissibleValues, scan: Scan, name: str, own: Mapping[str, Term]
 ) -> tuple[list[Solution], list[str], bool]:
     """The thresholds, the notes, and whether only a search says that there are no others."""
     equations = [_equation(formula, branch) for branch, _ in formula._contenders]
-    if any(a == b for a, b in equations) and (region.free or scan.is_one_throughout()):
+    if any(a == b for a, b in equations) and (admissible.free or scan.is_one_throughout()):
         raise SymreproError(f"R0 is 1 over a whole range of {quote(name)}, not at single values")
     solver = Solver(name, formula._domain)
     try:
-        found = _solved(solver, equations, formula if region.free else None)
+        found = _solved(solver, equations, formula if admissible.free else None)
     except Unsolved as reason:
-        if region.free:
+        if admissible.free:
             raise SymreproError(
                 f"the equation R0 = 1 {reason} in {quote(name)}, and has no closed form here. "
-                f"Give values for {listing(region.free)} to have its roots as numbers."
+                f"Give values for {listing(admissible.free)} to have its roots as numbers."
             ) from None
         crossings, notes = scan.thresholds()
         return [Solution(number(Fraction(x)), sympy.Float(x)) for x in crossings], notes, True
     found = list({solution.term: solution for solution in found}.values())
-    if len(own) == len(region.free):
-        here = [solution for solution in found if region.holds(solution.term, own)]
-        if not region.free:
+    if len(own) == len(admissible.free):
+        here = [solution for solution in found if admissible.holds(solution.term, own)]
+        if not admissible.free:
             return sorted(here, key=lambda solution: evaluate([solution.term])[0]), [], False
         if here:
             note = "This is the branch that holds at the model's values."
             return here, [note] * (len(found) > 1), False
-    kept = [solution for solution in found if region.somewhere(solution.term)]
-    if not kept and len(region.free) > _SEARCHED_PARAMETERS:
+    kept = [solution for solution in found if admissible.somewhere(solution.term)]
+    if not kept and len(admissible.free) > _SEARCHED_PARAMETERS:
         kept = found
     notes = []
-    if kept and len(own) == len(region.free):
+    if kept and len(own) == len(admissible.free):
         notes.append("At the model's own values there is no admissible threshold.")
     if len(kept) > 1:
         notes.append("Which of these holds depends on the other parameters.")
@@ -254,7 +253,7 @@ def _admissible(
 class _Threshold(Quantity):
     """A threshold is usually positive, so it is not shown as minus something negative."""
 
-    @cached_property
+    @cached
     def _arranged(self) -> Arranged:
         shown, given, flat = super()._arranged
         shown, flat = (
@@ -264,25 +263,25 @@ class _Threshold(Quantity):
 
     def _upright(self, node: Term, args: list[Term]) -> Term:
         """log(1/a) as -log(a), and -log(a/b) as log(b/a)."""
-        if node.op == "call" and node.data == "log":
+        if node.function == "log":
             inside = self._unsigned(args[0])
-            over = inside.op == "product" and inside.data == 1 and max(inside.powers) < 0
+            over = inside.op == "product" and inside.coefficient == 1 and max(inside.powers) < 0
             return -apply("log", 1 / inside) if over else apply("log", inside)
         node = with_args(node, args)
-        for base, power in factors(node) if coefficient(node) < 0 else ():
-            is_log = base.op == "call" and base.data == "log" and power % 2
+        for base, power in factors(node) if node.coefficient < 0 else ():
+            is_log = base.function == "log" and power % 2
             if is_log and min(base.args[0].powers, default=0) < 0:
                 return -node * (apply("log", 1 / base.args[0]) / base) ** power
         return node
 
     def _unsigned(self, term: Term) -> Term:
         """A product with its minus sign taken into the longest difference of open sign."""
-        pairs = factors(term) if coefficient(term) < 0 else []
+        pairs = factors(term) if term.coefficient < 0 else []
         for k, (base, power) in sorted(enumerate(pairs), key=lambda pair: -pair[1][0].size):
-            mixed = base.op == "sum" and any(coefficient(arg) < 0 for arg in base.args)
+            mixed = base.op == "sum" and any(arg.coefficient < 0 for arg in base.args)
             if mixed and power % 2 and not self._domain.signs.is_nonnegative(base):
-                turned = add(sorted((-arg for arg in base.args), key=lambda t: coefficient(t) < 0))
-                return product([*pairs[:k], (turned, power), *pairs[k + 1 :]], -coefficient(term))
+                turned = add(sorted((-arg for arg in base.args), key=lambda t: t.coefficient < 0))
+                return product([*pairs[:k], (turned, power), *pairs[k + 1 :]], -term.coefficient)
         return term
 
 
@@ -291,7 +290,7 @@ def _statement(solution: Solution, name: str, domain: Domain) -> tuple[sympy.Exp
     tex = domain.latex_names.get(name) or name_latex(name)
     label = Label(f"{name}*", f"{{{tex}}}^{{*}}" if "^" in tex else f"{tex}^{{*}}")
     if names_in([solution.term]):
-        bound = [node.data for node in walk([solution.term]) if node.op == "root"]
+        bound = [node.unknown for node in walk([solution.term]) if node.op == "root"]
         unknowns = [Label(x, name_latex(x)) for x in bound]
         quantity = _Threshold(
             label, solution.term, Domain(domain.model, domain.pivots, unknowns, domain.pins)

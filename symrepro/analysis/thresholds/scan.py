@@ -12,12 +12,12 @@ from symrepro.algebra.arithmetic import FLOATS, Program, evaluate, to_float
 from symrepro.algebra.derivative import derivative
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import Term, number, walk
-from symrepro.analysis.thresholds.admissible import Region
+from symrepro.analysis.thresholds.admissible import AdmissibleValues
 
-_GRID = 2_001
-_LANDMARKS = 60
-_EXTREMA = 200
-_LISTED = 12
+_GRID = 2_001  # points from 0 to 1
+_LANDMARKS = 60  # sums and logarithms whose zeros are looked at closely
+_EXTREMA = 200  # peaks and dips that are followed to their tips
+_LISTED = 12  # crossings that are returned, where they have no period
 _WAVES = ("sin", "cos", "tan")
 _SCANNED = "This is from a numeric scan, which can miss a very narrow peak or a mere touch of 1."
 
@@ -25,15 +25,17 @@ _SCANNED = "This is from a numeric scan, which can miss a very narrow peak or a 
 class Scan:
     """A scan over the one parameter, `name`, that is left in the `rates`. Its value is `own`."""
 
-    def __init__(self, region: Region, name: str, rates: Sequence[Term], own: float) -> None:
-        self._region, self._name, self._own = region, name, own
+    def __init__(
+        self, admissible: AdmissibleValues, name: str, rates: Sequence[Term], own: float
+    ) -> None:
+        self._admissible, self._name, self._own = admissible, name, own
         self._rates = [rate for rate in rates if names_in([rate])]
         grid = np.concatenate([np.linspace(0, 1, _GRID), np.geomspace(1e-15, 1e15, 3 * _GRID)])
-        self._coarse = np.unique(np.concatenate([grid, -grid]) if region.signed else grid)
+        self._coarse = np.unique(np.concatenate([grid, -grid]) if admissible.signed else grid)
 
     def is_one_throughout(self) -> bool:
         """Whether R0 is 1 at many values."""
-        return bool((np.abs(self._region.excess(self._coarse)) < 1e-15).sum() > 1)
+        return bool((np.abs(self._admissible.excess(self._coarse)) < 1e-15).sum() > 1)
 
     def thresholds(self) -> tuple[list[float], list[str]]:
         """The crossings in order, and notes on what the list leaves out."""
@@ -43,17 +45,20 @@ class Scan:
         grid = np.concatenate([self._coarse, marks, *near])
         if period:
             grid = np.concatenate([grid[abs(grid) < period], np.linspace(0, period, 2 * _GRID)])
-        grid = np.unique(grid[grid >= 0] if period or not self._region.signed else grid)
+        grid = np.unique(grid[grid >= 0] if period or not self._admissible.signed else grid)
         grid = np.unique(np.concatenate([grid, self._extrema(grid)]))
-        exact = grid[np.isin(grid, marks) & (self._region.excess(grid) == 0)]
-        candidates = [x for x in exact if self._region.holds(number(Fraction(x)), {})]
+        exact = grid[np.isin(grid, marks) & (self._admissible.excess(grid) == 0)]
+        candidates = [x for x in exact if self._admissible.holds(number(Fraction(x)), {})]
         candidates += _changes(self._state, grid)
         found: list[float] = []
-        for x in sorted(map(float, candidates), key=lambda x: 0 if period else abs(x - self._own)):
-            x = 0.0 if period and min(x, period - x) < 1e-14 * period else x
+        if not period:  # the list may be cut short, so take the nearest first
+            candidates.sort(key=lambda x: abs(x - self._own))
+        for x in map(float, candidates):
+            if period and min(x, period - x) < 1e-14 * period:
+                x = 0.0
             if found and self._is_same(x, min(found, key=lambda other: abs(other - x))):
                 continue
-            if self._region.holds(number(Fraction(x)), {}, 1e-9):
+            if self._admissible.holds(number(Fraction(x)), {}, 1e-9):
                 if len(found) == _LISTED and not period:
                     notes.append(f"There are more: these are the {_LISTED} nearest {self._own:g}.")
                     break
@@ -64,21 +69,22 @@ class Scan:
 
     def _is_same(self, x: float, other: float) -> bool:
         """Whether only rounding parts two crossings."""
-        between = self._region.excess(x + (other - x) * np.array([0.31, 0.73]))
+        between = self._admissible.excess(x + (other - x) * np.array([0.31, 0.73]))
         return math.isclose(x, other, rel_tol=1e-9) or bool((np.abs(between) < 1e-15).all())
 
     def _state(self, values: np.ndarray) -> np.ndarray:
-        excess = self._region.excess(values)
+        """At each value: 0 if R0 is at most 1, 1 if it is above, and 2 if it is not admissible."""
+        excess = self._admissible.excess(values)
         return np.where(np.isnan(excess), 2, excess > 0)
 
     def _period(self) -> float | None:
         """The period of the rates, if the parameter occurs only in waves that have one."""
-        nodes = walk(self._rates, lambda n: () if n.op == "call" and n.data in _WAVES else n.args)
-        waves = [node for node in nodes if node.op == "call" and node.data in _WAVES]
-        slopes = [slope for wave in waves if (slope := derivative(wave.args[0], self._name))]
-        if not slopes or names_in(slopes) or any(node.op == "symbol" for node in nodes):
+        nodes = walk(self._rates, lambda n: () if n.function in _WAVES else n.args)
+        waves = [node for node in nodes if node.function in _WAVES]
+        frequencies = [rate for wave in waves if (rate := derivative(wave.args[0], self._name))]
+        if not frequencies or names_in(frequencies) or any(node.op == "symbol" for node in nodes):
             return None
-        speeds = [abs(speed) for speed in evaluate(slopes)]
+        speeds = [abs(speed) for speed in evaluate(frequencies)]
         ratios = [speed / min(speeds) for speed in speeds]
         simple = [Fraction(ratio).limit_denominator(24) for ratio in ratios]
         if max(ratios) > 100 or not np.allclose(ratios, np.array(simple, float), 1e-14, 0):
@@ -89,7 +95,7 @@ class Scan:
         """Where a narrow feature may be: the own value, each sum's zeros, and the constants."""
         nodes, marks = walk(self._rates), [self._own]
         sums = dict.fromkeys(node for node in nodes if node.op == "sum")
-        pieces = [*sums, *(n for n in nodes if n.op == "call" and n.data == "log")]
+        pieces = [*sums, *(n for n in nodes if n.function == "log")]
         for piece in [piece for piece in pieces if names_in([piece])][:_LANDMARKS]:
             program = Program([piece])
 
@@ -98,12 +104,12 @@ class Scan:
                     return np.asarray(program.run(FLOATS, [values])[0] > 0)
 
             marks += sorted(_changes(is_positive, self._coarse), key=abs)[:4]
-        marks += [abs(to_float(n.data)) for n in nodes if n.op in ("number", "product")]
+        marks += [abs(to_float(n.coefficient)) for n in nodes if n.op in ("number", "product")]
         return [mark for mark in dict.fromkeys(marks) if abs(mark) < 1e300][: 3 * _LANDMARKS]
 
     def _extrema(self, grid: np.ndarray) -> np.ndarray:
         """The tops of the peaks that stay below 1 on the grid, and the bottoms of dips above it."""
-        excess = self._region.excess(grid)
+        excess = self._admissible.excess(grid)
         far = np.abs(excess)
         turns = 1 + np.flatnonzero((far[1:-1] < far[:-2] * (1 - 1e-13)) & (far[1:-1] <= far[2:]))
         turns = turns[np.argsort(np.abs(grid[turns] - self._own))[:_EXTREMA]]
@@ -111,7 +117,7 @@ class Scan:
         each = np.arange(len(turns))
         for _ in range(16 if turns.size else 0):
             points = np.linspace(low, high, 17)
-            heights = self._region.excess(points.ravel()).reshape(points.shape) * side
+            heights = self._admissible.excess(points.ravel()).reshape(points.shape) * side
             best = np.nan_to_num(heights, nan=np.inf).argmin(axis=0).clip(1, 15)
             low, high = points[best - 1, each], points[best + 1, each]
         return np.asarray((low + high) / 2)
@@ -121,7 +127,8 @@ def _changes(state: Callable[[np.ndarray], np.ndarray], grid: np.ndarray) -> Ite
     """Where a state changes between two points of the grid, by bisection."""
     states = state(grid)
     gaps = np.flatnonzero(states[:-1] != states[1:])
-    for shift in (0, 1):  # from each side, since the edge of the region may lie in the same gap
+    # Bisect from each side, since a gap may hold both a crossing and the end of what is admissible.
+    for shift in (0, 1):
         near, far, own = grid[gaps + shift], grid[gaps + 1 - shift], states[gaps + shift]
         for _ in range(80 if gaps.size else 0):
             middle = (near + far) / 2

@@ -26,7 +26,6 @@ from symrepro.algebra.terms import (
     Label,
     Term,
     add,
-    coefficient,
     factors,
     number,
     part,
@@ -43,12 +42,12 @@ from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.parts import pinned_part
 
 _EXPANDED_SIZE = 600  # operations; in a larger equation what is free of the parameter stays whole
-_TERMS = 400
+_TERMS = 400  # of a polynomial in several parameters
 _DEGREE = 80  # of a polynomial in the parameter alone, whose coefficients grow long
 _EXACT_DEGREE = 12  # SymPy takes long over the root of a longer polynomial
 _MULTIPLE = 12  # the highest power of one exponential that another is written as
-_BITS = 256
-_DIGITS = 30
+_BITS = 256  # to which the root of a polynomial of numbers is found
+_DIGITS = 30  # that users get of a root which has no exact form
 
 
 class Unsolved(Exception):
@@ -79,19 +78,21 @@ class Solver:
     def solve(self, term: Term, goal: Term) -> list[Solution]:
         """Where `term` equals `goal`, which is free of the parameter."""
         try:
-            term, goal = self._peeled(term, goal)
-            if self._x.data not in names_in([term]):
+            term, goal = self._peel(term, goal)
+            if self._x.name not in names_in([term]):
                 return []
             if term.op == "symbol":
                 return [Solution(goal)]
             if forms := self._in_one_exponential(term):
                 return min((self.solve(form, goal) for form in forms), key=self._length)
-            gathered, rest = self._peeled(_gathered(term, self._varying([term])), goal)
+            gathered, rest = self._peel(_gathered(term, self._varying([term])), goal)
         except SymreproError:  # 1/x = 0, or exp(x) = -1
             return []
-        if term.op == "call" and term.data in ("max", "min"):
+        if term.function in ("max", "min"):
             return [found for arg in term.args for found in self.solve(arg, goal)]
-        ways = []  # multiplied out, all cancellations show; with constants whole, it stays short
+        # Multiplying out shows every cancellation. Keeping the constants whole keeps the result
+        # short. Both are tried where they can be, and the shorter result is taken.
+        ways = []
         alone = len(names_in([term, goal])) == 1
         if alone or written_size(term - goal) <= _EXPANDED_SIZE:
             ways.append(partial(self._expanded, term, goal, _DEGREE if alone else _TERMS))
@@ -107,23 +108,24 @@ class Solver:
                 reasons.append(reason)
         if not found:
             raise reasons[-1]
-        return min((own for own in found if len(own) == len(found[0])), key=self._length)
+        complete = [solutions for solutions in found if len(solutions) == len(found[0])]
+        return min(complete, key=self._length)
 
     def _in_one_exponential(self, term: Term) -> list[Term]:
         """The term with exp(-m) and exp(a - 2*m), or b^m and b^(2*m), in powers of one exponential.
 
         It is given in that of m and in that of -m; or not at all, if there is no such form.
         """
-        varying, name = self._varying([term]), self._x.data
+        varying, name = self._varying([term]), self._x.name
         calls = [n for n in walk([term]) if n.op == "call" and id(n) in varying]
         calls = [
             n
             for n in calls
-            if n.data == "exp" or (n.data == "pow" and id(n.args[0]) not in varying)
+            if n.function == "exp" or (n.function == "pow" and id(n.args[0]) not in varying)
         ]
         if len(set(calls)) < 2 or len({node.args[:-1] for node in calls}) > 1:
             return []
-        splits = {}
+        splits = {}  # each exponent, as the part that moves with the parameter and the rest
         for node in calls:
             exponent, slope = node.args[-1], derivative(node.args[-1], name)
             if name in names_in([slope]):
@@ -135,35 +137,37 @@ class Solver:
         ratios = {node: moving / first for node, (moving, _) in splits.items()} if first else {}
         if not ratios or any(ratio.op != "number" for ratio in ratios.values()):
             return []
-        scale = math.lcm(*(ratio.data.denominator for ratio in ratios.values()))
-        if max(abs(ratio.data) for ratio in ratios.values()) * scale > _MULTIPLE:
+        scale = math.lcm(*(ratio.value.denominator for ratio in ratios.values()))
+        if max(abs(ratio.value) for ratio in ratios.values()) * scale > _MULTIPLE:
             return []
 
         def raised(exponent: Term) -> Term:
-            return apply(calls[0].data, *calls[0].args[:-1], exponent)
+            return apply(calls[0].function, *calls[0].args[:-1], exponent)
 
         def change(sign: int, node: Term, args: list[Term]) -> Term:
             if node.op != "call" or node not in ratios:
                 return with_args(node, args)
-            count = int(ratios[node].data * scale) * sign
+            count = int(ratios[node].value * scale) * sign
             return raised(splits[node][1]) * raised(first * sign / scale) ** count
 
         return [rebuild([term], partial(change, sign))[0] for sign in (1, -1)]
 
-    def _peeled(self, term: Term, goal: Term) -> tuple[Term, Term]:
+    def _peel(self, term: Term, goal: Term) -> tuple[Term, Term]:
         """Undo the outer operations, for as long as the parameter is in one argument alone."""
         varying = self._varying([term])
-        while len(own := [arg for arg in term.args if id(arg) in varying]) == 1:
-            inner = _undone(term, own[0], goal)
-            if inner is None:
+        while len(holders := [arg for arg in term.args if id(arg) in varying]) == 1:
+            inner_goal = _undone(term, holders[0], goal)
+            if inner_goal is None:
                 break
-            term, goal = own[0], inner
+            term, goal = holders[0], inner_goal
         return term, goal
 
     def _expanded(self, term: Term, goal: Term, limit: int) -> list[Solution]:
+        """Solve with everything multiplied out, to at most `limit` terms."""
         return self._in_field(Field([term - goal], limit), term)
 
     def _with_constants_whole(self, term: Term, goal: Term) -> list[Solution]:
+        """Solve with each piece that is free of the parameter treated as one symbol."""
         if term.op == "symbol":
             return [Solution(goal)]
         equation = term - goal
@@ -172,11 +176,16 @@ class Solver:
         return self._in_field(field, term)
 
     def _length(self, solutions: Sequence[Solution]) -> int:
+        """The number of operations in the solutions, once simplified."""
         return sum(written_size(self._domain.layout.arrange(s.term)[1]) for s in solutions)
 
     def _in_field(self, field: Field, term: Term) -> list[Solution]:
-        above, varying = field.ratios[0].above, self._varying(field.atoms)
-        present = zip(field.atoms, above.degrees(), strict=False)
+        """The zeros of the field's one ratio, which is `term` minus its goal.
+
+        Its numerator must be a polynomial in the parameter, or in one function of it.
+        """
+        numerator, varying = field.ratios[0].above, self._varying(field.atoms)
+        present = zip(field.atoms, numerator.degrees(), strict=False)
         places = [
             i for i, (atom, degree) in enumerate(present) if degree > 0 and id(atom) in varying
         ]
@@ -186,7 +195,7 @@ class Solver:
         if len(places) > 1 or (atom.op == "call" and atom == term):
             raise Unsolved("is transcendental")
         found = []
-        for piece, _ in above.factor()[1]:
+        for piece, _ in numerator.factor()[1]:
             if piece.degrees()[places[0]] > 0:
                 found += self._roots(_coefficients(field, piece, places[0]))
         if atom.op == "symbol":
@@ -197,7 +206,8 @@ class Solver:
             for inner in self.solve(atom, outer.term)
         ]
 
-    def _neat(self, term: Term) -> Term:
+    def _shortest(self, term: Term) -> Term:
+        """The term, factored if that is no longer."""
         return min(factored(term, self._domain.signs) or term, term, key=written_size)
 
     def _roots(self, coefficients: list[Term]) -> list[Solution]:
@@ -209,13 +219,14 @@ class Solver:
             return []
         numeric = all(c.op == "number" for c in coefficients)
         if degree == 1:
-            return [Solution(self._neat(-coefficients[0] / coefficients[1]))]
-        step = next(k for k in range(degree, 0, -1) if _in_steps(coefficients, k))
-        if step > 1 and degree <= 2 * step:
+            return [Solution(self._shortest(-coefficients[0] / coefficients[1]))]
+        step = math.gcd(*(k for k, c in enumerate(coefficients) if c))
+        if step > 1 and degree <= 2 * step:  # linear or quadratic in x^step
             powers = [found.term for found in self._roots(coefficients[::step])]
-            roots = [radical(t, step) for t in powers if t.op != "number" or t.data >= 0]
+            roots = [radical(t, step) for t in powers if t.op != "number" or t.value >= 0]
             if step % 2 == 0 or not numeric:
-                return [Solution(t * sign) for t in roots for sign in (1, -1)[: 2 - step % 2]]
+                signs = (1, -1) if step % 2 == 0 else (1,)
+                return [Solution(t * sign) for t in roots for sign in signs]
             if degree == step and roots:
                 return [Solution(roots[0])]
         if degree == 2:
@@ -225,59 +236,66 @@ class Solver:
         return _numeric_roots(coefficients) if numeric else self._positive_root(coefficients)
 
     def _quadratic(self, c: Term, b: Term, a: Term) -> list[Term]:
-        """Squares leave the radical without their sign: both signs are among the roots anyway."""
-        c, b, a = map(self._neat, (c, b, a))
-        discriminant, tidy = b**2 - 4 * a * c, self._domain.layout.tidy
-        if discriminant.op == "number" and discriminant.data < 0:
+        """Both roots of a*x^2 + b*x + c, in the shortest of several equal forms.
+
+        A square may leave the radical without a test of its sign, since the two roots take the
+        radical with both signs anyway.
+        """
+        c, b, a = map(self._shortest, (c, b, a))
+        discriminant, simplify = b**2 - 4 * a * c, self._domain.layout.tidy
+        if discriminant.op == "number" and discriminant.value < 0:
             return []
         if not discriminant or all(term.op == "number" for term in (a, b, c)):
             return [(radical(discriminant) * sign - b) / (2 * a) for sign in (1, -1)]
         forms = []
         for shape in (
             factored(discriminant, self._domain.signs) or discriminant,
-            tidy(discriminant),
+            simplify(discriminant),
         ):
-            units = [ONE, _square_part(shape)[0], *([-b] if b else [])]
-            for unit in (above / (2 * a) for above in units):
+            # The unit is a factor that is taken out in front of the root.
+            numerators = [ONE, _square_part(shape)[0], *([-b] if b else [])]
+            for unit in (numerator / (2 * a) for numerator in numerators):
                 outside, inside = _square_part(shape / (2 * a * unit) ** 2)
                 centre = -b / (2 * a * unit)
                 forms.append([unit * add([centre, outside * inside * sign]) for sign in (1, -1)])
-        best = min(forms, key=lambda pair: tidy(pair[0]).size)
+        best = min(forms, key=lambda pair: simplify(pair[0]).size)
         if not b or not any(map(_hides_a_sign, walk([self._domain.layout.arrange(best[0])[0]]))):
             return best
-        if coefficient(summands(tidy(b))[0]) > 0:
+        # Fall back on the textbook form (B + sqrt(B^2 - 4*a*c))/(2*a), in which B is named.
+        if summands(simplify(b))[0].coefficient > 0:
             a, b, c = -a, -b, -c
-        half, rest = pinned_part("B", tidy(-b), above=3), tidy(4 * a * c)
-        return [(half + radical(half**2 - rest) * sign) / (2 * a) for sign in (1, -1)]
+        minus_b, four_ac = pinned_part("B", simplify(-b), above=3), simplify(4 * a * c)
+        return [(minus_b + radical(minus_b**2 - four_ac) * sign) / (2 * a) for sign in (1, -1)]
 
     def _positive_root(self, coefficients: list[Term]) -> list[Solution]:
         """By Descartes' rule one change of sign means one positive root, the largest real one."""
         signs = self._domain.signs
-        if not signs.is_nonnegative(self._neat(coefficients[-1])):
+        if not signs.is_nonnegative(self._shortest(coefficients[-1])):
             coefficients = [-c for c in coefficients]
-        coefficients = [self._neat(c) for c in coefficients]
+        coefficients = [self._shortest(c) for c in coefficients]
         falling = [k for k, c in enumerate(coefficients) if not signs.is_nonnegative(c)]
         lower = coefficients[: max(falling, default=0)]
         if len(coefficients) - 1 in falling or not all(signs.is_nonnegative(-c) for c in lower):
             raise Unsolved(f"has degree {len(coefficients) - 1}")
         x = symbol(fresh_name("x", self._domain.model._names))
         polynomial = add(c * x**k for k, c in reversed(list(enumerate(coefficients))))
-        return [Solution(root(x.data, polynomial, ZERO, [x]))]
+        return [Solution(root(x.name, polynomial, ZERO, [x]))]
 
 
 def _hides_a_sign(node: Term) -> bool:
     """Whether a named part holds a minus sign in front, or the radical of a quadratic's root."""
-    if node.op != "part" or node.data.pinned:
+    if node.op != "part" or node.label.pinned:
         return False
     inside = walk(node.args, printed)
-    return coefficient(node.args[0]) < 0 or any(n.op == "call" and n.data == "pow" for n in inside)
+    return node.args[0].coefficient < 0 or any(n.function == "pow" for n in inside)
 
 
 def _gathered(term: Term, varying: set[int]) -> Term:
     """The same value, with each piece that is linear in one varying term g written as a + b*g."""
-    forms: dict[int, tuple[Term, Term, Term]] = {}
+    forms: dict[int, tuple[Term, Term, Term]] = {}  # a, b and g, by the id of each varying node
 
     def sealed(constant: Term) -> Term:
+        """A constant as an unnamed part, so that it is not merged with its neighbours."""
         return part(Label(""), constant) if constant.op in ("sum", "product") else constant
 
     def whole(node: Term) -> Term:
@@ -287,24 +305,25 @@ def _gathered(term: Term, varying: set[int]) -> Term:
         return a + b * g
 
     for node in walk([term], lambda n: [arg for arg in n.args if id(arg) in varying]):
-        own = [forms[id(arg)] for arg in node.args if id(arg) in forms]
-        if node.op == "part" and own:
-            form = own[0]
+        inner = [forms[id(arg)] for arg in node.args if id(arg) in forms]
+        if node.op == "part" and inner:
+            form = inner[0]
         elif node.op == "sum":
             constant = add(forms[id(arg)][0] if id(arg) in forms else arg for arg in node.args)
-            slopes: dict[Term, list[Term]] = {}
-            for _, b, g in own:
-                slopes.setdefault(g, []).append(b)
-            pairs = [(add(terms), g) for g, terms in slopes.items()]
-            form = (
-                constant,
-                *(pairs[0] if len(pairs) == 1 else (ONE, add(sealed(b) * g for b, g in pairs))),
-            )
+            weights: dict[Term, list[Term]] = {}
+            for _, b, g in inner:
+                weights.setdefault(g, []).append(b)
+            pairs = [(add(terms), g) for g, terms in weights.items()]
+            if len(pairs) == 1:
+                form = constant, *pairs[0]
+            else:
+                form = constant, ONE, add(sealed(b) * g for b, g in pairs)
         elif node.op == "product":
             moving = [(base, p) for base, p in factors(node) if id(base) in forms]
             scale = node / product(moving)
             if [p for _, p in moving] == [1]:
-                form = scale * own[0][0], scale * own[0][1], own[0][2]
+                a, b, g = inner[0]
+                form = scale * a, scale * b, g
             else:
                 form = ZERO, scale, product((whole(base), p) for base, p in moving)
         else:
@@ -313,28 +332,24 @@ def _gathered(term: Term, varying: set[int]) -> Term:
     return whole(term)
 
 
-def _undone(term: Term, own: Term, goal: Term) -> Term | None:
-    """What the one argument `own` must be for `term` to equal `goal`; None if that is not plain."""
+def _undone(term: Term, argument: Term, goal: Term) -> Term | None:
+    """What one `argument` must be for `term` to equal `goal`; None if that is not plain."""
     if term.op == "part":
         return goal
     if term.op == "sum":
-        return add([goal, *(-arg for arg in term.args if arg is not own)])
+        return add([goal, *(-arg for arg in term.args if arg is not argument)])
     if term.op == "product":
-        exponent = next(p for base, p in factors(term) if base is own)
-        return (goal * own**exponent / term) ** exponent if abs(exponent) == 1 else None
-    if term.data == "pow":
+        exponent = next(p for base, p in factors(term) if base is argument)
+        return (goal * argument**exponent / term) ** exponent if abs(exponent) == 1 else None
+    if term.function == "pow":
         base, exponent_term = term.args
-        if own is base:
+        if argument is base:
             return power(goal, 1 / exponent_term)
         return apply("log", goal) / apply("log", base)
-    if term.data == "tanh":
+    if term.function == "tanh":
         return apply("log", (1 + goal) / (1 - goal)) / number(2)
-    inverse = {"exp": "log", "log": "exp", "atan": "tan", "acos": "cos"}.get(term.data)
+    inverse = {"exp": "log", "log": "exp", "atan": "tan", "acos": "cos"}.get(term.function)
     return apply(inverse, goal) if inverse else None
-
-
-def _in_steps(coefficients: Sequence[Term], step: int) -> bool:
-    return all(k % step == 0 for k, c in enumerate(coefficients) if c)
 
 
 def _coefficients(field: Field, polynomial: Any, place: int) -> list[Term]:
@@ -349,14 +364,14 @@ def _coefficients(field: Field, polynomial: Any, place: int) -> list[Term]:
 def _square_part(term: Term) -> tuple[Term, Term]:
     """Two factors of a square root of `term`: one without a radical, and the radical."""
     outside = product((base, int(exponent / 2)) for base, exponent in factors(term))
-    scale = radical(number(abs(Fraction(coefficient(term)))))
-    outside *= number(coefficient(scale))
+    scale = radical(number(abs(Fraction(term.coefficient))))
+    outside *= number(scale.coefficient)
     return outside, radical(term / outside**2)
 
 
 def _numeric_roots(coefficients: Sequence[Term]) -> list[Solution]:
     """The real roots of an irreducible polynomial of numbers."""
-    exact = flint.fmpq_poly([as_fmpq(c.data) for c in coefficients])
+    exact = flint.fmpq_poly([as_fmpq(c.value) for c in coefficients])
     with working_precision(_BITS):
         balls = [z.real for z, _ in exact.complex_roots() if z.imag.is_zero()]
         values = sorted(as_fraction(ball.mid().fmpq()) for ball in balls)
