@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -14,9 +15,11 @@ import flint
 import numpy as np
 
 from symrepro.algebra.terms import Term, number, walk
+from symrepro.errors import TooLargeError
 
 _HALF = number(Fraction(1, 2))
 _MAX_ARGUMENT = 1e6  # exp, sinh and cosh of more than this are infinite, as they are for floats
+_MAX_BINARY_EXPONENT = 1_000_000
 
 
 class Arithmetic(NamedTuple):
@@ -64,7 +67,9 @@ class Program:
         for op, node, operands in self._steps:
             if op == "product":
                 value = (
-                    None if node.data == 1 and operands[0][1] > 0 else arithmetic.number(node.data)
+                    None
+                    if node.coefficient == 1 and operands[0][1] > 0
+                    else arithmetic.number(node.coefficient)
                 )
                 for slot, power in operands:
                     factor = (
@@ -81,7 +86,7 @@ class Program:
             elif op == "input":
                 value = inputs[operands]
             elif op == "number":
-                value = arithmetic.number(node.data)
+                value = arithmetic.number(node.value)
             else:
                 value = arithmetic.call(node, [results[slot] for slot in operands])
             results.append(value)
@@ -105,7 +110,7 @@ def to_float(value: int | Fraction) -> float:
 
 
 def _array_call(node: Term, args: list[Any]) -> Any:
-    name = node.data
+    name = node.function
     if name == "pow":
         return np.sqrt(args[0]) if node.args[1] == _HALF else np.power(*args)
     if name == "select":
@@ -136,7 +141,7 @@ def _ball_power(base: flint.arb, exponent: flint.arb) -> flint.arb:
 
 
 def _ball_call(node: Term, args: list[Any]) -> flint.arb:
-    name = node.data
+    name = node.function
     if name == "pow":
         return _ball_power(*args)
     if name == "select":
@@ -158,13 +163,27 @@ BALLS = Arithmetic(_ball_number, _ball_call)
 
 #: Working precisions in bits. A ball that still holds zero at the last one counts as zero.
 PRECISIONS = (192, 1024, 4096)
-_PRECISION_LOCK = threading.RLock()
+_precision_lock = threading.RLock()
+
+
+def _renew_lock() -> None:
+    """A forked process inherits the lock, but not the thread that may be holding it."""
+    global _precision_lock
+    _precision_lock = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):  # Windows does not fork
+    os.register_at_fork(after_in_child=_renew_lock)
 
 
 @contextmanager
 def working_precision(bits: int) -> Iterator[None]:
-    """Set the precision of balls. FLINT has one for the whole process, so threads take turns."""
-    with _PRECISION_LOCK, flint.ctx.workprec(bits):
+    """Set the precision of balls. FLINT has one for the whole process, so threads take turns.
+
+    All arithmetic on balls belongs inside such a block. Outside, a result is still certain to hold
+    the true value, but how narrow it is depends on what other threads are doing. Blocks may nest.
+    """
+    with _precision_lock, flint.ctx.workprec(bits):
         yield
 
 
@@ -180,19 +199,27 @@ def ball_to_float(ball: flint.arb) -> float:
     return 0.0 if ball.contains(0) else float(ball)
 
 
+def ball_to_rational(ball: flint.arb) -> flint.fmpq:
+    """The exact centre of a finite real ball."""
+    mantissa, exponent = ball.mid().man_exp()
+    if abs(exponent) > _MAX_BINARY_EXPONENT:
+        raise TooLargeError("a number is too large or too small to be worked with exactly")
+    return mantissa * flint.fmpq(2) ** int(exponent)
+
+
 def evaluate(terms: Sequence[Term], values: Mapping[str, Term] | None = None) -> list[float]:
     """Terms without roots at exact values, correct to the last digit; NaN where undefined."""
     known = values or {}
-    plain = [known[term.data] if term.op == "symbol" else term for term in terms]
+    plain = [known[term.name] if term.op == "symbol" else term for term in terms]
     rest = [term for term in plain if term.op != "number"]
     balls: list[flint.arb] = []
     if rest:
         program = Program(rest)
-        inputs = Program([known[node.data] for node in program.inputs])
+        inputs = Program([known[node.name] for node in program.inputs])
         for precision in PRECISIONS:
             with working_precision(precision):
                 balls = program.run(BALLS, inputs.run(BALLS, []))
             if all(map(is_sharp, balls)):
                 break
     floats = map(ball_to_float, balls)
-    return [to_float(term.data) if term.op == "number" else next(floats) for term in plain]
+    return [to_float(term.value) if term.op == "number" else next(floats) for term in plain]

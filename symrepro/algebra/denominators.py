@@ -20,7 +20,9 @@ def without_nested_denominators(term: Term) -> Term:
         new = with_args(node, args)
         if new.op != "product":
             return new
-        return product(((_together(b) if p < 0 else b, p) for b, p in factors(new)), new.data)
+        return product(
+            ((_together(b) if p < 0 else b, p) for b, p in factors(new)), new.coefficient
+        )
 
     return rebuild([term], change, written)[0]
 

@@ -13,7 +13,6 @@ from symrepro.algebra.terms import (
     Label,
     Term,
     add,
-    coefficient,
     part,
     product,
     symbol,
@@ -26,18 +25,18 @@ CORNERED = ("max", "min", "abs")
 
 def rivals(node: Term) -> Sequence[Term]:
     """The terms of which a `CORNERED` call is the largest, or for "min" the smallest."""
-    return (node.args[0], -node.args[0]) if node.data == "abs" else node.args
+    return (node.args[0], -node.args[0]) if node.function == "abs" else node.args
 
 
 def winner(node: Term, outcomes: Sequence[Term]) -> Term:
     """The one of `outcomes` that belongs to the winning rival of a `CORNERED` call."""
     terms, result = rivals(node), outcomes[-1]
     for i in reversed(range(len(terms) - 1)):
-        if node.data == "abs":
+        if node.function == "abs":
             lead = terms[0]
         else:
-            rest = apply(node.data, *terms[i + 1 :])
-            lead = terms[i] - rest if node.data == "max" else rest - terms[i]
+            rest = apply(node.function, *terms[i + 1 :])
+            lead = terms[i] - rest if node.function == "max" else rest - terms[i]
         result = apply("select", lead, outcomes[i], result)
     return result
 
@@ -45,11 +44,11 @@ def winner(node: Term, outcomes: Sequence[Term]) -> Term:
 def partial_derivative(node: Term, index: int) -> Term:
     """The derivative of a smooth function call by one of its arguments."""
     x = node.args[0]
-    if node.data == "pow":
+    if node.function == "pow":
         exponent = node.args[1]
         if index:
             return node * apply("log", x)
-        if exponent.op == "number" and exponent.data == Fraction(1, 2):
+        if exponent.op == "number" and exponent.value == Fraction(1, 2):
             return exponent / node
         return exponent * power(x, exponent - 1)
     return {
@@ -64,13 +63,13 @@ def partial_derivative(node: Term, index: int) -> Term:
         "cosh": lambda: apply("sinh", x),
         "tanh": lambda: 1 - node**2,
         "erf": lambda: 2 * apply("exp", -(x**2)) / radical(PI),
-    }[node.data]()
+    }[node.function]()
 
 
 def _total(terms: Iterable[Term]) -> Term:
     """A sum; with its minus sign outside, if all its terms have one."""
     total = add(terms)
-    if total.op == "sum" and all(coefficient(summand) < 0 for summand in total.args):
+    if total.op == "sum" and all(summand.coefficient < 0 for summand in total.args):
         return -add(-summand for summand in total.args)
     return total
 
@@ -78,16 +77,16 @@ def _total(terms: Iterable[Term]) -> Term:
 def _slope(node: Term, name: str, below: list[Term]) -> Term:
     """The derivative of a node, given those of its arguments."""
     if node.op == "symbol":
-        return ONE if node.data == name else ZERO
+        return ONE if node.name == name else ZERO
     if node.op == "root":
-        slope = implicit_derivative(node.args[0], node.args[1], node.data, name)
-        return ZERO if name == node.data else substitute([slope], {node.data: node})[0]
+        slope = implicit_derivative(node.args[0], node.args[1], node.unknown, name)
+        return ZERO if name == node.unknown else substitute([slope], {node.unknown: node})[0]
     if not any(below):
         return ZERO
     if node.op == "sum":
         return _total(below)
     if node.op == "part":
-        sign = -1 if coefficient(below[0]) < 0 else 1
+        sign = -1 if below[0].coefficient < 0 else 1
         body = sign * below[0]
         return sign * (part(Label(""), body) if body.args else body)
     if node.op == "product":
@@ -96,9 +95,9 @@ def _slope(node: Term, name: str, below: list[Term]) -> Term:
             for arg, exponent, slope in zip(node.args, node.powers, below, strict=True)
             if slope
         )
-    if node.data in CORNERED:
-        return winner(node, [below[0], -below[0]] if node.data == "abs" else below)
-    if node.data == "select":
+    if node.function in CORNERED:
+        return winner(node, [below[0], -below[0]] if node.function == "abs" else below)
+    if node.function == "select":
         return apply("select", node.args[0], *below[1:])
     return add(partial_derivative(node, i) * slope for i, slope in enumerate(below) if slope)
 
@@ -116,7 +115,7 @@ def derivative(term: Term, name: str) -> Term:
 
 
 def _multiplied(node: Term) -> Sequence[Term]:
-    if node.op == "call" and node.data == "pow" and node.args[1].op == "number":
+    if node.function == "pow" and node.args[1].op == "number":
         return node.args[:1]
     return node.args if node.op in ("product", "part") else ()
 
@@ -126,7 +125,7 @@ def log_derivative(term: Term, name: str, times: Term = ONE) -> Term:
     slopes, nodes = _slopes(term, name), walk([term], _multiplied)
     exponents: dict[int, int | Fraction] = {id(term): 1}
     for node in reversed(nodes):
-        inner = node.powers or ([node.args[1].data] if len(node.args) == 2 else [1])
+        inner = node.powers or ([node.args[1].value] if len(node.args) == 2 else [1])
         for arg, exponent in zip(_multiplied(node), inner, strict=False):
             exponents[id(arg)] = exponents.get(id(arg), 0) + exponents[id(node)] * exponent
     return _total(

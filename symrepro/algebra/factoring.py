@@ -9,7 +9,7 @@ from typing import Any
 from symrepro.algebra.rational_functions import Field, as_fraction, small_field
 from symrepro.algebra.rewriting import printed
 from symrepro.algebra.signs import Signs
-from symrepro.algebra.terms import Term, add, coefficient, product, summands, walk
+from symrepro.algebra.terms import Term, add, product, summands, walk
 
 _TERMS = 40  # in a polynomial; a longer one will not be the shortest way to write anything
 _SPLIT_TERMS = 14
@@ -39,7 +39,7 @@ def factored(
     ratio = field.ratios[0]
     sums = {node.fingerprint: node for node in walk([term], printed) if node.op == "sum"}
     if if_new and not ratio.cancelled:
-        pieces = [piece for piece, _ in ratio.above.factor()[1] if len(piece) > 1]
+        pieces = [piece for piece, _ in ratio.numerator.factor()[1] if len(piece) > 1]
         new = [
             piece
             for piece in pieces
@@ -47,7 +47,9 @@ def factored(
         ]
         if len(pieces) < 2 or not new:
             return None
-    return _Writer(field, signs, sums, unknowns).quotient([(ratio.above, 1), (ratio.below, -1)])
+    return _Writer(field, signs, sums, unknowns).quotient(
+        [(ratio.numerator, 1), (ratio.denominator, -1)]
+    )
 
 
 def _cost(polynomial: Any) -> int:
@@ -62,7 +64,7 @@ class _Writer:
     ) -> None:
         self.field, self.signs, self.sums = field, signs, sums
         self.rising = [
-            i for i, a in enumerate(field.atoms) if a.op == "symbol" and a.data in unknowns
+            i for i, a in enumerate(field.atoms) if a.op == "symbol" and a.name in unknowns
         ]
         self.written: dict[Term, Term] = {}
 
@@ -90,7 +92,7 @@ class _Writer:
                     1
                 ] > 0 else -1, True
         forward = self.field.expanded(piece)
-        lowest = [coefficient(monomial) > 0 for monomial in summands(forward)]
+        lowest = [monomial.coefficient > 0 for monomial in summands(forward)]
         if all(lowest) or self.signs.is_fact(forward):
             return 1, True
         if not any(lowest) or self.signs.is_fact(-forward):

@@ -8,7 +8,7 @@ from fractions import Fraction
 import flint
 
 from symrepro.algebra.rewriting import rebuild, with_args
-from symrepro.algebra.terms import ONE, ZERO, Term, call, coefficient, factors, number, product
+from symrepro.algebra.terms import ONE, ZERO, Term, call, factors, number, product
 from symrepro.errors import SymreproError, TooLargeError
 
 MAX_EXPONENT = 10_000
@@ -30,7 +30,7 @@ PI = call("acos", number(-1))
 
 def bits(term: Term) -> int:
     """The length of the longer of the numerator and denominator of a term's coefficient."""
-    value = coefficient(term)
+    value = term.coefficient
     return max(value.numerator.bit_length(), value.denominator.bit_length())
 
 
@@ -72,7 +72,7 @@ def power(base: Term, exponent: Term) -> Term:
         return ONE
     if exponent.op != "number":
         return call("pow", base, exponent)
-    value = exponent.data
+    value = exponent.value
     largest = max((abs(inner) for _, inner in factors(base)), default=1)
     if abs(value) * largest > MAX_EXPONENT or abs(value) * (bits(base) - 1) > MAX_BITS:
         raise TooLargeError(
@@ -81,7 +81,7 @@ def power(base: Term, exponent: Term) -> Term:
     if value.denominator == 1:
         return product([(base, value)])
     if base.op == "number":
-        return _numeric_radical(Fraction(base.data), value)
+        return _numeric_radical(Fraction(base.value), value)
     return call("pow", base, exponent)
 
 
@@ -90,7 +90,7 @@ def radical(base: Term, index: int = 2) -> Term:
     if index == 1:
         return base
     if base.op == "number" and bits(base) <= MAX_BITS:
-        return _numeric_radical(Fraction(base.data), Fraction(1, index))
+        return _numeric_radical(Fraction(base.value), Fraction(1, index))
     return call("pow", base, number(Fraction(1, index)))
 
 
@@ -100,15 +100,15 @@ def apply(name: str, *args: Term) -> Term:
         return power(*args)
     if name == "select":
         if args[0].op == "number" or args[1] == args[2]:
-            return args[1] if coefficient(args[0]) > 0 else args[2]
+            return args[1] if args[0].coefficient > 0 else args[2]
     elif name in ("max", "min"):
-        numbers = [arg.data for arg in args if arg.op == "number"]
+        numbers = [arg.value for arg in args if arg.op == "number"]
         rest = list(dict.fromkeys(arg for arg in args if arg.op != "number"))
         if numbers:
             rest.append(number(max(numbers) if name == "max" else min(numbers)))
         return rest[0] if len(rest) == 1 else call(name, *rest)
     elif args[0].op == "number":
-        value = args[0].data
+        value = args[0].value
         if name == "abs":
             return number(abs(value))
         if name == "log" and value <= 0:
@@ -123,9 +123,9 @@ def substitute(roots: Sequence[Term], replacements: Mapping[str, Term]) -> list[
 
     def change(node: Term, args: list[Term]) -> Term:
         if node.op == "symbol":
-            return replacements.get(node.data, node)
+            return replacements.get(node.name, node)
         if node.op == "call":
-            return apply(node.data, *args)
+            return apply(node.function, *args)
         if node.op == "product":  # a large power of what is now a number must pass the limits
             for arg, exponent in zip(args, node.powers, strict=True):
                 if abs(exponent) > 8:

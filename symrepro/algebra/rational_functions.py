@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -11,7 +11,7 @@ import flint
 
 from symrepro.algebra.arithmetic import Arithmetic, Program, as_fmpq
 from symrepro.algebra.rewriting import written
-from symrepro.algebra.terms import Term, add, product, walk
+from symrepro.algebra.terms import ZERO, Term, add, product, walk
 from symrepro.errors import SymreproError, TooLargeError
 
 _FACTORED_DEGREE = 60
@@ -24,10 +24,20 @@ class Ratio:
     `cancelled` tells whether any terms merged, or any factor divided out, on the way to it.
     """
 
-    above: Any
-    below: Any
+    numerator: Any
+    denominator: Any
     limit: int
     cancelled: bool = False
+
+    @property
+    def above(self) -> Any:
+        """Being replaced."""
+        return self.numerator
+
+    @property
+    def below(self) -> Any:
+        """Being replaced."""
+        return self.denominator
 
     def _times(self, a: Any, b: Any) -> Any:
         if len(a) * len(b) > 200 * self.limit:
@@ -37,52 +47,77 @@ class Ratio:
     def _too_long(self) -> TooLargeError:
         return TooLargeError(f"multiplied out, an expression has more than {self.limit:,} terms")
 
-    def _made(self, above: Any, below: Any, cancelled: bool) -> Ratio:
-        if max(len(above), len(below)) > self.limit:
+    def _made(self, numerator: Any, denominator: Any, cancelled: bool) -> Ratio:
+        if max(len(numerator), len(denominator)) > self.limit:
             raise self._too_long()
-        lead = below.leading_coefficient()  # FLINT's gcd leaves numbers in, and they would grow
+        lead = (
+            denominator.leading_coefficient()
+        )  # FLINT's gcd leaves numbers in, and they would grow
         if lead != 1:
-            above, below = above / lead, below / lead
-        return Ratio(above, below, self.limit, cancelled or self.cancelled)
+            numerator, denominator = numerator / lead, denominator / lead
+        return Ratio(numerator, denominator, self.limit, cancelled or self.cancelled)
 
     def __add__(self, other: Ratio) -> Ratio:
-        shared = self.below.gcd(other.below)
-        mine, theirs = self.below / shared, other.below / shared
-        first, second = self._times(self.above, theirs), self._times(other.above, mine)
-        above = first + second
-        common = above.gcd(shared)
-        cancelled = other.cancelled or len(above) < len(first) + len(second) or not common.is_one()
-        return self._made(above / common, self._times(mine, other.below / common), cancelled)
+        shared = self.denominator.gcd(other.denominator)
+        mine, theirs = self.denominator / shared, other.denominator / shared
+        first, second = self._times(self.numerator, theirs), self._times(other.numerator, mine)
+        numerator = first + second
+        common = numerator.gcd(shared)
+        cancelled = (
+            other.cancelled or len(numerator) < len(first) + len(second) or not common.is_one()
+        )
+        return self._made(
+            numerator / common, self._times(mine, other.denominator / common), cancelled
+        )
 
     def __mul__(self, other: Ratio) -> Ratio:
-        one, two = self.above.gcd(other.below), other.above.gcd(self.below)
+        one, two = self.numerator.gcd(other.denominator), other.numerator.gcd(self.denominator)
         return self._made(
-            self._times(self.above / one, other.above / two),
-            self._times(self.below / two, other.below / one),
+            self._times(self.numerator / one, other.numerator / two),
+            self._times(self.denominator / two, other.denominator / one),
             other.cancelled or not (one.is_one() and two.is_one()),
         )
 
     def __truediv__(self, other: Ratio) -> Ratio:
-        if other.above.is_zero():
+        if other.numerator.is_zero():
             raise SymreproError("division by zero")
-        return self * Ratio(other.below, other.above, self.limit, other.cancelled)
+        return self * Ratio(other.denominator, other.numerator, self.limit, other.cancelled)
 
     def __pow__(self, power: int) -> Ratio:
-        if len(self.above) == len(self.below) == 1:
-            return self._made(self.above**power, self.below**power, False)
+        if len(self.numerator) == len(self.denominator) == 1:
+            return self._made(self.numerator**power, self.denominator**power, False)
         result = self
         for _ in range(power - 1):
-            above, below = (
-                self._times(result.above, self.above),
-                self._times(result.below, self.below),
+            numerator, denominator = (
+                self._times(result.numerator, self.numerator),
+                self._times(result.denominator, self.denominator),
             )
-            result = self._made(above, below, False)
+            result = self._made(numerator, denominator, False)
         return result
 
 
 def as_fraction(value: Any) -> Fraction:
     """A FLINT rational as a Python one."""
     return Fraction(int(value.p), int(value.q))
+
+
+def by_powers(polynomial: Any, index: int) -> dict[int, Any]:
+    """A polynomial's non-zero coefficients in its variable `index`, by power from the lowest."""
+    groups: dict[int, dict[tuple[int, ...], Any]] = {}
+    for powers, weight in polynomial.terms():
+        others = (*powers[:index], 0, *powers[index + 1 :])
+        groups.setdefault(int(powers[index]), {})[others] = weight
+    ring = polynomial.context()
+    return {power: ring.from_dict(terms) for power, terms in sorted(groups.items())}
+
+
+def sum_of_monomials(monomials: Iterable[tuple[Any, Any]], atoms: Sequence[Term]) -> Term:
+    """The `terms()` of a polynomial as a term, with these atoms for its variables."""
+    summands = []
+    for powers, weight in monomials:
+        pairs = [(atom, int(power)) for atom, power in zip(atoms, powers, strict=False) if power]
+        summands.append(product(pairs, as_fraction(weight)))
+    return add(summands)
 
 
 def small_field(
@@ -96,7 +131,7 @@ def small_field(
         field = Field([term], limit, opaque)
     except TooLargeError:
         return None
-    degrees = (max(p.degrees()) for p in (field.ratios[0].above, field.ratios[0].below))
+    degrees = (max(p.degrees()) for p in (field.ratios[0].numerator, field.ratios[0].denominator))
     return field if max(degrees) <= _FACTORED_DEGREE else None
 
 
@@ -124,9 +159,9 @@ class Field:
     def expanded(self, polynomial: Any) -> Term:
         """A polynomial as a sum of monomials, lowest degree first."""
         monomials = sorted(polynomial.terms(), key=lambda monomial: sum(monomial[0]))
-        return add(
-            product(
-                ((a, int(p)) for a, p in zip(self.atoms, powers, strict=False) if p), as_fraction(c)
-            )
-            for powers, c in monomials
-        )
+        return sum_of_monomials(monomials, self.atoms)
+
+    def coefficients(self, polynomial: Any, index: int) -> list[Term]:
+        """All the coefficients of a polynomial in the atom `index`, from the constant upward."""
+        found = by_powers(polynomial, index)
+        return [self.expanded(found[k]) if k in found else ZERO for k in range(max(found) + 1)]

@@ -27,8 +27,27 @@ def outside_roots(term: Term) -> Sequence[Term]:
 def names_in(roots: Iterable[Term]) -> set[str]:
     """The names of all symbols under `roots`, but for the unknowns that a `root` solves for."""
     nodes = walk(roots)
-    bound = {node.data for node in nodes if node.op == "root"}
-    return {node.data for node in nodes if node.op == "symbol"} - bound
+    bound = {node.unknown for node in nodes if node.op == "root"}
+    return {node.name for node in nodes if node.op == "symbol"} - bound
+
+
+def nodes_holding(terms: Iterable[Term], name: str) -> dict[int, Term]:
+    """The nodes under `terms` in which the symbol `name` occurs, by their `id`.
+
+    A root binds its unknown, and so does not hold it. Nodes count by identity and not by equality,
+    since a*(1 + x) - a*x holds x although it equals a.
+    """
+    found: dict[int, Term] = {}
+    for node in walk(terms):
+        if node.op == "symbol":
+            holds = node.name == name
+        elif node.op == "root" and node.unknown == name:
+            holds = False
+        else:
+            holds = any(id(arg) in found for arg in node.args)
+        if holds:
+            found[id(node)] = node
+    return found
 
 
 def written_sizes(terms: Sequence[Term]) -> list[int]:
@@ -70,12 +89,12 @@ def with_args(node: Term, args: Sequence[Term]) -> Term:
     if node.op == "sum":
         return add(args)
     if node.op == "product":
-        return product(zip(args, node.powers, strict=True), node.data)
+        return product(zip(args, node.powers, strict=True), node.coefficient)
     if node.op == "part":
-        return part(node.data, args[0])
+        return part(node.label, args[0])
     if node.op == "root":
-        return root(node.data, args[0], args[1], args[2:])
-    return call(node.data, *args)
+        return root(node.unknown, args[0], args[1], args[2:])
+    return call(node.function, *args)
 
 
 def rebuild(
@@ -105,8 +124,8 @@ def rename(roots: Sequence[Term], names: Mapping[str, str]) -> list[Term]:
     """Give some symbols other names."""
 
     def change(node: Term, args: list[Term]) -> Term:
-        if node.op == "symbol" and node.data in names:
-            return symbol(names[node.data])
+        if node.op == "symbol" and node.name in names:
+            return symbol(names[node.name])
         return with_args(node, args)
 
     return rebuild(roots, change)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from symrepro.algebra.rational_functions import small_field
 from symrepro.algebra.rewriting import written, written_size
-from symrepro.algebra.terms import Term, coefficient, factors, walk
+from symrepro.algebra.terms import Term, factors, walk
 
 _EXPANDED_SIZE = 300  # operations; a larger term is not multiplied out to find its sign
 
@@ -36,7 +36,7 @@ class Signs:
         if field is None:
             return False
         negative = False
-        for polynomial in (field.ratios[0].above, field.ratios[0].below):
+        for polynomial in (field.ratios[0].numerator, field.ratios[0].denominator):
             scale, pieces = polynomial.factor()
             negative ^= scale < 0
             for piece, power in pieces:
@@ -50,12 +50,12 @@ class Signs:
 def _follows(node: Term, proved: dict[int, bool]) -> bool:
     if node.op in ("number", "product"):
         odd = (base for base, power in factors(node) if power % 2)
-        return coefficient(node) >= 0 and all(proved[id(base)] for base in odd)
+        return node.coefficient >= 0 and all(proved[id(base)] for base in odd)
     if node.op == "call":
         below = [proved[id(arg)] for arg in node.args]
-        if node.data == "pow":
+        if node.function == "pow":
             return below[0] or node.args[1].op == "number"  # a radical is real or undefined
-        if node.data in ("max", "min"):
-            return any(below) if node.data == "max" else all(below)
-        return node.data in ("exp", "abs", "cosh")
+        if node.function in ("max", "min"):
+            return any(below) if node.function == "max" else all(below)
+        return node.function in ("exp", "abs", "cosh")
     return node.op in ("sum", "part") and all(proved[id(arg)] for arg in node.args)

@@ -17,7 +17,7 @@ from symrepro.algebra.denominators import cleared
 from symrepro.algebra.factoring import effort, factored
 from symrepro.algebra.rewriting import names_in, printed, rebuild, with_args, written
 from symrepro.algebra.signs import Signs
-from symrepro.algebra.terms import Term, add, coefficient, factors, product, walk
+from symrepro.algebra.terms import Term, add, factors, product, walk
 
 _FACTORED_SIZE = 90  # operations; a larger piece is not handed to FLINT
 _GROUPED_TERMS = 40
@@ -45,7 +45,7 @@ def _is_compound(base: Term, power: int) -> bool:
 def _has_radical(term: Term) -> bool:
     """Whether a term is, or has a factor that is, a sum such as b + sqrt(b^2 + c), which stays."""
     return any(
-        inner.data == "pow" and inner.args[0].args
+        inner.function == "pow" and inner.args[0].args
         for base, _ in factors(term)
         if base.op == "sum"
         for summand in base.args
@@ -74,7 +74,7 @@ class Simplifier:
         if term.fingerprint not in known:
             for node in walk([term], lambda n: () if n.fingerprint in known else written(n)):
                 if node.fingerprint not in known:
-                    own = node.op == "symbol" and node.data in self.unknowns
+                    own = node.op == "symbol" and node.name in self.unknowns
                     known[node.fingerprint] = own or any(
                         known[arg.fingerprint] for arg in written(node)
                     )
@@ -92,7 +92,7 @@ class Simplifier:
 
     def __call__(self, term: Term, keep_terms: bool = False) -> Term:
         """Simplify. A sum under a radical keeps its terms, as does `term` with `keep_terms`."""
-        kept = {node.args[0] for node in walk([term], written) if node.data == "pow"}
+        kept = {node.args[0] for node in walk([term], written) if node.function == "pow"}
         kept |= {term} if keep_terms else set()
 
         def change(node: Term, args: list[Term]) -> Term:
@@ -142,7 +142,7 @@ class Simplifier:
         )
         if not any(power < 0 for summand in inner for power in summand.powers):
             return term
-        if not any(n.op == "symbol" and n.data in self.unknowns for n in walk([term], printed)):
+        if not any(n.op == "symbol" and n.name in self.unknowns for n in walk([term], printed)):
             return term
         other = factored(term, self.signs, if_new=True, unknowns=self.unknowns)
         return other if other is not None and effort(other) <= 0.7 * effort(term) else term
@@ -179,7 +179,7 @@ class Simplifier:
             inner = add(product([(summand, 1), *divisor]) for summand in terms)
             pulled = product([*shared, (self._sum(inner), 1)])
             return self._signed(pulled) if pulled.size <= term.size else term
-        sizes = {abs(Fraction(coefficient(summand))) for summand in terms}
+        sizes = {abs(Fraction(summand.coefficient)) for summand in terms}
         if len(sizes) == 1 and sizes != {1} and not self._has_unknown(term):
             unit = sizes.pop()
             return self._sum(add(summand / unit for summand in terms)) * unit
@@ -209,7 +209,7 @@ class Simplifier:
             for divisor in dict.fromkeys(d for d, _ in inner if outer.get(d, 0) * power > 0):
                 inside = cleared(base, divisor)
                 rest = [(other, p) for other, p in factors(term) if other is not base]
-                candidate = product([*rest, (inside, power), (divisor, -power)], coefficient(term))
+                candidate = product([*rest, (inside, power), (divisor, -power)], term.coefficient)
                 if candidate.size < term.size or (candidate.size == term.size and power < 0):
                     return self._product(candidate)
         return self._signed(term)
@@ -218,11 +218,11 @@ class Simplifier:
         """Turn -a*(s - 1) into a*(1 - s), and (1/2 + a/2)*b into b*(1 + a)/2."""
         if all(base.op != "sum" for base in term.args) and term.op != "sum":
             return term
-        scale, pairs = Fraction(coefficient(term)), factors(term)
+        scale, pairs = Fraction(term.coefficient), factors(term)
         for i, (base, power) in enumerate(pairs):
             if base.op != "sum" or self.signs.is_fact(base):
                 continue
-            numbers = [Fraction(coefficient(summand)) for summand in base.args]
+            numbers = [Fraction(summand.coefficient) for summand in base.args]
             if max(numbers) > 0 and self._has_unknown(base):
                 continue
             unit = Fraction(1)
@@ -231,7 +231,7 @@ class Simplifier:
                     math.gcd(*(n.numerator for n in numbers)),
                     math.lcm(*(n.denominator for n in numbers)),
                 )
-            constant = next((s.data for s in base.args if s.op == "number"), 0)
+            constant = next((s.value for s in base.args if s.op == "number"), 0)
             mixed = min(numbers) < 0 < max(numbers) and (constant <= 0 or not names_in([base]))
             if max(numbers) < 0 or self.signs.is_fact(-base) or (mixed and scale < 0 and power % 2):
                 unit = -unit
@@ -239,7 +239,7 @@ class Simplifier:
                 pairs[i] = add(self._turned(summand, unit) for summand in base.args), power
                 scale *= unit**power
         turned = (
-            term if scale == coefficient(term) and pairs == factors(term) else product(pairs, scale)
+            term if scale == term.coefficient and pairs == factors(term) else product(pairs, scale)
         )
         return turned if turned.size <= term.size else term
 
@@ -265,7 +265,7 @@ def _numbers(term: Term) -> int:
     """How many numbers other than 1 and -1 a term shows."""
     nodes = _arithmetic(term)
     shown = [*nodes, *(arg for node in nodes for arg in node.args if arg.op == "number")]
-    return sum(coefficient(node) not in (1, -1) for node in shown)
+    return sum(node.coefficient not in (1, -1) for node in shown)
 
 
 def _may_cancel(term: Term) -> bool:

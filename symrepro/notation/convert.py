@@ -148,14 +148,14 @@ def to_sympy_all(
         raise _too_large(f"more than {MAX_WRITTEN_SIZE:,} operations")
     nodes = walk(terms, children)
     simple = ("number", "symbol", "sum", "product", *(["part"] if named else []))
-    replaced = (known[n.data] for n in nodes if n.op == "symbol" and n.data in known)
+    replaced = (known[n.name] for n in nodes if n.op == "symbol" and n.name in known)
     direct = all(n.op in simple for n in nodes) and all(value.is_Symbol for value in replaced)
     for node in nodes:
         args = [done[id(arg)] for arg in children(node)]
         if node.op == "number":
-            expr = _rational(node.data)
+            expr = _rational(node.value)
         elif node.op == "symbol":
-            expr = known[node.data] if node.data in known else sympy.Symbol(node.data)
+            expr = known[node.name] if node.name in known else sympy.Symbol(node.name)
         elif node.op == "sum":
             expr = _assemble(sympy.Add, args, direct and not any(arg.is_Add for arg in args))
         elif node.op == "product":
@@ -164,13 +164,17 @@ def to_sympy_all(
                 a if p == 1 else sympy.Pow(a, p, evaluate=not plain)
                 for a, p in zip(args, node.powers, strict=True)
             ]
-            expr = _assemble(sympy.Mul, [_rational(node.data)] * (node.data != 1) + raised, plain)
+            expr = _assemble(
+                sympy.Mul, [_rational(node.coefficient)] * (node.coefficient != 1) + raised, plain
+            )
         elif node.op == "part":
-            expr = sympy.Symbol(node.data.name) if named else args[0]
+            expr = sympy.Symbol(node.label.name) if named else args[0]
         elif node.op == "root":
-            expr = solve(node) if solve else LargestRoot(args[0] - args[1], sympy.Symbol(node.data))
+            expr = (
+                solve(node) if solve else LargestRoot(args[0] - args[1], sympy.Symbol(node.unknown))
+            )
         else:
-            expr = _call(node.data, args)
+            expr = _call(node.function, args)
         below = max((depth[id(arg)] for arg in children(node)), default=0)
         depth[id(node)] = below + (2 if node.op in ("sum", "call") else 0)
         if depth[id(node)] > MAX_DEPTH:

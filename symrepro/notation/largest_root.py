@@ -7,19 +7,14 @@ from typing import Any
 import flint
 import sympy
 
-from symrepro.algebra.arithmetic import working_precision
+from symrepro.algebra.arithmetic import ball_to_rational, working_precision
+from symrepro.algebra.univariate import real_roots
 from symrepro.errors import SymreproError
 
 
-def largest_real_root(polynomial: flint.fmpq_poly, blur: float = 0.0) -> flint.arb | None:
-    """A certified ball around the largest real root, at FLINT's working precision.
-
-    Rounded coefficients can turn a multiple root into a complex pair; a root whose imaginary part
-    is below `blur` times its real part counts as real.
-    """
-    roots = [z for z, _ in polynomial.complex_roots()]
-    real = [z.real for z in roots if z.imag.is_zero() or abs(z.imag) < blur * abs(z.real)]
-    return max(real, key=lambda ball: ball.mid()) if real else None
+def largest_real_root(polynomial: flint.fmpq_poly) -> flint.arb | None:
+    """Being replaced by `real_roots`."""
+    return next(reversed(real_roots(polynomial)), None)
 
 
 class LargestRoot(sympy.Expr):
@@ -65,16 +60,14 @@ class LargestRoot(sympy.Expr):
         function, unknown = self.args
         if not isinstance(unknown, sympy.Symbol):
             return None
-        above, below = _rational_function(function, unknown, prec)
+        numerator, denominator = _rational_function(function, unknown, prec)
         with working_precision(prec + 30):
             blur = 1e-4 if function.has(sympy.Float) else 2.0 ** (-prec)
-            ball = largest_real_root(above // above.gcd(below), blur)
-            if ball is None:
-                raise SymreproError(f"at these values the equation for {unknown} has no real root")
-            mantissa, exponent = ball.mid().man_exp()
-        return sympy.Float(
-            sympy.Integer(int(mantissa)) * sympy.Integer(2) ** int(exponent), precision=prec
-        )
+            roots = real_roots(numerator // numerator.gcd(denominator), blur)
+        if not roots:
+            raise SymreproError(f"at these values the equation for {unknown} has no real root")
+        centre = ball_to_rational(roots[-1])
+        return sympy.Float(sympy.Rational(int(centre.p), int(centre.q)), precision=prec)
 
     def _pythoncode(self, printer: Any) -> str:
         raise SymreproError(
@@ -99,24 +92,29 @@ def _rational_function(
         if node in done:
             return done[node]
         if node == unknown:
-            above, below = flint.fmpq_poly([0, 1]), one
+            numerator, denominator = flint.fmpq_poly([0, 1]), one
         elif node.is_Add or node.is_Mul:
-            above, below = convert(node.args[0])
+            numerator, denominator = convert(node.args[0])
             for top, bottom in map(convert, node.args[1:]):
-                above = above * bottom + top * below if node.is_Add else above * top
-                below *= bottom
-                common = above.gcd(below)
-                above, below = above // common, below // common
+                numerator = (
+                    numerator * bottom + top * denominator if node.is_Add else numerator * top
+                )
+                denominator *= bottom
+                common = numerator.gcd(denominator)
+                numerator, denominator = numerator // common, denominator // common
         elif node.is_Pow and node.exp.is_Integer:
-            above, below = convert(node.base)[:: 1 if node.exp > 0 else -1]
-            above, below = above ** abs(int(node.exp)), below ** abs(int(node.exp))
+            numerator, denominator = convert(node.base)[:: 1 if node.exp > 0 else -1]
+            numerator, denominator = (
+                numerator ** abs(int(node.exp)),
+                denominator ** abs(int(node.exp)),
+            )
         else:
             value = node if node.is_Rational else node.evalf(prec + 20)
             if not (value.is_Rational or value.is_Float):
                 raise SymreproError(f"the equation for {unknown} is not defined at these values")
             value = sympy.Rational(value)
-            above, below = flint.fmpq_poly([flint.fmpq(int(value.p), int(value.q))]), one
-        done[node] = above, below
-        return above, below
+            numerator, denominator = flint.fmpq_poly([flint.fmpq(int(value.p), int(value.q))]), one
+        done[node] = numerator, denominator
+        return numerator, denominator
 
     return convert(expr)

@@ -186,7 +186,7 @@ class _Parser:
 def parse(text: str) -> Term:
     """Read an arithmetic expression.
 
-    >>> parse("0.1 + 0.2").data
+    >>> parse("0.1 + 0.2").value
     Fraction(3, 10)
     """
     if len(text) > MAX_LENGTH:

@@ -5,6 +5,7 @@ The text is in the grammar of `parse`. The LaTeX needs amsmath and nothing else.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
@@ -12,7 +13,7 @@ from typing import Any, NamedTuple
 
 from symrepro.algebra.functions import PI
 from symrepro.algebra.rewriting import printed
-from symrepro.algebra.terms import Term, coefficient, factors, walk
+from symrepro.algebra.terms import Term, factors, walk
 from symrepro.notation.names import name_latex, natural_key
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
@@ -50,14 +51,14 @@ def _decimal(value: Fraction) -> str | None:
 
 def _divides_a_sum(node: Term) -> bool:
     """Whether a term is like (a + b)/2, which nobody writes with 0.5."""
-    return coefficient(node).numerator in (1, -1) and any(
+    return node.coefficient.numerator in (1, -1) and any(
         b.op == "sum" and p > 0 for b, p in factors(node)
     )
 
 
 def _was_decimal(node: Term) -> bool:
     """Whether a coefficient was probably written as a decimal: 0.037, but not 1/2 or 3/20."""
-    value = abs(Fraction(coefficient(node)))
+    value = abs(Fraction(node.coefficient))
     return (
         value.denominator % 5 == 0
         and value.denominator not in (5, 20)
@@ -69,19 +70,19 @@ def _was_decimal(node: Term) -> bool:
 def _factor_order(pair: tuple[Term, int]) -> tuple[Any, ...]:
     base = pair[0]
     if base.op == "symbol":
-        return 0, 0, [natural_key(base.data)]
+        return 0, 0, [natural_key(base.name)]
     if base.op == "part":
-        return 2 if base.data.name.startswith("R") else 1, 0, [natural_key(base.data.name)]
-    if base.op == "call" and base.data == "pow" and base.args[0].op == "number":
+        return 2 if base.label.name.startswith("R") else 1, 0, [natural_key(base.label.name)]
+    if base.function == "pow" and base.args[0].op == "number":
         return -1, 0, []
-    inside = [natural_key(n.data) for n in walk([base], printed) if n.op == "symbol"]
+    inside = [natural_key(n.name) for n in walk([base], printed) if n.op == "symbol"]
     return 3 if base.op == "sum" else 4, base.size, inside[:4]
 
 
 def ordered_summands(term: Term) -> list[Term]:
     """The terms of a sum in printing order: as derived, but never opening with a minus sign."""
     args = list(term.args)
-    first = next((i for i, arg in enumerate(args) if coefficient(arg) > 0), 0)
+    first = next((i for i, arg in enumerate(args) if arg.coefficient > 0), 0)
     return [args[first], *args[:first], *args[first + 1 :]]
 
 
@@ -94,9 +95,7 @@ class _Text:
 
     def print(self, term: Term) -> str:
         nodes = walk([term], printed)
-        self.decimals |= any(
-            n.op in ("number", "product") and n.data != 1 and _was_decimal(n) for n in nodes
-        )
+        self.decimals |= any(n.coefficient != 1 and _was_decimal(n) for n in nodes)
         for node in nodes:
             self.done[id(node)] = getattr(self, node.op)(node)
         return self.done[id(term)].signed
@@ -123,22 +122,22 @@ class _Text:
         return _Piece(f"{self.within(base, _ATOM)}^(1/{index})", _POWER)
 
     def function(self, node: Term, args: list[_Piece]) -> _Piece:
-        if node.data == "select":
+        if node.function == "select":
             return _Piece(f"({args[1].signed} if {args[0].positive} else {args[2].signed})", _ATOM)
-        return _Piece(f"{node.data}({', '.join(arg.signed for arg in args)})", _ATOM)
+        return _Piece(f"{node.function}({', '.join(arg.signed for arg in args)})", _ATOM)
 
     def root(self, node: Term) -> _Piece:
         left, right = (self.done[id(arg)].signed for arg in node.args[:2])
-        return _Piece(f"(the largest real {node.data} with {left} = {right})", _ATOM)
+        return _Piece(f"(the largest real {node.unknown} with {left} = {right})", _ATOM)
 
     def within(self, piece: _Piece, binds: int) -> str:
         return self.bracket(piece.signed) if piece.binds < binds or piece.negative else piece.text
 
     def symbol(self, node: Term) -> _Piece:
-        return self.name(node.data)
+        return self.name(node.name)
 
     def part(self, node: Term) -> _Piece:
-        return self.name(node.data.name, node.data.tex)
+        return self.name(node.label.name, node.label.tex)
 
     def sum(self, node: Term) -> _Piece:
         first, *rest = (self.done[id(arg)] for arg in ordered_summands(node))
@@ -146,7 +145,7 @@ class _Text:
         return _Piece(first.signed + tail, _SUM)
 
     def product(self, node: Term) -> _Piece:
-        scale = abs(Fraction(coefficient(node)))
+        scale = abs(Fraction(node.coefficient))
         decimal = _decimal(scale) if self.decimals and not _divides_a_sum(node) else None
         top, bottom = (decimal, "1") if decimal else map(_digits, scale.as_integer_ratio())
         above = [_Piece(top, _ATOM)] if top != "1" or node.op == "number" else []
@@ -159,17 +158,17 @@ class _Text:
             (above if power > 0 else below).append(piece)
         text = self.quotient(above, below) if below else self.times(above)
         alone = node.op == "number" and not below
-        return _Piece(text, _ATOM if alone else _PRODUCT, coefficient(node) < 0)
+        return _Piece(text, _ATOM if alone else _PRODUCT, node.coefficient < 0)
 
     number = product
 
     def call(self, node: Term) -> _Piece:
         args = [self.done[id(arg)] for arg in node.args]
-        if node.data != "pow":
+        if node.function != "pow":
             return self.function(node, args)
         exponent = node.args[1]
-        if exponent.op == "number" and exponent.data.numerator == 1:
-            return self.radical(args[0], exponent.data.denominator)
+        if exponent.op == "number" and exponent.value.numerator == 1:
+            return self.radical(args[0], exponent.value.denominator)
         return _Piece(self.raised(self.within(args[0], _ATOM), args[1]), _POWER)
 
 
@@ -217,7 +216,7 @@ class _Latex(_Text):
         return _Piece(rf"\sqrt{'' if index == 2 else f'[{index}]'}{{{base.signed}}}", _POWER)
 
     def function(self, node: Term, args: list[_Piece]) -> _Piece:
-        name, inside = node.data, r",\; ".join(arg.signed for arg in args)
+        name, inside = node.function, r",\; ".join(arg.signed for arg in args)
         if node == PI and r"\pi" not in self.names.values():
             return _Piece(r"\pi", _ATOM)
         if name == "select":
@@ -237,8 +236,25 @@ class _Latex(_Text):
     def root(self, node: Term) -> _Piece:
         left, right = (self.done[id(arg)].signed for arg in node.args[:2])
         return _Piece(
-            rf"\max\left\{{{self.name(node.data).text} : {left} = {right}\right\}}", _POWER
+            rf"\max\left\{{{self.name(node.unknown).text} : {left} = {right}\right\}}", _POWER
         )
+
+
+def number_latex(value: float, digits: int = 4) -> str:
+    r"""A float in LaTeX, to so many significant digits; a whole part below 10^7 is kept in full.
+
+    >>> print(number_latex(1.23456e-7), number_latex(18.0), number_latex(123456.7))
+    1.235 \times 10^{-7} 18 123457
+    """
+    if math.isinf(value):
+        return r"\infty" if value > 0 else r"-\infty"
+    if 10**digits <= abs(value) < 1e7:
+        return f"{value:.0f}"
+    mantissa, _, exponent = f"{value:z.{digits}g}".partition("e")
+    if not exponent:
+        return mantissa
+    power = f"10^{{{int(exponent)}}}"
+    return power if mantissa == "1" else rf"{mantissa} \times {power}"
 
 
 def to_text(term: Term, *, decimals: bool = False) -> str:

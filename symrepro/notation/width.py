@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 from symrepro.algebra.rewriting import printed
-from symrepro.algebra.terms import Term, coefficient, factors, walk
+from symrepro.algebra.terms import Term, factors, walk
 from symrepro.notation.names import name_latex
 
 #: The width in ems that a displayed formula may have: that of a page with ordinary margins.
@@ -33,11 +33,11 @@ def width(term: Term, names: Mapping[str, str]) -> float:
     for node in walk([term], printed):
         inside = [known[id(arg)] for arg in printed(node)]
         if node.op == "symbol":
-            found = _name_width(names.get(node.data) or name_latex(node.data))
+            found = _name_width(names.get(node.name) or name_latex(node.name))
         elif node.op == "part":
-            found = _name_width(node.data.tex or name_latex(node.data.name or "c1"))
+            found = _name_width(node.label.tex or name_latex(node.label.name or "c1"))
         elif node.op in ("number", "product"):
-            scale = coefficient(node)
+            scale = node.coefficient
             above, below = _digits(abs(scale.numerator)), _digits(scale.denominator)
             for base, power in factors(node):
                 own = known[id(base)] + _BRACKETS * (base.op == "sum") + _SCRIPT * (abs(power) > 1)

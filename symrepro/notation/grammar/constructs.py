@@ -13,7 +13,6 @@ from symrepro.algebra.terms import (
     Term,
     add,
     call,
-    coefficient,
     factors,
     number,
     product,
@@ -48,7 +47,7 @@ def _checked(term: Term) -> Term:
 
 def total(terms: Sequence[Term]) -> Term:
     """A sum, within the limits of size."""
-    below = [number(d) for d in {coefficient(term).denominator for term in terms}]
+    below = [number(d) for d in {term.coefficient.denominator for term in terms}]
     _bounded(below, [1] * len(below))
     return _checked(add(terms))
 
@@ -64,15 +63,15 @@ def raised(base: Term, exponent: Term) -> Term:
     """The principal power, as SymPy takes it."""
     if base == apply("exp", ONE):
         return apply("exp", exponent)
-    negative = base.op == "number" and base.data < 0
-    if negative and exponent.op == "number" and exponent.data.denominator > 1:
+    negative = base.op == "number" and base.value < 0
+    if negative and exponent.op == "number" and exponent.value.denominator > 1:
         return call("pow", base, exponent)
     return power(base, exponent)
 
 
 def nth_root(base: Term, index: Term) -> Term:
     """A root under a radical sign: an odd one of a negative number is the real one."""
-    if index.op == "number" and index.data % 2 == 1 and index.data > 1:
+    if index.op == "number" and index.value % 2 == 1 and index.value > 1:
         return call("surd", base, index)
     return raised(base, 1 / index)
 
@@ -93,7 +92,7 @@ def function(name: str, args: Sequence[Term]) -> Term:
 
 def largest_root(unknown: Term, left: Term, right: Term = ZERO) -> Term:
     """The largest real root of an author's equation, which has no pivots to bracket it."""
-    return root(unknown.data, left, right, [ZERO])
+    return root(unknown.name, left, right, [ZERO])
 
 
 def is_claimed_root(term: Term) -> bool:
@@ -117,11 +116,11 @@ def chosen(tests: Sequence[Test], then: Term, otherwise: Term) -> Term:
 
 def whole_number(term: Term, what: str) -> int:
     """The integer that an index or a limit must be."""
-    if term.op != "number" or term.data.denominator != 1 or abs(term.data) > 10**9:
+    if term.op != "number" or term.value.denominator != 1 or abs(term.value) > 10**9:
         names = sorted(name for name in names_in([term]) if not name.startswith(" "))
         advice = f'; add "where {names[0]} = ..."' if names else ""
         raise SymreproError(f"{what} must be a whole number{advice}")
-    return int(term.data)
+    return int(term.value)
 
 
 def series(operator: str, body: Callable[[Term], Term], lower: Term, upper: Term | None) -> Term:
@@ -143,19 +142,19 @@ def series(operator: str, body: Callable[[Term], Term], lower: Term, upper: Term
 def _geometric(term: Term, index: Term, first: Term) -> Term:
     ratio = ONE
     for base, outer in factors(term):
-        if index.data not in names_in([base]):
+        if index.name not in names_in([base]):
             continue
-        steady = base.op == "call" and base.data in ("pow", "exp")
+        steady = base.function in ("pow", "exp")
         if steady:
             *inner, exponent = base.args
-            slope = replaced(exponent, {index.data: index + 1}) - exponent
-            steady = index.data not in names_in([slope, *inner])
+            slope = replaced(exponent, {index.name: index + 1}) - exponent
+            steady = index.name not in names_in([slope, *inner])
         if not steady:
             raise SymreproError("of endless sums, only geometric series can be checked")
         ratio = ratio * (raised(inner[0], slope) if inner else apply("exp", slope)) ** outer
     if ratio == ONE:
         return UNDEFINED if term else ZERO
-    value = replaced(term, {index.data: first}) / (1 - ratio)
+    value = replaced(term, {index.name: first}) / (1 - ratio)
     return apply("select", 1 - apply("abs", ratio), value, UNDEFINED)
 
 
@@ -164,13 +163,13 @@ def replaced(term: Term, values: dict[str, Term]) -> Term:
 
     def change(node: Term, args: list[Term]) -> Term:
         if node.op == "symbol":
-            return values.get(node.data, node)
+            return values.get(node.name, node)
         if all(new is old for new, old in zip(args, node.args, strict=True)):
             return node
         if node.op == "product":
-            return times([number(node.data), *args], [1, *node.powers])
-        if node.op == "call" and node.data != "surd":
-            return raised(*args) if node.data == "pow" else apply(node.data, *args)
+            return times([number(node.coefficient), *args], [1, *node.powers])
+        if node.op == "call" and node.function != "surd":
+            return raised(*args) if node.function == "pow" else apply(node.function, *args)
         return with_args(node, args)
 
     return rebuild([term], change)[0] if values else term
@@ -182,7 +181,7 @@ def with_unknown(term: Term, old: str, new: str) -> Term:
     def change(node: Term, args: list[Term]) -> Term:
         if node.op == "root":
             return root(new, args[0], args[1], args[2:])
-        return symbol(new) if node.op == "symbol" and node.data == old else with_args(node, args)
+        return symbol(new) if node.op == "symbol" and node.name == old else with_args(node, args)
 
     return rebuild([term], change)[0]
 
@@ -194,12 +193,12 @@ def holds_any(terms: Iterable[Term], *ops: str) -> bool:
 
 def has_long_decimal(term: Term) -> bool:
     """Whether a term holds a number that may be a rounded one."""
-    return any(coefficient(node).denominator > 100 for node in walk([term]))
+    return any(node.coefficient.denominator > 100 for node in walk([term]))
 
 
 def could_be_rate(term: Term) -> bool:
     """Whether a term holds nothing that only a claim may hold."""
     return not any(
-        node.op == "root" or (node.op == "call" and node.data in ("surd", "re", "im", "undefined"))
+        node.op == "root" or (node.function in ("surd", "re", "im", "undefined"))
         for node in walk([term])
     )

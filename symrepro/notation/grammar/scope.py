@@ -219,7 +219,7 @@ class Scope:
     def stray(self, spelling: Spelling) -> str:
         """A name for what is not known, that nothing known has."""
         name = str(spelling)
-        return f"{name}?" if name in self.parameters or name == self.unknown.data else name
+        return f"{name}?" if name in self.parameters or name == self.unknown.name else name
 
     def _run(self, spelling: Spelling, head: Token, bound: Bound, args: list[Term]) -> list[Term]:
         """One name, or several that are written without a gap. The scripts are the last one's."""
