@@ -11,8 +11,10 @@ from symrepro.algebra.terms import (
     ONE,
     ZERO,
     Label,
+    Rational,
     Term,
     add,
+    factors,
     part,
     product,
     symbol,
@@ -74,64 +76,67 @@ def _total(terms: Iterable[Term]) -> Term:
     return total
 
 
-def _slope(node: Term, name: str, below: list[Term]) -> Term:
+def _chain_rule(node: Term, name: str, inner: list[Term]) -> Term:
     """The derivative of a node, given those of its arguments."""
     if node.op == "symbol":
         return ONE if node.name == name else ZERO
     if node.op == "root":
-        slope = implicit_derivative(node.args[0], node.args[1], node.unknown, name)
-        return ZERO if name == node.unknown else substitute([slope], {node.unknown: node})[0]
-    if not any(below):
+        change = implicit_derivative(node.args[0], node.args[1], node.unknown, name)
+        return ZERO if name == node.unknown else substitute([change], {node.unknown: node})[0]
+    if not any(inner):
         return ZERO
     if node.op == "sum":
-        return _total(below)
+        return _total(inner)
     if node.op == "part":
-        sign = -1 if below[0].coefficient < 0 else 1
-        body = sign * below[0]
+        sign = -1 if inner[0].coefficient < 0 else 1
+        body = sign * inner[0]
         return sign * (part(Label(""), body) if body.args else body)
     if node.op == "product":
         return _total(
-            product([(node, 1), (arg, -1), (slope, 1)], exponent)
-            for arg, exponent, slope in zip(node.args, node.powers, below, strict=True)
-            if slope
+            product([(node, 1), (arg, -1), (change, 1)], exponent)
+            for arg, exponent, change in zip(node.args, node.powers, inner, strict=True)
+            if change
         )
     if node.function in CORNERED:
-        return winner(node, [below[0], -below[0]] if node.function == "abs" else below)
+        return winner(node, [inner[0], -inner[0]] if node.function == "abs" else inner)
     if node.function == "select":
-        return apply("select", node.args[0], *below[1:])
-    return add(partial_derivative(node, i) * slope for i, slope in enumerate(below) if slope)
+        return apply("select", node.args[0], *inner[1:])
+    return add(partial_derivative(node, i) * change for i, change in enumerate(inner) if change)
 
 
-def _slopes(term: Term, name: str) -> dict[int, Term]:
+def _derivatives(term: Term, name: str) -> dict[int, Term]:
     found: dict[int, Term] = {}
     for node in walk([term], outside_roots):
-        found[id(node)] = _slope(node, name, [found[id(arg)] for arg in outside_roots(node)])
+        found[id(node)] = _chain_rule(node, name, [found[id(arg)] for arg in outside_roots(node)])
     return found
 
 
 def derivative(term: Term, name: str) -> Term:
     """The derivative by the symbol `name`. At a corner it is one of the two one-sided ones."""
-    return _slopes(term, name)[id(term)]
+    return _derivatives(term, name)[id(term)]
 
 
-def _multiplied(node: Term) -> Sequence[Term]:
+def _fixed_powers(node: Term) -> Sequence[tuple[Term, Rational]]:
+    """The arguments, with their exponents, of a node that is a product of fixed powers of them."""
     if node.function == "pow" and node.args[1].op == "number":
-        return node.args[:1]
-    return node.args if node.op in ("product", "part") else ()
+        return [(node.args[0], node.args[1].value)]
+    if node.op == "part":
+        return [(node.args[0], 1)]
+    return factors(node) if node.op == "product" else []
 
 
 def log_derivative(term: Term, name: str, times: Term = ONE) -> Term:
     """`times` the derivative of log(term): a sum with one term for each factor that varies."""
-    slopes, nodes = _slopes(term, name), walk([term], _multiplied)
-    exponents: dict[int, int | Fraction] = {id(term): 1}
+    derivatives = _derivatives(term, name)
+    nodes = walk([term], lambda node: [base for base, _ in _fixed_powers(node)])
+    exponents: dict[int, Rational] = {id(term): 1}
     for node in reversed(nodes):
-        inner = node.powers or ([node.args[1].value] if len(node.args) == 2 else [1])
-        for arg, exponent in zip(_multiplied(node), inner, strict=False):
-            exponents[id(arg)] = exponents.get(id(arg), 0) + exponents[id(node)] * exponent
+        for base, exponent in _fixed_powers(node):
+            exponents[id(base)] = exponents.get(id(base), 0) + exponents[id(node)] * exponent
     return _total(
-        product([(times, 1), (slopes[id(node)], 1), (node, -1)], exponents[id(node)])
+        product([(times, 1), (derivatives[id(node)], 1), (node, -1)], exponents[id(node)])
         for node in nodes
-        if slopes[id(node)] and not _multiplied(node)
+        if derivatives[id(node)] and not _fixed_powers(node)
     )
 
 
@@ -146,10 +151,10 @@ def implicit_derivative(
     by, along = (symbol(name), symbol(x)) if relative else (ONE, ONE)
     unit = along if relative or not discrete else symbol(x)
     if right.op == "product" and left:
-        above = log_derivative(right / left, name, by)
-        below = log_derivative(left / right, x, unit)
-        if below.op == "sum" and below.size > 2:
-            below = part(Label("K", pinned=True), below)
-        return above and above * unit / (along * below)
-    above = derivative(right - left, name)
-    return above and by * above / (along * derivative(left - right, x))
+        by_name = log_derivative(right / left, name, by)
+        by_x = log_derivative(left / right, x, unit)
+        if by_x.op == "sum" and by_x.size > 2:
+            by_x = part(Label("K", pinned=True), by_x)
+        return by_name and by_name * unit / (along * by_x)
+    by_name = derivative(right - left, name)
+    return by_name and by * by_name / (along * derivative(left - right, x))
