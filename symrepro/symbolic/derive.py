@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import networkx as nx
 
@@ -24,8 +26,10 @@ from symrepro.notation.names import tags
 from symrepro.symbolic.branches import Branch, growth_branch, r0_branch, to_generations
 from symrepro.symbolic.domain import Condition, Domain
 from symrepro.symbolic.formula import Formula
+from symrepro.symbolic.formula_derivation import FormulaDerivation
+from symrepro.symbolic.parts import patch_label
+from symrepro.recipes import Recipe
 
-Recipe = tuple[Callable[..., object], tuple[object, ...]]
 
 
 def r0(
@@ -70,7 +74,21 @@ def growth_rate(model: Model, *, order: Iterable[object] | None = None) -> Formu
     >>> growth_rate(LifeCycle({"young -> adult": "s"}, {"adult -> young": "f"}))
     r = sqrt(f*s)
     """
-    return _growth_rate(as_model(model), reusable(order))
+    model, order = as_model(model), reusable(order)
+    graph = z_transform(model, "growth_rate")
+    continuous = isinstance(model, ContinuousLifeCycle)
+    kept = [c for c in components(graph) if continuous or len(c) > 1 or graph._bundle(c[0], c[0])]
+    reducer = _begin(graph, order, kept)
+    branches = [growth_branch(reducer, nodes, continuous) for nodes in kept]
+    assert graph._unknown
+    derivation = FormulaDerivation(
+        graph._unknown,
+        Domain(model, (), [graph._unknown]),
+        quantity="growth_rate",
+        branches=branches,
+        steps=tuple(reducer.steps),
+    )
+    return Formula(derivation, Recipe.of("growth_rate", model, order=order))
 
 
 def reusable(order: Iterable[object] | None) -> Iterable[object] | None:
@@ -91,44 +109,38 @@ def _begin(graph: FlowGraph, order: Iterable[object] | None, kept: list[list[str
     return reducer
 
 
-def _growth_rate(model: Model, order: Iterable[object] | None) -> Formula:
-    graph = z_transform(model, "growth_rate")
-    continuous = isinstance(model, ContinuousLifeCycle)
-    kept = [c for c in components(graph) if continuous or len(c) > 1 or graph._bundle(c[0], c[0])]
-    reducer = _begin(graph, order, kept)
-    branches = [growth_branch(reducer, nodes, continuous) for nodes in kept]
-    assert graph._unknown
-    domain = Domain(model, (), [graph._unknown])
-    recipe = _growth_rate, (model, order)
-    return Formula("growth_rate", graph._unknown, domain, branches, reducer.steps, recipe)
-
-
 def quiet_r0(
     model: Model, order: Iterable[object] | None = None, definition: str | None = None
 ) -> Formula:
-    """`r0`, with its warnings in the formula's `notes` alone."""
+    """`r0`, with its warnings in the formula's `notes` alone. Saved pickles name this function."""
     graph = z_transform(model, definition=definition)
-    pins = partial(patch_labels, model)
-    formula = generation_formula(model, graph, (quiet_r0, (model, order, definition)), order, pins)
-    formula._definition = read_definition(model, definition)
-    formula.notes = (
-        *doubts(model, model.values.terms),
-        *([] if formula._branches else [NO_BIRTH_LOOP]),
+    derivation = reduce_generations(model, graph, order, partial(patch_labels, model))
+    notes = list(doubts(model, model.values.terms))
+    if not derivation.branches:
+        notes.append(NO_BIRTH_LOOP)
+    definition = read_definition(model, definition)
+    return Formula(
+        replace(derivation, definition=definition, notes=tuple(notes)),
+        Recipe.of("r0", model, order=order, definition=definition),
     )
-    return formula
 
 
-def generation_formula(
+def _growth_rate(model: Model, order: Iterable[object] | None) -> Formula:
+    """Pickles saved by the first release name this function."""
+    return growth_rate(model, order=order)
+
+
+def generation_formula(model: Model, graph: FlowGraph, recipe: Any) -> Formula:  # OLD
+    return Formula(reduce_generations(model, graph), Recipe(*recipe))
+
+
+def reduce_generations(
     model: Model,
     graph: FlowGraph,
-    recipe: Recipe,
     order: Iterable[object] | None = None,
     pins: Callable[[], Mapping[Term, Label]] = dict,
-) -> Formula:
-    """The number that a graph's births must be divided by, for it to have spectral radius 1.
-
-    `recipe` is a function and its arguments that make this formula again, for pickling.
-    """
+) -> FormulaDerivation:
+    """The number that a graph's births must be divided by, for it to have spectral radius 1."""
     kept = [nodes for nodes in components(graph) if generations.birth_pairs(graph, nodes)]
     reducer = _begin(graph, order, kept)
     branches: list[Branch] = []
@@ -144,7 +156,9 @@ def generation_formula(
     assert graph._unknown
     domain = Domain(model, pivots, [graph._unknown], pins)
     refuse_certain_divergence(domain)
-    return Formula("r0", graph._unknown, domain, branches, reducer.steps, recipe)
+    return FormulaDerivation(
+        graph._unknown, domain, quantity="r0", branches=branches, steps=tuple(reducer.steps)
+    )
 
 
 def divergence_at(model: Model, graph: FlowGraph, node: str, pivot: float) -> DivergenceError:
@@ -195,12 +209,6 @@ def _starts_positive(pivot: Term) -> bool:
     )
 
 
-def superscripted(label: Label, tag: str) -> Label:
-    """The name of a quantity for one patch."""
-    tex = tag if len(tag) == 1 or tag.isdigit() else rf"\mathrm{{{tag}}}"
-    return Label(f"{label.name}__{tag}", f"{label.tex}^{{({tex})}}", pinned=True)
-
-
 def patch_labels(model: Model) -> dict[Term, Label]:
     """Each patch's own R0, by value, so that it is named wherever the reduction arrives at it."""
     if not isinstance(model, Metapopulation):
@@ -209,7 +217,7 @@ def patch_labels(model: Model) -> dict[Term, Label]:
     for tag, local in zip(tags(model._patches).values(), model._patches.values(), strict=True):
         try:
             labels.setdefault(
-                quiet_r0(local)._term, superscripted(Label("R0", r"\mathcal{R}_0"), tag)
+                quiet_r0(local)._derivation.term, patch_label(Label("R0", r"\mathcal{R}_0"), tag)
             )
         except DivergenceError:
             continue

@@ -13,6 +13,7 @@ from symrepro.notation.printing import ordered_summands, to_latex, to_text
 from symrepro.notation.width import PAGE, width
 from symrepro.symbolic.parts import parts_of
 
+NOTEBOOK_LINES = 60  # a notebook shows so many lines of a result; print() shows all
 _ROOM = PAGE - 3  # what is left of a row beside "where" and a name
 
 
@@ -61,12 +62,21 @@ def _text(line: Line) -> str:
     return f"{line.label.name} is the largest real root{unknown} of  {left} = {right}"
 
 
-def text_block(lines: Sequence[Line], limit: int | None = None) -> str:
-    """The lines as plain text, at most `limit` of them."""
-    first, *rest = map(_text, lines[:limit])
-    if limit and len(lines) > limit:
-        rest.append(f"and {len(lines) - limit} more, in .definitions")
-    return "\n".join([first, *(["where"] if rest else []), *(f"  {line}" for line in rest)])
+def text_block(lines: Sequence[Line], limit: int | None = None, statements: int = 0) -> str:
+    """A statement and its "where" block as plain text, cut short after `limit` lines.
+
+    For a table of results, `statements` is the number of lines that come before the block.
+    """
+    count = statements or 1
+    rows = [_text(line) for line in lines[:limit]]
+    if len(lines) > count:
+        rows[count:] = ["where", *(f"  {row}" for row in rows[count:])]
+    all_rows = len(lines) + (len(lines) > count)
+    if limit and statements and all_rows > limit:
+        rows[limit:] = [f"and {all_rows - limit} more lines"]
+    elif limit and len(lines) > limit:
+        rows.append(f"  and {len(lines) - limit} more, in .definitions")
+    return "\n".join(rows)
 
 
 def _pieces(term: Term, names: Mapping[str, str], room: float = _ROOM) -> list[str]:
@@ -120,15 +130,29 @@ def latex_rows(line: Line, names: Mapping[str, str]) -> list[tuple[str, str]]:
     return [(name, words), *head, *(("", rf"\quad {piece}") for piece in right[1:])]
 
 
-def latex_block(lines: Sequence[Line], names: Mapping[str, str], limit: int | None = None) -> str:
-    """The lines as one piece of LaTeX mathematics, at most `limit` of them."""
-    rows = latex_rows(lines[0], names)
-    for i, line in enumerate(lines[1:limit]):
-        (left, right), *rest = latex_rows(line, names)
-        rows += [(rf"\text{{where}}\quad {left}" if i == 0 else left, right), *rest]
+def latex_block(
+    lines: Sequence[Line], names: Mapping[str, str], limit: int | None = None, statements: int = 0
+) -> str:
+    """The same as `text_block`, as one piece of LaTeX mathematics."""
+    count = statements or 1
+    each = [latex_rows(line, names) for line in lines[:limit]]
+    rows = [row for own in each[:count] for row in own]
+    rows += where_rows([row for own in each[count:] for row in own])
     if limit and len(lines) > limit:
-        rows.append(("", rf"\text{{and {len(lines) - limit} more, in .definitions}}"))
-    return " ".join(rows[0]) if len(rows) == 1 else alignment(rows)
+        more = "more lines" if statements else "more, in .definitions"
+        rows.append(("", rf"\text{{and {len(lines) - limit} {more}}}"))
+    return alignment(rows) if statements else aligned(rows)
+
+
+def where_rows(rows: Sequence[tuple[str, str]]) -> list[tuple[str, str]]:
+    """Rows of definitions, with "where" before the first."""
+    first = [(rf"\text{{where}}\quad {left}", right) for left, right in rows[:1]]
+    return [*first, *rows[1:]]
+
+
+def aligned(rows: Sequence[tuple[str, str]]) -> str:
+    """Rows as one piece of mathematics. A single row needs no alignment."""
+    return " ".join(rows[0]).strip() if len(rows) == 1 else alignment(rows)
 
 
 def alignment(rows: Sequence[tuple[str, str]], environment: str = "aligned") -> str:

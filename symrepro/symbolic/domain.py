@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cached_property, partial
+from functools import partial
 from typing import NamedTuple
 
 from symrepro.algebra.arithmetic import evaluate
@@ -12,12 +12,17 @@ from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.signs import Signs
 from symrepro.algebra.simplify import Tidier
 from symrepro.algebra.terms import ONE, Label, Term, coefficient, factors, multiply, summands
+from symrepro.caching import cached
 from symrepro.errors import SymreproError
 from symrepro.models.model import Model, Rate
 from symrepro.notation.names import latex_names
-from symrepro.symbolic.parts import Layout
+from symrepro.symbolic.parts import Arranger
 
 _BIRTHS = ("fecundity", "clonal", "births")
+
+
+def _unmet(value: float) -> SymreproError:
+    return SymreproError("an assumption does not hold")
 
 
 class Condition(NamedTuple):
@@ -27,8 +32,8 @@ class Condition(NamedTuple):
     """
 
     term: Term
-    strict: bool
-    refuse: Callable[[float], SymreproError]
+    strict: bool = True
+    refuse: Callable[[float], SymreproError] = _unmet
     slack: float = 0.0
 
 
@@ -85,33 +90,37 @@ class Domain:
             partial(_both_pins, self, other),
         )
 
-    @cached_property
+    @cached
     def conditions(self) -> list[Condition]:
         """All conditions, in the order in which to check them."""
         return [*rate_conditions(self.model), *self.pivots]
 
-    @cached_property
+    @cached
     def signs(self) -> Signs:
         """What the conditions prove. Products of pivots count, since tidying makes them one sum."""
         pivots = [pivot.term for pivot in self.pivots] if len(self.pivots) <= 8 else []
         minors = (multiply(own) for k in (2, 3) for own in itertools.combinations(pivots, k))
         return Signs([*(condition.term for condition in self.conditions), *minors])
 
-    @cached_property
+    @cached
     def latex_names(self) -> dict[str, str]:
         """The LaTeX of each parameter and unknown."""
         taken = {label.name: label.tex for label in self.unknowns if label.tex}
         return latex_names(self.model._names, taken)
 
-    @cached_property
-    def layout(self) -> Layout:
+    @property
+    def layout(self) -> Arranger:  # OLD
+        return self.arranger
+
+    @cached
+    def arranger(self) -> Arranger:
         """How this model's formulas are tidied and named."""
         rates = [rate.term for rate in self.model._rates()]
         generic = all(rate.op == "symbol" for rate in rates) and len(set(rates)) == len(rates)
         rows = (rate for kind, _, rate in self.model._rows() if kind.startswith(_BIRTHS))
         births = {rate for rate in rows if rate.op == "symbol"}
         tidy = Tidier(self.signs, generic, [label.name for label in self.unknowns], births)
-        return Layout(tidy, self.pins(), self.latex_names)
+        return Arranger(tidy, self.pins(), self.latex_names)
 
 
 def _both_pins(first: Domain, second: Domain) -> dict[Term, Label]:

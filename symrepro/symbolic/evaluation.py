@@ -39,7 +39,7 @@ _CHUNK_CELLS = 30_000_000  # and at most so many floats alive
 Bindings = Sequence[tuple[str, Term]]
 
 
-class _Stage:
+class Computation:
     """A term's roots, and then the term."""
 
     def __init__(self, terms: Sequence[Term]) -> None:
@@ -70,6 +70,9 @@ class _Stage:
         return self.program.run(FLOATS, inputs)
 
 
+_Stage = Computation  # OLD
+
+
 class Evaluator:
     """Evaluates `term` within `domain`, after the `bindings` whose symbols it uses."""
 
@@ -78,17 +81,17 @@ class Evaluator:
         bound = {name for name, _ in bindings}
         terms = [term, *(value for _, value in bindings)]
         self.needed = sorted((names_in(terms) - bound) & set(domain.model._names))
-        self._bindings = [(name, _Stage([value])) for name, value in bindings]
-        self._main = _Stage([term])
+        self._bindings = [(name, Computation([value])) for name, value in bindings]
+        self._main = Computation([term])
         self._term = term
         self._has_root = any(node.op == "root" for node in walk(terms))
         self._checks: dict[
-            frozenset[str], tuple[list[Condition], list[Condition], _Stage, _Stage]
+            frozenset[str], tuple[list[Condition], list[Condition], Computation, Computation]
         ] = {}
 
     def _conditions(
         self, given: Mapping[str, Any]
-    ) -> tuple[list[Condition], list[Condition], _Stage, _Stage]:
+    ) -> tuple[list[Condition], list[Condition], Computation, Computation]:
         """The conditions that these values decide: those before the bindings, and those after."""
         missing = frozenset(name for name in self._domain.model._names if name not in given)
         if missing not in self._checks:
@@ -103,8 +106,8 @@ class Evaluator:
             self._checks[missing] = (
                 early,
                 late,
-                _Stage([c.term for c in early]),
-                _Stage([c.term for c in late]),
+                Computation([c.term for c in early]),
+                Computation([c.term for c in late]),
             )
         return self._checks[missing]
 

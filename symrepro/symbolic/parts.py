@@ -40,6 +40,12 @@ def is_pinned(node: Term) -> bool:
     return node.op == "part" and node.data.pinned
 
 
+def patch_label(label: Label, tag: str) -> Label:
+    """The name of a quantity for one patch."""
+    tex = tag if len(tag) == 1 or tag.isdigit() else rf"\mathrm{{{tag}}}"
+    return Label(f"{label.name}__{tag}", f"{label.tex}^{{({tex})}}", pinned=True)
+
+
 def parts_of(terms: Iterable[Term]) -> list[Term]:
     """The parts that the terms use, each once and after the parts that it uses; else by name."""
     found = {node.data.name: node for node in walk(terms, written) if node.op == "part"}
@@ -78,15 +84,18 @@ def _total_size(term: Term) -> int:
     )
 
 
-class Layout:
-    """Lays out the formulas of one model.
+class Arranger:
+    """Simplifies the formulas of one model, and chooses and names their parts.
 
     `pins` labels the terms that are known by name wherever they turn up; `taken` holds the names
     and the LaTeX that a part must not have.
     """
 
-    def __init__(self, tidy: Tidier, pins: Mapping[Term, Label], taken: Mapping[str, str]) -> None:
-        self.tidy, self._pins, self._taken = tidy, pins, taken
+    def __init__(
+        self, simplify: Tidier, pins: Mapping[Term, Label], taken: Mapping[str, str]
+    ) -> None:
+        self.simplify, self._pins, self._taken = simplify, pins, taken
+        self.tidy = simplify  # OLD
 
     def _pinned(self, term: Term) -> Term:
         if not self._pins:
@@ -108,10 +117,10 @@ class Layout:
         if term.op == "root":
             sides = [self._tidied_side(side) for side in term.args[:2]]
             return with_args(term, [*sides, *term.args[2:]])
-        return self._unname_atoms(self.tidy(term))
+        return self._unname_atoms(self.simplify(term))
 
     def _tidied_side(self, side: Term) -> Term:
-        return self._unname_atoms(self.tidy.side(side))
+        return self._unname_atoms(self.simplify.side(side))
 
     @staticmethod
     def _unname_atoms(term: Term) -> Term:
@@ -138,7 +147,7 @@ class Layout:
         return _total_size(_name_shared(term, _SHARED + 1, _WRITABLE))
 
     def arrange(self, term: Term) -> tuple[Term, Term]:
-        """The term as it is best shown, and as it is best written out. Parts await `label`."""
+        """The term as it is best shown, and as it is best written out. See `name_parts`."""
         flat = self.written_out(term)
         if flat is not None and max(_flat_sizes(flat)) <= SHORT:
             if flat.op != "root" and width(flat, self._taken) > PAGE:
@@ -163,7 +172,7 @@ class Layout:
         fits = other.op in ("sum", "root") or other.size <= SHORT + 10
         return other if fits and _total_size(other) < _total_size(named) - 2 else named, flat
 
-    def label(self, terms: Sequence[Term]) -> list[Term]:
+    def name_parts(self, terms: Sequence[Term]) -> list[Term]:
         """Give each part a name of its own: its label's if it has one, else c1, c2, ..."""
         names, looks = set(self._taken), set(self._taken.values())
         letter = next((c for c in "cuwkhy" if not any(n[0] == c for n in names)), "part")

@@ -23,10 +23,13 @@ from symrepro.symbolic.derive import (
     pivot_conditions,
     quiet_r0,
     refuse_certain_divergence,
-    superscripted,
 )
 from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.formula import Formula
+from symrepro.symbolic.formula_derivation import FormulaDerivation
+from symrepro.symbolic.parts import patch_label
+from symrepro.recipes import Recipe
+from dataclasses import replace
 
 
 def local_r0(model: Metapopulation) -> dict[str, Formula]:
@@ -36,25 +39,35 @@ def local_r0(model: Metapopulation) -> dict[str, Formula]:
     >>> local_r0(example("goby"))
     {'1': R0__1 = R, '2': R0__2 = R}
     """
-    return {
-        name: _local(model, name, "r0") for name in as_metapopulation(model, "local_r0")._patches
-    }
+    return _of_each_patch(as_metapopulation(model, "local_r0"), "r0", "local_r0")
 
 
 def local_growth_rate(model: Metapopulation) -> dict[str, Formula]:
     """The growth rate that each patch would have without dispersal, by patch."""
-    names = as_metapopulation(model, "local_growth_rate")._patches
-    return {name: _local(model, name, "growth_rate") for name in names}
+    model = as_metapopulation(model, "local_growth_rate")
+    return _of_each_patch(model, "growth_rate", "patches.local_growth_rate")
+
+
+def _of_each_patch(model: Metapopulation, quantity: str, function: str) -> dict[str, Formula]:
+    recipe = Recipe.of(function, model)
+    return {
+        patch: Formula(local_derivation(model, patch, quantity), recipe.item(patch))
+        for patch in model._patches
+    }
+
+
+def local_derivation(model: Metapopulation, patch: str, quantity: str) -> FormulaDerivation:
+    """The "r0" or "growth_rate" of one patch without dispersal."""
+    with at(f"patch {quote(patch)}"):
+        derivation = derived(model.patches[patch], quantity)._derivation
+    title = patch_label(derivation.label, tags(model._patches)[patch])
+    return replace(derivation, title=title, spare_names=model._names)
 
 
 def _local(model: Metapopulation, patch: str, quantity: str) -> Formula:
-    local = model.patches[patch]
-    with at(f"patch {quote(patch)}"):
-        formula = derived(local, quantity)
-    formula._title = superscripted(formula._label, tags(model._patches)[patch])
-    formula._spare_names = model._names
-    formula._recipe = _local, (model, patch, quantity)
-    return formula
+    """Pickles saved by the first release name this function."""
+    function = "local_r0" if quantity == "r0" else "patches.local_growth_rate"
+    return Formula(local_derivation(model, patch, quantity), Recipe.of(function, model).item(patch))
 
 
 def offspring(
@@ -67,12 +80,13 @@ def offspring(
     except DivergenceError:
         raise divergence_at(model, lifetime.graph, lifetime.reducer.pivots[-1][0], 0.0) from None
     pivots = pivot_conditions(model, lifetime.graph, lifetime.reducer.pivots)
-    domain = Domain(model, pivots, [_hat_label(model)], partial(patch_labels, model))
+    domain = Domain(model, pivots, [hat_label(model)], partial(patch_labels, model))
     refuse_certain_divergence(domain)
     return entries, domain, lifetime.reducer.steps
 
 
-def _hat_label(model: Model) -> Label:
+def hat_label(model: Model) -> Label:
+    """The name of R0_hat, which no parameter has."""
     return Label(fresh_name("R0_hat", model._names), r"\widehat{\mathcal{R}}_0")
 
 
@@ -82,7 +96,7 @@ def r0_hat(model: Model) -> Formula:
     It bounds R0 from above. R0 < 1 < R0_hat allows a surge before the decline. Offspring that die
     while dispersing are not counted.
     """
-    return _r0_hat(model, None)
+    return Formula(_most_offspring(model, None), Recipe.of("r0_hat", model))
 
 
 def derived(model: Model, quantity: str, definition: str | None = None) -> Formula:
@@ -97,22 +111,33 @@ def local_r0_hat(model: Metapopulation) -> dict[str, Formula]:
 
     With several kinds of newborn, the most that any kind can expect.
     """
-    return {
-        name: _r0_hat(model, name) for name in as_metapopulation(model, "local_r0_hat")._patches
-    }
+    patches = as_metapopulation(model, "local_r0_hat")._patches
+    recipe = Recipe.of("patches.local_r0_hat", model)
+    return {patch: Formula(_most_offspring(model, patch), recipe.item(patch)) for patch in patches}
 
 
-def _r0_hat(model: Model, patch: str | None) -> Formula:
+def _r0_hat(model: Metapopulation, patch: str | None) -> Formula:
+    """Pickles saved by the first release name this function."""
+    if patch is None:
+        return r0_hat(model)
+    recipe = Recipe.of("patches.local_r0_hat", model).item(patch)
+    return Formula(_most_offspring(model, patch), recipe)
+
+
+def _most_offspring(model: Model, patch: str | None) -> FormulaDerivation:
+    """R0_hat over the newborns of one patch, or of all."""
     sources = [stage for stage, home in newborns(model, "r0_hat").items() if patch in (None, home)]
     totals, domain, steps = offspring(model, sources, "total")
     branches = [
         Branch([source], Characteristic([source], {(source, source): total}), known=total)
         for (source, _), total in totals.items()
     ]
-    formula = Formula(
-        "r0_hat", _hat_label(model), domain, branches, steps, (_r0_hat, (model, patch))
-    )
+    label, title = hat_label(model), None
     if patch is not None and isinstance(model, Metapopulation):
-        formula._title = superscripted(formula._label, tags(model._patches)[patch])
-        formula._patch = patch
-    return formula
+        title = patch_label(label, tags(model._patches)[patch])
+    return FormulaDerivation(
+        label, domain, title=title, quantity="r0_hat", branches=branches, steps=steps, patch=patch
+    )
+
+
+_hat_label = hat_label  # OLD
