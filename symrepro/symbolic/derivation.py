@@ -188,7 +188,7 @@ class Derivation:
         return kept + [(pivot, True) for pivot in pivots]
 
     def _shown_pivots(self, pivots: Sequence[Term], domain: Domain) -> list[Term]:
-        """Short pivots written out, long ones in the parts; each without earlier ones as factors."""
+        """Short pivots written out, long ones in the parts. Earlier ones are divided out."""
         shown: list[Term] = []
         earlier: set[Term] = set()
         in_parts = in_terms_of(pivots, self.parts)

@@ -23,13 +23,12 @@ from symrepro.models.model import Model, as_model
 from symrepro.models.review import NO_BIRTH_LOOP, divergence, doubts
 from symrepro.models.seasonal import read_definition
 from symrepro.notation.names import tags
+from symrepro.recipes import Recipe
 from symrepro.symbolic.branches import Branch, growth_branch, r0_branch, to_generations
 from symrepro.symbolic.domain import Condition, Domain
 from symrepro.symbolic.formula import Formula
 from symrepro.symbolic.formula_derivation import FormulaDerivation
 from symrepro.symbolic.parts import patch_label
-from symrepro.recipes import Recipe
-
 
 
 def r0(

@@ -122,7 +122,7 @@ class FormulaDerivation(Derivation):
         return [term for term in terms if term not in beaten]
 
     def _without_dominated(self, terms: list[Term]) -> list[Term]:
-        """Drop each term that another, with at least its parameters, is proved never to be below."""
+        """Drop each term that is proved never to exceed another that has all its parameters."""
         kept = terms
         for term in terms:
             others = [other for other in kept if other is not term]

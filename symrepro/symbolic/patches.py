@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Literal
 
@@ -14,6 +15,7 @@ from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model
 from symrepro.models.newborns import as_metapopulation, newborns
 from symrepro.notation.names import fresh_name, tags
+from symrepro.recipes import Recipe
 from symrepro.symbolic.branches import Branch
 from symrepro.symbolic.characteristic import Characteristic
 from symrepro.symbolic.derive import (
@@ -28,8 +30,6 @@ from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.formula import Formula
 from symrepro.symbolic.formula_derivation import FormulaDerivation
 from symrepro.symbolic.parts import patch_label
-from symrepro.recipes import Recipe
-from dataclasses import replace
 
 
 def local_r0(model: Metapopulation) -> dict[str, Formula]:
