@@ -1,4 +1,10 @@
-"""Floor 6: drawings, plots and derivation documents. Only plots, PNG and PDF need Matplotlib."""
+"""Drawings of graphs, plots, and derivations written as documents.
+
+`draw` turns a model or a flow graph into a diagram (what to show), then a scene (where), then SVG,
+TikZ or Matplotlib: see `graphs`. `report` builds a `document` from `sections`, and `formats` writes
+it as LaTeX, HTML or Markdown. `typeset` measures and breaks mathematics for both, without TeX.
+Only the plots, PNG and PDF need Matplotlib.
+"""
 
 from symrepro.render.appendix import report
 from symrepro.render.drawing import draw

@@ -45,12 +45,18 @@ _RULES = (
 
 
 class Report:
-    """A derivation document. It shows itself in Jupyter, and can be saved in any of the formats.
+    """A derivation as a document, which `report` makes. It shows itself in Jupyter.
 
     Attributes
     ----------
-    passed
+    passed : bool
         Whether every formula in it passed its cross-check.
+
+    Examples
+    --------
+    >>> from symrepro import example
+    >>> report(example("fish"), quantity="r0", analysis=False).passed
+    True
     """
 
     def __init__(self, document: Document, passed: bool = True) -> None:
@@ -58,19 +64,80 @@ class Report:
         self.passed = passed
 
     def latex(self) -> str:
-        """A LaTeX article that pdflatex compiles, with its graphs in TikZ."""
+        """Write the report as a LaTeX article, with its graphs in TikZ.
+
+        Returns
+        -------
+        str
+            A whole file, which pdflatex compiles by itself.
+
+        Examples
+        --------
+        >>> from symrepro import example
+        >>> written = report(example("fish"), quantity="r0", steps="summary", analysis=False)
+        >>> "tikzpicture" in written.latex()
+        True
+        """
         return latex(self._document)
 
     def html(self) -> str:
-        """One HTML page that loads nothing else."""
+        """Write the report as a web page, with its formulas in MathML and its graphs in SVG.
+
+        Returns
+        -------
+        str
+            A whole page, which loads no script, font or picture.
+
+        Examples
+        --------
+        >>> from symrepro import example
+        >>> written = report(example("fish"), quantity="r0", steps="summary", analysis=False)
+        >>> written.html().splitlines()[0]
+        '<!DOCTYPE html>'
+        """
         return html(self._document)
 
     def markdown(self) -> str:
-        """Markdown, with the graphs inside it. `save` puts them in a folder, as GitHub needs."""
+        """Write the report as Markdown, with its formulas between dollar signs.
+
+        Returns
+        -------
+        str
+            The text, with the graphs inside it. GitHub does not show those: use `save` for it.
+
+        Examples
+        --------
+        >>> from symrepro import example
+        >>> written = report(example("fish"), quantity="r0", steps="summary", analysis=False)
+        >>> written.markdown().splitlines()[0]
+        '# Derivation of the net reproductive number'
+        """
         return markdown(self._document)[0]
 
     def save(self, path: PathLike) -> None:
-        """Write .tex, .html or .md. The graphs of NAME.md go to the folder NAME-graphs."""
+        """Write the report to a file, in the format that the file's name says.
+
+        Parameters
+        ----------
+        path : str or path-like
+            A name that ends in .tex, .html or .md. The graphs of NAME.md go to the folder
+            NAME-graphs beside it. A file of the same name is replaced.
+
+        Raises
+        ------
+        SymreproError
+            If the name has another ending, or the file cannot be written.
+
+        Examples
+        --------
+        >>> import os, tempfile
+        >>> from symrepro import example
+        >>> written = report(example("fish"), quantity="r0", steps="summary", analysis=False)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     written.save(os.path.join(folder, "fish.md"))
+        ...     sorted(os.listdir(folder))
+        ['fish-graphs', 'fish.md']
+        """
         suffix, file = suffix_of(path, _SUFFIXES), as_path(path)
         if suffix != ".md":
             write_file(path, self.latex() if suffix == ".tex" else self.html())
@@ -140,33 +207,54 @@ def report(
     order: Iterable[object] | None = None,
     definition: str | None = None,
 ) -> Report:
-    """Derive R0 and the growth rate, and write the working down.
+    """Derive R0 and the growth rate of a model, and write the working down as a document.
 
-    Where one of the two cannot be had, as when R0 diverges, the document and a warning say why.
+    The document could be the appendix of a paper. It has the model, each step of the reduction
+    with its graph, the formulas and their conditions, a numerical cross-check, and what the terms
+    mean. Where one of the two quantities cannot be had, as when R0 diverges, the document and a
+    warning say why.
 
     Parameters
     ----------
-    path
-        A file to write: .tex, .md or .html.
-    title
-        Plain text.
-    quantity
-        "r0" or "growth_rate", for that one alone.
-    steps
-        "all" shows the graph after each rule, "summary" only the first and the last, and "auto"
-        summarises what is long.
-    analysis
+    model : Model
+        A model of any kind, with or without values.
+    path : str or path-like, optional
+        A file to write, whose name ends in .tex, .md or .html.
+    title : str, optional
+        The title, as plain text. By default it names what is derived.
+    quantity : {"r0", "growth_rate"}, optional
+        Derive this one alone.
+    steps : {"auto", "all", "summary"}
+        "all" shows the graph after each rule, and "summary" only the first graph and the last.
+        "auto" summarises a long reduction.
+    analysis : bool
         Whether to end with elasticities, thresholds, demography and the best dispersal.
-    exact
+    exact : bool
         Whether to put the values into the formulas, as exact numbers. Otherwise a model of plain
         numbers gets a parameter for each entry, so that there is a formula to show.
-    order, definition
-        As for `r0`.
+    order : iterable of str, optional
+        Stages to eliminate first, in this order. It changes a formula's form, never its value.
+    definition : {"bacaer", "cushing-ackleh"}, optional
+        Which R0 of a seasonal model is meant; see `r0`. The default is "bacaer".
+
+    Returns
+    -------
+    Report
+        The document, whether or not it was written to a file.
+
+    Raises
+    ------
+    SymreproError
+        If an argument is not understood, the file cannot be written, or none of the quantities
+        that were asked for can be derived.
 
     Examples
     --------
     >>> from symrepro import example
-    >>> "Remove the self-loop" in report(example("fish")).markdown()
+    >>> written = report(example("fish"), quantity="r0", analysis=False)
+    >>> [line for line in written.markdown().splitlines() if line.startswith("## ")][0]
+    '## The model'
+    >>> "Remove the self-loop" in written.markdown()
     True
     """
     model, definition = as_model(model), read_definition(model, definition)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -29,28 +28,79 @@ if TYPE_CHECKING:
 
 LABELS = ("rates", "values", "none")
 _SUFFIXES = (".svg", ".png", ".pdf", ".tikz", ".tex")
-_NOTE_WIDTH = 440.0
+_NOTE_WIDTH = 440.0  # points, for the mathematics under a drawing
 _FORMULA_LINES = 12
-_DPI = 300
-_MAX_PIXELS = 40e6
 
 
 class Drawing:
-    """A drawn graph. It shows itself in Jupyter, and can be saved in any of the formats."""
+    """A drawn graph, which `draw` makes. It shows itself in Jupyter.
+
+    Examples
+    --------
+    >>> from symrepro import example
+    >>> draw(example("fish"))
+    <Drawing of a life-cycle graph>
+    """
 
     def __init__(self, scene: Scene, title: str) -> None:
         self._scene, self._title = scene, title
 
     def svg(self) -> str:
-        """The drawing as SVG."""
+        """Write the drawing as SVG, in which text stays text.
+
+        Returns
+        -------
+        str
+            An `svg` element, for a file of its own or for a web page.
+
+        Examples
+        --------
+        >>> from symrepro import example
+        >>> ">juvenile</text>" in draw(example("fish")).svg()
+        True
+        """
         return svg(self._scene, self._title)
 
     def tikz(self) -> str:
-        """The drawing as a `tikzpicture`, which needs the packages tikz and amsmath."""
+        """Write the drawing for LaTeX.
+
+        Returns
+        -------
+        str
+            A `tikzpicture` environment, which needs the packages tikz and amsmath.
+
+        Examples
+        --------
+        >>> from symrepro import example
+        >>> "{juvenile};" in draw(example("fish")).tikz()
+        True
+        """
         return tikz(self._scene)
 
     def save(self, path: PathLike) -> None:
-        """Write .svg, .png, .pdf, .tikz (the picture alone) or .tex (a page that compiles)."""
+        """Write the drawing to a file, in the format that the file's name says.
+
+        Parameters
+        ----------
+        path : str or path-like
+            A name that ends in .svg, .tikz (the picture alone) or .tex (a page that compiles); or,
+            with Matplotlib, in .png or .pdf. A file of the same name is replaced.
+
+        Raises
+        ------
+        SymreproError
+            If the name has another ending, the file cannot be written, or Matplotlib is needed
+            and absent.
+
+        Examples
+        --------
+        >>> import os, tempfile
+        >>> from symrepro import example
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     draw(example("fish")).save(os.path.join(folder, "fish.svg"))
+        ...     os.listdir(folder)
+        ['fish.svg']
+        """
         suffix = suffix_of(path, _SUFFIXES)
         if suffix == ".tex":
             head = "\\documentclass{standalone}\n\\usepackage{amsmath,tikz}\n\\begin{document}\n"
@@ -58,26 +108,10 @@ class Drawing:
         elif suffix in (".svg", ".tikz"):
             write_file(path, self.svg() if suffix == ".svg" else self.tikz())
         else:
-            write_file(path, self._painted(suffix[1:]))
+            import_extra("matplotlib.figure", "plot", f"a drawing as {suffix[1:].upper()}")
+            from symrepro.render.graphs.axes import picture_file
 
-    def _painted(self, kind: str) -> bytes:
-        figures = import_extra("matplotlib.figure", "plot", f"a drawing as {kind.upper()}")
-        from matplotlib import rc_context
-
-        width, height = self._scene.width / 72, self._scene.height / 72
-        figure = figures.Figure(figsize=(width, height), layout="none")
-        self._paint(figure.add_axes((0, 0, 1, 1)))
-        stream = io.BytesIO()
-        dpi = min(_DPI, (_MAX_PIXELS / (width * height)) ** 0.5, 30_000 / max(width, height))
-        undated = {"CreationDate": None} if kind == "pdf" else {"Software": None}
-        with rc_context({"pdf.fonttype": 42}):
-            figure.savefig(stream, format=kind, dpi=dpi, facecolor="white", metadata=undated)
-        return stream.getvalue()
-
-    def _paint(self, ax: Axes) -> None:
-        from symrepro.render.graphs.axes import paint
-
-        paint(self._scene, ax)
+            write_file(path, picture_file(self._scene, suffix[1:]))
 
     def _repr_svg_(self) -> str:
         return self.svg()
@@ -106,6 +140,7 @@ def read_axes(ax: Any) -> Axes:
 
 
 def _numbers(model: object) -> Labeller:
+    """Label each edge with its rate at the model's values."""
     if not isinstance(model, Model):
         raise SymreproError('labels="values" needs a model: a flow graph has no values')
     values: Mapping[str, Term] = model.values.terms
@@ -133,29 +168,45 @@ def draw(
 ) -> Any:
     """Draw the life-cycle graph of a model, a flow graph, or the graph after a step.
 
+    Stages stand in a row, with one row for each patch and season. No label touches another label,
+    a node or an edge.
+
     Parameters
     ----------
-    path
+    model : Model, FlowGraph or Step
+        What to draw. The steps of a derivation are in `r0(model).steps`.
+    path : str or path-like, optional
         A file to write: .svg, .tikz or .tex; or, with Matplotlib, .png or .pdf.
-    ax
-        Matplotlib axes to draw on.
-    labels
-        What the edges say: their "rates", the "values" of those, or "none". A long rate gets a
-        name, which is defined under the drawing.
-    formula
-        A result to set under the drawing, such as `r0(model)`.
-    legend
+    ax : matplotlib.axes.Axes, optional
+        Axes to draw on.
+    labels : {"rates", "values", "none"}
+        What the edges say: their rates, those at the model's values, or nothing. A long rate gets
+        a name, which is defined under the drawing.
+    formula : Formula, optional
+        A result to set under the drawing, such as `r0(model)` or a sensitivity.
+    legend : bool
         Whether to say what the kinds of line mean, under the graph of a model.
 
     Returns
     -------
-    `ax` if it is given, and else a `Drawing`.
+    Drawing or matplotlib.axes.Axes
+        `ax` if it is given, and otherwise the drawing.
+
+    Raises
+    ------
+    TooLargeError
+        If the graph has more than 60 nodes or 200 edges, or its labels find no room.
+    SymreproError
+        If an argument is not understood, a label lacks a value, or the file cannot be written.
 
     Examples
     --------
-    >>> from symrepro import example
-    >>> "juvenile" in draw(example("fish")).tikz()
-    True
+    >>> from symrepro import example, r0
+    >>> fish = example("fish")
+    >>> draw(fish, labels="values", formula=r0(fish))
+    <Drawing of a life-cycle graph>
+    >>> draw(r0(fish).steps[0])
+    <Drawing of a flow graph>
     """
     subject = model.graph if isinstance(model, Step) else model
     if not isinstance(subject, Model | FlowGraph):
@@ -186,5 +237,7 @@ def draw(
         drawing.save(path)
     if ax is None:
         return drawing
-    drawing._paint(ax)
+    from symrepro.render.graphs.axes import paint
+
+    paint(scene, ax)
     return ax

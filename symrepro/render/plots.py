@@ -1,4 +1,7 @@
-"""Plots on Matplotlib axes. Each takes `ax`, or makes a figure, and returns the axes."""
+"""Plots on Matplotlib axes. Each takes `ax`, or makes a figure, and returns the axes.
+
+A new figure is made by pyplot, which is not safe in threads: there, give each call its own `ax`.
+"""
 
 from __future__ import annotations
 
@@ -35,6 +38,7 @@ _LABEL_LENGTH = 60
 
 
 def _axes(ax: Axes | None, height: float = 3.4) -> Axes:
+    """The user's axes, or those of a new figure that is `height` inches high."""
     if ax is None:
         pyplot = import_extra("matplotlib.pyplot", "plot", "a plot")
         ax = pyplot.subplots(figsize=(4.8, height), layout="constrained")[1]
@@ -80,16 +84,50 @@ def plot_r0(
     points: int = 201,
     ax: Axes | None = None,
 ) -> Axes:
-    """Plot R0 (thick) and R0_hat (thin) against a parameter, with a dotted line at 1.
+    """Plot R0 against one parameter, with a dotted line between growth and decline.
+
+    Points at which the formula does not hold, as where R0 diverges, are left out with a warning.
 
     Parameters
     ----------
-    over
-        (low, high), which is filled with so many `points`; or a longer list of values.
-    r0_hat
-        Whether to add R0_hat. By default it is added for a metapopulation.
-    quantity
-        "growth_rate" plots that instead.
+    model : Model
+        A model of any kind. Each of its other parameters needs a value.
+    parameter : str or sympy.Symbol
+        The parameter on the horizontal axis.
+    over : sequence of float
+        Its range as (low, high), or a longer list of its values.
+    values : mapping, optional
+        Values of parameters, which add to the model's own or replace them.
+    r0_hat : bool, optional
+        Whether to add a thin line for `r0_hat`, the upper bound of R0. By default it is added for
+        a `Metapopulation`.
+    quantity : {"r0", "growth_rate"}
+        What to plot.
+    definition : {"bacaer", "cushing-ackleh"}, optional
+        Which R0 of a seasonal model is meant; see `r0`. The default is "bacaer".
+    points : int
+        How many evenly spaced values fill a range.
+    ax : matplotlib.axes.Axes, optional
+        Axes to draw on. By default pyplot makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that hold the plot.
+
+    Raises
+    ------
+    SymreproError
+        If an argument is not understood, a value is missing, no point is admissible, or
+        Matplotlib is absent.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from symrepro import example
+    >>> ax = plot_r0(example("fish"), "f3", (0, 24), points=3, ax=Figure().subplots())
+    >>> ax.lines[0].get_ydata().round(6).tolist()
+    [0.0, 1.0, 2.0]
     """
     model, quantity = as_model(model), read_quantity(quantity)
     definition, name = read_definition(model, definition), parameter_name(parameter, model._names)
@@ -111,6 +149,31 @@ def plot_r0(
     return ax
 
 
+def _fill_contours(
+    ax: Axes, xs: np.ndarray, ys: np.ndarray, z: np.ma.MaskedArray, level: float
+) -> Any:
+    """Colour a grid in about a dozen even bands: red over `level`, and blue under it.
+
+    Where a few points are far higher than the rest, as near a divergence, they share one last band.
+    """
+    from matplotlib import colormaps, ticker
+
+    low, high = float(z.min()), float(z.max())
+    most = float(np.quantile(z.compressed(), 0.9))
+    top = high if high - level <= 4 * abs(most - level) else max(most, level + 1)
+    reach = max(top - low, 1e-6)
+    step = ticker.MaxNLocator(12, steps=[1, 2, 2.5, 5, 10]).tick_values(0, reach)[1]
+    first, last = np.floor((low - level) / step + 1e-9), np.ceil((top - level) / step - 1e-9)
+    levels = level + step * np.arange(first, max(last, first + 1) + 1)
+    levels[0] = max(levels[0], 0.0) if level else levels[0]
+    middles = (levels[1:] + levels[:-1]) / 2 - level
+    shades = 0.5 + np.sign(middles) * (0.06 + 0.34 * abs(middles) / abs(middles).max())
+    capped = high > levels[-1] + 1e-9 * reach
+    colours = colormaps["RdBu_r"]([*shades, 0.97] if capped else shades)
+    z = np.ma.clip(z, levels[0], None if capped else levels[-1])
+    return ax.contourf(xs, ys, z, levels, colors=colours, extend="max" if capped else "neither")
+
+
 def plot_r0_map(
     model: Model,
     x: Any,
@@ -125,10 +188,51 @@ def plot_r0_map(
     colorbar: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
-    """Plot R0 over the parameters `x` and `y`: red for growth, blue for decline, a line at 1.
+    """Plot R0 over two parameters: red for growth, blue for decline, and a line between them.
 
-    The other arguments are those of `plot_r0`. Where the model does not admit the values, the
-    plot is left grey.
+    Where the formula does not hold, as where R0 diverges, the plot is left grey, with a warning.
+
+    Parameters
+    ----------
+    model : Model
+        A model of any kind. Each of its other parameters needs a value.
+    x, y : str or sympy.Symbol
+        The parameters on the horizontal and the vertical axis.
+    x_over, y_over : sequence of float
+        The range of each as (low, high), or a longer list of its values.
+    values : mapping, optional
+        Values of parameters, which add to the model's own or replace them.
+    quantity : {"r0", "growth_rate"}
+        What to plot.
+    definition : {"bacaer", "cushing-ackleh"}, optional
+        Which R0 of a seasonal model is meant; see `r0`. The default is "bacaer".
+    points : int
+        How many evenly spaced values fill each range.
+    colorbar : bool
+        Whether to add a scale of the colours beside the axes.
+    ax : matplotlib.axes.Axes, optional
+        Axes to draw on. By default pyplot makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that hold the plot.
+
+    Raises
+    ------
+    TooLargeError
+        If the grid has more than a million points.
+    SymreproError
+        If an argument is not understood, a value is missing, no point is admissible, or
+        Matplotlib is absent.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from symrepro import example
+    >>> ax = plot_r0_map(example("fish"), "f3", "s33", (0, 24), (0, 0.8), ax=Figure().subplots())
+    >>> ax.get_xlabel(), ax.get_ylabel()
+    ('$f_{3}$', '$s_{33}$')
     """
     model, quantity = as_model(model), read_quantity(quantity)
     names = [parameter_name(key, model._names) for key in (x, y)]
@@ -142,24 +246,10 @@ def plot_r0_map(
     grid = {names[0]: xs[None, :], names[1]: ys[:, None]}
     z = sweep(model, quantity, grid, read_definition(model, definition))
     ax = _axes(ax, 3.7)
-    from matplotlib import colormaps, ticker
-
-    level, low, high = _level(model, quantity), float(z.min()), float(z.max())
-    most = float(np.quantile(z.compressed(), 0.9))
-    top = high if high - level <= 4 * abs(most - level) else max(most, level + 1)  # near divergence
-    reach = max(top - low, 1e-6)
-    steps = ticker.MaxNLocator(12, steps=[1, 2, 2.5, 5, 10]).tick_values(0, reach)[1]
-    first, last = np.floor((low - level) / steps + 1e-9), np.ceil((top - level) / steps - 1e-9)
-    levels = level + steps * np.arange(first, max(last, first + 1) + 1)
-    levels[0] = max(levels[0], 0.0) if level else levels[0]
-    middles = (levels[1:] + levels[:-1]) / 2 - level
-    shades = 0.5 + np.sign(middles) * (0.06 + 0.34 * abs(middles) / abs(middles).max())
-    capped = high > levels[-1] + 1e-9 * reach
-    colours = colormaps["RdBu_r"]([*shades, *[0.97] * int(capped)])
-    z = np.ma.clip(z, levels[0], None if capped else levels[-1])
-    filled = ax.contourf(xs, ys, z, levels, colors=colours, extend="max" if capped else "neither")
+    level = _level(model, quantity)
+    filled = _fill_contours(ax, xs, ys, z, level)
     symbol = unknown_for(model, quantity).tex
-    if low < level < high:
+    if z.min() < level < z.max():
         line = ax.contour(xs, ys, z, [level], colors="black", linewidths=1.6)
         ax.clabel(line, fmt={level: f"${symbol} = {level:g}$"}, inline_spacing=8)
     if colorbar:
@@ -179,10 +269,44 @@ def plot_projection(
     log: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """Plot a population through time: its totals by "patch", or its numbers by "stage".
+    """Plot the numbers of a population through time, by patch or by stage.
 
-    `start` and `steps` are those of `numeric.project`. By default `by` is "patch" where there are
-    patches. With `log`, the axis of numbers is logarithmic.
+    Parameters
+    ----------
+    model : Model
+        A model of any kind. Each of its parameters needs a value.
+    start : str, mapping or sequence of float
+        The first population: the name of a stage, for one individual there; a mapping such as
+        {"larva in 2": 10}; or a number for each of the model's stages.
+    steps : int
+        For how many time steps, seasons or units of continuous time to follow it.
+    values : mapping, optional
+        Values of parameters, which add to the model's own or replace them.
+    by : {"patch", "stage"}, optional
+        Whether a line is the total of a patch, or one stage. The default is "patch" where there
+        are patches.
+    log : bool
+        Whether the axis of numbers is logarithmic.
+    ax : matplotlib.axes.Axes, optional
+        Axes to draw on. By default pyplot makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that hold the plot.
+
+    Raises
+    ------
+    SymreproError
+        If an argument is not understood, a value is missing, or Matplotlib is absent.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from symrepro import example
+    >>> ax = plot_projection(example("fish"), "adult", 10, ax=Figure().subplots())
+    >>> [line.get_label() for line in ax.lines]
+    ['larva', 'juvenile', 'adult']
     """
     if by not in (None, "patch", "stage"):
         raise unknown_name("grouping", by, ("patch", "stage"))
@@ -221,10 +345,42 @@ def plot_sensitivities(
     top: int = 25,
     ax: Axes | None = None,
 ) -> Axes:
-    """Plot the "elasticity" or "sensitivity" of a result to each parameter, as ranked bars.
+    """Plot how strongly a result depends on each parameter, as bars with the largest on top.
 
-    `formula` is a result such as `r0(model)`, a model for its R0, or a `sensitivity_table`. With
-    `entries` the bars are the model's rates. Only the `top` largest are shown.
+    Parameters
+    ----------
+    formula : Formula, Model or SensitivityTable
+        A result such as `growth_rate(model)`; a model, for its R0; or a `sensitivity_table`.
+    values : mapping, optional
+        Values of parameters, which add to the model's own or replace them.
+    kind : {"elasticity", "sensitivity"}
+        A sensitivity is the derivative of the result. An elasticity is its relative change for a
+        small relative change in the parameter.
+    entries : bool
+        Whether the bars stand for the rates on the model's edges, and not for its parameters.
+    top : int
+        The most bars to show.
+    ax : matplotlib.axes.Axes, optional
+        Axes to draw on. By default pyplot makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that hold the plot.
+
+    Raises
+    ------
+    SymreproError
+        If an argument is not understood, a value is missing, a finished table comes with `values`
+        or `entries`, or Matplotlib is absent.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from symrepro import example
+    >>> ax = plot_sensitivities(example("fish"), top=1, ax=Figure().subplots())
+    >>> [(tick.get_text(), bar.get_text()) for tick, bar in zip(ax.get_yticklabels(), ax.texts)]
+    [('$s_{33}$', '2.33')]
     """
     from symrepro.analysis.sensitivities.ranking import SensitivityTable, sensitivity_table
     from symrepro.symbolic.derive import r0

@@ -23,7 +23,7 @@ _DOUBTFUL = 1e-7  # a condition that floats put this near zero is settled exactl
 
 
 def read_range(over: Any, points: int) -> np.ndarray:
-    """A tuple (low, high) as so many even `points`; any other sequence as it is."""
+    """A pair (low, high) as so many evenly spaced `points`; a longer sequence, sorted."""
     try:
         grid = np.array(over, dtype=float)
     except (TypeError, ValueError, OverflowError):
@@ -37,18 +37,20 @@ def read_range(over: Any, points: int) -> np.ndarray:
     return np.linspace(grid.min(), grid.max(), points) if len(grid) == 2 else np.sort(grid)
 
 
-def _classified(formula: Formula, flat: Mapping[str, np.ndarray], size: int) -> np.ndarray:
-    """For each point 1 if it plainly meets every condition, -1 if it plainly fails one, else 0."""
+def _sort_points(
+    formula: Formula, flat: Mapping[str, np.ndarray], size: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Masks of the points that plainly meet every condition, and of those that plainly fail one."""
     conditions, own = formula._domain.conditions, formula.model.values.terms
     known = dict(zip(own, map(np.float64, evaluate(list(own.values()))), strict=True)) | dict(flat)
     program = Program([condition.term for condition in conditions])
-    state = np.ones(size, dtype=int)
+    inside, outside = np.ones(size, dtype=bool), np.zeros(size, dtype=bool)
     with np.errstate(all="ignore"):
-        found = program.run(FLOATS, [known[node.data] for node in program.inputs])
+        found = program.run(FLOATS, [known[node.name] for node in program.inputs])
         for condition, value in zip(conditions, found, strict=True):
-            holds = (value > _DOUBTFUL if condition.strict else value >= 0) & (value < np.inf)
-            state = np.minimum(state, np.where(holds, 1, np.where(value < -_DOUBTFUL, -1, 0)))
-    return state
+            inside &= (value > _DOUBTFUL if condition.strict else value >= 0) & (value < np.inf)
+            outside |= value < -_DOUBTFUL
+    return inside, outside
 
 
 def sweep(
@@ -64,16 +66,18 @@ def sweep(
     if size > MAX_POINTS:
         raise TooLargeError(f"a plot has at most {MAX_POINTS:,} points, and this has {size:,}")
     flat = {name: np.broadcast_to(array, shape).ravel() for name, array in grid.items()}
-    result, state = np.ma.masked_all(size), np.zeros(size, dtype=int)
+    result = np.ma.masked_all(size)
+    inside, outside = np.zeros((2, size), dtype=bool)
     formula = derived(model, quantity, definition) if len(model.stages) <= _DERIVED_STAGES else None
     if formula is not None:
-        state = _classified(formula, flat, size)
+        inside, outside = _sort_points(formula, flat, size)
         try:
-            result[state > 0] = formula.evaluate({n: a[state > 0] for n, a in flat.items()})
+            result[inside] = formula.evaluate({name: array[inside] for name, array in flat.items()})
         except SymreproError:  # such as an overflow at one of them
-            state[state > 0] = 0
+            inside[:] = False
     refusals = []
-    for i in [*np.flatnonzero(state < 0)[:1], *np.flatnonzero(state == 0)]:
+    # Doubtful points are taken singly, and so is the first that fails, for the words of its error.
+    for i in [*np.flatnonzero(outside)[:1], *np.flatnonzero(~inside & ~outside)]:
         values = {name: float(array[i]) for name, array in flat.items()}
         try:
             if formula is None:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import io
+import threading
 from functools import cache
 from typing import Any
 
-from matplotlib import font_manager
+from matplotlib import font_manager, rc_context
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.text import Text
@@ -14,6 +17,9 @@ from matplotlib.text import Text
 from symrepro.render.graphs.scene import BAND, INK, LINE_WIDTH, RULE_WIDTH, STYLES, Rectangle, Scene
 
 _OTHER_SCRIPTS = ("Noto Sans CJK JP", "Hiragino Sans", "PingFang SC", "Microsoft YaHei")
+_DPI = 300
+_MAX_PIXELS = 40e6
+_SETTINGS_LOCK = threading.Lock()  # Matplotlib's settings are those of the whole process
 
 
 @cache
@@ -92,3 +98,16 @@ def paint(scene: Scene, ax: Axes) -> None:
             ax.add_artist(glyphs)
     ax.set(xlim=scene.bounds[::2], ylim=scene.bounds[1::2], aspect="equal")
     ax.set_axis_off()
+
+
+def picture_file(scene: Scene, kind: str) -> bytes:
+    """A scene as a "png" or "pdf" file. It holds no date, so that its bytes never vary."""
+    width, height = scene.width / 72, scene.height / 72
+    figure = Figure(figsize=(width, height), layout="none")
+    paint(scene, figure.add_axes((0, 0, 1, 1)))
+    stream = io.BytesIO()
+    dpi = min(_DPI, (_MAX_PIXELS / (width * height)) ** 0.5, 30_000 / max(width, height))
+    undated = {"CreationDate": None} if kind == "pdf" else {"Software": None}
+    with _SETTINGS_LOCK, rc_context({"pdf.fonttype": 42}):
+        figure.savefig(stream, format=kind, dpi=dpi, facecolor="white", metadata=undated)
+    return stream.getvalue()
