@@ -1,4 +1,4 @@
-"""Floor 3: z-transformed graphs and Mason's rules, to apply by hand or automatically.
+"""Z-transformed graphs and Mason's rules, to apply by hand or automatically.
 
 >>> import symrepro as sr
 >>> bird = sr.LifeCycle({"young -> adult": "s", "adult -> adult": "p"}, {"adult -> young": "f"})
@@ -8,10 +8,11 @@
 """
 
 from symrepro.graph.flow_graph import FlowGraph
+from symrepro.graph.history import Step
 from symrepro.graph.loops import determinant, loops
-from symrepro.graph.reduction import reduce, transmission
+from symrepro.graph.reduction import reduce
+from symrepro.graph.signals import transmission
 from symrepro.graph.steps import (
-    Step,
     eliminate_node,
     merge_parallel,
     merge_series,

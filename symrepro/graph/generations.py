@@ -14,19 +14,19 @@ import networkx as nx
 
 from symrepro.algebra.terms import ONE, Term
 from symrepro.graph import rules
-from symrepro.graph.flow_graph import FlowGraph
 from symrepro.graph.reduction import Reducer
+from symrepro.graph.working import WorkingGraph
 from symrepro.notation.names import fresh_name
 
 _FORWARD_ENTRIES = 4  # with more entries than this, following each newborn forward costs too much
 
 
-def birth_pairs(graph: FlowGraph, nodes: Sequence[str]) -> list[tuple[str, str]]:
+def birth_pairs(graph: WorkingGraph, nodes: Sequence[str]) -> list[tuple[str, str]]:
     """The (breeder, newborn) pairs among these nodes."""
-    return [ends for ends in graph._pairs(nodes) if rules.is_birth(graph, *ends)]
+    return [ends for ends in graph.pairs(nodes) if graph.is_birth(*ends)]
 
 
-def birth_cover(graph: FlowGraph, nodes: Sequence[str]) -> list[tuple[str, bool]]:
+def birth_cover(graph: WorkingGraph, nodes: Sequence[str]) -> list[tuple[str, bool]]:
     """The fewest nodes that meet every birth, each with True if as a newborn. Newborns win ties."""
     pairs = birth_pairs(graph, nodes)
     index = {node: i for i, node in enumerate(nodes)}
@@ -44,17 +44,13 @@ def birth_cover(graph: FlowGraph, nodes: Sequence[str]) -> list[tuple[str, bool]
 def count_by_breeders(reducer: Reducer, nodes: Sequence[str], unit: Term) -> None:
     """Where dispersing newborns have fewer parents than kinds, count the births at the parents."""
     graph = reducer.graph
-    junctions = [node for node in nodes if graph._node(node).junction == "newborns"]
+    junctions = [node for node in nodes if graph.nodes[node].junction == "newborns"]
     if not junctions:
         return
     parents = {a for a, _ in birth_pairs(graph, nodes) if a not in junctions}
-    parents |= {parent for node in junctions for parent in graph._graph.predecessors(node)}
-    all_births = all(
-        b for node in junctions for *_, b in graph._graph.out_edges(node, data="birth")
-    )
-    unmarked = not any(
-        b for node in junctions for *_, b in graph._graph.in_edges(node, data="birth")
-    )
+    parents |= {parent for node in junctions for parent in graph.predecessors[node]}
+    all_births = all(edge.birth for node in junctions for edge in graph.out_edges(node))
+    unmarked = not any(edge.birth for node in junctions for edge in graph.in_edges(node))
     if all_births and unmarked and len(parents) < len(birth_cover(graph, nodes)):
         for junction in junctions:
             reducer.move(rules.count_births_earlier, junction, unit)
@@ -67,25 +63,25 @@ def open_entries(reducer: Reducer, cover: Sequence[tuple[str, bool]], unit: Term
     graph = reducer.graph
     entries: list[str] = []
     for node, entering in sorted(cover, key=lambda pair: not pair[1]):
-        only_births = all(birth for *_, birth in graph._graph.in_edges(node, data="birth"))
-        plain = unit != ONE and graph._scale(node) == ONE and node not in reducer.order
+        only_births = all(edge.birth for edge in graph.in_edges(node))
+        plain = unit != ONE and graph.scales[node] == ONE and node not in reducer.order
         if entering and only_births and plain and (node, False) not in cover:
             reducer.move(rules.rescale, node, unit)
             entries.append(node)
             continue
-        name = fresh_name(f"births {'to' if entering else 'by'} {node}", graph._graph)
+        name = fresh_name(f"births {'to' if entering else 'by'} {node}", graph.nodes)
         reducer.move(rules.split_births, node, name, entering, unit, frozenset(entries))
         reducer.record("split", node, name, way="into" if entering else "by")
         entries.append(name)
     return entries
 
 
-def survival_classes(graph: FlowGraph, nodes: Sequence[str]) -> list[list[str]]:
+def survival_classes(graph: WorkingGraph, nodes: Sequence[str]) -> list[list[str]]:
     """The strongly connected sets of `nodes`, each after all those that lead to it."""
     index = {node: i for i, node in enumerate(nodes)}
     pattern = nx.DiGraph()
     pattern.add_nodes_from(index.values())
-    pattern.add_edges_from((index[a], index[b]) for a, b in graph._pairs(nodes) if a != b)
+    pattern.add_edges_from((index[a], index[b]) for a, b in graph.pairs(nodes) if a != b)
     if all(a < b for a, b in pattern.edges):
         return [[node] for node in nodes]
     classes = nx.condensation(pattern)
@@ -95,15 +91,15 @@ def survival_classes(graph: FlowGraph, nodes: Sequence[str]) -> list[list[str]]:
 
 
 def elimination_ranks(
-    graph: FlowGraph, nodes: Sequence[str], entries: Sequence[str]
+    graph: WorkingGraph, nodes: Sequence[str], entries: Sequence[str]
 ) -> Mapping[str, tuple[int, ...]] | None:
     """Follow a newborn forward through life, so that each route to breeding is one term.
 
     With patches: first what lies wholly inside each patch, patch by patch; then what dispersal
     joins; last the junctions of the newborns, whose in-edges are the paper's matrix W.
     """
-    breeders = any(graph._node(entry).junction == "offspring" for entry in entries)
-    patches = {p: i for i, p in enumerate(dict.fromkeys(graph._node(n).patch for n in nodes))}
+    breeders = any(graph.nodes[entry].junction == "offspring" for entry in entries)
+    patches = {p: i for i, p in enumerate(dict.fromkeys(graph.nodes[n].patch for n in nodes))}
     if len(patches) == 1 and len(entries) > _FORWARD_ENTRIES:
         return None
     ahead = {node: i for i, own in enumerate(survival_classes(graph, nodes)) for node in own}
@@ -111,10 +107,10 @@ def elimination_ranks(
         return {node: (i,) for node, i in ahead.items()}
 
     def rank(name: str) -> tuple[int, ...]:
-        node = graph._node(name)
+        node = graph.nodes[name]
         if node.junction == "newborns" and not breeders:
             return (2,)
-        feeders = map(graph._node, graph._graph.predecessors(name))
+        feeders = [graph.nodes[other] for other in graph.predecessors[name]]
         mixed = any(n.patch != node.patch or n.junction == "survivors" for n in feeders)
         return (
             (1, not node.junction)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import networkx as nx
@@ -11,8 +11,9 @@ import sympy
 
 from symrepro.algebra.terms import Term, add, multiply, product
 from symrepro.errors import TooLargeError
-from symrepro.graph.flow_graph import FlowGraph, as_graph
-from symrepro.graph.steps import Step
+from symrepro.graph.flow_graph import FlowGraph, as_working, in_sympy
+from symrepro.graph.history import Step
+from symrepro.graph.working import WorkingGraph
 
 MAX_LOOPS = 5_000
 MAX_FAMILIES = 20_000
@@ -28,9 +29,9 @@ class Loop(NamedTuple):
     transmission: sympy.Expr
 
 
-def transmissions(graph: FlowGraph, nodes: Sequence[str]) -> dict[tuple[str, str], Term]:
+def transmissions(graph: WorkingGraph, nodes: Iterable[str]) -> dict[tuple[str, str], Term]:
     """The total transmission between each pair of these nodes that has an edge."""
-    return {(a, b): graph._weight(a, b) / graph._scale(b) for a, b in graph._pairs(nodes)}
+    return {(a, b): graph.weight(a, b) / graph.scales[b] for a, b in graph.pairs(nodes)}
 
 
 def cycles(
@@ -75,9 +76,9 @@ def families(
 
 def loops(graph: FlowGraph | Step) -> list[Loop]:
     """The loops of a graph, shortest first. Parallel edges count as one."""
-    flow = as_graph(graph)
-    found = cycles(flow.nodes, transmissions(flow, flow.nodes))
-    gains = flow._sympy([gain for _, gain in found])
+    flow = as_working(graph)
+    found = cycles(list(flow.nodes), transmissions(flow, flow.nodes))
+    gains = in_sympy(flow, [gain for _, gain in found])
     return [Loop(path, gain) for (path, _), gain in zip(found, gains, strict=True)]
 
 
@@ -89,6 +90,6 @@ def determinant(graph: FlowGraph | Step) -> sympy.Expr:
     >>> determinant(FlowGraph({"x -> x": "a", "x -> y": "b", "y -> x": "c"}))
     -a - b*c + 1
     """
-    flow = as_graph(graph)
-    found = cycles(flow.nodes, transmissions(flow, flow.nodes))
-    return flow._sympy([add(term for _, term in families(found))])[0]
+    flow = as_working(graph)
+    found = cycles(list(flow.nodes), transmissions(flow, flow.nodes))
+    return in_sympy(flow, [add(term for _, term in families(found))])[0]

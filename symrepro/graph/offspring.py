@@ -1,7 +1,6 @@
-"""A newborn's lifetime offspring as transmissions: the next-generation matrix, entry by entry.
+"""The life of one individual: its time in each stage, and its offspring.
 
-Each birth is cut and led to a phantom output, each starting stage gets a phantom input, and all
-stages between them are eliminated.
+Both are signals in the graph of R0, once the births no longer lead back into it.
 """
 
 from __future__ import annotations
@@ -9,57 +8,55 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Literal
 
-import networkx as nx
-
-from symrepro.algebra.terms import ONE, Term
+from symrepro.algebra.terms import ONE, Term, add
 from symrepro.graph import generations
-from symrepro.graph.flow_graph import FlowGraph
 from symrepro.graph.reduction import Reducer
+from symrepro.graph.signals import add_phantom, nodes_between, transmission_term
 from symrepro.graph.transform import z_transform
+from symrepro.graph.working import WorkingGraph
 from symrepro.models.model import Model
 from symrepro.models.network import Node
-from symrepro.notation.names import fresh_name
 
 
 class Offspring:
     """The offspring of one individual that starts in each of `sources`.
 
-    They are counted where they "arrive" (the matrix N), where they are "born", before they
-    disperse (W), or all together as the "total" that arrives.
+    They are counted where they "arrive" (the next-generation matrix N), where they are "born",
+    before they disperse (its partial form W), or all together as the "total" that arrives. Each
+    birth is cut and led to a phantom output, and each source gets a phantom input.
     """
 
     def __init__(
         self, model: Model, sources: Sequence[str], counted: Literal["arrive", "born", "total"]
     ) -> None:
-        whole = z_transform(model)
-        self.graph = graph = whole._copy()
-        inner = graph._graph
+        whole = z_transform(model)._working
+        self.graph = graph = whole.copy(births=False)
         self._outputs: dict[str, str] = {}
-        passed: set[str] = set()
-        for source, target, key, edge in list(inner.edges(keys=True, data=True)):
-            if edge["birth"]:
-                inner.remove_edge(source, target, key)
-                node, terms = graph._node(source), [term * graph._x for term in edge["terms"]]
-                if counted == "born" and node.junction:
-                    if source in passed:
-                        continue
-                    passed.add(source)
-                    target, terms = Node(node.stage, node.patch).name, [ONE]
-                output = self._output("" if counted == "total" else target)
-                inner.add_edge(source, output, terms=terms, birth=True)
-        self._inputs = {source: _phantom(graph, f"start in {source}", source) for source in sources}
+        for edge in whole.edges():
+            if not edge.birth:
+                continue
+            node = graph.nodes[edge.source]
+            if counted == "born" and node.junction:  # count all that gather here, and once
+                output = self._output(Node(node.stage, node.patch).name)
+                if not graph.between(edge.source, output):
+                    graph.add_edge(edge.source, output, [ONE], birth=True)
+            else:
+                output = self._output("" if counted == "total" else edge.target)
+                terms = [term * graph.x for term in edge.terms]
+                graph.add_edge(edge.source, output, terms, birth=True)
+        self._inputs = {name: add_phantom(graph, f"start in {name}", name) for name in sources}
         for source, name in self._inputs.items():
-            inner.add_edge(name, source, terms=[ONE], birth=False)
-        reached = _closure(inner, list(self._inputs.values()))
-        breeding = _closure(inner.reverse(copy=False), list(self._outputs.values()))
-        self._between = [node for node in whole.nodes if node in reached and node in breeding]
-        inner.remove_nodes_from(set(whole.nodes) - set(self._between))
+            graph.add_edge(name, source, [ONE])
+        between = nodes_between(graph, list(self._inputs.values()), list(self._outputs.values()))
+        self._between = [name for name in between if name in whole.nodes]
+        for name in whole.nodes.keys() - self._between:
+            graph.remove_node(name)
         self.reducer = Reducer(graph)
 
     def _output(self, target: str) -> str:
         if target not in self._outputs:
             name = f"offspring in {target}" if target else "offspring"
-            self._outputs[target] = _phantom(self.graph, name, target)
+            self._outputs[target] = add_phantom(self.graph, name, target or None)
         return self._outputs[target]
 
     def reduce(self) -> dict[tuple[str, str], Term]:
@@ -72,23 +69,43 @@ class Offspring:
         ranks = generations.elimination_ranks(reducer.graph, self._between, inputs)
         reducer.eliminate(self._between, frozenset(inputs), ranks)
         return {
-            (source, target): reducer.graph._weight(start, end)
+            (source, target): reducer.graph.weight(start, end)
             for source, start in self._inputs.items()
             for target, end in self._outputs.items()
-            if reducer.graph._bundle(start, end)
+            if reducer.graph.between(start, end)
         }
 
 
-def _phantom(graph: FlowGraph, wanted: str, beside: str) -> str:
-    """Add a node that is no stage, in the patch of the stage that it stands `beside`."""
-    name = fresh_name(wanted, graph._graph)
-    if beside:
-        node, tag = graph._node(beside), graph._graph.nodes[beside]["tag"]
-        graph._add_node(name, ONE, node._replace(junction="phantom", timed=False), tag)
-    else:
-        graph._add_node(name, ONE, Node(name, junction="phantom", timed=False), "0")
-    return name
+class Lifetime:
+    """The life of one individual in a component of R0's graph, stage by stage.
 
+    `newborns` are those of its `stages` that births enter. `loses_births` tells whether some
+    offspring leave the component.
+    """
 
-def _closure(graph: nx.MultiDiGraph, starts: list[str]) -> set[str]:
-    return {node for layer in nx.bfs_layers(graph, starts) for node in layer}
+    def __init__(self, graph: WorkingGraph, nodes: list[str]) -> None:
+        self.stages = [name for name in nodes if not graph.nodes[name].junction]
+        born = {target for _, target in generations.birth_pairs(graph, nodes)}
+        self.newborns = [stage for stage in self.stages if stage in born]
+        self.loses_births = any(
+            edge.birth or graph.nodes[edge.target].junction == "newborns"
+            for name in nodes
+            for edge in graph.out_edges(name)
+            if edge.target not in nodes
+        )
+        self._whole = graph.copy(nodes)
+        self._survival = graph.copy(nodes, births=False)
+
+    def time(self, start: str, stage: str) -> Term:
+        """The time that one who starts in `start` can expect to spend in `stage`."""
+        return transmission_term(self._survival, start, stage) / self._survival.scales[start]
+
+    def fecundity(self, stage: str) -> Term:
+        """The offspring of a stage in a unit of time that arrive in this component."""
+        graph, terms = self._whole, []
+        for edge in graph.out_edges(stage):
+            if edge.birth:
+                terms.append(edge.weight * graph.x)
+            elif graph.nodes[edge.target].junction == "newborns":
+                terms.append(edge.weight * self.fecundity(edge.target))
+        return add(terms)

@@ -4,41 +4,52 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import networkx as nx
-import sympy
 
-from symrepro.algebra.denominators import without_nested_denominators
 from symrepro.algebra.functions import bits
-from symrepro.algebra.rewriting import inline, written_size
-from symrepro.algebra.terms import ONE, Term
-from symrepro.errors import DivergenceError, SymreproError, TooLargeError, at, quote
+from symrepro.algebra.terms import Term
+from symrepro.errors import SymreproError, TooLargeError, at, quote
 from symrepro.graph import rules
-from symrepro.graph.flow_graph import FlowGraph, as_graph
-from symrepro.graph.steps import History, Step
+from symrepro.graph.flow_graph import FlowGraph, as_working, find_node
+from symrepro.graph.history import History, Step
+from symrepro.graph.working import WorkingGraph
 from symrepro.models.edges import read_names
-from symrepro.models.network import Node
-from symrepro.notation.names import fresh_name
 from symrepro.progress import Progress
 
 MAX_WORK = 600_000  # products of two edges in one reduction: about 120 stages, all joined
-_CLEARED_SIZE = 100
 
 
-def components(graph: FlowGraph) -> list[list[str]]:
+def components(graph: WorkingGraph) -> list[list[str]]:
     """The strongly connected components, with their nodes in the graph's order."""
-    index = {node: i for i, node in enumerate(graph._graph)}
+    index = {node: i for i, node in enumerate(graph.nodes)}
     found = [
         sorted(nodes, key=index.__getitem__)
-        for nodes in nx.strongly_connected_components(graph._graph)
+        for nodes in nx.strongly_connected_components(graph.pattern())
     ]
     return sorted(found, key=lambda nodes: index[nodes[0]])
 
 
-def read_order(graph: FlowGraph, order: Iterable[object] | None) -> tuple[str, ...]:
+def read_nodes(graph: WorkingGraph, names: Iterable[object], argument: str) -> tuple[str, ...]:
+    """The nodes that a user names in an `argument`."""
+    with at(argument):
+        return tuple(find_node(graph, name) for name in read_names(names, "node"))
+
+
+def read_order(graph: WorkingGraph, order: Iterable[object] | None) -> tuple[str, ...]:
     """The nodes that a user wants eliminated first."""
-    with at("order"):
-        return () if order is None else tuple(map(graph._find, read_names(order, "node")))
+    return () if order is None else read_nodes(graph, order, "order")
+
+
+class _Priority(NamedTuple):
+    """Of the nodes that wait for elimination, the one with the least priority goes next."""
+
+    asked: int  # its place in the user's order
+    rank: tuple[int, ...]
+    fill: int  # the products of two edges that its elimination takes
+    place: int
+    node: str
 
 
 class Reducer(History):
@@ -47,28 +58,24 @@ class Reducer(History):
     A pivot is kept as the scale of its node on elimination, which has the same sign.
     """
 
-    def __init__(self, start: FlowGraph, order: Sequence[str] = ()) -> None:
+    def __init__(self, start: WorkingGraph, order: Sequence[str] = ()) -> None:
         super().__init__(start)
         self.order = order
         self.pivots: list[tuple[str, Term]] = []
         self._work = 0.0
 
-    def merge_all_parallel(self, nodes: Sequence[str]) -> None:
+    def merge_all_parallel(self, nodes: Iterable[str]) -> None:
         """Leave at most one edge from any of these nodes to another."""
-        for ends in list(self.graph._pairs(nodes)):
-            if len(self.graph._bundle(*ends)) > 1:
+        for ends in list(self.graph.pairs(nodes)):
+            if len(self.graph.between(*ends)) > 1:
                 self.move(rules.merge_parallel, *ends)
                 self.record("parallel", *ends)
 
     def remove_self_loop(self, node: str, onto_out_edges: bool = False) -> None:
         """Remove a node's self-loop, if it has one, and keep its pivot."""
-        pivot = self.graph._scale(node)
-        if self.graph._bundle(node, node):
-            pivot -= self.graph._weight(node, node)
+        pivot = rules.pivot(self.graph, node)
         self.pivots.append((node, pivot))
-        if not pivot:
-            raise DivergenceError(f"the self-loop of {quote(node)} is 1, so 1 - L cannot divide")
-        if self.graph._bundle(node, node):
+        if self.graph.between(node, node) or not pivot:  # the rule refuses a pivot of zero
             self.move(rules.remove_self_loop, node, onto_out_edges)
             self.record("self-loop", node, way="leave" if onto_out_edges else "enter")
 
@@ -85,27 +92,27 @@ class Reducer(History):
         The user's order comes first, then the lowest `rank`, then the fewest new edges; of equals,
         the last node goes first if `backward`.
         """
-        inner = self.graph._graph
+        graph = self.graph
         asked = {node: i for i, node in enumerate(self.order)}
         place = {node: -i if backward else i for i, node in enumerate(nodes)}
 
-        def priority(node: str) -> tuple[object, ...]:
-            loop = inner.has_edge(node, node)
-            fill = (len(inner.pred[node]) - loop) * (len(inner.succ[node]) - loop)
-            return asked.get(node, len(asked)), rank[node] if rank else (), fill, place[node], node
+        def priority(node: str) -> _Priority:
+            loops = 1 if graph.between(node, node) else 0
+            fill = (len(graph.predecessors[node]) - loops) * (len(graph.successors[node]) - loops)
+            own_rank = rank[node] if rank else ()
+            return _Priority(asked.get(node, len(asked)), own_rank, fill, place[node], node)
 
         current = {node: priority(node) for node in nodes}
         heap = sorted(current.values())
         with Progress("reducing", len(nodes) - leave) as progress:
             while len(current) > leave:
-                entry = heapq.heappop(heap)
-                node, fill = str(entry[-1]), entry[2]
-                if current.get(node) != entry:
+                first = heapq.heappop(heap)
+                node, fill = first.node, first.fill
+                if current.get(node) != first:  # its priority has changed since
                     continue
                 del current[node]
-                assert isinstance(fill, int)
                 self._spend(fill, node)
-                near = {*inner.predecessors(node), *inner.successors(node)}
+                near = {*graph.predecessors[node], *graph.successors[node]}
                 self.remove_self_loop(node)
                 in_series = fill == 1 and not self._doubles_an_edge(node)
                 self.move(rules.eliminate_node, node, entries)
@@ -117,8 +124,9 @@ class Reducer(History):
         return list(current)
 
     def _doubles_an_edge(self, node: str) -> bool:
-        inner = self.graph._graph
-        return bool(inner.has_edge(*inner.predecessors(node), *inner.successors(node)))
+        """Whether the one neighbour before a node already has an edge to the one after it."""
+        (source,), (target,) = self.graph.predecessors[node], self.graph.successors[node]
+        return bool(self.graph.between(source, target))
 
     def _spend(self, fill: int, node: str) -> None:
         """Count a node's products, and refuse as soon as the limit is in sight.
@@ -128,12 +136,14 @@ class Reducer(History):
         """
         weight = 1.0
         if fill > 100:
-            loops = self.graph._bundle(node, node).values()
-            longest = max((bits(term) for edge in loops for term in edge["terms"]), default=0)
+            loops = self.graph.between(node, node)
+            longest = max((bits(term) for edge in loops for term in edge.terms), default=0)
             weight += (longest / 800) ** 1.5
         self._work += fill * weight
         if self._work + weight * fill**1.5 / 3 > MAX_WORK:
-            numbers = " Its exact numbers grow too long; model.symbolic() has none." * (weight > 2)
+            numbers = ""
+            if weight > 2:
+                numbers = " Its exact numbers grow too long; model.symbolic() has none."
             raise TooLargeError(
                 f"reducing this graph takes more than the limit of {MAX_WORK:,} products of edges."
                 f"{numbers} numeric.r0 and numeric.growth_rate give the values at any size."
@@ -153,47 +163,20 @@ def reduce(
     >>> [step.rule for step in steps], steps[-1].graph.edges
     (['self-loop', 'series'], [('x', 'x', a*c/(1 - b))])
     """
-    flow = as_graph(graph)
-    with at("keep"):
-        kept = set(map(flow._find, read_names(keep, "node")))
+    flow = as_working(graph)
+    kept = set(read_nodes(flow, keep, "keep"))
     reducer = Reducer(flow, read_order(flow, order))
     if both := kept.intersection(reducer.order):
         raise SymreproError(f"{quote(min(both))} is both in order, to eliminate, and in keep")
     reducer.merge_all_parallel(flow.nodes)
     for nodes in components(flow):
-        has_loop = len(nodes) > 1 or bool(flow._bundle(nodes[0], nodes[0]))
-        leave = has_loop and kept.isdisjoint(nodes) and not (kept and flow._unknown is None)
+        has_loop = len(nodes) > 1 or bool(flow.between(nodes[0], nodes[0]))
+        leave = has_loop and kept.isdisjoint(nodes) and not (kept and flow.unknown is None)
         reducer.eliminate([node for node in nodes if node not in kept], leave=int(leave))
     return reducer.steps
 
 
-def transmission(graph: FlowGraph | Step, source: object, target: object) -> sympy.Expr:
-    """The signal at `target` for a unit input at `source`, over every path and loop.
+def transmission_term(graph: WorkingGraph, source: str, target: str) -> Term:  # legacy
+    from symrepro.graph import signals
 
-    >>> graph = FlowGraph({"x1 -> x2": "a", "x2 -> x2": "b", "x1 -> x3": "c", "x2 -> x3": "d"})
-    >>> transmission(graph, "x1", "x3")
-    a*d/(1 - b) + c
-    """
-    flow = as_graph(graph)
-    term = transmission_term(flow, flow._find(source), flow._find(target))
-    if written_size(term) <= _CLEARED_SIZE:
-        (term,) = inline([term])
-        term = min(without_nested_denominators(term), term, key=lambda form: form.size)
-    return flow._sympy([term])[0]
-
-
-def transmission_term(graph: FlowGraph, source: str, target: str) -> Term:
-    """`transmission`, by joining a phantom input and output and eliminating all between them."""
-    between = nx.descendants(graph._graph, source) | {source}
-    between &= nx.ancestors(graph._graph, target) | {target}
-    nodes = [node for node in graph.nodes if node in between]
-    joined = graph._copy(nodes)
-    start, end = fresh_name("input", between), fresh_name("output", between)
-    for name in (start, end):
-        joined._add_node(name, ONE, Node(name, timed=False), "0")
-    if nodes:
-        joined._graph.add_edge(start, source, terms=[graph._scale(source)], birth=False)
-        joined._graph.add_edge(target, end, terms=[ONE], birth=False)
-    reducer = Reducer(joined)
-    reducer.eliminate(nodes)
-    return reducer.graph._weight(start, end)
+    return signals.transmission_term(graph, source, target)

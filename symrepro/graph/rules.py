@@ -7,152 +7,160 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 
-from symrepro.algebra.terms import ONE, Label, Term, add, part, product
+from symrepro.algebra.terms import ONE, Label, Term, part, product
 from symrepro.errors import DivergenceError, quote
-from symrepro.graph.flow_graph import FlowGraph
+from symrepro.graph.working import WorkingGraph
 from symrepro.models.network import Node
 from symrepro.notation.names import indexed
 
 _UNNAMED = Label("")
-_LONG_PRODUCT = 6  # factors; a longer product is sealed, so that a long chain costs linear time
+_LONG_PRODUCT = 6  # factors; a longer product becomes a part, so that a chain costs linear time
 
 
-def is_birth(graph: FlowGraph, source: str, target: str) -> bool:
-    """Whether a birth lies on any edge from `source` to `target`."""
-    return any(edge["birth"] for edge in graph._bundle(source, target).values())
-
-
-def merge_parallel(graph: FlowGraph, source: str, target: str) -> None:
+def merge_parallel(graph: WorkingGraph, source: str, target: str) -> None:
     """Replace the edges from `source` to `target` by one, with the sum of their transmissions."""
-    (_, first), *others = graph._bundle(source, target).items()
-    for key, edge in others:
-        first["terms"] += edge["terms"]
-        first["birth"] |= edge["birth"]
-        graph._graph.remove_edge(source, target, key)
+    first, *others = graph.between(source, target)
+    for edge in others:
+        first.terms += edge.terms
+        first.birth |= edge.birth
+        graph.remove_edge(edge)
 
 
-def remove_self_loop(graph: FlowGraph, node: str, onto_out_edges: bool = False) -> None:
+def pivot(graph: WorkingGraph, node: str) -> Term:
+    """1 - L times the scale of a node, where L is the transmission of its self-loops."""
+    scale = graph.scales[node]
+    return scale - graph.weight(node, node) if graph.between(node, node) else scale
+
+
+def remove_self_loop(graph: WorkingGraph, node: str, onto_out_edges: bool = False) -> None:
     """Drop a node's self-loops L, and divide its in-edges (or its out-edges) by 1 - L."""
-    scale = graph._scale(node)
-    pivot = scale - graph._weight(node, node)
-    if not pivot:
+    lowered = pivot(graph, node)
+    if not lowered:
         raise DivergenceError(f"the self-loop of {quote(node)} is 1, so 1 - L cannot divide")
-    graph._graph.remove_edges_from([(node, node, key) for key in graph._bundle(node, node)])
-    if not onto_out_edges:
-        graph._graph.nodes[node]["scale"] = pivot
-        return
-    for _, _, edge in graph._graph.out_edges(node, data=True):
-        edge["terms"] = [add(edge["terms"]) * scale / pivot]
+    for edge in list(graph.between(node, node)):
+        graph.remove_edge(edge)
+    if onto_out_edges:
+        for edge in graph.out_edges(node):
+            edge.terms = [edge.weight * graph.scales[node] / lowered]
+    else:
+        graph.scales[node] = lowered
 
 
-def _label(graph: FlowGraph, source: str, node: str, entries: Collection[str]) -> Label:
-    """Where only newborns feed a stage, the edge into it carries their expected time there.
+def _label(graph: WorkingGraph, source: str, node: str, entries: Collection[str]) -> Label:
+    """The name of the transmission from `source` to a node that is being eliminated.
 
-    Into the junction of a patch's newborns, it carries an entry of the paper's matrix W.
+    Where only newborns feed a stage, it is their expected time there, tau. Into the junction of a
+    patch's newborns, it is an entry of the partial next-generation matrix W.
     """
-    inner = graph._graph
-    junction = graph._node(node).junction
-    if source not in entries or junction not in (None, "newborns"):
+    place = graph.nodes[node]
+    if source not in entries or place.junction not in (None, "newborns"):
         return _UNNAMED
-    if any(other not in entries for other in inner.predecessors(node)):
+    if any(other not in entries for other in graph.predecessors[node]):
         return _UNNAMED
-    tag = inner.nodes[node]["tag"]
-    if junction:
-        patches = (inner.nodes[end]["tag"].partition("__")[2] for end in (node, source))
-        return Label(indexed("W", *patches))
-    if len(entries) > 1 and graph._node(node).season is not None:
+    if place.junction:
+        return Label(indexed("W", graph.indices[node].patch, graph.indices[source].patch))
+    if len(entries) > 1 and place.season is not None:
         return _UNNAMED  # four indices would say less than a number
-    if len(entries) > 1 and graph._node(source).patch is None:
-        tag += "_" + inner.nodes[source]["tag"]
-    return Label(f"tau_{tag}")
+    name = f"tau_{_subscript(graph, node)}"
+    if len(entries) > 1 and graph.nodes[source].patch is None:
+        name += f"_{_subscript(graph, source)}"
+    return Label(name)
+
+
+def _subscript(graph: WorkingGraph, node: str) -> str:
+    """A node's stage, season and patch as they stand in a name: 3, 3_2 or 3_2__A."""
+    index, season = graph.indices[node], graph.nodes[node].season
+    text = str(index.stage) if season is None else f"{index.stage}_{season}"
+    return f"{text}__{index.patch}" if index.patch else text
 
 
 def eliminate_node(
-    graph: FlowGraph, node: str, entries: Collection[str] = (), merge: bool = True
+    graph: WorkingGraph, node: str, entries: Collection[str] = (), merge: bool = True
 ) -> None:
     """Join each in-edge of a node without a self-loop to each out-edge, and drop the node.
 
     With `merge`, a new edge is added to the one that it is parallel to. `entries` are the nodes at
     which generations begin; they serve only to label parts.
     """
-    inner, scale = graph._graph, graph._scale(node)
+    scale = graph.scales[node]
     outgoing = []
-    for target in inner.successors(node):
-        weight = graph._weight(node, target)
+    for target in graph.successors[node]:
+        weight = graph.weight(node, target)
         if weight.op == "product" and len(weight.args) > _LONG_PRODUCT:
             weight = part(_UNNAMED, weight)
-        outgoing.append((target, weight, is_birth(graph, node, target)))
-    for source in list(inner.predecessors(node)) if outgoing else ():
-        into: Term = graph._weight(source, node)
+        outgoing.append((target, weight, graph.is_birth(node, target)))
+    for source in graph.predecessors[node] if outgoing else ():
+        into = graph.weight(source, node)
         if scale != ONE:
             into = into / scale
         if into.args and into.op != "part":
             into = part(_label(graph, source, node, entries), into)
-        birth_in = is_birth(graph, source, node)
+        birth_in = graph.is_birth(source, node)
         for target, weight, birth_out in outgoing:
-            term = product(((into, 1), (weight, 1)))
-            bundle = inner.get_edge_data(source, target) if merge else None
-            if bundle:
-                edge = next(iter(bundle.values()))
-                edge["terms"].append(term)
-                edge["birth"] = edge["birth"] or birth_in or birth_out
+            term, birth = product(((into, 1), (weight, 1))), birth_in or birth_out
+            parallel = graph.between(source, target)
+            if merge and parallel:
+                parallel[0].terms.append(term)
+                parallel[0].birth |= birth
             else:
-                inner.add_edge(source, target, terms=[term], birth=birth_in or birth_out)
-    inner.remove_node(node)
+                graph.add_edge(source, target, [term], birth)
+    graph.remove_node(node)
 
 
 def split_births(
-    graph: FlowGraph, node: str, name: str, entering: bool, unit: Term, entries: Collection[str]
+    graph: WorkingGraph, node: str, name: str, entering: bool, unit: Term, entries: Collection[str]
 ) -> None:
     """Lead the births that enter (or leave) a node through a new one: series merging, undone.
 
     Those edges carry the factor 1/`unit`, which goes onto the edges into the new node alone.
     Births into one of the `entries` have their node already.
     """
-    inner = graph._graph
-    old = graph._node(node)
-    kind = "births" if entering else "offspring"
-    graph._add_node(
-        name, unit, Node(old.stage, old.patch, old.season, kind, False), inner.nodes[node]["tag"]
-    )
-    around = inner.in_edges if entering else inner.out_edges
-    for source, target, key, edge in list(around(node, keys=True, data=True)):
-        if edge["birth"] and target not in entries:
-            inner.remove_edge(source, target, key)
-            ends = (source, name) if entering else (name, target)
-            inner.add_edge(*ends, terms=[term * unit for term in edge["terms"]], birth=entering)
-    inner.add_edge(*((name, node) if entering else (node, name)), terms=[ONE], birth=not entering)
+    old = graph.nodes[node]
+    new = Node(old.stage, old.patch, old.season, "births" if entering else "offspring", timed=False)
+    graph.add_node(name, new, unit, graph.indices[node])
+    for edge in graph.in_edges(node) if entering else graph.out_edges(node):
+        if edge.birth and edge.target not in entries:
+            graph.remove_edge(edge)
+            terms = [term * unit for term in edge.terms]
+            if entering:
+                graph.add_edge(edge.source, name, terms, birth=True)
+            else:
+                graph.add_edge(name, edge.target, terms)
+    if entering:
+        graph.add_edge(name, node, [ONE])
+    else:
+        graph.add_edge(node, name, [ONE], birth=True)
 
 
-def rescale(graph: FlowGraph, node: str, unit: Term) -> None:
+def rescale(graph: WorkingGraph, node: str, unit: Term) -> None:
     """Move the factor 1/`unit` of a node's in-edges into its scale. No transmission changes."""
-    graph._graph.nodes[node]["scale"] *= unit
-    for _, _, edge in graph._graph.in_edges(node, data=True):
-        edge["terms"] = [term * unit for term in edge["terms"]]
+    graph.scales[node] *= unit
+    for edge in graph.in_edges(node):
+        edge.terms = [term * unit for term in edge.terms]
 
 
-def keep_components(graph: FlowGraph, components: Sequence[Sequence[str]]) -> None:
+def keep_components(graph: WorkingGraph, components: Sequence[Sequence[str]]) -> None:
     """Keep these strongly connected components alone, and no edge between two of them."""
     home = {node: i for i, nodes in enumerate(components) for node in nodes}
-    inner = graph._graph
-    inner.remove_nodes_from([node for node in inner if node not in home])
-    inner.remove_edges_from(
-        [edge for edge in inner.edges(keys=True) if home[edge[0]] != home[edge[1]]]
-    )
+    for node in [node for node in graph.nodes if node not in home]:
+        graph.remove_node(node)
+    for edge in graph.edges():
+        if home[edge.source] != home[edge.target]:
+            graph.remove_edge(edge)
 
 
-def count_births_earlier(graph: FlowGraph, junction: str, unit: Term) -> None:
+def count_births_earlier(graph: WorkingGraph, junction: str, unit: Term) -> None:
     """Move the factor 1/`unit` from the out-edges of a junction of newborns to its in-edges."""
-    for *_, edge in graph._graph.out_edges(junction, data=True):
-        edge["terms"], edge["birth"] = [term * unit for term in edge["terms"]], False
-    for *_, edge in graph._graph.in_edges(junction, data=True):
-        edge["terms"], edge["birth"] = [term / unit for term in edge["terms"]], True
+    for edge in graph.out_edges(junction):
+        edge.terms, edge.birth = [term * unit for term in edge.terms], False
+    for edge in graph.in_edges(junction):
+        edge.terms, edge.birth = [term / unit for term in edge.terms], True
 
 
-def name_transmissions(graph: FlowGraph, labels: Mapping[tuple[str, str], Label]) -> None:
+def name_transmissions(graph: WorkingGraph, labels: Mapping[tuple[str, str], Label]) -> None:
     """Make the whole transmission of each edge one named part. All in-edges of a node need one."""
     for (source, target), label in labels.items():
-        (edge,) = graph._bundle(source, target).values()
-        edge["terms"] = [part(label, add(edge["terms"]) / graph._scale(target))]
+        (edge,) = graph.between(source, target)
+        edge.terms = [part(label, graph.transmission(edge))]
     for _, target in labels:
-        graph._graph.nodes[target]["scale"] = ONE
+        graph.scales[target] = ONE

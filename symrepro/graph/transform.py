@@ -6,7 +6,8 @@ import itertools
 
 from symrepro.algebra.terms import ONE, Label, add
 from symrepro.errors import unknown_name
-from symrepro.graph.flow_graph import FlowGraph
+from symrepro.graph.flow_graph import FlowGraph, flow_graph
+from symrepro.graph.working import NodeIndex, WorkingGraph
 from symrepro.models.model import Model, as_model
 from symrepro.models.network import Network
 from symrepro.models.seasonal import SeasonalLifeCycle, read_definition
@@ -50,27 +51,26 @@ def z_transform(model: Model, quantity: str = "r0", *, definition: str | None = 
         network = model._cycle_network()
     else:
         network = model._network()
-    return transform(model, network, quantity)
+    return flow_graph(transform(model, network, quantity))
 
 
-def transform(model: Model, network: Network, quantity: str) -> FlowGraph:
+def transform(
+    model: Model, network: Network, quantity: str, unknown: Label | None = None
+) -> WorkingGraph:
     """The z-transformed graph of a network that `model` lowers to, whichever links are births."""
-    graph = FlowGraph()
-    graph._symbols, graph._unknown = model._symbols, unknown_for(model, quantity)
-    x, nodes = graph._x, network.nodes.values()
-    index = {stage: i for i, stage in enumerate(dict.fromkeys(n.stage for n in nodes), 1)}
+    graph = WorkingGraph(model._symbols, unknown or unknown_for(model, quantity))
+    x, nodes = graph.x, network.nodes.values()
+    numbers = {stage: i for i, stage in enumerate(dict.fromkeys(n.stage for n in nodes), 1)}
     patches = tags(dict.fromkeys(node.patch for node in nodes if node.patch is not None))
     for name, node in network.nodes.items():
         if network.exits is None:
             scale = x if node.timed and quantity != "r0" else ONE
         else:
             scale = network.exits[name] if quantity == "r0" else add([x, network.exits[name]])
-        tag = f"{index[node.stage]}{'' if node.season is None else '_' + node.season}"
-        tag += f"__{patches[node.patch]}" if node.patch else ""
-        graph._add_node(name, scale or ONE, node, tag)
-        if not scale:  # a compartment that is never left
-            graph._graph.add_edge(name, name, terms=[ONE], birth=False)
+        index = NodeIndex(numbers[node.stage], patches[node.patch] if node.patch else "")
+        graph.add_node(name, node, scale or ONE, index)
+        if not scale:  # a compartment that is never left: 0 is 1 minus a self-loop of 1
+            graph.add_edge(name, name, [ONE])
     for source, target, rate, birth in network.links:
-        weight = rate / x if birth and quantity == "r0" else rate
-        graph._graph.add_edge(source, target, terms=[weight], birth=birth)
+        graph.add_edge(source, target, [rate / x if birth and quantity == "r0" else rate], birth)
     return graph

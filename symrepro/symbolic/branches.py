@@ -13,9 +13,9 @@ from fractions import Fraction
 from symrepro.algebra.functions import substitute
 from symrepro.algebra.terms import ONE, Label, Term, add, multiply, walk
 from symrepro.graph import generations, rules
-from symrepro.graph.flow_graph import FlowGraph
 from symrepro.graph.loops import cycles, transmissions
 from symrepro.graph.reduction import Reducer
+from symrepro.graph.working import WorkingGraph
 from symrepro.notation.names import indexed
 from symrepro.symbolic.characteristic import Characteristic
 from symrepro.symbolic.radicals import least_polynomial, numeric_radical
@@ -81,10 +81,10 @@ def r0_branch(reducer: Reducer, nodes: list[str], entries: list[str]) -> Branch:
 def growth_branch(reducer: Reducer, nodes: list[str], continuous: bool) -> Branch:
     """The branch of a component of the graph of A/r."""
     graph = reducer.graph
-    timed = [node for node in nodes if graph._node(node).timed]
-    untimed = [node for node in nodes if not graph._node(node).timed]
+    timed = [node for node in nodes if graph.nodes[node].timed]
+    untimed = [node for node in nodes if not graph.nodes[node].timed]
     start = len(reducer.pivots)
-    if any(graph._node(node).season for node in untimed):  # first to the matrix of the full cycle
+    if any(graph.nodes[node].season for node in untimed):  # first to the matrix of the full cycle
         reducer.merge_all_parallel(nodes)
         reducer.eliminate(
             untimed, rank=generations.elimination_ranks(graph, untimed, ()), backward=False
@@ -92,7 +92,7 @@ def growth_branch(reducer: Reducer, nodes: list[str], continuous: bool) -> Branc
         untimed = []
     branch = Branch(nodes, _matrix(graph, timed, untimed, continuous))
     rest = _solve(reducer, branch, timed, untimed)
-    if branch.is_implicit and not any(graph._node(node).season for node in nodes):
+    if branch.is_implicit and not any(graph.nodes[node].season for node in nodes):
         cover = generations.birth_cover(graph, nodes)
         few = len(cover) == 1 or (len(cover) <= _LOOP_NODES and 2 * len(cover) <= len(timed))
         if cover and (few or untimed):
@@ -104,12 +104,12 @@ def growth_branch(reducer: Reducer, nodes: list[str], continuous: bool) -> Branc
 
 
 def _matrix(
-    graph: FlowGraph, timed: list[str], untimed: list[str], continuous: bool
+    graph: WorkingGraph, timed: list[str], untimed: list[str], continuous: bool
 ) -> Characteristic:
     """The projection matrix of a component, off the record: junctions are passed through."""
     if not untimed:
         return Characteristic.of(graph, timed, continuous)
-    aside = Reducer(graph._copy([*timed, *untimed]))
+    aside = Reducer(graph.copy([*timed, *untimed]))
     aside.eliminate(untimed)
     return Characteristic.of(aside.graph, timed, continuous)
 
@@ -139,7 +139,7 @@ def _solve(
     reducer.eliminate(others, rank=generations.elimination_ranks(reducer.graph, others, kept))
     closed = Characteristic.of(reducer.graph, kept, matrix.keep_zeros)
     if others:  # each edge now takes `period` steps, so that its power of x is known
-        entries = substitute(list(closed.entries.values()), {reducer.graph._x.data: ONE})
+        entries = substitute(list(closed.entries.values()), {reducer.graph.x.data: ONE})
         closed = Characteristic(kept, dict(zip(closed.entries, entries, strict=True)))
     branch.closed, branch.period = closed, len(classes)
     return kept
@@ -149,35 +149,33 @@ def _close(reducer: Reducer, branch: Branch, nodes: list[str]) -> None:
     """Take the equation off what is left, reduced further unless it has very few loops."""
     graph, closed = reducer.graph, branch.closed
     if branch.known is not None and branch.least is None:
-        branch.left, branch.right = graph._x, branch.known
+        branch.left, branch.right = graph.x, branch.known
         return
     if closed is not None and len(nodes) > 1 and (closed.degree == 1 or len(nodes) > 2):
-        power = graph._x**branch.period
+        power = graph.x**branch.period
         branch.right = add(-c / power**k for k, c in enumerate(closed.coefficients) if k)
         return
-    if len(nodes) > 1 and all(graph._scale(node) == ONE for node in nodes):
-        newborns = Characteristic(
-            nodes, {ends: graph._weight(*ends) for ends in graph._pairs(nodes)}
-        )
+    if len(nodes) > 1 and all(graph.scales[node] == ONE for node in nodes):
+        newborns = Characteristic(nodes, {ends: graph.weight(*ends) for ends in graph.pairs(nodes)})
         if newborns.degree == 1:  # as for one kind of newborn, the equation is Euler and Lotka's
             branch.right = newborns.trace
             return
-    patches = {graph._node(node).patch for node in nodes}
+    patches = {graph.nodes[node].patch for node in nodes}
     by_patch = None not in patches and len(patches) == len(nodes) > 1
     if by_patch:  # the paper's graph: a node for each patch, and no self-loops
         for node in nodes:
             reducer.remove_self_loop(node, onto_out_edges=True)
-        tags = {node: graph._graph.nodes[node]["tag"].partition("__")[2] for node in nodes}
-        labels = {(a, b): _xi(tags[b], tags[a]) for a, b in graph._pairs(nodes)}
+        tags = {node: graph.indices[node].patch for node in nodes}
+        labels = {(a, b): _xi(tags[b], tags[a]) for a, b in graph.pairs(nodes)}
         reducer.move(rules.name_transmissions, labels)
     if len(nodes) > _LOOP_NODES:
         nodes = reducer.eliminate(nodes, leave=1)
     if len(nodes) == 1:
-        branch.left, branch.right = graph._scale(nodes[0]), graph._weight(nodes[0], nodes[0])
+        branch.left, branch.right = graph.scales[nodes[0]], graph.weight(nodes[0], nodes[0])
     elif len(nodes) == 2 and not by_patch:
         a, b = nodes
-        pivots = [graph._scale(node) - graph._weight(node, node) for node in nodes]
-        branch.left, branch.right = multiply(pivots), graph._weight(a, b) * graph._weight(b, a)
+        pivots = [graph.scales[node] - graph.weight(node, node) for node in nodes]
+        branch.left, branch.right = multiply(pivots), graph.weight(a, b) * graph.weight(b, a)
         branch.pivots = pivots[:1]
     else:
         for node in () if by_patch else nodes:

@@ -7,16 +7,17 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
-from functools import cache, cached_property
+from functools import cache
 from typing import Any
 
 import flint
 
 from symrepro.algebra.arithmetic import as_fmpq
 from symrepro.algebra.terms import ONE, PRIME, ZERO, Term, add, multiply
+from symrepro.caching import cached
 from symrepro.errors import TooLargeError
-from symrepro.graph.flow_graph import FlowGraph
 from symrepro.graph.loops import cycles, families
+from symrepro.graph.working import WorkingGraph
 
 _LOOP_NODES = 8  # up to here, coefficients are sums over disjoint loops, as a person writes them
 _NESTED_NODES = 60
@@ -44,13 +45,15 @@ class Characteristic:
         self.keep_zeros = keep_zeros
 
     @classmethod
-    def of(cls, graph: FlowGraph, nodes: Sequence[str], keep_zeros: bool = False) -> Characteristic:
+    def of(
+        cls, graph: WorkingGraph, nodes: Sequence[str], keep_zeros: bool = False
+    ) -> Characteristic:
         """Read B off nodes whose scale is x, or x plus a constant, and whose weights lack x."""
-        entries = {ends: graph._weight(*ends) for ends in graph._pairs(nodes)}
+        entries = {ends: graph.weight(*ends) for ends in graph.pairs(nodes)}
         for node in nodes:
-            if graph._scale(node) != graph._x:
+            if graph.scales[node] != graph.x:
                 entries[node, node] = entries.get((node, node), ZERO) - (
-                    graph._scale(node) - graph._x
+                    graph.scales[node] - graph.x
                 )
         return cls(nodes, entries, keep_zeros)
 
@@ -62,7 +65,7 @@ class Characteristic:
         """Whether every entry is a rational number."""
         return all(entry.op == "number" for entry in self.entries.values())
 
-    @cached_property
+    @cached
     def degree(self) -> int:
         """The degree without roots at zero. Terms may cancel, so the entries' keys decide."""
         if self.keep_zeros or len(self.nodes) == 1:
@@ -125,7 +128,7 @@ class Characteristic:
         cells = [[as_fmpq(self[a, b].data) for a in self.nodes] for b in self.nodes]
         return flint.fmpq_mat(cells).charpoly()
 
-    @cached_property
+    @cached
     def coefficients(self) -> list[Term]:
         """The coefficients of the monic polynomial of this `degree`, highest power first."""
         if self.degree <= 2 and not self.keep_zeros:
