@@ -1,1 +1,1 @@
-"""Floor 2: the kinds of model. Each is immutable, and lowers to a `network.Network`."""
+"""The kinds of model. A model is an immutable pair of a `structure.Structure` and its values."""

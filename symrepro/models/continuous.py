@@ -2,21 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self
 
 import sympy
 
-from symrepro.algebra.terms import ZERO, Term, add, coefficient, factors, multiply, summands
+from symrepro.algebra.terms import ZERO, Term, add, factors, multiply, summands
+from symrepro.caching import cached
 from symrepro.errors import SymreproError, at, quote, unknown_name
 from symrepro.models.edges import Edge, infer_stages, read_edges, read_name, read_names
-from symrepro.models.matrices import read_matrices, summed, sympy_matrix
-from symrepro.models.model import Model, Rate, RateChange, change_edges
-from symrepro.models.network import Link, Network, Node
-from symrepro.models.values import ValuesLike
+from symrepro.models.matrices import read_matrices, sympy_matrix
+from symrepro.models.model import Model, new_model
+from symrepro.models.network import Link
+from symrepro.models.structure import Structure
+from symrepro.models.values import ValuesLike, read_values
 from symrepro.notation.convert import as_term
 from symrepro.notation.printing import to_text
+
+
+class ContinuousStructure(Structure):
+    """`edges` and `losses` as rates in continuous time."""
+
+    continuous = True
+    edge_kinds = ("transitions", "production", "births")
+
+    @property
+    def entry_kinds(self) -> tuple[str, ...]:
+        return "transitions", "births", "production", "losses"
+
+    def transitions(self) -> list[Link]:
+        return [Link(*edge[:3], False) for edge in self.edges if edge.kind == "transitions"]
+
+    @cached
+    def exits(self) -> dict[str, Term]:
+        leaving: dict[str, list[Term]] = {stage: [] for stage in self.stages}
+        for link in self.transitions():
+            leaving[link.source].append(link.rate)
+        return {s: add([*rates, self.losses.get(s, ZERO)]) for s, rates in leaving.items()}
 
 
 class ContinuousLifeCycle(Model):
@@ -52,8 +74,8 @@ class ContinuousLifeCycle(Model):
     [   -epsilon, d + gamma]])
     """
 
-    _edges: tuple[Edge, ...]
-    _losses: dict[str, Term]
+    _structure: ContinuousStructure
+    _structure_type = ContinuousStructure
 
     def __init__(
         self,
@@ -89,12 +111,11 @@ class ContinuousLifeCycle(Model):
                 if mentioned and stage not in mentioned:
                     raise unknown_name("stage", stage, mentioned)
                 lost[stage] = lost.get(stage, ZERO) + as_term(rate, symbols)
-        self.stages = infer_stages(edges, lost) if names is None else names
-        if not self.stages:
+        names = infer_stages(edges, lost) if names is None else names
+        if not names:
             raise SymreproError("the life cycle has no stages: give it transitions or births")
-        self._edges = tuple(edge for edge in edges if edge.rate)
-        self._losses = {stage: lost[stage] for stage in self.stages if lost.get(stage)}
-        self._seal(symbols, values)
+        empty = ContinuousStructure(local_stages=names)
+        self._finish(empty.rewritten(names, edges, lost, symbols), values)
 
     @classmethod
     def from_matrices(
@@ -109,7 +130,7 @@ class ContinuousLifeCycle(Model):
         symbols: dict[str, sympy.Symbol] = {}
         names, tables = read_matrices({"F": F, "V": V}, stages, symbols)
         losses = {edge.source: edge.rate for edge in tables["V"] if edge.source == edge.target}
-        transitions, production = [], []
+        edges = []
         for edge in tables["V"]:
             if edge.source == edge.target:
                 if _plainly_positive(_negated(edge.rate)):
@@ -121,62 +142,29 @@ class ContinuousLifeCycle(Model):
                 rest = add([losses.get(edge.source, ZERO), -rate])
                 if not rest or _plainly_positive(rest):
                     losses[edge.source] = rest
-                    transitions.append((edge.source, edge.target, rate))
+                    edges.append(edge._replace(rate=rate, kind="transitions"))
                 else:
-                    production.append((edge.source, edge.target, rate))
+                    edges.append(edge._replace(rate=rate, kind="production"))
         for edge in tables["F"]:
             if _plainly_positive(_negated(edge.rate)):
                 raise _wrong_sign(edge, "F holds rates of birth or infection")
-        births = [edge[:3] for edge in tables["F"]]
-        model = cls(transitions, births, losses, names, values, production=production)
-        return model._with(symbols, model.values.terms)
+            edges.append(edge._replace(kind="births"))
+        structure = ContinuousStructure(local_stages=names).rewritten(names, edges, losses, symbols)
+        return new_model(cls, structure, read_values(values, set(structure.parameters)))
 
-    @cached_property
+    @cached
     def F(self) -> sympy.ImmutableMatrix:
         """The rates of birth, or of new infection."""
-        return sympy_matrix(self._of_kind(birth=True), self.stages, self._symbols)
+        structure = self._structure
+        return sympy_matrix(structure.local_links(birth=True), self.stages, structure.symbols)
 
-    @cached_property
+    @cached
     def V(self) -> sympy.ImmutableMatrix:
         """The rates of leaving on the diagonal, and minus the rates of transfer off it."""
-        entries = [(edge.source, edge.target, -edge.rate) for edge in self._of_kind(birth=False)]
-        entries += [(stage, stage, rate) for stage, rate in self._exits().items()]
-        return sympy_matrix(entries, self.stages, self._symbols)
-
-    def _of_kind(self, birth: bool) -> list[Edge]:
-        return [edge for edge in self._edges if (edge.kind == "births") == birth]
-
-    def _exits(self) -> dict[str, Term]:
-        leaving: dict[str, list[Term]] = {stage: [] for stage in self.stages}
-        for edge in self._edges:
-            if edge.kind == "transitions":
-                leaving[edge.source].append(edge.rate)
-        return {s: add([*rates, self._losses.get(s, ZERO)]) for s, rates in leaving.items()}
-
-    def _rates(self) -> Iterator[Rate]:
-        yield from (Rate(edge.rate, edge.place) for edge in self._edges)
-        yield from (Rate(rate, f"[losses] {quote(stage)}") for stage, rate in self._losses.items())
-
-    def _network(self) -> Network:
-        links = [Link(*edge[:3], edge.kind == "births") for edge in self._edges]
-        return Network({stage: Node(stage) for stage in self.stages}, links, self._exits())
-
-    def _changed(self, change: RateChange) -> Self:
-        losses = {}
-        for stage, rate in self._losses.items():
-            with at(f"[losses] {quote(stage)}"):
-                losses[stage] = change(rate, f"mu{self.stages.index(stage) + 1}")
-        tables = change_edges(self._edges, self.stages, change)
-        return type(self)(losses=losses, stages=self.stages, **tables)
-
-    def _identity(self) -> object:
-        return self.stages, summed(self._of_kind(True)), summed(self._of_kind(False)), self._exits()
-
-    def _rows(self) -> Iterator[tuple[str, str, Term]]:
-        yield from (
-            (edge.kind, f"{edge.source} -> {edge.target}", edge.rate) for edge in self._edges
-        )
-        yield from (("losses", stage, rate) for stage, rate in self._losses.items())
+        structure = self._structure
+        entries = [(a, b, -rate) for a, b, rate, _ in structure.local_links(birth=False)]
+        entries += [(stage, stage, rate) for stage, rate in structure.exits.items()]
+        return sympy_matrix(entries, self.stages, structure.symbols)
 
 
 def _negated(term: Term) -> Term:
@@ -184,8 +172,8 @@ def _negated(term: Term) -> Term:
     if term.op == "sum":
         return add(-summand for summand in term.args)
     pairs: Sequence[tuple[Term, int]] = factors(term)
-    for base, power in pairs if coefficient(term) > 0 else ():
-        if base.op == "sum" and power == 1 and any(coefficient(s) < 0 for s in base.args):
+    for base, power in pairs if term.coefficient > 0 else ():
+        if base.op == "sum" and power == 1 and any(s.coefficient < 0 for s in base.args):
             return multiply([term / base, _negated(base)])
     return -term
 
@@ -193,10 +181,10 @@ def _negated(term: Term) -> Term:
 def _plainly_positive(term: Term) -> bool:
     """Whether a term is positive wherever all its parameters are."""
     return all(
-        coefficient(summand) > 0
+        summand.coefficient > 0
         and all(
             base.op == "symbol"
-            or base.data == "exp"
+            or base.function == "exp"
             or (base.op == "sum" and _plainly_positive(base))
             for base, _ in factors(summand)
         )

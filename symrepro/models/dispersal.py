@@ -12,7 +12,7 @@ from symrepro.algebra.terms import ZERO, Term, add, symbol
 from symrepro.errors import SymreproError, TooLargeError, quote, warn
 from symrepro.models.edges import MAX_EDGES, Edge, read_edges
 from symrepro.models.matrices import matrix_edges, read_matrix
-from symrepro.models.model import ROUNDING
+from symrepro.models.rates import ROUNDING
 
 MAX_PATCHES = 100_000
 
@@ -86,12 +86,12 @@ def by_source(edges: Sequence[Edge]) -> dict[str, list[Edge]]:
 def remainder(leaving: Sequence[Edge]) -> Term:
     """1 minus the shares, and 0 where rounded floats overshoot 1 in their last digits."""
     rest = 1 - add(edge.rate for edge in leaving)
-    return ZERO if rest.op == "number" and -ROUNDING < rest.data < 0 else rest
+    return ZERO if rest.op == "number" and -ROUNDING < rest.value < 0 else rest
 
 
 def _loses_some(leaving: Sequence[Edge]) -> bool:
     rest = remainder(leaving)
-    return rest.op != "number" or rest.data > ROUNDING
+    return rest.op != "number" or rest.value > ROUNDING
 
 
 def completed(edges: Sequence[Edge], patches: Sequence[str], kind: str) -> list[Edge]:

@@ -18,7 +18,11 @@ from symrepro.notation.convert import as_term
 MAX_STAGES = 5_000
 MAX_EDGES = 1_000_000
 
-_ARROW = re.compile(r"[-–—−]{1,2}>|[→⟶➝➔]")
+#: The kinds of edge in discrete time, and the kinds that start a generation in either time.
+KINDS = ("survival", "fecundity", "clonal", "projection")
+BIRTH_KINDS = ("fecundity", "clonal", "births")
+
+ARROW = _ARROW = re.compile(r"[-–—−]{1,2}>|[→⟶➝➔]")
 
 
 class Edge(NamedTuple):
@@ -58,7 +62,7 @@ def read_names(names: object, kind: str = "stage", limit: int = MAX_STAGES) -> t
 def read_ends(key: object, known: Collection[str] | None, kind: str = "stage") -> tuple[str, str]:
     """The two ends of an edge written as "a -> b" or (a, b), both among `known` if given."""
     if isinstance(key, str):
-        cuts = [(key[: m.start()], key[m.end() :]) for m in _ARROW.finditer(key[:10_000])]
+        cuts = [(key[: m.start()], key[m.end() :]) for m in ARROW.finditer(key[:10_000])]
         if len(cuts) > 1 and known is not None:
             cuts = [cut for cut in cuts if all(end.strip() in known for end in cut)]
         if len(cuts) != 1:

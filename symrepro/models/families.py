@@ -7,7 +7,7 @@ import numbers
 from symrepro.errors import SymreproError, quote
 from symrepro.models.edges import MAX_STAGES
 from symrepro.models.life_cycle import LifeCycle
-from symrepro.models.model import entry_name
+from symrepro.models.structure import entry_name
 
 
 def _stages(m: int) -> range:

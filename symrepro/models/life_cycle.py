@@ -3,26 +3,32 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
+from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
 import networkx as nx
 import sympy
 
-from symrepro.algebra.terms import Term
+from symrepro.caching import cached
 from symrepro.errors import SymreproError, at, quote, unknown_name
-from symrepro.models.edges import Edge, infer_stages, read_edges, read_ends, read_name, read_names
-from symrepro.models.matrices import matrix_edges, read_matrices, read_matrix, summed, sympy_matrix
-from symrepro.models.model import Model, Rate, RateChange, change_edges
-from symrepro.models.network import Link, Network, Node
-from symrepro.models.values import ValuesLike
+from symrepro.models.copies import with_values
+from symrepro.models.edges import (
+    KINDS,
+    Edge,
+    infer_stages,
+    read_edges,
+    read_ends,
+    read_name,
+    read_names,
+)
+from symrepro.models.matrices import matrix_edges, read_matrices, read_matrix, sympy_matrix
+from symrepro.models.model import DiscreteModel, M, new_model, remade
+from symrepro.models.structure import Structure, Symbols
+from symrepro.models.values import ValuesLike, read_values
 from symrepro.notation.convert import to_sympy
 
-KINDS = ("survival", "fecundity", "clonal", "projection")
 
-
-class LifeCycle(Model):
+class LifeCycle(DiscreteModel):
     """Stages joined by survival and fecundity edges.
 
     Parameters
@@ -50,8 +56,6 @@ class LifeCycle(Model):
     [sj, sa]])
     """
 
-    _edges: tuple[Edge, ...]
-
     def __init__(
         self,
         survival: Any = None,
@@ -68,23 +72,8 @@ class LifeCycle(Model):
         symbols: dict[str, sympy.Symbol] = {}
         tables = zip(KINDS, (survival, fecundity, clonal, projection), strict=True)
         edges = [edge for kind, table in tables for edge in read_edges(kind, table, known, symbols)]
-        self._build(infer_stages(edges) if names is None else names, edges, symbols, values)
-
-    def _build(
-        self,
-        stages: tuple[str, ...],
-        edges: Sequence[Edge],
-        symbols: dict[str, sympy.Symbol],
-        values: ValuesLike,
-    ) -> Self:
-        if not stages:
-            raise SymreproError("the life cycle has no stages: give it survival or fecundity edges")
-        if len({edge.kind == "projection" for edge in edges}) > 1:
-            raise SymreproError("give either a projection, or survival and fecundity, but not both")
-        self.stages = stages
-        self._edges = tuple(edge for edge in edges if edge.rate)
-        self._seal(symbols, values)
-        return self
+        names = infer_stages(edges) if names is None else names
+        self._finish(_structure_of(names, edges, symbols), values)
 
     @classmethod
     def from_matrices(
@@ -121,8 +110,9 @@ class LifeCycle(Model):
         given = dict(zip(KINDS, (survival, fecundity, clonal, projection), strict=True))
         names, tables = read_matrices(given, stages, symbols)
         edges = [edge for table in tables.values() for edge in table]
-        model = cls.__new__(cls)._build(names, edges, symbols, values)
-        return model if births is None else model._split(births)
+        structure = _structure_of(names, edges, symbols)
+        model = new_model(cls, structure, read_values(values, set(structure.parameters)))
+        return model if births is None else with_births(model, births)
 
     @classmethod
     def from_networkx(cls, graph: nx.DiGraph, *, values: ValuesLike = None) -> Self:
@@ -148,72 +138,41 @@ class LifeCycle(Model):
             for kind, rate in rates.items():
                 tables[kind].append((source, target, rate))
         model = cls(stages=list(graph), values=graph.graph.get("values"), **tables)
-        return model if values is None else model._with_values(values)
+        return model if values is None else with_values(model, values)
 
     def to_networkx(self) -> nx.MultiDiGraph:
         """The life-cycle graph. Each edge has a `kind` and a SymPy `rate`."""
         graph = nx.MultiDiGraph(values=dict(self.values))
         graph.add_nodes_from(self.stages)
-        for source, target, rate, kind in self._edges:
-            graph.add_edge(source, target, kind=kind, rate=to_sympy(rate, self._symbols))
+        for source, target, rate, kind in self._structure.edges:
+            graph.add_edge(source, target, kind=kind, rate=to_sympy(rate, self._structure.symbols))
         return graph
 
-    @cached_property
-    def survival(self) -> sympy.ImmutableMatrix:
-        """The survival matrix S."""
-        self._require_split()
-        return sympy_matrix(self._of_kind(birth=False), self.stages, self._symbols)
-
-    @cached_property
-    def fecundity(self) -> sympy.ImmutableMatrix:
-        """The fecundity matrix F, clonal growth included."""
-        self._require_split()
-        return sympy_matrix(self._of_kind(birth=True), self.stages, self._symbols)
-
-    @cached_property
+    @cached
     def projection(self) -> sympy.ImmutableMatrix:
         """The projection matrix A = F + S."""
-        return sympy_matrix(self._edges, self.stages, self._symbols)
+        return sympy_matrix(self._structure.links(), self.stages, self._structure.symbols)
 
-    def _of_kind(self, birth: bool) -> list[Edge]:
-        return [edge for edge in self._edges if (edge.kind in ("fecundity", "clonal")) == birth]
 
-    def _require_split(self) -> None:
-        if self._edges and self._edges[0].kind == "projection":
-            raise SymreproError(
-                "which entries of the projection matrix are births? R0 depends on it, so it is "
-                'not guessed. Say so with births="first row" or births=["adult -> seed", ...] '
-                "(on the command line, --births). The growth rate needs no split."
-            )
+def _structure_of(stages: tuple[str, ...], edges: Sequence[Edge], symbols: Symbols) -> Structure:
+    if not stages:
+        raise SymreproError("the life cycle has no stages: give it survival or fecundity edges")
+    if len({edge.kind == "projection" for edge in edges}) > 1:
+        raise SymreproError("give either a projection, or survival and fecundity, but not both")
+    return Structure(local_stages=stages, edges=tuple(e for e in edges if e.rate), declared=symbols)
 
-    def _split(self, births: Any) -> Self:
-        """A model that has only a projection, with `births` as fecundity and the rest survival."""
-        if any(edge.kind != "projection" for edge in self._edges):
-            raise SymreproError("births: the model is already split into survival and fecundity")
-        with at("births"):
-            chosen = _birth_edges(births, self.stages, {edge[:2] for edge in self._edges})
-        edges = [
-            e._replace(kind="fecundity" if e[:2] in chosen else "survival") for e in self._edges
-        ]
-        edges.sort(key=lambda edge: edge.kind != "survival")
-        return self.__new__(type(self))._build(self.stages, edges, self._symbols, self.values.terms)
 
-    def _rates(self) -> Iterator[Rate]:
-        return (Rate(edge.rate, edge.place) for edge in self._edges)
-
-    def _network(self) -> Network:
-        links = [Link(*e[:3], birth) for birth in (False, True) for e in self._of_kind(birth)]
-        return Network({stage: Node(stage) for stage in self.stages}, links)
-
-    def _changed(self, change: RateChange) -> Self:
-        return type(self)(stages=self.stages, **change_edges(self._edges, self.stages, change))
-
-    def _identity(self) -> object:
-        unsplit = any(edge.kind == "projection" for edge in self._edges)
-        return self.stages, unsplit, summed(self._of_kind(False)), summed(self._of_kind(True))
-
-    def _rows(self) -> Iterator[tuple[str, str, Term]]:
-        return ((edge.kind, f"{edge.source} -> {edge.target}", edge.rate) for edge in self._edges)
+def with_births(model: M, births: Any) -> M:
+    """A life cycle that has only a projection, with `births` as fecundity and the rest survival."""
+    whole = model._structure
+    if whole.edges and whole.is_split:
+        raise SymreproError("births: the model is already split into survival and fecundity")
+    with at("births"):
+        chosen = _birth_edges(births, whole.stages, {edge[:2] for edge in whole.edges})
+    edges = [e._replace(kind="fecundity" if e[:2] in chosen else "survival") for e in whole.edges]
+    return remade(
+        model, whole.rewritten(whole.stages, edges, {}, whole.symbols), model.values.terms
+    )
 
 
 def _birth_edges(

@@ -1,195 +1,135 @@
-"""What all kinds of model share: parameters, values, substitution and the check of their rates."""
+"""What all kinds of model share: parameters, values, substitution, equality and display."""
 
 from __future__ import annotations
 
-import copy
-import math
-from abc import ABC, abstractmethod
-from collections import ChainMap
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cached_property
-from typing import Any, NamedTuple, Self, TypeAlias
+from collections.abc import Mapping
+from typing import Any, ClassVar, Self, TypeVar
 
 import sympy
 
-from symrepro.algebra.arithmetic import evaluate
 from symrepro.algebra.functions import substitute
 from symrepro.algebra.rewriting import names_in
-from symrepro.algebra.terms import Term, coefficient, factors, symbol
+from symrepro.algebra.terms import Term, symbol
+from symrepro.caching import cached
 from symrepro.errors import SymreproError, at, quote
-from symrepro.models.edges import Edge
-from symrepro.models.network import Network
+from symrepro.models.matrices import sympy_matrix
+from symrepro.models.pickles import read_state, write_state
+from symrepro.models.rates import ROUNDING as ROUNDING
+from symrepro.models.rates import Rate as Rate  # pickles of the first release look for it here
+from symrepro.models.structure import Indices, RateChange, Structure, Symbols
+from symrepro.models.structure import entry_name as entry_name  # TRANSITION
 from symrepro.models.values import Values, ValuesLike, by_name, read_values
 from symrepro.notation.convert import as_term
-from symrepro.notation.names import fresh_name, latex_names, natural_key, notebook_text
+from symrepro.notation.names import fresh_name, latex_names, notebook_text
 from symrepro.notation.printing import to_latex, to_text
 
-#: A difference such as 1 - a - b may be this far below zero, for shares given as rounded floats.
-ROUNDING = 1e-12
+M = TypeVar("M", bound="Model")
 
-#: Gives the new rate for an old one, which comes with the name that it would have as a parameter.
-RateChange: TypeAlias = Callable[[Term, str], Term]
-
-_SHOWN_EDGES = 60
+_SHOWN_ROWS = 60
 
 
-class Rate(NamedTuple):
-    """A quantity that may not be negative, where it stands, and what it means if it is."""
-
-    term: Term
-    place: str
-    fault: str = "a rate cannot be negative"
-
-    def refuse(self, value: float) -> SymreproError:
-        """The error for a value of this rate that is negative or undefined."""
-        text = to_text(self.term)
-        shown = quote(text) if self.term.op != "number" else "it"
-        if not math.isfinite(value):
-            return SymreproError(
-                f"{self.place}: {shown} is not a finite real number at these values"
-            )
-        return SymreproError(f"{self.place}: {self.fault}, but {shown} is {value:.6g}")
-
-    @property
-    def slack(self) -> float:
-        """How far below zero rounding may take it."""
-        return 0.0 if self.term.op in ("symbol", "number") else ROUNDING
-
-
-def entry_name(letter: str, row: int, column: int, size: int) -> str:
-    """The name of a matrix entry, counted from 1: s21, or s_2_1 in a matrix of ten rows or more."""
-    return f"{letter}{row}{column}" if size < 10 else f"{letter}_{row}_{column}"
-
-
-def change_edges(
-    edges: Sequence[Edge], stages: Sequence[str], change: RateChange
-) -> dict[str, Any]:
-    """Edges with changed rates, by kind, as a constructor takes them."""
-    index = {stage: i for i, stage in enumerate(stages, 1)}
-    tables: dict[str, list[tuple[str, str, Term]]] = {}
-    for edge in edges:
-        letter = {"projection": "a", "production": "w"}.get(edge.kind, edge.kind[0])
-        name = entry_name(letter, index[edge.target], index[edge.source], len(stages))
-        with at(edge.place):
-            rate = change(edge.rate, name)
-        tables.setdefault(edge.kind, []).append((edge.source, edge.target, rate))
-    return tables
-
-
-class Model(ABC):
+class Model:
     """An immutable population model. What is done with one is plain functions, such as `r0`.
 
-    The members with a leading underscore are for the package's other layers.
+    Attributes
+    ----------
+    stages : tuple of str
+        The names of the rows and columns of the model's matrices.
+    parameters : tuple of sympy.Symbol
+        The symbols in the model's rates.
+    values : mapping
+        Default numbers for some or all of the parameters, by name or symbol.
     """
 
     stages: tuple[str, ...]
     values: Values
-    _names: tuple[str, ...]  # of the parameters, sorted
-    _symbols: dict[str, sympy.Symbol]  # those that the user gave as SymPy symbols
-    _sealed = False
+    _structure: Structure
+    _structure_type: ClassVar[type[Structure]] = Structure
 
-    @abstractmethod
-    def _rates(self) -> Iterator[Rate]:
-        """Everything that may not be negative. Every parameter occurs here."""
-
-    @abstractmethod
-    def _network(self) -> Network:
-        """The model as nodes and links."""
-
-    @abstractmethod
-    def _changed(self, change: RateChange) -> Self:
-        """The same model with other rates, and without values."""
-
-    @abstractmethod
-    def _identity(self) -> object:
-        """What, beside the values, two equal models have in common."""
-
-    @abstractmethod
-    def _rows(self) -> Iterator[tuple[str, str, Term]]:
-        """The model as a table of kind, place and rate, for display."""
-
-    def _require_split(self) -> None:  # noqa: B027
-        """Refuse to go on if it is not known which rates are births."""
-
-    def _seal(
-        self,
-        symbols: Mapping[str, sympy.Symbol],
-        values: ValuesLike,
-        inherited: Mapping[str, Term] | None = None,
+    def _finish(
+        self, structure: Structure, values: ValuesLike, inherited: Mapping[str, Term] | None = None
     ) -> None:
-        """End construction: collect the parameters, take the values, and check every rate."""
-        names = names_in(rate.term for rate in self._distinct_rates)
-        self._names = tuple(sorted(names, key=natural_key))
-        self._symbols = {name: symbols[name] for name in self._names if name in symbols}
-        own = ChainMap(read_values(values, names), inherited or {})  # type: ignore[arg-type]
-        self.values = Values({name: own[name] for name in self._names if name in own})
-        self._check(self.values.terms)
-        self._sealed = True
-
-    @cached_property
-    def _distinct_rates(self) -> list[Rate]:
-        first: dict[Term, Rate] = {}
-        for rate in self._rates():
-            first.setdefault(rate.term, rate)
-        return list(first.values())
-
-    def _check(self, values: Mapping[str, Term]) -> None:
-        """Refuse a rate that is negative as written, or at as many values as are known."""
-        decided = []
-        for rate in self._distinct_rates:
-            term = rate.term
-            if term.op == "symbol":
-                known = term.data in values
-            else:
-                known = term.op == "number" or names_in([term]) <= values.keys()
-            if known:
-                decided.append(rate)
-            elif coefficient(term) < 0 and all(self._is_plain(base) for base, _ in factors(term)):
-                raise SymreproError(f"{rate.place}: {rate.fault}, but it is {quote(to_text(term))}")
-        for rate, value in zip(decided, evaluate([r.term for r in decided], values), strict=True):
-            if not -rate.slack <= value < math.inf:
-                raise rate.refuse(value)
-
-    def _is_plain(self, term: Term) -> bool:
-        """Whether a term is a parameter that the user has not declared negative."""
-        own = self._symbols.get(term.data) if term.op == "symbol" else None
-        return term.op == "symbol" and not (own is not None and own.is_nonpositive)
-
-    def _with(self, symbols: Mapping[str, sympy.Symbol], values: Mapping[str, Term]) -> Self:
-        """Finish a model that has just been made or copied, and that nobody else holds yet."""
-        for name in list(vars(self)):
-            if name != "_distinct_rates" and isinstance(
-                getattr(type(self), name, None), cached_property
-            ):
-                del vars(self)[name]
-        object.__setattr__(self, "_sealed", False)
-        self._seal(symbols, None, values)
-        return self
+        """End a constructor, with the user's `values` laid over those `inherited` from parts."""
+        given = read_values(values, set(structure.parameters))
+        _fill(self, structure, {**(inherited or {}), **given})
 
     def __setattr__(self, name: str, value: object) -> None:
-        if self._sealed:
+        if "_structure" in vars(self):
             raise AttributeError("a model is immutable; .subs() gives a changed copy")
         super().__setattr__(name, value)
 
-    @cached_property
+    def __getstate__(self) -> dict[str, Any]:
+        return write_state(self._structure, self.values.terms, _added_attributes(self))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        structure, values, attributes = read_state(state, self._structure_type)
+        kept = {name: value for name, value in attributes.items() if not _is_member(self, name)}
+        vars(self).update(
+            kept, _structure=structure, stages=structure.stages, values=Values(values)
+        )
+
+    def __getattr__(self, name: str) -> Any:  # TRANSITION
+        from symrepro.models.transition import old_member
+
+        return old_member(self, name)
+
+    @cached
     def parameters(self) -> tuple[sympy.Symbol, ...]:
         """The symbols in the model's rates, sorted by name."""
-        return tuple(self._symbols.get(name, sympy.Symbol(name)) for name in self._names)
+        symbols = self._structure.symbols
+        return tuple(symbols.get(name, sympy.Symbol(name)) for name in self._structure.parameters)
 
     def subs(self, values: Mapping[Any, Any]) -> Self:
-        """The model with numbers or expressions in the place of some of its parameters."""
-        symbols = dict(self._symbols)
+        """Put numbers or expressions in the place of some of the parameters.
+
+        Parameters
+        ----------
+        values : mapping
+            Maps a parameter, by name or symbol, to a number, text or a SymPy expression. All are
+            replaced at once, so two parameters may be swapped.
+
+        Returns
+        -------
+        model
+            A new model of the same kind. It keeps the values of the parameters that remain.
+
+        Raises
+        ------
+        SymreproError
+            If a name is not a parameter, or a rate becomes negative.
+
+        Examples
+        --------
+        >>> import symrepro as sr
+        >>> sr.leslie(2).subs({"f1": 0, "s1": "exp(-mu)"}).parameters
+        (f2, mu)
+        """
+        symbols = dict(self._structure.symbols)
         replacements = {}
-        for name, value in by_name(values, set(self._names)).items():
+        for name, value in by_name(values, set(self._structure.parameters)).items():
             with at(f"[values] {quote(name)}"):
                 replacements[name] = as_term(value, symbols)
-        changed = self._changed(lambda rate, _: substitute([rate], replacements)[0])
-        return changed._with(symbols, self.values.terms)
+        return with_rates(
+            self, lambda rate, _: substitute([rate], replacements)[0], self.values.terms, symbols
+        )
 
     def symbolic(self) -> Self:
-        """The model with a parameter for each numeric entry, whose number moves to `values`."""
+        """Give each entry that is a number a parameter, and move the number to `values`.
+
+        Returns
+        -------
+        model
+            A new model of the same kind, whose R0 and growth rate are formulas. The entry from
+            stage 1 to stage 2 is called s21 if it is survival, and f21 if it is fecundity.
+
+        Examples
+        --------
+        >>> import symrepro as sr
+        >>> sr.LifeCycle({"young -> adult": 0.5}, {"adult -> young": 3}).symbolic().values
+        {'f12': 3, 's21': 1/2}
+        """
         values = dict(self.values.terms)
-        taken = set(self._names)
+        taken = set(self._structure.parameters)
 
         def name_number(rate: Term, wanted: str) -> Term:
             if not rate or (rate.op != "number" and names_in([rate])):
@@ -199,33 +139,27 @@ class Model(ABC):
             values[name] = rate
             return symbol(name)
 
-        return self._changed(name_number)._with(self._symbols, values)
-
-    def _with_values(self, values: ValuesLike) -> Self:
-        """The same model with `values` laid over its own."""
-        given = read_values(values, set(self._names))
-        return copy.copy(self)._with(self._symbols, self.values.terms | given)
-
-    def _valued_by(self, whole: Model) -> Self:
-        """This patch or season with the values and symbols of the model that it is part of."""
-        return copy.copy(self)._with(whole._symbols, whole.values.terms)
+        return with_rates(self, name_number, values)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Model) or type(self) is not type(other):
             return NotImplemented
-        return self._identity() == other._identity() and self.values.terms == other.values.terms
+        same_values = self.values.terms == other.values.terms
+        return same_values and self._structure.identity() == other._structure.identity()
 
     def __hash__(self) -> int:
-        return hash((type(self).__name__, self.stages, self._names))
+        return hash((type(self).__name__, self.stages, self._structure.parameters))
 
     def __repr__(self) -> str:
-        counts = ((len(self.stages), "stage"), (len(self._names), "parameter"))
-        sizes = ", ".join(f"{count} {word}{'s' * (count != 1)}" for count, word in counts)
+        counts = ((len(self.stages), "stage"), (len(self._structure.parameters), "parameter"))
+        sizes = ", ".join(f"{n} {word}" if n == 1 else f"{n} {word}s" for n, word in counts)
         return f"<{type(self).__name__} with {sizes}>"
 
     def _shown_rows(self) -> tuple[list[tuple[str, str, Term]], int]:
-        rows = [*self._rows(), *(("value", name, v) for name, v in self.values.terms.items())]
-        return rows[:_SHOWN_EDGES], max(0, len(rows) - _SHOWN_EDGES)
+        """The first rows of the model's table, and how many more there are."""
+        rows = list(self._structure.rows())
+        rows += [("value", name, value) for name, value in self.values.terms.items()]
+        return rows[:_SHOWN_ROWS], max(0, len(rows) - _SHOWN_ROWS)
 
     def __str__(self) -> str:
         rows, more = self._shown_rows()
@@ -241,7 +175,7 @@ class Model(ABC):
 
     def _repr_latex_(self) -> str:
         rows, more = self._shown_rows()
-        names = latex_names(self._names)
+        names = latex_names(self._structure.parameters)
         lines = [
             f"{notebook_text(kind)} & {names[place] if kind == 'value' else notebook_text(place)}"
             f" & {to_latex(rate, names, decimals=True)}"
@@ -249,6 +183,81 @@ class Model(ABC):
         ]
         lines += [notebook_text(f"and {more} more")] if more else []
         return r"$\displaystyle \begin{array}{lll} " + r" \\ ".join(lines) + r" \end{array}$"
+
+
+class DiscreteModel(Model):
+    """A model in discrete time. In its matrices the column is the origin."""
+
+    @cached
+    def survival(self) -> sympy.ImmutableMatrix:
+        """The survival matrix S over `stages`. With patches it is DS: survival, then dispersal.
+
+        With seasons it leads from the start of each season to the start of the next.
+        """
+        return self._matrix(birth=False)
+
+    @cached
+    def fecundity(self) -> sympy.ImmutableMatrix:
+        """The fecundity matrix F over `stages`, clonal growth included. With patches it is DF.
+
+        With seasons, the births of each are counted at the start of the next.
+        """
+        return self._matrix(birth=True)
+
+    def _matrix(self, birth: bool) -> sympy.ImmutableMatrix:
+        self._structure.require_split()
+        links = self._structure.stage_links(birth)
+        return sympy_matrix(links, self.stages, self._structure.symbols)
+
+
+def _is_member(model: Model, name: str) -> bool:
+    return name in ("_structure", "stages", "values") or isinstance(
+        getattr(type(model), name, None), cached | property
+    )
+
+
+def _added_attributes(model: Model) -> dict[str, Any]:
+    """What the constructor of a user's subclass has set."""
+    return {
+        name: value for name, value in vars(model).copy().items() if not _is_member(model, name)
+    }
+
+
+def _fill(model: Model, structure: Structure, values: Mapping[str, Term]) -> None:
+    own = Values({name: values[name] for name in structure.parameters if name in values})
+    structure.check(own.terms)
+    vars(model).update(_structure=structure, stages=structure.stages, values=own)
+
+
+def new_model(cls: type[M], structure: Structure, values: Mapping[str, Term]) -> M:
+    """A model of a structure, with those of `values` that it uses. Its rates are checked."""
+    model = object.__new__(cls)
+    _fill(model, structure, values)
+    return model
+
+
+def remade(model: M, structure: Structure, values: Mapping[str, Term]) -> M:
+    """A model like this one, with another structure or other values."""
+    made = new_model(type(model), structure, values)
+    vars(made).update(_added_attributes(model))
+    return made
+
+
+def with_rates(
+    model: M,
+    change: RateChange,
+    values: Mapping[str, Term],
+    symbols: Symbols | None = None,
+    indices: Indices | None = None,
+) -> M:
+    """The model with `change` applied to every rate, and with exactly these values.
+
+    `values` is read after the last change, which may add to it. `symbols` is the model's own by
+    default. `indices` says which patch or season of a larger model this one is.
+    """
+    structure = model._structure
+    symbols = structure.symbols if symbols is None else symbols
+    return remade(model, structure.with_rates(change, symbols, indices or Indices()), values)
 
 
 def as_model(model: object) -> Model:

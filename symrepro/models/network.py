@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
+
+import networkx as nx
 
 from symrepro.algebra.terms import Term
 
@@ -14,8 +17,8 @@ class Node(NamedTuple):
     """A stage, in a patch and a season where the model has them.
 
     A `junction` is no stage but a moment within a time step: it gathers the "survivors" or the
-    "newborns" of a stage in one patch before they disperse. A unit of the growth rate's time ends
-    on entering a `timed` node.
+    "newborns" of a stage in one patch before they disperse. In a `Network`, a unit of the growth
+    rate's time ends on entering a `timed` node.
     """
 
     stage: str
@@ -42,6 +45,17 @@ class Link(NamedTuple):
     birth: bool
 
 
+class Entry(NamedTuple):
+    """A place in a model's matrices. For dispersal the ends are one stage in two patches.
+
+    Both ends have the season in which the step is taken.
+    """
+
+    kind: str
+    source: Node
+    target: Node
+
+
 @dataclass(frozen=True)
 class Network:
     """Nodes by name, and links. In continuous time, `exits` is the rate of leaving each node."""
@@ -49,3 +63,14 @@ class Network:
     nodes: dict[str, Node]
     links: list[Link]
     exits: dict[str, Term] | None = None
+
+
+def breeding_components(nodes: Iterable[str], links: Sequence[Link]) -> dict[str, int]:
+    """For each node that lies on a loop with a birth, the number of its strong component."""
+    graph = nx.DiGraph()
+    graph.add_nodes_from(nodes)
+    graph.add_edges_from(link[:2] for link in links)
+    components = nx.strongly_connected_components(graph)
+    home = {node: i for i, members in enumerate(components) for node in members}
+    breeding = {home[a] for a, b, _, birth in links if birth and home[a] == home[b]}
+    return {node: i for node, i in home.items() if i in breeding}

@@ -1,4 +1,4 @@
-"""Which stages are those of newborns, and which kinds of model the paper's quantities are for."""
+"""Which stages are those of newborns, and which kinds of model have patches."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ from symrepro.errors import SymreproError
 from symrepro.models.life_cycle import LifeCycle
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model, as_model
-from symrepro.models.network import Node
 
 #: The name of the one patch that a plain life cycle counts as.
 ONLY_PATCH = "all"
@@ -26,11 +25,9 @@ def newborns(model: Model, what: str) -> dict[str, str]:
         raise SymreproError(
             f"{what} is defined for a LifeCycle or a Metapopulation, not a {type(model).__name__}"
         )
-    model._require_split()
-    if isinstance(model, LifeCycle):
-        entered = {edge.target for edge in model._of_kind(birth=True)}
-        return {stage: ONLY_PATCH for stage in model.stages if stage in entered}
-    assert isinstance(model, Metapopulation)
-    entered = {e.target for local in model._patches.values() for e in local._of_kind(birth=True)}
-    stages = [stage for stage in model.local_stages if stage in entered]
-    return {Node(stage, patch).name: patch for patch in model._patches for stage in stages}
+    structure = model._structure
+    structure.require_split()
+    entered = {
+        link.target for local in structure.by_patch.values() for link in local.local_links(True)
+    }
+    return {n.name: n.patch or ONLY_PATCH for n in structure.states if n.stage in entered}

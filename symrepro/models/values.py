@@ -28,7 +28,7 @@ class Values(Mapping[str, Any]):
 
     def __getitem__(self, key: object) -> Any:
         term = self.terms[key.name if isinstance(key, sympy.Symbol) else str(key)]
-        return Fraction(term.data) if term.op == "number" else to_sympy(term)
+        return Fraction(term.value) if term.op == "number" else to_sympy(term)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.terms)

@@ -1,0 +1,97 @@
+"""What a pickled model holds. Every later release must open it, so it names nothing internal.
+
+The state is a dictionary of built-in types, terms, SymPy symbols and the models of patches and
+seasons. Empty parts are left out. A later release may add a key that a model can do without; any
+other change needs a new `FORMAT`, and a migration from this one.
+
+    format      1
+    stages      the names of the stages, without patch or season
+    edges       (from, to, rate, kind) for each edge
+    losses      {stage: rate}
+    patches     {name: life cycle}
+    dispersal   {stage: [(from, to, share), ...]}
+    seasons     the model of each season in turn
+    symbols     {name: SymPy symbol}
+    values      {name: number}
+    attributes  whatever a user's subclass has set
+
+The first release pickled the object's own `__dict__`, which has no format.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from symrepro.algebra.terms import Term
+from symrepro.errors import SymreproError
+from symrepro.models.edges import Edge
+from symrepro.models.structure import Structure
+
+FORMAT = 1
+
+#: The private attributes of the first release, cached ones included.
+_FIRST_ATTRIBUTES = (
+    *("_edges", "_losses", "_patches", "_written", "_seasons", "_states"),
+    *("_names", "_symbols", "_sealed", "_distinct_rates", "_shares"),
+)
+
+
+def write_state(
+    structure: Structure, values: Mapping[str, Term], attributes: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The state of a model."""
+    state = {
+        "format": FORMAT,
+        "stages": structure.local_stages,
+        "edges": [(e.source, e.target, e.rate, e.kind) for e in structure.edges],
+        "losses": dict(structure.losses),
+        "patches": dict(structure.patches),
+        "dispersal": {s: [e[:3] for e in edges] for s, edges in structure.dispersal.items()},
+        "seasons": structure.seasons,
+        "symbols": structure.symbols,
+        "values": values,
+        "attributes": attributes,
+    }
+    return {key: part for key, part in state.items() if part}
+
+
+def read_state(
+    state: Mapping[str, Any], kind: type[Structure]
+) -> tuple[Structure, Mapping[str, Term], Mapping[str, Any]]:
+    """The structure, the values and the other attributes in a state of any release."""
+    if "_sealed" in state:
+        state = _from_first_release(state)
+    if state["format"] > FORMAT:
+        raise SymreproError("this model was pickled by a later symrepro. Upgrade to open it.")
+    structure = kind(
+        local_stages=state["stages"],
+        edges=tuple(Edge(*edge) for edge in state.get("edges", ())),
+        losses=state.get("losses", {}),
+        patches=state.get("patches", {}),
+        dispersal={
+            stage: [Edge(a, b, share, f"dispersal.{stage}") for a, b, share in shares]
+            for stage, shares in state.get("dispersal", {}).items()
+        },
+        seasons=state.get("seasons", ()),
+        declared=state.get("symbols", {}),
+    )
+    return structure, state.get("values", {}), state.get("attributes", {})
+
+
+def _from_first_release(old: Mapping[str, Any]) -> dict[str, Any]:
+    stages = old.get("local_stages", old["stages"])
+    if "_states" in old:
+        stages = tuple(dict.fromkeys(state.stage for state in old["_states"]))
+    return {
+        "format": 1,
+        "stages": stages,
+        "edges": old.get("_edges", ()),
+        "losses": old.get("_losses", {}),
+        "patches": old.get("_patches", {}),
+        "dispersal": {s: [e[:3] for e in edges] for s, edges in old.get("_written", {}).items()},
+        "seasons": old.get("_seasons", ()),
+        "symbols": old["_symbols"],
+        "values": old["values"].terms,
+        "attributes": {name: value for name, value in old.items() if name not in _FIRST_ATTRIBUTES},
+    }

@@ -1,0 +1,279 @@
+"""The structure of a model: all of it but its values, in one form for every kind.
+
+The layers above read a model through `model._structure`, and need not ask which kind it is. This
+class answers as one population in discrete time does. Each other kind has a subclass, beside its
+public class, with what differs. A structure is shared, so nobody changes what it hands out.
+
+A changed model gets its structure from `dataclasses.replace`. A new field therefore passes through
+`subs` and all of `copies` by itself, and needs only a key in `pickles`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeAlias
+
+import sympy
+
+from symrepro.algebra.rewriting import names_in
+from symrepro.algebra.terms import ONE, Term
+from symrepro.caching import cached
+from symrepro.errors import SymreproError, at, quote
+from symrepro.models.edges import BIRTH_KINDS, KINDS, Edge
+from symrepro.models.matrices import summed
+from symrepro.models.network import Entry, Link, Network, Node
+from symrepro.models.rates import Rate, check_rates
+from symrepro.notation.names import natural_key, tags
+
+if TYPE_CHECKING:
+    from symrepro.models.model import Model
+
+#: Gives the new rate for an old one, which comes with the name that it would have as a parameter.
+RateChange: TypeAlias = Callable[[Term, str], Term]
+
+#: The SymPy symbols that a user wrote, by name. They carry the user's assumptions.
+Symbols: TypeAlias = Mapping[str, sympy.Symbol]
+
+
+class Indices(NamedTuple):
+    """The season's number and the patch's tag that end the name of a parameter there."""
+
+    season: int | None = None
+    patch: str | None = None
+
+    def name(self, stem: str) -> str:
+        """The name for `stem` in this season and patch: s21_2__A."""
+        name = stem if self.season is None else f"{stem}_{self.season}"
+        return name if self.patch is None else f"{name}__{self.patch}"
+
+
+def entry_name(letter: str, row: int, column: int, size: int) -> str:
+    """The name of a matrix entry, counted from 1: s21, or s_2_1 in a matrix of ten rows or more."""
+    return f"{letter}{row}{column}" if size < 10 else f"{letter}_{row}_{column}"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Structure:
+    """A model as it is written, in the fields, and what follows from that, computed on demand.
+
+    A field that a kind has no use for is empty. The values of `patches` and `seasons` are those
+    that they came with, and do not count: the whole model's do.
+    """
+
+    local_stages: tuple[str, ...]  # the names of the stages, without patch or season
+    edges: tuple[Edge, ...] = ()  # none is zero; in the order of `edge_kinds`
+    losses: Mapping[str, Term] = field(default_factory=dict)
+    patches: Mapping[str, Model] = field(default_factory=dict)
+    dispersal: Mapping[str, Sequence[Edge]] = field(default_factory=dict)  # by stage
+    seasons: tuple[Model, ...] = ()
+    declared: Symbols = field(default_factory=dict)  # `symbols`, and perhaps unused ones
+
+    continuous: ClassVar[bool] = False
+    seasonal: ClassVar[bool] = False
+    definitions: ClassVar[tuple[str, ...]] = ()  # of R0, where there is a choice
+    edge_kinds: ClassVar[tuple[str, ...]] = KINDS
+
+    # Parameters and rates
+
+    @cached
+    def parameters(self) -> tuple[str, ...]:
+        """The names of the parameters, sorted."""
+        names = names_in(rate.term for rate in self.distinct_rates)
+        return tuple(sorted(names, key=natural_key))
+
+    @cached
+    def symbols(self) -> dict[str, sympy.Symbol]:
+        """Those parameters that the user gave as SymPy symbols."""
+        return {name: self.declared[name] for name in self.parameters if name in self.declared}
+
+    def rates(self) -> Iterator[Rate]:
+        """Everything that may not be negative. Every parameter occurs here."""
+        yield from (Rate(edge.rate, edge.place) for edge in self.edges)
+        yield from (Rate(rate, f"[losses] {quote(stage)}") for stage, rate in self.losses.items())
+
+    @cached
+    def distinct_rates(self) -> list[Rate]:
+        """`rates`, with each term only where it first stands."""
+        first: dict[Term, Rate] = {}
+        for rate in self.rates():
+            first.setdefault(rate.term, rate)
+        return list(first.values())
+
+    def birth_rates(self) -> Iterator[Term]:
+        """The rates of the births, as written."""
+        for season in self.by_season:
+            for local in season.by_patch.values():
+                yield from (edge.rate for edge in local.edges if edge.kind in BIRTH_KINDS)
+
+    def check(self, values: Mapping[str, Term]) -> None:
+        """Refuse a rate that is negative as written, or at as many values as are known."""
+        check_rates(self.distinct_rates, self.declared, values)
+
+    # Stages, patches and seasons
+
+    @property
+    def by_season(self) -> tuple[Structure, ...]:
+        """The structure of each season in turn. A model without seasons is its own only season."""
+        return tuple(season._structure for season in self.seasons) or (self,)
+
+    @property
+    def by_patch(self) -> Mapping[str | None, Structure]:
+        """The structure of each of `patches`. A model without them is its own only patch, None."""
+        return {name: local._structure for name, local in self.patches.items()} or {None: self}
+
+    @property
+    def patch_names(self) -> tuple[str, ...]:
+        """The patches of a metapopulation, or of seasons that are metapopulations."""
+        return tuple(self.by_season[0].patches)
+
+    @cached
+    def patch_tags(self) -> dict[str, str]:
+        """The index that each patch has in the names of parameters."""
+        return tags(self.patch_names)
+
+    @cached
+    def states(self) -> tuple[Node, ...]:
+        """Each stage in each patch, without a season: what a census counts."""
+        patches: Sequence[str | None] = self.patch_names or (None,)
+        return tuple(Node(stage, patch) for patch in patches for stage in self.local_stages)
+
+    @cached
+    def stage_nodes(self) -> tuple[Node, ...]:
+        """The rows of the model's matrices: `states`, once for each season."""
+        return self.states
+
+    @cached
+    def stages(self) -> tuple[str, ...]:
+        """The names of `stage_nodes`."""
+        return self.local_stages
+
+    # Links
+
+    @property
+    def is_split(self) -> bool:
+        """Whether it is known which rates are births."""
+        return not self.edges or self.edges[0].kind != "projection"
+
+    def require_split(self) -> None:
+        """Refuse to go on if it is not known which rates are births."""
+        if not self.is_split:
+            raise SymreproError(
+                "which entries of the projection matrix are births? R0 depends on it, so it is "
+                'not guessed. Say so with births="first row" or births=["adult -> seed", ...] '
+                "(on the command line, --births). The growth rate needs no split."
+            )
+
+    def local_links(self, birth: bool) -> list[Link]:
+        """The entries of F (`birth`) or S before dispersal, between `stages`."""
+        return [Link(*e[:3], birth) for e in self.edges if (e.kind in BIRTH_KINDS) == birth]
+
+    def moves(self) -> list[Link]:
+        """The entries of the dispersal matrix D, between `stages`."""
+        return [Link(stage, stage, ONE, False) for stage in self.stages]
+
+    def stage_links(self, birth: bool) -> list[Link]:
+        """The entries of DF (`birth`) or DS, between `stages`."""
+        return self.local_links(birth)
+
+    def links(self) -> list[Link]:
+        """All of `stage_links`."""
+        return self.stage_links(birth=False) + self.stage_links(birth=True)
+
+    def transitions(self) -> list[Link]:
+        """Those of `links` along which an individual itself passes."""
+        return self.stage_links(birth=False)
+
+    @cached
+    def shares(self) -> Mapping[str, Sequence[Edge]]:
+        """`dispersal` with the shares that stay, without zeros and stages that simply stay."""
+        return {}
+
+    @cached
+    def exits(self) -> dict[str, Term] | None:
+        """The rate of leaving each stage in continuous time; None in discrete time."""
+        return None
+
+    def network(self, definition: str | None = None) -> Network:
+        """The nodes and links that are reduced, for one of `definitions` or for the growth rate."""
+        return Network({node.name: node for node in self.states}, self.links(), self.exits)
+
+    # The model as written
+
+    @property
+    def entry_kinds(self) -> tuple[str, ...]:
+        """The kinds that an entry within a patch may have."""
+        return ("survival", "fecundity") if self.is_split else ("projection",)
+
+    def entries(self) -> Iterator[tuple[Entry, Term]]:
+        """Every entry that has a rate. Parallel edges give an entry more than once."""
+        several = len(self.by_season) > 1
+        for k, whole in enumerate(self.by_season, 1):
+            season = str(k) if several else None
+            for stage, shares in whole.dispersal.items():
+                for source, target, share, _ in shares:
+                    if source != target and share:
+                        ends = Node(stage, source, season), Node(stage, target, season)
+                        yield Entry("dispersal", *ends), share
+            for patch, local in whole.by_patch.items():
+                for edge in local.edges:
+                    ends = Node(edge.source, patch, season), Node(edge.target, patch, season)
+                    yield Entry(_entry_kind(edge), *ends), edge.rate
+        for stage, rate in self.losses.items():
+            yield Entry("losses", Node(stage), Node(stage)), rate
+
+    def rows(self) -> Iterator[tuple[str, str, Term]]:
+        """The model as a table of kind, place and rate, for display."""
+        yield from ((e.kind, f"{e.source} -> {e.target}", e.rate) for e in self.edges)
+        yield from (("losses", stage, rate) for stage, rate in self.losses.items())
+
+    def identity(self) -> object:
+        """What two equal models of one kind have in common, beside their values."""
+        totals = [summed(self.local_links(birth)) for birth in (False, True)]
+        return self.stages, self.is_split, totals, self.exits
+
+    # Changed structures. The functions of `copies` make models of them.
+
+    def with_rates(self, change: RateChange, symbols: Symbols, indices: Indices) -> Self:
+        """The same with `change` applied to every rate."""
+        numbers = {stage: i for i, stage in enumerate(self.stages, 1)}
+        losses = {}
+        for stage, rate in self.losses.items():
+            with at(f"[losses] {quote(stage)}"):
+                losses[stage] = change(rate, indices.name(f"mu{numbers[stage]}"))
+        edges = []
+        for edge in self.edges:
+            letter = {"projection": "a", "production": "w"}.get(edge.kind, edge.kind[0])
+            stem = entry_name(letter, numbers[edge.target], numbers[edge.source], len(numbers))
+            with at(edge.place):
+                edges.append(edge._replace(rate=change(edge.rate, indices.name(stem))))
+        return self.rewritten(self.stages, edges, losses, symbols)
+
+    def with_entries(self, rates: Mapping[Entry, Term]) -> Self:
+        """The same with new rates for some entries, which may have been zero."""
+        new = {(kind, a.stage, b.stage): rate for (kind, a, b), rate in rates.items()}
+        edges = [e for e in self.edges if (_entry_kind(e), e.source, e.target) not in new]
+        edges += [Edge(a, b, rate, kind) for (kind, a, b), rate in new.items() if kind != "losses"]
+        losses = {a: rate for (kind, a, _), rate in new.items() if kind == "losses"}
+        stages = dict.fromkeys([*self.stages, *(end for _, *ends in new for end in ends)])
+        return self.rewritten(tuple(stages), edges, {**self.losses, **losses}, self.declared)
+
+    def with_dispersal(self, tables: Sequence[Mapping[str, Any]]) -> Self:
+        """The same with other shares for some stages: {stage: {(from, to): share}} by season."""
+        raise SymreproError("a model without patches has no dispersal")
+
+    def rewritten(
+        self,
+        stages: tuple[str, ...],
+        edges: Sequence[Edge],
+        losses: Mapping[str, Term],
+        symbols: Symbols,
+    ) -> Self:
+        """The same population with other edges and losses, put in order and without zeros."""
+        kept = sorted((e for e in edges if e.rate), key=lambda e: self.edge_kinds.index(e.kind))
+        lost = {stage: losses[stage] for stage in stages if losses.get(stage)}
+        return replace(self, local_stages=stages, edges=tuple(kept), losses=lost, declared=symbols)
+
+
+def _entry_kind(edge: Edge) -> str:
+    return "fecundity" if edge.kind == "clonal" else edge.kind
