@@ -135,7 +135,7 @@ class Derivation:
         left, right, *pivots = root.args
         varying = [pivot for pivot in pivots if pivot.op in ("sum", "part")] if right else []
         cleared = multiply([left - right, *in_terms_of(varying, self.parts)])
-        return LargestRoot(self.sympy_in_parts([cleared])[0], sympy.Symbol(root.data))
+        return LargestRoot(self.sympy_in_parts([cleared])[0], sympy.Symbol(root.unknown))
 
     def sympy_in_parameters(self, term: Term) -> sympy.Expr:
         """A term in SymPy, in the parameters alone."""
@@ -198,7 +198,7 @@ class Derivation:
                 term = inline([simplified or pivot])[0]
             rest = [(base, power) for base, power in factors(term) if base not in earlier]
             if term.op == "product" and rest:
-                term = product(rest, 1 if term.data > 0 else -1)
+                term = product(rest, 1 if term.coefficient > 0 else -1)
             earlier.add(term)
             shown.append(term)
         return shown
@@ -226,4 +226,4 @@ class Derivation:
 
 
 def _bodies_of_parts(term: Term) -> dict[str, Term]:
-    return {node.data.name: node.args[0] for node in parts_of([term])}
+    return {node.label.name: node.args[0] for node in parts_of([term])}

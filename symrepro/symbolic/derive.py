@@ -178,7 +178,7 @@ def pivot_conditions(
     for node, pivot in pivots:
         refuse = partial(divergence_at, model, graph, node)
         if pivot.op == "number":
-            if pivot.data <= 0:
+            if pivot.value <= 0:
                 raise refuse(evaluate([pivot])[0])
         else:
             conditions.append(Condition(pivot, True, refuse))
@@ -203,7 +203,7 @@ def _starts_positive(pivot: Term) -> bool:
     return (
         pivot.op == "sum"
         and pivot.args[0].op == "number"
-        and pivot.args[0].data > 0
+        and pivot.args[0].value > 0
         and all(a.op == "product" and any(f.op == "symbol" for f in a.args) for a in pivot.args[1:])
     )
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from symrepro.algebra.rewriting import names_in, rebuild, with_args, written
-from symrepro.algebra.terms import Label, Term, coefficient, factors, part
+from symrepro.algebra.terms import Label, Term, factors, part
 from symrepro.notation.names import name_latex
 from symrepro.notation.printing import ordered_summands, to_latex, to_text
 from symrepro.notation.width import PAGE, width
@@ -15,6 +15,7 @@ from symrepro.symbolic.parts import parts_of
 
 NOTEBOOK_LINES = 60  # a notebook shows so many lines of a result; print() shows all
 _ROOM = PAGE - 3  # what is left of a row beside "where" and a name
+_SIGN_WIDTH = 1.25  # ems, with the space around it
 
 
 class Line(NamedTuple):
@@ -37,20 +38,20 @@ def lines_of(main: tuple[Label, Term], given: Sequence[tuple[Label, Term]] = ())
         new = with_args(node, args)
         if node.op != "root" or any(node is top for top in tops):
             return new
-        k = next(k for k in itertools.count(1) if f"{node.data}[{k}]" not in taken)
-        taken.add(f"{node.data}[{k}]")
-        tex = next((label.tex for label in labels if label.name == node.data), None)
-        return part(Label(f"{node.data}[{k}]", f"{tex or name_latex(node.data)}^{{[{k}]}}"), new)
+        x = node.unknown
+        k = next(k for k in itertools.count(1) if f"{x}[{k}]" not in taken)
+        taken.add(f"{x}[{k}]")
+        tex = next((label.tex for label in labels if label.name == x), None) or name_latex(x)
+        return part(Label(f"{x}[{k}]", f"{tex}^{{[{k}]}}"), new)
 
-    tops = rebuild(tops, name_root, written)
-    lines = [Line(labels[0], tops[0])]
-    seen: set[str] = set()
-    for i, top in enumerate(tops):
-        lines += [Line(labels[i], top)] if i else []
+    lines = []
+    defined: set[str] = set()
+    for label, top in zip(labels, rebuild(tops, name_root, written), strict=True):
+        lines.append(Line(label, top))
         for node in parts_of([top]):
-            if node.data.name not in seen:
-                seen.add(node.data.name)
-                lines.append(Line(node.data, node.args[0]))
+            if node.label.name not in defined:
+                defined.add(node.label.name)
+                lines.append(Line(node.label, node.args[0]))
     return lines
 
 
@@ -58,7 +59,7 @@ def _text(line: Line) -> str:
     if line.term.op != "root":
         return f"{line.label.name} = {to_text(line.term)}"
     left, right = map(to_text, line.term.args[:2])
-    unknown = "" if line.label.name == line.term.data else f" {line.term.data}"
+    unknown = "" if line.label.name == line.term.unknown else f" {line.term.unknown}"
     return f"{line.label.name} is the largest real root{unknown} of  {left} = {right}"
 
 
@@ -79,55 +80,77 @@ def text_block(lines: Sequence[Line], limit: int | None = None, statements: int 
     return "\n".join(rows)
 
 
-def _pieces(term: Term, names: Mapping[str, str], room: float = _ROOM) -> list[str]:
-    """A term in pieces of a row each. A wide sum is cut between its terms, even in a product."""
+def _broken(term: Term, names: Mapping[str, str], room: float = _ROOM) -> list[str]:
+    """A term's LaTeX in rows of `room` ems. A wide sum is cut between terms, even in a product.
+
+    This is for a formula that stands alone. A document, which knows its page and its columns,
+    breaks the rows further (`render/typeset/wrapping`).
+    """
     if term.op not in ("sum", "product") or width(term, names) <= room:
         return [to_latex(term, names)]
-    if term.op == "product":
-        sums = [base for base, power in factors(term) if base.op == "sum" and power == 1]
-        widest = max(sums, key=lambda base: width(base, names), default=None)
-        if widest is None or width(widest, names) < room / 2:
-            return [to_latex(term, names)]
-        rest = term / widest
-        inner = _pieces(widest, names, max(room - width(rest, names) - 2, room / 2))
-        lead = (
-            rf"\left({to_latex(rest, names)}\right)" if rest.op == "sum" else to_latex(rest, names)
-        )
-        inner[0] = rf"{lead} \biggl({inner[0]}"
-        inner[-1] += r"\biggr)"
-        return inner
-    rows: list[str] = []
-    left = 0.0
-    for summand in ordered_summands(term):
-        negative = coefficient(summand) < 0
-        unsigned = -summand if negative else summand
-        first, *more = _pieces(unsigned, names, room)
-        if unsigned.op == "sum":
-            first, more = rf"\left({to_latex(unsigned, names)}\right)", []
-        piece = f"{'-' if negative else '+'} {first}" if rows or negative else first
-        need = width(summand, names) + 1.25
-        if need > left:
-            rows, left = [*rows, piece, *more], room
-        else:
-            rows[-1] += f" {piece}"
-        left -= need
+    return (_broken_sum if term.op == "sum" else _broken_product)(term, names, room)
+
+
+def _broken_product(term: Term, names: Mapping[str, str], room: float) -> list[str]:
+    """The other factors, and then the widest sum in brackets that span its rows."""
+    sums = [base for base, power in factors(term) if base.op == "sum" and power == 1]
+    widest = max(sums, key=lambda base: width(base, names), default=None)
+    if widest is None or width(widest, names) < room / 2:
+        return [to_latex(term, names)]
+    rest = term / widest
+    rows = _broken(widest, names, max(room - width(rest, names) - 2, room / 2))
+    lead = _bracketed(rest, names) if rest.op == "sum" else to_latex(rest, names)
+    rows[0] = rf"{lead} \biggl({rows[0]}"
+    rows[-1] += r"\biggr)"
     return rows
+
+
+def _broken_sum(term: Term, names: Mapping[str, str], room: float) -> list[str]:
+    rows: list[str] = []
+    room_left = 0.0
+    for summand in ordered_summands(term):
+        negative = summand.coefficient < 0
+        unsigned = -summand if negative else summand
+        if unsigned.op == "sum":
+            first, more = _bracketed(unsigned, names), []
+        else:
+            first, *more = _broken(unsigned, names, room)
+        if rows or negative:
+            first = f"{'-' if negative else '+'} {first}"
+        needed = width(summand, names) + _SIGN_WIDTH
+        if needed > room_left:
+            rows += [first, *more]
+            room_left = room
+        else:
+            rows[-1] += f" {first}"
+        room_left -= needed
+    return rows
+
+
+def _bracketed(term: Term, names: Mapping[str, str]) -> str:
+    return rf"\left({to_latex(term, names)}\right)"
+
+
+def _continued(pieces: Sequence[str]) -> list[tuple[str, str]]:
+    return [("", rf"\quad {piece}") for piece in pieces]
 
 
 def latex_rows(line: Line, names: Mapping[str, str]) -> list[tuple[str, str]]:
     """A line as rows of an alignment: what stands left of the mark, and what right of it."""
-    name = line.label.tex or name_latex(line.label.name)
-    if line.term.op != "root":
-        first, *rest = _pieces(line.term, names)
-        return [(name, f"= {first}"), *(("", rf"\quad {piece}") for piece in rest)]
-    left, right = (_pieces(side, names) for side in line.term.args[:2])
-    unknown = "" if line.label.name == line.term.data else f" {names[line.term.data]} \\text{{ "
-    words = r"\text{ is the largest real root " + (f"}}{unknown}of}}" if unknown else "of}")
-    if len(left) == 1 and line.term.args[0].size < 4:
-        head = [(left[0], f"= {right[0]}")]
+    name, term = line.label.tex or name_latex(line.label.name), line.term
+    if term.op != "root":
+        first, *rest = _broken(term, names)
+        return [(name, f"= {first}"), *_continued(rest)]
+    if line.label.name == term.unknown:
+        words = r"\text{ is the largest real root of}"
     else:
-        head = [("", rf"\quad {piece}") for piece in (*left[:-1], f"{left[-1]} = {right[0]}")]
-    return [(name, words), *head, *(("", rf"\quad {piece}") for piece in right[1:])]
+        words = rf"\text{{ is the largest real root }} {names[term.unknown]} \text{{ of}}"
+    left, right = (_broken(side, names) for side in term.args[:2])
+    if len(left) == 1 and term.args[0].size < 4:  # the left side is short enough for the margin
+        equation = [(left[0], f"= {right[0]}")]
+    else:
+        equation = _continued([*left[:-1], f"{left[-1]} = {right[0]}"])
+    return [(name, words), *equation, *_continued(right[1:])]
 
 
 def latex_block(

@@ -1,4 +1,9 @@
-"""Where a model's formulas hold: no rate negative, and every pivot of survival positive."""
+"""Where a model's formulas hold.
+
+Values are *admissible*, everywhere in the package, when they meet a `Domain`'s conditions: no rate
+is negative, and every pivot of survival is positive. They need not be *lifelike*: survival may sum
+to more than 1, and a parameter inside a function may be negative.
+"""
 
 from __future__ import annotations
 
@@ -10,8 +15,8 @@ from typing import NamedTuple
 from symrepro.algebra.arithmetic import evaluate
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.signs import Signs
-from symrepro.algebra.simplify import Tidier
-from symrepro.algebra.terms import ONE, Label, Term, coefficient, factors, multiply, summands
+from symrepro.algebra.simplify import Simplifier
+from symrepro.algebra.terms import ONE, Label, Term, factors, multiply, summands
 from symrepro.caching import cached
 from symrepro.errors import SymreproError
 from symrepro.models.model import Model, Rate
@@ -39,34 +44,50 @@ class Condition(NamedTuple):
 
 def _is_complement(term: Term) -> bool:
     """Whether a term has the form 1 - a - b."""
-    signs = sorted((coefficient(summand) > 0, summand == ONE) for summand in summands(term))
-    return len(signs) > 1 and signs[-1] == (True, True) and not signs[-2][0]
+    terms = summands(term)
+    return len(terms) > 1 and [summand for summand in terms if summand.coefficient > 0] == [ONE]
+
+
+def _unsigned_factors(rate: Term) -> list[Term]:
+    """The parameters and complements in a product that are meant not to be negative."""
+    if rate.op != "product" or rate.coefficient < 0:
+        return []
+    pairs = factors(rate)
+    if any(base.op == "call" and base.function != "exp" for base, _ in pairs):
+        return []  # such a factor may be negative, and another with it
+    # In (1 - q^n)/(1 - q), two factors change sign together.
+    in_denominator = names_in(base for base, power in pairs if power < 0)
+    in_sums = names_in(base for base, power in pairs if power > 0 and base.op == "sum")
+    joint = in_denominator & in_sums
+    odd = (base for base, power in pairs if power % 2)
+    simple = (base for base in odd if base.op == "symbol" or _is_complement(base))
+    return [base for base in simple if not (joint and joint & names_in([base]))]
 
 
 def rate_conditions(model: Model) -> list[Condition]:
-    """No rate is negative; nor is a parameter or a complement that is a factor, as in p*(1 - q)."""
+    """No rate is negative; nor is a parameter or a complement that is a factor, as in p*(1 - q).
+
+    A factor that is negative at the model's own values is left free.
+    """
     rates = {rate.term: rate for rate in model._distinct_rates if rate.term.op != "number"}
     own = model.values.terms
+
+    def is_negative(factor: Term) -> bool:
+        return names_in([factor]) <= own.keys() and evaluate([factor], own)[0] < 0
+
     for rate in list(rates.values()):
-        pairs = factors(rate.term) if rate.term.op == "product" and rate.term.data > 0 else []
-        if any(base.op == "call" and base.data != "exp" for base, _ in pairs):
-            continue
-        # In (1 - q^n)/(1 - q), two factors change sign together.
-        below = names_in(base for base, power in pairs if power < 0)
-        joint = below & names_in(base for base, power in pairs if power > 0 and base.op == "sum")
-        for base, power in pairs:
-            if power % 2 and base not in rates and (base.op == "symbol" or _is_complement(base)):
-                names = names_in([base])
-                if not (names & joint or (names <= own.keys() and evaluate([base], own)[0] < 0)):
-                    rates[base] = Rate(base, rate.place, "a factor of a rate cannot be negative")
+        for factor in _unsigned_factors(rate.term):
+            if factor not in rates and not is_negative(factor):
+                rates[factor] = Rate(factor, rate.place, "a factor of a rate cannot be negative")
     return [Condition(rate.term, False, rate.refuse, rate.slack) for rate in rates.values()]
 
 
 class Domain:
     """A model, the conditions on its parameters, and the names that its formulas may use.
 
-    `pivots` are the conditions beyond those on the rates. `pins` gives the terms that are known by
-    name; it is called only when a formula is first shown.
+    `pivots` are the conditions beyond those on the rates. `unknowns` are the names of R0, r and
+    the like. `pins` gives the terms that are known by name, such as each patch's own R0; it is
+    called only when a formula is first shown.
     """
 
     def __init__(
@@ -77,7 +98,9 @@ class Domain:
         pins: Callable[[], Mapping[Term, Label]] = dict,
     ) -> None:
         self.model = model
-        self.pivots = list({pivot.term: pivot for pivot in reversed(list(pivots))}.values())[::-1]
+        # Of pivots with one term, the first is kept, at the place of the last.
+        backwards = {pivot.term: pivot for pivot in reversed(list(pivots))}
+        self.pivots = list(reversed(backwards.values()))
         self.unknowns = tuple(dict.fromkeys(unknowns))
         self.pins = pins
 
@@ -97,7 +120,7 @@ class Domain:
 
     @cached
     def signs(self) -> Signs:
-        """What the conditions prove. Products of pivots count, since tidying makes them one sum."""
+        """What the conditions prove. Products of pivots count, since they simplify to one sum."""
         pivots = [pivot.term for pivot in self.pivots] if len(self.pivots) <= 8 else []
         minors = (multiply(own) for k in (2, 3) for own in itertools.combinations(pivots, k))
         return Signs([*(condition.term for condition in self.conditions), *minors])
@@ -114,13 +137,13 @@ class Domain:
 
     @cached
     def arranger(self) -> Arranger:
-        """How this model's formulas are tidied and named."""
+        """How this model's formulas are simplified and named."""
         rates = [rate.term for rate in self.model._rates()]
         generic = all(rate.op == "symbol" for rate in rates) and len(set(rates)) == len(rates)
         rows = (rate for kind, _, rate in self.model._rows() if kind.startswith(_BIRTHS))
         births = {rate for rate in rows if rate.op == "symbol"}
-        tidy = Tidier(self.signs, generic, [label.name for label in self.unknowns], births)
-        return Arranger(tidy, self.pins(), self.latex_names)
+        simplify = Simplifier(self.signs, generic, [label.name for label in self.unknowns], births)
+        return Arranger(simplify, self.pins(), self.latex_names)
 
 
 def _both_pins(first: Domain, second: Domain) -> dict[Term, Label]:

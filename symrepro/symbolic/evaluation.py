@@ -26,7 +26,7 @@ from symrepro.algebra.arithmetic import (
 )
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.roots import RootSolver
-from symrepro.algebra.terms import Term, coefficient, summands, walk
+from symrepro.algebra.terms import Term, summands, walk
 from symrepro.errors import SymreproError, at, quote
 from symrepro.models.values import ValuesLike, by_name, read_number, require
 from symrepro.symbolic.domain import Condition, Domain
@@ -40,76 +40,107 @@ Bindings = Sequence[tuple[str, Term]]
 
 
 class Computation:
-    """A term's roots, and then the term."""
+    """Computes some terms from their symbols' values: first the stated roots, then the rest."""
 
     def __init__(self, terms: Sequence[Term]) -> None:
         self.program = Program(terms)
         roots = [node for node in self.program.inputs if node.op == "root"]
-        self.solvers = {root: RootSolver(root) for root in roots}
-        self.constants = {root: Program(s.constants) for root, s in self.solvers.items()}
+        self._solvers = {root: RootSolver(root) for root in roots}
+        self._constants = {root: Program(s.constants) for root, s in self._solvers.items()}
 
-    def balls(self, known: Mapping[str, Any], bits: int | None) -> list[Any]:
+    def balls(self, known: Mapping[str, flint.arb], bits: int | None) -> list[flint.arb]:
+        """The terms as balls. A root is found to so many `bits`, or else to those of a float."""
+
         def solved(root: Term) -> flint.arb:
-            program, solver = self.constants[root], self.solvers[root]
-            constants = program.run(BALLS, [known[node.data] for node in program.inputs])
+            program, solver = self._constants[root], self._solvers[root]
+            constants = program.run(BALLS, [known[node.name] for node in program.inputs])
             guess = float(solver.solve([np.float64(ball_to_float(c)) for c in constants], 1)[0])
             return solver.confirm(constants, guess if math.isfinite(guess) else 1e300, bits)
 
-        inputs = [solved(n) if n.op == "root" else known[n.data] for n in self.program.inputs]
+        inputs = [solved(n) if n.op == "root" else known[n.name] for n in self.program.inputs]
         return self.program.run(BALLS, inputs)
 
     def floats(self, known: Mapping[str, Any], count: int) -> list[Any]:
-        def solved(root: Term) -> np.ndarray:
-            program = self.constants[root]
-            constants = program.run(FLOATS, [known[node.data] for node in program.inputs])
-            return self.solvers[root].solve(
-                [c[0] if count == 1 and np.ndim(c) else c for c in constants], count
-            )
+        """The terms in floats, at `count` points. Each value is a float or an array that long."""
 
-        inputs = [solved(n) if n.op == "root" else known[n.data] for n in self.program.inputs]
+        def solved(root: Term) -> np.ndarray:
+            program = self._constants[root]
+            constants = program.run(FLOATS, [known[node.name] for node in program.inputs])
+            if count == 1:
+                constants = [c[0] if np.ndim(c) else c for c in constants]
+            return self._solvers[root].solve(constants, count)
+
+        inputs = [solved(n) if n.op == "root" else known[n.name] for n in self.program.inputs]
         return self.program.run(FLOATS, inputs)
 
 
 _Stage = Computation  # OLD
 
 
+class _ConditionTest:
+    """Tests some conditions, at one point in balls or at many in floats."""
+
+    def __init__(self, conditions: Sequence[Condition]) -> None:
+        self._conditions = conditions
+        self.computation = Computation([condition.term for condition in conditions])
+
+    def is_settled(self, known: Mapping[str, flint.arb], final: bool) -> bool:
+        """Raise for a condition that fails; return False if more precision could change that."""
+        balls = self.computation.balls(known, None)
+        for condition, ball in zip(self._conditions, balls, strict=True):
+            if ball > condition.slack if condition.strict else ball >= -condition.slack:
+                continue
+            if not (final or ball <= condition.slack):
+                return False
+            # A rate that no precision tells from zero is taken to be zero.
+            if condition.strict or not (ball.is_finite() and ball.contains(0)):
+                raise condition.refuse(ball_to_float(ball))
+        return True
+
+    def doubtful(self, known: Mapping[str, Any], count: int) -> np.ndarray:
+        """The points at which floats do not show that every condition holds."""
+        doubtful = np.zeros(count, dtype=bool)
+        values = self.computation.floats(known, count)
+        for condition, value in zip(self._conditions, values, strict=True):
+            least = -condition.slack
+            if condition.strict:
+                cancels = any(term.coefficient < 0 for term in summands(condition.term))
+                least = _DOUBTFUL if cancels else np.finfo(float).tiny
+            # The extremes are quicker to test. The caller sees to parameters that are infinite.
+            if not (value.min() >= least and (not condition.term.args or value.max() < np.inf)):
+                doubtful |= ~((value >= least) & (value < np.inf))
+        return doubtful
+
+
 class Evaluator:
-    """Evaluates `term` within `domain`, after the `bindings` whose symbols it uses."""
+    """Evaluates `term` within `domain`, after the `bindings` whose symbols it uses.
+
+    `what` is the term's name in an error. `needed` lists the parameters that must have values.
+    """
 
     def __init__(self, term: Term, domain: Domain, bindings: Bindings = (), what: str = "") -> None:
         self._domain, self._what = domain, what or "the formula"
-        bound = {name for name, _ in bindings}
+        self._bound = {name for name, _ in bindings}
         terms = [term, *(value for _, value in bindings)]
-        self.needed = sorted((names_in(terms) - bound) & set(domain.model._names))
+        self.needed = sorted((names_in(terms) - self._bound) & set(domain.model._names))
         self._bindings = [(name, Computation([value])) for name, value in bindings]
         self._main = Computation([term])
-        self._term = term
         self._has_root = any(node.op == "root" for node in walk(terms))
-        self._checks: dict[
-            frozenset[str], tuple[list[Condition], list[Condition], Computation, Computation]
-        ] = {}
+        self._tests_by_missing: dict[frozenset[str], tuple[_ConditionTest, _ConditionTest]] = {}
 
-    def _conditions(
-        self, given: Mapping[str, Any]
-    ) -> tuple[list[Condition], list[Condition], Computation, Computation]:
+    def _tests(self, given: Mapping[str, Any]) -> tuple[_ConditionTest, _ConditionTest]:
         """The conditions that these values decide: those before the bindings, and those after."""
         missing = frozenset(name for name in self._domain.model._names if name not in given)
-        if missing not in self._checks:
-            bound = {name for name, _ in self._bindings}
+        if missing not in self._tests_by_missing:
             conditions = self._domain.conditions
             if missing:
                 conditions = [c for c in conditions if missing.isdisjoint(names_in([c.term]))]
             late = []
-            if bound & names_in(c.term for c in conditions):
-                late = [c for c in conditions if bound & names_in([c.term])]
+            if self._bound & names_in(c.term for c in conditions):
+                late = [c for c in conditions if self._bound & names_in([c.term])]
             early = [c for c in conditions if c not in late]
-            self._checks[missing] = (
-                early,
-                late,
-                Computation([c.term for c in early]),
-                Computation([c.term for c in late]),
-            )
-        return self._checks[missing]
+            self._tests_by_missing[missing] = _ConditionTest(early), _ConditionTest(late)
+        return self._tests_by_missing[missing]
 
     def __call__(self, values: ValuesLike) -> Any:
         """A float for numbers; an array, broadcast, where any value is an array."""
@@ -135,24 +166,25 @@ class Evaluator:
 
     def ball(self, values: Mapping[str, Term], bits: int | None = None) -> flint.arb:
         """A ball around the value. A root is taken as a float unless `bits` are asked for."""
-        early, late, before, after = self._conditions(values)
+        early, late = self._tests(values)
         inputs = Program(list(values.values()))
         for precision in PRECISIONS:
             final = precision == PRECISIONS[-1]
             with working_precision(precision + (bits or 0)):
                 known = dict(zip(values, inputs.run(BALLS, []), strict=True))
-                if not _check(early, before.balls(known, None), final):
+                if not early.is_settled(known, final):
                     continue
-                for name, stage in self._bindings:
-                    known[name] = stage.balls(known, bits)[0]
-                if not _check(late, after.balls(known, None), final):
+                for name, binding in self._bindings:
+                    known[name] = binding.balls(known, bits)[0]
+                if not late.is_settled(known, final):
                     continue
-                ball: flint.arb = self._main.balls(known, bits)[0]
+                ball = self._main.balls(known, bits)[0]
             if is_sharp(ball) or (bits and self._has_root and ball.is_finite()):
                 break
         return ball
 
     def _sweep(self, exact: Mapping[str, Term], arrays: Mapping[str, np.ndarray]) -> np.ndarray:
+        """The values in floats, a chunk at a time. Each doubtful one is done again in balls."""
         try:
             shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
         except ValueError:
@@ -162,11 +194,10 @@ class Evaluator:
             ) from None
         flat = {name: np.broadcast_to(a, shape).reshape(-1) for name, a in arrays.items()}
         fixed = dict(zip(exact, map(np.float64, evaluate(list(exact.values()))), strict=True))
-        early, late, before, after = self._conditions(fixed | flat)
+        early, late = self._tests(fixed | flat)
         result = np.empty(math.prod(shape))
-        chunk = max(
-            64, min(_CHUNK, _CHUNK_CELLS // (len(before.program) + len(self._main.program)))
-        )
+        operations = len(early.computation.program) + len(self._main.program)
+        chunk = max(64, min(_CHUNK, _CHUNK_CELLS // operations))
 
         def exactly(i: int) -> float:
             index = tuple(map(int, np.unravel_index(i, shape)))
@@ -181,17 +212,16 @@ class Evaluator:
             }
             known: dict[str, Any] = fixed | pieces
             with np.errstate(all="ignore"):
-                doubtful = _doubtful(early, before.floats(known, len(out)), len(out))
+                doubtful = early.doubtful(known, len(out))
                 for piece in pieces.values():
                     if not piece.max() < np.inf:
                         doubtful |= ~np.isfinite(piece)
+                # These first, so that values that are not admissible never reach a root finder.
                 redone = {int(i): exactly(start + int(i)) for i in np.flatnonzero(doubtful)}
-                for name, stage in self._bindings:
-                    known[name] = stage.floats(known, len(out))[0]
+                for name, binding in self._bindings:
+                    known[name] = binding.floats(known, len(out))[0]
                 out[:] = self._main.floats(known, len(out))[0]
-                doubtful |= _doubtful(late, after.floats(known, len(out)), len(out)) | ~np.isfinite(
-                    out
-                )
+                doubtful |= late.doubtful(known, len(out)) | ~np.isfinite(out)
             for i in map(int, np.flatnonzero(doubtful)):
                 out[i] = redone[i] if i in redone else exactly(start + i)
         return result.reshape(shape)
@@ -208,30 +238,6 @@ def _array(name: str, value: Any) -> np.ndarray:
         return np.asarray(value, dtype=float)
     except (TypeError, ValueError, OverflowError):
         raise SymreproError(f"[values] {quote(name)}: expected an array of real numbers") from None
-
-
-def _check(conditions: Sequence[Condition], balls: Sequence[flint.arb], final: bool) -> bool:
-    """Raise for a condition that fails; return False if more precision could change that."""
-    for condition, ball in zip(conditions, balls, strict=True):
-        if not (ball > condition.slack if condition.strict else ball >= -condition.slack):
-            if not (final or ball <= condition.slack):
-                return False
-            if condition.strict or not (ball.is_finite() and ball.contains(0)):
-                raise condition.refuse(ball_to_float(ball))
-    return True
-
-
-def _doubtful(conditions: Sequence[Condition], values: Sequence[Any], count: int) -> np.ndarray:
-    """The elements at which floats do not show that every condition holds."""
-    doubtful = np.zeros(count, dtype=bool)
-    for condition, value in zip(conditions, values, strict=True):
-        least = -condition.slack
-        if condition.strict:
-            cancels = any(coefficient(term) < 0 for term in summands(condition.term))
-            least = _DOUBTFUL if cancels else np.finfo(float).tiny
-        if not (value.min() >= least and (not condition.term.args or value.max() < np.inf)):
-            doubtful |= ~((value >= least) & (value < np.inf))
-    return doubtful
 
 
 def has_arrays(values: ValuesLike) -> bool:

@@ -1,7 +1,8 @@
 """Decide which parts of a formula get a name, and which are written out.
 
 A short formula is written out whole. In a longer one a part is named once it is used twice, or is
-too long for a line. Pinned parts, such as a patch's own R0, keep their names at any length.
+too long for a line. Pinned parts, such as a patch's own R0, keep their names at any length. Sizes
+count operations.
 """
 
 from __future__ import annotations
@@ -14,30 +15,31 @@ import networkx as nx
 
 from symrepro.algebra.denominators import without_nested_denominators
 from symrepro.algebra.rewriting import inline, printed, rebuild, with_args, written
-from symrepro.algebra.simplify import Tidier
+from symrepro.algebra.simplify import Simplifier
 from symrepro.algebra.terms import Label, Term, part, walk
 from symrepro.notation.names import fresh_name, name_latex, natural_key
 from symrepro.notation.width import PAGE, width
 
-SHORT = 40  # operations: a formula up to this long needs no names
-_LINE = 30  # a longer piece of a long formula gets a line of its own
+SHORT = 40  # a formula up to this size needs no names
+_TINY = 25  # up to this size, a formula is not worth a name even for what it repeats
+_LINE = 30  # a larger piece of a long formula gets a line of its own
 _SHARED = 3  # a piece that is used twice is named from this size on
-_SAVING = 12  # in a short formula, a name must spare this many
-_WRITABLE = 400  # up to this size, a formula is written out and tidied as a whole
-_TIDIED_NODES = 220  # in a longer formula, tidying its short parts gains next to nothing
-_SORTED_PARTS = 40
+_SAVING = 12  # in a short formula, a name must spare this many operations
+_WRITABLE = 400  # up to this size, a formula is written out and simplified as a whole
+_SIMPLIFIED_NODES = 220  # in a longer formula, simplifying its short parts gains next to nothing
+_SORTED_PARTS = 40  # more parts than this are listed in the order in which they are met
 
 _UNNAMED = Label("")
 
 
 def pinned_part(name: str, term: Term, above: int = 2) -> Term:
-    """A term under a name that it keeps in any formula, if it has more operations than `above`."""
+    """A term under a name that it keeps in any formula, if its size is `above` this one."""
     return part(Label(name, pinned=True), term) if term.size > above else term
 
 
 def is_pinned(node: Term) -> bool:
     """Whether a node is a part that always keeps its name."""
-    return node.op == "part" and node.data.pinned
+    return node.op == "part" and node.label.pinned
 
 
 def patch_label(label: Label, tag: str) -> Label:
@@ -48,37 +50,40 @@ def patch_label(label: Label, tag: str) -> Label:
 
 def parts_of(terms: Iterable[Term]) -> list[Term]:
     """The parts that the terms use, each once and after the parts that it uses; else by name."""
-    found = {node.data.name: node for node in walk(terms, written) if node.op == "part"}
+    found = {node.label.name: node for node in walk(terms, written) if node.op == "part"}
     if len(found) > _SORTED_PARTS:
         return list(found.values())
     uses = nx.DiGraph()
     uses.add_nodes_from(found)
     for name, node in found.items():
-        inside = (n.data.name for n in walk(node.args, printed) if n.op == "part")
+        inside = (n.label.name for n in walk(node.args, printed) if n.op == "part")
         uses.add_edges_from((other, name) for other in inside if other and name)
-    order = nx.lexicographical_topological_sort(
-        uses,
-        lambda n: (n[:2] != "R0", n[:1].isupper() or n[:2] == "xi", n == "Delta", natural_key(n)),
-    )
-    return [found[name] for name in order]
+    return [found[name] for name in nx.lexicographical_topological_sort(uses, _reading_order)]
+
+
+def _reading_order(name: str) -> tuple[object, ...]:
+    """The patches' R0 first, then small letters, then the entries of a matrix; Delta is last."""
+    is_entry = name[:1].isupper() or name.startswith("xi")
+    return not name.startswith("R0"), is_entry, name == "Delta", natural_key(name)
 
 
 def _flat_sizes(term: Term) -> list[int]:
     """The size of the term and of each pinned part's body, with all other parts written out."""
-    hidden: dict[int, int] = {}
+    hidden: dict[int, int] = {}  # by node: the operations that its unpinned parts stand for
     sizes = []
     for node in walk([term], written):
-        below = sum(hidden[id(arg)] for arg in written(node))
+        inside = sum(hidden[id(arg)] for arg in written(node))
         if node.op == "part":
-            below += node.args[0].size
-            if node.data.pinned:
-                sizes.append(below)
-                below = 0
-        hidden[id(node)] = below
+            inside += node.args[0].size
+            if node.label.pinned:
+                sizes.append(inside)
+                inside = 0
+        hidden[id(node)] = inside
     return [term.size + hidden[id(term)], *sizes]
 
 
 def _total_size(term: Term) -> int:
+    """The size of a term and its "where" block. A line of the block costs two operations."""
     return term.size + sum(
         2 + node.args[0].size for node in walk([term], written) if node.op == "part"
     )
@@ -92,89 +97,99 @@ class Arranger:
     """
 
     def __init__(
-        self, simplify: Tidier, pins: Mapping[Term, Label], taken: Mapping[str, str]
+        self, simplify: Simplifier, pins: Mapping[Term, Label], taken: Mapping[str, str]
     ) -> None:
-        self.simplify, self._pins, self._taken = simplify, pins, taken
+        self.simplify, self.pins, self._taken = simplify, pins, taken
         self.tidy = simplify  # OLD
 
     def _pinned(self, term: Term) -> Term:
-        if not self._pins:
+        """The term with a pinned part around each piece that has the value of a pin."""
+        if not self.pins:
             return term
         made: dict[Term, Term] = {}
 
         def change(node: Term, args: list[Term]) -> Term:
-            if node not in self._pins or not node.args:
+            if node not in self.pins or not node.args:
                 return with_args(node, args)
             if node not in made:
                 body = node if is_pinned(node) else with_args(node, args)
-                made[node] = body if is_pinned(body) else part(self._pins[node], body)
+                made[node] = body if is_pinned(body) else part(self.pins[node], body)
             return made[node]
 
         return rebuild([term], change, written)[0]
 
-    def _tidied(self, term: Term) -> Term:
-        """Tidy, and unname what has become too short to need a name."""
+    def _simplified(self, term: Term) -> Term:
+        """Simplify, and write out each part that has shrunk to a single symbol or number."""
         if term.op == "root":
-            sides = [self._tidied_side(side) for side in term.args[:2]]
+            sides = [_without_trivial_parts(self.simplify.side(side)) for side in term.args[:2]]
             return with_args(term, [*sides, *term.args[2:]])
-        return self._unname_atoms(self.simplify(term))
-
-    def _tidied_side(self, side: Term) -> Term:
-        return self._unname_atoms(self.simplify.side(side))
-
-    @staticmethod
-    def _unname_atoms(term: Term) -> Term:
-        return inline([term], lambda node: node.args[0].size > 0)[0]
+        return _without_trivial_parts(self.simplify(term))
 
     def written_out(self, term: Term) -> Term | None:
-        """The term tidied, with only its pinned parts named; None if it is too large for that."""
+        """The term simplified, with only its pinned parts named; None if it is too large."""
         pinned = self._pinned(term)
         sizes = _flat_sizes(pinned)
-        limit = _WRITABLE if term.op != "root" else _WRITABLE // 3  # a root's .expr is not this
+        # A stated root gains less from it: its `expr` is made from its polynomial instead.
+        limit = _WRITABLE // 3 if term.op == "root" else _WRITABLE
         if max(sizes) > limit or sum(sizes) > 8 * _WRITABLE:
             return None
         flat = inline([pinned], is_pinned)[0]
-        plain = self._tidied(flat)
-        if flat.op != "root" and max(_flat_sizes(plain)) <= 2 * SHORT:
-            cleared = without_nested_denominators(flat)
-            if _total_size(flat) != _total_size(cleared) <= 3 * _total_size(plain):
-                cleared = self._tidied(cleared)
-                return cleared if _total_size(cleared) <= _total_size(plain) + 1 else plain
-        return plain
+        plain = self._simplified(flat)
+        if flat.op == "root" or max(_flat_sizes(plain)) > 2 * SHORT:
+            return plain
+        # A form without fractions inside fractions reads better, and may cost one operation more.
+        cleared = without_nested_denominators(flat)
+        size = _total_size(cleared)
+        if size == _total_size(flat) or size > 3 * _total_size(plain):
+            return plain
+        cleared = self._simplified(cleared)
+        return cleared if _total_size(cleared) <= _total_size(plain) + 1 else plain
 
     def length(self, term: Term) -> int:
-        """The operations in a term once what it repeats has a name."""
+        """The size of a term once what it repeats has a name."""
         return _total_size(_name_shared(term, _SHARED + 1, _WRITABLE))
 
     def arrange(self, term: Term) -> tuple[Term, Term]:
-        """The term as it is best shown, and as it is best written out. See `name_parts`."""
+        """The term as it is best shown, and as it is best written out.
+
+        The parts are chosen here, but some have no name until `name_parts` gives them one.
+        """
         flat = self.written_out(term)
         if flat is not None and max(_flat_sizes(flat)) <= SHORT:
-            if flat.op != "root" and width(flat, self._taken) > PAGE:
-                return _name_shared(flat, _SHARED, SHORT), flat
-            if _total_size(flat) <= _LINE - 5:
-                return _name_shared(flat, SHORT, SHORT), flat
-            return _name_shared(flat, _SHARED, SHORT, saving=_SAVING), flat
-        named = _name_shared(self._pinned(term), _SHARED, _LINE)
-        nodes = walk([named], written)
-        series = Counter(
-            node.data.name[:1] for node in nodes if node.op == "part" and node.data.name
-        )
-        whole = {letter for letter, count in series.items() if count > 2}
-        if whole:  # of a series such as tau_1, tau_2, ..., name every member
-            named = _name_shared(self._pinned(term), _SHARED, _LINE, whole)
-        if len(nodes) <= _TIDIED_NODES and (tidied := self._tidied(named)) is not named:
-            named = _name_shared(tidied, _SHARED, _LINE, whole)
+            return self._short_form(flat), flat
+        named = self._long_form(term)
         if flat is None:
             return named, named
-        other = _name_shared(flat, _SHARED + 1, _LINE)
-        # Only a sum can be cut into rows.
-        fits = other.op in ("sum", "root") or other.size <= SHORT + 10
-        return other if fits and _total_size(other) < _total_size(named) - 2 else named, flat
+        # Parts that are chosen afresh may do better than those that the reduction made.
+        afresh = _name_shared(flat, _SHARED + 1, _LINE)
+        fits = afresh.op in ("sum", "root") or afresh.size <= SHORT + 10  # sums are cut into rows
+        is_better = fits and _total_size(afresh) < _total_size(named) - 2
+        return afresh if is_better else named, flat
+
+    def _short_form(self, flat: Term) -> Term:
+        """A short formula, with names only where it is wider than a page or repeats much."""
+        if flat.op != "root" and width(flat, self._taken) > PAGE:
+            return _name_shared(flat, _SHARED, SHORT)
+        if _total_size(flat) <= _TINY:
+            return _name_shared(flat, SHORT, SHORT)
+        return _name_shared(flat, _SHARED, SHORT, saving=_SAVING)
+
+    def _long_form(self, term: Term) -> Term:
+        """A long formula, nested as the reduction left it."""
+        pinned = self._pinned(term)
+        named = _name_shared(pinned, _SHARED, _LINE)
+        nodes = walk([named], written)
+        initials = Counter(n.label.name[0] for n in nodes if n.op == "part" and n.label.name)
+        series = {letter for letter, count in initials.items() if count > 2}
+        if series:  # of a series such as tau_1, tau_2, ..., name every member
+            named = _name_shared(pinned, _SHARED, _LINE, series)
+        if len(nodes) <= _SIMPLIFIED_NODES and (simplified := self._simplified(named)) is not named:
+            named = _name_shared(simplified, _SHARED, _LINE, series)
+        return named
 
     def name_parts(self, terms: Sequence[Term]) -> list[Term]:
         """Give each part a name of its own: its label's if it has one, else c1, c2, ..."""
-        names, looks = set(self._taken), set(self._taken.values())
+        names, texs = set(self._taken), set(self._taken.values())
         letter = next((c for c in "cuwkhy" if not any(n[0] == c for n in names)), "part")
         counter = itertools.count(1)
         made: dict[Term, Term] = {}
@@ -183,20 +198,24 @@ class Arranger:
             if node.op != "part":
                 return with_args(node, args)
             if node not in made:
-                label = node.data
+                label = node.label
                 while (
                     not label.name
                     or label.name in names
-                    or (label.tex or name_latex(label.name)) in looks
+                    or (label.tex or name_latex(label.name)) in texs
                 ):
                     name = fresh_name(f"{letter}{next(counter)}", names)
                     label = label._replace(name=name, tex=None)
                 names.add(label.name)
-                looks.add(label.tex or name_latex(label.name))
+                texs.add(label.tex or name_latex(label.name))
                 made[node] = part(label, args[0])
             return made[node]
 
         return rebuild(terms, change, written)
+
+
+def _without_trivial_parts(term: Term) -> Term:
+    return inline([term], lambda node: node.args[0].size > 0)[0]
 
 
 def _name_shared(
@@ -212,16 +231,17 @@ def _name_shared(
     for node in walk([term], written):
         if node.op != "part":
             first.setdefault(node, node)
-        elif node.data.pinned or (node.data.name and node not in labels):
-            labels[node] = node.data
+        elif node.label.pinned or (node.label.name and node not in labels):
+            labels[node] = node.label
 
     def children(node: Term) -> list[Term]:
         return [first[arg] for arg in written(node)]
 
     nodes = walk([first[term]], children)
     uses = Counter(arg for node in nodes for arg in written(node))
-    whole = {term, *(written(term) if term.op == "root" else ())}
-    whole |= {node for node in nodes if node.op == "root" or node.data == "pow"}
+    # The formula, the sides of an equation, a stated root and a radical are never named for size.
+    unnamed = {term, *(written(term) if term.op == "root" else ())}
+    unnamed |= {node for node in nodes if node.op == "root" or node.function == "pow"}
     made: dict[Term, Term] = {}
     for node in nodes:
         shown = [made[arg] for arg in written(node)]
@@ -229,7 +249,7 @@ def _name_shared(
         label = labels.get(node, _UNNAMED)
         if label.pinned or label.name[:1] in series:
             named = bool(body.args) and node != term
-        elif node in whole:
+        elif node in unnamed:
             named = False
         else:
             named = body.size > line or (
@@ -244,7 +264,7 @@ def in_terms_of(terms: Sequence[Term], parts: Sequence[Term]) -> list[Term]:
     known = {node: node for node in parts}
 
     def change(node: Term, args: list[Term]) -> Term:
-        if node in known:
+        if node in known:  # terms are equal by value, so any form of a part's body is found
             return known[node]
         return args[0] if node.op == "part" else with_args(node, args)
 
