@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 import flint
 import numpy as np
 
-from symrepro.algebra.terms import Term, number, walk
+from symrepro.algebra.functions import HALF, UNARY
+from symrepro.algebra.terms import Term, walk
 from symrepro.errors import TooLargeError
 
-_HALF = number(Fraction(1, 2))
 _MAX_ARGUMENT = 1e6  # exp, sinh and cosh of more than this are infinite, as they are for floats
 _MAX_BINARY_EXPONENT = 1_000_000
 
@@ -112,14 +112,14 @@ def to_float(value: int | Fraction) -> float:
 def _array_call(node: Term, args: list[Any]) -> Any:
     name = node.function
     if name == "pow":
-        return np.sqrt(args[0]) if node.args[1] == _HALF else np.power(*args)
+        return np.sqrt(args[0]) if node.args[1] == HALF else np.power(*args)
     if name == "select":
         return np.where(np.isnan(args[0]), np.nan, np.where(args[0] > 0, args[1], args[2]))
     if name in ("max", "min"):
         return reduce(np.maximum if name == "max" else np.minimum, args)
-    if name == "erf":
-        return np.vectorize(math.erf, otypes=[float])(args[0])
-    return getattr(np, {"acos": "arccos", "atan": "arctan"}.get(name, name))(args[0])
+    if name == "surd":
+        return np.sign(args[0]) * np.abs(args[0]) ** (1 / args[1])
+    return UNARY[name].on_arrays(args[0])
 
 
 def as_fmpq(value: int | Fraction) -> flint.fmpq:
@@ -140,6 +140,13 @@ def _ball_power(base: flint.arb, exponent: flint.arb) -> flint.arb:
     return base**exponent
 
 
+def _ball_surd(base: flint.arb, index: flint.arb) -> flint.arb:
+    size = _ball_power(abs(base), 1 / index)
+    if base > 0:
+        return size
+    return -size if base < 0 else size.union(-size)
+
+
 def _ball_call(node: Term, args: list[Any]) -> flint.arb:
     name = node.function
     if name == "pow":
@@ -148,9 +155,11 @@ def _ball_call(node: Term, args: list[Any]) -> flint.arb:
         return args[0] if not args[0].is_finite() else args[1] if args[0] > 0 else args[2]
     if name in ("max", "min"):
         return reduce(getattr(flint.arb, name), args)
-    if name == "acos" and not abs(args[0]) < 1:  # perhaps exactly 1, at the edge of its domain
-        sine = _ball_power(1 - args[0] * args[0], flint.arb(0.5))
-        return flint.arb.pi() / 2 - flint.arb.atan2(args[0], sine)
+    if name == "surd":
+        return _ball_surd(*args)
+    if name in ("asin", "acos") and not abs(args[0]) < 1:  # perhaps exactly 1 or -1
+        asin = flint.arb.atan2(args[0], _ball_power(1 - args[0] * args[0], flint.arb(0.5)))
+        return asin if name == "asin" else flint.arb.pi() / 2 - asin
     if name in ("exp", "sinh", "cosh") and abs(args[0]) > _MAX_ARGUMENT:
         return flint.arb(0 if name == "exp" and args[0] < 0 else "nan")
     return abs(args[0]) if name == "abs" else getattr(args[0], name)()

@@ -11,19 +11,18 @@ class Clock:
     """Runs out after so many seconds of this thread's work, or with the clock that it is within."""
 
     def __init__(self, seconds: float, within: Clock | None = None) -> None:
-        self._end: float = time.thread_time() + seconds
+        self.end: float = time.thread_time() + seconds
         if within:
-            self._end = min(self._end, within._end)
+            self.end = min(self.end, within.end)
         self._next_look = 0.0
 
     @property
     def is_out(self) -> bool:
         """Whether the time is up."""
-        if (
-            time.monotonic() < self._next_look
-        ):  # far cheaper to ask, and never the slower of the two
+        # The wall clock is far cheaper to ask, and never the slower of the two.
+        if time.monotonic() < self._next_look:
             return False
-        left = self._end - time.thread_time()
+        left = self.end - time.thread_time()
         self._next_look = time.monotonic() + left
         return left < 0
 

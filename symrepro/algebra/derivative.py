@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from fractions import Fraction
 
-from symrepro.algebra.functions import PI, apply, power, radical, substitute
+from symrepro.algebra.functions import HALF, UNARY, apply, power, substitute
 from symrepro.algebra.rewriting import outside_roots
 from symrepro.algebra.terms import (
     ONE,
@@ -50,22 +49,13 @@ def partial_derivative(node: Term, index: int) -> Term:
         exponent = node.args[1]
         if index:
             return node * apply("log", x)
-        if exponent.op == "number" and exponent.value == Fraction(1, 2):
+        if exponent == HALF:
             return exponent / node
         return exponent * power(x, exponent - 1)
-    return {
-        "exp": lambda: node,
-        "log": lambda: 1 / x,
-        "sin": lambda: apply("cos", x),
-        "cos": lambda: -apply("sin", x),
-        "tan": lambda: 1 + node**2,
-        "acos": lambda: -1 / radical(1 - x**2),
-        "atan": lambda: 1 / (1 + x**2),
-        "sinh": lambda: apply("cosh", x),
-        "cosh": lambda: apply("sinh", x),
-        "tanh": lambda: 1 - node**2,
-        "erf": lambda: 2 * apply("exp", -(x**2)) / radical(PI),
-    }[node.function]()
+    if node.function == "surd":
+        root_index = int(node.args[1].value)
+        return 1 / (root_index * node ** (root_index - 1))
+    return UNARY[node.function].derivative(x)
 
 
 def _total(terms: Iterable[Term]) -> Term:

@@ -1,31 +1,91 @@
-"""Powers and the functions that a rate may use, folded where the result is exact."""
+"""Powers, and the one table of functions that rates and claims may use.
+
+A call is one of `UNARY`, or one of these:
+
+- `pow(base, exponent)`, the principal power;
+- `surd(base, index)`, the real root of an odd index, which is negative where its base is;
+- `max` and `min`, of any number of arguments;
+- `select(c, a, b)`, which is a where c > 0 and b elsewhere.
+
+Users may also write the `COMPOSITE` functions, which are built from those.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from typing import Any, NamedTuple
 
 import flint
+import numpy as np
 
 from symrepro.algebra.rewriting import rebuild, with_args
-from symrepro.algebra.terms import ONE, ZERO, Term, call, factors, number, product
+from symrepro.algebra.terms import ONE, ZERO, Rational, Term, call, factors, number, product
 from symrepro.errors import SymreproError, TooLargeError
 
 MAX_EXPONENT = 10_000
 MAX_BITS = 10_000  # of a numerator or denominator that a user writes: about 3,000 digits
 
-#: Functions of one argument. Beside them a call may be `pow(base, exponent)`, `max` and `min` of
-#: any number of arguments, or `select(c, a, b)`, which is a where c > 0 and b elsewhere.
-UNARY = ("exp", "log", "sin", "cos", "tan", "acos", "atan", "sinh", "cosh", "tanh", "erf", "abs")
-
-_EXACT = {
-    **dict.fromkeys([("exp", 0), ("cos", 0), ("cosh", 0)], ONE),
-    **dict.fromkeys([("log", 1), ("acos", 1)], ZERO),
-    **{(name, 0): ZERO for name in ("sin", "tan", "atan", "sinh", "tanh", "erf")},
-}
+HALF = number(Fraction(1, 2))
 _SMALL_PRIMES = [n for n in range(2, 200) if all(n % d for d in range(2, n))]
 
 PI = call("acos", number(-1))
+
+
+class Function(NamedTuple):
+    """A function of one argument. FLINT's balls, SymPy and LaTeX know it by its name in `UNARY`."""
+
+    on_arrays: Callable[[Any], Any]
+    exact: Mapping[Rational, int]  # the values that are whole numbers, by argument
+    derivative: Callable[[Term], Term]
+
+
+UNARY: dict[str, Function] = {
+    "exp": Function(np.exp, {0: 1}, lambda x: call("exp", x)),
+    "log": Function(np.log, {1: 0}, lambda x: 1 / x),
+    "sin": Function(np.sin, {0: 0}, lambda x: apply("cos", x)),
+    "cos": Function(np.cos, {0: 1}, lambda x: -apply("sin", x)),
+    "tan": Function(np.tan, {0: 0}, lambda x: 1 + call("tan", x) ** 2),
+    "asin": Function(np.arcsin, {0: 0}, lambda x: 1 / radical(1 - x**2)),
+    "acos": Function(np.arccos, {1: 0}, lambda x: -1 / radical(1 - x**2)),
+    "atan": Function(np.arctan, {0: 0}, lambda x: 1 / (1 + x**2)),
+    "sinh": Function(np.sinh, {0: 0}, lambda x: apply("cosh", x)),
+    "cosh": Function(np.cosh, {0: 1}, lambda x: apply("sinh", x)),
+    "tanh": Function(np.tanh, {0: 0}, lambda x: 1 - call("tanh", x) ** 2),
+    "erf": Function(
+        np.vectorize(math.erf, otypes=[float]),
+        {0: 0},
+        lambda x: 2 * apply("exp", -(x**2)) / radical(PI),
+    ),
+    "abs": Function(np.abs, {}, lambda x: sign(x)),
+}
+
+COMPOSITE: dict[str, Callable[[Term], Term]] = {
+    "sqrt": lambda x: power(x, HALF),
+    "cbrt": lambda x: apply("surd", x, number(3)),
+    "sign": lambda x: sign(x),
+    "log10": lambda x: apply("log", x) / apply("log", number(10)),
+    "logistic": lambda x: 1 / (1 + apply("exp", -x)),
+}
+
+#: The functions that take any number of arguments.
+VARIADIC = ("max", "min")
+
+#: Each way that a user may write a function, and its name here.
+SPELLINGS = {
+    **{name: name for name in (*UNARY, *COMPOSITE, *VARIADIC)},
+    "ln": "log",
+    "arcsin": "asin",
+    "arccos": "acos",
+    "arctan": "atan",
+    "sgn": "sign",
+    "expit": "logistic",
+    "plogis": "logistic",
+    "Abs": "abs",
+    "Max": "max",
+    "Min": "min",
+}
 
 
 def bits(term: Term) -> int:
@@ -46,22 +106,21 @@ def _split_power(whole: int, index: int) -> tuple[int, int]:
 
 
 def _numeric_radical(base: Fraction, exponent: Fraction) -> Term:
+    """A fractional power of a number, with as much as possible taken out of the radical."""
     index = exponent.denominator
     if base < 0:
         raise SymreproError("a negative number is raised to a fractional power")
-    if not base or index > MAX_EXPONENT:
-        return (
-            call("pow", number(base), number(exponent))
-            if base
-            else power(ZERO, number(exponent.numerator))
-        )
-    if index == 2:
-        above, inside = _split_power(base.numerator * base.denominator, 2)
-        outside, rest = Fraction(above, base.denominator), Fraction(inside)
+    if not base:
+        return power(ZERO, number(exponent.numerator))
+    if index > MAX_EXPONENT:
+        return call("pow", number(base), number(exponent))
+    if index == 2:  # a square root leaves no radical in the denominator
+        outer, inner = _split_power(base.numerator * base.denominator, 2)
+        outside, rest = Fraction(outer, base.denominator), Fraction(inner)
     else:
-        above, top = _split_power(base.numerator, index)
-        below, bottom = _split_power(base.denominator, index)
-        outside, rest = Fraction(above, below), Fraction(top, bottom)
+        outer_top, inner_top = _split_power(base.numerator, index)
+        outer_bottom, inner_bottom = _split_power(base.denominator, index)
+        outside, rest = Fraction(outer_top, outer_bottom), Fraction(inner_top, inner_bottom)
     radical = ONE if rest == 1 else call("pow", number(rest), number(exponent))
     return power(number(outside), number(exponent.numerator)) * radical
 
@@ -81,7 +140,7 @@ def power(base: Term, exponent: Term) -> Term:
     if value.denominator == 1:
         return product([(base, value)])
     if base.op == "number":
-        return _numeric_radical(Fraction(base.value), value)
+        return _numeric_radical(Fraction(base.value), Fraction(value))
     return call("pow", base, exponent)
 
 
@@ -98,10 +157,12 @@ def apply(name: str, *args: Term) -> Term:
     """Call a function, and give a number where the result is plainly one."""
     if name == "pow":
         return power(*args)
+    if name in COMPOSITE:
+        return COMPOSITE[name](*args)
     if name == "select":
         if args[0].op == "number" or args[1] == args[2]:
             return args[1] if args[0].coefficient > 0 else args[2]
-    elif name in ("max", "min"):
+    elif name in VARIADIC:
         numbers = [arg.value for arg in args if arg.op == "number"]
         rest = list(dict.fromkeys(arg for arg in args if arg.op != "number"))
         if numbers:
@@ -113,9 +174,21 @@ def apply(name: str, *args: Term) -> Term:
             return number(abs(value))
         if name == "log" and value <= 0:
             raise SymreproError("the logarithm of a number that is not positive")
-        if (name, value) in _EXACT:
-            return _EXACT[name, value]
+        if name == "surd":
+            return radical(number(abs(value)), int(args[1].value)) * (-1 if value < 0 else 1)
+        if name in UNARY and value in UNARY[name].exact:
+            return number(UNARY[name].exact[value])
     return call(name, *args)
+
+
+def sign(x: Term) -> Term:
+    """1, 0 or -1. It is written as cases, which every evaluator and prover knows."""
+    return apply("select", x, ONE, apply("select", -x, -ONE, ZERO))
+
+
+def is_sign(term: Term) -> bool:
+    """Whether a term is the `sign` of its first argument."""
+    return term.function == "select" and term == sign(term.args[0])
 
 
 def substitute(roots: Sequence[Term], replacements: Mapping[str, Term]) -> list[Term]:

@@ -52,10 +52,14 @@ def _follows(node: Term, proved: dict[int, bool]) -> bool:
         odd = (base for base, power in factors(node) if power % 2)
         return node.coefficient >= 0 and all(proved[id(base)] for base in odd)
     if node.op == "call":
-        below = [proved[id(arg)] for arg in node.args]
+        arguments = [proved[id(arg)] for arg in node.args]
         if node.function == "pow":
-            return below[0] or node.args[1].op == "number"  # a radical is real or undefined
+            # A radical is not negative where it is defined. Simplifying may leave a whole exponent.
+            exponent = node.args[1]
+            return arguments[0] or (exponent.op == "number" and exponent.value.denominator > 1)
+        if node.function == "surd":
+            return arguments[0]
         if node.function in ("max", "min"):
-            return any(below) if node.function == "max" else all(below)
+            return any(arguments) if node.function == "max" else all(arguments)
         return node.function in ("exp", "abs", "cosh")
     return node.op in ("sum", "part") and all(proved[id(arg)] for arg in node.args)

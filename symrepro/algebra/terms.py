@@ -92,7 +92,9 @@ class Term:
     @property
     def data(self) -> Any:
         """Being replaced by the typed members."""
-        return _own_member(self)
+        names = {"number": "value", "symbol": "name", "product": "coefficient", "call": "function"}
+        names |= {"part": "label", "root": "unknown"}
+        return getattr(self, names[self.op]) if self.op != "sum" else None
 
     @property
     def key(self) -> int:
@@ -144,48 +146,61 @@ class Term:
         return product(((self, exponent),))
 
     def __repr__(self) -> str:
-        return f"<Term {self.op} {'' if self.op == 'sum' else _own_member(self)}>"
+        return f"<Term {self.op} {_plain_members(self)}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle a flat list of nodes, since pickle itself would recurse."""
         nodes = walk([self])
         index = {id(node): i for i, node in enumerate(nodes)}
-        rows = []
-        for n in nodes:
-            args = [index[id(arg)] for arg in n.args]
-            rows.append((n.op, _own_member(n), args, n.fingerprint, n.size, n.powers, n.unscaled))
-        return _unpickle, (rows,)
+        rows = [(n.op, _plain_members(n), [index[id(arg)] for arg in n.args]) for n in nodes]
+        return from_rows, (rows,)
 
 
-_OWN_MEMBER = {
-    "number": "value",
-    "symbol": "name",
-    "product": "coefficient",
-    "call": "function",
-    "part": "label",
-    "root": "unknown",
-}
+def _plain_members(term: Term) -> object:
+    """What a term holds beside its arguments, in Python's own types."""
+    if term.op in ("number", "product"):
+        return term.coefficient.numerator, term.coefficient.denominator, term.powers
+    if term.op == "symbol":
+        return term.name
+    if term.op == "part":
+        return tuple(term.label)
+    return term.unknown if term.op == "root" else term.function
 
 
-def _own_member(term: Term) -> object:
-    return None if term.op == "sum" else getattr(term, _OWN_MEMBER[term.op])
+def from_rows(rows: Iterable[tuple[Op, Any, Sequence[int]]]) -> Term:
+    """The term that `Term.__reduce__` saved: for each node its op, members and earlier rows.
 
-
-def _unpickle(rows: list[tuple[Any, ...]]) -> Term:
-    """The term that `Term.__reduce__` saved.
-
-    Users' pickles hold these rows, and name this function and `Label`. So neither may move, and
-    neither the rows nor the way that fingerprints are computed may change, without a migration.
+    Users' pickles hold such rows and name this function, so it must stay here and go on reading
+    them. They hold no fingerprint and no class of ours, so all else is free to change.
     """
     nodes: list[Term] = []
-    for op, own, args, fingerprint, size, powers, unscaled in rows:
-        node = Term(op, tuple(nodes[i] for i in args), fingerprint, size, powers, unscaled)
-        if op != "sum":
-            setattr(node, _OWN_MEMBER[op], own)
-        if op == "number":
-            node.coefficient = own
+    for op, members, places in rows:
+        args = [nodes[i] for i in places]
+        if op in ("number", "product"):
+            numerator, denominator, powers = members
+            node = product(zip(args, powers, strict=True), Fraction(numerator, denominator))
+        elif op == "symbol":
+            node = symbol(members)
+        elif op == "sum":
+            node = add(args)
+        elif op == "call":
+            node = call(members, *args)
+        elif op == "part":
+            node = part(Label(*members), args[0])
+        else:
+            node = root(members, args[0], args[1], args[2:])
         nodes.append(node)
     return nodes[-1]
+
+
+def _unpickle(old_rows: Iterable[tuple[Any, ...]]) -> Term:
+    """Read the rows that the first release pickled. `notation.terms` forwards to this."""
+    rows = []
+    for op, members, places, _fingerprint, _size, powers, _unscaled in old_rows:
+        if op in ("number", "product"):
+            members = members.numerator, members.denominator, powers
+        rows.append((op, members, places))
+    return from_rows(rows)
 
 
 def _lift(value: Term | Rational) -> Term:

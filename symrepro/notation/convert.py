@@ -11,8 +11,18 @@ from functools import cmp_to_key
 from typing import Any
 
 import sympy
+from sympy.core.function import AppliedUndef
 
-from symrepro.algebra.functions import MAX_BITS, PI, UNARY, apply, bits, power
+from symrepro.algebra.functions import (
+    MAX_BITS,
+    PI,
+    SPELLINGS,
+    VARIADIC,
+    apply,
+    bits,
+    is_sign,
+    power,
+)
 from symrepro.algebra.rewriting import printed, written, written_size
 from symrepro.algebra.terms import ONE, Term, add, multiply, number, symbol, walk
 from symrepro.errors import SymreproError, TooLargeError, quote
@@ -22,10 +32,7 @@ from symrepro.notation.parse import parse, read_decimal
 MAX_WRITTEN_SIZE = 200_000  # operations in one SymPy expression
 MAX_DEPTH = 150  # SymPy recurses, a few frames a level
 
-_SYMPY: dict[str, Any] = {name: getattr(sympy, name, None) for name in UNARY}
-_SYMPY |= {"abs": sympy.Abs, "max": sympy.Max, "min": sympy.Min}
 _CANONICAL = cmp_to_key(sympy.Basic.compare)
-_NAMES = {function: name for name, function in _SYMPY.items()}
 
 
 def as_term(value: object, symbols: dict[str, sympy.Symbol] | None = None) -> Term:
@@ -38,7 +45,7 @@ def as_term(value: object, symbols: dict[str, sympy.Symbol] | None = None) -> Te
     if isinstance(value, str):
         return parse(value)
     if isinstance(value, sympy.Basic):
-        return _from_sympy(value, {} if symbols is None else symbols, {}, 0)
+        return SympyReader({} if symbols is None else symbols).term(value)
     if value is None or type(value).__name__ in ("NAType", "MaskedConstant"):
         raise SymreproError("the value is missing; write 0 if there is none")
     if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
@@ -67,37 +74,68 @@ def _bounded(value: Fraction) -> Term:
     return term
 
 
-def _from_sympy(
-    expr: Any, symbols: dict[str, sympy.Symbol], done: dict[int, Term], depth: int
-) -> Term:
-    if id(expr) in done:
-        return done[id(expr)]
-    if depth > MAX_DEPTH:
-        raise TooLargeError(f"an expression is nested more than {MAX_DEPTH} levels deep")
-    if isinstance(expr, sympy.Symbol):
-        if expr.name not in symbols or expr != sympy.Symbol(expr.name):
-            symbols[expr.name] = expr
-        return symbol(expr.name)
-    if isinstance(expr, sympy.Rational):
-        return _bounded(Fraction(int(expr.p), int(expr.q)))
-    if isinstance(expr, sympy.Float):
-        short = expr._prec <= 53 and math.isfinite(expr)
-        return _from_float(float(expr)) if short else number(read_decimal(str(expr)))
-    if expr is sympy.E or expr is sympy.pi:
-        return apply("exp", ONE) if expr is sympy.E else PI
-    if expr is sympy.nan:
-        raise SymreproError("the value is missing (NaN); write 0 if there is none")
-    if not (isinstance(expr, sympy.Add | sympy.Mul | sympy.Pow) or expr.func in _NAMES):
-        raise SymreproError(f"{quote(expr)} is not a finite real expression that a rate can hold")
-    args = [_from_sympy(arg, symbols, done, depth + 1) for arg in expr.args]
-    if expr.is_Add:
-        term = add(args)
-    elif expr.is_Mul:
-        term = multiply(args)
-    else:
-        term = power(*args) if expr.is_Pow else apply(_NAMES[expr.func], *args)
-    done[id(expr)] = term
-    return term
+class SympyReader:
+    """Turns SymPy expressions into terms. The symbols that it meets are added to `symbols`.
+
+    It reads what a rate may hold. The reader of claims extends `special` and `combined`.
+    """
+
+    max_depth = MAX_DEPTH
+
+    def __init__(self, symbols: dict[str, sympy.Symbol], depth: int = 0) -> None:
+        self.symbols, self.depth = symbols, depth
+        self._done: dict[int, tuple[Any, Term]] = {}  # the expression is kept, so that its id lasts
+
+    def term(self, expr: Any) -> Term:
+        """The term for an expression."""
+        if id(expr) not in self._done:
+            if self.depth > self.max_depth:
+                raise TooLargeError(
+                    f"an expression is nested more than {self.max_depth} levels deep"
+                )
+            self.depth += 1
+            term = self.special(expr)
+            if term is None:
+                name = SPELLINGS.get(type(expr).__name__, type(expr).__name__)
+                known = name in SPELLINGS and not isinstance(expr, AppliedUndef)
+                if not (known or isinstance(expr, sympy.Add | sympy.Mul | sympy.Pow)):
+                    raise self.refusal(expr)
+                term = self.combined(expr, name, list(map(self.term, expr.args)))
+            self.depth -= 1
+            self._done[id(expr)] = expr, term
+        return self._done[id(expr)][1]
+
+    def special(self, expr: Any) -> Term | None:
+        """The term for anything but arithmetic and the functions of the table; else None."""
+        if isinstance(expr, sympy.Symbol):
+            if expr.name not in self.symbols or expr != sympy.Symbol(expr.name):
+                self.symbols[expr.name] = expr
+            return symbol(expr.name)
+        if isinstance(expr, sympy.Rational):
+            return _bounded(Fraction(int(expr.p), int(expr.q)))
+        if isinstance(expr, sympy.Float):
+            short = expr._prec <= 53 and math.isfinite(expr)
+            return _from_float(float(expr)) if short else number(read_decimal(str(expr)))
+        if expr is sympy.E or expr is sympy.pi:
+            return apply("exp", ONE) if expr is sympy.E else PI
+        if expr is sympy.nan:
+            raise SymreproError("the value is missing (NaN); write 0 if there is none")
+        if isinstance(expr, sympy.log) and len(expr.args) == 2:  # unevaluated, with its base
+            argument, base = (apply("log", self.term(arg)) for arg in expr.args)
+            return argument / base
+        return None
+
+    def combined(self, expr: Any, name: str, args: list[Term]) -> Term:
+        """The sum, product, power or function `name` that `expr` is, of these arguments."""
+        if expr.is_Add:
+            return add(args)
+        if expr.is_Mul:
+            return multiply(args)
+        return power(*args) if expr.is_Pow else apply(name, *args)
+
+    def refusal(self, expr: Any) -> SymreproError:
+        """The error for an expression that cannot be read."""
+        return SymreproError(f"{quote(expr)} is not a finite real expression that a rate can hold")
 
 
 def _rational(value: int | Fraction) -> sympy.Rational:
@@ -114,14 +152,19 @@ def _assemble(kind: Any, args: list[sympy.Expr], direct: bool) -> sympy.Expr:
     return kind(*(arg for arg in args if arg.is_Rational), *rest, evaluate=False)
 
 
-def _call(name: str, args: list[sympy.Expr]) -> sympy.Expr:
+def _call(node: Term, args: list[sympy.Expr]) -> sympy.Expr:
+    name = node.function
     if name == "pow":
         return sympy.Pow(*args)
+    if name == "surd":  # SymPy's own cbrt of a negative number is complex
+        return sympy.sign(args[0]) * sympy.Abs(args[0]) ** (1 / args[1])
+    if is_sign(node):
+        return sympy.sign(args[0])
     if name == "select":
         return sympy.Piecewise((args[1], sympy.Gt(args[0], 0, evaluate=False)), (args[2], True))
-    if name in ("max", "min"):  # SymPy would spend long on trying to order the arguments
-        return _SYMPY[name](*args, evaluate=False)
-    return _SYMPY[name](*args)
+    if name in VARIADIC:  # SymPy would spend long on trying to order the arguments
+        return (sympy.Max if name == "max" else sympy.Min)(*args, evaluate=False)
+    return sympy.Abs(*args) if name == "abs" else getattr(sympy, name)(*args)
 
 
 def to_sympy_all(
@@ -164,9 +207,9 @@ def to_sympy_all(
                 a if p == 1 else sympy.Pow(a, p, evaluate=not plain)
                 for a, p in zip(args, node.powers, strict=True)
             ]
-            expr = _assemble(
-                sympy.Mul, [_rational(node.coefficient)] * (node.coefficient != 1) + raised, plain
-            )
+            if node.coefficient != 1:
+                raised.insert(0, _rational(node.coefficient))
+            expr = _assemble(sympy.Mul, raised, plain)
         elif node.op == "part":
             expr = sympy.Symbol(node.label.name) if named else args[0]
         elif node.op == "root":
@@ -174,7 +217,7 @@ def to_sympy_all(
                 solve(node) if solve else LargestRoot(args[0] - args[1], sympy.Symbol(node.unknown))
             )
         else:
-            expr = _call(node.function, args)
+            expr = _call(node, args)
         below = max((depth[id(arg)] for arg in children(node)), default=0)
         depth[id(node)] = below + (2 if node.op in ("sum", "call") else 0)
         if depth[id(node)] > MAX_DEPTH:

@@ -7,12 +7,11 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple, NoReturn
 
-from symrepro.algebra.functions import MAX_BITS, UNARY, apply, bits, power
+from symrepro.algebra.functions import MAX_BITS, SPELLINGS, VARIADIC, apply, bits, power
 from symrepro.algebra.terms import Term, add, number, symbol
 from symrepro.errors import SymreproError, TooLargeError, quote, unknown_name
 
@@ -33,20 +32,6 @@ _TOKEN = re.compile(
 )
 _MISSING = {"NA", "N/A", "#N/A", "NaN", "nan", "NULL", "None", "?"}
 _INFINITE = {"inf", "Inf", "infinity", "Infinity", "oo"}
-
-
-def _logistic(x: Term) -> Term:
-    return 1 / (1 + apply("exp", -x))
-
-
-_ALIASES = {"ln": "log", "Abs": "abs", "Max": "max", "Min": "min", "arccos": "acos"}
-_DERIVED: dict[str, Callable[[Term], Term]] = {
-    "sqrt": lambda x: power(x, number(Fraction(1, 2))),
-    "log10": lambda x: apply("log", x) / apply("log", number(10)),
-    "logistic": _logistic,
-    "expit": _logistic,
-    "plogis": _logistic,
-}
 
 
 class _Token(NamedTuple):
@@ -168,18 +153,16 @@ class _Parser:
         return self.function(token.text) if self.take("(") else symbol(token.text)
 
     def function(self, written: str) -> Term:
-        name = _ALIASES.get(written, written)
-        known = (*UNARY, *_DERIVED, "max", "min")
-        if name not in known:
+        if written not in SPELLINGS:
             advice = f"To multiply, write {written}*(...)."
-            self.fail(f"{unknown_name('function', written, known)} {advice}")
+            self.fail(f"{unknown_name('function', written, SPELLINGS)} {advice}")
         args = [self.sum()]
         while self.take(","):
             args.append(self.sum())
         self.close()
-        if len(args) > 1 and name not in ("max", "min"):
+        if len(args) > 1 and SPELLINGS[written] not in VARIADIC:
             self.fail(f"{written} takes one argument")
-        return _DERIVED[name](args[0]) if name in _DERIVED else apply(name, *args)
+        return apply(SPELLINGS[written], *args)
 
 
 @lru_cache(maxsize=4096)

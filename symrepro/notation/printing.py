@@ -11,7 +11,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from symrepro.algebra.functions import PI
+from symrepro.algebra.functions import PI, is_sign
 from symrepro.algebra.rewriting import printed
 from symrepro.algebra.terms import Term, factors, walk
 from symrepro.notation.names import name_latex, natural_key
@@ -121,7 +121,14 @@ class _Text:
             return _Piece(f"sqrt({base.signed})", _ATOM)
         return _Piece(f"{self.within(base, _ATOM)}^(1/{index})", _POWER)
 
+    def surd(self, base: _Piece, index: int) -> _Piece:
+        if index == 3:
+            return _Piece(f"cbrt({base.signed})", _ATOM)
+        return _Piece(f"(sign({base.signed})*abs({base.signed})^(1/{index}))", _ATOM)
+
     def function(self, node: Term, args: list[_Piece]) -> _Piece:
+        if is_sign(node):
+            return _Piece(f"sign({args[0].signed})", _ATOM)
         if node.function == "select":
             return _Piece(f"({args[1].signed} if {args[0].positive} else {args[2].signed})", _ATOM)
         return _Piece(f"{node.function}({', '.join(arg.signed for arg in args)})", _ATOM)
@@ -164,6 +171,8 @@ class _Text:
 
     def call(self, node: Term) -> _Piece:
         args = [self.done[id(arg)] for arg in node.args]
+        if node.function == "surd":
+            return self.surd(args[0], int(node.args[1].value))
         if node.function != "pow":
             return self.function(node, args)
         exponent = node.args[1]
@@ -215,10 +224,14 @@ class _Latex(_Text):
     def radical(self, base: _Piece, index: int) -> _Piece:
         return _Piece(rf"\sqrt{'' if index == 2 else f'[{index}]'}{{{base.signed}}}", _POWER)
 
+    surd = radical
+
     def function(self, node: Term, args: list[_Piece]) -> _Piece:
         name, inside = node.function, r",\; ".join(arg.signed for arg in args)
         if node == PI and r"\pi" not in self.names.values():
             return _Piece(r"\pi", _ATOM)
+        if is_sign(node):
+            return _Piece(r"\operatorname{sgn}" + self.bracket(args[0].signed), _POWER)
         if name == "select":
             cases = rf"{args[1].signed} & \text{{if }} {args[0].positive} \\ {args[2].signed}"
             return _Piece(rf"\begin{{cases}} {cases} & \text{{otherwise}} \end{{cases}}", _SUM)
@@ -229,7 +242,7 @@ class _Latex(_Text):
         if name == "exp" and r"\frac" not in inside and "e" not in self.names.values():
             return _Piece(f"e^{{{inside}}}", _POWER)
         command = r"\operatorname{erf}" if name == "erf" else f"\\{name}"
-        if name in ("acos", "atan"):
+        if name in ("asin", "acos", "atan"):
             command = rf"\arc{name[1:]}"
         return _Piece(command + self.bracket(inside), _POWER)
 

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from fractions import Fraction
 
-from symrepro.algebra.functions import MAX_BITS, MAX_EXPONENT, PI, apply, bits, power
+from symrepro.algebra.functions import HALF, MAX_BITS, MAX_EXPONENT, apply, bits, power
 from symrepro.algebra.rewriting import inline, names_in, rebuild, with_args
 from symrepro.algebra.terms import (
     ONE,
@@ -23,7 +22,6 @@ from symrepro.algebra.terms import (
 )
 from symrepro.errors import SymreproError, TooLargeError
 
-HALF = number(Fraction(1, 2))
 IMAGINARY = call("pow", number(-1), HALF)
 UNDEFINED = call("undefined", ZERO)
 _MAX_SERIES = 10_000
@@ -72,22 +70,13 @@ def raised(base: Term, exponent: Term) -> Term:
 def nth_root(base: Term, index: Term) -> Term:
     """A root under a radical sign: an odd one of a negative number is the real one."""
     if index.op == "number" and index.value % 2 == 1 and index.value > 1:
-        return call("surd", base, index)
+        return apply("surd", base, index)
     return raised(base, 1 / index)
 
 
 def function(name: str, args: Sequence[Term]) -> Term:
-    """Any function of `syntax.FUNCTIONS`."""
-    x = args[0]
-    derived: dict[str, Callable[[], Term]] = {
-        "sqrt": lambda: raised(x, HALF),
-        "cbrt": lambda: nth_root(x, number(3)),
-        "sign": lambda: apply("select", x, ONE, apply("select", -x, -ONE, ZERO)),
-        "log10": lambda: apply("log", x) / apply("log", number(10)),
-        "logistic": lambda: 1 / (1 + apply("exp", -x)),
-        "asin": lambda: PI / 2 - apply("acos", x),
-    }
-    return derived[name]() if name in derived else apply(name, *args)
+    """A function of the table. Unlike a rate, a claim may pass through complex numbers."""
+    return raised(args[0], HALF) if name == "sqrt" else apply(name, *args)
 
 
 def largest_root(unknown: Term, left: Term, right: Term = ZERO) -> Term:
@@ -168,7 +157,7 @@ def replaced(term: Term, values: dict[str, Term]) -> Term:
             return node
         if node.op == "product":
             return times([number(node.coefficient), *args], [1, *node.powers])
-        if node.op == "call" and node.function != "surd":
+        if node.op == "call":
             return raised(*args) if node.function == "pow" else apply(node.function, *args)
         return with_args(node, args)
 
@@ -199,6 +188,5 @@ def has_long_decimal(term: Term) -> bool:
 def could_be_rate(term: Term) -> bool:
     """Whether a term holds nothing that only a claim may hold."""
     return not any(
-        node.op == "root" or (node.function in ("surd", "re", "im", "undefined"))
-        for node in walk([term])
+        node.op == "root" or node.function in ("re", "im", "undefined") for node in walk([term])
     )

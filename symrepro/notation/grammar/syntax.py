@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Container, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from symrepro.algebra.functions import UNARY
+from symrepro.algebra.functions import SPELLINGS, VARIADIC
 from symrepro.errors import TooLargeError, quote
 from symrepro.notation.grammar.cursor import FRACTIONS, Cursor
 from symrepro.notation.grammar.tokens import Token, split
@@ -13,20 +13,7 @@ from symrepro.notation.parse import MAX_NESTING
 
 RELATIONS = ("=", "<", ">", "<=", ">=", "!=")
 
-#: Each way to write a function, and its name here.
-FUNCTIONS = {
-    **{name: name for name in (*UNARY, "max", "min", "sqrt", "cbrt", "sign", "log10", "asin")},
-    "ln": "log",
-    "Abs": "abs",
-    "Max": "max",
-    "Min": "min",
-    "sgn": "sign",
-    "arccos": "acos",
-    "arctan": "atan",
-    "arcsin": "asin",
-    "LargestRoot": "LargestRoot",
-    **dict.fromkeys(["logistic", "expit", "plogis"], "logistic"),
-}
+FUNCTIONS = SPELLINGS | {"LargestRoot": "LargestRoot"}
 _ACCENTS = {
     "hat": "hat",
     "widehat": "hat",
@@ -318,7 +305,7 @@ class Parser(Cursor):
             while self._next.kind in ("letters", "word") and self._next.text not in FUNCTIONS:
                 bare.append((self._signed(), 1, 0))
             args = (_product_of(bare),)
-        if len(args) > 1 and function not in ("max", "min"):
+        if len(args) > 1 and function not in VARIADIC:
             raise token.fault(f"{token.text} takes one argument")
         node = Node("call", token, args, function)
         if "_" in scripts:

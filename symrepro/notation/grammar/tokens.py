@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from symrepro.algebra.functions import UNARY
+from symrepro.algebra.functions import SPELLINGS, VARIADIC
 from symrepro.errors import SymreproError, TooLargeError, quote
 from symrepro.notation.grammar.manuscript import MAX_LENGTH, Macros, argument, mathematics
 from symrepro.notation.names import GREEK
@@ -98,7 +98,7 @@ _TAG = re.compile(
     r"\((?P<whole>(?:[A-Z]\.?)?[1-9][0-9]{0,2}(?:\.[0-9]{1,3}){0,2})(?P<letter>[a-z]?)\)"
 )
 _WIDE = re.compile(r"\s\s|\t|~~|&|quad|hspace|hfill|\\[ ;]\s*\\[ ;]")
-_CALLS = (*UNARY, "sqrt", "cbrt", "ln", "log10")
+_CALLS = {written for written, name in SPELLINGS.items() if name not in VARIADIC}
 
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
 _LETTER = rf"[^\W\d_{_RAISED}¼-¾⅐-⅞]"
