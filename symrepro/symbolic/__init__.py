@@ -1,4 +1,4 @@
-"""Floor 4: from the reduced graph to an equation, and from the equation to a `Formula`."""
+"""From the reduced graph to an equation, and from the equation to a `Formula`."""
 
 from symrepro.symbolic.derive import growth_rate, r0
 from symrepro.symbolic.formula import Formula

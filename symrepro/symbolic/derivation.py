@@ -124,7 +124,9 @@ class Derivation:
 
     def sympy_in_parts(self, terms: Sequence[Term]) -> list[sympy.Expr]:
         """Terms in SymPy, with each part as its symbol."""
-        return to_sympy_all(terms, self.model._symbols, named=True, solve=self._root_in_parts)
+        return to_sympy_all(
+            terms, self.model._structure.symbols, named=True, solve=self._root_in_parts
+        )
 
     def _root_in_parts(self, root: Term) -> sympy.Expr:
         """A stated root in SymPy, in the named parts.
@@ -139,11 +141,12 @@ class Derivation:
 
     def sympy_in_parameters(self, term: Term) -> sympy.Expr:
         """A term in SymPy, in the parameters alone."""
-        symbols = {**self.model._symbols, **{other.label.name: other.expr for other in self.given}}
+        given = {other.label.name: other.expr for other in self.given}
+        symbols = {**self.model._structure.symbols, **given}
         return to_sympy_all([term], symbols, solve=self._root_in_parameters)[0]
 
     def _root_in_parameters(self, root: Term) -> sympy.Expr:
-        return to_sympy_all([root], self.model._symbols)[0]
+        return to_sympy_all([root], self.model._structure.symbols)[0]
 
     @cached
     def expr(self) -> sympy.Expr:
@@ -222,7 +225,7 @@ class Derivation:
         if not (self.spare_names and isinstance(values, Mapping)):
             return values
         given = by_name(values, set(self.spare_names))
-        return {name: given[name] for name in self.model._names if name in given}
+        return {name: given[name] for name in self.domain.parameters if name in given}
 
 
 def _bodies_of_parts(term: Term) -> dict[str, Term]:

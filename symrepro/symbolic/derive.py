@@ -2,29 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import networkx as nx
-
-from symrepro.algebra.arithmetic import evaluate
-from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import Label, Term
 from symrepro.errors import DivergenceError, warn
 from symrepro.graph import generations, rules
-from symrepro.graph.flow_graph import FlowGraph
 from symrepro.graph.reduction import Reducer, components, read_order
 from symrepro.graph.transform import z_transform
-from symrepro.models.continuous import ContinuousLifeCycle
-from symrepro.models.metapopulation import Metapopulation
+from symrepro.graph.working import WorkingGraph
 from symrepro.models.model import Model, as_model
-from symrepro.models.review import NO_BIRTH_LOOP, divergence, doubts
+from symrepro.models.review import NO_BIRTH_LOOP, find_doubts
 from symrepro.models.seasonal import read_definition
-from symrepro.notation.names import tags
 from symrepro.recipes import Recipe
 from symrepro.symbolic.branches import Branch, growth_branch, r0_branch, to_generations
+from symrepro.symbolic.divergence import divergence_at, pivot_conditions, refuse_certain_divergence
 from symrepro.symbolic.domain import Condition, Domain
 from symrepro.symbolic.formula import Formula
 from symrepro.symbolic.formula_derivation import FormulaDerivation
@@ -34,28 +29,49 @@ from symrepro.symbolic.parts import patch_label
 def r0(
     model: Model, *, order: Iterable[object] | None = None, definition: str | None = None
 ) -> Formula:
-    """Derive the net reproductive number: the R0 at which F/R0 + S has spectral radius 1.
+    """Derive a formula for the net reproductive number R0.
 
-    It is the `Max` over the strongly connected components that hold a birth, and 0 if none does.
+    R0 is the factor by which a population grows in a generation. With F the matrix of births and
+    S that of survival, it is the number at which F/R0 + S has spectral radius 1; in continuous
+    time, the spectral radius of F V^-1. Where the life cycle falls into separate parts, R0 is the
+    `Max` over those that hold a birth, and 0 if none does.
 
     Parameters
     ----------
-    order
+    model : LifeCycle, Metapopulation, SeasonalLifeCycle or ContinuousLifeCycle
+        The life cycle. Its parameters stay symbols, even where they have values.
+    order : iterable of str, optional
         Stages to eliminate first, in this order. It changes the form, never the value.
-    definition
-        For a seasonal model: "bacaer" (the default) counts true generations; "cushing-ackleh"
+    definition : {"bacaer", "cushing-ackleh"}, optional
+        For a seasonal model. "bacaer", the default, counts true generations; "cushing-ackleh"
         counts everything born within one cycle as one generation.
+
+    Returns
+    -------
+    Formula
+        R0, with the conditions under which it holds and the steps that led to it.
 
     Raises
     ------
     DivergenceError
         If survival alone sustains stages that lead to births, whatever the parameters are.
+    SymreproError
+        If the model does not say which of its rates are births.
+
+    Warns
+    -----
+    SymreproWarning
+        If the model looks mistaken, as when survival sums to more than 1. The formula's `notes`
+        keep the text.
 
     Examples
     --------
-    >>> from symrepro import LifeCycle
-    >>> r0(LifeCycle({"young -> adult": "s", "adult -> adult": "p"}, {"adult -> young": "f"}))
+    >>> from symrepro import LifeCycle, r0
+    >>> model = LifeCycle({"young -> adult": "s", "adult -> adult": "p"}, {"adult -> young": "f"})
+    >>> r0(model)
     R0 = f*s/(1 - p)
+    >>> r0(model).evaluate({"f": 3, "s": 0.25, "p": 0.5})
+    1.5
     """
     formula = quiet_r0(as_model(model), reusable(order), read_definition(model, definition))
     for note in formula.notes:
@@ -64,25 +80,51 @@ def r0(
 
 
 def growth_rate(model: Model, *, order: Iterable[object] | None = None) -> Formula:
-    """Derive the growth rate: the r at which A/r has spectral radius 1.
+    """Derive a formula for the long-run growth rate r.
 
-    It is the `Max` over all components. For a seasonal model it is per full cycle; in continuous
-    time it is the largest real eigenvalue of F - V. `order` is that of `r0`.
+    In discrete time r is the factor by which a population grows in a time step: the spectral
+    radius of its projection matrix, often called lambda. For a seasonal model it is per full cycle.
+    In continuous time it is the largest real eigenvalue of F - V, and may be negative. Where the
+    life cycle falls into separate parts, r is the `Max` over them.
 
-    >>> from symrepro import LifeCycle
+    Parameters
+    ----------
+    model : LifeCycle, Metapopulation, SeasonalLifeCycle or ContinuousLifeCycle
+        The life cycle. Its parameters stay symbols, even where they have values.
+    order : iterable of str, optional
+        Stages to eliminate first, in this order. It changes the form, never the value.
+
+    Returns
+    -------
+    Formula
+        r in closed form, or else stated as the largest real root of its equation.
+
+    Raises
+    ------
+    SymreproError
+        If `order` names a stage that the model lacks.
+
+    Examples
+    --------
+    >>> from symrepro import LifeCycle, growth_rate
     >>> growth_rate(LifeCycle({"young -> adult": "s"}, {"adult -> young": "f"}))
     r = sqrt(f*s)
     """
     model, order = as_model(model), reusable(order)
-    graph = z_transform(model, "growth_rate")
-    continuous = isinstance(model, ContinuousLifeCycle)
-    kept = [c for c in components(graph) if continuous or len(c) > 1 or graph._bundle(c[0], c[0])]
+    graph = z_transform(model, "growth_rate")._working
+    continuous = model._structure.continuous
+    # In continuous time a stage on no loop has an eigenvalue too: minus its rate of leaving.
+    kept = [
+        nodes
+        for nodes in components(graph)
+        if continuous or len(nodes) > 1 or graph.between(nodes[0], nodes[0])
+    ]
     reducer = _begin(graph, order, kept)
     branches = [growth_branch(reducer, nodes, continuous) for nodes in kept]
-    assert graph._unknown
+    assert graph.unknown
     derivation = FormulaDerivation(
-        graph._unknown,
-        Domain(model, (), [graph._unknown]),
+        graph.unknown,
+        Domain(model, (), [graph.unknown]),
         quantity="growth_rate",
         branches=branches,
         steps=tuple(reducer.steps),
@@ -95,26 +137,26 @@ def reusable(order: Iterable[object] | None) -> Iterable[object] | None:
     return tuple(order) if isinstance(order, Iterable) and not isinstance(order, str) else order
 
 
-def _begin(graph: FlowGraph, order: Iterable[object] | None, kept: list[list[str]]) -> Reducer:
+def _begin(graph: WorkingGraph, order: Iterable[object] | None, kept: list[list[str]]) -> Reducer:
+    """Start a reduction. Its first step drops whatever lies outside the `kept` components."""
     reducer = Reducer(graph, read_order(graph, order))
     if [len(nodes) for nodes in kept] != [len(graph.nodes)]:
         reducer.move(rules.keep_components, kept)
-        count = (
-            "strongly connected component"
-            if len(kept) == 1
-            else f"{len(kept)} strongly connected components"
-        )
-        reducer.record("components", count=count)
+        one = "strongly connected component"
+        reducer.record("components", count=one if len(kept) == 1 else f"{len(kept)} {one}s")
     return reducer
 
 
 def quiet_r0(
     model: Model, order: Iterable[object] | None = None, definition: str | None = None
 ) -> Formula:
-    """`r0`, with its warnings in the formula's `notes` alone. Saved pickles name this function."""
-    graph = z_transform(model, definition=definition)
+    """`r0`, with its warnings in the formula's `notes` alone.
+
+    Pickles saved by the first release name this function, so it keeps its name and its arguments.
+    """
+    graph = z_transform(model, definition=definition)._working
     derivation = reduce_generations(model, graph, order, partial(patch_labels, model))
-    notes = list(doubts(model, model.values.terms))
+    notes = [str(doubt) for doubt in find_doubts(model, model.values.terms)]
     if not derivation.branches:
         notes.append(NO_BIRTH_LOOP)
     definition = read_definition(model, definition)
@@ -124,22 +166,20 @@ def quiet_r0(
     )
 
 
-def _growth_rate(model: Model, order: Iterable[object] | None) -> Formula:
-    """Pickles saved by the first release name this function."""
-    return growth_rate(model, order=order)
-
-
-def generation_formula(model: Model, graph: FlowGraph, recipe: Any) -> Formula:  # OLD
+def generation_formula(model: Model, graph: WorkingGraph, recipe: Any) -> Formula:  # OLD
     return Formula(reduce_generations(model, graph), Recipe(*recipe))
 
 
 def reduce_generations(
     model: Model,
-    graph: FlowGraph,
+    graph: WorkingGraph,
     order: Iterable[object] | None = None,
     pins: Callable[[], Mapping[Term, Label]] = dict,
 ) -> FormulaDerivation:
-    """The number that a graph's births must be divided by, for it to have spectral radius 1."""
+    """The number that a graph's births must be divided by, for it to have spectral radius 1.
+
+    `pins` is passed to the `Domain`.
+    """
     kept = [nodes for nodes in components(graph) if generations.birth_pairs(graph, nodes)]
     reducer = _begin(graph, order, kept)
     branches: list[Branch] = []
@@ -147,77 +187,30 @@ def reduce_generations(
     for nodes in kept:
         start = len(reducer.pivots)
         try:
-            entries = to_generations(reducer, nodes, graph._x)
+            entries = to_generations(reducer, nodes, graph.x)
         except DivergenceError:
             raise divergence_at(model, graph, reducer.pivots[-1][0], 0.0) from None
         pivots += pivot_conditions(model, graph, reducer.pivots[start:])
         branches.append(r0_branch(reducer, nodes, entries))
-    assert graph._unknown
-    domain = Domain(model, pivots, [graph._unknown], pins)
+    assert graph.unknown
+    domain = Domain(model, pivots, [graph.unknown], pins)
     refuse_certain_divergence(domain)
     return FormulaDerivation(
-        graph._unknown, domain, quantity="r0", branches=branches, steps=tuple(reducer.steps)
-    )
-
-
-def divergence_at(model: Model, graph: FlowGraph, node: str, pivot: float) -> DivergenceError:
-    """The error for a pivot that is not positive: it names the survival loops through its node."""
-    survival = nx.DiGraph((a, b) for a, b, birth in graph._graph.edges(data="birth") if not birth)
-    survival.add_node(node)
-    around = nx.descendants(survival, node) & nx.ancestors(survival, node) | {node}
-    stages = [name for name in graph.nodes if name in around and not graph._node(name).junction]
-    discrete = len(stages) == 1 and not isinstance(model, ContinuousLifeCycle)
-    return divergence(model, stages or [node], 1 - pivot if discrete else None)
-
-
-def pivot_conditions(
-    model: Model, graph: FlowGraph, pivots: Sequence[tuple[str, Term]]
-) -> list[Condition]:
-    """That each pivot of survival is positive; one that is a constant is checked at once."""
-    conditions = []
-    for node, pivot in pivots:
-        refuse = partial(divergence_at, model, graph, node)
-        if pivot.op == "number":
-            if pivot.value <= 0:
-                raise refuse(evaluate([pivot])[0])
-        else:
-            conditions.append(Condition(pivot, True, refuse))
-    return conditions
-
-
-def refuse_certain_divergence(domain: Domain) -> None:
-    """Raise if some pivot cannot be positive, whatever the parameters are."""
-    suspects = [c for c in domain.pivots if c.term.size <= 30 and not _starts_positive(c.term)]
-    if suspects:
-        signs = Domain(domain.model).signs
-        for condition in suspects:
-            if not names_in([condition.term]):
-                if not (value := evaluate([condition.term])[0]) > 0:
-                    raise condition.refuse(value)
-            elif signs.is_plainly_nonnegative(-condition.term):
-                raise condition.refuse(float("nan"))
-
-
-def _starts_positive(pivot: Term) -> bool:
-    """Whether a pivot is 1 minus terms that each hold a parameter, as nearly all are."""
-    return (
-        pivot.op == "sum"
-        and pivot.args[0].op == "number"
-        and pivot.args[0].value > 0
-        and all(a.op == "product" and any(f.op == "symbol" for f in a.args) for a in pivot.args[1:])
+        graph.unknown, domain, quantity="r0", branches=branches, steps=tuple(reducer.steps)
     )
 
 
 def patch_labels(model: Model) -> dict[Term, Label]:
     """Each patch's own R0, by value, so that it is named wherever the reduction arrives at it."""
-    if not isinstance(model, Metapopulation):
-        return {}
+    structure = model._structure
     labels: dict[Term, Label] = {}
-    for tag, local in zip(tags(model._patches).values(), model._patches.values(), strict=True):
-        try:
-            labels.setdefault(
-                quiet_r0(local)._derivation.term, patch_label(Label("R0", r"\mathcal{R}_0"), tag)
-            )
-        except DivergenceError:
-            continue
+    for patch, local in structure.patches.items():
+        label = patch_label(Label("R0", r"\mathcal{R}_0"), structure.patch_tags[patch])
+        with suppress(DivergenceError):
+            labels.setdefault(quiet_r0(local)._derivation.term, label)
     return labels
+
+
+def _growth_rate(model: Model, order: Iterable[object] | None) -> Formula:
+    """A forwarder: pickles saved by the first release name it."""
+    return growth_rate(model, order=order)

@@ -19,11 +19,10 @@ from symrepro.algebra.simplify import Simplifier
 from symrepro.algebra.terms import ONE, Label, Term, factors, multiply, summands
 from symrepro.caching import cached
 from symrepro.errors import SymreproError
-from symrepro.models.model import Model, Rate
+from symrepro.models.model import Model
+from symrepro.models.rates import Rate
 from symrepro.notation.names import latex_names
 from symrepro.symbolic.parts import Arranger
-
-_BIRTHS = ("fecundity", "clonal", "births")
 
 
 def _unmet(value: float) -> SymreproError:
@@ -69,7 +68,9 @@ def rate_conditions(model: Model) -> list[Condition]:
 
     A factor that is negative at the model's own values is left free.
     """
-    rates = {rate.term: rate for rate in model._distinct_rates if rate.term.op != "number"}
+    rates = {
+        rate.term: rate for rate in model._structure.distinct_rates if rate.term.op != "number"
+    }
     own = model.values.terms
 
     def is_negative(factor: Term) -> bool:
@@ -98,6 +99,7 @@ class Domain:
         pins: Callable[[], Mapping[Term, Label]] = dict,
     ) -> None:
         self.model = model
+        self.parameters = model._structure.parameters
         # Of pivots with one term, the first is kept, at the place of the last.
         backwards = {pivot.term: pivot for pivot in reversed(list(pivots))}
         self.pivots = list(reversed(backwards.values()))
@@ -129,7 +131,7 @@ class Domain:
     def latex_names(self) -> dict[str, str]:
         """The LaTeX of each parameter and unknown."""
         taken = {label.name: label.tex for label in self.unknowns if label.tex}
-        return latex_names(self.model._names, taken)
+        return latex_names(self.parameters, taken)
 
     @property
     def layout(self) -> Arranger:  # OLD
@@ -138,10 +140,10 @@ class Domain:
     @cached
     def arranger(self) -> Arranger:
         """How this model's formulas are simplified and named."""
-        rates = [rate.term for rate in self.model._rates()]
+        structure = self.model._structure
+        rates = [rate.term for rate in structure.rates()]
         generic = all(rate.op == "symbol" for rate in rates) and len(set(rates)) == len(rates)
-        rows = (rate for kind, _, rate in self.model._rows() if kind.startswith(_BIRTHS))
-        births = {rate for rate in rows if rate.op == "symbol"}
+        births = {rate for rate in structure.birth_rates() if rate.op == "symbol"}
         simplify = Simplifier(self.signs, generic, [label.name for label in self.unknowns], births)
         return Arranger(simplify, self.pins(), self.latex_names)
 

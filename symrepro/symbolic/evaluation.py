@@ -122,7 +122,7 @@ class Evaluator:
         self._domain, self._what = domain, what or "the formula"
         self._bound = {name for name, _ in bindings}
         terms = [term, *(value for _, value in bindings)]
-        self.needed = sorted((names_in(terms) - self._bound) & set(domain.model._names))
+        self.needed = sorted((names_in(terms) - self._bound) & set(domain.parameters))
         self._bindings = [(name, Computation([value])) for name, value in bindings]
         self._main = Computation([term])
         self._has_root = any(node.op == "root" for node in walk(terms))
@@ -130,7 +130,7 @@ class Evaluator:
 
     def _tests(self, given: Mapping[str, Any]) -> tuple[_ConditionTest, _ConditionTest]:
         """The conditions that these values decide: those before the bindings, and those after."""
-        missing = frozenset(name for name in self._domain.model._names if name not in given)
+        missing = frozenset(name for name in self._domain.parameters if name not in given)
         if missing not in self._tests_by_missing:
             conditions = self._domain.conditions
             if missing:
@@ -144,10 +144,9 @@ class Evaluator:
 
     def __call__(self, values: ValuesLike) -> Any:
         """A float for numbers; an array, broadcast, where any value is an array."""
-        model = self._domain.model
-        given = by_name(values, set(model._names))
+        given = by_name(values, set(self._domain.parameters))
         arrays = {name: _array(name, value) for name, value in given.items() if _is_array(value)}
-        exact = model.values.terms | {
+        exact = self._domain.model.values.terms | {
             name: read_number(name, value[()] if isinstance(value, np.ndarray) else value)
             for name, value in given.items()
             if name not in arrays

@@ -9,7 +9,7 @@ import sympy
 from symrepro.algebra.rewriting import written_size
 from symrepro.algebra.terms import Term, multiply
 from symrepro.caching import cached
-from symrepro.graph.steps import Step
+from symrepro.graph.history import Step
 from symrepro.symbolic.formula_derivation import FormulaDerivation, require_printable
 from symrepro.symbolic.parts import in_terms_of
 from symrepro.symbolic.quantity import Quantity

@@ -15,8 +15,7 @@ from symrepro.algebra.rewriting import names_in, written_size
 from symrepro.algebra.terms import ZERO, Term, add, multiply, number, root
 from symrepro.caching import cached
 from symrepro.errors import TooLargeError
-from symrepro.graph.steps import Step
-from symrepro.models.continuous import ContinuousLifeCycle
+from symrepro.graph.history import Step
 from symrepro.models.values import ValuesLike
 from symrepro.notation.convert import to_sympy
 from symrepro.notation.largest_root import LargestRoot
@@ -77,7 +76,7 @@ class FormulaDerivation(Derivation):
     @property
     def may_be_negative(self) -> bool:
         """Whether this is a growth rate in continuous time."""
-        return self.quantity == "growth_rate" and isinstance(self.model, ContinuousLifeCycle)
+        return self.quantity == "growth_rate" and self.model._structure.continuous
 
     def branch_term(self, branch: Branch) -> Term:
         """A component's largest root, in the form that reads best."""
@@ -191,7 +190,7 @@ class FormulaDerivation(Derivation):
         if written_size(root) > _PRINTABLE_SIZE:
             to_sympy(root)  # refuses, before the far larger polynomial is begun
         unknown = sympy.Dummy(self.label.name, dummy_index=0)  # no substitution can capture it
-        symbols = {**self.model._symbols, self.label.name: unknown}
+        symbols = {**self.model._structure.symbols, self.label.name: unknown}
         return LargestRoot(to_sympy(self.polynomial(branch), symbols), unknown)
 
     @property
@@ -199,7 +198,7 @@ class FormulaDerivation(Derivation):
         """Whether the printed equation can lose its largest root where a rate is zero."""
         roots = (term for _, term in self.contenders if term.op == "root" and term.args[1])
         varying = any(pivot.op in ("sum", "part") for root in roots for pivot in root.args[2:])
-        return varying and bool(self.model._names)
+        return varying and bool(self.domain.parameters)
 
     def closed_form(self) -> Derivation:
         """The same value, with each stated root of a cubic or a quartic solved."""

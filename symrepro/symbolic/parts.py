@@ -17,6 +17,7 @@ from symrepro.algebra.denominators import without_nested_denominators
 from symrepro.algebra.rewriting import inline, printed, rebuild, with_args, written
 from symrepro.algebra.simplify import Simplifier
 from symrepro.algebra.terms import Label, Term, part, walk
+from symrepro.models.structure import Indices
 from symrepro.notation.names import fresh_name, name_latex, natural_key
 from symrepro.notation.width import PAGE, width
 
@@ -45,7 +46,7 @@ def is_pinned(node: Term) -> bool:
 def patch_label(label: Label, tag: str) -> Label:
     """The name of a quantity for one patch."""
     tex = tag if len(tag) == 1 or tag.isdigit() else rf"\mathrm{{{tag}}}"
-    return Label(f"{label.name}__{tag}", f"{label.tex}^{{({tex})}}", pinned=True)
+    return Label(Indices(patch=tag).name(label.name), f"{label.tex}^{{({tex})}}", pinned=True)
 
 
 def parts_of(terms: Iterable[Term]) -> list[Term]:

@@ -67,7 +67,7 @@ class Quantity(OldMembers, Repeatable):
         """The inequalities under which the expression holds. Long ones use the named parts."""
         conditions = self._derivation.condition_terms
         exprs = self._derivation.sympy_in_parts([term for term, _ in conditions])
-        rates = (rate.term for rate in self.model._distinct_rates)
+        rates = (rate.term for rate in self.model._structure.distinct_rates)
         divisors = {base for rate in rates for base, power in factors(rate) if power < 0}
         return tuple(
             (sympy.Gt if strict or term in divisors else sympy.Ge)(expr, 0, evaluate=False)

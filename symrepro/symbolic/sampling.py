@@ -50,14 +50,14 @@ def admissible_points(
         search.redraw(values, failing, attempt)
         failing = search.failing(values)
     kept = values[:, ~failing.any(axis=0)]
-    return [dict(zip(domain.model._names, column.tolist(), strict=True)) for column in kept.T]
+    return [dict(zip(domain.parameters, column.tolist(), strict=True)) for column in kept.T]
 
 
 class _Search:
     """Draws values, with a row for each parameter and a column for each point."""
 
     def __init__(self, domain: Domain, extra: Sequence[Condition], count: int, seed: int) -> None:
-        names = domain.model._names
+        names = domain.parameters
         self._row = {name: i for i, name in enumerate(names)}
         self._shape = (len(names), count)
         self._rng = np.random.default_rng(seed)
