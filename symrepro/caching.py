@@ -35,4 +35,7 @@ class cached(Generic[T]):
     def __get__(self, instance: object, owner: type | None = None) -> Self | T:
         if instance is None:
             return self
-        return vars(instance).setdefault(self._name, self._compute(instance))
+        value = self._compute(instance)
+        if getattr(type(instance), self._name) is not self:  # an override came here by super()
+            return value
+        return vars(instance).setdefault(self._name, value)

@@ -31,3 +31,18 @@ def test_two_threads_compute_at_once_and_get_one_result():
     with ThreadPoolExecutor(2) as pool:
         first, second = pool.map(lambda _: thing.value, range(2))
     assert first is second
+
+
+def test_an_override_may_build_on_the_property_that_it_overrides():
+    class Base:
+        @cached
+        def value(self):
+            return 1
+
+    class Doubled(Base):
+        @cached
+        def value(self):
+            return 2 * super().value
+
+    thing = Doubled()
+    assert (thing.value, thing.value) == (2, 2)
