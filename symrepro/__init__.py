@@ -1,5 +1,9 @@
 """Checked closed forms for the net reproductive number R0 and the growth rate of a life cycle.
 
+The method is that of Calder, Zhao and Zou, "Amplification of the Net Reproductive Number by
+Dispersion for a Matrix Population Model Applicable to the Invasive Round Goby Fish"
+(arXiv:1311.4822). Throughout the package, "the paper" means that one.
+
 The names in `__all__` are the interface; `docs/interface.md` describes them. Each loads on first
 use, so that a short command does not pay for the layers that it leaves alone.
 """

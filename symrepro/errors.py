@@ -9,23 +9,72 @@ import os
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType, ModuleType
+
+_QUIET: ContextVar[bool] = ContextVar("quiet", default=False)
 
 
 class SymreproError(ValueError):
-    """Base of every error raised on purpose. The message says what, where and what to do."""
+    """Base of every error raised on purpose. The message says what, where and what to do.
+
+    Examples
+    --------
+    >>> import symrepro as sr
+    >>> try:
+    ...     sr.example("fish").subs({"f": 3})
+    ... except sr.SymreproError as error:
+    ...     print(error)
+    [values]: no parameter is called "f". Did you mean "f3"?
+    """
 
 
 class DivergenceError(SymreproError):
-    """R0 is infinite: survival alone sustains a set of stages that keeps breeding."""
+    """R0 is infinite: survival alone sustains a set of stages that keeps breeding.
+
+    The growth rate of such a model still exists.
+
+    Examples
+    --------
+    >>> import symrepro as sr
+    >>> immortal = sr.LifeCycle({"adult -> adult": 1}, {"adult -> adult": "f"})
+    >>> try:
+    ...     sr.r0(immortal)
+    ... except sr.DivergenceError:
+    ...     print(sr.growth_rate(immortal))
+    r = 1 + f
+    """
 
 
 class TooLargeError(SymreproError):
-    """The input or the result is past one of the stated limits."""
+    """The input or the result is past one of the stated limits (see docs/limits.md).
+
+    Examples
+    --------
+    >>> import symrepro as sr
+    >>> try:
+    ...     sr.LifeCycle({f"{k} -> {k + 1}": 1 for k in range(6000)})
+    ... except sr.TooLargeError:
+    ...     print("too many stages")
+    too many stages
+    """
 
 
 class SymreproWarning(UserWarning):
-    """The result is right for the model as given, but the model looks like a mistake."""
+    """The result is right for the model as given, but the model looks like a mistake.
+
+    Examples
+    --------
+    A formula keeps the warnings that it came with in its `notes`.
+
+    >>> import warnings
+    >>> import symrepro as sr
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("ignore", sr.SymreproWarning)
+    ...     formula = sr.r0(sr.LifeCycle(survival={"young -> adult": "s"}))
+    >>> formula, len(formula.notes) > 0
+    (R0 = 0, True)
+    """
 
 
 def quote(text: object, limit: int = 60) -> str:
@@ -65,8 +114,20 @@ def at(place: str) -> Iterator[None]:
         raise
 
 
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Drop the warnings that `warn` is given within the block, in this thread alone."""
+    token = _QUIET.set(True)
+    try:
+        yield
+    finally:
+        _QUIET.reset(token)
+
+
 def warn(message: str) -> None:
     """Issue a `SymreproWarning` that points at the caller's line, outside this package."""
+    if _QUIET.get():
+        return
     package = os.path.dirname(__file__) + os.sep
     level = 1
     frame: FrameType | None = inspect.currentframe()

@@ -1,4 +1,4 @@
-"""Floor 7: arguments in, text out. Each command is a module with `configure` and `run`.
+"""The commands: arguments in, text out. Each is a module with `configure` and `run`.
 
 Exit status: 0; 1 for a false claim or a failed check; 2 for bad input; 130 after Ctrl-C.
 """
