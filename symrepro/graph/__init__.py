@@ -1,5 +1,10 @@
 """Z-transformed graphs and Mason's rules, to apply by hand or automatically.
 
+`z_transform` turns a model into a `FlowGraph` that has spectral radius 1 just when its unknown is
+R0, or the growth rate. Each rule returns a `Step` with a smaller graph that has the same equation,
+and `reduce` chooses the rules itself. The method is that of Calder, Zhao and Zou
+(arXiv:1311.4822).
+
 >>> import symrepro as sr
 >>> bird = sr.LifeCycle({"young -> adult": "s", "adult -> adult": "p"}, {"adult -> young": "f"})
 >>> step = remove_self_loop(z_transform(bird), "adult")

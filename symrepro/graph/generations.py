@@ -2,13 +2,16 @@
 
 Every loop with a birth passes through a node of a vertex cover of the birth edges. Once all other
 nodes are eliminated, what is left is the newborn submatrix of the next-generation matrix over R0,
-or its like for the breeders, where those are fewer.
+or its like for the breeders, where those are fewer. The nodes that are left are the *entries*.
+
+A `unit` is what the births are divided by: R0, or 1 in the graph of the growth rate.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from math import gcd
+from typing import NamedTuple
 
 import networkx as nx
 
@@ -26,19 +29,29 @@ def birth_pairs(graph: WorkingGraph, nodes: Sequence[str]) -> list[tuple[str, st
     return [ends for ends in graph.pairs(nodes) if graph.is_birth(*ends)]
 
 
-def birth_cover(graph: WorkingGraph, nodes: Sequence[str]) -> list[tuple[str, bool]]:
-    """The fewest nodes that meet every birth, each with True if as a newborn. Newborns win ties."""
-    pairs = birth_pairs(graph, nodes)
+class BirthEnd(NamedTuple):
+    """A node as the end of birth edges: of those that enter it (`newborn`), or that leave it."""
+
+    node: str
+    newborn: bool
+
+
+def birth_cover(graph: WorkingGraph, nodes: Sequence[str]) -> list[BirthEnd]:
+    """The fewest ends that meet every birth. Newborns win ties."""
+    # The ends are numbered, since networkx's result depends on the order of a set, and that of a
+    # set of strings varies between runs: node i is i as a newborn, and -1 - i as a breeder.
     index = {node: i for i, node in enumerate(nodes)}
-    newborns = sorted({index[b] for _, b in pairs})
-    breeders = sorted({~index[a] for a, _ in pairs}, reverse=True)
+    births = [(index[b], -1 - index[a]) for a, b in birth_pairs(graph, nodes)]
+    newborns = sorted({newborn for newborn, _ in births})
+    breeders = sorted({breeder for _, breeder in births}, reverse=True)
     cover = newborns if len(newborns) <= len(breeders) else breeders
     if len(cover) > 1:
-        births = nx.Graph([(index[b], ~index[a]) for a, b in pairs])
-        matching = nx.bipartite.hopcroft_karp_matching(births, newborns)
-        if len(matching) // 2 < len(cover):
-            cover = sorted(nx.bipartite.to_vertex_cover(births, matching, newborns), reverse=True)
-    return [(nodes[i], True) if i >= 0 else (nodes[~i], False) for i in cover]
+        bipartite = nx.Graph(births)
+        matching = nx.bipartite.hopcroft_karp_matching(bipartite, newborns)
+        if len(matching) // 2 < len(cover):  # it lists each edge from both ends
+            least = nx.bipartite.to_vertex_cover(bipartite, matching, newborns)
+            cover = sorted(least, reverse=True)
+    return [BirthEnd(nodes[i if i >= 0 else -1 - i], newborn=i >= 0) for i in cover]
 
 
 def count_by_breeders(reducer: Reducer, nodes: Sequence[str], unit: Term) -> None:
@@ -49,23 +62,23 @@ def count_by_breeders(reducer: Reducer, nodes: Sequence[str], unit: Term) -> Non
         return
     parents = {a for a, _ in birth_pairs(graph, nodes) if a not in junctions}
     parents |= {parent for node in junctions for parent in graph.predecessors[node]}
-    all_births = all(edge.birth for node in junctions for edge in graph.out_edges(node))
-    unmarked = not any(edge.birth for node in junctions for edge in graph.in_edges(node))
-    if all_births and unmarked and len(parents) < len(birth_cover(graph, nodes)):
+    births_leave = all(edge.birth for node in junctions for edge in graph.out_edges(node))
+    births_enter = any(edge.birth for node in junctions for edge in graph.in_edges(node))
+    if births_leave and not births_enter and len(parents) < len(birth_cover(graph, nodes)):
         for junction in junctions:
             reducer.move(rules.count_births_earlier, junction, unit)
         if unit != ONE:
             reducer.record("shift", *junctions)
 
 
-def open_entries(reducer: Reducer, cover: Sequence[tuple[str, bool]], unit: Term) -> list[str]:
+def open_entries(reducer: Reducer, cover: Sequence[BirthEnd], unit: Term) -> list[str]:
     """Give each node of the cover an entry: a node that only births enter, of scale `unit`."""
     graph = reducer.graph
     entries: list[str] = []
-    for node, entering in sorted(cover, key=lambda pair: not pair[1]):
+    for node, entering in sorted(cover, key=lambda end: not end.newborn):
         only_births = all(edge.birth for edge in graph.in_edges(node))
-        plain = unit != ONE and graph.scales[node] == ONE and node not in reducer.order
-        if entering and only_births and plain and (node, False) not in cover:
+        can_rescale = unit != ONE and graph.scales[node] == ONE and node not in reducer.order
+        if entering and only_births and can_rescale and BirthEnd(node, False) not in cover:
             reducer.move(rules.rescale, node, unit)
             entries.append(node)
             continue
@@ -95,28 +108,27 @@ def elimination_ranks(
 ) -> Mapping[str, tuple[int, ...]] | None:
     """Follow a newborn forward through life, so that each route to breeding is one term.
 
-    With patches: first what lies wholly inside each patch, patch by patch; then what dispersal
-    joins; last the junctions of the newborns, whose in-edges are the paper's matrix W.
+    Nodes of a lower rank are eliminated first; None leaves the order to the reducer. With patches:
+    first what lies wholly inside each patch, patch by patch; then what dispersal joins; last the
+    junctions of the newborns, whose in-edges are the partial next-generation matrix W.
     """
-    breeders = any(graph.nodes[entry].junction == "offspring" for entry in entries)
+    by_breeders = any(graph.nodes[entry].junction == "offspring" for entry in entries)
     patches = {p: i for i, p in enumerate(dict.fromkeys(graph.nodes[n].patch for n in nodes))}
     if len(patches) == 1 and len(entries) > _FORWARD_ENTRIES:
         return None
-    ahead = {node: i for i, own in enumerate(survival_classes(graph, nodes)) for node in own}
+    position = {node: i for i, own in enumerate(survival_classes(graph, nodes)) for node in own}
     if len(patches) == 1:
-        return {node: (i,) for node, i in ahead.items()}
+        return {node: (i,) for node, i in position.items()}
 
     def rank(name: str) -> tuple[int, ...]:
         node = graph.nodes[name]
-        if node.junction == "newborns" and not breeders:
+        if node.junction == "newborns" and not by_breeders:
             return (2,)
         feeders = [graph.nodes[other] for other in graph.predecessors[name]]
         mixed = any(n.patch != node.patch or n.junction == "survivors" for n in feeders)
-        return (
-            (1, not node.junction)
-            if node.junction or mixed
-            else (0, patches[node.patch], ahead[name])
-        )
+        if node.junction:
+            return (1, 0)
+        return (1, 1) if mixed else (0, patches[node.patch], position[name])
 
     return {name: rank(name) for name in nodes}
 

@@ -19,6 +19,8 @@ from symrepro.models.edges import read_names
 from symrepro.progress import Progress
 
 MAX_WORK = 600_000  # products of two edges in one reduction: about 120 stages, all joined
+_FEW_PRODUCTS = 100  # for no more at one node, the length of the numbers is not looked at
+_COSTLY_BITS = 800  # a product of numbers of this length costs as much as two of short ones
 
 
 def components(graph: WorkingGraph) -> list[list[str]]:
@@ -29,6 +31,11 @@ def components(graph: WorkingGraph) -> list[list[str]]:
         for nodes in nx.strongly_connected_components(graph.pattern())
     ]
     return sorted(found, key=lambda nodes: index[nodes[0]])
+
+
+def has_loop(graph: WorkingGraph, component: Sequence[str]) -> bool:
+    """Whether a strongly connected component has a loop: all do, but a node without a self-loop."""
+    return len(component) > 1 or bool(graph.between(component[0], component[0]))
 
 
 def read_nodes(graph: WorkingGraph, names: Iterable[object], argument: str) -> tuple[str, ...]:
@@ -55,7 +62,8 @@ class _Priority(NamedTuple):
 class Reducer(History):
     """A history that chooses its own steps, and keeps the pivots 1 - L that they divide by.
 
-    A pivot is kept as the scale of its node on elimination, which has the same sign.
+    A pivot is kept as the scale of its node on elimination, which has the same sign. `order` lists
+    the nodes that the user wants eliminated first.
     """
 
     def __init__(self, start: WorkingGraph, order: Sequence[str] = ()) -> None:
@@ -134,15 +142,15 @@ class Reducer(History):
         The k neighbours of a node with k^2 products become all joined, and take k^3/3 more. Exact
         numbers grow in length, and each product of them costs accordingly.
         """
-        weight = 1.0
-        if fill > 100:
+        cost = 1.0
+        if fill > _FEW_PRODUCTS:
             loops = self.graph.between(node, node)
             longest = max((bits(term) for edge in loops for term in edge.terms), default=0)
-            weight += (longest / 800) ** 1.5
-        self._work += fill * weight
-        if self._work + weight * fill**1.5 / 3 > MAX_WORK:
+            cost += (longest / _COSTLY_BITS) ** 1.5
+        self._work += fill * cost
+        if self._work + cost * fill**1.5 / 3 > MAX_WORK:
             numbers = ""
-            if weight > 2:
+            if cost > 2:
                 numbers = " Its exact numbers grow too long; model.symbolic() has none."
             raise TooLargeError(
                 f"reducing this graph takes more than the limit of {MAX_WORK:,} products of edges."
@@ -156,9 +164,35 @@ def reduce(
     """Apply the rules until only the nodes in `keep` remain, and return the steps.
 
     Each component that has a loop and no node in `keep` is left with one node, whose self-loop L
-    gives that component's equation L = 1. The nodes in `order` are eliminated first, in that
-    order; the others so that the fewest new edges arise.
+    gives that component's equation L = 1. But of a graph written by hand, which has no unknown,
+    nothing is left beside the nodes in `keep`, if there are any.
 
+    Parameters
+    ----------
+    graph : FlowGraph or Step
+        The graph, which is left as it is.
+    order : list of str, optional
+        Nodes to eliminate first within their components, in this order. The others go so that the
+        fewest new edges arise.
+    keep : list of str, optional
+        Nodes that are not eliminated.
+
+    Returns
+    -------
+    list of Step
+        The last one holds the reduced graph. The list is empty if no rule applies.
+
+    Raises
+    ------
+    SymreproError
+        If a node is unknown, or is both in `order` and in `keep`.
+    DivergenceError
+        If a node that must go has a self-loop of 1.
+    TooLargeError
+        If the work would pass that for about 120 nodes that are all joined.
+
+    Examples
+    --------
     >>> steps = reduce(FlowGraph({"x -> y": "a", "y -> y": "b", "y -> x": "c"}))
     >>> [step.rule for step in steps], steps[-1].graph.edges
     (['self-loop', 'series'], [('x', 'x', a*c/(1 - b))])
@@ -170,9 +204,11 @@ def reduce(
         raise SymreproError(f"{quote(min(both))} is both in order, to eliminate, and in keep")
     reducer.merge_all_parallel(flow.nodes)
     for nodes in components(flow):
-        has_loop = len(nodes) > 1 or bool(flow.between(nodes[0], nodes[0]))
-        leave = has_loop and kept.isdisjoint(nodes) and not (kept and flow.unknown is None)
-        reducer.eliminate([node for node in nodes if node not in kept], leave=int(leave))
+        has_equation = has_loop(flow, nodes) and kept.isdisjoint(nodes)
+        if kept and flow.unknown is None:  # then only the transmissions between those are wanted
+            has_equation = False
+        others = [node for node in nodes if node not in kept]
+        reducer.eliminate(others, leave=1 if has_equation else 0)
     return reducer.steps
 
 

@@ -59,7 +59,7 @@ def nodes_between(graph: WorkingGraph, sources: list[str], targets: list[str]) -
     return [node for node in graph.nodes if node in after and node in before]
 
 
-class _Solver(Reducer):
+class _EquationKeeper(Reducer):
     """A reducer that keeps each node's equation: its scale, and the weight from each source."""
 
     def __init__(self, start: WorkingGraph) -> None:
@@ -90,22 +90,22 @@ def signals(
     ends = {name: add_phantom(graph, "output") for name in outputs or ()}
     for name, end in ends.items():
         graph.add_edge(name, end, [ONE])
-    solver = _Solver(graph)
+    reducer = _EquationKeeper(graph)
     try:
         if outputs is None:
-            solver.merge_all_parallel(graph.nodes)
-        solver.eliminate(list(scales), backward=outputs is not None)
+            reducer.merge_all_parallel(graph.nodes)
+        reducer.eliminate(list(scales), backward=outputs is not None)
     except DivergenceError:
-        return Signals({}, solver.pivots)
+        return Signals({}, reducer.pivots)
     if outputs is not None:
         return Signals(
-            {n: solver.graph.weight(INPUT, end) for n, end in ends.items()}, solver.pivots
+            {n: reducer.graph.weight(INPUT, end) for n, end in ends.items()}, reducer.pivots
         )
     found = {INPUT: ONE}
-    for node, scale, weights in reversed(solver.equations):
+    for node, scale, weights in reversed(reducer.equations):
         signal = add(found[source] * weight for source, weight in weights.items()) / scale
         found[node] = part(Label(""), signal) if signal.args and signal.op != "part" else signal
-    return Signals({name: found[name] for name in scales}, solver.pivots)
+    return Signals({name: found[name] for name in scales}, reducer.pivots)
 
 
 def transmission_term(graph: WorkingGraph, source: str, target: str) -> Term:

@@ -37,11 +37,39 @@ def unknown_for(model: Model, quantity: str) -> Label:
 
 
 def z_transform(model: Model, quantity: str = "r0", *, definition: str | None = None) -> FlowGraph:
-    """The graph of F/R0 + S for "r0", or of A/r for "growth_rate".
+    """Make the graph of a model that has spectral radius 1 when its unknown is R0, or r.
 
-    In continuous time each edge is divided by the rate of leaving its target, plus r for the
-    growth rate. In a seasonal model r divides the edges into the first season alone, and
-    `definition` is that of `r0`.
+    With F the matrix of births and S that of survival, it is the graph of F/R0 + S for R0, and of
+    (F + S)/r for the growth rate r. In continuous time each edge is divided by the rate of leaving
+    its target, plus r for the growth rate. In a seasonal model r divides the edges into the first
+    season alone.
+
+    Parameters
+    ----------
+    model : Model
+        A model of any kind.
+    quantity : {"r0", "growth_rate"}
+        The unknown.
+    definition : {"bacaer", "cushing-ackleh"}, optional
+        For a seasonal model, which R0 is meant; see `symrepro.r0`.
+
+    Returns
+    -------
+    FlowGraph
+        Its `symbol` is the unknown.
+
+    Raises
+    ------
+    SymreproError
+        If the quantity or the definition is unknown, or R0 is asked of a model that does not tell
+        births from survival.
+
+    Examples
+    --------
+    >>> from symrepro import LifeCycle
+    >>> print(z_transform(LifeCycle({"young -> adult": "s"}, {"adult -> young": "f"})))
+    young -> adult: s
+    adult -> young: f/R0
     """
     model, quantity = as_model(model), read_quantity(quantity)
     cushing_ackleh = read_definition(model, definition) == "cushing-ackleh"

@@ -29,18 +29,20 @@ def largest_root(coefficients: Sequence[Term], period: int) -> Term:
 def _cubic(a: Term, b: Term, c: Term, *, dominant: bool) -> Term:
     """The largest real root of x^3 + a x^2 + b x + c, which is t^3 - 3 P t - 2 Q in t = x + a/3.
 
-    If that root is `dominant` and the only real one, Q is not negative.
+    Where Delta = Q^2 - P^3 is positive there is one real root, by Cardano's formula; else there are
+    three, by Viete's. If the one real root is `dominant` in real part, Q is not negative. The call
+    select(c, u, v) is u where c is positive, and else v.
     """
     p = pinned_part("P", a**2 / 9 - b / 3)
     q = pinned_part("Q", a * b / 6 - a**3 / 27 - c / 2)
-    gap = pinned_part("Delta", q**2 - p**3)
+    delta = pinned_part("Delta", q**2 - p**3)
     one_real = three_real = ZERO
-    if gap.op != "number" or gap.data > 0:
-        u = radical((q if dominant else apply("abs", q)) + radical(gap), 3)
+    if delta.op != "number" or delta.value > 0:
+        u = radical((q if dominant else apply("abs", q)) + radical(delta), 3)
         one_real = u + p / u if dominant else apply("select", q, u + p / u, -(u + p / u))
-    if p and (gap.op != "number" or gap.data <= 0) and (p.op != "number" or p.data > 0):
+    if p and (delta.op != "number" or delta.value <= 0) and (p.op != "number" or p.value > 0):
         three_real = 2 * radical(p) * apply("cos", apply("acos", q / (p * radical(p))) / 3)
-    return apply("select", gap, one_real, apply("select", p, three_real, ZERO)) - a / 3
+    return apply("select", delta, one_real, apply("select", p, three_real, ZERO)) - a / 3
 
 
 def _quartic(a: Term, b: Term, c: Term, d: Term) -> Term:
@@ -53,8 +55,8 @@ def _quartic(a: Term, b: Term, c: Term, d: Term) -> Term:
     q = pinned_part("B", c - a * b / 2 + a**3 / 8)
     r = pinned_part("C", d - a * c / 4 + a**2 * b / 16 - 3 * a**4 / 256)
     m = pinned_part("M", _cubic(p, p**2 / 4 - r, -(q**2) / 8, dominant=False))
-    lean = 4 * radical(apply("abs", (m + p / 2) ** 2 - r))
-    lean = pinned_part("L", apply("select", q, lean, -lean))
+    shift = 4 * radical(apply("abs", (m + p / 2) ** 2 - r))
+    shift = pinned_part("L", apply("select", q, shift, -shift))
     total = radical(2 * apply("abs", m))
-    roots = [k * total + radical(apply("max", -2 * (p + m) - k * lean, ZERO)) for k in (1, -1)]
+    roots = [k * total + radical(apply("max", -2 * (p + m) - k * shift, ZERO)) for k in (1, -1)]
     return apply("max", *roots) * Fraction(1, 2) - a / 4

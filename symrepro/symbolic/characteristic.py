@@ -20,14 +20,16 @@ from symrepro.graph.loops import cycles, families
 from symrepro.graph.working import WorkingGraph
 
 _LOOP_NODES = 8  # up to here, coefficients are sums over disjoint loops, as a person writes them
-_NESTED_NODES = 60
+_FEW_LOOPS, _FEW_FAMILIES = 100, 400  # unless there are more loops, or sets of them, than this
+_NESTED_NODES = 60  # up to here, the determinant is expanded by minors
+_SPARSE_NODES = 150  # above this, a quick test for the full degree comes first
 _CHARPOLY_NODES = 1_500
 _MAX_PRODUCTS = 100_000
 _MAX_MINORS = 5_000
 
 
 @cache
-def _residues() -> Any:
+def _prime_field() -> Any:
     return flint.fmpz_mod_ctx(PRIME)
 
 
@@ -51,10 +53,8 @@ class Characteristic:
         """Read B off nodes whose scale is x, or x plus a constant, and whose weights lack x."""
         entries = {ends: graph.weight(*ends) for ends in graph.pairs(nodes)}
         for node in nodes:
-            if graph.scales[node] != graph.x:
-                entries[node, node] = entries.get((node, node), ZERO) - (
-                    graph.scales[node] - graph.x
-                )
+            if rest := graph.scales[node] - graph.x:
+                entries[node, node] = entries.get((node, node), ZERO) - rest
         return cls(nodes, entries, keep_zeros)
 
     def __getitem__(self, ends: tuple[str, str]) -> Term:
@@ -67,29 +67,31 @@ class Characteristic:
 
     @cached
     def degree(self) -> int:
-        """The degree without roots at zero. Terms may cancel, so the entries' keys decide."""
-        if self.keep_zeros or len(self.nodes) == 1:
-            return len(self.nodes) if self.keep_zeros else len(self.entries)
+        """The degree without roots at zero. Terms may cancel, so their fingerprints decide."""
         size = len(self.nodes)
-        if size > _CHARPOLY_NODES // 10 and self._is_invertible():
+        if self.keep_zeros:
+            return size
+        if size == 1:
+            return 1 if self.entries else 0
+        if size > _SPARSE_NODES and self._is_invertible():
             return size
         if size > _CHARPOLY_NODES:
             raise TooLargeError(f"the degree is found for up to {_CHARPOLY_NODES:,} stages")
         index = {node: i for i, node in enumerate(self.nodes)}
-        keys = flint.fmpz_mod_mat(size, size, _residues())
+        residues = flint.fmpz_mod_mat(size, size, _prime_field())
         for (source, target), entry in self.entries.items():
-            keys[index[target], index[source]] = entry.key
-        return size - next(i for i, c in enumerate(keys.charpoly().coeffs()) if c != 0)
+            residues[index[target], index[source]] = entry.fingerprint
+        return size - next(i for i, c in enumerate(residues.charpoly().coeffs()) if c != 0)
 
     def _is_invertible(self) -> bool:
-        """Sparse elimination on the keys, last node first: linear time for a long life cycle."""
+        """Sparse elimination on the fingerprints, last node first: linear for a long cycle."""
         columns: dict[str, dict[str, int]] = {node: {} for node in self.nodes}
-        meeting: dict[str, set[str]] = {node: set() for node in self.nodes}
+        sources: dict[str, set[str]] = {node: set() for node in self.nodes}
         for (source, target), entry in self.entries.items():
-            columns[source][target] = entry.key
-            meeting[target].add(source)
+            columns[source][target] = entry.fingerprint
+            sources[target].add(source)
         for row in reversed(self.nodes):
-            names = [name for name in meeting[row] if columns.get(name, {}).get(row)]
+            names = [name for name in sources[row] if columns.get(name, {}).get(row)]
             if not names:
                 return False
             pivot = columns.pop(min(names, key=lambda name: len(columns[name])))
@@ -98,7 +100,7 @@ class Characteristic:
                 column, factor = columns[name], columns[name][row] * inverse
                 for target, value in pivot.items():
                     column[target] = (column.get(target, 0) - factor * value) % PRIME
-                    meeting[target].add(name)
+                    sources[target].add(name)
                 del column[row]
         return True
 
@@ -115,17 +117,20 @@ class Characteristic:
 
     def common_sum(self) -> Term | None:
         """The sum of each column, or of each row, if all are the same: then it is the root."""
-        for end in (0, 1):
+        for end in (0, 1):  # by source, then by target
             lines: dict[str, list[Term]] = {node: [] for node in self.nodes}
             for ends, entry in self.entries.items():
                 lines[ends[end]].append(entry)
-            if len({sum(entry.key for entry in line) % PRIME for line in lines.values()}) == 1:
+            if (
+                len({sum(entry.fingerprint for entry in line) % PRIME for line in lines.values()})
+                == 1
+            ):
                 return min(map(add, lines.values()), key=lambda total: total.size)
         return None
 
     def numeric_polynomial(self) -> flint.fmpq_poly:
         """The characteristic polynomial of a matrix of numbers."""
-        cells = [[as_fmpq(self[a, b].data) for a in self.nodes] for b in self.nodes]
+        cells = [[as_fmpq(self[a, b].value) for a in self.nodes] for b in self.nodes]
         return flint.fmpq_mat(cells).charpoly()
 
     @cached
@@ -135,7 +140,7 @@ class Characteristic:
             return [ONE, -self.trace, self.minors if self.degree == 2 else ZERO][: self.degree + 1]
         if len(self.nodes) <= _LOOP_NODES:
             try:
-                terms = list(families(cycles(self.nodes, self.entries, 100), 400))
+                terms = list(families(cycles(self.nodes, self.entries, _FEW_LOOPS), _FEW_FAMILIES))
                 return [add(t for size, t in terms if size == k) for k in range(self.degree + 1)]
             except TooLargeError:
                 pass
@@ -144,7 +149,8 @@ class Characteristic:
     def nested(self, x: Term) -> Term | None:
         """det(x I - B) by minors, not collected in powers of x, for five stages or more.
 
-        Usher's has n^2 operations this way, and 2^n collected. None where it does not serve.
+        For an Usher matrix (stay, advance or breed) it has n^2 operations this way, and 2^n
+        collected. None where it does not serve.
         """
         if not 4 < len(self.nodes) <= _NESTED_NODES or self.degree < len(self.nodes):
             return None
@@ -157,8 +163,10 @@ class Characteristic:
             if minor.cache_info().misses > _MAX_MINORS:
                 raise TooLargeError("too many minors")
             row = len(columns) - 1
-            if row < 0 or not all(any(cells[i][j] for i in range(row + 1)) for j in columns):
-                return ONE if row < 0 else ZERO
+            if row < 0:
+                return ONE
+            if not all(any(cells[i][j] for i in range(row + 1)) for j in columns):
+                return ZERO  # a column of zeros
             return add(
                 cells[row][j] * minor(columns[:k] + columns[k + 1 :]) * (-1) ** (row + k)
                 for k, j in reversed(list(enumerate(columns)))
@@ -171,7 +179,7 @@ class Characteristic:
             return None
 
     def _berkowitz(self) -> list[Term]:
-        """The coefficients without a division, by adding one node at a time."""
+        """The coefficients by Berkowitz's method, which adds a node at a time and never divides."""
         onward: dict[str, dict[str, Term]] = {node: {} for node in self.nodes}
         for (source, target), entry in self.entries.items():
             onward[source][target] = entry
