@@ -10,7 +10,7 @@ from symrepro.graph.flow_graph import FlowGraph, flow_graph
 from symrepro.graph.working import NodeIndex, WorkingGraph
 from symrepro.models.model import Model, as_model
 from symrepro.models.network import Network
-from symrepro.models.seasonal import SeasonalLifeCycle, read_definition
+from symrepro.models.seasonal import read_definition
 from symrepro.notation.names import name_latex, tags
 
 _SPELLINGS = {"r0": "r0", "r_0": "r0", "growth_rate": "growth_rate", "r": "growth_rate"}
@@ -26,7 +26,7 @@ def read_quantity(quantity: object) -> str:
 
 def unknown_for(model: Model, quantity: str) -> Label:
     """A name for the unknown that no parameter has, in text or in print."""
-    names = set(model._names)
+    names = set(model._structure.parameters)
     if quantity == "r0":
         spare = itertools.chain(["R0", "R0_net"], (f"R0_net{k}" for k in itertools.count(2)))
         return Label(next(name for name in spare if name not in names), r"\mathcal{R}_0")
@@ -72,13 +72,10 @@ def z_transform(model: Model, quantity: str = "r0", *, definition: str | None = 
     adult -> young: f/R0
     """
     model, quantity = as_model(model), read_quantity(quantity)
-    cushing_ackleh = read_definition(model, definition) == "cushing-ackleh"
+    definition = read_definition(model, definition)
     if quantity == "r0":
-        model._require_split()
-    if quantity == "r0" and cushing_ackleh and isinstance(model, SeasonalLifeCycle):
-        network = model._cycle_network()
-    else:
-        network = model._network()
+        model._structure.require_split()
+    network = model._structure.network(definition if quantity == "r0" else None)
     return flow_graph(transform(model, network, quantity))
 
 
@@ -86,7 +83,7 @@ def transform(
     model: Model, network: Network, quantity: str, unknown: Label | None = None
 ) -> WorkingGraph:
     """The z-transformed graph of a network that `model` lowers to, whichever links are births."""
-    graph = WorkingGraph(model._symbols, unknown or unknown_for(model, quantity))
+    graph = WorkingGraph(model._structure.symbols, unknown or unknown_for(model, quantity))
     x, nodes = graph.x, network.nodes.values()
     numbers = {stage: i for i, stage in enumerate(dict.fromkeys(n.stage for n in nodes), 1)}
     patches = tags(dict.fromkeys(node.patch for node in nodes if node.patch is not None))
