@@ -1,4 +1,4 @@
-"""Floor 3: models from files, and back."""
+"""Models from files, and back."""
 
 from symrepro.io.compadre import read_compadre
 from symrepro.io.examples import example

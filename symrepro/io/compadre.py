@@ -17,6 +17,7 @@ from symrepro.io.r_serialization import (
     NA_INTEGER,
     NULL,
     RObject,
+    is_na,
     looks_like_r,
     read_objects,
     unpack,
@@ -53,7 +54,7 @@ def _column(item: RObject) -> list[Any]:
     if not isinstance(item.value, np.ndarray):
         listed = item.value if isinstance(item.value, list) else []
         return [value if isinstance(value, str) else None for value in listed]
-    values = [None if x != x or x == NA_INTEGER else x for x in item.value[:MAX_ITEMS].tolist()]
+    values = [None if is_na(x) else x for x in item.value[:MAX_ITEMS].tolist()]
     levels = item.attributes.get("levels", NULL).value
     if not isinstance(levels, list):
         return values
@@ -150,9 +151,8 @@ def read_flat(text: str) -> CompadreDatabase:
     rows = [row for row in read_delimited(text).rows if any(row.cells)]
     spellings = {key_of(name): name for name in _FLAT_NAMES}
     heads = ([spellings.get(key_of(cell), cell) for cell in row.cells] for row in rows[:30])
-    start, names = next(
-        ((i, h) for i, h in enumerate(heads, 1) if {"matA", "matU"} & {*h}), (0, [])
-    )
+    headings = ((i, head) for i, head in enumerate(heads, 1) if "matA" in head or "matU" in head)
+    start, names = next(headings, (0, []))
     if not names:
         raise SymreproError(
             "this is no COMPADRE or COMADRE file: it is neither R data nor a table with the "
@@ -203,13 +203,37 @@ def read_database(data: bytes, place: str, encoding: str | None) -> CompadreData
 
 
 def read_compadre(path: PathLike, *, encoding: str | None = None) -> CompadreDatabase:
-    """Read the COMPADRE or COMADRE database, without R.
+    """Read the COMPADRE or COMADRE database of published matrix models, without R.
 
-    The file is .RData, .rda or .rds, in the list form or as Rcompadre's `CompadreDB`, or the CSV
-    of Rcompadre's `cdb_flatten`, whose code page `encoding` may name.
+    Parameters
+    ----------
+    path : str or path
+        An .RData, .rda or .rds file, in the list form or as Rcompadre's `CompadreDB`, or the CSV
+        of Rcompadre's `cdb_flatten`.
+    encoding : str, optional
+        The code page of a CSV file that is not in UTF-8.
 
-    The result is a sequence of records, with `.by_id(id)` and `.by_species(name)`. A record has
-    `.model`, `.id`, `.species` and `.citation`.
+    Returns
+    -------
+    CompadreDatabase
+        A sequence of records, with `.by_id(id)` and `.by_species(name)`. A record has `.model`,
+        `.id`, `.species` and `.citation`.
+
+    Raises
+    ------
+    SymreproError
+        If the file cannot be read, is damaged, or holds no such database.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import symrepro as sr
+    >>> text = "MatrixID,SpeciesAccepted,matU,matF\\n7,Poa annua,[0 0;0.5 0],[0 4;0 0]\\n"
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = pathlib.Path(folder, "flat.csv").write_text(text)
+    ...     database = sr.read_compadre(f"{folder}/flat.csv")
+    >>> sr.numeric.r0(database.by_id(7).model)
+    2.0
     """
     data = read_bytes(path)
     with at(place_of(path)):

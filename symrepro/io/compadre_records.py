@@ -6,11 +6,11 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from symrepro.caching import cached
 from symrepro.errors import SymreproError, at, listing, quote, unknown_name, warn
 from symrepro.models.edges import read_name
 from symrepro.models.life_cycle import LifeCycle
@@ -34,18 +34,24 @@ def stage_names(written: Sequence[object], size: int) -> tuple[str, ...]:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CompadreRecord:
-    """One published model.
+    """One published model of a database that `read_compadre` has read.
 
     Attributes
     ----------
-    id
+    id : int
         The database's MatrixID; in a file that has none, the row's number from 1.
-    stages
+    stages : tuple of str
         The authors' names for the stages, made distinct.
-    matrices
+    matrices : mapping of str to numpy.ndarray
         "A", "U", "F" and "C" as published: read-only arrays, with NaN for NA.
-    metadata
+    metadata : mapping
         Every other column of the database, with None for NA.
+
+    Examples
+    --------
+    >>> matrices = dict.fromkeys("AUFC", np.zeros((1, 1)))
+    >>> CompadreRecord(7, ("plant",), matrices, {"SpeciesAuthor": "Poa_annua"}).species
+    'Poa annua'
     """
 
     id: int
@@ -53,22 +59,17 @@ class CompadreRecord:
     matrices: Mapping[str, np.ndarray]
     metadata: Mapping[str, Any]
 
-    def _text(self, *columns: str) -> str:
-        found = (self.metadata.get(column) for column in columns)
-        value = next((value for value in found if value not in (None, "")), "")
-        return f"{value:g}" if isinstance(value, float) else str(value).strip()
-
     @property
     def species(self) -> str:
         """The accepted name, or else the authors'."""
-        return self._text("SpeciesAccepted") or self._text("SpeciesAuthor").replace("_", " ")
+        return _text(self, "SpeciesAccepted") or _text(self, "SpeciesAuthor").replace("_", " ")
 
     @property
     def citation(self) -> str:
         """The study: authors, year, journal and DOI or ISBN, as far as the file has them."""
-        year = self._text("YearPublication")
-        who = f"{self._text('Authors')} ({year})".strip() if year else self._text("Authors")
-        parts = (who, self._text("Journal"), self._text("DOI_ISBN", "DOI.ISBN"))
+        year = _text(self, "YearPublication")
+        who = f"{_text(self, 'Authors')} ({year})".strip() if year else _text(self, "Authors")
+        parts = (who, _text(self, "Journal"), _text(self, "DOI_ISBN", "DOI.ISBN"))
         return ". ".join(part for part in parts if part)
 
     @property
@@ -76,7 +77,7 @@ class CompadreRecord:
         """Whether U, F and C mean anything. In an "Indivisible" model they do not."""
         parts = [self.matrices[key] for key in "UFC"]
         empty = not any(np.nan_to_num(part).any() for part in parts)
-        indivisible = self._text("MatrixSplit").casefold() == "indivisible"
+        indivisible = _text(self, "MatrixSplit").casefold() == "indivisible"
         return not indivisible and not (empty and np.nan_to_num(self.matrices["A"]).any())
 
     @property
@@ -89,7 +90,7 @@ class CompadreRecord:
             differs = gap > _ROUNDING * np.maximum(1, np.abs(whole))
         if self.is_split and differs.any():
             notes.append(f"A differs from U + F + C, which is used, by {gap[differs].max():.3g}")
-        seasonal = (self._text("MatrixSeasonal"), self._text("MatrixComposite"))
+        seasonal = (_text(self, "MatrixSeasonal"), _text(self, "MatrixComposite"))
         if seasonal[0].casefold() == "yes" or seasonal[1].casefold() == "seasonal":
             notes.append("the matrix is for one season only, not for the whole year")
         return tuple(notes)
@@ -101,18 +102,17 @@ class CompadreRecord:
             warn(f"model {self.id}: {note}")
         return self._model
 
-    @cached_property
-    def _kinds(self) -> dict[str, str]:
-        """The matrices that make the model, by the kind of their rates."""
-        split = {"survival": "U", "fecundity": "F", "clonal": "C"}
-        return split if self.is_split else {"projection": "A"}
+    @property
+    def _kinds(self) -> dict[str, str]:  # TRANSITION
+        return matrix_letters(self)
 
-    @cached_property
+    @cached
     def _model(self) -> LifeCycle:
-        used = self._kinds
+        used = matrix_letters(self)
         with at(f"model {self.id}"):
             for key in used.values():
-                for row, column in np.argwhere(np.isnan(self.matrices[key])) + 1:
+                if len(missing := np.argwhere(np.isnan(self.matrices[key]))):
+                    row, column = missing[0] + 1
                     raise SymreproError(f"mat{key} is missing (NA) at row {row}, column {column}")
             matrices: dict[str, Any] = {kind: self.matrices[key] for kind, key in used.items()}
             return LifeCycle.from_matrices(stages=self.stages, **matrices)
@@ -121,12 +121,38 @@ class CompadreRecord:
         return f"<model {self.id}: {self.species or 'no species'}, {len(self.stages)} stages>"
 
 
+def matrix_letters(record: CompadreRecord) -> dict[str, str]:
+    """The letters of the matrices that make a record's model, by the kind of their rates."""
+    split = {"survival": "U", "fecundity": "F", "clonal": "C"}
+    return split if record.is_split else {"projection": "A"}
+
+
+def _text(record: CompadreRecord, *columns: str) -> str:
+    """What the first of these columns that is filled says of a record, or ""."""
+    found = (record.metadata.get(column) for column in columns)
+    value = next((value for value in found if value not in (None, "")), "")
+    return f"{value:g}" if isinstance(value, float) else str(value).strip()
+
+
 def _species_key(name: object) -> str:
     return " ".join(str(name).replace("_", " ").casefold().split())
 
 
 class CompadreDatabase(Sequence[CompadreRecord]):
-    """A database's records in order. `version` is its release, or "" if the file does not say."""
+    """The records of COMPADRE or COMADRE in order, as `read_compadre` gives them.
+
+    Parameters
+    ----------
+    records : iterable of CompadreRecord
+        The published models.
+    version : str, optional
+        The database's release, or "" if the file does not say. It is kept as `version`.
+
+    Examples
+    --------
+    >>> CompadreDatabase([CompadreRecord(7, (), {}, {})], "COMPADRE 6")
+    <COMPADRE 6 with 1 models>
+    """
 
     def __init__(self, records: Iterable[CompadreRecord], version: str = "") -> None:
         self._records = tuple(records)
@@ -141,7 +167,29 @@ class CompadreDatabase(Sequence[CompadreRecord]):
         return self._records[index]
 
     def by_id(self, id: int | str) -> CompadreRecord:
-        """The record with this MatrixID."""
+        """Find a record by its MatrixID.
+
+        Parameters
+        ----------
+        id : int or str
+            The MatrixID, which is not the record's position.
+
+        Returns
+        -------
+        CompadreRecord
+            The one record with that id.
+
+        Raises
+        ------
+        SymreproError
+            If no record has it, or several do.
+
+        Examples
+        --------
+        >>> database = CompadreDatabase([CompadreRecord(7, (), {}, {"SpeciesAuthor": "Poa_annua"})])
+        >>> database.by_id(7).species
+        'Poa annua'
+        """
         found = self._by_id.get(str(id).strip(), [])
         if len(found) > 1:
             raise SymreproError(f"{len(found)} models have the id {quote(id)}")
@@ -152,7 +200,7 @@ class CompadreDatabase(Sequence[CompadreRecord]):
             )
         return found[0]
 
-    @cached_property
+    @cached
     def _by_id(self) -> dict[str, list[CompadreRecord]]:
         index: dict[str, list[CompadreRecord]] = {}
         for record in self:
@@ -160,33 +208,58 @@ class CompadreDatabase(Sequence[CompadreRecord]):
         return index
 
     def by_species(self, name: str) -> list[CompadreRecord]:
-        """The records of a species, its subspecies or a genus, by accepted or authors' name."""
+        """Find the records of a species with its subspecies, or of a genus.
+
+        Parameters
+        ----------
+        name : str
+            The accepted name or the authors', in any letter case.
+
+        Returns
+        -------
+        list of CompadreRecord
+            The records in the database's order.
+
+        Raises
+        ------
+        SymreproError
+            If there is none. The message suggests the nearest name.
+
+        Examples
+        --------
+        >>> database = CompadreDatabase([CompadreRecord(7, (), {}, {"SpeciesAuthor": "Poa_annua"})])
+        >>> [record.id for record in database.by_species("poa")]
+        [7]
+        """
         start = re.compile(re.escape(_species_key(name)) + "( |$)")
         found = [
             record
             for record in self
             if any(
                 known and start.match(_species_key(known))
-                for known in (record.species, record._text("SpeciesAuthor"))
+                for known in (record.species, _text(record, "SpeciesAuthor"))
             )
         ]
         if not found:
             raise unknown_name("species", name, dict.fromkeys(record.species for record in self))
         return found
 
-    def _one(self, id: int | str | None, species: str | None) -> CompadreRecord:
-        """The one record that an id, a species or both leave."""
-        found = list(self) if species is None else self.by_species(species)
-        if id is not None:
-            record = self.by_id(id)
-            if record not in found:
-                raise SymreproError(f"model {record.id} is of {quote(record.species)}")
-            return record
-        if len(found) != 1:
-            ids = listing(record.id for record in found).replace('"', "")
-            advice = "id= (--id) or species= (--species)" if species is None else "id= (--id)"
-            raise SymreproError(f"there are {len(found):,} models: {ids}. Choose with {advice}.")
-        return found[0]
-
     def __repr__(self) -> str:
         return f"<{self.version or 'database'} with {len(self):,} models>"
+
+
+def one_record(
+    database: CompadreDatabase, id: int | str | None, species: str | None
+) -> CompadreRecord:
+    """The one record that an id, a species or both leave."""
+    found = list(database) if species is None else database.by_species(species)
+    if id is not None:
+        record = database.by_id(id)
+        if record not in found:
+            raise SymreproError(f"model {record.id} is of {quote(record.species)}")
+        return record
+    if len(found) != 1:
+        ids = listing(record.id for record in found).replace('"', "")
+        advice = "id= (--id) or species= (--species)" if species is None else "id= (--id)"
+        raise SymreproError(f"there are {len(found):,} models: {ids}. Choose with {advice}.")
+    return found[0]

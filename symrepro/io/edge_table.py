@@ -9,8 +9,8 @@ from typing import NamedTuple
 from symrepro.algebra.terms import Term
 from symrepro.errors import SymreproError, at, quote, unknown_name, warn
 from symrepro.io.sheets import Row, Sheet, cell_reader, key_of
-from symrepro.models.edges import read_ends, read_names
-from symrepro.models.life_cycle import KINDS, LifeCycle
+from symrepro.models.edges import KINDS, read_ends, read_names
+from symrepro.models.life_cycle import LifeCycle
 
 #: The words for each kind of rate, in a cell, a heading or the name of a sheet.
 KIND_WORDS = {
@@ -54,13 +54,14 @@ def _kind_heading(heading: str) -> str | None:
 
 
 class _Layout(NamedTuple):
-    columns: dict[str, int]
+    columns: dict[str, int]  # by heading; "last" is the last column that the heading has
     others: dict[int, str]  # the columns that are not read, with their headings
     rows: list[Row]
     by_kind: dict[int, str]  # the columns that hold the rates of one kind each
 
 
 def _layout(sheet: Sheet) -> _Layout | None:
+    """What the columns of an edge table hold; None if the sheet is no edge table."""
     rows = [row for row in sheet.rows if any(row.cells)]
     for i, head in enumerate(rows[:_TITLE_ROWS]):
         keys = [_HEADINGS.get(key_of(cell)) for cell in head.cells]
@@ -69,7 +70,8 @@ def _layout(sheet: Sheet) -> _Layout | None:
             lacking = "to" if "from" in keys else "from"
             raise SymreproError(f"row {head.number}: the table lacks a column called {lacking}")
         if "from" in keys and "to" in keys:
-            keys = keys if "rate" in keys else [{"value": "rate"}.get(k or "", k) for k in keys]
+            if "rate" not in keys:
+                keys = ["rate" if key == "value" else key for key in keys]
             for key in ("from", "to", "kind", "rate"):
                 if keys.count(key) > 1:
                     raise SymreproError(f"row {head.number}: two columns mean {quote(key)}")
@@ -167,8 +169,8 @@ def read_edge_table(
         raise SymreproError("the table needs a column called rate, beside from, to and kind")
     while rows and _is_note(rows[-1]):
         rows.pop()
-    for j, heading in others.items() if by_kind else ():
-        if any(re.fullmatch(r"\d*[.,/]?\d+", _cell(row, j)) for row in rows):
+    for j, heading in others.items():
+        if by_kind and any(re.fullmatch(r"\d*[.,/]?\d+", _cell(row, j)) for row in rows):
             warn(f"{place}: the column {quote(heading)} was not read: it is no kind of rate")
     with at("[stages]"):
         names = None if stages is None else read_names(stages)
@@ -188,8 +190,8 @@ def read_edge_table(
                     _refuse_or_warn_of_repeat(earlier, row, others, place)
                 if rate.op == "symbol" and "value" in columns and _cell(row, columns["value"]):
                     value = read(_cell(row, columns["value"]))
-                    if values.setdefault(rate.data, value) != value:
-                        raise SymreproError(f"{quote(rate.data)} has another value above")
+                    if values.setdefault(rate.name, value) != value:
+                        raise SymreproError(f"{quote(rate.name)} has another value above")
     return LifeCycle(stages=names, values=values, **tables)
 
 

@@ -31,9 +31,27 @@ def example_text(name: str) -> str:
 
 
 def example(name: str) -> Model:
-    """One of the models that ship with symrepro. `symrepro examples` lists them.
+    """Give one of the models that ship with symrepro.
 
-    >>> example("fish").stages
+    Parameters
+    ----------
+    name : str
+        Such as "fish", "goby" or "seir". The command `symrepro examples` lists them all.
+
+    Returns
+    -------
+    model
+        The model, with the values that its file has.
+
+    Raises
+    ------
+    SymreproError
+        If no example has this name.
+
+    Examples
+    --------
+    >>> import symrepro as sr
+    >>> sr.example("fish").stages
     ('larva', 'juvenile', 'adult')
     """
     return read_toml(example_text(name))

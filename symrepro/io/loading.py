@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 
 from symrepro.errors import SymreproError, at, quote
 from symrepro.io import compadre, tables
-from symrepro.io.compadre_records import CompadreDatabase, CompadreRecord
+from symrepro.io.compadre_records import CompadreDatabase, CompadreRecord, one_record
 from symrepro.io.files import PathLike, as_path, decode, place_of, read_bytes
 from symrepro.io.r_serialization import looks_like_r
 from symrepro.io.toml_reader import read_toml
-from symrepro.models.life_cycle import KINDS, LifeCycle
+from symrepro.models.edges import KINDS
+from symrepro.models.life_cycle import LifeCycle, with_births
 from symrepro.models.model import Model
 
 _TABLES = (".csv", ".tsv", ".tab")
@@ -62,7 +63,7 @@ def _from_file(path: Any, options: tables.Options, id: Any, species: str | None)
             _refuse("a file that is not COMPADRE or COMADRE", id=id, species=species)
             return Loaded(content)
         _refuse("a database", stages=options.stages, decimal=options.decimal)
-        record = content._one(id, species)
+        record = one_record(content, id, species)
         return Loaded(record.model, record)
 
 
@@ -89,7 +90,7 @@ def load_with_record(
     with nullcontext() if given else at(place_of(path)):
         if not isinstance(loaded.model, LifeCycle):
             raise SymreproError("births= (--births) splits the projection of a plain life cycle")
-        return loaded._replace(model=loaded.model._split(births))
+        return loaded._replace(model=with_births(loaded.model, births))
 
 
 def load(
@@ -111,24 +112,37 @@ def load(
 
     Parameters
     ----------
-    path
+    path : str or path, optional
         A TOML model file; an edge table or a projection matrix in CSV, TSV or xlsx; a workbook
         with the sheets survival, fecundity and clonal; or COMPADRE or COMADRE.
-    survival, fecundity, clonal, projection
+    survival, fecundity, clonal, projection : str, path or matrix, optional
         In the place of `path`, a file or a matrix for each. The column is the stage of origin.
-    births
+    births : str, list or matrix, optional
         Which entries of a projection are births: "first row", "row NAME", edges or a matrix.
         Without it a projection has a growth rate but no R0.
-    stages
+    stages : list of str, optional
         Names for the stages of a table, in order.
-    sheet, encoding, decimal
+    sheet, encoding, decimal : str, optional
         The workbook's sheet, the text's code page, and "." or ",", where a file leaves it open.
-    id, species
+    id, species : int or str, optional
         The model to take from a database.
+
+    Returns
+    -------
+    model
+        A `LifeCycle`, or whichever kind of model a TOML file describes.
+
+    Raises
+    ------
+    SymreproError
+        If the file cannot be read, or can be read in more than one way. The message has the place.
+    TooLargeError
+        If the file is past one of the stated limits, such as 64 MB.
 
     Examples
     --------
-    >>> load(projection="[0 2; 1/2 1/2]", births="first row").fecundity
+    >>> import symrepro as sr
+    >>> sr.load(projection="[0 2; 1/2 1/2]", births="first row").fecundity
     Matrix([
     [0, 2],
     [0, 0]])

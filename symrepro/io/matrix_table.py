@@ -17,7 +17,8 @@ from symrepro.models.matrices import Matrix
 from symrepro.notation.names import GREEK
 from symrepro.notation.parse import parse
 
-_EMPTY = ("", "-", "–", "—", "−", ".")
+_DASHES = ("-", "–", "—", "−", ".")  # written for zero
+_EMPTY = ("", *_DASHES)
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,/ ]*(?:[eE][-+]?\d+)?%?")
 _ZERO = re.compile(r"-?(?=[.,]?0)0*+[.,]?0*+(?:[eE][-+]?\d+)?%?")
 _CORNER = re.compile(
@@ -32,6 +33,10 @@ Labels = list[str] | None
 
 def _is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell))
+
+
+def _is_written_zero(cell: str) -> bool:
+    return cell in _DASHES or bool(_ZERO.fullmatch(cell))
 
 
 def _is_prose(cell: str) -> bool:
@@ -63,18 +68,15 @@ def _without_notes(rows: list[Row]) -> list[Row]:
         flush = row.cells.index(cells[0]) == margin or widest > 2
         return sparse and flush and _is_prose(cells[0])
 
-    first, last = 0, len(used) - 1
-
-    def is_title(row: Row, below: Row) -> bool:  # with a comma in it, above an empty corner
+    def is_title(row: Row, below: Row) -> bool:
+        """Whether a row is a title that its commas have split, above labels and an empty corner."""
         labels = not below.cells[0] and len(_filled(below)) == widest - 1
-        return (
-            labels
-            and len(_filled(row)) < widest
-            and bool(row.cells[0])
-            and all(map(_is_prose, _filled(row)))
-        )
+        short = bool(row.cells[0]) and len(_filled(row)) < widest
+        return labels and short and all(map(_is_prose, _filled(row)))
 
-    while first < last - (widest == 1) and (
+    first, last = 0, len(used) - 1
+    latest_start = last - 1 if widest == 1 else last  # a lone cell keeps its label
+    while first < latest_start and (
         is_note(rows[used[first]]) or is_title(rows[used[first]], rows[used[first + 1]])
     ):
         first += 1
@@ -96,6 +98,7 @@ def _is_counted(labels: Sequence[str]) -> bool:
 
 
 def _can_label(cells: Sequence[str]) -> bool:
+    """Whether a row or column could be the names of stages, and not only rates."""
     if not all(cells) or not cells:
         return False
     whole = [int(cell) for cell in cells if re.fullmatch(r"\d{1,9}", cell)]
@@ -156,11 +159,12 @@ def _labels(
     top: Labels, side: Labels, corner: str
 ) -> tuple[tuple[str, ...] | None, list[int] | None]:
     """The stages' names, and for each the position of its row if that is not its column's."""
+    # Labels that only count are dropped, unless both axes have them and they look chosen: in
+    # another order, as ages, or unlike what pandas and COMPADRE write (0, 1, ... or U1, U2, ...).
+    chosen = False
     if top and side and set(top) == set(side):
-        meant = top != side or key_of(corner).startswith("age") or top[0][0] not in "UFC01"
-    else:
-        meant = False
-    if not meant:
+        chosen = top != side or key_of(corner).startswith("age") or top[0][0] not in "UFC01"
+    if not chosen:
         top, side = (None if not axis or _is_counted(axis) else axis for axis in (top, side))
     with at("the labels"):
         columns, rows = (read_names(axis) if axis else None for axis in (top, side))
@@ -239,7 +243,7 @@ def _compact(rows: list[Row]) -> tuple[list[Row], list[int]]:
     )
     columns = [j for j in range(width) if any(row.cells[j] for row in filled)]
     grid = [[row.cells[j] for j in columns] for row in filled]
-    zeros = any(_ZERO.fullmatch(cell) or cell in _EMPTY[1:] for row in grid for cell in row)
+    zeros = any(_is_written_zero(cell) for row in grid for cell in row)
     if zeros or (len(filled), len(columns)) == (len(rows), width):
         return filled, columns
     if len(grid) == len(columns) and _has_both_labels(grid):
@@ -285,20 +289,21 @@ def read_matrix_table(sheet: Sheet, place: str, decimal: str | None) -> Matrix:
         raise _not_square(rows, len(rows), len(columns))
     if not (headed or sided):
         _refuse_stray_labels(grid)
-    top = grid[0][sided:] if headed else None
-    side = [row[0] for row in grid[headed:]] if sided else None
+    first_row, first_column = int(headed), int(sided)
+    top = grid[0][first_column:] if headed else None
+    side = [row[0] for row in grid[first_row:]] if sided else None
     labels, order = _labels(top, side, grid[0][0])
-    rows, columns = rows[headed:], columns[sided:]
+    rows, columns = rows[first_row:], columns[first_column:]
     rows = [rows[i] for i in order] if order else rows
 
     cells = [row.cells[j] for row in rows for j in columns]
     read = cell_reader(sheet, cells, decimal)
-    zeros_written = any(_ZERO.fullmatch(cell) or cell in _EMPTY[1:] for cell in cells)
+    zeros_written = any(_is_written_zero(cell) for cell in cells)
     entries = {}
     for i, row in enumerate(rows):
         for j, column in enumerate(columns):
             cell = row.cells[column]
-            if cell == "0" or cell in _EMPTY[1:] or not (cell or zeros_written):
+            if cell == "0" or cell in _DASHES or not (cell or zeros_written):
                 continue
             with at(f"row {row.number}, column {column + 1}"):
                 if not cell:

@@ -53,6 +53,11 @@ class RObject(NamedTuple):
 NULL = RObject(None)
 
 
+def is_na(number: complex) -> bool:
+    """Whether a number is R's NA: NaN, which differs from itself, or the least integer."""
+    return number != number or number == NA_INTEGER
+
+
 def looks_like_r(data: bytes) -> bool:
     """Whether a file starts as R's files do, or is compressed as they are."""
     header = _HEADER.match(data)
@@ -98,11 +103,13 @@ def _damaged(cause: str) -> SymreproError:
 
 
 class _Reader:
+    """Reads one item after another from `position`, in the byte `order` of `struct`."""
+
     def __init__(self, data: bytes, position: int, order: str) -> None:
         self.data = data
         self.position = position
-        self.one = struct.Struct(f"{order}i").unpack_from
-        self.two = struct.Struct(f"{order}ii").unpack_from
+        self.unpack_integer = struct.Struct(f"{order}i").unpack_from
+        self.unpack_pair = struct.Struct(f"{order}ii").unpack_from
         self.types = {kind: np.dtype(order + code) for kind, code in _NUMBERS.items()}
         self.references: list[RObject] = []
         self.texts: dict[bytes, str] = {}
@@ -110,7 +117,7 @@ class _Reader:
 
     def integer(self) -> int:
         self.position += 4
-        return int(self.one(self.data, self.position - 4)[0])
+        return int(self.unpack_integer(self.data, self.position - 4)[0])
 
     def length(self, item_size: int) -> int:
         """The length of a vector, which the rest of the file must be able to hold."""
@@ -124,6 +131,7 @@ class _Reader:
         return length
 
     def spend(self, items: int) -> int:
+        """Count items against the limit, and give their number back."""
         self.items_left -= items
         if self.items_left < 0:
             raise TooLargeError(f"the file holds more than the limit of {MAX_ITEMS:,} items")
@@ -133,7 +141,7 @@ class _Reader:
         data, position, texts = self.data, self.position, self.texts
         strings: list[str | None] = []
         for _ in range(self.spend(count)):
-            flags, size = self.two(data, position)
+            flags, size = self.unpack_pair(data, position)
             position += 8
             if flags & 0xFF != _CHARACTERS or size < -1:
                 raise _damaged("a string is malformed")
@@ -219,8 +227,8 @@ class _Reader:
             numbers = _first(state).value
             if isinstance(numbers, np.ndarray) and numbers.dtype.kind in "if":
                 self.spend(len(numbers))
-                known = [x if x == x and x != NA_INTEGER else None for x in numbers.tolist()]
-                return RObject([x if x is None else f"{x:.15g}" for x in known], attributes)
+                texts = [None if is_na(x) else f"{x:.15g}" for x in numbers.tolist()]
+                return RObject(texts, attributes)
         elif name not in ("compact_intseq", "compact_realseq"):
             raise SymreproError(
                 f"it holds an ALTREP vector of the class {quote(name)}, which only R can read. "

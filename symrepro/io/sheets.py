@@ -158,7 +158,8 @@ def read_workbook(data: bytes) -> dict[str, Sheet]:
     sheets = {}
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of styles and extensions, which do not matter here
+            # It warns of styles and extensions. The filter is narrow, as all threads share it.
+            warnings.filterwarnings("ignore", module="openpyxl")
             if sum(member.file_size for member in archive.infolist()) > MAX_WORKBOOK_BYTES:
                 raise TooLargeError(
                     f"unpacked, the workbook is over the limit of {MAX_WORKBOOK_BYTES >> 20} MB"

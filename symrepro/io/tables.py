@@ -13,7 +13,9 @@ from symrepro.io.edge_table import is_edge_table, kind_named, read_edge_table, r
 from symrepro.io.files import decode, place_of, read_bytes
 from symrepro.io.matrix_table import read_matrix_table
 from symrepro.io.sheets import Sheet, key_of, read_delimited, read_workbook
-from symrepro.models.life_cycle import KINDS, LifeCycle
+from symrepro.models.copies import with_values
+from symrepro.models.edges import KINDS
+from symrepro.models.life_cycle import LifeCycle
 from symrepro.models.matrices import Matrix, read_matrix
 from symrepro.notation.matrix_text import looks_like_matrix
 
@@ -180,4 +182,4 @@ def from_workbook(data: bytes, place: str, options: Options) -> LifeCycle:
     if value_sheet is None:
         return model
     with at(f"sheet {quote(valued[0])}"):
-        return model._with_values(read_value_table(value_sheet, options.decimal))
+        return with_values(model, read_value_table(value_sheet, options.decimal))

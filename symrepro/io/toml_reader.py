@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 import tomllib
-from collections.abc import Collection, Mapping
-from typing import Any, TypeVar
+from collections.abc import Collection
+from typing import Any
 
-from symrepro.algebra.rewriting import rename
 from symrepro.errors import SymreproError, TooLargeError, at, listing, quote, unknown_name
 from symrepro.models.continuous import ContinuousLifeCycle
-from symrepro.models.life_cycle import KINDS, LifeCycle
+from symrepro.models.copies import renamed, with_values
+from symrepro.models.edges import KINDS
+from symrepro.models.life_cycle import LifeCycle, with_births
 from symrepro.models.matrices import read_matrices
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model
@@ -36,7 +37,6 @@ _ADVICE = (
 )
 
 Table = dict[str, Any]
-M = TypeVar("M", bound=Model)
 
 
 def _exact(text: str) -> str:
@@ -138,7 +138,7 @@ def _life_cycle(table: Table) -> LifeCycle:
     model = LifeCycle(stages=stages, values=table.get("values"), **rates)
     if "births" in table and "projection" not in table:
         raise SymreproError("births splits a projection. Beside survival, write [fecundity].")
-    return model._split(table["births"]) if "births" in table else model
+    return with_births(model, table["births"]) if "births" in table else model
 
 
 def _discrete(table: Table) -> LifeCycle | Metapopulation:
@@ -171,10 +171,10 @@ def _shared_life_cycle(table: Table, dispersal: Any) -> Metapopulation:
     if not isinstance(values, dict):
         raise SymreproError(f"[values]: expected a table, not {quote(values)}")
     cycle = _life_cycle({key: value for key, value in table.items() if key != "values"})
-    local = {name: value for name, value in values.items() if name in cycle._names}
+    local = {name: value for name, value in values.items() if name in cycle._structure.parameters}
     rest = {name: value for name, value in values.items() if name not in local}
     return Metapopulation.from_life_cycle(
-        cycle._with_values(local), patches, dispersal, rest, shared=shared
+        with_values(cycle, local), patches, dispersal, rest, shared=shared
     )
 
 
@@ -205,22 +205,16 @@ def _continuous(table: Table) -> ContinuousLifeCycle:
     return ContinuousLifeCycle(**{k: _edges(k, v) if k in edges else v for k, v in table.items()})
 
 
-def renamed(model: M, names: Mapping[str, str]) -> M:
-    """The model with other names for some of its parameters."""
-    if not names:
-        return model
-    values = {names.get(name, name): value for name, value in model.values.terms.items()}
-    return model._changed(lambda rate, _: rename([rate], names)[0])._with({}, values)
-
-
 def _with_symbols(model: Model, symbols: object) -> Model:
+    """The model with the names of [symbols], which a rate in text could not hold."""
     with at("[symbols]"):
         if not isinstance(symbols, dict) or not all(isinstance(v, str) for v in symbols.values()):
             raise SymreproError('expected the full name of a parameter, as in p1 = "s_{2,1}"')
+        parameters = model._structure.parameters
         for name in symbols:
-            if name not in model._names:
-                raise unknown_name("parameter", name, model._names)
-        if len({symbols.get(name, name) for name in model._names}) < len(model._names):
+            if name not in parameters:
+                raise unknown_name("parameter", name, parameters)
+        if len({symbols.get(name, name) for name in parameters}) < len(parameters):
             raise SymreproError("two parameters would have the same name")
         return renamed(model, symbols)
 

@@ -12,13 +12,10 @@ from symrepro.algebra.rewriting import inline
 from symrepro.algebra.terms import Term, symbol
 from symrepro.errors import SymreproError, at
 from symrepro.io.files import PathLike, as_path, place_of, write_file
-from symrepro.io.toml_reader import FORMAT, Table, read_toml, renamed
-from symrepro.models.continuous import ContinuousLifeCycle
+from symrepro.io.toml_reader import FORMAT, Table, read_toml
+from symrepro.models.copies import renamed
 from symrepro.models.edges import Edge, read_ends
-from symrepro.models.life_cycle import LifeCycle
-from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model, as_model
-from symrepro.models.seasonal import SeasonalLifeCycle
 from symrepro.notation.names import fresh_name
 from symrepro.notation.parse import parse
 from symrepro.notation.printing import to_text
@@ -52,21 +49,21 @@ def _edge_table(edges: Sequence[Edge], known: Collection[str]) -> Table | list[T
 
 
 def _tables(model: Model) -> Table:
-    if isinstance(model, SeasonalLifeCycle):
-        runs = [list(run) for _, run in itertools.groupby(model._seasons, id)]
+    structure = model._structure
+    if structure.seasonal:
+        runs = [list(run) for _, run in itertools.groupby(structure.seasons, id)]
         counts = [{"repeat": len(run)} if len(run) > 1 else {} for run in runs]
         return {"seasons": [n | _tables(run[0]) for n, run in zip(counts, runs, strict=True)]}
-    if isinstance(model, Metapopulation):
-        patches = {name: _tables(local) for name, local in model._patches.items()}
-        dispersal = {stage: _edge_table(edges, patches) for stage, edges in model._written.items()}
+    if structure.patches:
+        patches = {name: _tables(local) for name, local in structure.patches.items()}
+        dispersal = {s: _edge_table(edges, patches) for s, edges in structure.dispersal.items()}
         return {"patches": patches} | ({"dispersal": dispersal} if dispersal else {})
-    assert isinstance(model, LifeCycle | ContinuousLifeCycle)
     tables: Table = {"stages": list(model.stages)}
     known = dict.fromkeys(model.stages)
-    for kind in dict.fromkeys(edge.kind for edge in model._edges):
-        tables[kind] = _edge_table([edge for edge in model._edges if edge.kind == kind], known)
-    if isinstance(model, ContinuousLifeCycle):
-        tables["losses"] = {stage: _rate(rate) for stage, rate in model._losses.items()}
+    for kind in dict.fromkeys(edge.kind for edge in structure.edges):
+        tables[kind] = _edge_table([edge for edge in structure.edges if edge.kind == kind], known)
+    if structure.continuous:  # even when empty, since this table marks continuous time
+        tables["losses"] = {stage: _rate(rate) for stage, rate in structure.losses.items()}
     return tables
 
 
@@ -93,7 +90,7 @@ def write_toml(model: Model) -> str:
     """The text of a model's file."""
     import tomli_w
 
-    aliases = _aliases(model._names)
+    aliases = _aliases(model._structure.parameters)
     plain = renamed(model, aliases)
     last = {
         "values": {name: _rate(value) for name, value in plain.values.terms.items()},
@@ -103,9 +100,31 @@ def write_toml(model: Model) -> str:
 
 
 def save(model: Model, path: PathLike) -> None:
-    """Write a model of any kind as a TOML file, from which `load` gives an equal model.
+    """Write a model as a TOML file, from which `load` gives an equal model.
 
-    The text is read back before it is written, and a failure leaves an old file whole.
+    The text is read back before it is written, and a failure leaves an old file whole. The
+    assumptions of SymPy symbols are not saved.
+
+    Parameters
+    ----------
+    model : model
+        A model of any kind.
+    path : str or path
+        The file to write or replace.
+
+    Raises
+    ------
+    SymreproError
+        If the file cannot be written, or its name ends as a table's or an R file's does.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import symrepro as sr
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     sr.save(sr.example("fish"), f"{folder}/fish.toml")
+    ...     sr.load(f"{folder}/fish.toml") == sr.example("fish")
+    True
     """
     text = write_toml(as_model(model))
     with at(place_of(path)):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
 import sympy
@@ -44,26 +44,34 @@ class ContinuousStructure(Structure):
 class ContinuousLifeCycle(Model):
     """Compartments with dx/dt = (F - V) x: F holds the births, or new infections, and V the rest.
 
-    R0 is the spectral radius of F/V. The growth rate is the largest real eigenvalue of F - V,
-    which is negative for a population in decline.
+    R0 is the spectral radius of F V^-1. The growth rate is the largest real eigenvalue of F - V,
+    which is negative for a population in decline. A rate is text, a number or a SymPy expression.
 
     Parameters
     ----------
-    transitions
+    transitions : mapping, optional
         Maps edges, "a -> b" or (a, b), to the rate at which individuals move.
-    births
+    births : mapping, optional
         Maps edges to the rate at which one individual gives birth, or infects.
-    losses
+    losses : mapping, optional
         Maps a stage to the rate of leaving it for nowhere in the model: death, recovery.
-    stages, values
-        As for `LifeCycle`.
-    production
+    stages : list of str, optional
+        The stages in order. By default, those that the rates mention, in order of mention.
+    values : mapping, optional
+        Default numbers for the parameters.
+    production : mapping, optional
         Maps edges to the rate at which a stage feeds another without leaving and without starting
         a generation, as when hosts shed a pathogen into water.
 
+    Raises
+    ------
+    SymreproError
+        If a rate cannot be read or is negative, a stage is unknown, or a transition is a self-loop.
+
     Examples
     --------
-    >>> seir = ContinuousLifeCycle(
+    >>> import symrepro as sr
+    >>> seir = sr.ContinuousLifeCycle(
     ...     transitions={"E -> I": "epsilon"},
     ...     births={"I -> E": "beta"},
     ...     losses={"E": "d", "I": "gamma + d"},
@@ -121,9 +129,38 @@ class ContinuousLifeCycle(Model):
     def from_matrices(
         cls, *, F: Any, V: Any, stages: Iterable[Any] | None = None, values: ValuesLike = None
     ) -> Self:
-        """Build the model from the matrices of the next-generation method, column the origin.
+        """Build the model from the two matrices of the next-generation method.
 
-        V has the rates of leaving on its diagonal and minus the rates of transfer beside it.
+        A matrix is nested lists, NumPy, SymPy, pandas, SciPy sparse, or text: "[0 beta; 0 0]". Its
+        column is the origin and its row the destination.
+
+        Parameters
+        ----------
+        F : matrix
+            The rates of birth, or of new infection.
+        V : matrix
+            The rates of leaving on the diagonal, and minus the rates of transfer off it.
+        stages : list of str, optional
+            The stages in order. By default the matrices' labels, or else "1", "2", ...
+        values : mapping, optional
+            Default numbers for the parameters.
+
+        Returns
+        -------
+        ContinuousLifeCycle
+            A transfer is a transition where its origin's rate of leaving holds it, else production.
+
+        Raises
+        ------
+        SymreproError
+            If the matrices are not square and of one size, or an entry has the wrong sign.
+
+        Examples
+        --------
+        >>> import symrepro as sr
+        >>> seir = sr.ContinuousLifeCycle.from_matrices(F="[0 beta; 0 0]", V="[k + d, 0; -k, g]")
+        >>> print(sr.r0(seir))
+        R0 = beta*k/(g*(k + d))
         """
         if F is None or V is None:
             raise SymreproError("give both F and V")
@@ -171,10 +208,10 @@ def _negated(term: Term) -> Term:
     """Minus a term; -(p - 1)*a becomes (1 - p)*a."""
     if term.op == "sum":
         return add(-summand for summand in term.args)
-    pairs: Sequence[tuple[Term, int]] = factors(term)
-    for base, power in pairs if term.coefficient > 0 else ():
-        if base.op == "sum" and power == 1 and any(s.coefficient < 0 for s in base.args):
-            return multiply([term / base, _negated(base)])
+    if term.coefficient > 0:
+        for base, power in factors(term):
+            if base.op == "sum" and power == 1 and any(s.coefficient < 0 for s in base.args):
+                return multiply([term / base, _negated(base)])
     return -term
 
 

@@ -13,6 +13,7 @@ from symrepro.errors import SymreproError, TooLargeError, quote, warn
 from symrepro.models.edges import MAX_EDGES, Edge, read_edges
 from symrepro.models.matrices import matrix_edges, read_matrix
 from symrepro.models.rates import ROUNDING
+from symrepro.models.structure import Indices
 
 MAX_PATCHES = 100_000
 
@@ -53,7 +54,7 @@ def read_dispersal(
         if len(patches) ** 2 > MAX_EDGES:
             raise TooLargeError(f'[{kind}]: "all" would give more than {MAX_EDGES:,} edges')
         return [
-            Edge(source, target, symbol(f"{letter}__{to}_{start}"), kind)
+            Edge(source, target, symbol(Indices(patch=f"{to}_{start}").name(letter)), kind)
             for source, start in patches.items()
             for target, to in patches.items()
             if source != target

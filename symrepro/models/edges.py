@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+import os
 import re
 import unicodedata
 from collections import Counter
@@ -125,21 +126,19 @@ def read_edges(
 
 def is_misspelling(name: str, other: str) -> bool:
     """Whether two names differ as a slip of the keyboard would make them, not as a series does."""
-    a, b = sorted((name.casefold(), other.casefold()), key=len)
-    if len(a) < 4 or len(b) - len(a) > 1 or name == other:
+    short, long = sorted((name.casefold(), other.casefold()), key=len)
+    if len(short) < 4 or len(long) - len(short) > 1 or name == other:
         return False
-    if a == b:
+    if short == long:  # only the letter case differs
         return True
-    i = next((i for i, (x, y) in enumerate(zip(a, b, strict=False)) if x != y), len(a))
-    if len(a) == len(b):
-        return (
-            a[i : i + 2] == b[i : i + 2][::-1]
-            and a[i + 2 :] == b[i + 2 :]
-            and a[i : i + 2].isalpha()
-        )
-    longer = max(name, other, key=len)
-    numeral = re.search(r"[\s_-][ivx]+$", b)
-    return a[i:] == b[i + 1 :] and longer[i : i + 1].islower() and not numeral
+    i = len(os.path.commonprefix([short, long]))
+    if len(short) == len(long):  # two letters are swapped
+        pair = short[i : i + 2]
+        return pair.isalpha() and long == short[:i] + pair[::-1] + short[i + 2 :]
+    # One small letter is added, and not to a Roman numeral as in "instar ii".
+    added = max(name, other, key=len)[i : i + 1]
+    numeral = re.search(r"[\s_-][ivx]+$", long)
+    return short[i:] == long[i + 1 :] and added.islower() and not numeral
 
 
 def infer_stages(edges: Sequence[Edge], also: Iterable[str] = ()) -> tuple[str, ...]:

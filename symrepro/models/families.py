@@ -17,11 +17,27 @@ def _stages(m: int) -> range:
 
 
 def usher(m: int) -> LifeCycle:
-    """Usher's model: each of `m` stages breeds, and its survivors stay or move up by one.
+    """Build Usher's model: each stage breeds, and its survivors stay or move up by one.
 
-    Fecundities are f1, f2, ...; survival from stage 1 to 2 is s21, or s_2_1 from ten stages on.
+    Parameters
+    ----------
+    m : int
+        The number of stages, which are called "1", "2", ...
 
-    >>> usher(2).parameters
+    Returns
+    -------
+    LifeCycle
+        Fecundities are f1, f2, ...; survival from stage 1 to 2 is s21, or s_2_1 from ten stages on.
+
+    Raises
+    ------
+    SymreproError
+        If `m` is not a whole number from 1 to 5,000.
+
+    Examples
+    --------
+    >>> import symrepro as sr
+    >>> sr.usher(2).parameters
     (f1, f2, s11, s21, s22)
     """
     stages = _stages(m)
@@ -30,9 +46,27 @@ def usher(m: int) -> LifeCycle:
 
 
 def leslie(m: int) -> LifeCycle:
-    """Leslie's model: each of `m` age classes breeds, and its survivors move up by one.
+    """Build Leslie's model: each age class breeds, and its survivors move up by one.
 
-    >>> leslie(3).parameters
+    Parameters
+    ----------
+    m : int
+        The number of age classes, which are called "1", "2", ...
+
+    Returns
+    -------
+    LifeCycle
+        Fecundities are f1, f2, ...; survival from class 1 to 2 is s1. Nobody survives the last.
+
+    Raises
+    ------
+    SymreproError
+        If `m` is not a whole number from 1 to 5,000.
+
+    Examples
+    --------
+    >>> import symrepro as sr
+    >>> sr.leslie(3).parameters
     (f1, f2, f3, s1, s2)
     """
     stages = _stages(m)

@@ -29,24 +29,30 @@ from symrepro.notation.convert import to_sympy
 
 
 class LifeCycle(DiscreteModel):
-    """Stages joined by survival and fecundity edges.
+    """One population in discrete time: stages joined by survival and fecundity edges.
 
     Parameters
     ----------
-    survival, fecundity, clonal
+    survival, fecundity, clonal : mapping or list, optional
         Each maps edges, written "a -> b" or (a, b), to rates: text, numbers or SymPy expressions.
         A list of (a, b, rate) does as well. Clonal growth counts as fecundity.
-    stages
+    stages : list of str, optional
         The stages in order. By default, those that the edges mention, in order of mention.
-    values
+    values : mapping, optional
         Default numbers for the parameters.
-    projection
+    projection : mapping or list, optional
         Edges that are not split into survival and fecundity, in the place of those. Such a model
         has a growth rate but no R0.
 
+    Raises
+    ------
+    SymreproError
+        If a rate cannot be read or is negative, or a stage is unknown or looks misspelt.
+
     Examples
     --------
-    >>> bird = LifeCycle(
+    >>> import symrepro as sr
+    >>> bird = sr.LifeCycle(
     ...     survival={"young -> adult": "sj", "adult -> adult": "sa"},
     ...     fecundity={"adult -> young": "f"},
     ... )
@@ -91,10 +97,34 @@ class LifeCycle(DiscreteModel):
 
         A matrix is nested lists, NumPy, SymPy, pandas, SciPy sparse, or text: "[0 2; 1/2 0]".
 
-        With only the whole `projection` matrix, R0 needs to be told which entries are `births`:
-        "first row", a list of edges, or a matrix that is non-zero at them. That is never guessed.
+        Parameters
+        ----------
+        survival, fecundity, clonal : matrix, optional
+            The matrices S, F and C. Clonal growth counts as fecundity.
+        stages : list of str, optional
+            The stages in order. By default the matrices' labels, or else "1", "2", ...
+        values : mapping, optional
+            Default numbers for the parameters.
+        projection : matrix, optional
+            The whole matrix A, in the place of its parts.
+        births : str, list or matrix, optional
+            Which entries of `projection` are births: "first row", "row NAME", a list of edges, or a
+            matrix that is non-zero at them. R0 depends on this, so it is never guessed.
 
-        >>> LifeCycle.from_matrices(projection="[0 2; 1/2 1/2]", births="first row").fecundity
+        Returns
+        -------
+        LifeCycle
+            The life cycle with an edge for each entry that is not zero.
+
+        Raises
+        ------
+        SymreproError
+            If a matrix is missing, they are not square and of one size, or an entry is negative.
+
+        Examples
+        --------
+        >>> import symrepro as sr
+        >>> sr.LifeCycle.from_matrices(projection="[0 2; 1/2 1/2]", births="first row").fecundity
         Matrix([
         [0, 2],
         [0, 0]])
@@ -118,8 +148,33 @@ class LifeCycle(DiscreteModel):
     def from_networkx(cls, graph: nx.DiGraph, *, values: ValuesLike = None) -> Self:
         """Build a life cycle from a directed graph or multigraph, whose nodes are the stages.
 
-        An edge has a `kind` ("survival", "fecundity" or "clonal") and a `rate` (or `weight`), or
-        holds its rates under the names of the kinds: ``add_edge(a, b, survival=0.5)``.
+        Parameters
+        ----------
+        graph : networkx.DiGraph or networkx.MultiDiGraph
+            An edge has a `kind` ("survival", "fecundity" or "clonal") and a `rate` (or `weight`),
+            or holds its rates under the names of the kinds.
+        values : mapping, optional
+            Default numbers for the parameters, laid over the graph's attribute "values".
+
+        Returns
+        -------
+        LifeCycle
+            The life cycle, with its stages in the order of the nodes.
+
+        Raises
+        ------
+        SymreproError
+            If the graph is not directed, or an edge lacks a kind or a rate.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> import symrepro as sr
+        >>> graph = nx.DiGraph()
+        >>> graph.add_edge("young", "adult", survival="s")
+        >>> graph.add_edge("adult", "young", kind="fecundity", rate="f")
+        >>> sr.LifeCycle.from_networkx(graph).parameters
+        (f, s)
         """
         if not isinstance(graph, nx.DiGraph):
             raise SymreproError(
@@ -141,7 +196,20 @@ class LifeCycle(DiscreteModel):
         return model if values is None else with_values(model, values)
 
     def to_networkx(self) -> nx.MultiDiGraph:
-        """The life-cycle graph. Each edge has a `kind` and a SymPy `rate`."""
+        """Give the life-cycle graph, from which `from_networkx` builds an equal life cycle.
+
+        Returns
+        -------
+        networkx.MultiDiGraph
+            A node for each stage. Each edge has a `kind` and a SymPy `rate`, and the graph has the
+            attribute "values".
+
+        Examples
+        --------
+        >>> import symrepro as sr
+        >>> sr.leslie(2).to_networkx()["1"]["2"][0]
+        {'kind': 'survival', 'rate': s1}
+        """
         graph = nx.MultiDiGraph(values=dict(self.values))
         graph.add_nodes_from(self.stages)
         for source, target, rate, kind in self._structure.edges:
@@ -181,13 +249,7 @@ def _birth_edges(
     """The edges that `births` names: by row, one by one, or by the non-zeros of a matrix."""
     if isinstance(births, str) and not births.lstrip().startswith("["):
         births = re.split("[;,]", births) if births.count(">") != 1 else [births]
-    if isinstance(births, list | tuple | set) and all(
-        isinstance(item, str)
-        or (
-            isinstance(item, tuple) and len(item) == 2 and all(isinstance(end, str) for end in item)
-        )
-        for item in births
-    ):
+    if isinstance(births, list | tuple | set) and all(map(_is_named, births)):
         chosen = set()
         for item in births:
             row = re.fullmatch(r"\s*(?:(first|top)[\s_-]*row|row\s+(.+))\s*", str(item), re.I)
@@ -206,6 +268,12 @@ def _birth_edges(
     elif isinstance(births, list | tuple) and all(isinstance(row, list | tuple) for row in births):
         births = [[int(c) if isinstance(c, bool) else c for c in row] for row in births]
     return {edge[:2] for edge in matrix_edges("births", read_matrix("births", births, {}), stages)}
+
+
+def _is_named(item: object) -> bool:
+    """Whether an item is text or a pair of names, and so no row of a matrix."""
+    pair = isinstance(item, tuple) and len(item) == 2 and all(isinstance(end, str) for end in item)
+    return pair or isinstance(item, str)
 
 
 def _row_stage(text: str, stages: tuple[str, ...]) -> str:

@@ -29,29 +29,33 @@ class Metapopulation(DiscreteModel):
     """A life cycle in each patch, and dispersal between the patches by stage.
 
     In each time step, survival and births come first, within each patch. Then the individuals
-    disperse, by the stage that they are now in.
+    disperse, by the stage that they are now in. `stages`, `survival` (DS) and `fecundity` (DF) are
+    those of the whole, patch by patch.
 
     Parameters
     ----------
-    patches
+    patches : mapping
         Maps each patch's name to its `LifeCycle`. A parameter that two of them use is shared.
-    dispersal
+    dispersal : mapping or list, optional
         Maps a stage to its shares: {"A -> B": share}, a networkx graph with a `rate` or `weight`
         on its edges, a matrix (column the origin), or "all" for a parameter on every link. A list
         of stages means "all" for each. The share that stays is 1 minus the leavers unless it is
         written, as a matrix always does; written shares that sum below 1 mean death on the way.
-    values
+    values : mapping, optional
         Default numbers, laid over those of the patches.
 
-    `stages`, `survival` (DS) and `fecundity` (DF) are those of the whole, patch by patch.
+    Raises
+    ------
+    SymreproError
+        If a stage or patch is unknown, the shares from a patch sum to more than 1, or two patches
+        give one parameter different values.
 
     Examples
     --------
-    >>> bird = LifeCycle({"young -> adult": "s"}, {"adult -> young": "f"})
-    >>> two = Metapopulation.from_life_cycle(bird, ["A", "B"], {"young": {"A -> B": "d"}})
-    >>> two.parameters
-    (d, f__A, f__B, s__A, s__B)
-    >>> two.stages
+    >>> import symrepro as sr
+    >>> source = sr.LifeCycle({"young -> adult": "s"}, {"adult -> young": "f"})
+    >>> sink = sr.LifeCycle({"young -> adult": "s"})
+    >>> sr.Metapopulation({"A": source, "B": sink}, {"young": {"A -> B": "d"}}).stages
     ('young in A', 'adult in A', 'young in B', 'adult in B')
     """
 
@@ -94,8 +98,36 @@ class Metapopulation(DiscreteModel):
     ) -> Self:
         """Give every patch the same life cycle, with its own copy of each parameter.
 
-        `patches` is their names or their number. The copy of s21 in patch A is s21__A, which
-        prints with a superscript. Parameters listed in `shared` are not copied.
+        Parameters
+        ----------
+        life_cycle : LifeCycle
+            The life cycle. Each copy of a parameter starts with the value that it has here.
+        patches : int or list of str
+            The patches' names, or their number.
+        dispersal : mapping or list, optional
+            The shares of each stage that disperses, as for `Metapopulation`.
+        values : mapping, optional
+            Default numbers for the copies, the shared parameters and those of dispersal.
+        shared : list of str, optional
+            The parameters that are not copied, but are the same in every patch.
+
+        Returns
+        -------
+        Metapopulation
+            The copy of s21 in patch A is s21__A, which prints with a superscript.
+
+        Raises
+        ------
+        SymreproError
+            If a name is unknown, or the shares from a patch sum to more than 1.
+
+        Examples
+        --------
+        >>> import symrepro as sr
+        >>> bird = sr.LifeCycle({"young -> adult": "s"}, {"adult -> young": "f"})
+        >>> moves = {"young": {"A -> B": "d"}}
+        >>> sr.Metapopulation.from_life_cycle(bird, ["A", "B"], moves, shared=["s"]).parameters
+        (d, f__A, f__B, s)
         """
         if not isinstance(life_cycle, LifeCycle):
             raise SymreproError(f"expected a LifeCycle, not {quote(repr(life_cycle))}")

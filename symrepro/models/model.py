@@ -211,9 +211,9 @@ class DiscreteModel(Model):
 
 
 def _is_member(model: Model, name: str) -> bool:
-    return name in ("_structure", "stages", "values") or isinstance(
-        getattr(type(model), name, None), cached | property
-    )
+    """Whether an attribute is one that every model has, or one that its class computes."""
+    computed = hasattr(getattr(type(model), name, None), "__get__")
+    return computed or name in ("_structure", "stages", "values")
 
 
 def _added_attributes(model: Model) -> dict[str, Any]:

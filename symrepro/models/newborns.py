@@ -13,10 +13,10 @@ ONLY_PATCH = "all"
 
 def as_metapopulation(model: Model, what: str) -> Metapopulation:
     """Refuse, in words, any model without patches."""
-    if not isinstance(as_model(model), Metapopulation):
+    found = as_model(model)
+    if not isinstance(found, Metapopulation):
         raise SymreproError(f"{what} needs a Metapopulation, not a {type(model).__name__}")
-    assert isinstance(model, Metapopulation)
-    return model
+    return found
 
 
 def newborns(model: Model, what: str) -> dict[str, str]:

@@ -33,7 +33,7 @@ FORMAT = 1
 #: The private attributes of the first release, cached ones included.
 _FIRST_ATTRIBUTES = (
     *("_edges", "_losses", "_patches", "_written", "_seasons", "_states"),
-    *("_names", "_symbols", "_sealed", "_distinct_rates", "_shares"),
+    *("_names", "_symbols", "_sealed", "_distinct_rates", "_shares", "_valued_patches"),
 )
 
 

@@ -23,22 +23,28 @@ MAX_SEASONS = 1_000
 class SeasonalLifeCycle(DiscreteModel):
     """Seasons in order, repeated for ever. The growth rate is that of one full cycle.
 
-    Parameters
-    ----------
-    seasons
-        Life cycles, or metapopulations with the same patches. One may occur several times. Stages
-        are matched by name, and nobody survives a season in a stage that it does not mention.
-    values
-        Default numbers, laid over those of the seasons.
-
     `stages`, `survival` and `fecundity` are those of the graph of (season, stage) nodes, where a
     node stands for the start of its season. With one season they are that season's.
 
+    Parameters
+    ----------
+    seasons : list of LifeCycle or list of Metapopulation
+        Life cycles, or metapopulations with the same patches. One may occur several times. Stages
+        are matched by name, and nobody survives a season in a stage that it does not mention.
+    values : mapping, optional
+        Default numbers, laid over those of the seasons.
+
+    Raises
+    ------
+    SymreproError
+        If the seasons differ in their patches, or give one parameter different values.
+
     Examples
     --------
-    >>> summer = LifeCycle({"adult -> adult": "t1"}, {"adult -> adult": "f1"})
-    >>> winter = LifeCycle({"adult -> adult": "t2"})
-    >>> SeasonalLifeCycle([summer, winter]).stages
+    >>> import symrepro as sr
+    >>> summer = sr.LifeCycle({"adult -> adult": "t1"}, {"adult -> adult": "f1"})
+    >>> winter = sr.LifeCycle({"adult -> adult": "t2"})
+    >>> sr.SeasonalLifeCycle([summer, winter]).stages
     ('adult, season 1', 'adult, season 2')
     """
 

@@ -1,6 +1,7 @@
-"""Floor 3: R0, the growth rate and the paper's matrices as floats, from linear algebra.
+"""R0, the growth rate and the matrices behind them as floats, from linear algebra.
 
-Nothing here knows the graph reduction: that is what makes the cross-check worth something.
+Nothing here knows the graph reduction: that is what makes the cross-check worth something. Of a
+model's structure it reads only the entries as written, and multiplies the matrices itself.
 """
 
 from symrepro.numeric.patches import (

@@ -7,7 +7,6 @@ import math
 import numpy as np
 
 from symrepro.errors import SymreproError, TooLargeError
-from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.model import Model
 from symrepro.models.values import ValuesLike
 from symrepro.numeric.perron import block, strong_components
@@ -20,18 +19,39 @@ _ROUNDING = 1e-10
 
 
 def damping_ratio(model: Model, values: ValuesLike = None) -> float:
-    """The growth rate over the modulus of the next eigenvalue: departures shrink by it each step.
+    """Compute the damping ratio: the growth rate over the modulus of the next eigenvalue.
 
-    It is 1 where they never shrink, as in a life cycle that breeds once, and infinite where there
-    is no other eigenvalue but 0. A seasonal model's is per cycle. In continuous time it is that of
-    one unit of time: exp(r - the next largest real part).
+    Departures from the stable distribution shrink by this factor in each time step, or each cycle
+    of seasons. In continuous time it is that of one unit of time: exp(r - the next real part).
 
-    >>> from symrepro import leslie
-    >>> damping_ratio(leslie(2), {"f1": 0, "f2": 8, "s1": 0.5})
+    Parameters
+    ----------
+    model : model
+        A model of any kind.
+    values : mapping, optional
+        Numbers by parameter name or symbol, laid over the model's own. Every parameter needs one.
+
+    Returns
+    -------
+    float
+        It is 1 where departures never shrink, as in a life cycle that breeds once, and infinite
+        where there is no other eigenvalue but 0.
+
+    Raises
+    ------
+    SymreproError
+        If a parameter has no value, a rate is negative, or the growth rate in discrete time is 0.
+    TooLargeError
+        If more than 3,000 stages lie on loops with each other.
+
+    Examples
+    --------
+    >>> import symrepro as sr
+    >>> sr.analysis.damping_ratio(sr.leslie(2), {"f1": 0, "f2": 8, "s1": 0.5})
     1.0
     """
     point = Point(model, values)
-    r, continuous = growth_rate_at(point), isinstance(model, ContinuousLifeCycle)
+    r, continuous = growth_rate_at(point), model._structure.continuous
     if not r and not continuous:
         raise SymreproError("there is no damping ratio: the growth rate is 0")
     matrices = full_step(point)
@@ -50,4 +70,6 @@ def damping_ratio(model: Model, values: ValuesLike = None) -> float:
     second = float(sorted(sizes)[-2])
     if continuous:
         return math.inf if second < -700 else max(math.exp(-second), 1.0)
-    return 1.0 if second > 1 - _ROUNDING else math.inf if second < _ROUNDING else 1 / second
+    if second > 1 - _ROUNDING:
+        return 1.0
+    return math.inf if second < _ROUNDING else 1 / second

@@ -17,7 +17,7 @@ import numpy as np
 from symrepro.errors import SymreproError
 from symrepro.numeric.point import DENSE_LIMIT, dense, diagonal
 
-_BY_HAND = 60  # rows; a smaller matrix is tested without loading SciPy
+_WITHOUT_SCIPY = 60  # rows; a smaller matrix is tested without loading SciPy
 _CONFIRMED = 1e-12  # relative distance, on either side of an estimate, at which it is tested
 
 
@@ -37,6 +37,14 @@ def strong_components(matrix: Any) -> list[np.ndarray]:
     return sorted(found, key=lambda nodes: nodes[0])
 
 
+def reach(matrix: Any, start: np.ndarray) -> np.ndarray:
+    """The mask of all that the entries of `matrix` lead to from the mask `start`."""
+    pattern = (matrix != 0).astype(float)
+    while ((grown := start | (pattern @ start > 0)) != start).any():
+        start = grown
+    return start
+
+
 def block(matrix: Any, nodes: np.ndarray) -> Any:
     """The principal submatrix on `nodes`, dense if it is small."""
     if isinstance(matrix, np.ndarray):
@@ -45,7 +53,7 @@ def block(matrix: Any, nodes: np.ndarray) -> Any:
     return dense(part) if len(nodes) <= DENSE_LIMIT else part
 
 
-def _factor(matrix: Any) -> Any:
+def sparse_factors(matrix: Any) -> Any:
     """The sparse LU factors of a matrix, with every pivot on the diagonal."""
     from scipy import sparse
     from scipy.sparse.linalg import splu
@@ -62,12 +70,12 @@ def solve(matrix: Any, right: np.ndarray) -> np.ndarray:
     """Solve a linear system whose matrix is a non-singular M-matrix, dense or sparse."""
     if isinstance(matrix, np.ndarray):
         return np.linalg.solve(matrix, right)
-    return np.asarray(_factor(matrix).solve(right))
+    return np.asarray(sparse_factors(matrix).solve(right))
 
 
 def is_m_matrix(matrix: Any) -> bool:
     """Whether a matrix with no positive entry off its diagonal has a non-negative inverse."""
-    if isinstance(matrix, np.ndarray) and len(matrix) <= _BY_HAND:
+    if isinstance(matrix, np.ndarray) and len(matrix) <= _WITHOUT_SCIPY:
         work = matrix.copy()  # LAPACK would exchange rows, which loses the pivots' signs
         for k in range(len(work)):
             if not work[k, k] > 0:
@@ -75,7 +83,7 @@ def is_m_matrix(matrix: Any) -> bool:
             work[k + 1 :, k + 1 :] -= np.outer(work[k + 1 :, k] / work[k, k], work[k, k + 1 :])
         return True
     try:
-        factors = _factor(matrix)
+        factors = sparse_factors(matrix)
     except RuntimeError:  # exactly singular
         return False
     return bool((factors.perm_r == factors.perm_c).all() and (factors.U.diagonal() > 0).all())
@@ -89,7 +97,7 @@ def _estimate(births: Any, rest: Any) -> float:
         return float(np.abs(np.linalg.eigvals(births[rows] @ inverse)).max())
     from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-    factors, into = _factor(rest), births[rows]
+    factors, into = sparse_factors(rest), births[rows]
 
     def next_generation(newborns: np.ndarray) -> np.ndarray:
         start = np.zeros(rest.shape[0])
@@ -109,6 +117,7 @@ def _estimate(births: Any, rest: Any) -> float:
 
 
 def _bisect(is_above: Callable[[float], bool], guess: float) -> float:
+    """The number at which `is_above` becomes true: bracket it from `guess`, and then halve."""
     low = high = guess
     step = 1.001
     while not is_above(high):
@@ -127,9 +136,8 @@ def _bisect(is_above: Callable[[float], bool], guess: float) -> float:
 
 def radius_of_quotient(births: Any, rest: Any) -> float:
     """The spectral radius of births @ inv(rest), for births >= 0, not all zero, and an M-matrix."""
-
     tested = births, rest
-    if isinstance(births, np.ndarray) and len(births) > _BY_HAND:
+    if isinstance(births, np.ndarray) and len(births) > _WITHOUT_SCIPY:
         from scipy import sparse
 
         tested = sparse.csc_array(births), sparse.csc_array(rest)

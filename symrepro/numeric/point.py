@@ -10,11 +10,8 @@ import numpy as np
 
 from symrepro.algebra.arithmetic import evaluate
 from symrepro.algebra.terms import Term
-from symrepro.models.continuous import ContinuousLifeCycle
-from symrepro.models.life_cycle import LifeCycle
-from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model, as_model
-from symrepro.models.seasonal import SeasonalLifeCycle
+from symrepro.models.structure import Structure
 from symrepro.models.values import ValuesLike, read_values, require
 
 DENSE_LIMIT = 400  # rows
@@ -23,23 +20,23 @@ DENSE_LIMIT = 400  # rows
 class Point:
     """A model with a number for every parameter, and no rate negative."""
 
-    _factor = 1.0
-
     def __init__(self, model: Model, values: ValuesLike = None) -> None:
         self.model = as_model(model)
-        self.values: Mapping[str, Term] = model.values.terms | read_values(
-            values, set(model._names)
-        )
-        require(model._names, self.values)
+        self.scale = 1.0  # of every entry of its matrices
+        structure = model._structure
+        given = read_values(values, set(structure.parameters))
+        self.values: Mapping[str, Term] = model.values.terms | given
+        require(structure.parameters, self.values)
         if values is not None:
-            model._check(self.values)
+            structure.check(self.values)
 
     def nudged(self) -> Point:
-        """The same with every entry of its matrices a few roundings lower: what that changes in a
-        result, floats cannot be trusted for.
+        """The same point with every entry of its matrices a few roundings lower.
+
+        A result in floats is uncertain by at least as much as this changes it.
         """
         point = copy.copy(self)
-        point._factor = 1 - 1e-15
+        point.scale = 1 - 1e-15
         return point
 
     def of_part(self, part: Model) -> Point:
@@ -60,7 +57,7 @@ class Point:
         index = {name: i for i, name in enumerate(names)}
         rows = np.array([index[edge[1]] for edge in listed], dtype=int)
         columns = np.array([index[edge[0]] for edge in listed], dtype=int)
-        entries = self._factor * self.numbers([edge[2] for edge in listed])
+        entries = self.scale * self.numbers([edge[2] for edge in listed])
         return assemble(rows, columns, entries, len(names))
 
 
@@ -99,53 +96,52 @@ class Split(NamedTuple):
     names: Sequence[str]
 
 
-def season_matrices(point: Point, season: Model, names: Sequence[str]) -> tuple[Any, Any]:
+def _step(point: Point, season: Structure, names: Sequence[str]) -> tuple[Any, Any]:
     """F and S of a life cycle, or DF and DS of a metapopulation, over `names`."""
-    if isinstance(season, Metapopulation):
-        moves = point.matrix(season._moves(), names)
-        births, survivors = (point.matrix(season._local_links(b), names) for b in (True, False))
-        return moves @ births, moves @ survivors
-    assert isinstance(season, LifeCycle | ContinuousLifeCycle)
-    return point.matrix(season._of_kind(True), names), point.matrix(season._of_kind(False), names)
+    births, survivors = (point.matrix(season.local_links(b), names) for b in (True, False))
+    if not season.patches:
+        return births, survivors
+    moves = point.matrix(season.moves(), names)
+    return moves @ births, moves @ survivors
 
 
-def seasons(point: Point, model: SeasonalLifeCycle) -> list[tuple[Any, Any]]:
-    """F and S of each season in turn."""
-    names = [state.name for state in model._states]
-    made = {id(season): season_matrices(point, season, names) for _, season in model._distinct()}
-    return [made[id(season)] for season in model._seasons]
+def seasons(point: Point) -> list[tuple[Any, Any]]:
+    """The fecundity and survival of each season in turn, dispersal included."""
+    structure = point.model._structure
+    names = [node.name for node in structure.states] if structure.seasonal else structure.stages
+    steps = {season: _step(point, season, names) for season in dict.fromkeys(structure.by_season)}
+    return [steps[season] for season in structure.by_season]
+
+
+def _exits(point: Point, size: int) -> np.ndarray:
+    exits = point.model._structure.exits
+    return np.ones(size) if exits is None else point.numbers(list(exits.values()))
 
 
 def split(point: Point) -> Split:
     """The model's matrices over its `stages`: for a seasonal one, over (season, stage) nodes."""
-    model = point.model
-    exits = np.ones(len(model.stages))
-    if isinstance(model, SeasonalLifeCycle):
-        fecundities, survivals = zip(*seasons(point, model), strict=True)
-        return Split(_cyclic(fecundities), _cyclic(survivals), exits, model.stages)
-    if isinstance(model, ContinuousLifeCycle):
-        exits = point.numbers(list(model._exits().values()))
-    return Split(*season_matrices(point, model, model.stages), exits, model.stages)
-
-
-def cycle(point: Point, model: SeasonalLifeCycle) -> Split:
-    """One full cycle: the product of the survivals, and the rest of the product as fecundity."""
-    (fecundity, survival), *later = seasons(point, model)
-    for births, survivors in later:
-        fecundity = (births + survivors) @ fecundity + births @ survival
-        survival = survivors @ survival
-    names = model.stages[: len(model._states)]
-    return Split(fecundity, survival, np.ones(len(names)), names)
+    names = point.model.stages
+    fecundities, survivals = zip(*seasons(point), strict=True)
+    return Split(_cyclic(fecundities), _cyclic(survivals), _exits(point, len(names)), names)
 
 
 def full_step(point: Point) -> Split:
-    """The matrices whose sum has the growth rate: `split`, or for a seasonal model `cycle`."""
-    model = point.model
-    return cycle(point, model) if isinstance(model, SeasonalLifeCycle) else split(point)
+    """The matrices whose sum has the growth rate. Without seasons they are those of `split`.
+
+    Over a cycle, survival is the product of the survivals, and fecundity the rest of the product.
+    """
+    (fecundity, survival), *later = seasons(point)
+    for births, survivors in later:
+        fecundity = (births + survivors) @ fecundity + births @ survival
+        survival = survivors @ survival
+    names = point.model.stages[: survival.shape[0]]
+    return Split(fecundity, survival, _exits(point, len(names)), names)
 
 
 def _cyclic(blocks: Sequence[Any]) -> Any:
     """The matrix in which block k leads from season k to the next."""
+    if len(blocks) == 1:
+        return blocks[0]
     size, count = blocks[0].shape[0], len(blocks)
     rows, columns, entries = [], [], []
     for k, block in enumerate(blocks):

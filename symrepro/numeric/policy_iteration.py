@@ -16,8 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symrepro.errors import DivergenceError, SymreproError
-from symrepro.numeric.patches import _reach
-from symrepro.numeric.perron import _factor, block, strong_components
+from symrepro.numeric.perron import block, reach, sparse_factors, strong_components
 from symrepro.numeric.point import Split, assemble, diagonal
 
 _ABOVE = 1e-10  # how far x is above R0, relatively
@@ -59,8 +58,8 @@ class Search:
         whole = self._dispersed(choices.mixed())
         born = np.asarray(whole.fecundity.sum(axis=1)).ravel() > 0
         self._births = np.asarray(whole.fecundity.sum(axis=0)).ravel()
-        self._reached = _reach(whole.fecundity + whole.survival, born)
-        self._relevant = self._reached & _reach(whole.survival.T, self._births > 0)
+        self._reached = reach(whole.fecundity + whole.survival, born)
+        self._relevant = self._reached & reach(whole.survival.T, self._births > 0)
 
     def _dispersed(self, moves: Any) -> Split:
         local = self._local
@@ -74,11 +73,11 @@ class Search:
         from scipy import sparse
 
         whole = self._dispersed(self._choices.matrix(chosen))
-        live = np.flatnonzero(self._reached & _reach(whole.survival.T, self._births > 0))
+        live = np.flatnonzero(self._reached & reach(whole.survival.T, self._births > 0))
         step = sparse.csr_array(whole.fecundity / x + whole.survival)[live][:, live]
         worth = np.zeros(len(self._births))
         try:
-            factors = _factor(sparse.eye_array(len(live)) - step.T)
+            factors = sparse_factors(sparse.eye_array(len(live)) - step.T)
             worth[live] = factors.solve(self._births[live] * 1e-200)  # room to grow
         except RuntimeError:  # exactly singular
             worth[live] = -1.0
@@ -95,7 +94,10 @@ class Search:
         return np.where(sign * (worth[best] - worth[chosen]) > _GAIN * worth[chosen], best, chosen)
 
     def _iterate(self, chosen: np.ndarray, sign: int, floor: float = 0.0) -> np.ndarray:
-        """The first routing with the best R0. Below the `floor` none is the best."""
+        """The first routing with the best R0. `sign` is 1 for the largest, -1 for the smallest.
+
+        `floor` is a value that the best R0 is known to reach.
+        """
         best, value = chosen, self.r0(chosen)
         x, seen = max(value, floor), {chosen.tobytes()}
         for _ in range(_MAX_ROUNDS):
@@ -132,8 +134,8 @@ class Search:
         try:
             self.r0(start)
         except DivergenceError:  # first find a routing under which everybody dies in the end
-            local, keep = self._local, self._relevant.astype(float)
-            mask = diagonal(keep)
+            # With survival counted as births, "R0" is the spectral radius of survival alone.
+            local, mask = self._local, diagonal(self._relevant.astype(float))
             survival = local._replace(fecundity=local.survival @ mask, survival=local.survival * 0)
             start = Search(survival, self._choices, self._radius).lowest()
         return self._iterate(start, -1)

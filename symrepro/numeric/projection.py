@@ -10,12 +10,9 @@ from typing import Any
 import numpy as np
 
 from symrepro.errors import SymreproError, TooLargeError, at, quote, unknown_name
-from symrepro.models.continuous import ContinuousLifeCycle
-from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model
 from symrepro.models.network import Node
 from symrepro.models.newborns import ONLY_PATCH
-from symrepro.models.seasonal import SeasonalLifeCycle
 from symrepro.models.values import ValuesLike
 from symrepro.numeric.point import Point, dense, seasons, split
 
@@ -24,23 +21,30 @@ MAX_CELLS = 50_000_000  # stages times steps
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    """The numbers at each of `times`: a row of `populations` over `stages`, and `totals` by patch.
+    """A population through time, as `project` gives it.
 
-    A model without patches has the one total "all".
+    Attributes
+    ----------
+    times : numpy.ndarray
+        0, 1, ... up to the number of steps.
+    stages : tuple of str
+        The stages, in each patch where there are patches.
+    populations : numpy.ndarray
+        The numbers, with a row for each of `times` and a column for each of `stages`.
+    totals : dict of str to numpy.ndarray
+        The sum over each patch at each time. A model without patches has the one total "all".
+
+    Examples
+    --------
+    >>> import symrepro as sr
+    >>> sr.numeric.project(sr.example("fish"), "adult", 10).populations.shape
+    (11, 3)
     """
 
     times: np.ndarray
     stages: tuple[str, ...]
     populations: np.ndarray
     totals: dict[str, np.ndarray]
-
-
-def _nodes(model: Model) -> list[Node]:
-    if isinstance(model, SeasonalLifeCycle):
-        return list(model._states)
-    if isinstance(model, Metapopulation):
-        return [Node(stage, patch) for patch in model._patches for stage in model.local_stages]
-    return [Node(stage) for stage in model.stages]
 
 
 def _read_start(start: Any, names: list[str]) -> np.ndarray:
@@ -66,31 +70,53 @@ def _read_start(start: Any, names: list[str]) -> np.ndarray:
 
 
 def project(model: Model, start: Any, steps: int, values: ValuesLike = None) -> Projection:
-    """Follow a population for `steps` time steps: seasons, or units of continuous time.
+    """Follow a population through time, from given numbers at the start.
 
-    `start` is a vector over the stages, a mapping such as {"larva in 2": 10}, or the name of one
-    stage, for a single individual there. A stage in a patch may also be given as (stage, patch).
+    Parameters
+    ----------
+    model : model
+        A model of any kind.
+    start : sequence, mapping or str
+        A number for each stage, a mapping such as {"larva in 2": 10}, or the name of one stage,
+        for a single individual there. A stage in a patch may also be given as (stage, patch).
+    steps : int
+        How many time steps, seasons, or units of continuous time.
+    values : mapping, optional
+        Numbers by parameter name or symbol, laid over the model's own. Every parameter needs one.
 
-    >>> from symrepro import example
-    >>> project(example("fish"), "adult", 1).totals
+    Returns
+    -------
+    Projection
+        The `populations` by time and stage, their `totals` by patch, the `times` and the `stages`.
+
+    Raises
+    ------
+    SymreproError
+        If a parameter has no value, a rate or a number is negative, or the numbers outgrow a float.
+    TooLargeError
+        If stages times steps are more than 50 million.
+
+    Examples
+    --------
+    >>> import symrepro as sr
+    >>> sr.numeric.project(sr.example("fish"), "adult", 1).totals
     {'all': array([ 1. , 18.7])}
     """
     point = Point(model, values)
-    nodes = _nodes(model)
+    nodes = model._structure.states
     names = [node.name for node in nodes]
     if not isinstance(steps, numbers.Integral) or steps < 0:
         raise SymreproError(f"steps must be a whole number, 0 or more, not {quote(steps)}")
     if (steps + 1) * len(nodes) > MAX_CELLS:
         raise TooLargeError(f"stages times steps may be at most {MAX_CELLS:,}")
-    if isinstance(model, SeasonalLifeCycle):
-        turns = [births + survivors for births, survivors in seasons(point, model)]
-    else:
-        whole = split(point)
-        turns = [whole.fecundity + whole.survival]
-        if isinstance(model, ContinuousLifeCycle):
-            from scipy.linalg import expm
+    if model._structure.continuous:
+        from scipy.linalg import expm
 
-            turns = [np.maximum(expm(dense(turns[0]) - np.diag(whole.exits)), 0.0)]
+        whole = split(point)
+        rates = dense(whole.fecundity + whole.survival) - np.diag(whole.exits)
+        turns = [np.maximum(expm(rates), 0.0)]
+    else:
+        turns = [births + survivors for births, survivors in seasons(point)]
     populations = np.empty((steps + 1, len(nodes)))
     with at("start"):
         populations[0] = _read_start(start, names)

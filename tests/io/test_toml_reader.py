@@ -69,7 +69,7 @@ def test_a_repeated_season_is_one_object(load):
 def test_continuous_time_is_read_from_f_and_v(load):
     text = 'stages = ["exposed", "infectious"]\nF = "[0 beta; 0 0]"\n'
     model = load(text + 'V = [["epsilon + d", 0], ["-epsilon", "gamma + d"]]')
-    assert model._with_values(sr.example("seir").values) == sr.example("seir")
+    assert with_values(model, sr.example("seir").values) == sr.example("seir")
 
 
 @pytest.mark.parametrize(

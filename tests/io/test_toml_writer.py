@@ -96,7 +96,7 @@ def models(draw):
         return sr.SeasonalLifeCycle([season()] * 2 + [season()])
 
     model = draw(st.sampled_from([cycle, patchy, continuous, seasonal]))()
-    return model._with_values(dict.fromkeys(model.parameters[::2], 0.25))
+    return with_values(model, dict.fromkeys(model.parameters[::2], 0.25))
 
 
 @settings(derandomize=True, deadline=None, max_examples=120, database=None)
