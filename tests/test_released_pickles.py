@@ -54,3 +54,8 @@ def test_a_released_formula_opens_whole(name):
 def test_a_released_stated_root_opens():
     value = float(opened("stated-root").subs(sr.example("fish").values))
     assert value == pytest.approx(EXPECTED["r-fish"]["value"], rel=1e-12)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_released_model_keeps_nothing_of_its_old_form(name):
+    assert set(vars(opened(name))) == {"_structure", "stages", "values"}

@@ -10,6 +10,7 @@ import symrepro as sr
 from symrepro.io.examples import example_names
 from symrepro.io.toml_reader import read_toml
 from symrepro.io.toml_writer import write_toml
+from symrepro.models.copies import with_values
 
 BIRD = sr.LifeCycle(
     [("young", "adult", "s"), ("adult", "adult", "exp(-m)"), ("adult", "adult", 0.037)],

@@ -4,6 +4,7 @@ import pytest
 import sympy
 
 import symrepro as sr
+from symrepro.models.copies import with_values
 
 FISH = sr.example("fish")
 TWO = {"A": FISH, "B": FISH}
@@ -74,7 +75,7 @@ def test_shared_parameters_get_no_superscript():
         (lambda: sr.Metapopulation({"A": 1}), r"\[patches.A\]: expected a LifeCycle"),
         (lambda: sr.Metapopulation([FISH]), "expected a mapping"),
         (
-            lambda: sr.Metapopulation({"A": FISH, "B": FISH._with_values({"f3": 2})}),
+            lambda: sr.Metapopulation({"A": FISH, "B": with_values(FISH, {"f3": 2})}),
             '"f3" is 18 in patch "A" but 2 in patch "B"',
         ),
         (lambda: sr.SeasonalLifeCycle([]), "expected a list"),
