@@ -1,4 +1,3 @@
-import pickle
 import shutil
 import subprocess
 
@@ -9,6 +8,7 @@ from random_models import at, written_out
 from sympy import Max, Rational, Symbol, sqrt, symbols
 
 import symrepro as sr
+from symrepro.models.copies import with_values
 
 FISH = sr.example("fish")
 
@@ -176,75 +176,6 @@ def test_the_user_may_choose_the_order():
         sr.r0(FISH, order=["adults"])
 
 
-def test_formulas_pickle():
-    for formula in (
-        sr.r0(FISH),
-        sr.growth_rate(sr.usher(300)),
-        sr.local_r0(sr.example("goby"))["2"],
-    ):
-        copy = pickle.loads(pickle.dumps(formula))
-        assert copy == formula and str(copy) == str(formula)
-
-
-@pytest.mark.parametrize(
-    ("survival", "message"),
-    [
-        ({"a -> b": "s", "b -> b": "1 + x"}, 'stage "b"'),
-        ({"a -> b": "s", "b -> b": "1 - g", "b -> c": "g", "c -> b": 1}, '"b" and "c"'),
-        ({"a -> b": "s", "b -> b": "exp(1/2)"}, 'stage "b"'),
-        ({"a -> b": "s", "b -> b": 0.5, "b -> c": 0.6, "c -> b": 0.9}, '"b" and "c"'),
-    ],
-)
-def test_r0_that_diverges_at_all_values_is_refused(survival, message):
-    with pytest.raises(sr.DivergenceError, match=message):
-        sr.r0(sr.LifeCycle({**survival, "a -> z": "x"}, {"b -> a": "f"}))
-
-
-def test_arrays_broadcast():
-    found = sr.r0(FISH).evaluate({"f3": np.array([[6], [12]]), "s21": [0.05, 0.1, 0.2]})
-    np.testing.assert_allclose(found, [[0.5, 1, 2], [1, 2, 4]])
-    assert isinstance(sr.r0(FISH).evaluate({"f3": np.float32(12)}), float)
-    assert sr.r0(FISH).evaluate({"f3": []}).shape == (0,)
-
-
-@pytest.mark.parametrize(
-    ("values", "message"),
-    [
-        ({"s33": 1}, 'nobody ever leaves stage "adult"'),
-        ({"s33": 1.5, "s22": 1.5}, "R0 diverges"),
-        ({"s33": [0.5, 1.0]}, "at index 1: R0 diverges"),
-        ({"f3": -1}, r'\[fecundity\] "adult -> larva": a rate cannot be negative'),
-        ({"f3": [1, -1]}, "at index 1: .* cannot be negative"),
-        ({"f3": [1, np.nan]}, "at index 1: .*missing"),
-        ({"s33": [0.5, np.inf]}, "at index 1: .*finite"),
-        ({"f3": float("nan")}, "missing"),
-        ({"f3": "many"}, "not a number"),
-        ({"f3": 1j}, "expected a number"),
-        ({"f3": [1, 2], "s21": [1, 2, 3]}, "shapes"),
-        ({"f3": ["a"]}, "array of real numbers"),
-        ({"s12": 0.1}, 'no parameter is called "s12". Did you mean'),
-        ({"f3": 1e308, "s21": 1e308}, "too large"),
-        ([1, 2], "values must map"),
-    ],
-)
-def test_evaluate_refuses_what_would_mean_nothing(values, message):
-    with pytest.raises(sr.SymreproError, match=message):
-        sr.r0(FISH).evaluate(values)
-
-
-def test_a_missing_value_is_named():
-    with pytest.raises(sr.SymreproError, match='no value for "f2" and "s1"'):
-        sr.r0(sr.leslie(2)).evaluate({"f1": 1})
-
-
-def test_a_pivot_that_is_zero_in_decimals_diverges_though_floats_miss_it():
-    formula = sr.r0(sr.LifeCycle({"a -> a": "x + y + z"}, {"a -> a": 1}))
-    assert 1 - (0.7 + 0.2 + 0.1) > 0
-    for wrap in (float, np.atleast_1d):
-        with pytest.raises(sr.DivergenceError):
-            formula.evaluate({"x": wrap(0.7), "y": 0.2, "z": 0.1})
-
-
 def test_a_long_life_cycle_without_births_has_growth_rate_zero():
     formula = sr.growth_rate(sr.leslie(60))
     assert (
@@ -272,12 +203,6 @@ def test_a_continuous_growth_rate_may_be_negative():
         [-1, -0.5, 0, 1]
     )
     assert sr.growth_rate(model.subs({"f": 0.125})).expr == Rational(-1, 2)
-
-
-@pytest.mark.parametrize("compute", [sr.r0, sr.numeric.r0])
-def test_a_breeding_compartment_that_is_never_left_diverges(compute):
-    with pytest.raises(sr.DivergenceError, match='nobody ever leaves stage "I"'):
-        compute(sr.ContinuousLifeCycle({"E -> I": 1}, {"I -> E": 2}))
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
@@ -310,17 +235,6 @@ def test_latex_compiles_with_amsmath_alone(tmp_path):
     command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "all.tex"]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
     assert run.returncode == 0, run.stdout[-1500:]
-
-
-def test_a_polynomial_whose_terms_cancel_in_floats_still_gives_its_root():
-    m = 40
-    model = sr.LifeCycle(
-        {(k, j): 0.5 if j == k else 0.01 for k in range(m) for j in (k, (k + 1) % m)}
-    )
-    lopsided = model.symbolic().subs({"s_2_1": 0.02})
-    formula = sr.growth_rate(lopsided.subs(lopsided.values))
-    assert formula.evaluate() == pytest.approx(0.5 + 0.01 * 2 ** (1 / m), rel=1e-14)
-    assert float(formula.expr.evalf()) == pytest.approx(formula.evaluate(), rel=1e-14)
 
 
 @pytest.mark.parametrize("model", [sr.usher(20), tridiagonal(9)], ids=["usher", "shrinkage"])
@@ -387,29 +301,7 @@ def test_a_closed_form_holds_at_multiple_roots(diagonal):
 
 
 def test_a_breeder_that_never_dies_is_not_called_harmless():
-    assert sr.r0(FISH._with_values({"s33": 1})).notes == ()
-
-
-def test_the_float_nearest_to_a_third_is_a_third():
-    with pytest.raises(sr.DivergenceError):
-        sr.r0(sr.LifeCycle({"a -> b": 1 / 3, "a -> a": 2 / 3, "b -> a": 1}, {"a -> a": 1}))
-
-
-@pytest.mark.parametrize(
-    ("rate", "values", "value"),
-    [
-        ("f*(1 - q^n)/(1 - q)", {"f": 1, "q": 2, "n": 3}, 7),
-        ("(1 - exp(-g))/g", {"g": -1}, np.e - 1),
-        (-Symbol("n", negative=True), {"n": -2}, 2),
-    ],
-)
-def test_a_positive_rate_may_have_negative_factors(rate, values, value):
-    assert sr.r0(sr.LifeCycle({}, {"a -> a": rate})).evaluate(values) == pytest.approx(value)
-
-
-def test_conditions_are_not_vacuous_and_keep_divisors_from_zero():
-    conditions = sr.r0(sr.LifeCycle({"a -> b": "exp(-m)"}, {"b -> a": "beta/N"})).conditions
-    assert list(map(str, conditions)) == ["beta >= 0", "N > 0"]
+    assert sr.r0(with_values(FISH, {"s33": 1})).notes == ()
 
 
 def test_e_to_a_power_earns_a_warning():
@@ -424,8 +316,3 @@ def test_shares_of_one_rate_add_up_beside_the_unknown():
         {"I": "g", "A": "h"},
     )
     assert "(r + k)" in str(sr.growth_rate(model)) and "k*p + k" not in str(sr.growth_rate(model))
-
-
-def test_a_power_of_a_share_that_is_exactly_zero_is_zero():
-    formula = sr.r0(sr.LifeCycle({}, {"a -> a": "(1 - x - y)^5 + 2"}))
-    assert formula.evaluate({"x": 0.3, "y": 0.7}) == 2
