@@ -12,11 +12,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
+from symrepro.errors import quietly
+
 
 def remake(name: str, arguments: Sequence[Any], keywords: Mapping[str, Any]) -> Any:
     """Call a public function, such as "r0" or "patches.bounds", without repeating its warnings."""
     function = operator.attrgetter(name)(importlib.import_module("symrepro"))
-    return function(*arguments, **keywords)
+    with quietly():
+        return function(*arguments, **keywords)
 
 
 @dataclass(frozen=True, eq=False)
