@@ -11,7 +11,7 @@ from symrepro.io.files import PathLike, as_path, place_of, write_file
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model, as_model
 from symrepro.models.seasonal import read_definition
-from symrepro.render.document import Block, Document, Heading, Inline, prose, say
+from symrepro.render.document import Block, Document, Heading, say
 from symrepro.render.drawing import suffix_of
 from symrepro.render.formats.html import fragment, html
 from symrepro.render.formats.latex import latex
@@ -26,6 +26,7 @@ from symrepro.render.sections.result import check_section, conditions_section, r
 from symrepro.render.sections.wording import symbol_of
 from symrepro.symbolic.derive import growth_rate, r0, reusable
 from symrepro.symbolic.formula import Formula
+from symrepro.symbolic.formula_derivation import FormulaDerivation
 
 _SUFFIXES = (".tex", ".md", ".html")
 _LARGE = 150  # stages; each point of a cross-check then takes a noticeable time
@@ -163,25 +164,38 @@ class Report:
         return "<Report: save it as .tex, .md or .html>"
 
 
-def _derivation(formula: Formula, steps: str, first: bool) -> tuple[list[Block], bool]:
+def _own_value(formula: FormulaDerivation) -> float | SymreproError | None:
+    """A formula at its model's values, or why it does not hold there; None if some are missing."""
+    if not set(formula.evaluator.needed) <= formula.model.values.keys():
+        return None
+    try:
+        return float(formula.evaluate())
+    except SymreproError as error:
+        if formula.model.values:
+            warn(f"the report has no value for the {_NAMES[formula.quantity]}: {error}")
+        return error
+
+
+def _chapter(formula: Formula, steps: str, first: bool) -> tuple[list[Block], bool]:
+    """All about one formula, and whether it passed its check. The `first` states the rules."""
+    derivation = formula._derivation
+    value = _own_value(derivation)
     check = cross_check(formula, points=12 if len(formula.model.stages) <= _LARGE else 3)
-    blocks: list[Block] = [Heading(["The ", _NAMES[formula.quantity], " ", symbol_of(formula)])]
-    if formula._definition:
-        blocks.append(say(_DEFINITIONS[formula._definition]))
+    blocks: list[Block] = [Heading(["The ", _NAMES[formula.quantity], " ", symbol_of(derivation)])]
+    if derivation.definition:
+        blocks.append(say(_DEFINITIONS[derivation.definition]))
     blocks += [Heading("Reduction", 2), *([say(_RULES)] if first else [])]
     blocks += reduction_section(formula, steps=steps, limit=20 if first else 12)
-    blocks.append(Heading("Result", 2))
-    blocks += [
-        *result_section(formula),
-        *conditions_section(formula),
-        *check_section(formula, check),
-    ]
+    blocks += [Heading("Result", 2), *result_section(formula, value)]
+    blocks += [*conditions_section(derivation), *check_section(derivation, check)]
     if formula.quantity == "r0":
-        blocks += _titled("What the terms mean", meaning_section(formula) + loops_section(formula))
+        loops = loops_section(derivation, value if isinstance(value, float) else None)
+        blocks += _titled("What the terms mean", meaning_section(derivation) + loops)
     return blocks, check.passed
 
 
 def _titled(title: str, blocks: list[Block], level: int = 2) -> list[Block]:
+    """The blocks under a heading; nothing, if there are none."""
     return [Heading(title, level), *blocks] if blocks else []
 
 
@@ -190,7 +204,7 @@ def _analysis(model: Model, formulas: Mapping[str, Formula]) -> list[Block]:
     blocks = _titled("What drives the result", drivers_section(list(formulas.values())))
     if "growth_rate" in formulas:
         blocks += _titled("Demography", demography_section(model))
-    if "r0" in formulas and formulas["r0"]._definition != "cushing-ackleh":
+    if "r0" in formulas and formulas["r0"]._derivation.definition != "cushing-ackleh":
         blocks += _titled("The best dispersal", dispersal_section(model))
     return _titled("Analysis", blocks, 1)
 
@@ -266,17 +280,16 @@ def report(
     if path is not None:
         suffix_of(path, _SUFFIXES)
     order = reusable(order)
-    if exact or not model._names:
+    if exact or not model._structure.parameters:
         model = model.subs(model.values) if exact else model.symbolic()
     formulas: dict[str, Formula] = {}
     refusals: dict[str, SymreproError] = {}
     for name in wanted:
         try:
-            formulas[name] = (
-                r0(model, order=order, definition=definition)
-                if name == "r0"
-                else growth_rate(model, order=order)
-            )
+            if name == "r0":
+                formulas[name] = r0(model, order=order, definition=definition)
+            else:
+                formulas[name] = growth_rate(model, order=order)
         except SymreproError as error:
             refusals[name] = error
     if not formulas:
@@ -285,24 +298,15 @@ def report(
     for name in wanted:
         if name in refusals:
             warn(f"the report has no {_NAMES[name]}: {refusals[name]}")
-            blocks += [
-                Heading(f"The {_NAMES[name]}"),
-                say("It is not derived: {}", str(refusals[name])),
-            ]
+            blocks.append(Heading(f"The {_NAMES[name]}"))
+            blocks.append(say("It is not derived: {}", str(refusals[name])))
             continue
-        if model.values and set(formulas[name]._evaluator.needed) <= model.values.keys():
-            try:
-                formulas[name].evaluate()
-            except SymreproError as error:
-                warn(f"the report has no value for the {_NAMES[name]}: {error}")
-        own, agrees = _derivation(formulas[name], steps, first=name == next(iter(formulas)))
+        own, agrees = _chapter(formulas[name], steps, first=name == next(iter(formulas)))
         blocks, passed = blocks + own, passed and agrees
         if name == "r0" and isinstance(model, Metapopulation):
             blocks += [Heading("Patches and dispersal"), *patches_section(model)]
     blocks += _analysis(model, formulas) if analysis else []
-    heading: Inline = title or prose(
-        "Derivation of the {}", " and the ".join(_NAMES[n] for n in formulas)
-    )
+    heading = title or f"Derivation of the {' and the '.join(_NAMES[name] for name in formulas)}"
     written = Report(Document(heading, blocks), passed)
     if path is not None:
         written.save(path)

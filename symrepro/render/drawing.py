@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from symrepro.algebra.arithmetic import evaluate
-from symrepro.algebra.terms import Term
 from symrepro.errors import SymreproError, import_extra, listing, quote, unknown_name
 from symrepro.graph.flow_graph import FlowGraph
-from symrepro.graph.steps import Step
+from symrepro.graph.history import Step
 from symrepro.io.files import PathLike, as_path, place_of, write_file
 from symrepro.models.model import Model
 from symrepro.notation.names import latex_names
-from symrepro.render.graphs.diagram import Labeller, of_graph, of_model
-from symrepro.render.graphs.labels import RateLabels, number_latex
+from symrepro.notation.printing import number_latex
+from symrepro.render.graphs.diagram import Diagram, of_graph, of_model
+from symrepro.render.graphs.labels import Labeller, RateLabels
 from symrepro.render.graphs.layout import scene_of
 from symrepro.render.graphs.scene import Scene
 from symrepro.render.graphs.svg import svg
 from symrepro.render.graphs.tikz import tikz
-from symrepro.render.typeset.wrapping import aligned, fitted
-from symrepro.symbolic.display import latex_block
+from symrepro.render.typeset.wrapping import fitted
+from symrepro.symbolic.display import aligned, latex_block
 from symrepro.symbolic.quantity import Quantity
 
 if TYPE_CHECKING:
@@ -143,18 +142,23 @@ def _numbers(model: object) -> Labeller:
     """Label each edge with its rate at the model's values."""
     if not isinstance(model, Model):
         raise SymreproError('labels="values" needs a model: a flow graph has no values')
-    values: Mapping[str, Term] = model.values.terms
-    if missing := [name for name in model._names if name not in values]:
+    values = model.values.terms
+    if missing := [name for name in model._structure.parameters if name not in values]:
         raise SymreproError(f'labels="values": there is no value for {listing(missing)}')
     return lambda rate: number_latex(evaluate([rate], values)[0], 3)
 
 
-def label_room(graph: FlowGraph) -> float:
-    """How wide the labels of a graph may be, in points: the fewer its edges, the wider."""
-    nodes, edges = len(graph.nodes), graph._graph.number_of_edges()
-    if nodes <= 3 and edges <= 5:
-        return 380.0 if nodes == 1 else 190.0
-    return 160.0 if nodes <= 5 and edges <= 10 else 125.0 if edges < 20 else 70.0
+def _diagram(subject: Model | FlowGraph, labels: str) -> tuple[Diagram, RateLabels]:
+    """What to show, and the names that its long rates were given."""
+    label: Labeller | None = None
+    if labels != "rates":
+        label = _numbers(subject) if labels == "values" else lambda _: ""
+    if isinstance(subject, Model):
+        rates = RateLabels(latex_names(subject._structure.parameters))
+        return of_model(subject._structure, label or rates.of_model), rates
+    graph = subject._working
+    rates = RateLabels(graph.latex_names())
+    return of_graph(graph, label or rates.for_graph(graph)), rates
 
 
 def draw(
@@ -218,19 +222,14 @@ def draw(
     if path is not None:
         suffix_of(path, _SUFFIXES)
     ax = None if ax is None else read_axes(ax)
-    label: Labeller
-    if isinstance(subject, Model):
-        label = (rates := RateLabels(latex_names(subject._names), 150.0)).of_model
-    else:
-        label = rates = RateLabels(subject._latex_names(), label_room(subject))
-    if labels != "rates":
-        label = _numbers(subject) if labels == "values" else lambda _: ""
-    diagram = of_model(subject, label) if isinstance(subject, Model) else of_graph(subject, label)
+    diagram, rates = _diagram(subject, labels)
     if not legend:
         diagram.legend.clear()
-    notes = [aligned(rows)] if (rows := rates.definitions()) else []
+    definitions, _ = rates.end_graph()
+    notes = [aligned(definitions)] if definitions else []
     if formula is not None:
-        notes.append(latex_block(formula._lines, formula._domain.latex_names, _FORMULA_LINES))
+        derivation = formula._derivation
+        notes.append(latex_block(derivation.lines, derivation.domain.latex_names, _FORMULA_LINES))
     scene = scene_of(diagram, [fitted(note, _NOTE_WIDTH) for note in notes])
     drawing = Drawing(scene, "life-cycle graph" if isinstance(subject, Model) else "flow graph")
     if path is not None:

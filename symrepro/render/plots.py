@@ -13,18 +13,15 @@ import numpy as np
 
 from symrepro.errors import SymreproError, at, import_extra, quote, unknown_name
 from symrepro.graph.transform import read_quantity, unknown_for
-from symrepro.models.continuous import ContinuousLifeCycle
-from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model, as_model
-from symrepro.models.newborns import ONLY_PATCH
-from symrepro.models.seasonal import SeasonalLifeCycle, read_definition
-from symrepro.models.values import ValuesLike, by_name, parameter_name
+from symrepro.models.seasonal import read_definition
+from symrepro.models.values import ValuesLike, parameter_name
 from symrepro.notation.names import latex_names
 from symrepro.numeric.projection import project
 from symrepro.render.drawing import read_axes
 from symrepro.render.graphs.diagram import patch_title
 from symrepro.render.graphs.svg import printable
-from symrepro.render.sweeps import read_range, sweep
+from symrepro.render.sweeps import read_range, sweep, with_unswept_values
 from symrepro.symbolic.quantity import Quantity
 
 if TYPE_CHECKING:
@@ -61,15 +58,7 @@ def _symbol(name: str, names: Mapping[str, str]) -> str:
 
 def _level(model: Model, quantity: str) -> float:
     """The value that parts growth from decline."""
-    return float(quantity == "r0" or not isinstance(model, ContinuousLifeCycle))
-
-
-def _with_values(model: Model, values: ValuesLike, swept: list[str]) -> Model:
-    """The model with `values`. Its own values of what is swept may not suit them, and go."""
-    given = by_name(values, set(model._names))
-    bare = model._changed(lambda rate, _: rate)._with(model._symbols, {})
-    kept = {**model.values.terms, **given}
-    return bare._with_values({name: value for name, value in kept.items() if name not in swept})
+    return 0.0 if quantity == "growth_rate" and model._structure.continuous else 1.0
 
 
 def plot_r0(
@@ -130,19 +119,20 @@ def plot_r0(
     [0.0, 1.0, 2.0]
     """
     model, quantity = as_model(model), read_quantity(quantity)
-    definition, name = read_definition(model, definition), parameter_name(parameter, model._names)
+    definition, parameters = read_definition(model, definition), model._structure.parameters
+    name = parameter_name(parameter, parameters)
     with at("over"):
         x = read_range(over, points)
-    model = _with_values(model, values, [name])
+    model = with_unswept_values(model, values, [name])
     symbol = f"${unknown_for(model, quantity).tex}$"
     curves = [(symbol, sweep(model, quantity, {name: x}, definition), 2.4, _BLUE)]
-    if r0_hat or (r0_hat is None and quantity == "r0" and isinstance(model, Metapopulation)):
+    if r0_hat or (r0_hat is None and quantity == "r0" and model._structure.patches):
         curves.append((_HAT, sweep(model, "r0_hat", {name: x}), 1.0, _RED))
     ax = _axes(ax)
     for label, y, width, colour in curves:
         ax.plot(x, y, linewidth=width, color=colour if len(ax.lines) < 2 else None, label=label)
     ax.axhline(_level(model, quantity), color=_GREY, linewidth=0.8, linestyle=":", zorder=1)
-    ax.set(xlabel=_symbol(name, latex_names(model._names)), xlim=(x[0], x[-1]))
+    ax.set(xlabel=_symbol(name, latex_names(parameters)), xlim=(x[0], x[-1]))
     ax.set_ylabel("net reproductive number" if len(curves) > 1 else symbol)
     if len(curves) > 1:
         ax.legend(edgecolor="none")
@@ -235,14 +225,14 @@ def plot_r0_map(
     ('$f_{3}$', '$s_{33}$')
     """
     model, quantity = as_model(model), read_quantity(quantity)
-    names = [parameter_name(key, model._names) for key in (x, y)]
+    names = [parameter_name(key, model._structure.parameters) for key in (x, y)]
     if names[0] == names[1]:
         raise SymreproError(f"x and y are both {quote(names[0])}: give two parameters")
     with at("x_over"):
         xs = read_range(x_over, points)
     with at("y_over"):
         ys = read_range(y_over, points)
-    model = _with_values(model, values, names)
+    model = with_unswept_values(model, values, names)
     grid = {names[0]: xs[None, :], names[1]: ys[:, None]}
     z = sweep(model, quantity, grid, read_definition(model, definition))
     ax = _axes(ax, 3.7)
@@ -254,7 +244,7 @@ def plot_r0_map(
         ax.clabel(line, fmt={level: f"${symbol} = {level:g}$"}, inline_spacing=8)
     if colorbar:
         ax.figure.colorbar(filled, ax=ax, label=f"${symbol}$")
-    latex = latex_names(model._names)
+    latex = latex_names(model._structure.parameters)
     ax.set(xlabel=_symbol(names[0], latex), ylabel=_symbol(names[1], latex), facecolor="#d9d9d9")
     return ax
 
@@ -311,7 +301,8 @@ def plot_projection(
     if by not in (None, "patch", "stage"):
         raise unknown_name("grouping", by, ("patch", "stage"))
     found = project(as_model(model), start, steps, values)
-    patches = list(found.totals) != [ONLY_PATCH] or isinstance(model, Metapopulation)
+    structure = model._structure
+    patches = structure.patch_names
     if by == "stage" or (by is None and not patches):
         series = dict(zip(found.stages, found.populations.T, strict=True))
     else:
@@ -323,8 +314,8 @@ def plot_projection(
         style["linewidth"] = 2.2 if k == 1 and len(series) == 2 else 1.1
         style["linestyle"] = ("-", "--", ":")[k // len(_COLOURS) % 3]
         lines += ax.plot(found.times, np.ma.masked_equal(counts, 0) if log else counts, **style)
-    unit = "season" if isinstance(model, SeasonalLifeCycle) else "time step"
-    ax.set(xlabel="time" if isinstance(model, ContinuousLifeCycle) else unit, ylabel="individuals")
+    unit = "season" if structure.seasonal else "time step"
+    ax.set(xlabel="time" if structure.continuous else unit, ylabel="individuals")
     ax.set(xlim=(0, max(steps, 1)), yscale="log" if log else "linear")
     ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     if not log:
@@ -382,7 +373,7 @@ def plot_sensitivities(
     >>> [(tick.get_text(), bar.get_text()) for tick, bar in zip(ax.get_yticklabels(), ax.texts)]
     [('$s_{33}$', '2.33')]
     """
-    from symrepro.analysis.sensitivities.ranking import SensitivityTable, sensitivity_table
+    from symrepro.analysis.sensitivities.ranking import Row, SensitivityTable, sensitivity_table
     from symrepro.symbolic.derive import r0
 
     if kind not in ("elasticity", "sensitivity"):
@@ -394,19 +385,24 @@ def plot_sensitivities(
         table = sensitivity_table(result, values, entries=entries)
     elif values is not None or entries:
         raise SymreproError("a table has its numbers already: give the formula, with these values")
-    ranked = sorted(table, key=lambda row: -float(f"{abs(getattr(row, kind) or 0):.12g}"))
+
+    def size_of(row: Row) -> float | None:
+        return row.elasticity if kind == "elasticity" else row.sensitivity
+
+    # Sizes are rounded, so that equal ones keep their order whatever their last digits are.
+    ranked = sorted(table, key=lambda row: -float(f"{abs(size_of(row) or 0):.12g}"))
     rows = ranked[:top]
-    if all(getattr(row, kind) is None for row in rows):
+    sizes = [size_of(row) for row in rows]
+    if all(size is None for size in sizes):
         raise SymreproError(rows[0].note if rows else "the model has no rates")
-    sizes = [getattr(row, kind) for row in rows]
     ax = _axes(ax, 1.0 + 0.25 * len(rows))
     colours = [_BLUE if (size or 0) < 0 else _RED for size in sizes]
     bars = ax.barh(range(len(rows)), [size or 0.0 for size in sizes], 0.7, color=colours)
-    shown = [
-        "none" if s is None else f"{s if abs(s) > 1e-12 * abs(sizes[0]) else 0:.3g}" for s in sizes
-    ]
+    noise = 1e-12 * abs(sizes[0] or 0.0)
+    shown = ["none" if s is None else f"{s if abs(s) > noise else 0:.3g}" for s in sizes]
     ax.bar_label(bars, [text.replace("-", "−") for text in shown], padding=3, fontsize="small")
-    names = table.formula._domain.latex_names
+    derivation = table.formula._derivation
+    names = derivation.domain.latex_names
     ticks = [
         _literal(r.place.replace("->", "→")) if r.place else _symbol(r.name, names) for r in rows
     ]
@@ -414,7 +410,7 @@ def plot_sensitivities(
     ax.axvline(0, color="black", linewidth=0.8)
     ax.use_sticky_edges = not any((size or 0) < 0 for size in sizes)
     ax.margins(x=0.16)
-    label = table.formula._title or table.formula._label
+    label = derivation.title or derivation.label
     what = _symbol(label.name, {label.name: label.tex or ""})
     more = f" (the largest {top} of {len(ranked)})" if len(ranked) > top else ""
     ax.set(xlabel=f"{kind} of {what}{more}", ylim=(len(rows) - 0.4, -0.6))

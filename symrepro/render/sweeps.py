@@ -10,8 +10,9 @@ import numpy as np
 
 from symrepro.algebra.arithmetic import FLOATS, Program, evaluate
 from symrepro.errors import SymreproError, TooLargeError, quote, warn
+from symrepro.models.copies import with_values, without_values
 from symrepro.models.model import Model
-from symrepro.models.values import require
+from symrepro.models.values import ValuesLike, by_name, require
 from symrepro.numeric.patches import quantity_at
 from symrepro.numeric.point import Point
 from symrepro.symbolic.formula import Formula
@@ -37,11 +38,18 @@ def read_range(over: Any, points: int) -> np.ndarray:
     return np.linspace(grid.min(), grid.max(), points) if len(grid) == 2 else np.sort(grid)
 
 
+def with_unswept_values(model: Model, values: ValuesLike, swept: list[str]) -> Model:
+    """The model with `values`. Its own values of what is swept may not suit them, and go."""
+    known = {**model.values.terms, **by_name(values, set(model._structure.parameters))}
+    kept = {name: value for name, value in known.items() if name not in swept}
+    return with_values(without_values(model), kept)
+
+
 def _sort_points(
     formula: Formula, flat: Mapping[str, np.ndarray], size: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Masks of the points that plainly meet every condition, and of those that plainly fail one."""
-    conditions, own = formula._domain.conditions, formula.model.values.terms
+    conditions, own = formula._derivation.domain.conditions, formula.model.values.terms
     known = dict(zip(own, map(np.float64, evaluate(list(own.values()))), strict=True)) | dict(flat)
     program = Program([condition.term for condition in conditions])
     inside, outside = np.ones(size, dtype=bool), np.zeros(size, dtype=bool)
@@ -60,7 +68,7 @@ def sweep(
 
     Points outside the conditions are masked, with a warning; if all are, the error is raised.
     """
-    require(model._names, {*model.values, *grid})
+    require(model._structure.parameters, {*model.values, *grid})
     shape = np.broadcast_shapes(*(array.shape for array in grid.values()))
     size = int(np.prod(shape))
     if size > MAX_POINTS:

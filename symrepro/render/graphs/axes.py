@@ -103,7 +103,8 @@ def paint(scene: Scene, ax: Axes) -> None:
 def picture_file(scene: Scene, kind: str) -> bytes:
     """A scene as a "png" or "pdf" file. It holds no date, so that its bytes never vary."""
     width, height = scene.width / 72, scene.height / 72
-    figure = Figure(figsize=(width, height), layout="none")
+    figure = Figure(figsize=(width, height))
+    figure.set_layout_engine("none")
     paint(scene, figure.add_axes((0, 0, 1, 1)))
     stream = io.BytesIO()
     dpi = min(_DPI, (_MAX_PIXELS / (width * height)) ** 0.5, 30_000 / max(width, height))

@@ -2,30 +2,22 @@
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from symrepro.algebra.terms import Term
 from symrepro.errors import TooLargeError
-from symrepro.graph.flow_graph import FlowGraph
-from symrepro.models.continuous import ContinuousLifeCycle
-from symrepro.models.life_cycle import LifeCycle
-from symrepro.models.metapopulation import Metapopulation
-from symrepro.models.model import Model
+from symrepro.graph.working import WorkingGraph
 from symrepro.models.network import Node
-from symrepro.models.seasonal import SeasonalLifeCycle
+from symrepro.models.structure import Structure
+from symrepro.render.graphs.labels import Labeller
 
 MAX_NODES = 60
 MAX_EDGES = 200
 
-#: Gives the LaTeX for a rate; "" for no label.
-Labeller = Callable[[Term], str]
-
-_KINDS = {"fecundity": "birth", "births": "birth", "clonal": "clonal", "production": "production"}
+_STYLES = {"fecundity": "birth", "births": "birth", "clonal": "clonal", "production": "production"}
 _WORDS = {"births": "birth or infection", "transitions": "transition", "clonal": "clonal growth"}
-_JUNCTIONS = {"births": "births to {}", "offspring": "births by {}"}
+_JUNCTION_NAMES = {"births": "births to {}", "offspring": "births by {}"}
 
 
 class Place(NamedTuple):
@@ -65,22 +57,24 @@ def _require_drawable(nodes: int, edges: int) -> None:
         )
 
 
-def season_runs(model: SeasonalLifeCycle) -> list[tuple[str, LifeCycle | Metapopulation]]:
-    """Each distinct season with the words for its turns, such as "seasons 1–3, 12"."""
-    distinct: list[tuple[LifeCycle | Metapopulation, list[int]]] = []
-    for k, season in enumerate(model._seasons, 1):
-        turns = next((turns for seen, turns in distinct if seen is season or seen == season), None)
-        if turns is None:
-            distinct.append((season, turns := []))
-        turns.append(k)
+def distinct_seasons(structure: Structure) -> list[tuple[str, Structure]]:
+    """Each distinct season, with words for its turns such as "seasons 1–3, 12".
+
+    A model without seasons is its own only season, and has no words.
+    """
+    if not structure.seasonal:
+        return [("", structure)]
+    seasons = structure.seasons
+    turns_of: dict[int, list[int]] = {}  # by the index of the first equal season
+    for turn, season in enumerate(seasons, 1):
+        turns_of.setdefault(seasons.index(season), []).append(turn)
     found = []
-    for season, turns in distinct:
-        runs = [
-            [k for _, k in run]
-            for _, run in itertools.groupby(enumerate(turns), lambda p: p[1] - p[0])
-        ]
-        words = ", ".join(f"{run[0]}–{run[-1]}" if run[1:] else str(run[0]) for run in runs)
-        found.append((f"season{'s' * (len(turns) > 1)} {words}", season))
+    for index, turns in turns_of.items():
+        firsts = [turn for turn in turns if turn - 1 not in turns]
+        lasts = [turn for turn in turns if turn + 1 not in turns]
+        runs = [str(a) if a == b else f"{a}–{b}" for a, b in zip(firsts, lasts, strict=True)]
+        word = "seasons" if len(turns) > 1 else "season"
+        found.append((f"{word} {', '.join(runs)}", seasons[index]._structure))
     return found
 
 
@@ -89,37 +83,33 @@ def patch_title(name: str) -> str:
     return name if name.casefold().startswith("patch") else f"patch {name}"
 
 
-def of_model(model: Model, label: Labeller) -> Diagram:
+def _row_title(season: str | None, patch: str | None) -> tuple[str, ...]:
+    """The lines that name a row: the words for its season and its patch, where it has them."""
+    return tuple(line for line in (season, patch and patch_title(patch)) if line)
+
+
+def of_model(structure: Structure, label: Labeller) -> Diagram:
     """The life-cycle graph: a row for each patch of each distinct season."""
-    panels: Sequence[tuple[str, Model]] = [("", model)]
-    stages = model.local_stages if isinstance(model, Metapopulation) else model.stages
-    if isinstance(model, SeasonalLifeCycle):
-        panels = season_runs(model)
-        stages = tuple(dict.fromkeys(state.stage for state in model._states))
-    diagram = Diagram()
+    seasons, diagram = distinct_seasons(structure), Diagram()
+    _require_drawable(len(seasons) * len(structure.states), 0)
     rates: list[tuple[int, int | None, str, Term]] = []
-    for season, panel in panels:
-        patches = panel._patches if isinstance(panel, Metapopulation) else {"": panel}
-        _require_drawable(len(panels) * len(patches) * len(stages), 0)
-        index: dict[tuple[str, str], int] = {}
-        for patch, local in patches.items():
-            assert isinstance(local, LifeCycle | ContinuousLifeCycle)
-            for column, stage in enumerate(stages):
+    for turns, season in seasons:
+        index: dict[tuple[str, str | None], int] = {}
+        for patch, local in season.by_patch.items():
+            for column, stage in enumerate(structure.local_stages):
                 index[stage, patch] = len(diagram.places)
                 diagram.places.append(Place(stage, len(diagram.titles), column))
-            diagram.titles.append(tuple(filter(None, (season, patch and patch_title(patch)))))
-            for source, target, rate, table in local._edges:
-                kind = _KINDS.get(table, "survival")
-                rates.append((index[source, patch], index[target, patch], kind, rate))
-                diagram.legend[kind] = _WORDS.get(table, table)
-            for stage, rate in (
-                local._losses.items() if isinstance(local, ContinuousLifeCycle) else ()
-            ):
+            diagram.titles.append(_row_title(turns, patch))
+            for source, target, rate, kind in local.edges:
+                style = _STYLES.get(kind, "survival")
+                rates.append((index[source, patch], index[target, patch], style, rate))
+                diagram.legend[style] = _WORDS.get(kind, kind)
+            for stage, rate in local.losses.items():
                 rates.append((index[stage, patch], None, "loss", rate))
                 diagram.legend["loss"] = "loss"
-        for stage, shares in panel._written.items() if isinstance(panel, Metapopulation) else ():
+        for stage, shares in season.dispersal.items():
             for source, target, rate, _ in shares:
-                if stage in panel._shares and (rate or source == target):  # type: ignore[attr-defined]
+                if stage in season.shares and (rate or source == target):
                     rates.append((index[stage, source], index[stage, target], "dispersal", rate))
                     diagram.legend["dispersal"] = "dispersal"
     _require_drawable(0, len(rates))
@@ -131,35 +121,33 @@ def _short_name(name: str, node: Node) -> str:
     """A node's name without the patch and the season, which its row gives."""
     if node.junction == "phantom":
         return name
-    if node.junction in _JUNCTIONS:
-        return _JUNCTIONS[node.junction].format(node.stage)
+    if node.junction in _JUNCTION_NAMES:
+        return _JUNCTION_NAMES[node.junction].format(node.stage)
     return Node(node.stage, junction=node.junction).name
 
 
-def of_graph(graph: FlowGraph, label: Labeller) -> Diagram:
+def of_graph(graph: WorkingGraph, label: Labeller) -> Diagram:
     """A signal-flow graph: a row for each patch and season that has several nodes left."""
-    _require_drawable(len(graph.nodes), graph._graph.number_of_edges())
-    nodes = {name: graph._node(name) for name in graph.nodes}
+    nodes, edges = graph.nodes, graph.edges()
+    _require_drawable(len(nodes), len(edges))
     homes = {name: (node.season, node.patch) for name, node in nodes.items()}
     rows = sorted(dict.fromkeys(homes.values()), key=lambda home: int(home[0] or 0))
     grouped = len(rows) > 1 and len(nodes) > max(len(rows), 3)
 
     def rank(name: str) -> tuple[int, ...]:
-        """Junctions stand where individuals pass them: newborns after all those who breed."""
-        junction, tag = nodes[name].junction, graph._graph.nodes[name]["tag"]
-        side = {"births": -2, "survivors": -1, None: 0, "offspring": 1}.get(junction, 2)
-        late = junction == "newborns" or (junction == "phantom" and not graph._graph.succ[name])
-        early = junction == "phantom" and not late
+        """The order of columns. A junction stands where individuals pass it: newborns last."""
+        junction = nodes[name].junction
+        if junction == "phantom":
+            end = -1 if graph.successors[name] else 1  # inputs on the left, outputs on the right
+        else:
+            end = 1 if junction == "newborns" else 0
+        beside_stage = {"births": -2, "survivors": -1, None: 0, "offspring": 1}.get(junction, 2)
         home = 0 if grouped else rows.index(homes[name])
-        return home, late - early, int(tag.partition("_")[0]), side
+        return home, end, graph.indices[name].stage, beside_stage
 
     columns = sorted(set(map(rank, nodes)))
-    diagram = Diagram(titles=[()])
-    if grouped:
-        diagram.titles = [
-            tuple(filter(None, (season and f"season {season}", patch and patch_title(patch))))
-            for season, patch in rows
-        ]
+    titles = [_row_title(season and f"season {season}", patch) for season, patch in rows]
+    diagram = Diagram(titles=titles if grouped else [()])
     taken: set[tuple[int, int]] = set()
     for name, node in nodes.items():
         row, column = rows.index(homes[name]) if grouped else 0, columns.index(rank(name))
@@ -169,9 +157,12 @@ def of_graph(graph: FlowGraph, label: Labeller) -> Diagram:
         text = _short_name(name, node) if grouped else name
         diagram.places.append(Place(text, row, column, node.junction is not None))
     index = {name: i for i, name in enumerate(nodes)}
-    for source, target, transmission, birth in graph._arrows():
-        moves = nodes[source].patch != nodes[target].patch
-        birth = birth or nodes[source].junction == "offspring"
-        kind = "birth" if birth else "dispersal" if moves else "survival"
-        diagram.edges.append(DrawnEdge(index[source], index[target], kind, label(transmission)))
+    for edge in edges:
+        source, target = nodes[edge.source], nodes[edge.target]
+        if edge.birth or source.junction == "offspring":
+            style = "birth"
+        else:
+            style = "survival" if source.patch == target.patch else "dispersal"
+        latex = label(graph.transmission(edge))
+        diagram.edges.append(DrawnEdge(index[edge.source], index[edge.target], style, latex))
     return diagram

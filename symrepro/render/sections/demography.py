@@ -9,19 +9,18 @@ from functools import partial
 from symrepro.algebra.terms import walk
 from symrepro.analysis.demography import generation_times, stable_population
 from symrepro.errors import SymreproError
-from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.model import Model
-from symrepro.models.seasonal import SeasonalLifeCycle
 from symrepro.numeric.damping import damping_ratio
 from symrepro.render.document import Block, Inline, Math, Table, say
 from symrepro.render.sections.wording import named, number
 from symrepro.render.typeset.boxes import tex_width
+from symrepro.symbolic.derivation import Derivation
 from symrepro.symbolic.display import latex_rows
 from symrepro.symbolic.quantity import Quantity
 
 _MAX_STAGES = 16
-_NEWBORNS = 3
-_FORMULA_STAGES = 6
+_NEWBORNS = 3  # whose life expectancy is given
+_FORMULA_STAGES = 6  # a larger model gets numbers alone
 _FORMULA_WIDTH = 190.0  # points
 _TIMES: dict[str, Callable[[Model], Quantity]] = {
     "Time to grow by the net reproductive number": generation_times.generation_time,
@@ -31,6 +30,7 @@ _TIMES: dict[str, Callable[[Model], Quantity]] = {
 
 
 def _by_stage(model: Model) -> list[Block]:
+    """The stable distribution and the reproductive values, where the model has them."""
     columns = {}
     for title, derive in (
         ("Stable share", stable_population.stable_distribution),
@@ -41,7 +41,7 @@ def _by_stage(model: Model) -> list[Block]:
     if not columns:
         return []
     rows = [[s, *(number(column.get(s)) for column in columns.values())] for s in model.stages]
-    within = ", within each season" * isinstance(model, SeasonalLifeCycle)
+    within = ", within each season" if model._structure.seasonal else ""
     words = say(
         "The stable population is the one that grows at the growth rate in every stage. A stage's "
         "reproductive value is what one of its members adds to the far future, relative to the "
@@ -51,24 +51,24 @@ def _by_stage(model: Model) -> list[Block]:
     return [words, Table(["Stage", *columns], rows, "lrr"[: 1 + len(columns)])]
 
 
-def _formula(quantity: Quantity) -> Inline:
+def _formula(result: Derivation) -> Inline:
     """A short formula that needs no names but those of R0 and the growth rate."""
-    if len(quantity.model.stages) > _FORMULA_STAGES or not quantity.model._names:
+    if len(result.model.stages) > _FORMULA_STAGES or not result.model._structure.parameters:
         return ""
-    shown = quantity._arranged.shown
-    rows = latex_rows(quantity._lines[0], quantity._domain.latex_names)
-    named = any(node.op == "part" for node in walk([shown]))
+    rows = latex_rows(result.lines[0], result.domain.latex_names)
+    has_parts = any(node.op == "part" for node in walk([result.arranged.shown]))
     latex = rows[0][1].removeprefix("= ")
-    return "" if named or len(rows) > 1 or tex_width(latex) > _FORMULA_WIDTH else Math(latex)
+    return "" if has_parts or len(rows) > 1 or tex_width(latex) > _FORMULA_WIDTH else Math(latex)
 
 
 def demography_section(model: Model) -> list[Block]:
     """Numbers at the model's values, with the formulas that are short."""
-    valued = len(model.values) == len(model._names)
+    structure = model._structure
+    valued = len(model.values) == len(structure.parameters)
     if len(model.stages) > (_MAX_STAGES if valued else _FORMULA_STAGES):
         return []
     rows: list[list[Inline]] = []
-    born = {link.target for link in model._network().links if link.birth}
+    born = {link.target for link in structure.network().links if link.birth}
     starts = [stage for stage in model.stages if stage in born][:_NEWBORNS]
     lives: dict[str, Callable[[Model], Quantity]] = {
         f"Life expectancy of {named(s)}": partial(stable_population.life_expectancy, start=s)
@@ -76,10 +76,8 @@ def demography_section(model: Model) -> list[Block]:
     }
     for title, derive in {**lives, **_TIMES}.items():
         with suppress(SymreproError):
-            quantity = derive(model)
-            rows.append(
-                [title, _formula(quantity), number(quantity.evaluate() if valued else None)]
-            )
+            result = derive(model)._derivation
+            rows.append([title, _formula(result), number(result.evaluate() if valued else None)])
     with suppress(SymreproError):
         rows.append(["Damping ratio", "", number(damping_ratio(model))])
     rows = [row for row in rows if row[1] or row[2]]
@@ -87,15 +85,11 @@ def demography_section(model: Model) -> list[Block]:
     if not rows:
         return blocks
     unit = "Times are in time steps."
-    if isinstance(model, SeasonalLifeCycle):
+    if structure.seasonal:
         unit = "Life expectancy is in seasons, and the rest is by full cycles."
-    elif isinstance(model, ContinuousLifeCycle):
+    elif structure.continuous:
         unit = "Times are in the unit of the rates."
     if sum(row[0] in _TIMES for row in rows) == len(_TIMES):
         unit += " The generation time has three definitions, which agree when numbers are steady."
-    words = say(unit)
-    return [
-        *blocks,
-        words,
-        Table(["Quantity", "Formula", "Value"], rows, "lcr").without_empty_columns(),
-    ]
+    table = Table(["Quantity", "Formula", "Value"], rows, "lcr")
+    return [*blocks, say(unit), table.without_empty_columns()]

@@ -15,63 +15,68 @@ from symrepro.models.model import Model
 from symrepro.render.document import Block, Inline, Math, Paragraph, Table, prose, say
 from symrepro.render.sections.wording import cell, joined, number, symbol_of, value_of
 from symrepro.symbolic.formula import Formula
+from symrepro.symbolic.formula_derivation import FormulaDerivation
 
-MAX_STAGES = 40  # a larger model is left to the functions of `analysis`, one at a time
+_MAX_STAGES = 40  # a larger model is left to the functions of `analysis`, one at a time
 _ROWS = 20
-_THRESHOLDS = 8
+_THRESHOLDS = 8  # they are sought for so many parameters, in models of up to so many stages:
 _THRESHOLD_STAGES = 12
-_SYMBOLIC_PARAMETERS = 12
+_SYMBOLIC_PARAMETERS = 12  # elasticities are given as formulas up to this, and to this size:
 _SYMBOLIC_SIZE = 60  # operations
-_ROUNDING = 1e-12
+_ROUNDING = 1e-12  # a number that is this small beside the largest of its column is shown as 0
 
 
-def loops_section(formula: Formula) -> list[Block]:
-    """What the loops through each birth add to R0, where R0 is their sum."""
-    if formula._definition == "cushing-ackleh" or len(formula.model.stages) > MAX_STAGES:
+def loops_section(formula: FormulaDerivation, total: float | None) -> list[Block]:
+    """What the loops through each birth add to R0, where R0 is their sum. `total` is its value."""
+    if formula.definition == "cushing-ackleh" or len(formula.model.stages) > _MAX_STAGES:
         return []
     try:
         loops = fertility_loops(formula.model)
     except SymreproError:
         return []
-    total, rows = value_of(formula), list[list[Inline]]()
-    for edge, loop in list(loops.items())[:_ROWS]:
-        value = value_of(loop)
+    rows: list[list[Inline]] = []
+    for birth in list(loops)[:_ROWS]:
+        loop = loops[birth]._derivation
+        value, shown = value_of(loop), cell(loop.term, loop.domain)
+        if value is None and shown is None:
+            return []
         share = f"{100 * value / total:.1f}%" if total and value is not None else ""
-        rows.append(
-            [edge.replace("->", "→"), cell(loop._term, loop._domain) or "", number(value), share]
-        )
-    if not all(row[1] or row[2] for row in rows):
-        return []
+        rows.append([birth.replace("->", "→"), shown or "", number(value), share])
     words = "A fertility loop leads from a birth through survival to the same birth. "
-    words += (
-        "Here all loops pass through one birth, and together they give {}:"
-        if len(loops) == 1
-        else "Here {} is the sum of what the loops through each birth add"
-        + (f"; these are the first {_ROWS} of {len(loops)}:" if len(loops) > _ROWS else ":")
-    )
+    if len(loops) == 1:
+        words += "Here all loops pass through one birth, and together they give {}:"
+    else:
+        words += "Here {} is the sum of what the loops through each birth add"
+        words += f"; these are the first {_ROWS} of {len(loops)}:" if len(loops) > _ROWS else ":"
     header = ["Birth", "Its loops add", "Value", "Share"]
     return [say(words, symbol_of(formula)), Table(header, rows, "lcrr").without_empty_columns()]
 
 
 def _symbolic(formula: Formula) -> list[Block]:
     """The elasticities as formulas, for a small model without values."""
-    names, domain = formula.model._names, formula._domain
-    small = len(names) <= _SYMBOLIC_PARAMETERS and written_size(formula._term) <= _SYMBOLIC_SIZE
-    if not small or formula.degree != 1 or len(formula._branches) != 1:
+    names, derivation = formula.model._structure.parameters, formula._derivation
+    small = len(names) <= _SYMBOLIC_PARAMETERS and written_size(derivation.term) <= _SYMBOLIC_SIZE
+    if not small or formula.degree != 1 or len(derivation.branches) != 1:
         return []
     rows: list[list[Inline]] = []
     for name in names:
-        found = elasticity(formula, name)
-        shown = cell(found._term, found._domain)
+        found = elasticity(formula, name)._derivation
+        shown = cell(found.term, found.domain)
         if shown is None:
             return []
-        rows.append([Math(domain.latex_names[name]), shown])
-    x = symbol_of(formula)
+        rows.append([Math(derivation.domain.latex_names[name]), shown])
+    x = symbol_of(derivation)
     words = (
         "The elasticity of {} to a parameter is its relative change for a small relative change "
         "in that parameter."
     )
     return [say(words, x), Table(["Parameter", ["Elasticity of ", x]], rows, "cc")] if rows else []
+
+
+def _column(values: Sequence[float | None]) -> list[Inline]:
+    """Sensitivities or elasticities as cells, without their rounding errors."""
+    noise = _ROUNDING * max(abs(value or 0.0) for value in values)
+    return ["none" if v is None else number(v if abs(v) > noise else 0.0) for v in values]
 
 
 def _thresholds(
@@ -92,53 +97,47 @@ def _thresholds(
 def drivers_section(formulas: Sequence[Formula]) -> list[Block]:
     """The parameters by their influence on the first formula, and where each takes R0 to 1."""
     first, model = formulas[0], formulas[0].model
-    if len(model.stages) > MAX_STAGES:
+    parameters = model._structure.parameters
+    if len(model.stages) > _MAX_STAGES:
         return []
-    if len(model.values) < len(model._names):
+    if len(model.values) < len(parameters):
         with suppress(SymreproError):
             return _symbolic(first)
         return []
     tables = []
     for formula in formulas:
         with suppress(SymreproError):
-            tables.append((symbol_of(formula), sensitivity_table(formula)))
+            tables.append((symbol_of(formula._derivation), sensitivity_table(formula)))
     if not tables or not tables[0][1]:
         return []
-    ranked, names = list(tables[0][1])[:_ROWS], first._domain.latex_names
-    solvable = first.quantity == "r0" and bool(model._names)
+    leading_symbol, leading = tables[0]
+    ranked, names = list(leading)[:_ROWS], first._derivation.domain.latex_names
+    solvable = first.quantity == "r0" and parameters
     critical, doubtful = _thresholds(model, ranked, names) if solvable else ({}, [])
     header: list[Inline] = ["Rate" if ranked[0].place else "Parameter", "Value"]
-    rows: list[list[Inline]] = [
-        [row.place.replace("->", "→") or Math(names[row.name]), number(row.value)] for row in ranked
+    header += [["Sensitivity of ", leading_symbol], *(["Elasticity of ", x] for x, _ in tables)]
+    columns: list[Sequence[Inline]] = [
+        [row.place.replace("->", "→") or Math(names[row.name]) for row in ranked],
+        [number(row.value) for row in ranked],
+        _column([row.sensitivity for row in ranked]),
+        *(_column([table[row.name].elasticity for row in ranked]) for _, table in tables),
+        [critical.get(row.name, "") for row in ranked],
     ]
-    for x, table in tables:
-        for word in ("sensitivity", "elasticity") if x is tables[0][0] else ("elasticity",):
-            header.append([f"{word.capitalize()} of ", x])
-            found = [getattr(table[row.name], word) for row in ranked]
-            noise = _ROUNDING * max(abs(value or 0.0) for value in found)
-            for cells, value in zip(rows, found, strict=True):
-                cells.append("none" if value is None else number(value * (abs(value) > noise)))
-    for cells, row in zip(rows, ranked, strict=True):
-        cells.append(critical.get(row.name, ""))
+    align = ("l" if ranked[0].place else "c") + "r" * len(header)
+    shown = Table([*header, "Threshold"], list(zip(*columns, strict=True)), align)
     words: list[Inline] = [
         "A sensitivity is a derivative; an elasticity is the relative change in a result for a "
-        "small relative change in a parameter. These are at the given values, the largest first"
-        + (f": {_ROWS} of {len(tables[0][1])}." if len(tables[0][1]) > _ROWS else ".")
+        "small relative change in a parameter. These are at the given values, the largest first",
+        f": {_ROWS} of {len(leading)}." if len(leading) > _ROWS else ".",
     ]
     if critical:
-        where = " A threshold is an admissible value at which {} is 1, with all else as given."
-        words.append(prose(where, symbol_of(first)))
-        words.append(f" It was sought for the first {_THRESHOLDS}." * (len(ranked) > _THRESHOLDS))
+        meaning = " A threshold is an admissible value at which {} is 1, with all else as given."
+        words.append(prose(meaning, symbol_of(first._derivation)))
+        if len(ranked) > _THRESHOLDS:
+            words.append(f" It was sought for the first {_THRESHOLDS}.")
     if doubtful:
-        words.append(
-            prose(" At that of {}, the survival of a stage sums to more than 1.", joined(doubtful))
-        )
+        doubt = " At that of {}, the survival of a stage sums to more than 1."
+        words.append(prose(doubt, joined(doubtful)))
     notes = dict.fromkeys(row.note for _, table in tables for row in table if row.note)
-    table_block = Table(
-        [*header, "Threshold"], rows, ("l" if ranked[0].place else "c") + "r" * len(header)
-    )
-    return [
-        Paragraph(words),
-        table_block.without_empty_columns(),
-        *(Paragraph(f"{n.rstrip('.')}.", "Note.") for n in list(notes)[:3]),
-    ]
+    first_notes = [Paragraph(f"{note.rstrip('.')}.", "Note.") for note in list(notes)[:3]]
+    return [Paragraph(words), shown.without_empty_columns(), *first_notes]

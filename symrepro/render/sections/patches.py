@@ -7,9 +7,9 @@ from symrepro.analysis.patches import summary
 from symrepro.errors import SymreproError
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model
-from symrepro.models.seasonal import SeasonalLifeCycle
 from symrepro.render.document import Block, Display, Inline, Math, Paragraph, Table, prose, say
 from symrepro.render.sections.wording import (
+    LINE_ROOM,
     equals,
     joined,
     named,
@@ -19,26 +19,27 @@ from symrepro.render.sections.wording import (
     value_of,
 )
 from symrepro.render.typeset.boxes import tex_width
-from symrepro.symbolic.patches import _local, r0_hat
+from symrepro.symbolic.patches import local_derivation, r0_hat
 
-_PATCHES = 6
-_ROUTED_STAGES = 150
-_MOVES = 12
+_PATCHES = 6  # whose own R0 is shown
+_ROUTED_STAGES = 150  # of a larger model, the best dispersal is not sought
+_MOVES = 12  # in one cell
 _HAT_STAGES = 24  # in a larger model, the formula of R0_hat would outweigh all the rest
 _R0, _HAT = Math(r"\mathcal{R}_0"), Math(r"\widehat{\mathcal{R}}_0")
 
 
 def _local_numbers(model: Metapopulation) -> list[Block]:
-    names = list(model._patches)
-    some = f" Here are the first {_PATCHES} of the {len(names):,}." * (len(names) > _PATCHES)
-    blocks: list[Block] = [
-        say("Without dispersal each patch has a net reproductive number of its own.{}", some)
-    ]
+    """The R0 that each of the first patches would have alone."""
+    names = model._structure.patch_names
+    words = "Without dispersal each patch has a net reproductive number of its own."
+    if len(names) > _PATCHES:
+        words += f" Here are the first {_PATCHES} of the {len(names):,}."
+    blocks: list[Block] = [say(words)]
     values: list[Inline] = []
     shown: list[Block] = []
     for name in names[:_PATCHES]:
         try:
-            formula = _local(model, name, "r0")
+            formula = local_derivation(model, name, "r0")
         except SymreproError as error:
             blocks.append(say("There is none for {}", str(error)))
             continue
@@ -46,27 +47,29 @@ def _local_numbers(model: Metapopulation) -> list[Block]:
         if (value := value_of(formula)) is not None:
             values.append([equals(symbol_of(formula), value), f" in patch {named(name)}"])
     line = r", \qquad ".join(block.latex for block in shown if isinstance(block, Display))
-    blocks += [Display(line)] if shown and "begin" not in line and tex_width(line) < 420 else shown
+    fits_one_line = shown and "begin" not in line and tex_width(line) < LINE_ROOM
+    blocks += [Display(line)] if fits_one_line else shown
     return blocks + ([say("At the given values {}.", joined(values))] if values else [])
 
 
 def _alternative(model: Metapopulation) -> list[Block]:
+    """What R0_hat is, and its formula."""
     words = prose(
         "The alternative number {} is the most offspring that one newborn can expect in its life, "
         "over all places of birth, with dispersal. It bounds {} from above.",
         _HAT,
         _R0,
     )
+    if len(model.stages) > _HAT_STAGES:
+        return [Paragraph(words)]
     try:
-        return [
-            Paragraph(words),
-            *(stated(r0_hat(model)) if len(model.stages) <= _HAT_STAGES else []),
-        ]
+        return [Paragraph(words), *stated(r0_hat(model)._derivation)]
     except SymreproError as error:
         return [Paragraph([words, f" Here it has no formula: {error}"])]
 
 
 def _verdict(model: Metapopulation) -> list[Block]:
+    """What dispersal does at the model's values."""
     try:
         found = summary(model)
     except SymreproError:  # values are missing, or R0 diverges at them, as the result has said
@@ -76,7 +79,7 @@ def _verdict(model: Metapopulation) -> list[Block]:
         effect = "rescues the population: it would die out in every patch alone, yet it grows"
     elif found.amplifies:
         effect = "amplifies the net reproductive number above that of every patch alone"
-        effect += ", but not above 1" * (found.r0 <= 1)
+        effect += ", but not above 1" if found.r0 <= 1 else ""
     else:
         effect = "does not raise the net reproductive number above that of the best patch alone"
     numbers = equals(_R0, found.r0), equals(_HAT, found.r0_hat), best
@@ -89,12 +92,7 @@ def _verdict(model: Metapopulation) -> list[Block]:
 
 def dispersal_section(model: Model) -> list[Block]:
     """The dispersal that makes R0 largest, and the one that makes it smallest."""
-    first = model._seasons[0] if isinstance(model, SeasonalLifeCycle) else model
-    if (
-        not isinstance(first, Metapopulation)
-        or len(first._patches) < 2
-        or len(model.stages) > _ROUTED_STAGES
-    ):
+    if len(model._structure.patch_names) < 2 or len(model.stages) > _ROUTED_STAGES:
         return []
     rows: list[list[Inline]] = []
     for goal, word in (("max", "Largest"), ("min", "Smallest")):
@@ -116,10 +114,8 @@ def dispersal_section(model: Model) -> list[Block]:
         _R0,
         equals(_R0, best.isolated_r0),
     )
-    return [
-        Paragraph(words),
-        Table(["Extreme", _R0, "Who moves, from patch to patch"], rows, "lrl"),
-    ]
+    header: list[Inline] = ["Extreme", _R0, "Who moves, from patch to patch"]
+    return [Paragraph(words), Table(header, rows, "lrl")]
 
 
 def patches_section(model: Metapopulation) -> list[Block]:

@@ -6,26 +6,34 @@ from collections import Counter
 from collections.abc import Sequence
 
 from symrepro.algebra.rewriting import written_size
-from symrepro.graph.flow_graph import FlowGraph
-from symrepro.graph.steps import Step
+from symrepro.algebra.terms import walk
+from symrepro.graph.history import Step
 from symrepro.graph.transform import z_transform
-from symrepro.models.continuous import ContinuousLifeCycle
-from symrepro.models.metapopulation import Metapopulation
-from symrepro.models.seasonal import SeasonalLifeCycle
+from symrepro.graph.working import WorkingGraph
+from symrepro.notation.printing import to_latex
 from symrepro.render.document import Block, Figure, Inline, Math, Paragraph, prose, say
 from symrepro.render.graphs.labels import RateLabels
-from symrepro.render.sections.figures import fits, graph_figure
-from symrepro.render.sections.wording import MAX_LINES, cell, count, joined, named, symbol_of
+from symrepro.render.sections.figures import fits, flow_figure
+from symrepro.render.sections.wording import (
+    MAX_LINES,
+    count,
+    joined,
+    named,
+    symbol_of,
+    written_short,
+)
 from symrepro.render.typeset.boxes import tex_width
 from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.formula import Formula
+from symrepro.symbolic.formula_derivation import FormulaDerivation
 
 STEPS = ("auto", "all", "summary")
+# "auto" shows each step only up to these numbers of steps and edges, and this width.
 _SHOWN_STEPS = 20
 _SHOWN_EDGES = 32
 _SHOWN_WIDTH = 1_000.0  # points
 _MAX_STEPS = 500  # even when all are asked for
-_LISTED_NODES = 30
+_LISTED_NODES = 30  # of a longer order of elimination, only the start is given
 _DONE = {
     "self-loop": ("removal of a self-loop", "removals of a self-loop"),
     "series": ("product of edges in series", "products of edges in series"),
@@ -39,46 +47,34 @@ _ALSO = {
 }
 
 
-def start_graph(formula: Formula) -> FlowGraph:
+def start_graph(formula: FormulaDerivation) -> WorkingGraph:
     """The graph that a formula's reduction began with."""
     if formula.steps:
-        return formula.steps[0]._history.start
-    return z_transform(formula.model, formula.quantity, definition=formula._definition)
+        return formula.steps[0]._working.history.start
+    return z_transform(formula.model, formula.quantity, definition=formula.definition)._working
 
 
-def _transform(formula: Formula, graph: FlowGraph) -> Paragraph:
+def _transform(formula: FormulaDerivation, graph: WorkingGraph) -> Paragraph:
     """What the z-transform does to this kind of model."""
-    model, x = formula.model, symbol_of(formula)
-    if formula.quantity == "r0_hat":
-        return say(
-            "Cut each birth and lead it to a phantom output, and give each kind of newborn a "
-            "phantom input. The transmission from input to output is its lifetime offspring."
-        )
-    words: list[Inline] = []
-    if isinstance(model, ContinuousLifeCycle):
-        own = "the births by {} too" if formula.quantity == "r0" else "add {} to each such rate"
-        also = "and divide " if formula.quantity == "r0" else "but first "
-        words.append(prose(f"Divide each edge by the rate of leaving its target, {also}{own}.", x))
+    structure, x = formula.model._structure, symbol_of(formula)
+    by_exits = "Divide each edge by the rate of leaving its target, "
+    if structure.continuous and formula.quantity == "r0":
+        rule = by_exits + "and divide the births by {} too."
+    elif structure.continuous:
+        rule = by_exits + "but first add {} to each such rate."
     elif formula.quantity == "r0":
-        words.append(prose("Divide each birth by {}, and leave survival as it is.", x))
-    elif isinstance(model, SeasonalLifeCycle):
-        words.append(
-            prose("Divide each edge into the first season by {}, the growth in a cycle.", x)
-        )
+        rule = "Divide each birth by {}, and leave survival as it is."
+    elif structure.seasonal:
+        rule = "Divide each edge into the first season by {}, the growth in a cycle."
     else:
-        words.append(prose("Divide each edge that ends a time step by {}.", x))
-    words.append(
-        prose(
-            " This is the $z$-transformed graph: {} is the value that gives it the "
-            "spectral radius 1.",
-            x,
-        )
+        rule = "Divide each edge that ends a time step by {}."
+    what = (
+        " This is the $z$-transformed graph: {} is the value that gives it the spectral radius 1."
     )
-    if isinstance(model, SeasonalLifeCycle) and len(model._seasons) > 1:
+    words = [prose(rule + what, x, x)]
+    if len(structure.seasons) > 1:
         words.append(" A node is a stage at the start of a season.")
-    if isinstance(model, Metapopulation | SeasonalLifeCycle) and any(
-        graph._node(name).junction for name in graph.nodes
-    ):
+    if any(node.junction for node in graph.nodes.values()):
         words.append(
             " Those who may disperse pass through a node of their own, drawn in grey, which "
             "gathers a patch's newborns or survivors before they leave."
@@ -86,60 +82,54 @@ def _transform(formula: Formula, graph: FlowGraph) -> Paragraph:
     return Paragraph(words)
 
 
-def _sentence(step: Step, before: FlowGraph, domain: Domain | None) -> Inline:
-    names = [named(node) for node in step.nodes]
+def _self_loop(graph: WorkingGraph, node: str, domain: Domain) -> Math:
+    """A self-loop as L, with its transmission if that is short and holds no named part."""
+    gain = graph.weight(node, node) / graph.scales[node]
+    flat = written_short(gain, domain) if written_size(gain) < 12 else None
+    if flat is None or any(inner.op == "part" for inner in walk([flat])):
+        return Math("L")
+    latex = to_latex(flat, domain.latex_names)
+    return Math(f"L = {latex}" if tex_width(latex) < 60 else "L")
+
+
+def _sentence(step: Step, before: WorkingGraph, domain: Domain) -> Inline:
+    """A step's own description, with a document's quotation marks and mathematics."""
     if step.rule == "self-loop":
-        node, way = step.nodes[0], step._words["way"]
-        gain = before._weight(node, node) / before._scale(node)
-        shown = cell(gain, domain) if domain and written_size(gain) < 12 else None
-        short = (
-            shown is not None and tex_width(shown.latex) < 60 and "mathcal{R}_0^" not in shown.latex
-        )
-        loop = Math(f"L = {shown.latex}") if shown and short else Math("L")
+        node, way = step.nodes[0], step._working.words["way"]
         words = "Remove the self-loop {} of {}: divide the edges that {} it by $1 - L$."
-        return prose(words, loop, names[0], way)
+        return prose(words, _self_loop(before, node, domain), named(node), way)
     sentence = step.description
-    for node, name in zip(step.nodes, names, strict=True):
-        sentence = sentence.replace(f'"{node}"', name)
+    for node in step.nodes:
+        sentence = sentence.replace(f'"{node}"', named(node))
     return sentence
 
 
-def step_blocks(
-    start: FlowGraph,
-    steps: Sequence[Step],
-    rates: RateLabels | None = None,
-    domain: Domain | None = None,
-) -> list[Block]:
-    """Each step as a numbered sentence and the graph after it. They may have been made by hand."""
-    rates, before = rates or RateLabels(start._latex_names()), start
+def _each_step(formula: FormulaDerivation, rates: RateLabels) -> list[Block]:
+    """Each step as a numbered sentence, and the graph after it."""
     blocks: list[Block] = []
-    for k, step in enumerate(steps, 1):
-        graph = step._history.graph if step is step._history.steps[-1] else step.graph
-        blocks.append(Paragraph(_sentence(step, before, domain), f"Step {k}."))
-        blocks += graph_figure(graph, rates=rates) if fits(graph) else []
-        before = graph
+    graph = start_graph(formula)
+    for k, step in enumerate(formula.steps, 1):
+        blocks.append(Paragraph(_sentence(step, graph, formula.domain), f"Step {k}."))
+        # After the last step, the edges of the history's graph have got the formula's names.
+        graph = step._working.history.graph if k == len(formula.steps) else step.graph._working
+        if fits(graph):
+            blocks += flow_figure(graph, rates)
     return blocks
 
 
 def _summary(steps: Sequence[Step], rates: RateLabels) -> list[Block]:
+    """How often each rule was used, and the last graph unless the result says the same."""
     rules = Counter(step.rule for step in steps)
     done = joined(count(rules[rule], *words) for rule, words in _DONE.items() if rules[rule])
     gone = [named(s.nodes[0]) for s in steps if s.rule in ("series", "elimination")]
-    words = [
-        f"The reduction takes {count(len(steps), 'step')}",
-        *([", with ", done] if done else []),
-        ".",
-    ]
+    words: list[Inline] = [f"The reduction takes {count(len(steps), 'step')}"]
+    words.append(prose(", with {}.", done) if done else ".")
     words += [_ALSO[rule] for rule in _ALSO if rules[rule]]
     if gone:
-        words.append(
-            prose(
-                " The nodes go in this order: {}.",
-                joined(gone, _LISTED_NODES if len(gone) <= _LISTED_NODES else 9),
-            )
-        )
-    last = steps[-1]._history.graph
-    figure = graph_figure(last, rates=rates)
+        order = joined(gone, _LISTED_NODES if len(gone) <= _LISTED_NODES else 9)
+        words.append(prose(" The nodes go in this order: {}.", order))
+    last = steps[-1]._working.history.graph
+    figure = flow_figure(last, rates)
     if not isinstance(figure[0], Figure) or (len(last.nodes) == 1 and figure[1:]):
         return [Paragraph([*words, f" That leaves {count(len(last.nodes), 'node')}."])]
     return [Paragraph([*words, " This graph is left."]), *figure]
@@ -152,17 +142,16 @@ def reduction_section(
 
     "auto" summarises more than `limit` steps, and those of a graph that fills a page.
     """
-    start, domain = start_graph(formula), formula._domain
-    names = domain.latex_names | start._latex_names()
-    later = formula._parts if len(formula._parts) < MAX_LINES else ()
-    rates = RateLabels(names, tidy=domain.layout.written_out, later=later)
-    figure = graph_figure(start, rates=rates)
-    blocks = [_transform(formula, start), *figure]
-    if not formula.steps:
+    derivation = formula._derivation
+    start, domain = start_graph(derivation), derivation.domain
+    later = derivation.parts if len(derivation.parts) < MAX_LINES else ()
+    rates = RateLabels(domain.latex_names | start.latex_names(), domain.arranger.written_out, later)
+    figure = flow_figure(start, rates)
+    blocks = [_transform(derivation, start), *figure]
+    if not derivation.steps:
         return [*blocks, say("No rule is needed: the equation can be read off this graph.")]
-    small = isinstance(figure[0], Figure) and figure[0].scene.width <= _SHOWN_WIDTH
-    small = small and start._graph.number_of_edges() <= _SHOWN_EDGES
-    limit = {"all": _MAX_STEPS, "auto": limit * small}.get(steps, 0)
-    if len(formula.steps) > limit:
-        return blocks + _summary(formula.steps, rates)
-    return blocks + step_blocks(start, formula.steps, rates, domain)
+    narrow = isinstance(figure[0], Figure) and figure[0].scene.width <= _SHOWN_WIDTH
+    short = narrow and len(start.edges()) <= _SHOWN_EDGES and len(derivation.steps) <= limit
+    if (steps == "auto" and short) or (steps == "all" and len(derivation.steps) <= _MAX_STEPS):
+        return blocks + _each_step(derivation, rates)
+    return blocks + _summary(derivation.steps, rates)

@@ -3,22 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from symrepro.algebra.rewriting import inline, written_size
 from symrepro.algebra.terms import Term
 from symrepro.errors import SymreproError
-from symrepro.notation.names import name_latex
-from symrepro.notation.printing import to_latex
+from symrepro.notation.printing import number_latex, to_latex
 from symrepro.render.document import Block, Code, Display, Inline, Math, say
-from symrepro.render.graphs.labels import number_latex
+from symrepro.symbolic.derivation import Derivation
 from symrepro.symbolic.display import latex_block
 from symrepro.symbolic.domain import Domain
-from symrepro.symbolic.parts import is_pinned
-from symrepro.symbolic.quantity import Quantity
 
 MAX_LINES = 300  # of one formula
-MAX_ROWS = 80  # of one table
+LINE_ROOM = 420.0  # points, for several short formulas side by side
 _CELL_SIZE = 45  # operations in a formula that stands in a table
 
 
@@ -53,41 +50,40 @@ def equals(symbol: Math, value: float, digits: int = 6) -> Math:
     return Math(f"{symbol.latex} {sign} {number_latex(value, digits)}")
 
 
-def symbol_of(quantity: Quantity) -> Math:
+def symbol_of(result: Derivation) -> Math:
     """What a result is called."""
-    label = quantity._title or quantity._label
-    return Math(label.tex or name_latex(label.name))
+    return Math(result.heading.tex or "")
 
 
-def value_of(quantity: Quantity) -> float | None:
+def value_of(result: Derivation) -> float | None:
     """A result at its model's own values, if it has one there."""
     try:
-        return float(quantity.evaluate())
+        return float(result.evaluate())
     except SymreproError:
         return None
 
 
-def stated(quantity: Quantity) -> list[Block]:
+def stated(result: Derivation) -> list[Block]:
     """A result with its "where" block."""
-    lines = quantity._lines
-    shown = Display(latex_block(lines[:MAX_LINES], quantity._domain.latex_names))
+    lines = result.lines
+    shown = Display(latex_block(lines[:MAX_LINES], result.domain.latex_names))
     if len(lines) <= MAX_LINES:
         return [shown]
     rest = count(len(lines) - MAX_LINES, "more part")
     return [shown, say("The {} are left out here; {} has all.", rest, Code("formula.definitions"))]
 
 
-def cell(term: Term, domain: Domain) -> Math | None:
-    """A term written out for a table, unless it is too long for one."""
-    flat = domain.layout.written_out(term) if written_size(term) <= 6 * _CELL_SIZE else None
+def written_short(term: Term, domain: Domain) -> Term | None:
+    """A term with no named parts but the patches' own R0; None if too long for a cell."""
+    arranger = domain.arranger
+    flat = arranger.written_out(term) if written_size(term) <= 6 * _CELL_SIZE else None
     if flat is None:
         return None
-    flat = inline([flat], lambda part: is_pinned(part) and part.data.name.startswith("R0__"))[0]
-    return Math(to_latex(flat, domain.latex_names)) if flat.size <= _CELL_SIZE else None
+    flat = inline([flat], lambda part: part.label in arranger.pins.values())[0]
+    return flat if flat.size <= _CELL_SIZE else None
 
 
-def shortened(rows: Sequence[Sequence[Inline]]) -> list[Sequence[Inline]]:
-    """The first rows of a long table, and one that counts the others."""
-    if len(rows) <= MAX_ROWS:
-        return list(rows)
-    return [*rows[:MAX_ROWS], [f"and {len(rows) - MAX_ROWS:,} more", *[""] * (len(rows[0]) - 1)]]
+def cell(term: Term, domain: Domain) -> Math | None:
+    """A term written out for a table, unless it is too long for one."""
+    flat = written_short(term, domain)
+    return None if flat is None else Math(to_latex(flat, domain.latex_names))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from symrepro.render.typeset.boxes import tex_width
 from symrepro.render.typeset.tree import MathPiece, math_tree
-from symrepro.symbolic.display import alignment
+from symrepro.symbolic.display import aligned
 
 _SQUEEZE = 1.15  # a cell that is this much too wide is set smaller, and not broken
 _JOINING = ("operator", "relation", "function")  # no row starts with what follows one
@@ -151,13 +151,6 @@ def aligned_rows(latex: str, room: float) -> list[tuple[str, str]]:
         for left, right in rows
         for i, row in enumerate(wrap(right, room))
     ]
-
-
-def aligned(rows: Sequence[tuple[str, str]]) -> str:
-    """Rows as one piece of mathematics."""
-    if len(rows) == 1:
-        return " ".join(rows[0]).strip()
-    return alignment(rows)
 
 
 def in_cell(latex: str, room: float) -> str:
