@@ -14,8 +14,10 @@ from symrepro.errors import unknown_name
 from symrepro.models.model import Model
 from symrepro.models.values import ValuesLike, read_values, require
 from symrepro.notation.names import fresh_name, name_latex, text_latex
+from symrepro.notation.printing import number_latex
 from symrepro.symbolic.quantity import Quantity
 
+_DIGITS = 5
 _SHOWN_ROWS = 60
 _SHOWN_NOTES = 5
 
@@ -90,38 +92,39 @@ class SensitivityTable(Sequence[Row]):
     def __len__(self) -> int:
         return len(self._rows)
 
-    def _cells(self, limit: int | None) -> list[list[str]]:
-        cells = [["parameter", "value", "sensitivity", "elasticity", "entry"]]
-        for row in self._rows[:limit]:
-            numbers = ["none" if n is None else f"{n:.5g}" for n in row[1:4]]
-            cells.append([row.name, *numbers, row.place])
-        return cells if any(row.place for row in self._rows) else [line[:-1] for line in cells]
+    def _columns(self) -> list[str]:
+        columns = ["parameter", "value", "sensitivity", "elasticity"]
+        return [*columns, "entry"] if any(row.place for row in self._rows) else columns
 
     def _text(self, limit: int | None) -> str:
-        cells = self._cells(limit)
+        cells = [self._columns()]
+        for row in self._rows[:limit]:
+            numbers = ["none" if n is None else f"{n:.{_DIGITS}g}" for n in _numbers(row)]
+            cells.append([row.name, *numbers, row.place][: len(cells[0])])
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-        lines = [
-            "  ".join(
-                cell.rjust(widths[i]) if 0 < i < 4 else cell.ljust(widths[i])
-                for i, cell in enumerate(line)
-            ).rstrip()
-            for line in cells
-        ]
-        lines += [f"and {len(self) - limit} more"] if limit and len(self) > limit else []
+        lines = []
+        for line in cells:
+            padded = zip(line, "<>>><", widths, strict=False)
+            lines.append(
+                "  ".join(f"{cell:{side}{width}}" for cell, side, width in padded).rstrip()
+            )
+        if limit and len(self) > limit:
+            lines.append(f"and {len(self) - limit} more")
         notes = list(dict.fromkeys(row.note for row in self._rows if row.note))
         return "\n".join([*lines, *notes[:_SHOWN_NOTES]])
 
     def _latex(self, limit: int | None) -> str:
-        head, *body = self._cells(limit)
-        names = self.formula._domain.latex_names
-        lines = [
-            [names.get(line[0]) or name_latex(line[0]), *map(_number_latex, line[1:4])]
-            + [r" \to ".join(map(text_latex, place.split(" -> "))) for place in line[4:]]
-            for line in body
-        ]
+        head, names = self._columns(), self.formula._domain.latex_names
         rows = [" & ".join(map(text_latex, head)) + r" \\ \hline"]
-        rows += [" & ".join(line) + r" \\" for line in lines]
-        rows += [text_latex(f"and {len(self) - limit} more")] if limit and len(self) > limit else []
+        for row in self._rows[:limit]:
+            name = names.get(row.name) or name_latex(row.name)
+            numbers = [
+                r"\text{none}" if n is None else number_latex(n, _DIGITS) for n in _numbers(row)
+            ]
+            place = r" \to ".join(map(text_latex, row.place.split(" -> ")))
+            rows.append(" & ".join([name, *numbers, place][: len(head)]) + r" \\")
+        if limit and len(self) > limit:
+            rows.append(text_latex(f"and {len(self) - limit} more"))
         return "\n".join([rf"\begin{{array}}{{{'lrrrl'[: len(head)]}}}", *rows, r"\end{array}"])
 
     def latex(self) -> str:
@@ -150,11 +153,8 @@ class SensitivityTable(Sequence[Row]):
         return rf"$\displaystyle {self._latex(_SHOWN_ROWS)}$"
 
 
-def _number_latex(text: str) -> str:
-    if text == "none":
-        return text_latex(text)
-    digits, _, exponent = text.partition("e")
-    return rf"{digits} \times 10^{{{int(exponent)}}}" if exponent else digits
+def _numbers(row: Row) -> list[float | None]:
+    return [row.value, row.sensitivity, row.elasticity]
 
 
 def _by_entries(model: Model, values: Mapping[str, Term]) -> Model:

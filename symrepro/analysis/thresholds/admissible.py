@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from symrepro.algebra.arithmetic import evaluate
+from symrepro.algebra.arithmetic import ball_to_rational, evaluate, working_precision
 from symrepro.algebra.functions import substitute
+from symrepro.algebra.rational_functions import as_fraction
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import Term, number, symbol, walk
 from symrepro.analysis.entries import written_entries
@@ -65,12 +66,13 @@ class AdmissibleValues:
         try:
             if any(node.op == "root" for node in walk([value])):
                 ball = Evaluator(value, Domain(self._formula.model)).ball(others, _BITS)
-                top, exponent = map(int, ball.mid().man_exp())
-                value = number(top * Fraction(2) ** exponent)
+                value = number(as_fraction(ball_to_rational(ball)))
             values = {**others, self._name: substitute([value], others)[0]}
             if not all(bound >= -1e-50 for bound in evaluate(self._own_bounds, values)):
                 return False
-            return bool(abs(self._formula._evaluator.ball(values, _BITS) - 1) < within)
+            r0 = self._formula._evaluator.ball(values, _BITS)
+            with working_precision(_BITS):
+                return bool(abs(r0 - 1) < within)
         except (SymreproError, ValueError):
             return False
 

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
 
 from symrepro.algebra.arithmetic import FLOATS, Program, evaluate, to_float
+from symrepro.algebra.brackets import state_changes
 from symrepro.algebra.derivative import derivative
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import Term, number, walk
@@ -49,7 +50,7 @@ class Scan:
         grid = np.unique(np.concatenate([grid, self._extrema(grid)]))
         exact = grid[np.isin(grid, marks) & (self._admissible.excess(grid) == 0)]
         candidates = [x for x in exact if self._admissible.holds(number(Fraction(x)), {})]
-        candidates += _changes(self._state, grid)
+        candidates += state_changes(self._state, grid)
         found: list[float] = []
         if not period:  # the list may be cut short, so take the nearest first
             candidates.sort(key=lambda x: abs(x - self._own))
@@ -103,7 +104,7 @@ class Scan:
                 with np.errstate(all="ignore"):
                     return np.asarray(program.run(FLOATS, [values])[0] > 0)
 
-            marks += sorted(_changes(is_positive, self._coarse), key=abs)[:4]
+            marks += sorted(state_changes(is_positive, self._coarse), key=abs)[:4]
         marks += [abs(to_float(n.coefficient)) for n in nodes if n.op in ("number", "product")]
         return [mark for mark in dict.fromkeys(marks) if abs(mark) < 1e300][: 3 * _LANDMARKS]
 
@@ -121,17 +122,3 @@ class Scan:
             best = np.nan_to_num(heights, nan=np.inf).argmin(axis=0).clip(1, 15)
             low, high = points[best - 1, each], points[best + 1, each]
         return np.asarray((low + high) / 2)
-
-
-def _changes(state: Callable[[np.ndarray], np.ndarray], grid: np.ndarray) -> Iterator[float]:
-    """Where a state changes between two points of the grid, by bisection."""
-    states = state(grid)
-    gaps = np.flatnonzero(states[:-1] != states[1:])
-    # Bisect from each side, since a gap may hold both a crossing and the end of what is admissible.
-    for shift in (0, 1):
-        near, far, own = grid[gaps + shift], grid[gaps + 1 - shift], states[gaps + shift]
-        for _ in range(80 if gaps.size else 0):
-            middle = (near + far) / 2
-            same = state(middle) == own
-            near, far = np.where(same, middle, near), np.where(same, far, middle)
-        yield from map(float, near)

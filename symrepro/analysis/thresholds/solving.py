@@ -6,20 +6,27 @@ The solutions are candidates: some may be complex or spurious, and the caller te
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from fractions import Fraction
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import flint
 import sympy
 
-from symrepro.algebra.arithmetic import as_fmpq, working_precision
+from symrepro.algebra.arithmetic import as_fmpq, ball_to_rational, working_precision
 from symrepro.algebra.derivative import derivative
 from symrepro.algebra.factoring import factored
 from symrepro.algebra.functions import apply, power, radical, substitute
 from symrepro.algebra.rational_functions import Field, as_fraction
-from symrepro.algebra.rewriting import names_in, printed, rebuild, with_args, written_size
+from symrepro.algebra.rewriting import (
+    names_in,
+    nodes_holding,
+    printed,
+    rebuild,
+    with_args,
+    written_size,
+)
 from symrepro.algebra.terms import (
     ONE,
     ZERO,
@@ -35,6 +42,7 @@ from symrepro.algebra.terms import (
     symbol,
     walk,
 )
+from symrepro.algebra.univariate import real_roots
 from symrepro.errors import SymreproError, TooLargeError
 from symrepro.notation.convert import to_sympy
 from symrepro.notation.names import fresh_name
@@ -67,13 +75,9 @@ class Solver:
     def __init__(self, name: str, domain: Domain) -> None:
         self._x, self._domain = symbol(name), domain
 
-    def _varying(self, terms: Sequence[Term]) -> set[int]:
+    def _varying(self, terms: Sequence[Term]) -> Container[int]:
         """The ids of the nodes that hold the parameter."""
-        found: set[int] = set()
-        for node in walk(terms):
-            if (node.op == "symbol" and node == self._x) or any(id(a) in found for a in node.args):
-                found.add(id(node))
-        return found
+        return nodes_holding(terms, self._x.name)
 
     def solve(self, term: Term, goal: Term) -> list[Solution]:
         """Where `term` equals `goal`, which is free of the parameter."""
@@ -184,7 +188,7 @@ class Solver:
 
         Its numerator must be a polynomial in the parameter, or in one function of it.
         """
-        numerator, varying = field.ratios[0].above, self._varying(field.atoms)
+        numerator, varying = field.ratios[0].numerator, self._varying(field.atoms)
         present = zip(field.atoms, numerator.degrees(), strict=False)
         places = [
             i for i, (atom, degree) in enumerate(present) if degree > 0 and id(atom) in varying
@@ -197,7 +201,7 @@ class Solver:
         found = []
         for piece, _ in numerator.factor()[1]:
             if piece.degrees()[places[0]] > 0:
-                found += self._roots(_coefficients(field, piece, places[0]))
+                found += self._roots(field.coefficients(piece, places[0]))
         if atom.op == "symbol":
             return found
         return [
@@ -290,7 +294,7 @@ def _hides_a_sign(node: Term) -> bool:
     return node.args[0].coefficient < 0 or any(n.function == "pow" for n in inside)
 
 
-def _gathered(term: Term, varying: set[int]) -> Term:
+def _gathered(term: Term, varying: Container[int]) -> Term:
     """The same value, with each piece that is linear in one varying term g written as a + b*g."""
     forms: dict[int, tuple[Term, Term, Term]] = {}  # a, b and g, by the id of each varying node
 
@@ -352,15 +356,6 @@ def _undone(term: Term, argument: Term, goal: Term) -> Term | None:
     return apply(inverse, goal) if inverse else None
 
 
-def _coefficients(field: Field, polynomial: Any, place: int) -> list[Term]:
-    by_power: list[dict[tuple[int, ...], Any]] = [
-        {} for _ in range(polynomial.degrees()[place] + 1)
-    ]
-    for powers, value in polynomial.terms():
-        by_power[powers[place]][(*powers[:place], 0, *powers[place + 1 :])] = value
-    return [field.expanded(field.ring.from_dict(terms)) for terms in by_power]
-
-
 def _square_part(term: Term) -> tuple[Term, Term]:
     """Two factors of a square root of `term`: one without a radical, and the radical."""
     outside = product((base, int(exponent / 2)) for base, exponent in factors(term))
@@ -373,8 +368,7 @@ def _numeric_roots(coefficients: Sequence[Term]) -> list[Solution]:
     """The real roots of an irreducible polynomial of numbers."""
     exact = flint.fmpq_poly([as_fmpq(c.value) for c in coefficients])
     with working_precision(_BITS):
-        balls = [z.real for z, _ in exact.complex_roots() if z.imag.is_zero()]
-        values = sorted(as_fraction(ball.mid().fmpq()) for ball in balls)
+        values = [as_fraction(ball_to_rational(ball)) for ball in real_roots(exact)]
     if exact.degree() > _EXACT_DEGREE:
         return [Solution(number(v), to_sympy(number(v)).evalf(_DIGITS)) for v in values]
     polynomial = sympy.Poly([int(c) for c in reversed(exact.numer().coeffs())], sympy.Symbol("x"))
