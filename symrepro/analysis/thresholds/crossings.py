@@ -23,7 +23,7 @@ from symrepro.algebra.terms import (
     product,
     walk,
 )
-from symrepro.analysis.thresholds.admissible import AdmissibleValues
+from symrepro.analysis.thresholds.candidates import AdmissibleValues
 from symrepro.analysis.thresholds.scan import Scan
 from symrepro.analysis.thresholds.solving import Solution, Solver, Unsolved
 from symrepro.caching import cached

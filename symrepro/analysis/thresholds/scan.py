@@ -13,7 +13,7 @@ from symrepro.algebra.brackets import state_changes
 from symrepro.algebra.derivative import derivative
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import Term, number, walk
-from symrepro.analysis.thresholds.admissible import AdmissibleValues
+from symrepro.analysis.thresholds.candidates import AdmissibleValues
 
 _GRID = 2_001  # points from 0 to 1
 _LANDMARKS = 60  # sums and logarithms whose zeros are looked at closely
