@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from symrepro.algebra.functions import apply
@@ -10,7 +11,7 @@ from symrepro.algebra.rewriting import rename
 from symrepro.algebra.terms import ONE, Label
 from symrepro.analysis.demography.stable_population import positive
 from symrepro.analysis.entries import Entry, find_entries, find_stage, matches, spellings
-from symrepro.analysis.results import Derived
+from symrepro.analysis.results import Derived, GuardedDerivation
 from symrepro.analysis.signals import breeding_components, is_inside, signals
 from symrepro.caching import cached
 from symrepro.errors import DivergenceError, SymreproError, listing, unknown_name
@@ -19,7 +20,8 @@ from symrepro.models.edges import _ARROW
 from symrepro.models.model import Model, as_model
 from symrepro.models.network import Link, Network, Node
 from symrepro.notation.names import fresh_name
-from symrepro.symbolic.derive import Recipe, generation_formula
+from symrepro.recipes import Recipe
+from symrepro.symbolic.derive import reduce_generations
 from symrepro.symbolic.domain import Condition, Domain
 from symrepro.symbolic.formula import Formula
 
@@ -54,8 +56,11 @@ class TargetNumber(Formula):
         >>> type_reproduction_number(example("fish"), "larva").fraction.evaluate({"f3": 24})
         0.5
         """
+        number = self._derivation
         label = Label(fresh_name("cut", self.model._names), r"\text{cut}")
-        return Derived(label, 1 - 1 / apply("max", self._x, ONE), self._domain, [self])
+        cut = 1 - 1 / apply("max", number.unknown, ONE)
+        derivation = GuardedDerivation(label, cut, number.domain, [number])
+        return Derived(derivation, self._recipe.attribute("fraction"))
 
 
 def target_reproduction_number(
@@ -117,7 +122,8 @@ def target_reproduction_number(
             kinds = ["survival", "transitions", "production"]
         return any(Entry(own, start, end) in chosen for own in kinds)
 
-    return _number(model, is_target, listing(shown), (_target, (model, listed, kind)))
+    recipe = Recipe.of("analysis.target_reproduction_number", model, listed, kind=kind)
+    return _number(model, is_target, listing(shown), recipe)
 
 
 def type_reproduction_number(model: Model, stages: Any, *, cut: str = "births") -> TargetNumber:
@@ -176,14 +182,17 @@ def type_reproduction_number(model: Model, stages: Any, *, cut: str = "births") 
             f"there is nothing to cut in {_CUTS[cut]} {listing(names)}. cut= may be "
             '"births" (into the stages), "offspring" (of the stages) or "all" (that enters them).'
         )
-    return _number(model, is_target, f"{_CUTS[cut]} {listing(names)}", (_type, (model, names, cut)))
+    recipe = Recipe.of("analysis.type_reproduction_number", model, names, cut=cut)
+    return _number(model, is_target, f"{_CUTS[cut]} {listing(names)}", recipe)
 
 
 def _target(model: Model, edges: Any, kind: str | None) -> TargetNumber:
+    """A forwarder that pickles of the first release name. Keep its module, name and arguments."""
     return target_reproduction_number(model, edges, kind=kind)
 
 
 def _type(model: Model, stages: Any, cut: str) -> TargetNumber:
+    """A forwarder that pickles of the first release name. Keep its module, name and arguments."""
     return type_reproduction_number(model, stages, cut=cut)
 
 
@@ -218,13 +227,13 @@ def _number(
         edge["terms"] = rename(edge["terms"], {graph._x.data: label.name})
     graph._unknown = label
     try:
-        formula = generation_formula(model, graph, recipe)
+        formula = reduce_generations(model, graph)
     except DivergenceError:
         raise not_enough() from None
-    pivots = [c._replace(refuse=not_enough) for c in formula._domain.pivots]
+    pivots = [c._replace(refuse=not_enough) for c in formula.domain.pivots]
     pivots += _untouched(network, links, homes, not_enough)
     domain = Domain(model, pivots, [label])
-    return TargetNumber("target", label, domain, formula._branches, formula.steps, recipe)
+    return TargetNumber(replace(formula, quantity="target", domain=domain), recipe)
 
 
 def _untouched(

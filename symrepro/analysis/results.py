@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import flint
@@ -19,88 +20,117 @@ from symrepro.algebra.terms import Label, Term, call, symbol
 from symrepro.caching import cached
 from symrepro.errors import SymreproError, unknown_name
 from symrepro.models.values import ValuesLike, read_values, require
-from symrepro.symbolic.display import Line, alignment, latex_rows, lines_of, text_block
+from symrepro.recipes import Recipe, Repeatable
+from symrepro.symbolic.derivation import Derivation
+from symrepro.symbolic.display import NOTEBOOK_LINES, Line, latex_block, text_block
 from symrepro.symbolic.domain import Condition, Domain
-from symrepro.symbolic.evaluation import Evaluator, has_arrays
+from symrepro.symbolic.evaluation import Bindings, Evaluator, has_arrays
 from symrepro.symbolic.quantity import Quantity
 
 #: The bits to which a root is found before something is computed from it.
 ROOT_BITS = 120
-_NEAR = 1e-6
-_NOTEBOOK_LINES = 60
+_NEAR = 1e-6  # a guard below this hands the evaluation to the fallback
 
+#: Gives the value at exact values of the parameters, or raises the reason that there is none.
 Fallback = Callable[[Mapping[str, Term]], float]
 
 
-class _Careful(Evaluator):
-    """Takes roots to more digits than a float has, unless guards keep it from the hard points."""
+class _FallbackEvaluator(Evaluator):
+    """Evaluates an expression in R0 or r, and asks the `fallback` where a condition fails.
 
-    fallback: Fallback | None = None
-    guarded = False
+    Such an expression may lose many of the root's digits, near a tie or a rate of zero. So the
+    root is found to `ROOT_BITS`, unless it is `guarded`: then those points go to the fallback, and
+    a float's digits are enough elsewhere.
+    """
+
+    def __init__(self, *arguments: Any, fallback: Fallback | None, guarded: bool) -> None:
+        super().__init__(*arguments)
+        self._fallback, self._bits = fallback, None if guarded else ROOT_BITS
 
     def ball(self, values: Mapping[str, Term], bits: int | None = None) -> flint.arb:
-        return super().ball(values, bits or (None if self.guarded else ROOT_BITS))
+        return super().ball(values, bits or self._bits)
 
     def number(self, values: Mapping[str, Term]) -> float:
         try:
             return super().number(values)
         except SymreproError:
-            if self.fallback is None:
+            if self._fallback is None:
                 raise
-        return self.fallback(values)
+        return self._fallback(values)
 
 
-class Derived(Quantity):
-    """A quantity that may hold R0 or r. Its `notes` say what the expression leaves unsaid.
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class GuardedDerivation(Derivation):
+    """The record of a result that may be written in terms of R0 or r.
 
-    Where one of the `guards` is nearly zero the expression is 0/0, or a choice between two that
-    tie, so `conditions` list them. There, and where a pivot fails, the `fallback` gives the value
-    or says why there is none.
+    Attributes
+    ----------
+    guards
+        Terms that are zero where the expression is 0/0, or a choice between two that tie. They
+        are shown among its conditions.
+    fallback
+        Gives the value where a guard is nearly zero or a pivot is not positive.
     """
 
-    def __init__(
-        self,
-        label: Label,
-        term: Term,
-        domain: Domain,
-        given: Sequence[Quantity] = (),
-        *,
-        guards: Sequence[Term] = (),
-        fallback: Fallback | None = None,
-        notes: Sequence[str] = (),
-    ) -> None:
-        super().__init__(label, term, domain, given)
-        self._guards, self._fallback, self.notes = guards, fallback, tuple(notes)
+    guards: Sequence[Term] = ()
+    fallback: Fallback | None = None
 
     @cached
     def _open_guards(self) -> list[Term]:
         """The guards that depend on the values, and hold no unknown that is not given."""
-        unbound = {label.name for label in self._domain.unknowns}
-        unbound -= {other._label.name for other in self._given}
-        guards = [guard for guard in self._guards if guard.op != "number"]
+        unbound = {label.name for label in self.domain.unknowns}
+        unbound -= {other.label.name for other in self.given}
+        guards = [guard for guard in self.guards if guard.op != "number"]
         if unbound & names_in(guards):
             guards = [guard for guard in guards if not unbound & names_in([guard])]
         return guards
 
     @cached
-    def _condition_terms(self) -> list[tuple[Term, bool]]:
+    def condition_terms(self) -> list[tuple[Term, bool]]:
         if not (self._open_guards and self.model._names):
-            return super()._condition_terms
-        guards = [Condition(guard, True, lambda _: SymreproError()) for guard in self._open_guards]
-        domain = self._domain.joined(Domain(self.model, guards))
-        guarded = Quantity(self._label, self._term, domain, self._given)
-        guarded._arranged = self._arranged
-        return guarded._condition_terms
+            return self.shown_conditions(self.domain)
+        guarded = Domain(self.model, map(Condition, self._open_guards))
+        return self.shown_conditions(self.domain.joined(guarded))
 
-    def _evaluator_of(self, term: Term, given: Sequence[Term]) -> Evaluator:
-        bindings = [(other._label.name, t) for other, t in zip(self._given, given, strict=True)]
-        guards = self._open_guards
-        near = [Condition(guard, True, lambda _: SymreproError(), _NEAR) for guard in guards]
-        domain = Domain(self.model, [*self._domain.pivots, *near])
-        evaluator = _Careful(term, domain, bindings, self._label.name)
-        tested = names_in(pivot.term for pivot in self._domain.pivots) & dict(bindings).keys()
-        evaluator.fallback, evaluator.guarded = self._fallback, bool(self._guards and not tested)
-        return evaluator
+    def make_evaluator(self, term: Term, bindings: Bindings) -> Evaluator:
+        guards = [Condition(guard, slack=_NEAR) for guard in self._open_guards]
+        domain = Domain(self.model, [*self.domain.pivots, *guards])
+        # A pivot that holds a root needs that root's further digits, whatever the guards are.
+        roots_in_pivots = names_in(p.term for p in self.domain.pivots) & dict(bindings).keys()
+        guarded = bool(self.guards) and not roots_in_pivots
+        return _FallbackEvaluator(
+            term, domain, bindings, self.label.name, fallback=self.fallback, guarded=guarded
+        )
+
+
+class Derived(Quantity):
+    """A formula that follows from R0 or the growth rate r, such as a sensitivity.
+
+    It may be written in terms of R0 or r, which its "where" block then defines. Like any formula
+    it has `expr`, `compact`, `conditions`, `latex()` and `evaluate(values)`.
+
+    Examples
+    --------
+    >>> from symrepro import example, r0, sensitivity
+    >>> sensitivity(r0(example("fish")), "f3").expr
+    s21*s32/((1 - s22)*(1 - s33))
+    """
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the expression leaves unsaid. These sentences are printed under it.
+
+        Returns
+        -------
+        tuple of str
+
+        Examples
+        --------
+        >>> from symrepro import example, generation_time
+        >>> generation_time(example("fish")).notes
+        ('Where R0 = 1 it is the limit, the cohort generation time.',)
+        """
+        return self._derivation.notes
 
     def __str__(self) -> str:
         return "\n".join([super().__str__(), *self.notes])
@@ -109,32 +139,47 @@ class Derived(Quantity):
         return "\n".join([super().__repr__(), *self.notes])
 
 
-class Quantities(Mapping[str, Quantity]):
-    """Quantities by stage or by edge. Together they print with one "where" block."""
+class Quantities(Repeatable, Mapping[str, Quantity]):
+    """A mapping from each stage, or each edge, to a formula. They print with one "where" block.
+
+    Examples
+    --------
+    >>> from symrepro import analysis, example
+    >>> times = analysis.time_in_stages(example("fish"))
+    >>> list(times)
+    ['larva', 'juvenile', 'adult']
+    >>> times["juvenile"]
+    tau[juvenile] = s21/(1 - s22)
+    """
 
     def __init__(
         self,
+        recipe: Recipe,
         kind: str,
         terms: Mapping[str, tuple[Label, Term]],
         domain: Domain,
-        given: Sequence[Quantity] = (),
+        given: Sequence[Derivation] = (),
     ) -> None:
+        super().__init__(recipe)
         self._kind, self._terms, self._given = kind, dict(terms), given
+        # As the arguments of one made-up function, the terms are arranged with the same parts.
         together = call("together", *(term for _, term in terms.values()))
-        self._whole = Quantity(Label(""), together, domain, given)
+        self._whole = Derivation(Label(""), together, domain, given)
         self._made: dict[str, Quantity] = {}
 
     def __getitem__(self, name: str) -> Quantity:
         if name not in self._terms:
             raise unknown_name(self._kind, name, self._terms)
         if name not in self._made:
-            self._made[name] = Derived(*self._terms[name], self._whole._domain, self._given)
+            derivation = GuardedDerivation(*self._terms[name], self._whole.domain, self._given)
+            self._made.setdefault(name, Derived(derivation, self._recipe.item(name)))
         return self._made[name]
 
     def __contains__(self, name: object) -> bool:
         return name in self._terms
 
     def get(self, name: str, default: Any = None) -> Any:
+        """The formula for `name`, or `default` if there is none."""
         return self[name] if name in self._terms else default
 
     def __iter__(self) -> Iterator[str]:
@@ -144,66 +189,82 @@ class Quantities(Mapping[str, Quantity]):
         return len(self._terms)
 
     def evaluate(self, values: ValuesLike = None) -> dict[str, Any]:
-        """All the values by name, with `values` laid over the model's own. Arrays broadcast."""
+        """The values of all the formulas.
+
+        Parameters
+        ----------
+        values : mapping, optional
+            Numbers or arrays for parameters, which are laid over the model's own.
+
+        Returns
+        -------
+        dict
+            A float for each stage or edge; or, where any value is an array, an array, broadcast.
+
+        Raises
+        ------
+        SymreproError
+            If a parameter has no value, or the values are outside the formulas' conditions.
+
+        Examples
+        --------
+        >>> from symrepro import analysis, example
+        >>> analysis.time_in_stages(example("fish")).evaluate({"s22": 0.5})
+        {'larva': 1.0, 'juvenile': 0.1, 'adult': 0.1}
+        """
         if has_arrays(values):
             return {name: quantity.evaluate(values) for name, quantity in self.items()}
         whole, model = self._whole, self._whole.model
         exact = model.values.terms | read_values(values, set(model._names))
-        bindings = [(other._label.name, other._term) for other in whole._given]
-        needed = names_in([whole._term, *(term for _, term in bindings)])
+        bindings = [(other.label.name, other.term) for other in whole.given]
+        needed = names_in([whole.term, *(term for _, term in bindings)])
         require([name for name in model._names if name in needed], exact)
-        program = Program(whole._term.args)
-        Evaluator(call("abs", whole._term.args[0]), whole._domain, bindings).ball(exact, ROOT_BITS)
-        known = {symbol(o._label.name): o._evaluator.ball(exact, ROOT_BITS) for o in whole._given}
+        # Evaluating one term tests the conditions. Then all are computed in one pass.
+        Evaluator(call("abs", whole.term.args[0]), whole.domain, bindings).ball(exact, ROOT_BITS)
+        known = {other.unknown: other.evaluator.ball(exact, ROOT_BITS) for other in whole.given}
+        program = Program(whole.term.args)
         with working_precision(PRECISIONS[1]):
             numbers = Program(list(exact.values())).run(BALLS, [])
             known |= dict(zip(map(symbol, exact), numbers, strict=True))
             balls = program.run(BALLS, [known[node] for node in program.inputs])
-        return {
-            name: ball_to_float(ball)
-            if ball.is_finite() and (ball.is_zero() or ball.rel_accuracy_bits() > 50)
-            else self[name].evaluate(values)
-            for name, ball in zip(self._terms, balls, strict=True)
-        }
+        found = {}
+        for name, ball in zip(self._terms, balls, strict=True):
+            is_settled = ball.is_finite() and (ball.is_zero() or ball.rel_accuracy_bits() > 50)
+            found[name] = ball_to_float(ball) if is_settled else self[name].evaluate(values)
+        return found
 
     @cached
-    def _lines(self) -> tuple[list[Line], list[Line]]:
-        """A line for each quantity, and the lines of the "where" block."""
-        whole = self._whole
-        first, *where = lines_of(
-            (whole._label, whole._arranged.shown),
-            [(o._label, t) for o, t in zip(whole._given, whole._arranged.given, strict=True)],
-        )
+    def _lines(self) -> list[Line]:
+        """A line for each formula, and then those of the "where" block."""
+        together, *where = self._whole.lines
         labels = [label for label, _ in self._terms.values()]
-        return [Line(*pair) for pair in zip(labels, first.term.args, strict=True)], where
-
-    def _text(self, limit: int | None) -> str:
-        heads, where = self._lines
-        lines = [text_block([line]) for line in heads] + (["where"] if where else [])
-        lines += [f"  {text_block([line])}" for line in where]
-        if limit and len(lines) > limit:
-            lines[limit:] = [f"and {len(lines) - limit} more lines"]
-        return "\n".join(lines)
-
-    def _latex(self, limit: int | None) -> str:
-        heads, where = self._lines
-        rows = []
-        for i, line in enumerate([*heads, *where][:limit]):
-            (left, right), *rest = latex_rows(line, self._whole._domain.latex_names)
-            rows += [(rf"\text{{where}}\quad {left}" if i == len(heads) else left, right), *rest]
-        if limit and len(heads) + len(where) > limit:
-            rows.append(("", rf"\text{{and {len(heads) + len(where) - limit} more lines}}"))
-        return alignment(rows)
+        return [*map(Line, labels, together.term.args), *where]
 
     def latex(self) -> str:
-        """LaTeX for mathematics mode."""
-        return self._latex(None)
+        r"""The formulas in LaTeX, one to a line, with one "where" block.
+
+        Returns
+        -------
+        str
+            An ``aligned`` environment, for mathematics mode.
+
+        Examples
+        --------
+        >>> from symrepro import analysis, leslie
+        >>> print(analysis.time_in_stages(leslie(2)).latex())
+        \begin{aligned}
+        \tau_{\text{1}} &= 1 \\
+        \tau_{\text{2}} &= s_{1}
+        \end{aligned}
+        """
+        return latex_block(self._lines, self._whole.domain.latex_names, statements=len(self))
 
     def __str__(self) -> str:
-        return self._text(None)
+        return text_block(self._lines, statements=len(self))
 
     def __repr__(self) -> str:
-        return self._text(_NOTEBOOK_LINES)
+        return text_block(self._lines, NOTEBOOK_LINES, len(self))
 
     def _repr_latex_(self) -> str:
-        return rf"$\displaystyle {self._latex(_NOTEBOOK_LINES)}$"
+        block = latex_block(self._lines, self._whole.domain.latex_names, NOTEBOOK_LINES, len(self))
+        return rf"$\displaystyle {block}$"

@@ -24,7 +24,7 @@ from symrepro.analysis.demography.stable_population import (
     outgrown,
     positive,
 )
-from symrepro.analysis.results import ROOT_BITS, Derived, Quantities
+from symrepro.analysis.results import ROOT_BITS, Derived, GuardedDerivation, Quantities
 from symrepro.analysis.signals import (
     INPUT,
     breeding_components,
@@ -39,16 +39,18 @@ from symrepro.models.model import Model, as_model
 from symrepro.models.network import Link
 from symrepro.models.values import require
 from symrepro.notation.names import text_latex
+from symrepro.recipes import Recipe
 from symrepro.symbolic.derive import quiet_r0
 from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.evaluation import Evaluator
-from symrepro.symbolic.formula import Formula
+from symrepro.symbolic.formula_derivation import FormulaDerivation
 
 _Z, _Y = symbol(" z"), symbol(" y")  # no parameter's name starts with a space
-_LIMIT_BITS = 200
+_LIMIT_BITS = 200  # of R0 and r, where both logarithms are nearly zero
 
 
 def _breeding_links(model: Model, what: str) -> tuple[list[Link], dict[str, int]]:
+    """The links between stages, and the component of each stage that is on a loop with a birth."""
     as_model(model)._require_split()
     links = stage_links(model)
     homes = breeding_components(model.stages, links)
@@ -57,8 +59,12 @@ def _breeding_links(model: Model, what: str) -> tuple[list[Link], dict[str, int]
     return links, homes
 
 
-def _loop_gain(formula: Formula, what: str) -> tuple[Term, str, list[tuple[str, Term]]]:
-    """G, the stage at which it counts births, and the pivots of what must not outgrow it."""
+def _loop_gain(formula: FormulaDerivation, what: str) -> tuple[Term, str, list[tuple[str, Term]]]:
+    """G, the stage at which it counts births, and the pivots of what must not outgrow it.
+
+    The loops are cut open at the births into that stage, or at those by it if there are fewer
+    breeding stages than newborn ones. G is what comes back to the cut of a signal of 1.
+    """
     model = formula.model
     links, homes = _breeding_links(model, what)
     leader = leading_stages(formula, links, what)[0]
@@ -66,18 +72,17 @@ def _loop_gain(formula: Formula, what: str) -> tuple[Term, str, list[tuple[str, 
     births = [
         k for k in links if k.birth and homes.get(k.source) == homes.get(k.target) == homes[leader]
     ]
-    breeders, newborns = ({link[end] for link in births} for end in (0, 1))
+    breeders, newborns = {link.source for link in births}, {link.target for link in births}
     by_breeder = len(breeders) < len(newborns)
     leader = next(s for s in model.stages if s in (breeders if by_breeder else newborns))
-    scales = stage_scales(model, _Z)
-    scales = {s: t for s, t in scales.items() if s in homes}
-    marked = [Link(leader, INPUT, ONE, False) if by_breeder else Link(INPUT, leader, ONE, False)]
+    scales = {stage: scale for stage, scale in stage_scales(model, _Z).items() if stage in homes}
+    opened = [Link(leader, INPUT, ONE, False) if by_breeder else Link(INPUT, leader, ONE, False)]
     for a, b, rate, birth in links:
         if birth and leader == (a if by_breeder else b):
             a, b = (INPUT, b) if by_breeder else (a, INPUT)
-        marked.append(Link(a, b, rate / _Y if birth else rate, birth))
-    found = signals(scales, marked)
-    gain = add(found.at[a] * rate for a, b, rate, _ in marked if b == INPUT and a in found.at)
+        opened.append(Link(a, b, rate / _Y if birth else rate, birth))
+    found = signals(scales, opened)
+    gain = add(found.at[a] * rate for a, b, rate, _ in opened if b == INPUT and a in found.at)
     return gain, leader, found.pivots
 
 
@@ -93,26 +98,31 @@ def _derived_at(
 
 
 def _time_per_birth(
-    formula: Formula,
+    formula: FormulaDerivation,
     label: Label,
     what: str,
     again: Callable[[Model], Derived],
-    notes: Sequence[str] = (),
-) -> Derived:
-    """The mean time between two births along a lineage, at r or at R0."""
+    notes: tuple[str, ...] = (),
+) -> GuardedDerivation:
+    """The mean time between two births along a lineage, at the `formula`: r or R0.
+
+    `again` is the public function that derives this time, for values that change the graph.
+    """
     model = formula.model
     continuous = isinstance(model, ContinuousLifeCycle)
     gain, leader, pivots = _loop_gain(formula, what)
     if not gain:
         raise outgrown(what, leader, pivots[-1][0])
-    times = ONE if continuous else _Z
+    # An elasticity to z is z times a derivative. In continuous time, z is itself a logarithm.
+    weight = ONE if continuous else _Z
     births = -log_derivative(gain, _Y.name, _Y)
-    time = -log_derivative(gain, _Z.name, times) / births
+    time = -log_derivative(gain, _Z.name, weight) / births
     if births == ONE and formula.quantity != "r0" and gain.op == "sum":
-        time = -times * derivative(gain, _Z.name)  # G is 1 there: Euler and Lotka's mean age
-    x = formula._term if formula._term.op == "number" else formula._x
-    z, y = (ZERO if continuous else ONE, x) if formula.quantity == "r0" else (x, ONE)
-    if formula.quantity == "r0" and births == ONE and len(formula._branches) == 1:
+        time = -weight * derivative(gain, _Z.name)  # G is 1 there: Euler and Lotka's mean age
+    x = formula.term if formula.term.op == "number" else formula.unknown
+    no_growth = ZERO if continuous else ONE
+    z, y = (no_growth, x) if formula.quantity == "r0" else (x, ONE)
+    if formula.quantity == "r0" and births == ONE and len(formula.branches) == 1:
         y, pivots = ONE, []  # y only scales G, and the pivots are those of R0 itself
     refuse = partial(outgrown, what, leader)
     try:
@@ -122,8 +132,10 @@ def _time_per_birth(
     pivots = [(node, pivot) for (node, _), pivot in zip(pivots, rest, strict=True)]
     domain = Domain(model, positive(pivots, refuse))
     fallback = partial(_derived_at, again, model) if model._names else None
-    notes = notes if formula._label.name in names_in([time]) else ()
-    return checked(Derived(label, time, domain, [formula], fallback=fallback, notes=notes))
+    notes = notes if formula.label.name in names_in([time]) else ()
+    return checked(
+        GuardedDerivation(label, time, domain, [formula], fallback=fallback, notes=notes)
+    )
 
 
 def mean_age_of_mothers(model: Model) -> Derived:
@@ -161,7 +173,8 @@ def mean_age_of_mothers(model: Model) -> Derived:
     what = "mean age of mothers"
     r, notes = growth_among(model, _breeding_links(model, what)[1])
     label = Label("T_mothers", r"T_{\text{mothers}}")
-    return _time_per_birth(r, label, what, mean_age_of_mothers, notes)
+    age = _time_per_birth(r, label, what, mean_age_of_mothers, notes)
+    return Derived(age, Recipe.of("analysis.mean_age_of_mothers", model))
 
 
 def cohort_generation_time(model: Model) -> Derived:
@@ -195,34 +208,30 @@ def cohort_generation_time(model: Model) -> Derived:
     what = "cohort generation time"
     _breeding_links(model, what)
     label = Label("T_cohort", r"T_{\text{cohort}}")
-    return _time_per_birth(quiet_r0(model), label, what, cohort_generation_time)
+    time = _time_per_birth(quiet_r0(model)._derivation, label, what, cohort_generation_time)
+    return Derived(time, Recipe.of("analysis.cohort_generation_time", model))
 
 
-def _fixed_age(r0: Formula, r: Formula) -> Term | None:
+def _fixed_age(r0: FormulaDerivation, r: FormulaDerivation) -> Term | None:
     """The age at which everybody breeds, if there is just one."""
-    if isinstance(r.model, ContinuousLifeCycle) or len(r0._branches) > 1 or len(r._branches) > 1:
+    if isinstance(r.model, ContinuousLifeCycle) or len(r0.branches) > 1 or len(r.branches) > 1:
         return None
     gain = _loop_gain(r0, "generation time")[0]
     time, births = (log_derivative(gain, x.name, x) for x in (_Z, _Y))
-    return _as_number(time / births, len(r.model.stages))
+    age = time / births
+    if age.op == "number":
+        return age
+    # A term that equals a whole number identically has that number as its fingerprint.
+    return number(age.fingerprint) if age.fingerprint <= len(r.model.stages) else None
 
 
-def _as_number(term: Term, most: int) -> Term | None:
-    """The whole number up to `most` that a term equals identically, if any."""
-    return (
-        term
-        if term.op == "number"
-        else number(term.fingerprint)
-        if term.fingerprint <= most
-        else None
-    )
-
-
-def _paced_by_births(r: Formula, links: Sequence[Link], homes: Mapping[str, int]) -> Domain:
+def _paced_by_births(
+    r: FormulaDerivation, links: Sequence[Link], homes: Mapping[str, int]
+) -> Domain:
     """Where r exceeds the rate of survival alone, as it does unless a rate of zero cuts a loop."""
     if not r.model._names:
         return Domain(r.model)
-    scales = {s: scale for s, scale in stage_scales(r.model, r._x).items() if s in homes}
+    scales = {s: scale for s, scale in stage_scales(r.model, r.unknown).items() if s in homes}
     survival = [link for link in links if not link.birth and is_inside(link, homes)]
     pivots = signals(scales, survival).pivots
     return Domain(
@@ -262,40 +271,43 @@ def generation_time(model: Model) -> Derived:
     2.9258
     """
     links, homes = _breeding_links(model, "generation time")
-    r0, (r, notes) = quiet_r0(model), growth_among(model, homes)
+    r0, (r, notes) = quiet_r0(model)._derivation, growth_among(model, homes)
     label = Label("T_generation", r"T_{\text{generation}}")
     continuous = isinstance(model, ContinuousLifeCycle)
+    recipe = Recipe.of("analysis.generation_time", model)
     limit = cache(partial(_time_per_birth, r0, label, "generation time", generation_time))
-    if r0._term == ONE:
-        return limit()
+    if r0.term == ONE:
+        return Derived(limit(), recipe)
     if (age := _fixed_age(r0, r)) is not None:
-        return Derived(label, age, r0._domain)
+        return Derived(GuardedDerivation(label, age, r0.domain), recipe)
 
     paced = _paced_by_births(r, links, homes)
 
     def near_one(values: Mapping[str, Term]) -> float:
+        """The value where the quotient is nearly 0/0, or where a rate of zero cuts a loop."""
         try:
-            Evaluator(ONE, paced, [(r._label.name, r._term)]).ball(values, ROOT_BITS)
+            Evaluator(ONE, paced, [(r.label.name, r.term)]).ball(values, ROOT_BITS)
         except SymreproError:
             return _derived_at(generation_time, model, values)
         with working_precision(2 * _LIMIT_BITS):
-            number, rate = (f._evaluator.ball(values, _LIMIT_BITS) for f in (r0, r))
-            if not number > 0:
+            r0_value, r_value = (f.evaluator.ball(values, _LIMIT_BITS) for f in (r0, r))
+            if not r0_value > 0:
                 raise SymreproError("the generation time is undefined at these values: R0 is 0")
-            above, below = number.log(), rate if continuous else rate.log()
-            if abs(above) < 1e-25:
-                return limit()._evaluator.number(values)
-            return ball_to_float(above / below)
+            if abs(r0_value.log()) < 1e-25:
+                return limit().evaluator.number(values)
+            return ball_to_float(r0_value.log() / (r_value if continuous else r_value.log()))
 
-    above, below = apply("log", r0._x), r._x if continuous else apply("log", r._x)
-    guards = [above * below, apply("max", r0._x, ONE) - apply("min", r0._x, ONE)]
-    notes += ["Where R0 = 1 it is the limit, the cohort generation time."] * bool(model._names)
-    result = Derived(
-        label, above / below, paced, [r0, r], guards=guards, fallback=near_one, notes=notes
+    log_r0 = apply("log", r0.unknown)
+    rate = r.unknown if continuous else apply("log", r.unknown)
+    guards = [log_r0 * rate, apply("max", r0.unknown, ONE) - apply("min", r0.unknown, ONE)]
+    if model._names:
+        notes += ("Where R0 = 1 it is the limit, the cohort generation time.",)
+    time = GuardedDerivation(
+        label, log_r0 / rate, paced, [r0, r], guards=guards, fallback=near_one, notes=notes
     )
-    if not names_in([r0._term, r._term]):
-        result.evaluate()
-    return result
+    if not names_in([r0.term, r.term]):
+        time.evaluate()  # with nothing left to put in, an error is raised at once
+    return Derived(time, recipe)
 
 
 def fertility_loops(model: Model) -> Quantities:
@@ -328,16 +340,16 @@ def fertility_loops(model: Model) -> Quantities:
     L[3 -> 1] = f3*s1*s2
     """
     links, _ = _breeding_links(model, "contribution of a fertility loop")
-    r0 = quiet_r0(model)
-    if len(r0._contenders) > 1 or r0._contenders[0][0].matrix.degree != 1:
+    r0 = quiet_r0(model)._derivation
+    if len(r0.contenders) > 1 or r0.contenders[0][0].matrix.degree != 1:
         shape = (
-            "the Max over components" if len(r0._contenders) > 1 else "a root of degree 2 or more"
+            "the Max over components" if len(r0.contenders) > 1 else "a root of degree 2 or more"
         )
         raise SymreproError(
             f"R0 is not a sum over fertility loops here, but {shape}. The elasticities of R0 to "
             "the fecundities sum to 1, and share it out instead."
         )
-    inside = set(r0._contenders[0][0].nodes)
+    inside = set(r0.contenders[0][0].nodes)
     links = [link for link in links if {link.source, link.target} <= inside]
     scales = {stage: scale for stage, scale in stage_scales(model).items() if stage in inside}
     survival, births = ([k for k in links if k.birth == birth] for birth in (False, True))
@@ -355,4 +367,4 @@ def fertility_loops(model: Model) -> Quantities:
         )
         for (a, b), terms in gains.items()
     }
-    return Quantities("birth edge", loops, r0._domain)
+    return Quantities(Recipe.of("analysis.fertility_loops", model), "birth edge", loops, r0.domain)

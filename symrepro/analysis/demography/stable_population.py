@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Container, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
-import flint
 import networkx as nx
 
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import ONE, ZERO, Label, Term, add, part
 from symrepro.analysis.entries import stage_nodes
-from symrepro.analysis.results import ROOT_BITS, Derived, Quantities
+from symrepro.analysis.results import ROOT_BITS, Derived, GuardedDerivation, Quantities
 from symrepro.analysis.signals import (
     INPUT,
     breeding_components,
@@ -26,10 +26,11 @@ from symrepro.models.edges import read_name
 from symrepro.models.model import Model, as_model
 from symrepro.models.network import Link
 from symrepro.notation.names import text_latex
+from symrepro.recipes import Recipe
 from symrepro.symbolic.derive import growth_rate
 from symrepro.symbolic.domain import Condition, Domain
 from symrepro.symbolic.evaluation import Evaluator
-from symrepro.symbolic.formula import Formula
+from symrepro.symbolic.formula_derivation import FormulaDerivation
 
 
 def positive(
@@ -46,30 +47,29 @@ def positive(
     return [Condition(p, True, partial(error, node)) for node, p in pivots if p.op != "number"]
 
 
-def leading_stages(formula: Formula, links: Sequence[Link], what: str) -> list[str]:
+def leading_stages(formula: FormulaDerivation, links: Sequence[Link], what: str) -> list[str]:
     """The stages of the component that gives R0 or r its value, newborns first.
 
     Where that depends on the parameters it is the one that wins at the model's own values; and
     without those, the only one that breeds.
     """
-    model, contenders = formula.model, formula._contenders
+    model, contenders = formula.model, formula.contenders
     if not contenders:
         raise SymreproError(f"there is no {what}: no stage lies on a loop, so everybody dies out")
-    newborns = {link.target for link in links if link.birth}
-    if len(contenders) > 1 and names_in([formula._term]) <= model.values.keys():
-        balls: list[flint.arb] = [
-            Evaluator(term, formula._domain).ball(model.values.terms) for _, term in contenders
-        ]
-        contenders = [max(zip(contenders, balls, strict=True), key=lambda p: p[1].mid())[0]]
-    elif len(contenders) > 1:
-        births = [link[:2] for link in links if link.birth]
-        contenders = [c for c in contenders if any({*ends} <= {*c[0].nodes} for ends in births)]
-        if len(contenders) != 1:
+    leaders = [branch for branch, _ in contenders]
+    if len(leaders) > 1 and names_in([formula.term]) <= model.values.keys():
+        own = model.values.terms
+        roots = [Evaluator(term, formula.domain).ball(own).mid() for _, term in contenders]
+        leaders = [leaders[roots.index(max(roots))]]
+    elif len(leaders) > 1:
+        births = [{link.source, link.target} for link in links if link.birth]
+        leaders = [b for b in leaders if any(ends <= set(b.nodes) for ends in births)]
+        if len(leaders) != 1:
             raise SymreproError(
-                f"the {what} depends on which component of the Max in {formula._label.name} is "
+                f"the {what} depends on which component of the Max in {formula.label.name} is "
                 "the largest. Give the model values, and it is derived for the one that wins there."
             )
-    inside = set(contenders[0][0].nodes)
+    inside, newborns = set(leaders[0].nodes), {link.target for link in links if link.birth}
     return sorted((s for s in model.stages if s in inside), key=lambda s: s not in newborns)
 
 
@@ -82,53 +82,55 @@ def outgrown(what: str, leader: str, node: str) -> SymreproError:
     )
 
 
-def checked(result: Derived) -> Derived:
+def checked(result: GuardedDerivation) -> GuardedDerivation:
     """The result, after testing its conditions at once if they hold no parameter."""
     if not result.model._names:
-        result._evaluator.ball({}, ROOT_BITS)
+        result.evaluator.ball({}, ROOT_BITS)
     return result
 
 
-def growth_among(model: Model, stages: Container[str]) -> tuple[Formula, list[str]]:
+def growth_among(model: Model, stages: Container[str]) -> tuple[FormulaDerivation, tuple[str, ...]]:
     """The growth rate of the components among these stages; and a note, if it is not plain r."""
-    r = growth_rate(model)
-    kept = [branch for branch in r._branches if any(node in stages for node in branch.nodes)]
-    if len(kept) == len(r._branches):
-        return r, []
-    own = Formula(r.quantity, r._label, r._domain, kept, r.steps, (_growth_among, (model, stages)))
+    r = growth_rate(model)._derivation
+    kept = [branch for branch in r.branches if any(node in stages for node in branch.nodes)]
+    if len(kept) == len(r.branches):
+        return r, ()
+    among = replace(r, branches=kept)
     note = (
-        f"Here {r._label.name} leaves out stages that do not breed, which may decline more slowly."
+        f"Here {r.label.name} leaves out stages that do not breed, which may decline more slowly."
     )
-    return own, [note] * (own._term != r._term)
-
-
-def _growth_among(model: Model, stages: Container[str]) -> Formula:
-    return growth_among(model, stages)[0]
+    return among, () if among.term == r.term else (note,)
 
 
 def _with_a_future(model: Model, links: Sequence[Link]) -> set[str]:
     """The stages that lead to a birth on a loop; all, if there is no such birth."""
     homes = breeding_components(model.stages, links)
     backward = pattern(model.stages, links).reverse()
-    return {stage for layer in nx.bfs_layers(backward, [*homes]) for stage in layer} or {*backward}
+    ancestors = {stage for layer in nx.bfs_layers(backward, list(homes)) for stage in layer}
+    return ancestors or set(model.stages)
 
 
-def _eigenvector(model: Model, left: bool, what: str) -> tuple[dict[str, Term], Domain, Formula]:
-    """Hold one stage of the leading component at 1, and find the signal at all others."""
+def _eigenvector(
+    model: Model, left: bool, what: str
+) -> tuple[dict[str, Term], Domain, FormulaDerivation]:
+    """The left or right Perron vector, where it holds, and the r in which it is written.
+
+    One stage of the leading component is held at 1, and the signal is found at all others.
+    """
     links = stage_links(model)
     counted = _with_a_future(model, links) if left else set(model.stages)
     r = growth_among(model, counted)[0]
     if left:
         links = [link._replace(source=link.target, target=link.source) for link in links]
     leader = leading_stages(r, stage_links(model), what)[0]
-    scales = stage_scales(model, r._term if r._term.op == "number" else r._x)
+    scales = stage_scales(model, r.term if r.term.op == "number" else r.unknown)
     scales = {
         stage: scale for stage, scale in scales.items() if stage in counted and stage != leader
     }
     fed = [link._replace(source=INPUT) if link.source == leader else link for link in links]
     found = signals(scales, fed)
     domain = Domain(model, positive(found.pivots, partial(outgrown, what, leader)))
-    checked(Derived(Label(what), ONE, domain, [r]))
+    checked(GuardedDerivation(Label(what), ONE, domain, [r]))
     return {s: found.at.get(s, ONE if s in counted else ZERO) for s in model.stages}, domain, r
 
 
@@ -140,13 +142,18 @@ def _by_season(model: Model) -> list[list[str]]:
 
 
 def _by_stage(
-    letter: str, tex: str, terms: Mapping[str, Term], domain: Domain, *given: Formula
+    recipe: Recipe,
+    letter: Label,
+    terms: Mapping[str, Term],
+    domain: Domain,
+    *given: FormulaDerivation,
 ) -> Quantities:
+    """The terms as results, each named by the `letter` with its stage as an index."""
     labelled = {
-        stage: (Label(f"{letter}[{stage}]", f"{tex}_{{{text_latex(stage)}}}"), term)
+        stage: (Label(f"{letter.name}[{stage}]", f"{letter.tex}_{{{text_latex(stage)}}}"), term)
         for stage, term in terms.items()
     }
-    return Quantities("stage", labelled, domain, given)
+    return Quantities(recipe, "stage", labelled, domain, given)
 
 
 def stable_distribution(model: Model) -> Quantities:
@@ -184,9 +191,12 @@ def stable_distribution(model: Model) -> Quantities:
     for k, stages in enumerate(seasons, 1):
         total = add(numbers[stage] for stage in stages)
         if total.size > 2 or len(stages) > 2:
-            total = part(Label("n_total" + f"_{k}" * (len(seasons) > 1), pinned=True), total)
+            name = f"n_total_{k}" if len(seasons) > 1 else "n_total"
+            total = part(Label(name, pinned=True), total)
         shares |= {stage: numbers[stage] / total for stage in stages}
-    return _by_stage("w", "w", shares, domain, r)
+    return _by_stage(
+        Recipe.of("analysis.stable_distribution", model), Label("w", "w"), shares, domain, r
+    )
 
 
 def reproductive_value(model: Model) -> Quantities:
@@ -225,7 +235,9 @@ def reproductive_value(model: Model) -> Quantities:
     for stages in _by_season(model):
         unit = next(worth[stage] for stage in stages if worth[stage])
         relative |= {stage: worth[stage] / unit for stage in stages}
-    return _by_stage("v", "v", relative, domain, r)
+    return _by_stage(
+        Recipe.of("analysis.reproductive_value", model), Label("v", "v"), relative, domain, r
+    )
 
 
 def first_stage(model: Model, start: object) -> str:
@@ -293,7 +305,8 @@ def time_in_stages(model: Model, start: object = None) -> Quantities:
     tau[juvenile] = s21/(1 - s22)
     """
     _, times, domain = _lifetime(model, start)
-    return _by_stage("tau", r"\tau", times, domain)
+    recipe = Recipe.of("analysis.time_in_stages", model, start)
+    return _by_stage(recipe, Label("tau", r"\tau"), times, domain)
 
 
 def life_expectancy(model: Model, start: object = None) -> Derived:
@@ -329,4 +342,5 @@ def life_expectancy(model: Model, start: object = None) -> Derived:
     """
     first, times, domain = _lifetime(model, start)
     label = Label(f"eta[{first}]", rf"\eta_{{{text_latex(first)}}}")
-    return Derived(label, add(times.values()), domain)
+    total = GuardedDerivation(label, add(times.values()), domain)
+    return Derived(total, Recipe.of("analysis.life_expectancy", model, start))

@@ -18,6 +18,8 @@ from symrepro.models.dispersal import by_source, remainder
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import ROUNDING, Model
 from symrepro.models.newborns import as_metapopulation, newborns
+from symrepro.recipes import Recipe
+from symrepro.symbolic.derivation import Derivation
 from symrepro.symbolic.derive import quiet_r0
 from symrepro.symbolic.domain import Condition, Domain
 from symrepro.symbolic.patches import offspring
@@ -122,15 +124,20 @@ def only_newborns_disperse(model: Metapopulation) -> bool:
 
 
 def _label(label: Label, model: Model, end: str) -> Label:
+    """The paper's name for a bound; or R0_min or R0_max, if a parameter has taken it."""
     taken = any(name in (label.name, "α", "β") for name in model._names)
     return Label(f"R0_{end}", rf"\mathcal{{R}}_0^{{\mathrm{{{end}}}}}") if taken else label
 
 
-def _between(terms: Iterable[Term], domain: Domain, lower: bool = True) -> Bound:
+def _between(terms: Iterable[Term], domain: Domain, recipe: Recipe, lower: bool = True) -> Bound:
+    """From the least of the terms to the greatest. `recipe` makes this pair again."""
     listed = list(terms) or [ZERO]
-    least = Quantity(_label(_LOWER, domain.model, "min"), apply("min", *listed), domain)
-    most = Quantity(_label(_UPPER, domain.model, "max"), apply("max", *listed), domain)
-    return Bound(least if lower else None, most)
+    least = Derivation(_label(_LOWER, domain.model, "min"), apply("min", *listed), domain)
+    most = Derivation(_label(_UPPER, domain.model, "max"), apply("max", *listed), domain)
+    return Bound(
+        Quantity(least, recipe.attribute("lower")) if lower else None,
+        Quantity(most, recipe.attribute("upper")),
+    )
 
 
 def _norm(model: Model, birth: bool) -> Term:
@@ -141,7 +148,7 @@ def _norm(model: Model, birth: bool) -> Term:
     return apply("max", *(add(rates) for rates in columns.values())) if columns else ZERO
 
 
-def _by_norms(model: Model) -> Bound:
+def _by_norms(model: Model, recipe: Recipe) -> Bound:
     def refuse(_: float) -> SymreproError:
         return SymreproError("the bound (2.11) needs every column sum of S to be below 1")
 
@@ -149,16 +156,16 @@ def _by_norms(model: Model) -> Bound:
     if not names_in([room]) and not evaluate([room])[0] > 0:
         raise refuse(0.0)
     domain = Domain(model, [Condition(room, True, refuse)] if names_in([room]) else [])
-    return _between([_norm(model, birth=True) / room], domain, lower=False)
+    return _between([_norm(model, birth=True) / room], domain, recipe, lower=False)
 
 
-def _by_offspring(model: Model) -> Bound:
+def _by_offspring(model: Model, recipe: Recipe) -> Bound:
     sources = list(newborns(model, "bounds"))
     totals, domain, _ = offspring(model, sources, "total")
-    return _between((totals.get((source, ""), ZERO) for source in sources), domain)
+    return _between((totals.get((source, ""), ZERO) for source in sources), domain, recipe)
 
 
-def _by_patches(model: Model) -> Bound:
+def _by_patches(model: Model, recipe: Recipe) -> Bound:
     model = as_metapopulation(model, "Proposition 3.1")
     if not only_newborns_disperse(model):
         raise SymreproError("Proposition 3.1 needs DS = S, but survivors disperse in this model")
@@ -173,7 +180,7 @@ def _by_patches(model: Model) -> Bound:
     ]
     kept = all(len(by_source(shares)) == len(local) for shares in model._shares.values())
     lossless = kept and all(rest.op == "number" and rest.value < ROUNDING for rest in lost)
-    return _between((formula._term for formula in local), domain, lower=lossless)
+    return _between((formula._derivation.term for formula in local), domain, recipe, lower=lossless)
 
 
 def bounds(model: Model) -> Bounds:
@@ -211,14 +218,14 @@ def bounds(model: Model) -> Bounds:
     60.0
     """
     newborns(model, "bounds")
-    found, unavailable = {}, {}
+    found, unavailable, recipe = {}, {}, Recipe.of("patches.bounds", model)
     for name, derive in (
         ("norms", _by_norms),
         ("offspring", _by_offspring),
         ("local", _by_patches),
     ):
         try:
-            found[name] = derive(model)
+            found[name] = derive(model, recipe.item(name))
         except SymreproError as reason:
             unavailable[name] = str(reason)
     return Bounds(found, unavailable)

@@ -23,6 +23,8 @@ from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model
 from symrepro.models.network import Link, Node
 from symrepro.models.newborns import newborns
+from symrepro.recipes import Recipe
+from symrepro.symbolic.derivation import Derivation
 from symrepro.symbolic.derive import quiet_r0
 from symrepro.symbolic.domain import Condition, Domain
 from symrepro.symbolic.patches import offspring
@@ -70,9 +72,9 @@ class PatchMatrices:
 
     def _offspring(self, names: Sequence[str], counted: Literal["arrive", "born"]) -> sympy.Matrix:
         entries, domain, _ = offspring(self._model, names, counted)
-        layout = Domain(self._model, domain.pivots).layout
+        arranger = Domain(self._model, domain.pivots).arranger
         links = [
-            Link(*ends, inline([layout.written_out(t) or t])[0], True)
+            Link(*ends, inline([arranger.written_out(t) or t])[0], True)
             for ends, t in entries.items()
         ]
         return self._matrix(links, names)
@@ -321,12 +323,12 @@ def newborn_distribution(model: Model) -> dict[str, Quantity]:
             "distribution of newborns depends on which part wins. numeric.newborn_distribution "
             "gives it at given values."
         )
-    r0 = quiet_r0(model)
+    r0 = quiet_r0(model)._derivation
     # Feed the graph of N/R0 from the last stage alone: each node's signal is then its share.
     graph = FlowGraph()
     first, *others = reversed(names)
     for name in names:
-        graph._add_node(name, ONE if name == first else r0._x, Node(name), "0")
+        graph._add_node(name, ONE if name == first else r0.unknown, Node(name), "0")
         graph._add_node(f"{name}\n", ONE, Node(name), "0")
         graph._graph.add_edge(name, f"{name}\n", terms=[ONE], birth=False)
     for (source, target), entry in entries.items():
@@ -344,7 +346,8 @@ def newborn_distribution(model: Model) -> dict[str, Quantity]:
     pivots = [Condition(pivot, True, apart, 1e-12) for _, pivot in reducer.pivots]
     within = domain.joined(Domain(model, pivots))
     total = add(signals)
-    return {
-        name: Quantity(Label(f"zeta{k}", rf"\zeta_{{{k}}}"), signal / total, within, [r0])
-        for k, (name, signal) in enumerate(zip(names, signals, strict=True), 1)
-    }
+    shares, recipe = {}, Recipe.of("patches.newborn_distribution", model)
+    for k, (name, signal) in enumerate(zip(names, signals, strict=True), 1):
+        share = Derivation(Label(f"zeta{k}", rf"\zeta_{{{k}}}"), signal / total, within, [r0])
+        shares[name] = Quantity(share, recipe.item(name))
+    return shares

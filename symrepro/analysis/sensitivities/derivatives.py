@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -29,16 +31,17 @@ from symrepro.algebra.rewriting import (
 )
 from symrepro.algebra.terms import ONE, ZERO, Label, Term, add, part, symbol, walk
 from symrepro.analysis.entries import find_entries, with_entries, written_entries
-from symrepro.analysis.results import Derived
+from symrepro.analysis.results import Derived, GuardedDerivation
 from symrepro.analysis.sensitivities.reverse_mode import OneSided, ReverseMode
 from symrepro.caching import cached
 from symrepro.errors import SymreproError, quote
-from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.edges import _ARROW
 from symrepro.models.model import Model
 from symrepro.models.values import parameter_name
 from symrepro.notation.names import fresh_name, name_latex, text_latex
-from symrepro.symbolic.formula import Formula
+from symrepro.recipes import Recipe
+from symrepro.symbolic.derivation import Derivation
+from symrepro.symbolic.formula_derivation import FormulaDerivation
 from symrepro.symbolic.parts import SHORT
 from symrepro.symbolic.patches import derived
 from symrepro.symbolic.quantity import Quantity
@@ -47,23 +50,39 @@ _TIE = "Where two components of the Max tie, there is a derivative only if their
 _CLEARED_SIZE = 2_000  # operations, in a root whose polynomial is worth differentiating
 
 
-class _Derivative(Derived):
-    """A derivative. `_chain` is what was differentiated and by what, unless a logarithm was."""
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class _Derivative(GuardedDerivation):
+    """The record of a sensitivity or an elasticity.
 
-    _chain: tuple[Label, ...] = ()
-    _implicit: tuple[Formula, str, bool, Mapping[str, Term]] | None = None
+    Attributes
+    ----------
+    chain
+        What was differentiated, and then each thing that it was differentiated by, so that a
+        further derivative can be named. It is empty for an elasticity.
+    from_polynomial
+        For a stated root, gives the same derivative from the root's polynomial. That form is not
+        0/0 where a rate is zero, so `expr` takes it.
+    """
+
+    chain: tuple[Label, ...] = ()
+    from_polynomial: Callable[[], Term] | None = None
 
     @cached
     def expr(self) -> sympy.Expr:
-        """One SymPy expression. That of a root is from its polynomial, which bears rates of 0."""
-        if self._implicit is None:
+        if self.from_polynomial is None:
             return super().expr
-        formula, name, relative, fixed = self._implicit
-        polynomial = formula._polynomial(formula._contenders[0][0])
-        x = formula._label.name
-        slope = -derivative(polynomial, name) / derivative(polynomial, x)
-        slope *= symbol(name) / formula._x if relative else ONE
-        return self._written_out(substitute([slope], fixed)[0])
+        return self.sympy_in_parameters(self.from_polynomial())
+
+
+def _of_polynomial_root(
+    formula: FormulaDerivation, name: str, relative: bool, fixed: Mapping[str, Term]
+) -> Term:
+    """The implicit derivative of a formula that is one stated root, from its polynomial."""
+    polynomial = formula.polynomial(formula.contenders[0][0])
+    found = -derivative(polynomial, name) / derivative(polynomial, formula.label.name)
+    if relative:
+        found *= symbol(name) / formula.unknown
+    return substitute([found], fixed)[0]
 
 
 def sensitivity(formula: Quantity, name: Any, *, kind: str | None = None) -> Derived:
@@ -103,7 +122,8 @@ def sensitivity(formula: Quantity, name: Any, *, kind: str | None = None) -> Der
     >>> sensitivity(r0(example("fish")), "adult -> adult").evaluate()
     5.0
     """
-    return _differentiate(as_quantity(formula), name, kind, relative=False)
+    found = _differentiate(differentiable(formula), name, kind, relative=False)
+    return Derived(found, Recipe.of("analysis.sensitivity", formula, name, kind=kind))
 
 
 def elasticity(formula: Quantity, name: Any, *, kind: str | None = None) -> Derived:
@@ -141,50 +161,51 @@ def elasticity(formula: Quantity, name: Any, *, kind: str | None = None) -> Deri
     >>> elasticity(r0(example("fish")), "s33")
     dlog(R0)/dlog(s33) = s33/(1 - s33)
     """
-    return _differentiate(as_quantity(formula), name, kind, relative=True)
+    found = _differentiate(differentiable(formula), name, kind, relative=True)
+    return Derived(found, Recipe.of("analysis.elasticity", formula, name, kind=kind))
 
 
-def as_quantity(formula: object) -> Quantity:
-    """Refuse, in words, anything that cannot be differentiated."""
+def differentiable(formula: object) -> Derivation:
+    """The record of a user's formula. Anything that cannot be differentiated is refused."""
     if not isinstance(formula, Quantity):
         raise SymreproError(f"expected a formula, such as r0(model), not {quote(repr(formula))}")
-    if formula._given:
+    derivation = formula._derivation
+    if derivation.given:
         raise SymreproError(
-            f"{formula._label.name} is written in terms of {formula._given[0]._label.name}, and "
-            "cannot be differentiated here. SymPy differentiates its .expr."
+            f"{derivation.label.name} is written in terms of {derivation.given[0].label.name}, "
+            "and cannot be differentiated here. SymPy differentiates its .expr."
         )
-    return formula
+    return derivation
 
 
-def derived_again(formula: Quantity, model: Model) -> Formula:
+def derived_again(formula: Derivation, model: Model) -> FormulaDerivation:
     """R0 or r of another model, as `formula` is of its own."""
-    if not isinstance(formula, Formula) or formula.quantity not in ("r0", "growth_rate"):
+    if not isinstance(formula, FormulaDerivation) or formula.quantity not in ("r0", "growth_rate"):
         raise SymreproError(
             "only R0 and the growth rate are differentiated by matrix entries. For "
-            f"{formula._label.name}, derive it from model.symbolic() and name a parameter."
+            f"{formula.label.name}, derive it from model.symbolic() and name a parameter."
         )
-    again = derived(model, formula.quantity, formula._definition)
-    again._title = formula._title
-    return again
+    again = derived(model, formula.quantity, formula.definition)._derivation
+    return replace(again, title=formula.title)
 
 
-def _differentiate(formula: Quantity, name: Any, kind: str | None, relative: bool) -> Derived:
+def _differentiate(formula: Derivation, name: Any, kind: str | None, relative: bool) -> _Derivative:
     model = formula.model
     if isinstance(name, tuple | list) or (isinstance(name, str) and _ARROW.search(name)):
         return _by_entry(formula, name, kind, relative)
     if kind is not None:
         raise SymreproError(f'kind= goes with an edge such as "a -> b", not with {quote(name)}')
-    spare = getattr(formula, "_spare_names", ())
+    spare = formula.spare_names
     if str(name) not in (*model._names, *spare):
         generic = model.symbolic()
         if parameter_name(name, generic._names) not in model._names:
             formula = derived_again(formula, generic)
     name = parameter_name(name, [*formula.model._names, *spare])
-    tex = formula._domain.latex_names.get(name) or name_latex(name)
+    tex = formula.domain.latex_names.get(name) or name_latex(name)
     return _result(formula, formula, name, Label(name, tex), relative, {})
 
 
-def _by_entry(formula: Quantity, edge: Any, kind: str | None, relative: bool) -> Derived:
+def _by_entry(formula: Derivation, edge: Any, kind: str | None, relative: bool) -> _Derivative:
     """Add a parameter to the entry, or multiply it by one; differentiate; and take it out again."""
     model = formula.model
     chosen = find_entries(model, edge, kind, absent=True)
@@ -196,91 +217,97 @@ def _by_entry(formula: Quantity, edge: Any, kind: str | None, relative: bool) ->
     by = Label(f"{letter}[{text}]", f"{name_latex(letter)}_{{{ends}}}")
     is_zero = set(chosen).isdisjoint(entry for entry, _ in written_entries(model))
     if relative and is_zero:
-        return Derived(_label(formula, by, relative), ZERO, formula._domain)
+        return _Derivative(_label(formula, by, relative), ZERO, formula.domain)
     changed = with_entries(model, chosen, lambda rate: rate * change if relative else rate + change)
     changed = changed._with(model._symbols, model.values.terms | {name: neutral})
     again = derived_again(formula, changed)
-    assert isinstance(formula, Formula)
-    parts = [[set(b.nodes) & set(model.stages) for b in f._branches] for f in (formula, again)]
-    if parts[0] != parts[1]:  # the new entry joins components, so that 0 cannot be put in for it
+    assert isinstance(formula, FormulaDerivation)
+    stages = [[set(b.nodes) & set(model.stages) for b in f.branches] for f in (formula, again)]
+    if stages[0] != stages[1]:  # the new entry joins components, so that 0 cannot be put in for it
         note = f"{name} is the entry {text}, whose value is 0."
         return _result(again, again, name, by, relative, {}, note)
     return _result(formula, again, name, by, relative, {name: neutral})
 
 
-def _label(formula: Quantity, by: Label, relative: bool) -> Label:
-    of = formula._title or formula._label
-    tex = of.tex or name_latex(of.name)
+def _label(formula: Derivation, by: Label, relative: bool) -> Label:
+    """The name of a derivative, such as dR0/ds, d^2 R0/(df ds) or dlog(R0)/dlog(s)."""
     if relative:
+        of = formula.heading
         return Label(
             f"dlog({of.name})/dlog({by.name})",
-            rf"\frac{{\partial \log {tex}}}{{\partial \log {by.tex}}}",
+            rf"\frac{{\partial \log {of.tex}}}{{\partial \log {by.tex}}}",
         )
     of, *steps = *_chain(formula), by
-    name, tex = of.name, of.tex or name_latex(of.name)
-    if "/" in name:
+    name, tex = of.name, of.tex
+    if "/" in name:  # an elasticity, or an entry, needs brackets
         name, tex = f"({name})", rf"\left({tex}\right)"
-    runs = [(step, len(list(same))) for step, same in groupby(steps)]
-    below = [f"d{step.name}" + f"^{n}" * (n > 1) for step, n in runs]
-    below_tex = [
-        rf"\partial {{{s.tex}}}^{{{n}}}" if n > 1 else rf"\partial {s.tex}" for s, n in runs
-    ]
+    texts, texs = [], []
+    for step, repeats in groupby(steps):
+        n = len(list(repeats))
+        texts.append(f"d{step.name}^{n}" if n > 1 else f"d{step.name}")
+        texs.append(rf"\partial {{{step.tex}}}^{{{n}}}" if n > 1 else rf"\partial {step.tex}")
     order, order_tex = (f"^{len(steps)} ", f"^{{{len(steps)}}}") if len(steps) > 1 else ("", "")
+    denominator = texts[0] if len(texts) == 1 else f"({' '.join(texts)})"
     return Label(
-        f"d{order}{name}/" + (below[0] if len(below) == 1 else f"({' '.join(below)})"),
-        rf"\frac{{\partial{order_tex} {tex}}}{{" + r" \, ".join(below_tex) + "}",
+        f"d{order}{name}/{denominator}",
+        rf"\frac{{\partial{order_tex} {tex}}}{{" + r" \, ".join(texs) + "}",
     )
 
 
-def _chain(formula: Quantity) -> tuple[Label, ...]:
-    return getattr(formula, "_chain", ()) or (formula._title or formula._label,)
+def _chain(formula: Derivation) -> tuple[Label, ...]:
+    if isinstance(formula, _Derivative) and formula.chain:
+        return formula.chain
+    return (formula.heading,)
 
 
 def _result(
-    formula: Quantity,
-    varied: Quantity,
+    formula: Derivation,
+    varied: Derivation,
     name: str,
     by: Label,
     relative: bool,
     fixed: Mapping[str, Term],
     *notes: str,
-) -> Derived:
+) -> _Derivative:
     """The derivative of `varied`, which is `formula` once the `fixed` values are put in."""
-    shown = _unnamed(varied._arranged.shown)
+    shown = _unnamed(varied.arranged.shown)
     term = _derivative(varied, shown, name, relative)
     guards = _guards(shown, name) if term else []
     if fixed:
         term, *guards = substitute([term, *guards], fixed)
-    slopes, what = ReverseMode(varied), (formula._title or formula._label).name
+    reverse_mode, what = ReverseMode(varied), formula.heading.name
 
-    def at_hard_point(values: Mapping[str, Term]) -> float:
+    def numerically(values: Mapping[str, Term]) -> float:
+        """The derivative where its expression fails: at a tie, or at a rate of zero."""
         values = {**values, **fixed}
-        value, found = slopes.at(values, name)
-        slope = found.get(name, OneSided(0.0, 0.0))
-        if fault := slope.fault(what, by.name):
+        value, found = reverse_mode.at(values, name)
+        sides = found.get(name, OneSided(0.0, 0.0))
+        if fault := sides.fault(what, by.name):
             raise SymreproError(fault)
         if not relative:
-            return slope.right
-        if not value or not math.isfinite(ratio := slope.right / value):
+            return sides.right
+        if not value or not math.isfinite(ratio := sides.right / value):
             raise SymreproError(f"{what} is 0 at these values, so it has no elasticity")
         return ratio * evaluate([values.get(name, ZERO)])[0]
 
     if any(node.function == "select" for node in walk([term], written)):
         notes = (*notes, _TIE)
-    result = _Derivative(
+    given = [formula] if isinstance(formula, FormulaDerivation) else []
+    from_polynomial = None
+    in_root = shown.op == "root" and formula.label.name in names_in([term])
+    if in_root and isinstance(varied, FormulaDerivation) and written_size(shown) <= _CLEARED_SIZE:
+        from_polynomial = partial(_of_polynomial_root, varied, name, relative, fixed)
+    return _Derivative(
         _label(formula, by, relative),
         term,
-        formula._domain,
-        [formula] if isinstance(formula, Formula) else [],
+        formula.domain,
+        given,
         guards=guards,
-        fallback=at_hard_point,
+        fallback=numerically,
         notes=notes,
+        chain=() if relative else (*_chain(formula), by),
+        from_polynomial=from_polynomial,
     )
-    result._chain = () if relative else (*_chain(formula), by)
-    stated = shown.op == "root" and result._given and written_size(shown) <= _CLEARED_SIZE
-    if stated and isinstance(varied, Formula):
-        result._implicit = varied, name, relative, fixed
-    return result
 
 
 def _unnamed(term: Term) -> Term:
@@ -294,30 +321,31 @@ def _unnamed(term: Term) -> Term:
     return rebuild([term], change, written)[0]
 
 
-def _derivative(formula: Quantity, shown: Term, name: str, relative: bool) -> Term:
-    if shown.op == "root" and isinstance(formula, Formula):
-        discrete = formula.quantity == "r0" or not isinstance(formula.model, ContinuousLifeCycle)
+def _derivative(formula: Derivation, shown: Term, name: str, relative: bool) -> Term:
+    """The derivative of `shown`, which is a form of the formula; its elasticity if `relative`."""
+    if shown.op == "root" and isinstance(formula, FormulaDerivation):
+        discrete = not formula.may_be_negative
         left, right = shown.args[:2]
         return implicit_derivative(left, right, shown.unknown, name, relative, discrete)
     if not relative:
         direct = derivative(shown, name)
     elif not shown:
-        raise SymreproError(f"{formula._label.name} is 0, so it has no elasticity")
+        raise SymreproError(f"{formula.label.name} is 0, so it has no elasticity")
     elif shown.function == "max":
         direct = winner(shown, [log_derivative(t, name, symbol(name)) for t in shown.args])
     else:
         direct = log_derivative(shown, name, symbol(name))
-    if not isinstance(formula, Formula) or len(formula._contenders) != 1:
+    if not isinstance(formula, FormulaDerivation) or len(formula.contenders) != 1:
         return direct
-    branch, layout = formula._contenders[0][0], formula._domain.layout
+    branch, arranger = formula.contenders[0][0], formula.domain.arranger
     if branch.known or not branch.closed or branch.closed.degree != 2:
         return direct
-    if written_size(layout.written_out(direct) or direct) <= SHORT:
+    if written_size(arranger.written_out(direct) or direct) <= SHORT:
         return direct
     # A long radical would turn up three times. Its quadratic gives the derivative in terms of it.
-    x = formula._x**branch.period
-    _, b, c = (layout.written_out(t) or t for t in branch.closed.coefficients)
-    return implicit_derivative(add([x**2, b * x, c]), ZERO, formula._label.name, name, relative)
+    x = formula.unknown**branch.period
+    _, b, c = (arranger.written_out(t) or t for t in branch.closed.coefficients)
+    return implicit_derivative(add([x**2, b * x, c]), ZERO, formula.label.name, name, relative)
 
 
 def _guards(shown: Term, name: str) -> list[Term]:
@@ -326,9 +354,10 @@ def _guards(shown: Term, name: str) -> list[Term]:
     for node in walk([shown], written):
         if node.function in CORNERED and name in names_in([node]):
             terms = rivals(node)
-            pairs = [(t, apply("max" if node.function == "abs" else node.function, *terms[i + 1 :]))
-                     for i, t in enumerate(terms[:-1])]  # fmt: skip
-            guards += [apply("max", *pair) - apply("min", *pair) for pair in pairs]
+            choose = "max" if node.function == "abs" else node.function
+            for i, term in enumerate(terms[:-1]):  # its distance from the best of the later ones
+                later = apply(choose, *terms[i + 1 :])
+                guards.append(apply("max", term, later) - apply("min", term, later))
     for node in walk([shown], outside_roots):
         if node.op == "root":
             pivots = [node.args[0], *node.args[2:]] if node.args[1] else list(node.args[2:])

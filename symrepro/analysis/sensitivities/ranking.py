@@ -8,17 +8,19 @@ from typing import Any, NamedTuple
 from symrepro.algebra.arithmetic import evaluate
 from symrepro.algebra.functions import substitute
 from symrepro.algebra.terms import Term, symbol
-from symrepro.analysis.sensitivities.derivatives import as_quantity, derived_again
+from symrepro.analysis.sensitivities.derivatives import derived_again, differentiable
 from symrepro.analysis.sensitivities.reverse_mode import OneSided, ReverseMode
 from symrepro.errors import unknown_name
 from symrepro.models.model import Model
 from symrepro.models.values import ValuesLike, read_values, require
 from symrepro.notation.names import fresh_name, name_latex, text_latex
 from symrepro.notation.printing import number_latex
+from symrepro.recipes import Recipe
+from symrepro.symbolic.display import NOTEBOOK_LINES
+from symrepro.symbolic.formula import Formula
 from symrepro.symbolic.quantity import Quantity
 
 _DIGITS = 5
-_SHOWN_ROWS = 60
 _SHOWN_NOTES = 5
 
 
@@ -114,7 +116,7 @@ class SensitivityTable(Sequence[Row]):
         return "\n".join([*lines, *notes[:_SHOWN_NOTES]])
 
     def _latex(self, limit: int | None) -> str:
-        head, names = self._columns(), self.formula._domain.latex_names
+        head, names = self._columns(), self.formula._derivation.domain.latex_names
         rows = [" & ".join(map(text_latex, head)) + r" \\ \hline"]
         for row in self._rows[:limit]:
             name = names.get(row.name) or name_latex(row.name)
@@ -147,10 +149,10 @@ class SensitivityTable(Sequence[Row]):
         return self._text(None)
 
     def __repr__(self) -> str:
-        return self._text(_SHOWN_ROWS)
+        return self._text(NOTEBOOK_LINES)
 
     def _repr_latex_(self) -> str:
-        return rf"$\displaystyle {self._latex(_SHOWN_ROWS)}$"
+        return rf"$\displaystyle {self._latex(NOTEBOOK_LINES)}$"
 
 
 def _numbers(row: Row) -> list[float | None]:
@@ -211,28 +213,32 @@ def sensitivity_table(
     s32          0.3            5           1
     s22          0.4          2.5     0.66667
     """
-    formula = as_quantity(formula)
-    model = formula.model
-    spare = getattr(formula, "_spare_names", ())
-    exact = model.values.terms | read_values(values, {*model._names, *spare})
+    derivation = differentiable(formula)
+    model = derivation.model
+    exact = model.values.terms | read_values(values, {*model._names, *derivation.spare_names})
     places = {}
     if entries or not model._names:
+        given = None if values is None else dict(values.items())
+        table = Recipe.of("analysis.sensitivity_table", formula, given, entries=entries)
         model = _by_entries(model, exact)
-        formula, exact = derived_again(formula, model), model.values.terms
+        derivation, exact = derived_again(derivation, model), model.values.terms
+        formula = Formula(derivation, table.attribute("formula"))
         places = {rate.name: f"{kind}: {place}" for kind, place, rate in model._rows()}
     require(model._names, exact)
-    value, slopes = ReverseMode(formula).at(exact)
-    what, rows = (formula._title or formula._label).name, []
+    value, derivatives = ReverseMode(derivation).at(exact)
+    what, rows = derivation.heading.name, []
     for name, own in zip(model._names, evaluate([exact[n] for n in model._names]), strict=True):
-        slope, place = slopes.get(name, OneSided(0.0, 0.0)), places.get(name, "")
-        if fault := slope.fault(what, name):
+        sides, place = derivatives.get(name, OneSided(0.0, 0.0)), places.get(name, "")
+        if fault := sides.fault(what, name):
             rows.append(Row(name, own, None, None, place, fault))
         elif not value:
-            rows.append(Row(name, own, slope.right, None, place, f"{what} is 0: no elasticity"))
+            rows.append(Row(name, own, sides.right, None, place, f"{what} is 0: no elasticity"))
         else:
-            rows.append(Row(name, own, slope.right, slope.right * own / value + 0.0, place))
+            elasticity = sides.right * own / value + 0.0  # adding 0.0 turns -0.0 into 0.0
+            rows.append(Row(name, own, sides.right, elasticity, place))
 
     def rank(row: Row) -> tuple[bool, float]:
+        """Largest first, to 12 digits, so that equal rows keep the order of the parameters."""
         size = row.sensitivity if row.elasticity is None else row.elasticity
         return size is None, -float(f"{abs(size or 0):.12g}")
 

@@ -23,9 +23,10 @@ from symrepro.analysis.signals import signals
 from symrepro.errors import SymreproError
 from symrepro.models.network import Link
 from symrepro.models.values import require
+from symrepro.symbolic.derivation import Derivation
 from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.evaluation import Evaluator
-from symrepro.symbolic.quantity import Quantity
+from symrepro.symbolic.formula_derivation import FormulaDerivation
 
 _PRECISION = 512
 _ROOT_BITS = 150  # to which a root is found
@@ -59,15 +60,16 @@ class OneSided(NamedTuple):
 
 
 class ReverseMode:
-    """Differentiates one quantity, which holds no other's symbol, at any values."""
+    """Differentiates one result, which is in the parameters alone, at any values."""
 
-    def __init__(self, quantity: Quantity) -> None:
-        self._quantity = quantity
+    def __init__(self, derivation: Derivation) -> None:
+        self._derivation = derivation
         self._pivots = cache(self._find_pivots)
 
     def _find_pivots(self, root: Term) -> list[Term]:
         """Terms whose product is the characteristic polynomial of a root's component."""
-        contenders = getattr(self._quantity, "_contenders", ())
+        derivation = self._derivation
+        contenders = derivation.contenders if isinstance(derivation, FormulaDerivation) else []
         matrix = next((branch.matrix for branch, term in contenders if term == root), None)
         if matrix is None:
             return [*root.args[2:], root.args[0] - root.args[1]]
@@ -79,10 +81,11 @@ class ReverseMode:
         self, values: Mapping[str, Term], wanted: str | None = None
     ) -> tuple[float, dict[str, OneSided]]:
         """The value, and the derivative by each parameter, or at least by the one `wanted`."""
-        term, model = self._quantity._term, self._quantity.model
+        term, model = self._derivation.term, self._derivation.model
         needed = names_in([term])
         require([name for name in model._names if name in needed], values)
-        Evaluator(symbol(""), self._quantity._domain, [("", term)]).number(values)
+        # Raise if the values are outside the conditions, or the result is not finite there.
+        Evaluator(symbol(""), self._derivation.domain, [("", term)]).number(values)
         with working_precision(_PRECISION):
             balls = Program(list(values.values())).run(BALLS, [])
             known = dict(zip(map(symbol, values), balls, strict=True))
@@ -107,7 +110,7 @@ class ReverseMode:
 
         At the edge of the admissible values, as for a share of 0, one side stands for both.
         """
-        evaluator = Evaluator(self._quantity._term, self._quantity._domain)
+        evaluator = Evaluator(self._derivation.term, self._derivation.domain)
         middle, sides = evaluator.ball(values, 2 * _ROOT_BITS).mid(), []
         for sign in (-1, 1):
             steps = [Fraction(sign, 2**bits) for bits in (100, 140)]

@@ -18,8 +18,8 @@ from symrepro.analysis.entries import written_entries
 from symrepro.errors import SymreproError
 from symrepro.models.model import Model
 from symrepro.symbolic.domain import Domain, rate_conditions
-from symrepro.symbolic.evaluation import Evaluator, _Stage
-from symrepro.symbolic.formula import Formula
+from symrepro.symbolic.evaluation import Computation, Evaluator
+from symrepro.symbolic.formula_derivation import FormulaDerivation
 from symrepro.symbolic.sampling import admissible_points
 
 _BITS = 220
@@ -39,7 +39,7 @@ def _may_be_negative(model: Model, name: str) -> bool:
     return symbol(name) not in {node for node in outside if node.op == "symbol"}
 
 
-class AdmissibleValues:
+class ThresholdCheck:
     """The admissible values of a model's parameters, some of which are `fixed`.
 
     No rate is negative, no survival probability or share is above 1, and R0 does not diverge.
@@ -47,7 +47,7 @@ class AdmissibleValues:
     """
 
     def __init__(
-        self, model: Model, fixed: Mapping[str, Term], formula: Formula, name: str
+        self, model: Model, fixed: Mapping[str, Term], formula: FormulaDerivation, name: str
     ) -> None:
         self._formula, self._name = formula, name
         self._signed = {n for n in model._names if n not in fixed and _may_be_negative(model, n)}
@@ -56,8 +56,8 @@ class AdmissibleValues:
         bounds += [symbol(n) for n in model._names if n not in fixed and n not in self._signed]
         self._bounds = [t for t in dict.fromkeys(substitute(bounds, fixed)) if names_in([t])]
         self._own_bounds = [term for term in self._bounds if name in names_in([term])]
-        self._pivots = [condition.term for condition in formula._domain.pivots]
-        self._stage = cache(lambda *terms: _Stage(terms))
+        self._pivots = [condition.term for condition in formula.domain.pivots]
+        self._stage = cache(lambda *terms: Computation(terms))
         self.signed = name in self._signed
         self.free = [n for n in model._names if n not in fixed and n != name]
 
@@ -70,7 +70,7 @@ class AdmissibleValues:
             values = {**others, self._name: substitute([value], others)[0]}
             if not all(bound >= -1e-50 for bound in evaluate(self._own_bounds, values)):
                 return False
-            r0 = self._formula._evaluator.ball(values, _BITS)
+            r0 = self._formula.evaluator.ball(values, _BITS)
             with working_precision(_BITS):
                 return bool(abs(r0 - 1) < within)
         except (SymreproError, ValueError):
@@ -87,7 +87,7 @@ class AdmissibleValues:
             miss += np.nan_to_num(outside, nan=50.0, posinf=1e3) * (100 if term in held else 1)
         if (inside := np.flatnonzero(miss == 0)).size:
             own = {name: value[inside] for name, value in known.items()}
-            r0[inside] = self._stage(self._formula._term).floats(own, inside.size)[0]
+            r0[inside] = self._stage(self._formula.term).floats(own, inside.size)[0]
         return miss, r0
 
     def somewhere(self, value: Term) -> bool:
@@ -96,7 +96,7 @@ class AdmissibleValues:
         It starts from admissible points of all sizes, and breeds from those that miss least.
         """
         rng, names = np.random.default_rng(0), self.free
-        seeds = admissible_points(self._formula._domain, _POPULATION // 2)
+        seeds = admissible_points(self._formula.domain, _POPULATION // 2)
         points = 10 ** rng.uniform(-2, 0, (len(names), _POPULATION))
         for k, seed in enumerate(seeds):
             points[:, k] = [seed.get(name, 0.5) for name in names]
@@ -105,7 +105,7 @@ class AdmissibleValues:
         shares = set(self._bounds)
         tops = np.array([[1 - 1e-6 if 1 - symbol(n) in shares else _LARGEST] for n in names])
         radicands = [n.args[0] for n in walk([value]) if n.function == "pow"]
-        stage = _Stage([value])
+        stage = Computation([value])
         for _ in range(_ROUNDS):
             known = dict(zip(names, points, strict=True))
             with np.errstate(all="ignore"):

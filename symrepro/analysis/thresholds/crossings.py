@@ -23,7 +23,7 @@ from symrepro.algebra.terms import (
     product,
     walk,
 )
-from symrepro.analysis.thresholds.candidates import AdmissibleValues
+from symrepro.analysis.thresholds.candidates import ThresholdCheck
 from symrepro.analysis.thresholds.scan import Scan
 from symrepro.analysis.thresholds.solving import Solution, Solver, Unsolved
 from symrepro.caching import cached
@@ -34,10 +34,11 @@ from symrepro.models.values import ValuesLike, parameter_name, read_values
 from symrepro.notation.convert import MAX_WRITTEN_SIZE, to_sympy
 from symrepro.notation.names import name_latex
 from symrepro.symbolic.branches import Branch
+from symrepro.symbolic.derivation import Arranged, Derivation
 from symrepro.symbolic.derive import growth_rate, quiet_r0
+from symrepro.symbolic.display import latex_block, text_block
 from symrepro.symbolic.domain import Domain
-from symrepro.symbolic.formula import Formula
-from symrepro.symbolic.quantity import Arranged, Quantity
+from symrepro.symbolic.formula_derivation import FormulaDerivation
 
 _WRITTEN_NUMBER = 120  # characters; a longer exact number is printed as a decimal
 _DETERMINANT_STAGES = 8
@@ -158,39 +159,39 @@ def threshold(model: Model, name: Any, values: ValuesLike = None) -> Thresholds:
     fixed.pop(name, None)
     model._check(fixed)
     reduced = model._changed(lambda rate, _: substitute([rate], fixed)[0])._with(model._symbols, {})
-    formula = quiet_r0(reduced)
-    admissible = AdmissibleValues(model, fixed, formula, name)
-    own = {n: model.values.terms[n] for n in admissible.free if n in model.values}
+    formula = quiet_r0(reduced)._derivation
+    check = ThresholdCheck(model, fixed, formula, name)
+    own = {n: model.values.terms[n] for n in check.free if n in model.values}
     start = evaluate([model.values.terms.get(name, ZERO)])[0]
-    scan = Scan(admissible, name, [rate.term for rate in reduced._distinct_rates], start)
-    found, notes, searched = _find(formula, admissible, scan, name, own)
-    if not admissible.free:
+    scan = Scan(check, name, [rate.term for rate in reduced._distinct_rates], start)
+    found, notes, searched = _find(formula, check, scan, name, own)
+    if not check.free:
         for solution in found:
             at_root = doubts(model, {**fixed, name: solution.term})
             notes += [
                 f"At the threshold, {d.partition('. Are')[0]}." for d in at_root if "sums to" in d
             ]
-    shown = [_statement(solution, name, formula._domain) for solution in found]
+    shown = [_statement(solution, name, formula.domain) for solution in found]
     return Thresholds(name, shown, list(dict.fromkeys(notes)), searched)
 
 
-def _equation(formula: Formula, branch: Branch) -> tuple[Term, Term]:
+def _equation(formula: FormulaDerivation, branch: Branch) -> tuple[Term, Term]:
     """Two sides that are equal wherever 1 is a root of a component, the largest or not."""
-    layout, closed = formula._domain.layout, branch.closed
+    arranger, closed = formula.domain.arranger, branch.closed
     if branch.known is not None or (closed is not None and closed.degree == 1):
         sole = branch.known if branch.known is not None else (closed or branch.matrix).trace
-        return layout.arrange(sole)[1], ONE
+        return arranger.arrange(sole)[1], ONE
     if closed is None:
         try:
             pivots = [*branch.pivots, branch.left - branch.right]
-            return multiply(substitute(pivots, {formula._label.name: ONE})), ZERO
+            return multiply(substitute(pivots, {formula.label.name: ONE})), ZERO
         except SymreproError:  # a pivot is zero at 1, whatever the parameters are
             pass
     return add((closed or branch.matrix).coefficients), ZERO
 
 
 def _solved(
-    solver: Solver, equations: Sequence[tuple[Term, Term]], formula: Formula | None
+    solver: Solver, equations: Sequence[tuple[Term, Term]], formula: FormulaDerivation | None
 ) -> list[Solution]:
     """The roots of the equations; failing that, those of the determinants of `formula`'s parts.
 
@@ -202,8 +203,8 @@ def _solved(
         if formula is None or len(formula.model.stages) > _DETERMINANT_STAGES:
             raise
     found = []
-    breeding = {node for branch in formula._branches for node in branch.nodes}
-    for branch in growth_rate(formula.model)._branches:
+    breeding = {node for branch in formula.branches for node in branch.nodes}
+    for branch in growth_rate(formula.model)._derivation.branches:
         if breeding.isdisjoint(branch.nodes):
             continue
         coefficients = branch.matrix.coefficients
@@ -214,48 +215,52 @@ def _solved(
 
 
 def _find(
-    formula: Formula, admissible: AdmissibleValues, scan: Scan, name: str, own: Mapping[str, Term]
+    formula: FormulaDerivation,
+    check: ThresholdCheck,
+    scan: Scan,
+    name: str,
+    own: Mapping[str, Term],
 ) -> tuple[list[Solution], list[str], bool]:
     """The thresholds, the notes, and whether only a search says that there are no others."""
-    equations = [_equation(formula, branch) for branch, _ in formula._contenders]
-    if any(a == b for a, b in equations) and (admissible.free or scan.is_one_throughout()):
+    equations = [_equation(formula, branch) for branch, _ in formula.contenders]
+    if any(a == b for a, b in equations) and (check.free or scan.is_one_throughout()):
         raise SymreproError(f"R0 is 1 over a whole range of {quote(name)}, not at single values")
-    solver = Solver(name, formula._domain)
+    solver = Solver(name, formula.domain)
     try:
-        found = _solved(solver, equations, formula if admissible.free else None)
+        found = _solved(solver, equations, formula if check.free else None)
     except Unsolved as reason:
-        if admissible.free:
+        if check.free:
             raise SymreproError(
                 f"the equation R0 = 1 {reason} in {quote(name)}, and has no closed form here. "
-                f"Give values for {listing(admissible.free)} to have its roots as numbers."
+                f"Give values for {listing(check.free)} to have its roots as numbers."
             ) from None
         crossings, notes = scan.thresholds()
         return [Solution(number(Fraction(x)), sympy.Float(x)) for x in crossings], notes, True
     found = list({solution.term: solution for solution in found}.values())
-    if len(own) == len(admissible.free):
-        here = [solution for solution in found if admissible.holds(solution.term, own)]
-        if not admissible.free:
+    if len(own) == len(check.free):
+        here = [solution for solution in found if check.holds(solution.term, own)]
+        if not check.free:
             return sorted(here, key=lambda solution: evaluate([solution.term])[0]), [], False
         if here:
             note = "This is the branch that holds at the model's values."
             return here, [note] * (len(found) > 1), False
-    kept = [solution for solution in found if admissible.somewhere(solution.term)]
-    if not kept and len(admissible.free) > _SEARCHED_PARAMETERS:
+    kept = [solution for solution in found if check.somewhere(solution.term)]
+    if not kept and len(check.free) > _SEARCHED_PARAMETERS:
         kept = found
     notes = []
-    if kept and len(own) == len(admissible.free):
+    if kept and len(own) == len(check.free):
         notes.append("At the model's own values there is no admissible threshold.")
     if len(kept) > 1:
         notes.append("Which of these holds depends on the other parameters.")
     return kept, notes, len(kept) < len(found)
 
 
-class _Threshold(Quantity):
+class _Threshold(Derivation):
     """A threshold is usually positive, so it is not shown as minus something negative."""
 
     @cached
-    def _arranged(self) -> Arranged:
-        shown, given, flat = super()._arranged
+    def arranged(self) -> Arranged:
+        shown, given, flat = super().arranged
         shown, flat = (
             self._unsigned(rebuild([t], self._upright, written)[0]) for t in (shown, flat)
         )
@@ -279,7 +284,7 @@ class _Threshold(Quantity):
         pairs = factors(term) if term.coefficient < 0 else []
         for k, (base, power) in sorted(enumerate(pairs), key=lambda pair: -pair[1][0].size):
             mixed = base.op == "sum" and any(arg.coefficient < 0 for arg in base.args)
-            if mixed and power % 2 and not self._domain.signs.is_nonnegative(base):
+            if mixed and power % 2 and not self.domain.signs.is_nonnegative(base):
                 turned = add(sorted((-arg for arg in base.args), key=lambda t: t.coefficient < 0))
                 return product([*pairs[:k], (turned, power), *pairs[k + 1 :]], -term.coefficient)
         return term
@@ -292,12 +297,16 @@ def _statement(solution: Solution, name: str, domain: Domain) -> tuple[sympy.Exp
     if names_in([solution.term]):
         bound = [node.unknown for node in walk([solution.term]) if node.op == "root"]
         unknowns = [Label(x, name_latex(x)) for x in bound]
-        quantity = _Threshold(
+        shown = _Threshold(
             label, solution.term, Domain(domain.model, domain.pivots, unknowns, domain.pins)
         )
         if written_size(solution.term) > MAX_WRITTEN_SIZE:
             raise TooLargeError("the threshold is too long to write out. Give more values.")
-        return quantity.expr, str(quantity), quantity.latex()
+        return (
+            shown.expr,
+            text_block(shown.lines),
+            latex_block(shown.lines, shown.domain.latex_names),
+        )
     expr = to_sympy(solution.term) if solution.expr is None else solution.expr
     value, sides = evaluate([solution.term])[0], [(label.name, str(label.tex))]
     if solution.expr is None and written_size(solution.term) + len(str(expr)) < _WRITTEN_NUMBER:

@@ -13,7 +13,7 @@ from symrepro.algebra.brackets import state_changes
 from symrepro.algebra.derivative import derivative
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import Term, number, walk
-from symrepro.analysis.thresholds.candidates import AdmissibleValues
+from symrepro.analysis.thresholds.candidates import ThresholdCheck
 
 _GRID = 2_001  # points from 0 to 1
 _LANDMARKS = 60  # sums and logarithms whose zeros are looked at closely
@@ -26,17 +26,15 @@ _SCANNED = "This is from a numeric scan, which can miss a very narrow peak or a 
 class Scan:
     """A scan over the one parameter, `name`, that is left in the `rates`. Its value is `own`."""
 
-    def __init__(
-        self, admissible: AdmissibleValues, name: str, rates: Sequence[Term], own: float
-    ) -> None:
-        self._admissible, self._name, self._own = admissible, name, own
+    def __init__(self, check: ThresholdCheck, name: str, rates: Sequence[Term], own: float) -> None:
+        self._check, self._name, self._own = check, name, own
         self._rates = [rate for rate in rates if names_in([rate])]
         grid = np.concatenate([np.linspace(0, 1, _GRID), np.geomspace(1e-15, 1e15, 3 * _GRID)])
-        self._coarse = np.unique(np.concatenate([grid, -grid]) if admissible.signed else grid)
+        self._coarse = np.unique(np.concatenate([grid, -grid]) if check.signed else grid)
 
     def is_one_throughout(self) -> bool:
         """Whether R0 is 1 at many values."""
-        return bool((np.abs(self._admissible.excess(self._coarse)) < 1e-15).sum() > 1)
+        return bool((np.abs(self._check.excess(self._coarse)) < 1e-15).sum() > 1)
 
     def thresholds(self) -> tuple[list[float], list[str]]:
         """The crossings in order, and notes on what the list leaves out."""
@@ -46,10 +44,10 @@ class Scan:
         grid = np.concatenate([self._coarse, marks, *near])
         if period:
             grid = np.concatenate([grid[abs(grid) < period], np.linspace(0, period, 2 * _GRID)])
-        grid = np.unique(grid[grid >= 0] if period or not self._admissible.signed else grid)
+        grid = np.unique(grid[grid >= 0] if period or not self._check.signed else grid)
         grid = np.unique(np.concatenate([grid, self._extrema(grid)]))
-        exact = grid[np.isin(grid, marks) & (self._admissible.excess(grid) == 0)]
-        candidates = [x for x in exact if self._admissible.holds(number(Fraction(x)), {})]
+        exact = grid[np.isin(grid, marks) & (self._check.excess(grid) == 0)]
+        candidates = [x for x in exact if self._check.holds(number(Fraction(x)), {})]
         candidates += state_changes(self._state, grid)
         found: list[float] = []
         if not period:  # the list may be cut short, so take the nearest first
@@ -59,7 +57,7 @@ class Scan:
                 x = 0.0
             if found and self._is_same(x, min(found, key=lambda other: abs(other - x))):
                 continue
-            if self._admissible.holds(number(Fraction(x)), {}, 1e-9):
+            if self._check.holds(number(Fraction(x)), {}, 1e-9):
                 if len(found) == _LISTED and not period:
                     notes.append(f"There are more: these are the {_LISTED} nearest {self._own:g}.")
                     break
@@ -70,12 +68,12 @@ class Scan:
 
     def _is_same(self, x: float, other: float) -> bool:
         """Whether only rounding parts two crossings."""
-        between = self._admissible.excess(x + (other - x) * np.array([0.31, 0.73]))
+        between = self._check.excess(x + (other - x) * np.array([0.31, 0.73]))
         return math.isclose(x, other, rel_tol=1e-9) or bool((np.abs(between) < 1e-15).all())
 
     def _state(self, values: np.ndarray) -> np.ndarray:
         """At each value: 0 if R0 is at most 1, 1 if it is above, and 2 if it is not admissible."""
-        excess = self._admissible.excess(values)
+        excess = self._check.excess(values)
         return np.where(np.isnan(excess), 2, excess > 0)
 
     def _period(self) -> float | None:
@@ -110,7 +108,7 @@ class Scan:
 
     def _extrema(self, grid: np.ndarray) -> np.ndarray:
         """The tops of the peaks that stay below 1 on the grid, and the bottoms of dips above it."""
-        excess = self._admissible.excess(grid)
+        excess = self._check.excess(grid)
         far = np.abs(excess)
         turns = 1 + np.flatnonzero((far[1:-1] < far[:-2] * (1 - 1e-13)) & (far[1:-1] <= far[2:]))
         turns = turns[np.argsort(np.abs(grid[turns] - self._own))[:_EXTREMA]]
@@ -118,7 +116,7 @@ class Scan:
         each = np.arange(len(turns))
         for _ in range(16 if turns.size else 0):
             points = np.linspace(low, high, 17)
-            heights = self._admissible.excess(points.ravel()).reshape(points.shape) * side
+            heights = self._check.excess(points.ravel()).reshape(points.shape) * side
             best = np.nan_to_num(heights, nan=np.inf).argmin(axis=0).clip(1, 15)
             low, high = points[best - 1, each], points[best + 1, each]
         return np.asarray((low + high) / 2)

@@ -181,7 +181,7 @@ class Solver:
 
     def _length(self, solutions: Sequence[Solution]) -> int:
         """The number of operations in the solutions, once simplified."""
-        return sum(written_size(self._domain.layout.arrange(s.term)[1]) for s in solutions)
+        return sum(written_size(self._domain.arranger.arrange(s.term)[1]) for s in solutions)
 
     def _in_field(self, field: Field, term: Term) -> list[Solution]:
         """The zeros of the field's one ratio, which is `term` minus its goal.
@@ -246,7 +246,7 @@ class Solver:
         radical with both signs anyway.
         """
         c, b, a = map(self._shortest, (c, b, a))
-        discriminant, simplify = b**2 - 4 * a * c, self._domain.layout.tidy
+        discriminant, simplify = b**2 - 4 * a * c, self._domain.arranger.simplify
         if discriminant.op == "number" and discriminant.value < 0:
             return []
         if not discriminant or all(term.op == "number" for term in (a, b, c)):
@@ -263,7 +263,7 @@ class Solver:
                 centre = -b / (2 * a * unit)
                 forms.append([unit * add([centre, outside * inside * sign]) for sign in (1, -1)])
         best = min(forms, key=lambda pair: simplify(pair[0]).size)
-        if not b or not any(map(_hides_a_sign, walk([self._domain.layout.arrange(best[0])[0]]))):
+        if not b or not any(map(_hides_a_sign, walk([self._domain.arranger.arrange(best[0])[0]]))):
             return best
         # Fall back on the textbook form (B + sqrt(B^2 - 4*a*c))/(2*a), in which B is named.
         if summands(simplify(b))[0].coefficient > 0:

@@ -213,7 +213,7 @@ def test_each_member_is_a_quantity_that_broadcasts():
 def test_fertility_loops_are_the_terms_of_the_trace_and_sum_to_r0(model):
     model = valued(model)
     own, formula = plain(model), sr.symbolic.derive.quiet_r0(model)
-    assume(formula.degree == 1 and len(formula._branches) == 1)
+    assume(formula.degree == 1 and len(formula._derivation.branches) == 1)
     loops, time = analysis.fertility_loops(model).evaluate(), np.linalg.inv(own.V)
     assert sum(loops.values()) == pytest.approx(own.r0)
     for edge, gain in loops.items():
