@@ -7,6 +7,7 @@ import random_models as rm
 from hypothesis import strategies as st
 
 import symrepro as sr
+from symrepro.models.copies import with_values
 
 any_model = st.one_of(
     rm.life_cycles(), rm.metapopulations(count=2), rm.seasonal_models(), rm.continuous_models()
@@ -51,7 +52,7 @@ def null_vectors(matrix):
 
 
 def valued(model, seed=0):
-    return model._with_values(rm.values_for(model, seed))
+    return with_values(model, rm.values_for(model, seed))
 
 
 def matrices(survival, fecundity, **more):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import copy
+import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -15,13 +15,11 @@ import numpy as np
 from symrepro.algebra.arithmetic import evaluate
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import Term
-from symrepro.analysis.entries import stage_nodes
 from symrepro.errors import DivergenceError, SymreproError, TooLargeError, at, quote, unknown_name
+from symrepro.models.copies import with_dispersal
 from symrepro.models.edges import read_ends, read_name, read_names
-from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model, as_model
-from symrepro.models.network import Link, Node
-from symrepro.models.seasonal import SeasonalLifeCycle
+from symrepro.models.network import Node
 from symrepro.models.values import ValuesLike, read_values
 from symrepro.notation.convert import as_term
 from symrepro.numeric.point import Point, Split
@@ -30,7 +28,7 @@ from symrepro.numeric.radii import next_generation_radius
 
 MAX_ROUTES = 20_000_000  # stages of the whole, times the destinations that each may have
 
-_ROUNDING = 1e-9
+_ROUNDING = 1e-9  # an R0 must be this much larger, relatively, to count as amplified
 _SHOWN_MOVES = 40
 
 
@@ -158,41 +156,29 @@ def optimize_dispersal(
     """
     if goal not in ("max", "min"):
         raise unknown_name("goal", goal, ("max", "min"))
-    seasons = _metapopulations(model)
-    exact = model.values.terms | read_values(values, set(model._names))
-    local = list(dict.fromkeys(stage for season in seasons for stage in season.local_stages))
-    patches = list(seasons[0]._patches)
+    structure = as_model(model)._structure
+    if not structure.patch_names:
+        raise SymreproError(
+            f"this {type(model).__name__} has no patches, so there is no dispersal to choose"
+        )
+    structure.require_split()
+    exact = model.values.terms | read_values(values, set(structure.parameters))
+    local, seasons = structure.local_stages, len(structure.by_season)
     with at("stages"):
         free = local if stages is None else [_stage(s, local) for s in _names(stages)]
     with at("max_share"):
         shares = _by_stage(max_share, free, local, _read_share, 1)
     with at("links"):
-        allowed = _by_stage(links, free, local, partial(_read_links, patches), [])
-    if (
-        len(model.stages) * max((len(a) for t in allowed.values() for a in t.values()), default=0)
-        > MAX_ROUTES
-    ):
+        allowed = _by_stage(links, free, local, partial(_read_links, structure.patch_names), [])
+    destinations = (len(onward) for table in allowed.values() for onward in table.values())
+    if len(model.stages) * max(destinations, default=0) > MAX_ROUTES:
         raise TooLargeError(f"there are more than {MAX_ROUTES:,} routes. Allow fewer with links=.")
 
-    resting = _rebuilt(model, [{stage: {} for stage in free}] * len(seasons), exact)
-    point, nodes = Point(resting), stage_nodes(resting)
-    index = {node: i for i, node in enumerate(nodes)}
-    slots = [node for node in nodes if node.stage in shares and shares[node.stage]]
-    options = [
-        [index[node._replace(patch=p)] for p in (node.patch, *allowed[node.stage][str(node.patch)])]
-        for node in slots
-    ]
-    width = max(map(len, options), default=1)
-    matrices, fixed = _matrices(point, nodes, {node.name for node in slots})
-    share_of = dict(zip(shares, evaluate(list(shares.values())), strict=True))
-    choices = Choices(
-        np.array([index[node] for node in slots], dtype=int),
-        np.array([row + row[:1] * (width - len(row)) for row in options], dtype=int).reshape(
-            -1, width
-        ),
-        np.array([share_of[node.stage] for node in slots]),
-        fixed,
-    )
+    tables: list[dict[str, Any]] = [{stage: {} for stage in free} for _ in range(seasons)]
+    resting = with_dispersal(model, tables, exact)  # in it the chosen stages stay at home
+    point = Point(resting)
+    leaving = {stage: evaluate([share])[0] for stage, share in shares.items() if share}
+    matrices, choices = _before_dispersal(point), _choices(point, allowed, leaving)
     radius = partial(next_generation_radius, resting)
     search = Search(matrices, choices, radius)
     with at("with some allowed dispersal" if goal == "max" else "with every allowed dispersal"):
@@ -202,36 +188,20 @@ def optimize_dispersal(
     except DivergenceError:
         isolated = math.inf
 
-    routing: dict[str, dict[str, str]] = {}
-    shown: dict[str, float] = {}
-    tables: list[dict[str, Any]] = [{stage: {} for stage in free} for _ in seasons]
-    for node, target in zip(slots, (nodes[i] for i in chosen), strict=True):
+    nodes = resting._structure.stage_nodes
+    movers = [node for node in nodes if node.stage in leaving]
+    for node, target in zip(movers, (nodes[i] for i in chosen), strict=True):
         if target != node:
-            k = (int(node.season or 1) - 2) % len(seasons)  # they move as the season before ends
-            name = Node(node.stage, None, node.season and str(k + 1)).name
-            routing.setdefault(name, {})[str(node.patch)] = str(target.patch)
-            shown[name] = share_of[node.stage]
-            tables[k][node.stage][node.patch, target.patch] = shares[node.stage]
-    order = [
-        Node(s, None, k).name for k in (None, *map(str, range(1, len(seasons) + 1))) for s in local
-    ]
-    routing = {name: routing[name] for name in order if name in routing}
-    return BestDispersal(
-        goal, search.r0(chosen), routing, isolated, _rebuilt(model, tables, exact), shown
-    )
-
-
-def _metapopulations(model: Model) -> list[Metapopulation]:
-    """The model's seasons, or itself."""
-    model = as_model(model)
-    parts = model._seasons if isinstance(model, SeasonalLifeCycle) else [model]
-    seasons = [season for season in parts if isinstance(season, Metapopulation)]
-    if not seasons:
-        raise SymreproError(
-            f"this {type(model).__name__} has no patches, so there is no dispersal to choose"
-        )
-    model._require_split()
-    return seasons
+            # A node has the season that begins. The move is the last step of the one before.
+            before = (int(node.season or 1) - 2) % seasons
+            tables[before][node.stage][node.patch, target.patch] = shares[node.stage]
+    routing, shown = {}, {}
+    for (k, table), stage in itertools.product(enumerate(tables, 1), local):
+        if table.get(stage):
+            name = Node(stage, season=str(k) if seasons > 1 else None).name
+            routing[name], shown[name] = dict(table[stage].keys()), leaving[stage]
+    best = with_dispersal(model, tables, exact)
+    return BestDispersal(goal, search.r0(chosen), routing, isolated, best, shown)
 
 
 def _names(names: Any) -> Sequence[str]:
@@ -275,46 +245,33 @@ def _read_links(patches: Sequence[str], links: Any) -> dict[str, Sequence[str]]:
     return {**onward}
 
 
-def _rebuilt(
-    model: Model, tables: Sequence[Mapping[str, Any]], values: Mapping[str, Term]
-) -> Model:
-    """The model with the dispersal of some stages replaced, season by season."""
-    seasons = []
-    for season, table in zip(_metapopulations(model), tables, strict=True):
-        dispersal: dict[str, Any] = {}
-        for stage, edges in season._written.items():
-            for edge in edges:
-                dispersal.setdefault(stage, {}).setdefault(edge[:2], []).append(edge.rate)
-        dispersal = {s: shares for s, shares in (dispersal | dict(table)).items() if shares}
-        dispersal = {s: shares for s, shares in dispersal.items() if s in season.local_stages}
-        patches = {name: copy.copy(own)._with({}, {}) for name, own in season._patches.items()}
-        seasons.append(Metapopulation(patches, dispersal))
-    whole = SeasonalLifeCycle(seasons) if isinstance(model, SeasonalLifeCycle) else seasons[0]
-    return whole._with(model._symbols, values)
-
-
-def _matrices(point: Point, nodes: Sequence[Node], free: set[str]) -> tuple[Split, Any]:
-    """F and S before dispersal, and the columns of D that are not `free`, over all seasons."""
-    seasons, names = _metapopulations(point.model), [node.name for node in nodes]
-
-    def place(name: str, k: int) -> str:
-        return name if len(seasons) == 1 else Node(name, None, str(k % len(seasons) + 1)).name
-
-    births, survivors = (
-        [
-            Link(place(a, k), place(b, k + 1), rate, birth)
-            for k, season in enumerate(seasons)
-            for a, b, rate, _ in season._local_links(birth)
-        ]
-        for birth in (True, False)
+def _choices(
+    point: Point, allowed: Mapping[str, Mapping[str, Sequence[str]]], shares: Mapping[str, float]
+) -> Choices:
+    """Where each stage that has a share of leavers may send them, and the rest of the dispersal."""
+    structure = point.model._structure
+    index = {node: i for i, node in enumerate(structure.stage_nodes)}
+    movers = [node for node in index if node.stage in shares]
+    options = []
+    for node in movers:
+        patches = (node.patch, *allowed[node.stage][str(node.patch)])
+        options.append([index[node._replace(patch=patch)] for patch in patches])
+    # Short rows are filled up with their first option, which is to stay.
+    width = max(map(len, options), default=1)
+    padded = [row + [row[0]] * (width - len(row)) for row in options]
+    moving = {node.name for node in movers}
+    fixed = [move for move in structure.moves() if move.source not in moving]
+    return Choices(
+        np.array([index[node] for node in movers], dtype=int),
+        np.array(padded, dtype=int).reshape(-1, width),
+        np.array([shares[node.stage] for node in movers]),
+        point.matrix(fixed, structure.stages),
     )
-    moves = [
-        Link(place(a, k + 1), place(b, k + 1), rate, False)
-        for k, season in enumerate(seasons)
-        for a, b, rate, _ in season._moves()
-        if place(a, k + 1) not in free
-    ]
-    local = Split(
-        point.matrix(births, names), point.matrix(survivors, names), np.ones(len(names)), names
-    )
-    return local, point.matrix(moves, names)
+
+
+def _before_dispersal(point: Point) -> Split:
+    """F and S within the patches, over all seasons."""
+    structure = point.model._structure
+    names = list(structure.stages)
+    fecundity, survival = (point.matrix(structure.local_links(b), names) for b in (True, False))
+    return Split(fecundity, survival, np.ones(len(names)), names)

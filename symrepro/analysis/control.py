@@ -7,18 +7,20 @@ from dataclasses import replace
 from typing import Any
 
 from symrepro.algebra.functions import apply
-from symrepro.algebra.rewriting import rename
 from symrepro.algebra.terms import ONE, Label
-from symrepro.analysis.demography.stable_population import positive
-from symrepro.analysis.entries import Entry, find_entries, find_stage, matches, spellings
+from symrepro.analysis.components import (
+    is_inside,
+    positive_pivots,
+)
+from symrepro.analysis.entries import find_entries, find_stage, matches, spellings
 from symrepro.analysis.results import Derived, GuardedDerivation
-from symrepro.analysis.signals import breeding_components, is_inside, signals
 from symrepro.caching import cached
 from symrepro.errors import DivergenceError, SymreproError, listing, unknown_name
+from symrepro.graph.signals import signals
 from symrepro.graph.transform import transform
-from symrepro.models.edges import _ARROW
+from symrepro.models.edges import ARROW
 from symrepro.models.model import Model, as_model
-from symrepro.models.network import Link, Network, Node
+from symrepro.models.network import Entry, Link, Network, Node, breeding_components
 from symrepro.notation.names import fresh_name
 from symrepro.recipes import Recipe
 from symrepro.symbolic.derive import reduce_generations
@@ -57,7 +59,7 @@ class TargetNumber(Formula):
         0.5
         """
         number = self._derivation
-        label = Label(fresh_name("cut", self.model._names), r"\text{cut}")
+        label = Label(fresh_name("cut", self.model._structure.parameters), r"\text{cut}")
         cut = 1 - 1 / apply("max", number.unknown, ONE)
         derivation = GuardedDerivation(label, cut, number.domain, [number])
         return Derived(derivation, self._recipe.attribute("fraction"))
@@ -100,10 +102,8 @@ def target_reproduction_number(
     >>> round(adults.fraction.evaluate(), 4)
     0.2143
     """
-    as_model(model)._require_split()
-    pair = isinstance(edges, tuple | list) and len(edges) == 2
-    pair = pair and not any(isinstance(e, tuple | list) or _ARROW.search(str(e)) for e in edges)
-    listed = _listed([edges] if pair else edges, "edge")
+    as_model(model)._structure.require_split()
+    listed = _listed([edges] if _is_pair_of_stages(edges) else edges, "edge")
     chosen = {entry for edge in listed for entry in find_entries(model, edge, kind, absent=False)}
     if any(entry.kind == "losses" for entry in chosen):
         raise SymreproError(
@@ -112,7 +112,7 @@ def target_reproduction_number(
     shown = [edge if isinstance(edge, str) else " -> ".join(map(str, edge)) for edge in listed]
 
     def is_target(source: Node, target: Node, birth: bool) -> bool:
-        start = Node(*source[:3])
+        start = Node(source.stage, source.patch, source.season)
         end = Node(target.stage, target.patch, source.season)
         if source.junction:
             kinds = ["dispersal"]
@@ -162,7 +162,7 @@ def type_reproduction_number(model: Model, stages: Any, *, cut: str = "births") 
     >>> type_reproduction_number(malaria, "host")
     T = a*b/(g*m)
     """
-    as_model(model)._require_split()
+    as_model(model)._structure.require_split()
     if not isinstance(cut, str) or cut not in _CUTS:
         raise unknown_name("way to cut", cut, _CUTS)
     known = spellings(model)
@@ -173,9 +173,9 @@ def type_reproduction_number(model: Model, stages: Any, *, cut: str = "births") 
             node, counts = source, birth or target.junction == "newborns"
         else:
             node, counts = target, birth or cut == "all"
-        return counts and not node.junction and any(matches(loose, node) for loose in chosen)
+        return counts and not node.junction and any(matches(spelling, node) for spelling in chosen)
 
-    network = model._network()
+    network = model._structure.network()
     names = [node.name for node in chosen]
     if not any(is_target(network.nodes[a], network.nodes[b], k) for a, b, _, k in network.links):
         raise SymreproError(
@@ -196,6 +196,13 @@ def _type(model: Model, stages: Any, cut: str) -> TargetNumber:
     return type_reproduction_number(model, stages, cut=cut)
 
 
+def _is_pair_of_stages(edges: Any) -> bool:
+    """Whether this is one edge as (a, b), and not a list of two edges."""
+    if not isinstance(edges, tuple | list) or len(edges) != 2:
+        return False
+    return not any(isinstance(end, tuple | list) or ARROW.search(str(end)) for end in edges)
+
+
 def _listed(items: Any, what: str) -> list[Any]:
     listed = list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
     if not listed:
@@ -214,18 +221,15 @@ def _number(
             "cycle keeps R0 at 1 or more"
         )
 
-    network = model._network()
+    network = model._structure.network()
     homes = breeding_components(network.nodes, network.links)
     inside = [link for link in network.links if is_inside(link, homes)]
     links = [
         Link(a, b, rate, is_target(network.nodes[a], network.nodes[b], birth))
         for a, b, rate, birth in inside
     ]
-    graph = transform(model, Network(network.nodes, links, network.exits), "r0")
-    label = Label(fresh_name("T", model._names), r"\mathcal{T}")
-    for _, _, edge in graph._graph.edges(data=True):
-        edge["terms"] = rename(edge["terms"], {graph._x.data: label.name})
-    graph._unknown = label
+    label = Label(fresh_name("T", model._structure.parameters), r"\mathcal{T}")
+    graph = transform(model, replace(network, links=links), "r0", unknown=label)
     try:
         formula = reduce_generations(model, graph)
     except DivergenceError:
@@ -249,4 +253,4 @@ def _untouched(
         for node in network.nodes
         if node in homes and homes[node] not in targeted
     }
-    return positive(signals(scales, links).pivots, lambda _: refuse(0.0))
+    return positive_pivots(signals(scales, links).pivots, lambda _: refuse(0.0))

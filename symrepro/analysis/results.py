@@ -87,7 +87,7 @@ class GuardedDerivation(Derivation):
 
     @cached
     def condition_terms(self) -> list[tuple[Term, bool]]:
-        if not (self._open_guards and self.model._names):
+        if not (self._open_guards and self.model._structure.parameters):
             return self.shown_conditions(self.domain)
         guarded = Domain(self.model, map(Condition, self._open_guards))
         return self.shown_conditions(self.domain.joined(guarded))
@@ -215,10 +215,10 @@ class Quantities(Repeatable, Mapping[str, Quantity]):
         if has_arrays(values):
             return {name: quantity.evaluate(values) for name, quantity in self.items()}
         whole, model = self._whole, self._whole.model
-        exact = model.values.terms | read_values(values, set(model._names))
+        exact = model.values.terms | read_values(values, set(model._structure.parameters))
         bindings = [(other.label.name, other.term) for other in whole.given]
         needed = names_in([whole.term, *(term for _, term in bindings)])
-        require([name for name in model._names if name in needed], exact)
+        require([name for name in model._structure.parameters if name in needed], exact)
         # Evaluating one term tests the conditions. Then all are computed in one pass.
         Evaluator(call("abs", whole.term.args[0]), whole.domain, bindings).ball(exact, ROOT_BITS)
         known = {other.unknown: other.evaluator.ball(exact, ROOT_BITS) for other in whole.given}

@@ -17,26 +17,21 @@ from symrepro.algebra.derivative import derivative, log_derivative
 from symrepro.algebra.functions import apply, substitute
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import ONE, ZERO, Label, Term, add, number, symbol
-from symrepro.analysis.demography.stable_population import (
+from symrepro.analysis.components import (
     checked,
     growth_among,
+    is_inside,
     leading_stages,
     outgrown,
-    positive,
-)
-from symrepro.analysis.results import ROOT_BITS, Derived, GuardedDerivation, Quantities
-from symrepro.analysis.signals import (
-    INPUT,
-    breeding_components,
-    is_inside,
-    signals,
-    stage_links,
+    positive_pivots,
     stage_scales,
 )
+from symrepro.analysis.results import ROOT_BITS, Derived, GuardedDerivation, Quantities
 from symrepro.errors import SymreproError
-from symrepro.models.continuous import ContinuousLifeCycle
+from symrepro.graph.signals import INPUT, signals
+from symrepro.models.copies import without_values
 from symrepro.models.model import Model, as_model
-from symrepro.models.network import Link
+from symrepro.models.network import Link, breeding_components
 from symrepro.models.values import require
 from symrepro.notation.names import text_latex
 from symrepro.recipes import Recipe
@@ -51,8 +46,8 @@ _LIMIT_BITS = 200  # of R0 and r, where both logarithms are nearly zero
 
 def _breeding_links(model: Model, what: str) -> tuple[list[Link], dict[str, int]]:
     """The links between stages, and the component of each stage that is on a loop with a birth."""
-    as_model(model)._require_split()
-    links = stage_links(model)
+    as_model(model)._structure.require_split()
+    links = model._structure.links()
     homes = breeding_components(model.stages, links)
     if not homes:
         raise SymreproError(f"the {what} is undefined: no birth lies on a loop, so R0 is 0")
@@ -91,10 +86,9 @@ def _derived_at(
 ) -> float:
     """A time where rates of zero change the graph, or another component wins: from that graph."""
     if not values:  # nothing is left to put in
-        require(model._names, values)
-    model._check(values)
-    numbers = model._changed(lambda rate, _: substitute([rate], values)[0])
-    return float(time(numbers._with(model._symbols, {})).evaluate())
+        require(model._structure.parameters, values)
+    model._structure.check(values)
+    return float(time(without_values(model, values)).evaluate())
 
 
 def _time_per_birth(
@@ -109,7 +103,7 @@ def _time_per_birth(
     `again` is the public function that derives this time, for values that change the graph.
     """
     model = formula.model
-    continuous = isinstance(model, ContinuousLifeCycle)
+    continuous = model._structure.continuous
     gain, leader, pivots = _loop_gain(formula, what)
     if not gain:
         raise outgrown(what, leader, pivots[-1][0])
@@ -130,8 +124,8 @@ def _time_per_birth(
     except SymreproError:  # a pivot is exactly zero
         raise refuse(leader) from None
     pivots = [(node, pivot) for (node, _), pivot in zip(pivots, rest, strict=True)]
-    domain = Domain(model, positive(pivots, refuse))
-    fallback = partial(_derived_at, again, model) if model._names else None
+    domain = Domain(model, positive_pivots(pivots, refuse))
+    fallback = partial(_derived_at, again, model) if model._structure.parameters else None
     notes = notes if formula.label.name in names_in([time]) else ()
     return checked(
         GuardedDerivation(label, time, domain, [formula], fallback=fallback, notes=notes)
@@ -214,7 +208,7 @@ def cohort_generation_time(model: Model) -> Derived:
 
 def _fixed_age(r0: FormulaDerivation, r: FormulaDerivation) -> Term | None:
     """The age at which everybody breeds, if there is just one."""
-    if isinstance(r.model, ContinuousLifeCycle) or len(r0.branches) > 1 or len(r.branches) > 1:
+    if r.model._structure.continuous or len(r0.branches) > 1 or len(r.branches) > 1:
         return None
     gain = _loop_gain(r0, "generation time")[0]
     time, births = (log_derivative(gain, x.name, x) for x in (_Z, _Y))
@@ -229,13 +223,13 @@ def _paced_by_births(
     r: FormulaDerivation, links: Sequence[Link], homes: Mapping[str, int]
 ) -> Domain:
     """Where r exceeds the rate of survival alone, as it does unless a rate of zero cuts a loop."""
-    if not r.model._names:
+    if not r.model._structure.parameters:
         return Domain(r.model)
     scales = {s: scale for s, scale in stage_scales(r.model, r.unknown).items() if s in homes}
     survival = [link for link in links if not link.birth and is_inside(link, homes)]
     pivots = signals(scales, survival).pivots
     return Domain(
-        r.model, positive(pivots, partial(outgrown, "generation time", next(iter(homes))))
+        r.model, positive_pivots(pivots, partial(outgrown, "generation time", next(iter(homes))))
     )
 
 
@@ -273,7 +267,7 @@ def generation_time(model: Model) -> Derived:
     links, homes = _breeding_links(model, "generation time")
     r0, (r, notes) = quiet_r0(model)._derivation, growth_among(model, homes)
     label = Label("T_generation", r"T_{\text{generation}}")
-    continuous = isinstance(model, ContinuousLifeCycle)
+    continuous = model._structure.continuous
     recipe = Recipe.of("analysis.generation_time", model)
     limit = cache(partial(_time_per_birth, r0, label, "generation time", generation_time))
     if r0.term == ONE:
@@ -300,7 +294,7 @@ def generation_time(model: Model) -> Derived:
     log_r0 = apply("log", r0.unknown)
     rate = r.unknown if continuous else apply("log", r.unknown)
     guards = [log_r0 * rate, apply("max", r0.unknown, ONE) - apply("min", r0.unknown, ONE)]
-    if model._names:
+    if model._structure.parameters:
         notes += ("Where R0 = 1 it is the limit, the cohort generation time.",)
     time = GuardedDerivation(
         label, log_r0 / rate, paced, [r0, r], guards=guards, fallback=near_one, notes=notes

@@ -2,110 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import networkx as nx
 
-from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import ONE, ZERO, Label, Term, add, part
-from symrepro.analysis.entries import stage_nodes
-from symrepro.analysis.results import ROOT_BITS, Derived, GuardedDerivation, Quantities
-from symrepro.analysis.signals import (
-    INPUT,
-    breeding_components,
-    pattern,
-    signals,
-    stage_links,
+from symrepro.analysis.components import (
+    checked,
+    growth_among,
+    leading_stages,
+    outgrown,
+    positive_pivots,
     stage_scales,
 )
+from symrepro.analysis.results import Derived, GuardedDerivation, Quantities
 from symrepro.errors import DivergenceError, SymreproError, at, quote, unknown_name
-from symrepro.models.continuous import ContinuousLifeCycle
+from symrepro.graph.signals import INPUT, signals
 from symrepro.models.edges import read_name
 from symrepro.models.model import Model, as_model
-from symrepro.models.network import Link
+from symrepro.models.network import Link, breeding_components
 from symrepro.notation.names import text_latex
 from symrepro.recipes import Recipe
-from symrepro.symbolic.derive import growth_rate
-from symrepro.symbolic.domain import Condition, Domain
-from symrepro.symbolic.evaluation import Evaluator
+from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.formula_derivation import FormulaDerivation
 
 
-def positive(
-    pivots: Sequence[tuple[str, Term]], refuse: Callable[[str], SymreproError]
-) -> list[Condition]:
-    """That each pivot is positive. One that is a number is checked at once."""
-
-    def error(node: str, _: float) -> SymreproError:
-        return refuse(node)
-
-    for node, pivot in pivots:
-        if pivot.op == "number" and pivot.value <= 0:
-            raise refuse(node)
-    return [Condition(p, True, partial(error, node)) for node, p in pivots if p.op != "number"]
-
-
-def leading_stages(formula: FormulaDerivation, links: Sequence[Link], what: str) -> list[str]:
-    """The stages of the component that gives R0 or r its value, newborns first.
-
-    Where that depends on the parameters it is the one that wins at the model's own values; and
-    without those, the only one that breeds.
-    """
-    model, contenders = formula.model, formula.contenders
-    if not contenders:
-        raise SymreproError(f"there is no {what}: no stage lies on a loop, so everybody dies out")
-    leaders = [branch for branch, _ in contenders]
-    if len(leaders) > 1 and names_in([formula.term]) <= model.values.keys():
-        own = model.values.terms
-        roots = [Evaluator(term, formula.domain).ball(own).mid() for _, term in contenders]
-        leaders = [leaders[roots.index(max(roots))]]
-    elif len(leaders) > 1:
-        births = [{link.source, link.target} for link in links if link.birth]
-        leaders = [b for b in leaders if any(ends <= set(b.nodes) for ends in births)]
-        if len(leaders) != 1:
-            raise SymreproError(
-                f"the {what} depends on which component of the Max in {formula.label.name} is "
-                "the largest. Give the model values, and it is derived for the one that wins there."
-            )
-    inside, newborns = set(leaders[0].nodes), {link.target for link in links if link.birth}
-    return sorted((s for s in model.stages if s in inside), key=lambda s: s not in newborns)
-
-
-def outgrown(what: str, leader: str, node: str) -> SymreproError:
-    """The error for values at which the stages around `leader` do not alone set the pace."""
-    return SymreproError(
-        f"this {what} holds where stage {quote(leader)} and its loops outgrow all others, but "
-        f"stage {quote(node)} keeps pace or gains. If two components tie there is no single "
-        f"{what}; otherwise put the values in with model.subs() and derive it again."
-    )
-
-
-def checked(result: GuardedDerivation) -> GuardedDerivation:
-    """The result, after testing its conditions at once if they hold no parameter."""
-    if not result.model._names:
-        result.evaluator.ball({}, ROOT_BITS)
-    return result
-
-
-def growth_among(model: Model, stages: Container[str]) -> tuple[FormulaDerivation, tuple[str, ...]]:
-    """The growth rate of the components among these stages; and a note, if it is not plain r."""
-    r = growth_rate(model)._derivation
-    kept = [branch for branch in r.branches if any(node in stages for node in branch.nodes)]
-    if len(kept) == len(r.branches):
-        return r, ()
-    among = replace(r, branches=kept)
-    note = (
-        f"Here {r.label.name} leaves out stages that do not breed, which may decline more slowly."
-    )
-    return among, () if among.term == r.term else (note,)
+def _pattern(nodes: Sequence[str], links: Sequence[Link]) -> nx.DiGraph:
+    """The graph of the links, without their rates."""
+    graph = nx.DiGraph((link.source, link.target) for link in links)
+    graph.add_nodes_from(nodes)
+    return graph
 
 
 def _with_a_future(model: Model, links: Sequence[Link]) -> set[str]:
     """The stages that lead to a birth on a loop; all, if there is no such birth."""
     homes = breeding_components(model.stages, links)
-    backward = pattern(model.stages, links).reverse()
+    backward = _pattern(model.stages, links).reverse()
     ancestors = {stage for layer in nx.bfs_layers(backward, list(homes)) for stage in layer}
     return ancestors or set(model.stages)
 
@@ -117,26 +50,26 @@ def _eigenvector(
 
     One stage of the leading component is held at 1, and the signal is found at all others.
     """
-    links = stage_links(model)
+    links = model._structure.links()
     counted = _with_a_future(model, links) if left else set(model.stages)
     r = growth_among(model, counted)[0]
+    leader = leading_stages(r, links, what)[0]
     if left:
         links = [link._replace(source=link.target, target=link.source) for link in links]
-    leader = leading_stages(r, stage_links(model), what)[0]
     scales = stage_scales(model, r.term if r.term.op == "number" else r.unknown)
     scales = {
         stage: scale for stage, scale in scales.items() if stage in counted and stage != leader
     }
     fed = [link._replace(source=INPUT) if link.source == leader else link for link in links]
     found = signals(scales, fed)
-    domain = Domain(model, positive(found.pivots, partial(outgrown, what, leader)))
+    domain = Domain(model, positive_pivots(found.pivots, partial(outgrown, what, leader)))
     checked(GuardedDerivation(Label(what), ONE, domain, [r]))
     return {s: found.at.get(s, ONE if s in counted else ZERO) for s in model.stages}, domain, r
 
 
 def _by_season(model: Model) -> list[list[str]]:
     seasons: dict[str | None, list[str]] = {}
-    for stage, node in zip(model.stages, stage_nodes(model), strict=True):
+    for stage, node in zip(model.stages, model._structure.stage_nodes, strict=True):
         seasons.setdefault(node.season, []).append(stage)
     return list(seasons.values())
 
@@ -243,7 +176,7 @@ def reproductive_value(model: Model) -> Quantities:
 def first_stage(model: Model, start: object) -> str:
     """The stage that `start` names; for None, the first that births enter."""
     if start is None:
-        newborns = {link.target for link in stage_links(model) if link.birth}
+        newborns = {link.target for link in model._structure.links() if link.birth}
         return next((stage for stage in model.stages if stage in newborns), model.stages[0])
     with at("start"):
         if read_name(start) not in model.stages:
@@ -253,12 +186,9 @@ def first_stage(model: Model, start: object) -> str:
 
 def _lifetime(model: Model, start: object) -> tuple[str, dict[str, Term], Domain]:
     """The stage in which a life starts, and the time that it spends in each."""
-    as_model(model)._require_split()
-    links, first = stage_links(model), first_stage(model, start)
-    survival = [link for link in links if not link.birth]
-    if isinstance(model, ContinuousLifeCycle):  # what an individual sheds is not that individual
-        survival = [Link(*edge[:3], False) for edge in model._edges if edge.kind == "transitions"]
-    reached = nx.descendants(pattern(model.stages, survival), first) | {first}
+    as_model(model)._structure.require_split()
+    survival, first = model._structure.transitions(), first_stage(model, start)
+    reached = nx.descendants(_pattern(model.stages, survival), first) | {first}
     scales = {stage: scale for stage, scale in stage_scales(model).items() if stage in reached}
     found = signals(scales, [Link(INPUT, first, ONE, False), *survival])
 
@@ -268,7 +198,7 @@ def _lifetime(model: Model, start: object) -> tuple[str, dict[str, Term], Domain
             f"keeps up the numbers in stage {quote(stage)}"
         )
 
-    domain = Domain(model, positive(found.pivots, endless))
+    domain = Domain(model, positive_pivots(found.pivots, endless))
     return first, {stage: found.at.get(stage, ZERO) for stage in model.stages}, domain
 
 

@@ -12,12 +12,12 @@ from symrepro.algebra.arithmetic import evaluate
 from symrepro.algebra.functions import apply
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import ONE, ZERO, Label, Term, add
-from symrepro.analysis.patches.next_generation import local_links
 from symrepro.errors import SymreproError, listing, unknown_name
 from symrepro.models.dispersal import by_source, remainder
 from symrepro.models.metapopulation import Metapopulation
-from symrepro.models.model import ROUNDING, Model
+from symrepro.models.model import Model
 from symrepro.models.newborns import as_metapopulation, newborns
+from symrepro.models.rates import ROUNDING
 from symrepro.recipes import Recipe
 from symrepro.symbolic.derivation import Derivation
 from symrepro.symbolic.derive import quiet_r0
@@ -113,19 +113,16 @@ def only_newborns_disperse(model: Metapopulation) -> bool:
     >>> only_newborns_disperse(example("goby"))  # its juveniles disperse too
     False
     """
-    model = as_metapopulation(model, "only_newborns_disperse")
-    entered = {link.target for link in model._local_links(birth=False)}
-    leaving = by_source(model._moves())  # type: ignore[arg-type]
-    return all(
-        all(move.target == stage for move in leaving.get(stage, ()))
-        and add(move.rate for move in leaving.get(stage, ())) == ONE
-        for stage in entered
-    )
+    structure = as_metapopulation(model, "only_newborns_disperse")._structure
+    entered = {link.target for link in structure.local_links(birth=False)}
+    moves = [move for move in structure.moves() if move.source in entered]
+    staying = {move.source for move in moves if move.rate == ONE}
+    return staying == entered and all(move.target == move.source for move in moves)
 
 
 def _label(label: Label, model: Model, end: str) -> Label:
     """The paper's name for a bound; or R0_min or R0_max, if a parameter has taken it."""
-    taken = any(name in (label.name, "α", "β") for name in model._names)
+    taken = any(name in (label.name, "α", "β") for name in model._structure.parameters)
     return Label(f"R0_{end}", rf"\mathcal{{R}}_0^{{\mathrm{{{end}}}}}") if taken else label
 
 
@@ -143,7 +140,7 @@ def _between(terms: Iterable[Term], domain: Domain, recipe: Recipe, lower: bool 
 def _norm(model: Model, birth: bool) -> Term:
     """The largest column sum of F or of S."""
     columns: dict[str, list[Term]] = {}
-    for link in local_links(model, birth):
+    for link in model._structure.local_links(birth):
         columns.setdefault(link.source, []).append(link.rate)
     return apply("max", *(add(rates) for rates in columns.values())) if columns else ZERO
 
@@ -169,16 +166,16 @@ def _by_patches(model: Model, recipe: Recipe) -> Bound:
     model = as_metapopulation(model, "Proposition 3.1")
     if not only_newborns_disperse(model):
         raise SymreproError("Proposition 3.1 needs DS = S, but survivors disperse in this model")
-    if len(newborns(model, "bounds")) > len(model._patches):
+    if len(newborns(model, "bounds")) > len(model._structure.patches):
         raise SymreproError("Proposition 3.1 needs one kind of newborn, but this model has several")
-    local = [quiet_r0(life_cycle) for life_cycle in model._patches.values()]
+    local = [quiet_r0(life_cycle) for life_cycle in model._structure.patches.values()]
     _, domain, _ = offspring(model, list(newborns(model, "bounds")), "total")
     lost = [
         remainder(edges)
-        for shares in model._shares.values()
+        for shares in model._structure.shares.values()
         for edges in by_source(shares).values()
     ]
-    kept = all(len(by_source(shares)) == len(local) for shares in model._shares.values())
+    kept = all(len(by_source(shares)) == len(local) for shares in model._structure.shares.values())
     lossless = kept and all(rest.op == "number" and rest.value < ROUNDING for rest in lost)
     return _between((formula._derivation.term for formula in local), domain, recipe, lower=lossless)
 

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import networkx as nx
 
-from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.matrices import summed
-from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model, as_model
 from symrepro.models.values import ValuesLike
 from symrepro.numeric.point import Point, full_step
@@ -20,11 +18,12 @@ def _graph(model: Model, values: ValuesLike) -> nx.DiGraph:
         whole = full_step(point)
         graph.add_nodes_from(range(len(whole.names)))
         graph.add_edges_from(zip(*(whole.fecundity + whole.survival).nonzero(), strict=True))
-    elif isinstance(model, Metapopulation):
+    elif as_model(model)._structure.patches:
         graph.add_nodes_from(model.stages)
-        graph.add_edges_from(summed(model._dispersed(False) + model._dispersed(True)))
+        graph.add_edges_from(summed(model._structure.links()))
     else:
-        network = as_model(model)._network()
+        network = model._structure.network()
+        # Join each timed node to the next timed ones, through the seasons that lie between them.
         within = nx.DiGraph(link[:2] for link in network.links)
         timed = [name for name, node in network.nodes.items() if node.timed]
         graph.add_nodes_from(timed)
@@ -99,4 +98,4 @@ def is_primitive(model: Model, values: ValuesLike = None) -> bool:
     """
     if not is_irreducible(model, values):
         return False
-    return isinstance(model, ContinuousLifeCycle) or bool(nx.is_aperiodic(_graph(model, values)))
+    return model._structure.continuous or bool(nx.is_aperiodic(_graph(model, values)))

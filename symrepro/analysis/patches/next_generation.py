@@ -15,13 +15,10 @@ from symrepro.algebra.rewriting import inline
 from symrepro.algebra.terms import ONE, Label, add
 from symrepro.caching import cached
 from symrepro.errors import SymreproError
-from symrepro.graph.flow_graph import FlowGraph
-from symrepro.graph.reduction import Reducer
-from symrepro.models.life_cycle import LifeCycle
+from symrepro.graph.signals import INPUT, signals
 from symrepro.models.matrices import sympy_matrix
-from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model
-from symrepro.models.network import Link, Node
+from symrepro.models.network import Link
 from symrepro.models.newborns import newborns
 from symrepro.recipes import Recipe
 from symrepro.symbolic.derivation import Derivation
@@ -29,13 +26,6 @@ from symrepro.symbolic.derive import quiet_r0
 from symrepro.symbolic.domain import Condition, Domain
 from symrepro.symbolic.patches import offspring
 from symrepro.symbolic.quantity import Quantity
-
-
-def local_links(model: Model, birth: bool) -> list[Link]:
-    """The entries of the block-diagonal F (`birth`) or S."""
-    if isinstance(model, Metapopulation):
-        return model._local_links(birth)
-    return [link for link in model._network().links if link.birth == birth]
 
 
 class PatchMatrices:
@@ -57,18 +47,12 @@ class PatchMatrices:
 
     def __init__(self, model: Model) -> None:
         self.newborns = tuple(newborns(model, "matrices"))
-        assert isinstance(model, LifeCycle | Metapopulation)
         self._model = model
 
     def _matrix(self, links: Sequence[Link], names: Sequence[str] | None = None) -> sympy.Matrix:
         return sympy_matrix(
-            links, self._model.stages if names is None else names, self._model._symbols
+            links, self._model.stages if names is None else names, self._model._structure.symbols
         )
-
-    def _moves(self) -> list[Link]:
-        if isinstance(self._model, Metapopulation):
-            return self._model._moves()
-        return [Link(stage, stage, ONE, False) for stage in self._model.stages]
 
     def _offspring(self, names: Sequence[str], counted: Literal["arrive", "born"]) -> sympy.Matrix:
         entries, domain, _ = offspring(self._model, names, counted)
@@ -95,7 +79,7 @@ class PatchMatrices:
         [f1, f2],
         [ 0,  0]])
         """
-        return self._matrix(local_links(self._model, birth=True))
+        return self._matrix(self._model._structure.local_links(birth=True))
 
     @cached
     def S(self) -> sympy.Matrix:
@@ -113,7 +97,7 @@ class PatchMatrices:
         [ 0, 0],
         [s1, 0]])
         """
-        return self._matrix(local_links(self._model, birth=False))
+        return self._matrix(self._model._structure.local_links(birth=False))
 
     @cached
     def A(self) -> sympy.Matrix:
@@ -149,7 +133,7 @@ class PatchMatrices:
         [1, 0],
         [0, 1]])
         """
-        return self._matrix(self._moves())
+        return self._matrix(self._model._structure.moves())
 
     @property
     def P(self) -> sympy.Matrix:
@@ -251,8 +235,8 @@ class PatchMatrices:
         >>> matrices(leslie(2)).D_newborn
         Matrix([[1]])
         """
-        kept = set(self.newborns)
-        return self._matrix([move for move in self._moves() if move.source in kept], self.newborns)
+        kept, moves = set(self.newborns), self._model._structure.moves()
+        return self._matrix([move for move in moves if move.source in kept], self.newborns)
 
 
 def matrices(model: Model) -> PatchMatrices:
@@ -325,29 +309,23 @@ def newborn_distribution(model: Model) -> dict[str, Quantity]:
         )
     r0 = quiet_r0(model)._derivation
     # Feed the graph of N/R0 from the last stage alone: each node's signal is then its share.
-    graph = FlowGraph()
-    first, *others = reversed(names)
-    for name in names:
-        graph._add_node(name, ONE if name == first else r0.unknown, Node(name), "0")
-        graph._add_node(f"{name}\n", ONE, Node(name), "0")
-        graph._graph.add_edge(name, f"{name}\n", terms=[ONE], birth=False)
-    for (source, target), entry in entries.items():
-        if target != first:
-            graph._graph.add_edge(source, target, terms=[entry], birth=False)
-    reducer = Reducer(graph)
-    reducer.eliminate(others)
-    signals = [reducer.graph._weight(first, f"{name}\n") for name in names]
+    last, *others = reversed(names)
+    links = [Link(INPUT if a == last else a, b, entry, False) for (a, b), entry in entries.items()]
+    found = signals(dict.fromkeys(others, r0.unknown), links, outputs=others)
 
     def apart(_: float) -> SymreproError:
         return SymreproError(
             "here the newborn submatrix of N is reducible; use numeric.newborn_distribution"
         )
 
-    pivots = [Condition(pivot, True, apart, 1e-12) for _, pivot in reducer.pivots]
+    if others and not found.at:
+        raise apart(0.0)
+    pivots = [Condition(pivot, True, apart, 1e-12) for _, pivot in found.pivots]
     within = domain.joined(Domain(model, pivots))
-    total = add(signals)
+    numbers = [ONE if name == last else found.at[name] for name in names]
+    total = add(numbers)
     shares, recipe = {}, Recipe.of("patches.newborn_distribution", model)
-    for k, (name, signal) in enumerate(zip(names, signals, strict=True), 1):
+    for k, (name, signal) in enumerate(zip(names, numbers, strict=True), 1):
         share = Derivation(Label(f"zeta{k}", rf"\zeta_{{{k}}}"), signal / total, within, [r0])
         shares[name] = Quantity(share, recipe.item(name))
     return shares

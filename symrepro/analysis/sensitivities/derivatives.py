@@ -30,12 +30,13 @@ from symrepro.algebra.rewriting import (
     written_size,
 )
 from symrepro.algebra.terms import ONE, ZERO, Label, Term, add, part, symbol, walk
-from symrepro.analysis.entries import find_entries, with_entries, written_entries
+from symrepro.analysis.entries import find_entries
 from symrepro.analysis.results import Derived, GuardedDerivation
 from symrepro.analysis.sensitivities.reverse_mode import OneSided, ReverseMode
 from symrepro.caching import cached
 from symrepro.errors import SymreproError, quote
-from symrepro.models.edges import _ARROW
+from symrepro.models.copies import with_entries
+from symrepro.models.edges import ARROW
 from symrepro.models.model import Model
 from symrepro.models.values import parameter_name
 from symrepro.notation.names import fresh_name, name_latex, text_latex
@@ -191,16 +192,16 @@ def derived_again(formula: Derivation, model: Model) -> FormulaDerivation:
 
 def _differentiate(formula: Derivation, name: Any, kind: str | None, relative: bool) -> _Derivative:
     model = formula.model
-    if isinstance(name, tuple | list) or (isinstance(name, str) and _ARROW.search(name)):
+    if isinstance(name, tuple | list) or (isinstance(name, str) and ARROW.search(name)):
         return _by_entry(formula, name, kind, relative)
     if kind is not None:
         raise SymreproError(f'kind= goes with an edge such as "a -> b", not with {quote(name)}')
     spare = formula.spare_names
-    if str(name) not in (*model._names, *spare):
+    if str(name) not in (*model._structure.parameters, *spare):
         generic = model.symbolic()
-        if parameter_name(name, generic._names) not in model._names:
+        if parameter_name(name, generic._structure.parameters) not in model._structure.parameters:
             formula = derived_again(formula, generic)
-    name = parameter_name(name, [*formula.model._names, *spare])
+    name = parameter_name(name, [*formula.model._structure.parameters, *spare])
     tex = formula.domain.latex_names.get(name) or name_latex(name)
     return _result(formula, formula, name, Label(name, tex), relative, {})
 
@@ -209,18 +210,21 @@ def _by_entry(formula: Derivation, edge: Any, kind: str | None, relative: bool) 
     """Add a parameter to the entry, or multiply it by one; differentiate; and take it out again."""
     model = formula.model
     chosen = find_entries(model, edge, kind, absent=True)
-    name = fresh_name("delta", [*model._names, *(["delta"] if "δ" in model._names else [])])
+    taken = ["delta" if name == "δ" else name for name in model._structure.parameters]
+    name = fresh_name("delta", taken)
     change, neutral = symbol(name), ONE if relative else ZERO
     text = edge.strip() if isinstance(edge, str) else " -> ".join(map(str, edge))
     letter = {"projection": "a", "losses": "mu"}.get(chosen[0].kind, chosen[0].kind[0])
-    ends = r" \to ".join(text_latex(end.strip()) for end in _ARROW.split(text))
+    ends = r" \to ".join(text_latex(end.strip()) for end in ARROW.split(text))
     by = Label(f"{letter}[{text}]", f"{name_latex(letter)}_{{{ends}}}")
-    is_zero = set(chosen).isdisjoint(entry for entry, _ in written_entries(model))
-    if relative and is_zero:
+    rates = dict.fromkeys(chosen, ZERO)
+    for entry, rate in model._structure.entries():
+        if entry in rates:
+            rates[entry] += rate
+    if relative and not any(rates.values()):
         return _Derivative(_label(formula, by, relative), ZERO, formula.domain)
-    changed = with_entries(model, chosen, lambda rate: rate * change if relative else rate + change)
-    changed = changed._with(model._symbols, model.values.terms | {name: neutral})
-    again = derived_again(formula, changed)
+    rates = {entry: rate * change if relative else rate + change for entry, rate in rates.items()}
+    again = derived_again(formula, with_entries(model, rates, model.values.terms | {name: neutral}))
     assert isinstance(formula, FormulaDerivation)
     stages = [[set(b.nodes) & set(model.stages) for b in f.branches] for f in (formula, again)]
     if stages[0] != stages[1]:  # the new entry joins components, so that 0 cannot be put in for it
@@ -324,7 +328,7 @@ def _unnamed(term: Term) -> Term:
 def _derivative(formula: Derivation, shown: Term, name: str, relative: bool) -> Term:
     """The derivative of `shown`, which is a form of the formula; its elasticity if `relative`."""
     if shown.op == "root" and isinstance(formula, FormulaDerivation):
-        discrete = not formula.may_be_negative
+        discrete = formula.quantity == "r0" or not formula.model._structure.continuous
         left, right = shown.args[:2]
         return implicit_derivative(left, right, shown.unknown, name, relative, discrete)
     if not relative:

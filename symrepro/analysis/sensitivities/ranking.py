@@ -11,7 +11,7 @@ from symrepro.algebra.terms import Term, symbol
 from symrepro.analysis.sensitivities.derivatives import derived_again, differentiable
 from symrepro.analysis.sensitivities.reverse_mode import OneSided, ReverseMode
 from symrepro.errors import unknown_name
-from symrepro.models.model import Model
+from symrepro.models.model import Model, with_rates
 from symrepro.models.values import ValuesLike, read_values, require
 from symrepro.notation.names import fresh_name, name_latex, text_latex
 from symrepro.notation.printing import number_latex
@@ -161,8 +161,8 @@ def _numbers(row: Row) -> list[float | None]:
 
 def _by_entries(model: Model, values: Mapping[str, Term]) -> Model:
     """The model with a parameter of its own for each rate, whose value is the rate's."""
-    require(model._names, values)
-    model._check(values)
+    require(model._structure.parameters, values)
+    model._structure.check(values)
     own: dict[str, Term] = {}
 
     def name_rate(rate: Term, wanted: str) -> Term:
@@ -172,7 +172,7 @@ def _by_entries(model: Model, values: Mapping[str, Term]) -> Model:
         own[name] = substitute([rate], values)[0]
         return symbol(name)
 
-    return model._changed(name_rate)._with({}, own)
+    return with_rates(model, name_rate, own, symbols={})
 
 
 def sensitivity_table(
@@ -215,19 +215,25 @@ def sensitivity_table(
     """
     derivation = differentiable(formula)
     model = derivation.model
-    exact = model.values.terms | read_values(values, {*model._names, *derivation.spare_names})
+    exact = model.values.terms | read_values(
+        values, {*model._structure.parameters, *derivation.spare_names}
+    )
     places = {}
-    if entries or not model._names:
+    if entries or not model._structure.parameters:
         given = None if values is None else dict(values.items())
         table = Recipe.of("analysis.sensitivity_table", formula, given, entries=entries)
         model = _by_entries(model, exact)
         derivation, exact = derived_again(derivation, model), model.values.terms
         formula = Formula(derivation, table.attribute("formula"))
-        places = {rate.name: f"{kind}: {place}" for kind, place, rate in model._rows()}
-    require(model._names, exact)
+        places = {rate.name: f"{kind}: {place}" for kind, place, rate in model._structure.rows()}
+    require(model._structure.parameters, exact)
     value, derivatives = ReverseMode(derivation).at(exact)
     what, rows = derivation.heading.name, []
-    for name, own in zip(model._names, evaluate([exact[n] for n in model._names]), strict=True):
+    for name, own in zip(
+        model._structure.parameters,
+        evaluate([exact[n] for n in model._structure.parameters]),
+        strict=True,
+    ):
         sides, place = derivatives.get(name, OneSided(0.0, 0.0)), places.get(name, "")
         if fault := sides.fault(what, name):
             rows.append(Row(name, own, None, None, place, fault))

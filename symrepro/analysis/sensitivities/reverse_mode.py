@@ -19,8 +19,8 @@ from symrepro.algebra.arithmetic import BALLS, Program, ball_to_float, working_p
 from symrepro.algebra.derivative import CORNERED, partial_derivative, rivals
 from symrepro.algebra.rewriting import names_in, outside_roots
 from symrepro.algebra.terms import Term, symbol, walk
-from symrepro.analysis.signals import signals
 from symrepro.errors import SymreproError
+from symrepro.graph.signals import signals
 from symrepro.models.network import Link
 from symrepro.models.values import require
 from symrepro.symbolic.derivation import Derivation
@@ -83,7 +83,7 @@ class ReverseMode:
         """The value, and the derivative by each parameter, or at least by the one `wanted`."""
         term, model = self._derivation.term, self._derivation.model
         needed = names_in([term])
-        require([name for name in model._names if name in needed], values)
+        require([name for name in model._structure.parameters if name in needed], values)
         # Raise if the values are outside the conditions, or the result is not finite there.
         Evaluator(symbol(""), self._derivation.domain, [("", term)]).number(values)
         with working_precision(_PRECISION):

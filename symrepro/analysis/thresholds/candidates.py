@@ -14,7 +14,6 @@ from symrepro.algebra.functions import substitute
 from symrepro.algebra.rational_functions import as_fraction
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import Term, number, symbol, walk
-from symrepro.analysis.entries import written_entries
 from symrepro.errors import SymreproError
 from symrepro.models.model import Model
 from symrepro.symbolic.domain import Domain, rate_conditions
@@ -32,7 +31,7 @@ def _may_be_negative(model: Model, name: str) -> bool:
     """Whether a parameter's own value is negative, or it occurs only inside functions."""
     if name in model.values and evaluate([model.values.terms[name]])[0] < 0:
         return True
-    rates = [rate.term for rate in model._distinct_rates]
+    rates = [rate.term for rate in model._structure.distinct_rates]
     outside = walk(
         rates, lambda node: () if node.op == "call" and node.function != "pow" else node.args
     )
@@ -50,16 +49,24 @@ class ThresholdCheck:
         self, model: Model, fixed: Mapping[str, Term], formula: FormulaDerivation, name: str
     ) -> None:
         self._formula, self._name = formula, name
-        self._signed = {n for n in model._names if n not in fixed and _may_be_negative(model, n)}
+        self._signed = {
+            n for n in model._structure.parameters if n not in fixed and _may_be_negative(model, n)
+        }
         bounds = [condition.term for condition in rate_conditions(model)]
-        bounds += [1 - rate for entry, rate in written_entries(model) if entry.kind == "survival"]
-        bounds += [symbol(n) for n in model._names if n not in fixed and n not in self._signed]
+        bounds += [
+            1 - rate for entry, rate in model._structure.entries() if entry.kind == "survival"
+        ]
+        bounds += [
+            symbol(n)
+            for n in model._structure.parameters
+            if n not in fixed and n not in self._signed
+        ]
         self._bounds = [t for t in dict.fromkeys(substitute(bounds, fixed)) if names_in([t])]
         self._own_bounds = [term for term in self._bounds if name in names_in([term])]
         self._pivots = [condition.term for condition in formula.domain.pivots]
         self._stage = cache(lambda *terms: Computation(terms))
         self.signed = name in self._signed
-        self.free = [n for n in model._names if n not in fixed and n != name]
+        self.free = [n for n in model._structure.parameters if n not in fixed and n != name]
 
     def holds(self, value: Term, others: Mapping[str, Term], within: float = _EXACTLY) -> bool:
         """Whether `value`, in terms of the `others`, is admissible there and puts R0 at 1."""

@@ -28,8 +28,9 @@ from symrepro.analysis.thresholds.scan import Scan
 from symrepro.analysis.thresholds.solving import Solution, Solver, Unsolved
 from symrepro.caching import cached
 from symrepro.errors import SymreproError, TooLargeError, listing, quote
+from symrepro.models.copies import without_values
 from symrepro.models.model import Model, as_model
-from symrepro.models.review import doubts
+from symrepro.models.review import ExcessSurvival, find_doubts
 from symrepro.models.values import ValuesLike, parameter_name, read_values
 from symrepro.notation.convert import MAX_WRITTEN_SIZE, to_sympy
 from symrepro.notation.names import name_latex
@@ -43,6 +44,10 @@ from symrepro.symbolic.formula_derivation import FormulaDerivation
 _WRITTEN_NUMBER = 120  # characters; a longer exact number is printed as a decimal
 _DETERMINANT_STAGES = 8
 _SEARCHED_PARAMETERS = 30  # with more, that a search finds no admissible point says little
+
+
+class ExcessSurvivalNote(str):
+    """A note that, at a threshold, the survival from some stage sums to more than 1."""
 
 
 class Thresholds(list[sympy.Expr]):
@@ -149,28 +154,31 @@ def threshold(model: Model, name: Any, values: ValuesLike = None) -> Thresholds:
     >>> print(threshold(example("fish"), "s33"))
     s33* = 1 - f3*s21*s32/(1 - s22)
     """
-    as_model(model)._require_split()
-    fixed = read_values(values, set(model._names))
-    if str(name) not in model._names:  # perhaps the name that an entry has in model.symbolic()
+    as_model(model)._structure.require_split()
+    fixed = read_values(values, set(model._structure.parameters))
+    if (
+        str(name) not in model._structure.parameters
+    ):  # perhaps the name that an entry has in model.symbolic()
         generic = model.symbolic()
-        fixed |= {n: v for n, v in generic.values.terms.items() if n not in model._names}
+        fixed |= {
+            n: v for n, v in generic.values.terms.items() if n not in model._structure.parameters
+        }
         model = generic
-    name = parameter_name(name, model._names)
+    name = parameter_name(name, model._structure.parameters)
     fixed.pop(name, None)
-    model._check(fixed)
-    reduced = model._changed(lambda rate, _: substitute([rate], fixed)[0])._with(model._symbols, {})
+    model._structure.check(fixed)
+    reduced = without_values(model, fixed)
     formula = quiet_r0(reduced)._derivation
     check = ThresholdCheck(model, fixed, formula, name)
     own = {n: model.values.terms[n] for n in check.free if n in model.values}
     start = evaluate([model.values.terms.get(name, ZERO)])[0]
-    scan = Scan(check, name, [rate.term for rate in reduced._distinct_rates], start)
+    scan = Scan(check, name, [rate.term for rate in reduced._structure.distinct_rates], start)
     found, notes, searched = _find(formula, check, scan, name, own)
     if not check.free:
         for solution in found:
-            at_root = doubts(model, {**fixed, name: solution.term})
-            notes += [
-                f"At the threshold, {d.partition('. Are')[0]}." for d in at_root if "sums to" in d
-            ]
+            for doubt in find_doubts(model, {**fixed, name: solution.term}):
+                if isinstance(doubt, ExcessSurvival):
+                    notes.append(ExcessSurvivalNote(f"At the threshold, {doubt.finding}."))
     shown = [_statement(solution, name, formula.domain) for solution in found]
     return Thresholds(name, shown, list(dict.fromkeys(notes)), searched)
 

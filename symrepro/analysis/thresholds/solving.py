@@ -281,7 +281,7 @@ class Solver:
         lower = coefficients[: max(falling, default=0)]
         if len(coefficients) - 1 in falling or not all(signs.is_nonnegative(-c) for c in lower):
             raise Unsolved(f"has degree {len(coefficients) - 1}")
-        x = symbol(fresh_name("x", self._domain.model._names))
+        x = symbol(fresh_name("x", self._domain.model._structure.parameters))
         polynomial = add(c * x**k for k, c in reversed(list(enumerate(coefficients))))
         return [Solution(root(x.name, polynomial, ZERO, [x]))]
 

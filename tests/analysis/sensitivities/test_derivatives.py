@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import symrepro as sr
 from symrepro.analysis import elasticity, life_expectancy, sensitivity, sensitivity_table
+from symrepro.models.copies import with_values
 from symrepro.symbolic.derive import quiet_r0
 
 FISH, GOBY, SEIR = map(sr.example, ("fish", "goby", "seir"))
@@ -42,7 +43,7 @@ def test_all_three_routes_equal_the_eigenvector_formula(model, quantity, pick, w
     model, names = valued(model), [p.name for p in model.parameters]
     name, zero = names[pick % len(names)], names[pick // 7 % len(names)]
     if with_zero and not zero.startswith("mu"):
-        model = model._with_values({zero: 0})
+        model = with_values(model, {zero: 0})
     x, expected = by_eigenvectors(model, name, quantity)
     assume(expected is not None)
     formula = quiet_r0(model) if quantity == "r0" else sr.growth_rate(model)

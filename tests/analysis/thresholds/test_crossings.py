@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import symrepro as sr
 from symrepro.analysis import threshold
+from symrepro.models.copies import with_values
 
 FISH, GOBY, SEIR = map(sr.example, ("fish", "goby", "seir"))
 
@@ -146,7 +147,7 @@ def test_the_seasonal_goby_has_a_threshold():
 def test_a_long_life_cycle_is_solved_without_multiplying_out():
     model = sr.usher(40)
     values = {p.name: 0.001 if p.name[0] == "f" else 0.45 for p in model.parameters}
-    (root,) = threshold(model._with_values(values), "s_20_20")
+    (root,) = threshold(with_values(model, values), "s_20_20")
     assert len(root.free_symbols) == len(values) - 1
     exact = threshold(model, "s_20_20", values)
     assert plain(model, values | {"s_20_20": exact[0]}).r0 == pytest.approx(1, rel=1e-6)
