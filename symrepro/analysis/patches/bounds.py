@@ -14,6 +14,7 @@ from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import ONE, ZERO, Label, Term, add
 from symrepro.errors import SymreproError, listing, unknown_name
 from symrepro.models.dispersal import by_source, remainder
+from symrepro.models.matrices import summed
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model
 from symrepro.models.newborns import as_metapopulation, newborns
@@ -116,8 +117,7 @@ def only_newborns_disperse(model: Metapopulation) -> bool:
     structure = as_metapopulation(model, "only_newborns_disperse")._structure
     entered = {link.target for link in structure.local_links(birth=False)}
     moves = [move for move in structure.moves() if move.source in entered]
-    staying = {move.source for move in moves if move.rate == ONE}
-    return staying == entered and all(move.target == move.source for move in moves)
+    return summed(moves) == {(stage, stage): ONE for stage in entered}
 
 
 def _label(label: Label, model: Model, end: str) -> Label:
