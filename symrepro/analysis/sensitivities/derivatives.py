@@ -20,7 +20,7 @@ from symrepro.algebra.derivative import (
     rivals,
     winner,
 )
-from symrepro.algebra.functions import apply, substitute
+from symrepro.algebra.functions import apply, is_sign, substitute
 from symrepro.algebra.rewriting import (
     names_in,
     outside_roots,
@@ -277,6 +277,9 @@ def _result(
     shown = _unnamed(varied.arranged.shown)
     term = _derivative(varied, shown, name, relative)
     guards = _guards(shown, name) if term else []
+    # At its jump, sign() has no derivative, although the expression for it is 0.
+    jumps = [node.args[0] for node in walk([shown], written) if is_sign(node)]
+    guards += [apply("abs", jump) for jump in jumps if name in names_in([jump])]
     if fixed:
         term, *guards = substitute([term, *guards], fixed)
     reverse_mode, what = ReverseMode(varied), formula.heading.name
@@ -368,4 +371,6 @@ def _guards(shown: Term, name: str) -> list[Term]:
             guards += pivots if node is shown else substitute(pivots, {node.unknown: node})
         elif node.function == "pow" and node.args[1].op == "number":
             guards.append(node.args[0])
+        elif node.function == "surd":
+            guards.append(apply("abs", node.args[0]))
     return guards

@@ -17,6 +17,7 @@ import flint
 
 from symrepro.algebra.arithmetic import BALLS, Program, ball_to_float, working_precision
 from symrepro.algebra.derivative import CORNERED, partial_derivative, rivals
+from symrepro.algebra.functions import is_sign
 from symrepro.algebra.rewriting import names_in, outside_roots
 from symrepro.algebra.terms import Term, symbol, walk
 from symrepro.errors import SymreproError
@@ -49,7 +50,7 @@ class OneSided(NamedTuple):
         if not (math.isfinite(self.left) and math.isfinite(self.right)):
             return (
                 f"{what} has no finite derivative by {name} at these values: two of its "
-                "components tie, or a radical is zero"
+                "components tie, a radical is zero, or a rate jumps"
             )
         if math.isclose(self.left, self.right, rel_tol=1e-12):
             return None
@@ -200,6 +201,8 @@ class _Tape:
 
     def _by_arguments(self, node: Term) -> list[tuple[Term, flint.arb | int]]:
         """The derivative of a smooth node by each argument."""
+        if is_sign(node) and self.values[node.args[0]].contains(0):  # a jump
+            return [(node.args[0], flint.arb("nan"))]
         if node.function == "select":
             return [(node.args[1 if self.values[node.args[0]] > 0 else 2], 1)]
         if node.op == "call":

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy
 
@@ -42,8 +42,16 @@ from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.formula_derivation import FormulaDerivation
 
 _WRITTEN_NUMBER = 120  # characters; a longer exact number is printed as a decimal
-_DETERMINANT_STAGES = 8
+_DETERMINANT_STAGES = 8  # of a larger model, the determinant is not tried
 _SEARCHED_PARAMETERS = 30  # with more, that a search finds no admissible point says little
+
+
+class _Statement(NamedTuple):
+    """A threshold in SymPy, in text and in LaTeX."""
+
+    expr: sympy.Expr
+    text: str
+    latex: str
 
 
 class ExcessSurvivalNote(str):
@@ -72,13 +80,13 @@ class Thresholds(list[sympy.Expr]):
     def __init__(
         self,
         name: str,
-        found: Sequence[tuple[sympy.Expr, str, str]],
+        found: Sequence[_Statement],
         notes: Sequence[str],
         searched: bool = False,
     ) -> None:
-        super().__init__(expr for expr, _, _ in found)
-        self._name, self._shown, self.notes = name, [row[1:] for row in found], tuple(notes)
-        self._none = "was found that gives" if searched else "gives"
+        super().__init__(statement.expr for statement in found)
+        self._name, self._statements, self.notes = name, tuple(found), tuple(notes)
+        self._gives = "was found that gives" if searched else "gives"
 
     def latex(self) -> str:
         """The thresholds in LaTeX, one to a line.
@@ -95,20 +103,17 @@ class Thresholds(list[sympy.Expr]):
         >>> print(threshold(fish, "f3", fish.values).latex())
         f_{3}^{*} = 12
         """
-        rows = [tex for _, tex in self._shown]
-        if len(rows) < 2:
-            return (
-                rows[0]
-                if rows
-                else rf"\text{{no admissible value {self._none} }} \mathcal{{R}}_0 = 1"
-            )
+        rows = [statement.latex for statement in self._statements]
+        if not rows:
+            return rf"\text{{no admissible value {self._gives} }} \mathcal{{R}}_0 = 1"
+        if len(rows) == 1:
+            return rows[0]
         return "\\begin{gathered}\n" + " \\\\\n\\text{or}\\quad ".join(rows) + "\n\\end{gathered}"
 
     def __str__(self) -> str:
-        text = "\nor ".join(text for text, _ in self._shown)
-        return "\n".join(
-            [text or f"No admissible value of {self._name} {self._none} R0 = 1.", *self.notes]
-        )
+        text = "\nor ".join(statement.text for statement in self._statements)
+        none = f"No admissible value of {self._name} {self._gives} R0 = 1."
+        return "\n".join([text or none, *self.notes])
 
     def _repr_latex_(self) -> str:
         return rf"$\displaystyle {self.latex()}$"
@@ -216,9 +221,9 @@ def _solved(
         if breeding.isdisjoint(branch.nodes):
             continue
         coefficients = branch.matrix.coefficients
-        found += solver.solve(
-            coefficients[-1] if branch.matrix.keep_zeros else add(coefficients), ZERO
-        )
+        # The characteristic polynomial at no growth: at 0 in continuous time, and else at 1.
+        at_rest = coefficients[-1] if formula.model._structure.continuous else add(coefficients)
+        found += solver.solve(at_rest, ZERO)
     return found
 
 
@@ -229,7 +234,10 @@ def _find(
     name: str,
     own: Mapping[str, Term],
 ) -> tuple[list[Solution], list[str], bool]:
-    """The thresholds, the notes, and whether only a search says that there are no others."""
+    """The thresholds, the notes, and whether only a search says that there are no others.
+
+    `own` holds the model's own values for the parameters that are still free.
+    """
     equations = [_equation(formula, branch) for branch, _ in formula.contenders]
     if any(a == b for a, b in equations) and (check.free or scan.is_one_throughout()):
         raise SymreproError(f"R0 is 1 over a whole range of {quote(name)}, not at single values")
@@ -251,7 +259,7 @@ def _find(
             return sorted(here, key=lambda solution: evaluate([solution.term])[0]), [], False
         if here:
             note = "This is the branch that holds at the model's values."
-            return here, [note] * (len(found) > 1), False
+            return here, [note] if len(found) > 1 else [], False
     kept = [solution for solution in found if check.somewhere(solution.term)]
     if not kept and len(check.free) > _SEARCHED_PARAMETERS:
         kept = found
@@ -278,13 +286,14 @@ class _Threshold(Derivation):
         """log(1/a) as -log(a), and -log(a/b) as log(b/a)."""
         if node.function == "log":
             inside = self._unsigned(args[0])
-            over = inside.op == "product" and inside.coefficient == 1 and max(inside.powers) < 0
-            return -apply("log", 1 / inside) if over else apply("log", inside)
+            if inside.op == "product" and inside.coefficient == 1 and max(inside.powers) < 0:
+                return -apply("log", 1 / inside)
+            return apply("log", inside)
         node = with_args(node, args)
-        for base, power in factors(node) if node.coefficient < 0 else ():
-            is_log = base.function == "log" and power % 2
-            if is_log and min(base.args[0].powers, default=0) < 0:
-                return -node * (apply("log", 1 / base.args[0]) / base) ** power
+        if node.coefficient < 0:
+            for base, power in factors(node):
+                if base.function == "log" and power % 2 and min(base.args[0].powers, default=0) < 0:
+                    return -node * (apply("log", 1 / base.args[0]) / base) ** power
         return node
 
     def _unsigned(self, term: Term) -> Term:
@@ -298,28 +307,34 @@ class _Threshold(Derivation):
         return term
 
 
-def _statement(solution: Solution, name: str, domain: Domain) -> tuple[sympy.Expr, str, str]:
-    """A threshold in SymPy, in text and in LaTeX."""
+def _statement(solution: Solution, name: str, domain: Domain) -> _Statement:
+    """The threshold of the parameter `name`, as users get it and as it is printed."""
     tex = domain.latex_names.get(name) or name_latex(name)
     label = Label(f"{name}*", f"{{{tex}}}^{{*}}" if "^" in tex else f"{tex}^{{*}}")
-    if names_in([solution.term]):
-        bound = [node.unknown for node in walk([solution.term]) if node.op == "root"]
-        unknowns = [Label(x, name_latex(x)) for x in bound]
-        shown = _Threshold(
-            label, solution.term, Domain(domain.model, domain.pivots, unknowns, domain.pins)
-        )
-        if written_size(solution.term) > MAX_WRITTEN_SIZE:
-            raise TooLargeError("the threshold is too long to write out. Give more values.")
-        return (
-            shown.expr,
-            text_block(shown.lines),
-            latex_block(shown.lines, shown.domain.latex_names),
-        )
+    if not names_in([solution.term]):
+        return _number_statement(solution, label)
+    if written_size(solution.term) > MAX_WRITTEN_SIZE:
+        raise TooLargeError("the threshold is too long to write out. Give more values.")
+    bound = [node.unknown for node in walk([solution.term]) if node.op == "root"]
+    unknowns = [Label(x, name_latex(x)) for x in bound]
+    domain = Domain(domain.model, domain.pivots, unknowns, domain.pins)
+    shown = _Threshold(label, solution.term, domain)
+    return _Statement(
+        shown.expr, text_block(shown.lines), latex_block(shown.lines, domain.latex_names)
+    )
+
+
+def _number_statement(solution: Solution, label: Label) -> _Statement:
+    """A number: exactly, if that is short, and as a decimal, unless it is whole."""
     expr = to_sympy(solution.term) if solution.expr is None else solution.expr
-    value, sides = evaluate([solution.term])[0], [(label.name, str(label.tex))]
-    if solution.expr is None and written_size(solution.term) + len(str(expr)) < _WRITTEN_NUMBER:
+    text, tex = label.name, str(label.tex)
+    exact = solution.expr is None and written_size(solution.term) + len(str(expr)) < _WRITTEN_NUMBER
+    if exact:
         shown = sympy.factor_terms(expr)
-        sides.append((f"= {shown}".replace("**", "^"), f"= {sympy.latex(shown)}"))
-    if len(sides) == 1 or not expr.is_Integer:
-        sides.append((f"= {value:.7g}", rf"\approx {sympy.latex(sympy.Float(value, 7))}"))
-    return expr, *(" ".join(pieces) for pieces in zip(*sides, strict=True))  # type: ignore[return-value]
+        text += f" = {shown}".replace("**", "^")
+        tex += f" = {sympy.latex(shown)}"
+    if not (exact and expr.is_Integer):
+        value = evaluate([solution.term])[0]
+        text += f" = {value:.7g}"
+        tex += rf" \approx {sympy.latex(sympy.Float(value, 7))}"
+    return _Statement(expr, text, tex)

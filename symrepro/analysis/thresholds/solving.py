@@ -56,6 +56,7 @@ _EXACT_DEGREE = 12  # SymPy takes long over the root of a longer polynomial
 _MULTIPLE = 12  # the highest power of one exponential that another is written as
 _BITS = 256  # to which the root of a polynomial of numbers is found
 _DIGITS = 30  # that users get of a root which has no exact form
+_INVERSES = {"exp": "log", "log": "exp", "atan": "tan", "acos": "cos", "asin": "sin"}
 
 
 class Unsolved(Exception):
@@ -142,7 +143,7 @@ class Solver:
         if not ratios or any(ratio.op != "number" for ratio in ratios.values()):
             return []
         scale = math.lcm(*(ratio.value.denominator for ratio in ratios.values()))
-        if max(abs(ratio.value) for ratio in ratios.values()) * scale > _MULTIPLE:
+        if any(abs(Fraction(ratio.value)) * scale > _MULTIPLE for ratio in ratios.values()):
             return []
 
         def raised(exponent: Term) -> Term:
@@ -352,7 +353,9 @@ def _undone(term: Term, argument: Term, goal: Term) -> Term | None:
         return apply("log", goal) / apply("log", base)
     if term.function == "tanh":
         return apply("log", (1 + goal) / (1 - goal)) / number(2)
-    inverse = {"exp": "log", "log": "exp", "atan": "tan", "acos": "cos"}.get(term.function)
+    if term.function == "surd":
+        return goal ** int(term.args[1].value)
+    inverse = _INVERSES.get(term.function)
     return apply(inverse, goal) if inverse else None
 
 

@@ -248,3 +248,16 @@ def test_higher_derivatives_are_labelled_as_such():
     assert sensitivity(first, "f3").latex().startswith(r"\frac{\partial^{2} \mathcal{R}_0}")
     mixed = sensitivity(elasticity(sr.r0(FISH), "s22"), "s22")
     assert str(mixed).startswith("d(dlog(R0)/dlog(s22))/ds22 = ")
+
+
+@pytest.mark.parametrize(
+    ("rate", "slope"), [("2 + sign(a - b)", 0), ("2 + cbrt(a - b)", 1 / 3)], ids=["jump", "cusp"]
+)
+def test_a_rate_that_jumps_or_is_infinitely_steep_has_no_derivative_there(rate, slope):
+    r0 = sr.r0(sr.LifeCycle({}, {"x -> x": rate}, values={"a": 1, "b": 1}))
+    found = sensitivity(r0, "a")
+    assert found.evaluate({"a": 2}) == pytest.approx(slope)
+    for values in ({}, {"a": [2, 1]}):
+        with pytest.raises(sr.SymreproError, match="no finite derivative by a"):
+            found.evaluate(values)
+    assert sensitivity_table(r0)["a"].sensitivity is None

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import symrepro as sr
 from symrepro.analysis import threshold
+from symrepro.analysis.thresholds.crossings import ExcessSurvivalNote
 from symrepro.models.copies import with_values
 
 FISH, GOBY, SEIR = map(sr.example, ("fish", "goby", "seir"))
@@ -238,3 +239,17 @@ def test_a_single_entry_has_a_closed_threshold_also_where_r0_is_a_cubic(name):
     (found,) = sr.threshold(model, name)
     values = {p: 0.135 + k / 400 for k, p in enumerate(model.parameters) if p.name != name}
     assert sr.numeric.r0(model, {**values, name: float(found.subs(values))}) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("fecundity", ["f*asin(m)", "f*(1 + cbrt(m - 2))"])
+def test_an_arcsine_and_a_real_cube_root_are_undone(fecundity):
+    model, values = one_stage(fecundity, "s"), {"f": 2, "s": 0.5}
+    (found,) = threshold(model, "m")
+    assert sr.numeric.r0(model, {**values, "m": float(found.subs(values))}) == pytest.approx(1)
+
+
+def test_the_note_on_survival_above_one_has_a_type():
+    model = sr.LifeCycle({"a -> b": "s", "a -> a": 0.6}, {"b -> a": 0.5})
+    (note,) = threshold(model, "s").notes
+    assert isinstance(note, ExcessSurvivalNote)
+    assert note.startswith("At the threshold, ") and note.endswith("sums to 1.4, more than 1.")
