@@ -66,6 +66,7 @@ class Program:
         results: list[Any] = []
         for op, node, operands in self._steps:
             if op == "product":
+                # Divisors come last, and a coefficient of 1 is skipped unless all are divisors.
                 value = (
                     None
                     if node.coefficient == 1 and operands[0][1] > 0

@@ -14,7 +14,7 @@ def cleared(total: Term, divisor: Term) -> Term:
 
 
 def without_nested_denominators(term: Term) -> Term:
-    """Put each sum below a line over a common denominator, so that pivots become determinants."""
+    """Put each sum that is a divisor over a common denominator, which makes pivots determinants."""
 
     def change(node: Term, args: list[Term]) -> Term:
         new = with_args(node, args)
@@ -28,11 +28,12 @@ def without_nested_denominators(term: Term) -> Term:
 
 
 def _together(total: Term) -> Term:
-    below: list[tuple[Term, int]] = []
-    while total.op == "sum" and len(below) < 6:
+    """A sum over a common denominator, of at most six factors."""
+    divisors: list[tuple[Term, int]] = []
+    while total.op == "sum" and len(divisors) < 6:
         divisor = next((b for t in total.args for b, power in factors(t) if power < 0), None)
         if divisor is None:
             break
         total = cleared(total, divisor)
-        below.append((divisor, -1))
-    return product([(total, 1), *below])
+        divisors.append((divisor, -1))
+    return product([(total, 1), *divisors])

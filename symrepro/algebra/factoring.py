@@ -59,11 +59,13 @@ def _cost(polynomial: Any) -> int:
 
 
 class _Writer:
+    """Turns a field's polynomials back into terms. `sums` are those that the term already had."""
+
     def __init__(
         self, field: Field, signs: Signs, sums: Mapping[int, Term], unknowns: Collection[str]
     ) -> None:
         self.field, self.signs, self.sums = field, signs, sums
-        self.rising = [
+        self.unknown_places = [
             i for i, a in enumerate(field.atoms) if a.op == "symbol" and a.name in unknowns
         ]
         self.written: dict[Term, Term] = {}
@@ -86,18 +88,17 @@ class _Writer:
 
     def orientation(self, piece: Any) -> tuple[int, bool]:
         """The sign that makes a factor positive, and whether that is known or only a preference."""
-        for i in self.rising:
+        for i in self.unknown_places:
             if piece.degrees()[i]:
-                return 1 if max(piece.terms(), key=lambda monomial: monomial[0][i])[
-                    1
-                ] > 0 else -1, True
+                _, leading = max(piece.terms(), key=lambda monomial: monomial[0][i])
+                return 1 if leading > 0 else -1, True
         forward = self.field.expanded(piece)
-        lowest = [monomial.coefficient > 0 for monomial in summands(forward)]
-        if all(lowest) or self.signs.is_fact(forward):
+        positive = [monomial.coefficient > 0 for monomial in summands(forward)]
+        if all(positive) or self.signs.is_fact(forward):
             return 1, True
-        if not any(lowest) or self.signs.is_fact(-forward):
+        if not any(positive) or self.signs.is_fact(-forward):
             return -1, True
-        return 1 if lowest[0] else -1, summands(forward)[0].op == "number"
+        return 1 if positive[0] else -1, summands(forward)[0].op == "number"
 
     def irreducible(self, piece: Any) -> Term:
         """The easiest of: the sum as it was derived, multiplied out, or split on one variable."""
@@ -132,9 +133,10 @@ def _by_value(piece: Any, variables: list[int]) -> Iterator[tuple[Any, Any]]:
     for i in variables:
         for value in (0, 1):
             rest = piece.subs({i: value})
-            if len(rest) < len(piece) - (value == 0):
+            if len(piece) - len(rest) >= (2 if value == 0 else 1):
                 yield rest, piece - rest
 
 
 def _is_simpler(half: Any, whole: Any) -> bool:
+    """Whether every irreducible factor of `half` is shorter than `whole`."""
     return not half.is_zero() and all(len(piece) < len(whole) for piece, _ in half.factor()[1])

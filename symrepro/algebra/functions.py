@@ -131,16 +131,16 @@ def power(base: Term, exponent: Term) -> Term:
         return ONE
     if exponent.op != "number":
         return call("pow", base, exponent)
-    value = exponent.value
+    value = Fraction(exponent.value)
     largest = max((abs(inner) for _, inner in factors(base)), default=1)
     if abs(value) * largest > MAX_EXPONENT or abs(value) * (bits(base) - 1) > MAX_BITS:
         raise TooLargeError(
             f"a power is too large: exponents go up to {MAX_EXPONENT:,}, numbers to 3,000 digits"
         )
     if value.denominator == 1:
-        return product([(base, value)])
+        return product([(base, value.numerator)])
     if base.op == "number":
-        return _numeric_radical(Fraction(base.value), Fraction(value))
+        return _numeric_radical(Fraction(base.value), value)
     return call("pow", base, exponent)
 
 
@@ -169,7 +169,7 @@ def apply(name: str, *args: Term) -> Term:
             rest.append(number(max(numbers) if name == "max" else min(numbers)))
         return rest[0] if len(rest) == 1 else call(name, *rest)
     elif args[0].op == "number":
-        value = args[0].value
+        value = Fraction(args[0].value)
         if name == "abs":
             return number(abs(value))
         if name == "log" and value <= 0:

@@ -54,8 +54,8 @@ def written_sizes(terms: Sequence[Term]) -> list[int]:
     """The number of operations in each term with every part written out, each time it is used."""
     hidden: dict[int, int] = {}
     for node in walk(terms, written):
-        below = sum(hidden[id(arg)] for arg in written(node))
-        hidden[id(node)] = below + node.args[0].size if node.op == "part" else below
+        inner = sum(hidden[id(arg)] for arg in written(node))
+        hidden[id(node)] = inner + node.args[0].size if node.op == "part" else inner
     return [term.size + hidden[id(term)] for term in terms]
 
 

@@ -25,7 +25,7 @@ _GROUPED_SIZE = 2_000
 
 
 def common_factor(terms: Sequence[Term]) -> list[tuple[Term, int]]:
-    """The factors that all the terms have, above or below the line, to the least power."""
+    """The factors that all the terms have, in numerator or denominator, to the least power."""
     shared = dict(factors(terms[0]))
     for term in terms[1:]:
         own = dict(factors(term))
@@ -38,7 +38,7 @@ def common_factor(terms: Sequence[Term]) -> list[tuple[Term, int]]:
 
 
 def _is_compound(base: Term, power: int) -> bool:
-    """Whether a factor is worth writing once; 1 - s below the line belongs to each route."""
+    """Whether a factor is worth writing once; a divisor 1 - s stays with each route."""
     return base.size >= (1 if power > 0 else 3)
 
 
@@ -66,11 +66,12 @@ class Simplifier:
     ) -> None:
         self.signs, self.generic, self.unknowns = signs, generic, frozenset(unknowns)
         self.births = births
-        self._varying: dict[int, bool] = {}
+        self._holds_unknown: dict[int, bool] = {}
         self._factored: dict[Term, Term | None] = {}
 
     def _has_unknown(self, term: Term) -> bool:
-        known = self._varying
+        """Whether a term holds an unknown. It is asked of every node, so answers are kept."""
+        known = self._holds_unknown
         if term.fingerprint not in known:
             for node in walk([term], lambda n: () if n.fingerprint in known else written(n)):
                 if node.fingerprint not in known:
@@ -93,38 +94,39 @@ class Simplifier:
     def __call__(self, term: Term, keep_terms: bool = False) -> Term:
         """Simplify. A sum under a radical keeps its terms, as does `term` with `keep_terms`."""
         kept = {node.args[0] for node in walk([term], written) if node.function == "pow"}
-        kept |= {term} if keep_terms else set()
+        if keep_terms:
+            kept.add(term)
 
         def change(node: Term, args: list[Term]) -> Term:
             return (
                 with_args(node, args)
                 if node.op == "sum" and node in kept
-                else self._change(node, args)
+                else self._apply_rules(node, args)
             )
 
         return rebuild([term], change, written)[0]
 
-    def _change(self, node: Term, args: list[Term]) -> Term:
+    def _apply_rules(self, node: Term, args: list[Term]) -> Term:
         term = with_args(node, args)
         if term.op == "sum" and not _has_radical(term):
-            term = self._sum(term)
+            term = self._pull_out_factors(term)
         if term.op == "product":
-            term = self._product(term)
+            term = self._clear_denominators(term)
         if not self.generic and not _has_radical(term) and term.op in ("sum", "product"):
             term = self.lowest_terms(term)
             if term.op == "sum" and len(term.args) > 2 and self._has_unknown(term):
-                term = self._gathered(term)
+                term = self._gather_constants(term)
             elif term.op == "sum" and 2 < len(term.args) < 6 and term.size > 20:
-                term = self._paired(term)
+                term = self._join_cancelling_pair(term)
             elif (
                 term.op == "product"
                 and term.size <= _FACTORED_SIZE // 2
                 and self._has_unknown(term)
             ):
-                term = self._collapsed(term)
+                term = self._collapse_fraction(term)
         return term
 
-    def _paired(self, total: Term) -> Term:
+    def _join_cancelling_pair(self, total: Term) -> Term:
         """Join two terms of a long sum if they largely cancel each other."""
         for pair in itertools.combinations(total.args, 2):
             if len(common_factor(pair)) > 1:
@@ -135,7 +137,7 @@ class Simplifier:
                     )
         return total
 
-    def _collapsed(self, term: Term) -> Term:
+    def _collapse_fraction(self, term: Term) -> Term:
         """A continued fraction in the unknown in lowest terms, if that is far shorter."""
         inner = (
             t for base, power in factors(term) if power < 0 and base.op == "sum" for t in base.args
@@ -147,10 +149,10 @@ class Simplifier:
         other = factored(term, self.signs, if_new=True, unknowns=self.unknowns)
         return other if other is not None and effort(other) <= 0.7 * effort(term) else term
 
-    def _gathered(self, total: Term) -> Term:
+    def _gather_constants(self, total: Term) -> Term:
         """Turn r + k*p + k*(1 - p) into r + k."""
         constant = add(t for t in total.args if not self._has_unknown(t))
-        shorter = self.lowest_terms(self._sum(constant))
+        shorter = self.lowest_terms(self._pull_out_factors(constant))
         if shorter.size >= constant.size - 1:
             return total
         return add([*filter(self._has_unknown, total.args), shorter])
@@ -159,17 +161,17 @@ class Simplifier:
         """The term factored, if something in it cancels so that this is shorter."""
         if not 1 < term.size <= _FACTORED_SIZE or self._has_unknown(term) or not _may_cancel(term):
             return term
+        gathers_numbers = _count_numbers(term) > 1
         if term not in self._factored:
-            numbers = _numbers(term) > 1
-            self._factored[term] = factored(term, self.signs, if_new=not numbers)
+            self._factored[term] = factored(term, self.signs, if_new=not gathers_numbers)
         other = self._factored[term]
-        return (
-            other
-            if other is not None and effort(other) < effort(term) + (_numbers(term) > 1) / 2
-            else term
-        )
+        if other is None:
+            return term
+        gain = effort(term) - effort(other)
+        return other if gain > 0 or (gain == 0 and gathers_numbers) else term
 
-    def _sum(self, term: Term) -> Term:
+    def _pull_out_factors(self, term: Term) -> Term:
+        """Write once what all the terms of a sum share, or else what the best group shares."""
         terms = term.args
         if term.op != "sum" or len(terms) > _GROUPED_TERMS or term.size > _GROUPED_SIZE:
             return term
@@ -177,12 +179,12 @@ class Simplifier:
         if shared:
             divisor = [(base, -power) for base, power in shared]
             inner = add(product([(summand, 1), *divisor]) for summand in terms)
-            pulled = product([*shared, (self._sum(inner), 1)])
-            return self._signed(pulled) if pulled.size <= term.size else term
+            pulled = product([*shared, (self._pull_out_factors(inner), 1)])
+            return self._normalise_sums(pulled) if pulled.size <= term.size else term
         sizes = {abs(Fraction(summand.coefficient)) for summand in terms}
         if len(sizes) == 1 and sizes != {1} and not self._has_unknown(term):
             unit = sizes.pop()
-            return self._sum(add(summand / unit for summand in terms)) * unit
+            return self._pull_out_factors(add(summand / unit for summand in terms)) * unit
         uses = Counter(
             (base, power > 0)
             for t in terms
@@ -193,13 +195,13 @@ class Simplifier:
         if best is None or uses[best] < 2:
             return term
         group = [t for t in terms if any((base, power > 0) == best for base, power in factors(t))]
-        joined = self._sum(add(group))
+        joined = self._pull_out_factors(add(group))
         grouped = add(
             joined if t is group[0] else t for t in terms if t is group[0] or t not in group
         )
-        return self._sum(grouped) if grouped.size < term.size else term
+        return self._pull_out_factors(grouped) if grouped.size < term.size else term
 
-    def _product(self, term: Term) -> Term:
+    def _clear_denominators(self, term: Term) -> Term:
         """Clear each denominator inside a factor that cancels with another factor."""
         for base, power in factors(term):
             if base.op != "sum" or len(base.args) > _GROUPED_TERMS or _has_radical(base):
@@ -211,10 +213,10 @@ class Simplifier:
                 rest = [(other, p) for other, p in factors(term) if other is not base]
                 candidate = product([*rest, (inside, power), (divisor, -power)], term.coefficient)
                 if candidate.size < term.size or (candidate.size == term.size and power < 0):
-                    return self._product(candidate)
-        return self._signed(term)
+                    return self._clear_denominators(candidate)
+        return self._normalise_sums(term)
 
-    def _signed(self, term: Term) -> Term:
+    def _normalise_sums(self, term: Term) -> Term:
         """Turn -a*(s - 1) into a*(1 - s), and (1/2 + a/2)*b into b*(1 + a)/2."""
         if all(base.op != "sum" for base in term.args) and term.op != "sum":
             return term
@@ -226,7 +228,8 @@ class Simplifier:
             if max(numbers) > 0 and self._has_unknown(base):
                 continue
             unit = Fraction(1)
-            if len(set(map(abs, numbers))) == 1 or self._has_content(numbers, scale):
+            may_cancel = scale.denominator != 1 and all(n.denominator == 1 for n in numbers)
+            if may_cancel or len(set(map(abs, numbers))) == 1:
                 unit = Fraction(
                     math.gcd(*(n.numerator for n in numbers)),
                     math.lcm(*(n.denominator for n in numbers)),
@@ -236,20 +239,16 @@ class Simplifier:
             if max(numbers) < 0 or self.signs.is_fact(-base) or (mixed and scale < 0 and power % 2):
                 unit = -unit
             if unit != 1:
-                pairs[i] = add(self._turned(summand, unit) for summand in base.args), power
+                pairs[i] = add(self._divided(summand, unit) for summand in base.args), power
                 scale *= unit**power
         turned = (
             term if scale == term.coefficient and pairs == factors(term) else product(pairs, scale)
         )
         return turned if turned.size <= term.size else term
 
-    def _turned(self, summand: Term, unit: Fraction) -> Term:
+    def _divided(self, summand: Term, unit: Fraction) -> Term:
         scaled = product([(summand, 1)], 1 / unit)
-        return self._signed(scaled) if unit < 0 and scaled.op == "product" else scaled
-
-    @staticmethod
-    def _has_content(numbers: list[Fraction], scale: Fraction) -> bool:
-        return scale.denominator != 1 and all(n.denominator == 1 for n in numbers)
+        return self._normalise_sums(scaled) if unit < 0 and scaled.op == "product" else scaled
 
 
 Tidier = Simplifier  # being replaced
@@ -261,7 +260,7 @@ def _arithmetic(term: Term) -> list[Term]:
     return [node for node in nodes if node.op in ("sum", "product")]
 
 
-def _numbers(term: Term) -> int:
+def _count_numbers(term: Term) -> int:
     """How many numbers other than 1 and -1 a term shows."""
     nodes = _arithmetic(term)
     shown = [*nodes, *(arg for node in nodes for arg in node.args if arg.op == "number")]
@@ -271,4 +270,4 @@ def _numbers(term: Term) -> int:
 def _may_cancel(term: Term) -> bool:
     """Whether something occurs twice, or there are numbers to gather."""
     used = [arg for node in _arithmetic(term) for arg in node.args if arg.op != "number"]
-    return len(set(used)) < len(used) or _numbers(term) > 1
+    return len(set(used)) < len(used) or _count_numbers(term) > 1

@@ -2,7 +2,7 @@
 
 A `Term` is a node of a shared expression graph. Unlike a SymPy expression it keeps the order and
 the nesting that it was built with, and nothing that walks it recurses, so a formula may be
-thousands of levels deep. Users never meet one: the interface speaks SymPy (see `convert`).
+thousands of levels deep. Users never meet one: the interface speaks SymPy (`notation.convert`).
 
 Every term carries a `fingerprint`: its value modulo a 128-bit prime at a fixed pseudo-random point,
 with each function call standing for a value of its own. Terms are equal when their fingerprints
@@ -60,9 +60,9 @@ class Term:
     """
 
     __slots__ = (
-        *("op", "args", "fingerprint", "size", "powers", "unscaled", "coefficient", "function"),
-        *("value", "name", "label", "unknown", "reciprocal_fingerprint"),
-    )
+        "args", "coefficient", "fingerprint", "function", "label", "name", "op", "powers",
+        "reciprocal_fingerprint", "size", "unknown", "unscaled", "value",
+    )  # fmt: skip
 
     value: Rational
     name: str
@@ -194,7 +194,7 @@ def from_rows(rows: Iterable[tuple[Op, Any, Sequence[int]]]) -> Term:
 
 
 def _unpickle(old_rows: Iterable[tuple[Any, ...]]) -> Term:
-    """Read the rows that the first release pickled. `notation.terms` forwards to this."""
+    """Read the rows that were pickled then, which also held what is now computed afresh."""
     rows = []
     for op, members, places, _fingerprint, _size, powers, _unscaled in old_rows:
         if op in ("number", "product"):
@@ -213,6 +213,7 @@ def _digest(*parts: object) -> int:
 
 
 def _residue(value: Rational) -> int:
+    """A rational number modulo the prime."""
     if isinstance(value, int):
         return value % PRIME
     if value.denominator % PRIME == 0:
@@ -225,7 +226,7 @@ def number(value: Rational) -> Term:
     if value.denominator == 1:
         value = value.numerator
     fingerprint = _residue(value)
-    if fingerprint in (0, 1) and value != fingerprint:
+    if fingerprint in (0, 1) and value != fingerprint:  # only 0 and 1 may pass for themselves
         fingerprint = _digest("number", hex(value.numerator), hex(value.denominator))
     term = Term("number", (), fingerprint, int(value.denominator != 1), (), 1, value)
     term.value = value
@@ -261,6 +262,7 @@ def summands(term: Term) -> tuple[Term, ...]:
 
 
 def _spliced(terms: Iterable[Term]) -> Iterator[Term]:
+    """The non-zero summands, with sums and negated sums opened up."""
     for term in terms:
         if term.op == "sum":
             yield from term.args
@@ -328,7 +330,7 @@ def product(pairs: Iterable[tuple[Term, int]], scale: Rational = 1) -> Term:
             unscaled = unscaled * pow(base.reciprocal_fingerprint, -power, PRIME) % PRIME
         args.append(base)
         exponents.append(power)
-        size += base.size + 1 + (power not in (1, -1))
+        size += base.size + (1 if power in (1, -1) else 2)
         has_numerator = has_numerator or power > 0
     if unscaled == 1:
         return number(scale)
@@ -336,7 +338,10 @@ def product(pairs: Iterable[tuple[Term, int]], scale: Rational = 1) -> Term:
         return args[0]
     if scale.denominator == 1:
         scale = scale.numerator
-    size += (scale.denominator != 1) - (has_numerator and scale.numerator in (1, -1))
+    if scale.denominator != 1:
+        size += 1
+    if has_numerator and scale.numerator in (1, -1):  # no number is printed in front
+        size -= 1
     fingerprint = unscaled if scale == 1 else unscaled * number(scale).fingerprint % PRIME
     return Term("product", tuple(args), fingerprint, size, tuple(exponents), unscaled, scale)
 

@@ -218,8 +218,8 @@ def to_sympy_all(
             )
         else:
             expr = _call(node, args)
-        below = max((depth[id(arg)] for arg in children(node)), default=0)
-        depth[id(node)] = below + (2 if node.op in ("sum", "call") else 0)
+        deepest = max((depth[id(arg)] for arg in children(node)), default=0)
+        depth[id(node)] = deepest + (2 if node.op in ("sum", "call") else 0)
         if depth[id(node)] > MAX_DEPTH:
             raise _too_large(f"more than {MAX_DEPTH} levels of nesting")
         done[id(node)] = expr

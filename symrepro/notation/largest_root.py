@@ -20,6 +20,24 @@ def largest_real_root(polynomial: flint.fmpq_poly) -> flint.arb | None:
 class LargestRoot(sympy.Expr):
     """The largest real x at which `function`, a polynomial or rational function of x, is zero.
 
+    It stands in a formula's `.expr` where the root has no closed form. It can be substituted
+    into, differentiated and evaluated like any SymPy expression. Users' pickles name this class,
+    so it stays in this module.
+
+    Parameters
+    ----------
+    function : sympy.Expr
+        What is zero at the root.
+    unknown : sympy.Symbol
+        The x that is solved for.
+
+    Raises
+    ------
+    SymreproError
+        From `evalf`, if the function has no real root or is not defined at the values given.
+
+    Examples
+    --------
     >>> x, a = sympy.symbols("x a")
     >>> LargestRoot(x**5 - a * x - 1, x).subs(a, 1).evalf(11)
     1.1673039783

@@ -17,14 +17,15 @@ _LATEX = re.compile(r"\\begin\{([pbBv]?matrix)\}(.*)\\end\{\1\}", re.DOTALL)
 _R_MATRIX = re.compile(r"\s*+(?:data\s*+=\s*+)?c\((.*)\)([^()]*)", re.DOTALL)
 _R_BIND = re.compile(r"([rc])bind\((.*)\)", re.DOTALL)
 _R_PRINTED_ROW = re.compile(r"^ *+\[(\d+),\](.*)$", re.MULTILINE)
-_BRACKET_OR = r"[(\[{]|[)\]}]|"
-_OPERATORS = "+-−–*×·/÷^"
+_BRACKET = r"[(\[{]|[)\]}]"
+_BINARY = "*×·/÷^"
+_OPERATORS = "+-−–" + _BINARY
 
 
 def _split(text: str, separator: str) -> list[str]:
     """Split at each match of a pattern that stands outside all brackets."""
     pieces, depth, start = [], 0, 0
-    for match in re.finditer(_BRACKET_OR + separator, text):
+    for match in re.finditer(f"{_BRACKET}|{separator}", text):
         if match[0] in ("(", "[", "{"):
             depth += 1
         elif match[0] in (")", "]", "}"):
@@ -44,7 +45,7 @@ def _inside(text: str) -> str | None:
     if text[:1] + text[-1:] not in ("[]", "{}", "()"):
         return None
     depth = 0
-    for match in re.finditer(_BRACKET_OR[:-1], text[:-1]):
+    for match in re.finditer(_BRACKET, text[:-1]):
         depth += 1 if match[0] in "([{" else -1
         if depth == 0:
             return None
@@ -55,7 +56,7 @@ def _words(row: str) -> list[str]:
     """Split at spaces as MATLAB does: "1 - d" is one cell, and "1 -d" two."""
     cells: list[list[str]] = []
     for word in filter(None, _split(row, r"\s+")):
-        continues = word[0] in _OPERATORS[4:] or not word.strip(_OPERATORS) or word == "%"
+        continues = word[0] in _BINARY or not word.strip(_OPERATORS) or word == "%"
         if cells and (continues or cells[-1][-1][-1] in _OPERATORS):
             cells[-1].append(word)
         else:
@@ -85,6 +86,7 @@ def _between_commas(parts: list[str]) -> list[str]:
 
 
 def _folded(cells: list[str]) -> list[list[str]]:
+    """A square matrix from its entries, row by row."""
     size = math.isqrt(len(cells))
     if size * size != len(cells) or not size:
         raise SymreproError(
@@ -112,6 +114,7 @@ def _r_matrix(entries: str, options: str) -> list[list[str]]:
 
 
 def _from_r(text: str) -> list[list[str]] | None:
+    """The rows of a matrix as R makes or prints it; None if the text is not R's."""
     if text.startswith("matrix(") and (call := _R_MATRIX.fullmatch(text[7:-1])):
         return _r_matrix(*call.groups())
     if call := _R_BIND.fullmatch(text):

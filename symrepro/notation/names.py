@@ -97,27 +97,27 @@ def name_latex(name: str) -> str:
     if set(name) & set("\\{^") and _ALREADY_LATEX.fullmatch(name):
         return name
     lower, raised, upper = name.partition("__")
-    head, *below = lower.split("_")
-    above = upper.replace("__", "_").split("_") if raised else []
-    if not all([head, *below, *above]):
+    head, *subscript = lower.split("_")
+    superscript = upper.replace("__", "_").split("_") if raised else []
+    if not all([head, *subscript, *superscript]):
         return _verbatim(name)
     split = re.fullmatch(r"([^\W\d]+?)([0-9]+[A-Za-z]?)", head) or re.fullmatch(
         rf"({_GREEK_START})([A-Z][A-Za-z0-9]*)|([{''.join(GREEK)}])([A-Za-z0-9]+)", head
     )
     if split:
         head, index = (group for group in split.groups() if group)
-        below.insert(0, index)
+        subscript.insert(0, index)
     if len(head) > 3 and head not in _GREEK_WORDS:
         words = [head]
-        while below and len(below[0]) > 1 and below[0].isalpha():
-            words.append(below.pop(0))
+        while subscript and len(subscript[0]) > 1 and subscript[0].isalpha():
+            words.append(subscript.pop(0))
         tex = text_latex(" ".join(words))
     else:
         tex = _word(head)
-    if below:
-        tex += f"_{{{','.join(map(_word, below))}}}"
-    if above:
-        tex += f"^{{({','.join(map(_word, above))})}}"
+    if subscript:
+        tex += f"_{{{','.join(map(_word, subscript))}}}"
+    if superscript:
+        tex += f"^{{({','.join(map(_word, superscript))})}}"
     return tex
 
 

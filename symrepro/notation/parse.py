@@ -57,6 +57,8 @@ def read_decimal(text: str) -> Fraction:
 
 
 class _Parser:
+    """Recursive descent: a sum of products of signed powers of atoms."""
+
     def __init__(self, text: str) -> None:
         self.text = text
         self.tokens = [_Token(m.lastgroup or "", m[0], m.start()) for m in _TOKEN.finditer(text)]

@@ -68,6 +68,7 @@ def _was_decimal(node: Term) -> bool:
 
 
 def _factor_order(pair: tuple[Term, int]) -> tuple[Any, ...]:
+    """Radicals of numbers, parameters, parts (reproductive numbers last), sums, other calls."""
     base = pair[0]
     if base.op == "symbol":
         return 0, 0, [natural_key(base.name)]
@@ -112,9 +113,13 @@ class _Text:
     def times(self, pieces: list[_Piece]) -> str:
         return "*".join(self.within(piece, _PRODUCT) for piece in pieces)
 
-    def quotient(self, above: list[_Piece], below: list[_Piece]) -> str:
-        bottom = self.within(below[0], _POWER) if len(below) == 1 else f"({self.times(below)})"
-        return f"{self.times(above) or '1'}/{bottom}"
+    def quotient(self, numerator: list[_Piece], denominator: list[_Piece]) -> str:
+        bottom = (
+            self.within(denominator[0], _POWER)
+            if len(denominator) == 1
+            else f"({self.times(denominator)})"
+        )
+        return f"{self.times(numerator) or '1'}/{bottom}"
 
     def radical(self, base: _Piece, index: int) -> _Piece:
         if index == 2:
@@ -138,6 +143,7 @@ class _Text:
         return _Piece(f"(the largest real {node.unknown} with {left} = {right})", _ATOM)
 
     def within(self, piece: _Piece, binds: int) -> str:
+        """A piece as an operand that must bind so tightly: in brackets, if it does not."""
         return self.bracket(piece.signed) if piece.binds < binds or piece.negative else piece.text
 
     def symbol(self, node: Term) -> _Piece:
@@ -155,16 +161,16 @@ class _Text:
         scale = abs(Fraction(node.coefficient))
         decimal = _decimal(scale) if self.decimals and not _divides_a_sum(node) else None
         top, bottom = (decimal, "1") if decimal else map(_digits, scale.as_integer_ratio())
-        above = [_Piece(top, _ATOM)] if top != "1" or node.op == "number" else []
-        below = [_Piece(bottom, _ATOM)] if bottom != "1" else []
+        numerator = [_Piece(top, _ATOM)] if top != "1" or node.op == "number" else []
+        denominator = [_Piece(bottom, _ATOM)] if bottom != "1" else []
         for base, power in sorted(factors(node), key=_factor_order):
             piece = self.done[id(base)]
             if abs(power) != 1:
                 exponent = _Piece(str(abs(power)), _ATOM)
                 piece = _Piece(self.raised(self.within(piece, _ATOM), exponent), _POWER)
-            (above if power > 0 else below).append(piece)
-        text = self.quotient(above, below) if below else self.times(above)
-        alone = node.op == "number" and not below
+            (numerator if power > 0 else denominator).append(piece)
+        text = self.quotient(numerator, denominator) if denominator else self.times(numerator)
+        alone = node.op == "number" and not denominator
         return _Piece(text, _ATOM if alone else _PRODUCT, node.coefficient < 0)
 
     number = product
@@ -208,17 +214,21 @@ class _Latex(_Text):
             text, before = text + shown, shown
         return text
 
-    def quotient(self, above: list[_Piece], below: list[_Piece]) -> str:
+    def quotient(self, numerator: list[_Piece], denominator: list[_Piece]) -> str:
         def alone(pieces: list[_Piece]) -> str:
             return pieces[0].signed if len(pieces) == 1 else self.times(pieces) or "1"
 
         # A factor that holds fractions itself stands beside the fraction, not on top of it.
-        beside = [piece for piece in above if r"\frac" in piece.text]
-        if any(r"\frac" in piece.text for piece in below):
+        beside = [piece for piece in numerator if r"\frac" in piece.text]
+        if any(r"\frac" in piece.text for piece in denominator):
             beside = []
-        elif len(above) > 1:
-            beside = [p for p in above if p in beside or (p.binds == _SUM and r"\sqrt" in p.text)]
-        fraction = rf"\frac{{{alone([p for p in above if p not in beside])}}}{{{alone(below)}}}"
+        elif len(numerator) > 1:
+            beside = [
+                p for p in numerator if p in beside or (p.binds == _SUM and r"\sqrt" in p.text)
+            ]
+        fraction = (
+            rf"\frac{{{alone([p for p in numerator if p not in beside])}}}{{{alone(denominator)}}}"
+        )
         return self.times([_Piece(fraction, _PRODUCT), *beside])
 
     def radical(self, base: _Piece, index: int) -> _Piece:
@@ -254,7 +264,7 @@ class _Latex(_Text):
 
 
 def number_latex(value: float, digits: int = 4) -> str:
-    r"""A float in LaTeX, to so many significant digits; a whole part below 10^7 is kept in full.
+    r"""A float in LaTeX, to so many digits. A whole part below 10^7 is kept in full.
 
     >>> print(number_latex(1.23456e-7), number_latex(18.0), number_latex(123456.7))
     1.235 \times 10^{-7} 18 123457

@@ -38,12 +38,17 @@ def width(term: Term, names: Mapping[str, str]) -> float:
             found = _name_width(node.label.tex or name_latex(node.label.name or "c1"))
         elif node.op in ("number", "product"):
             scale = node.coefficient
-            above, below = _digits(abs(scale.numerator)), _digits(scale.denominator)
+            top, bottom = _digits(abs(scale.numerator)), _digits(scale.denominator)
             for base, power in factors(node):
-                own = known[id(base)] + _BRACKETS * (base.op == "sum") + _SCRIPT * (abs(power) > 1)
-                above, below = (above + own, below) if power > 0 else (above, below + own)
-            found = max(above, below, _LETTER)
+                own = known[id(base)]
+                if base.op == "sum":
+                    own += _BRACKETS
+                if abs(power) > 1:
+                    own += _SCRIPT
+                top, bottom = (top + own, bottom) if power > 0 else (top, bottom + own)
+            found = max(top, bottom, _LETTER)
         else:
-            found = sum(inside) + _SIGN * (len(inside) - (node.op == "sum"))
+            signs = len(inside) - 1 if node.op == "sum" else len(inside)
+            found = sum(inside) + _SIGN * signs
         known[id(node)] = found
     return known[id(term)]

@@ -31,6 +31,7 @@ Test = tuple[Term, bool]
 
 
 def _bounded(terms: Sequence[Term], powers: Iterable[int]) -> None:
+    """Refuse, before multiplying, coefficients whose product would be too long."""
     if sum((bits(t) - 1) * abs(p) for t, p in zip(terms, powers, strict=True)) > 20 * MAX_BITS:
         raise TooLargeError("the numbers in the claim have too many digits")
 
@@ -45,8 +46,8 @@ def _checked(term: Term) -> Term:
 
 def total(terms: Sequence[Term]) -> Term:
     """A sum, within the limits of size."""
-    below = [number(d) for d in {term.coefficient.denominator for term in terms}]
-    _bounded(below, [1] * len(below))
+    denominators = [number(d) for d in {term.coefficient.denominator for term in terms}]
+    _bounded(denominators, [1] * len(denominators))
     return _checked(add(terms))
 
 
@@ -105,7 +106,7 @@ def chosen(tests: Sequence[Test], then: Term, otherwise: Term) -> Term:
 
 def whole_number(term: Term, what: str) -> int:
     """The integer that an index or a limit must be."""
-    if term.op != "number" or term.value.denominator != 1 or abs(term.value) > 10**9:
+    if term.op != "number" or term.value.denominator != 1 or abs(int(term.value)) > 10**9:
         names = sorted(name for name in names_in([term]) if not name.startswith(" "))
         advice = f'; add "where {names[0]} = ..."' if names else ""
         raise SymreproError(f"{what} must be a whole number{advice}")
@@ -129,6 +130,7 @@ def series(operator: str, body: Callable[[Term], Term], lower: Term, upper: Term
 
 
 def _geometric(term: Term, index: Term, first: Term) -> Term:
+    """The sum of `term` over `index` from `first` on; undefined where it diverges."""
     ratio = ONE
     for base, outer in factors(term):
         if index.name not in names_in([base]):

@@ -153,7 +153,8 @@ def _without_prose(stretches: list[tuple[str, bool]]) -> list[tuple[str, bool]]:
         around = " ".join(prose[max(k - 1, 0) : k + 2])
         if delimited:
             mentioned = related and re.search(r"\w\w", around) and not _ROOT.search(around)
-            kept += [(text, True)] if _RELATION.search(text) or not mentioned else []
+            if _RELATION.search(text) or not mentioned:
+                kept.append((text, True))
         elif not prose[k]:
             kept.append((text, False))
         elif (

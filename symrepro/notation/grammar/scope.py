@@ -12,7 +12,14 @@ from symrepro.algebra.functions import PI, apply
 from symrepro.algebra.terms import ONE, ZERO, Label, Term, number, part, symbol
 from symrepro.errors import SymreproError, TooLargeError, quote
 from symrepro.notation.grammar import constructs
-from symrepro.notation.grammar.spelling import Names, Spelling
+from symrepro.notation.grammar.spelling import (
+    ANY_PLACE,
+    ANY_STYLE,
+    SAME_PARTS,
+    VERBATIM,
+    Names,
+    Spelling,
+)
 from symrepro.notation.grammar.syntax import Name, Node, Parser, every_token
 from symrepro.notation.grammar.tokens import Lexer, Token, split
 from symrepro.notation.parse import normalise, read_decimal
@@ -59,9 +66,9 @@ class Scope:
             if printed := self.printed(tex, lexer):
                 self._names.add(printed, name, name)
             if "__" in name:  # SymPy's own LaTeX lowers again what follows a raised index
-                head, above, below = split_super_sub(name)
+                head, superscript, subscript = split_super_sub(name)
                 self._names.add(
-                    Spelling(head, tuple(below), tuple(above), style="sympy"), name, name
+                    Spelling(head, tuple(subscript), tuple(superscript), style="sympy"), name, name
                 )
 
     def printed(self, tex: str, lexer: Lexer) -> Spelling | None:
@@ -78,9 +85,11 @@ class Scope:
         self._names.add(definition.spelling, definition)
         self._by_head.setdefault(_stem(definition.spelling), []).append(definition)
 
-    def meaning(self, spelling: Spelling, levels: int = 4) -> str | Definition | Term | None:
+    def meaning(
+        self, spelling: Spelling, levels: int = ANY_PLACE
+    ) -> str | Definition | Term | None:
         """A parameter's name, a definition or the unknown."""
-        for level in (1, levels):
+        for level in (VERBATIM, levels):
             if (found := self._names.find(spelling, level)) is not None:
                 return found
             if self.aliases.find(spelling, level):
@@ -89,7 +98,7 @@ class Scope:
 
     def with_unknown(self, spelling: Spelling, bound: Bound) -> Bound:
         """What is bound inside an equation for this name."""
-        known = isinstance(self.meaning(spelling, 2), Term)
+        known = isinstance(self.meaning(spelling, SAME_PARTS), Term)
         return bound if known else {**bound, str(spelling): self.unknown}
 
     def settled(self, make: Callable[[], Term]) -> Term:
@@ -122,7 +131,7 @@ class Scope:
         key = definition, tuple(bound.items())
         if key not in self._values:
             self.spend(10)
-            label = Label(str(name) + "(...)" * bool(definition.formals))
+            label = Label(f"{name}(...)" if definition.formals else str(name))
             raise _Pending(key, name, lambda: part(label, definition.body(bound)))
         return self._values[key]
 
@@ -131,15 +140,15 @@ class Scope:
         self.spend()
         if bound and isinstance(value := bound.get(str(spelling)), Term):
             return value
-        found, indices = self.meaning(spelling, 2), dict[str, Term | str]()
+        found, indices = self.meaning(spelling, SAME_PARTS), dict[str, Term | str]()
         if found is None:
             found, indices = self._template(spelling)
         if found is None:
-            found = self.meaning(spelling, 4)
+            found = self.meaning(spelling, ANY_PLACE)
         if found is None and (fallback := self.fallbacks.find(spelling)):
             return fallback()
         if found is None:
-            found = self.meaning(spelling, 5)
+            found = self.meaning(spelling, ANY_STYLE)
         if isinstance(found, Definition):
             self.used.add(found)
             if args and len(args) != len(found.formals):
@@ -150,10 +159,11 @@ class Scope:
         return symbol(found) if isinstance(found, str) else found
 
     def _template(self, spelling: Spelling) -> tuple[Definition | None, dict[str, Term | str]]:
+        """The definition, such as xi_i, that a name such as xi_2 fits; and the indices' values."""
         for definition in self._by_head.get(_stem(spelling), ()):
             self.spend()
             indices: dict[str, Term | str] = {}
-            scripts = zip(definition.spelling[1:3], spelling[1:3], strict=True)
+            scripts = zip(definition.spelling.scripts, spelling.scripts, strict=True)
             if all(_matches(pattern, parts, indices) for pattern, parts in scripts):
                 return definition, indices
         return None, {}
@@ -184,35 +194,43 @@ class Scope:
         return token.text in bound or (short and any(letter in bound for letter in token.text))
 
     def spelling(self, name: Name, bound: Bound) -> Spelling:
-        """A name in its parts, with what stands above it taken as a label."""
+        """A name in its parts, with its superscript taken as a label."""
         head = name.head
         if head.kind != "name":
-            below, above = self._script(name.below, bound), self._script(name.above, bound)
-            return Spelling(head.text, below, above, name.accent, head.style)
+            subscript, superscript = (
+                self._script(name.subscript, bound),
+                self._script(name.superscript, bound),
+            )
+            return Spelling(head.text, subscript, superscript, name.accent, head.style)
         if head.text in self.parameters:
             return Spelling.of(head.text)
         plain = Spelling.of(head.text if "[" in head.text else normalise(head.text))
-        if not any(index in bound for index in (*plain.below, *plain.above)):
+        if not any(index in bound for index in (*plain.subscript, *plain.superscript)):
             return plain
-        below, above = (tuple(_index(bound.get(p, p)) for p in parts) for parts in plain[1:3])
-        return Spelling(plain.head, below, above)
+        subscript, superscript = (
+            tuple(_index(bound.get(p, p)) for p in parts) for parts in plain.scripts
+        )
+        return Spelling(plain.head, subscript, superscript)
 
     def _named(self, node: Node, bound: Bound) -> Term:
-        name: Name = node.data
+        """A name, or names without a gap, with a superscript taken as a label or as a power."""
+        name = node.name
         args = [self.term(arg, bound) for arg in node.args]
-        label = _is_label(name.above)
-        spelling = self.spelling(name if label else name._replace(above=()), bound)
+        label = _is_label(name.superscript)
+        spelling = self.spelling(name if label else name._replace(superscript=()), bound)
         found = self._run(spelling, name.head, bound, args)
         constant = None if found else _CONSTANTS.get(str(spelling))
-        plain = name.above and all(token.kind != "sign" for token in every_token(name.above))
+        plain = name.superscript and all(
+            token.kind != "sign" for token in every_token(name.superscript)
+        )
         if plain and not (found or constant or label):  # f^{A}, as SymPy sets f__A
             raised = self.spelling(name, bound)
             found = self._run(raised, name.head, bound, args)
             spelling = raised if found else spelling
         if not found:
             found = [constant or symbol(self.stray(spelling))]
-        if name.above and not spelling.above:
-            exponent = self.term(self.parser(name.above, name.head).whole(), bound)
+        if name.superscript and not spelling.superscript:
+            exponent = self.term(self.parser(name.superscript, name.head).whole(), bound)
             found[-1] = constructs.raised(found[-1], exponent)
         return found[0] if len(found) == 1 else constructs.times(found)
 
@@ -228,7 +246,7 @@ class Scope:
         text = spelling.typed or spelling.head
         if head.kind == "word" or len(text) > 40:
             return []
-        heads: dict[int, list[Term]] = {0: []}
+        heads: dict[int, list[Term]] = {0: []}  # the terms that the text up to each place reads as
         for end in range(1, len(text) + 1):
             if end < len(text) and not text[end].isalpha():
                 continue
@@ -246,7 +264,7 @@ class Scope:
     def tests(self, node: Node, bound: Bound) -> list[constructs.Test]:
         """The tests that a chain of relations makes."""
         members = [self.term(arg, bound) for arg in node.args]
-        return list(map(constructs.comparison, members, node.data, members[1:]))
+        return list(map(constructs.comparison, members, node.signs, members[1:]))
 
     def term(self, node: Node, bound: Bound) -> Term:
         """The term that a piece of syntax stands for."""
@@ -256,19 +274,18 @@ class Scope:
         if node.op == "number":
             if not re.fullmatch(r"(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", node.token.text):
                 raise node.token.fault("this is not a number")
-            return number(read_decimal(node.token.text) / node.data)
-        if node.op == "big":
-            operator, index = node.data
+            return number(read_decimal(node.token.text) / node.numbers[0])
+        if node.op == "series":
             lower, upper, body = node.args
             top = None if upper.op == "endless" else self.term(upper, bound)
             return constructs.series(
-                operator,
-                lambda k: self.term(body, {**bound, index: k}),
+                node.function,
+                lambda k: self.term(body, {**bound, node.variable: k}),
                 self.term(lower, bound),
                 top,
             )
         if node.op == "root":
-            inner = self.with_unknown(self.spelling(node.data, bound), bound)
+            inner = self.with_unknown(self.spelling(node.name, bound), bound)
             left, right = [*(self.term(side, inner) for side in node.args), ZERO][:2]
             return constructs.largest_root(self.unknown, left, right)
         if node.op == "cases":
@@ -279,20 +296,22 @@ class Scope:
         args = [self.term(arg, bound) for arg in node.args]
         self.spend(sum(len(arg.args) for arg in args) // 8)
         if node.op == "sum":
-            signed = [arg if sign > 0 else -arg for arg, sign in zip(args, node.data, strict=True)]
+            signed = [
+                arg if sign > 0 else -arg for arg, sign in zip(args, node.numbers, strict=True)
+            ]
             return constructs.total(signed)
         if node.op == "call":
-            return constructs.function(node.data, args)
+            return constructs.function(node.function, args)
         if node.op in ("power", "radical"):
             return (constructs.raised if node.op == "power" else constructs.nth_root)(*args)
-        powers = node.data if node.op == "product" else (1, 1)
-        if any(power < 0 and not arg for arg, power in zip(args, powers, strict=True)):
+        if any(power < 0 and not arg for arg, power in zip(args, node.numbers, strict=True)):
             raise node.token.fault("division by zero")
-        return constructs.times(args, powers)
+        return constructs.times(args, node.numbers)
 
 
 def _stem(spelling: Spelling) -> str:
-    return str(spelling._replace(below=(), above=(), style="").keys()[-1])
+    """What a name shares with its namesakes of other indices."""
+    return str(spelling._replace(subscript=(), superscript=(), style="").keys()[-1])
 
 
 def _index(value: Term | str) -> str:
@@ -316,12 +335,12 @@ def _matches(pattern: Sequence[str], parts: Sequence[str], indices: dict[str, Te
     return True
 
 
-def _is_label(above: Sequence[Token]) -> bool:
+def _is_label(superscript: Sequence[Token]) -> bool:
     """Whether a superscript cannot be a power: a star, or plain indices in brackets."""
-    if len(above) != 1:
+    if len(superscript) != 1:
         return False
-    if above[0].kind != "group":
-        return above[0].is_sign("*", "'")
-    token = above[0]
+    if superscript[0].kind != "group":
+        return superscript[0].is_sign("*", "'")
+    token = superscript[0]
     bare = token.source[token.start - 1 : token.start] == "^"  # x^(2), as in plain text
     return not bare and all(t.kind != "sign" or t.text == "," for t in token.inside)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from symrepro.algebra.functions import SPELLINGS, VARIADIC
 from symrepro.errors import TooLargeError, quote
@@ -33,27 +33,51 @@ _NAMED = ("name", "letters", "word")
 
 
 class Name(NamedTuple):
-    """A name as written. What stands `above` it may be a label or a power."""
+    """A name as written. Its `superscript` may be a label or a power."""
 
     head: Token
     accent: str = ""
-    below: tuple[Token, ...] = ()
-    above: tuple[Token, ...] = ()
+    subscript: tuple[Token, ...] = ()
+    superscript: tuple[Token, ...] = ()
+
+    @property
+    def above(self) -> tuple[Token, ...]:
+        """Being replaced."""
+        return self.superscript
 
 
 class Node(NamedTuple):
     """An operation, the token at which it starts, its operands and what else it needs.
 
-    number; name (a `Name`; the operands are a defined function's arguments); sum (the signs);
-    product (the powers); power; call (the function); radical (base and index); big (the operator
-    and the index; limits and body); root (the unknown's `Name`; two sides); relation (the signs);
-    and cases (condition and value in turn, then perhaps a last value).
+    ======== =========================================== ======================================
+    `op`     `args`                                      Other members
+    ======== =========================================== ======================================
+    number                                               `numbers`: its divisor, 100 after a %
+    name     the arguments of a defined function         `name`
+    sum      the summands                                `numbers`: their signs
+    product  the factors                                 `numbers`: their powers
+    power    base and exponent
+    radical  base and index
+    call     the arguments                               `function`
+    series   the two limits and the body                 `function` ("sum", "prod"), `variable`
+    endless  (an upper limit of infinity)
+    root     the sides of an equation                    `name` of the unknown
+    relation the sides                                   `signs`
+    cases    condition and value in turn; perhaps a last
+             value
+    ======== =========================================== ======================================
+
+    A product that begins with a series has that series' `variable` too.
     """
 
     op: str
     token: Token
     args: tuple[Node, ...] = ()
-    data: Any = None
+    numbers: tuple[int, ...] = ()
+    name: Name = Name(Token("end", ""))
+    function: str = ""
+    variable: str = ""
+    signs: tuple[str, ...] = ()
 
 
 def every_token(tokens: Sequence[Token]) -> Iterator[Token]:
@@ -64,6 +88,7 @@ def every_token(tokens: Sequence[Token]) -> Iterator[Token]:
 
 
 def _mentions(tokens: Sequence[Token], index: str) -> bool:
+    """Whether these tokens use the index of a series."""
     return any(
         index in token.text if token.kind == "letters" else index in token.text.split("_")
         for token in every_token(tokens)
@@ -109,7 +134,7 @@ class Parser(Cursor):
             return Node("cases", word, (self._inner(tokens[i + 1 : j], word).relation(), *values))
         node = self._sum()
         if self._rest:
-            comma = "; decimals are written with a point" * self._next.is_sign(",")
+            comma = "; decimals are written with a point" if self._next.is_sign(",") else ""
             raise self._next.fault(f"unexpected {quote(self._next.text)}{comma}")
         return node
 
@@ -120,7 +145,7 @@ class Parser(Cursor):
         if not signs:
             raise (tokens or [self._last])[0].fault("a condition such as p > 1 is expected here")
         members = tuple(self._read(run, signs[0]) for run in split(tokens, *RELATIONS))
-        return Node("relation", signs[0], members, tuple(sign.text for sign in signs))
+        return Node("relation", signs[0], members, signs=tuple(sign.text for sign in signs))
 
     def lone_name(self) -> tuple[Name, list[Name]] | None:
         """The name, and its formal arguments, if the tokens are no more than `g` or `g(x, y)`."""
@@ -193,6 +218,7 @@ class Parser(Cursor):
         return token.kind == "command" and token.text in _ACCENTS
 
     def _function(self, token: Token) -> str | None:
+        """The function that a token calls, if any. A parameter may have a function's name."""
         if token.text not in FUNCTIONS or token.kind not in (*_NAMED, "command"):
             return None
         called = self._next.kind == "group" and token.kind == "name"
@@ -204,7 +230,7 @@ class Parser(Cursor):
         token = self._take()
         if token.kind == "number":
             percent = self._next.is_sign("%") and self._take()
-            return Node("number", token, (), 100 if percent else 1)
+            return Node("number", token, (), (100 if percent else 1,))
         if token.kind == "group":
             return self._group(token)
         if function := self._function(token):
@@ -212,15 +238,15 @@ class Parser(Cursor):
         if token.kind in _NAMED or self._is_accent(token):
             name = self._name(token)
             if name.head.text in self._applied and self._next.text == "()":
-                return Node("name", token, self._listed(self._take()), name)
-            return Node("name", token, (), name)
+                return Node("name", token, self._listed(self._take()), name=name)
+            return Node("name", token, name=name)
         if token.kind != "command":
             raise token.fault(f"unexpected {quote(token.text)}")
         if token.text in FRACTIONS:
             halves = tuple(self._read(self._argument(), token) for _ in range(2))
             return Node("product", token, halves, (1, -1))
         if token.text in ("sum", "prod"):
-            return self._big(token)
+            return self._series(token)
         if token.text in ("underbrace", "overbrace"):
             node = self._read(self._argument(), token)
             if self._next.is_sign("_" if token.text == "underbrace" else "^"):
@@ -238,10 +264,11 @@ class Parser(Cursor):
             return self._cases(group)
         node = self._read(group.inside, group)
         if group.text == "||":
-            return Node("call", group, (node,), "abs")
+            return Node("call", group, (node,), function="abs")
         return Node("sum", group, (node,), (1,)) if node.op == "number" else node
 
     def _cases(self, group: Token) -> Node:
+        """LaTeX's cases environment."""
         rows: list[list[Token]] = [[]]
         for token in group.inside:
             if token.kind == "row":
@@ -259,6 +286,7 @@ class Parser(Cursor):
         return Node("cases", group, tuple(args))
 
     def _name(self, token: Token) -> Name:
+        """A name with its accent, primes and scripts."""
         name = Name(token)
         if self._is_accent(token):
             if self._depth > 2 * MAX_NESTING:
@@ -268,22 +296,23 @@ class Parser(Cursor):
                 raise token.fault("an accent belongs on one name")
             name = inner[0]._replace(accent=inner[0].accent + _ACCENTS[token.text])
         while token.kind != "name":
-            if self._next.is_sign("_") and not name.below:
+            if self._next.is_sign("_") and not name.subscript:
                 self._take()
-                name = name._replace(below=self._argument(whole_number=True))
+                name = name._replace(subscript=self._argument(whole_number=True))
             elif self._next.is_sign("'"):
                 self._take()
                 name = name._replace(accent=name.accent + "prime")
-            elif self._next.is_sign("^") and not name.above and len(self._rest) > 1:
+            elif self._next.is_sign("^") and not name.superscript and len(self._rest) > 1:
                 if self._rest[-2].is_sign("-", "+"):
                     break
                 self._take()
-                name = name._replace(above=self._argument(whole_number=True))
+                name = name._replace(superscript=self._argument(whole_number=True))
             else:
                 break
         return name
 
     def _call(self, token: Token, function: str) -> Node:
+        r"""A call, also as in \sqrt[3]{x}, \log_2 x, \sin^2 x or \tan^{-1} x."""
         if function == "sqrt" and token.kind == "command":
             index = (
                 self._take() if self._next.text == "[]" and token.end - token.start > 1 else None
@@ -291,7 +320,7 @@ class Parser(Cursor):
             base = self._read(self._argument(whole_number=token.end - token.start == 1), token)
             if index:
                 return Node("radical", token, (base, self._read(index.inside, index)))
-            return Node("call", token, (base,), "sqrt")
+            return Node("call", token, (base,), function="sqrt")
         scripts = self._scripts()
         if self._next.kind == "group" and self._next.text in ("()", "[]", "{}", "unseen"):
             group = self._take()
@@ -307,16 +336,16 @@ class Parser(Cursor):
             args = (_product_of(bare),)
         if len(args) > 1 and function not in VARIADIC:
             raise token.fault(f"{token.text} takes one argument")
-        node = Node("call", token, args, function)
+        node = Node("call", token, args, function=function)
         if "_" in scripts:
             if function != "log":
                 raise token.fault(f"write the arguments of {token.text} out, with commas between")
-            base = Node("call", token, (self._read(scripts["_"], token),), "log")
+            base = Node("call", token, (self._read(scripts["_"], token),), function="log")
             node = Node("product", token, (node, base), (1, -1))
         if "^" not in scripts:
             return node
         if [t.text for t in scripts["^"]] == ["-", "1"] and function in ("sin", "cos", "tan"):
-            return node._replace(data=f"a{function}")
+            return node._replace(function=f"a{function}")
         return Node("power", token, (node, self._read(scripts["^"], token)))
 
     def _root(self, token: Token, function: str, group: Token) -> Node:
@@ -326,9 +355,9 @@ class Parser(Cursor):
         sides = split(runs[-1], "=")
         if len(runs) != 2 or not lone or len(sides) > 2:
             raise token.fault("one unknown and its equation are expected here")
-        return Node("root", token, tuple(self._read(side, token) for side in sides), lone[0])
+        return Node("root", token, tuple(self._read(side, token) for side in sides), name=lone[0])
 
-    def _big(self, token: Token) -> Node:
+    def _series(self, token: Token) -> Node:
         """A sum runs to the next + or -; a product, to the last factor that has its index."""
         scripts = self._scripts()
         lower = split(scripts.get("_", ()), "=")
@@ -341,17 +370,17 @@ class Parser(Cursor):
         found = self._factors()
         count = 1 if token.text == "prod" else len(found)
         for k, (node, _, end) in enumerate(found):
-            if k and node.op in ("big", "after") and node.data[1] == index:
+            if k and node.variable == index:
                 count = min(count, k)
                 break
             if _mentions(self._taken[start:end], index):
                 count = max(count, k + 1)
             start = end
         args = self._read(lower[1], token), top, _product_of(found[:count])
-        big = Node("big", token, args, (token.text, index))
+        series = Node("series", token, args, function=token.text, variable=index)
         if count == len(found):
-            return big
-        return Node("after", token, (big, _product_of(found[count:])), big.data)
+            return series
+        return Node("product", token, (series, _product_of(found[count:])), (1, 1), variable=index)
 
 
 def _product_of(found: Sequence[tuple[Node, int, int]]) -> Node:

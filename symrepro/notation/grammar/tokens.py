@@ -20,7 +20,8 @@ class Token(NamedTuple):
 
     number, sign, command (without its backslash), keyword; name (in plain text); letters (in
     LaTeX, where they may be a product); word (``\beta``, ``\text{...}``, with a `style`); group
-    (whose text is its two brackets); row (a line's end); and, until matched, open and close.
+    (whose text is its two brackets, or "unseen" for braces that LaTeX does not print); row (a
+    line's end); gap (a wide space); and, until they are matched, open, close and bar.
     """
 
     kind: str
@@ -92,6 +93,7 @@ _SIGNS = {
 _THEN = _words("implies Rightarrow Longrightarrow iff Leftrightarrow Longleftrightarrow therefore")
 _BRACKETS = {"lbrace": "{", "rbrace": "}", "lbrack": "[", "rbrack": "]", "{": "{", "}": "}"}
 _BARS = {"vert": "bar", "lvert": "open", "rvert": "close"}
+_COMMANDS = {"√": "sqrt", "∞": "infty", "±": "pm", "≈": "approx", "...": "dots"}
 _GREEK = frozenset(GREEK.values())
 
 _TAG = re.compile(
@@ -226,7 +228,8 @@ class Lexer:
             elif token.text in ("{", "}"):
                 yield token._replace(kind="open" if token.text == "{" else "close")
             elif kind == "row":
-                yield from [] if delimited else [token._replace(text="\\")]
+                if not delimited:
+                    yield token._replace(text="\\")
             elif kind != "remark" and token.text != "~" and not (side and token.text == "."):
                 yield from _common(token)
             side = ""
@@ -250,15 +253,18 @@ class Lexer:
             yield word._replace(text=inside)
         elif re.match(_ROOT, text):
             yield token._replace(kind="keyword", text="root")
-            yield from [token._replace(kind="keyword", text="of")] * text.endswith(" of")
+            if text.endswith(" of"):
+                yield token._replace(kind="keyword", text="of")
         elif first in _KEYWORDS:
             yield token._replace(kind="keyword", text=_KEYWORDS[first])
             pieces = text.split("$")
             for piece in pieces[1::2] or re.findall(r"(?s)^\S+ (.*[=<>].*)", text):
                 yield from self._latex(piece, True, depth + 1)
-                yield from [token._replace(kind="keyword", text="and")] * (len(pieces) > 3)
+                if len(pieces) > 3:  # more than one stretch of mathematics
+                    yield token._replace(kind="keyword", text="and")
         elif font in _TEXT_FONTS and re.fullmatch(r"|[.,;]|\(.*\)[.,]?|(by|from|using) .*", text):
-            yield from [token._replace(kind="sign", text=text)] * (len(text) == 1)
+            if len(text) == 1:  # punctuation stays, and a remark is dropped
+                yield token._replace(kind="sign", text=text)
         elif font in _TEXT_FONTS or re.fullmatch(r"(?:[^\W_]|\\_)+", text):
             yield word
         else:
@@ -276,7 +282,7 @@ def _command(token: Token) -> Iterator[Token]:
     name = token.text
     if name in _GREEK or name in ("ell", "Re"):
         text = {"ell": "l", "Re": "R"}.get(name, name)
-        yield token._replace(kind="word", text=text, style="script" * (name == "Re"))
+        yield token._replace(kind="word", text=text, style="script" if name == "Re" else "")
     elif name in _SIGNS:
         yield token._replace(kind="sign", text=_SIGNS[name])
     elif name in _THEN:
@@ -308,8 +314,8 @@ def _common(token: Token) -> Iterator[Token]:
         yield token._replace(kind="bar" if text == "|" else "open" if text in "([" else "close")
     elif text in ("=>", "⇒", "⟹", "⇔"):
         yield token._replace(kind="keyword", text="and")
-    elif text in (commands := {"√": "sqrt", "∞": "infty", "±": "pm", "≈": "approx", "...": "dots"}):
-        yield token._replace(kind="command", text=commands[text])
+    elif text in _COMMANDS:
+        yield token._replace(kind="command", text=_COMMANDS[text])
     else:
         yield token._replace(text=_SIGNS.get(text) or normalise(text))
 
@@ -345,7 +351,8 @@ def nested(flat: Iterator[Token]) -> list[Token]:
             text = "unseen" if text == "{}" and not first.style else text
             levels[-1].append(Token("group", text, first.source, first.start, token.end, inside))
         elif within == "cases":
-            here += [] if kind == "gap" else [token]
+            if kind != "gap":
+                here.append(token)
         elif not (token.is_sign("&") or (opened and kind in ("row", "gap"))):
             here.append(token)
     if opened:
