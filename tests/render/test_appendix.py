@@ -12,6 +12,7 @@ from drawn_models import MODELS, ODD_NAMES, needs_pdflatex, pdflatex, two_season
 import symrepro as sr
 from symrepro.checks.cross_check import CrossCheck
 from symrepro.render.document import Figure, Math, Table, spans
+from symrepro.symbolic.formula_derivation import FormulaDerivation
 
 FISH = sr.example("fish")
 
@@ -251,3 +252,39 @@ def test_a_mistake_is_refused_in_words(model, options, message):
 def test_an_r0_that_diverges_at_the_models_numbers_earns_a_warning():
     with pytest.warns(sr.SymreproWarning, match="R0 diverges"):
         sr.report(sr.LifeCycle({"a -> a": 1}, {"a -> a": 1}))
+
+
+def test_a_formula_that_fails_at_the_models_values_is_evaluated_once(monkeypatch):
+    evaluate, calls = FormulaDerivation.evaluate, []
+
+    def counted(derivation, values=None):
+        calls.append(values)
+        return evaluate(derivation, values)
+
+    monkeypatch.setattr(FormulaDerivation, "evaluate", counted)
+    passed = CrossCheck(True, 0.0, 1, {}, 1.0, 1.0)
+    monkeypatch.setattr("symrepro.render.appendix.cross_check", lambda *_, **__: passed)
+    with pytest.warns(sr.SymreproWarning, match="has no value"):
+        report = sr.report(
+            sr.LifeCycle({"a -> a": 1}, {"a -> a": 1}), quantity="r0", analysis=False
+        )
+    assert calls == [None] and "does not hold at the given values" in report.markdown()
+
+
+def test_the_last_graph_has_the_names_that_the_formula_uses():
+    report = sr.report(sr.example("goby"), quantity="r0", analysis=False)
+    last = [block for block in report._document.blocks if isinstance(block, Figure)][-1]
+    assert {r"\xi_{12}", r"\xi_{21}"} <= {label.text for label in last.scene.labels}
+
+
+def test_a_threshold_at_which_survival_exceeds_1_is_marked():
+    values = {"s": 0.5, "p": 0.4, "f": 1}
+    bird = sr.LifeCycle({"a -> b": "s", "a -> a": "p"}, {"b -> a": "f"}, values=values)
+    text = sr.report(bird.subs({"f": 0.9}), quantity="r0").markdown()
+    assert re.search(r"At that of \$.\$ and \$.\$, the survival of a stage sums to more", text)
+    assert "At that of" not in sr.report(bird.subs({"f": 2}), quantity="r0").markdown()
+
+
+def test_a_long_table_of_rates_counts_the_rest():
+    (table,) = tables(sr.report(sr.leslie(45), quantity="r0", analysis=False), "Kind")
+    assert len(table) == 81 and table[-1][0] == "and 9 more"
