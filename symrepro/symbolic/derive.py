@@ -11,7 +11,7 @@ from typing import Any
 from symrepro.algebra.terms import Label, Term
 from symrepro.errors import DivergenceError, warn
 from symrepro.graph import generations, rules
-from symrepro.graph.reduction import Reducer, components, read_order
+from symrepro.graph.reduction import Reducer, components, has_loop, read_order
 from symrepro.graph.transform import z_transform
 from symrepro.graph.working import WorkingGraph
 from symrepro.models.model import Model, as_model
@@ -114,11 +114,7 @@ def growth_rate(model: Model, *, order: Iterable[object] | None = None) -> Formu
     graph = z_transform(model, "growth_rate")._working
     continuous = model._structure.continuous
     # In continuous time a stage on no loop has an eigenvalue too: minus its rate of leaving.
-    kept = [
-        nodes
-        for nodes in components(graph)
-        if continuous or len(nodes) > 1 or graph.between(nodes[0], nodes[0])
-    ]
+    kept = [nodes for nodes in components(graph) if continuous or has_loop(graph, nodes)]
     reducer = _begin(graph, order, kept)
     branches = [growth_branch(reducer, nodes, continuous) for nodes in kept]
     assert graph.unknown

@@ -41,19 +41,19 @@ def admissible_points(
     parameters are scaled down, which suits 1 - d and p*s; failing that they are drawn anew, at
     times below zero or near the model's own values.
     """
-    search = _Search(domain, extra, count, seed)
-    values = search.first_draw()
-    failing = search.failing(values)
+    sampler = _Sampler(domain, extra, count, seed)
+    values = sampler.first_draw()
+    failing = sampler.failing(values)
     for attempt in range(_ATTEMPTS):
         if not failing.any():
             break
-        search.redraw(values, failing, attempt)
-        failing = search.failing(values)
+        sampler.redraw(values, failing, attempt)
+        failing = sampler.failing(values)
     kept = values[:, ~failing.any(axis=0)]
     return [dict(zip(domain.parameters, column.tolist(), strict=True)) for column in kept.T]
 
 
-class _Search:
+class _Sampler:
     """Draws values, with a row for each parameter and a column for each point."""
 
     def __init__(self, domain: Domain, extra: Sequence[Condition], count: int, seed: int) -> None:
