@@ -1,8 +1,9 @@
 """Where a model's formulas hold.
 
-Values are *admissible*, everywhere in the package, when they meet a `Domain`'s conditions: no rate
-is negative, and every pivot of survival is positive. They need not be *lifelike*: survival may sum
-to more than 1, and a parameter inside a function may be negative.
+Values are *admissible* when they meet a `Domain`'s conditions: no rate is negative, and every pivot
+of survival is positive. They need not be *lifelike*: survival may be above 1, and a parameter
+inside a function may be negative. `verify` adds the user's assumptions to the conditions, and
+`threshold` adds that no survival probability is above 1.
 """
 
 from __future__ import annotations
