@@ -22,7 +22,7 @@ PLAIN = [
 AFTER_FACTORING = [
     *("a - a*s", "x^2 - 2*x*y + y^2", "(a + b)^2 - a^2", "1/(1 - s) - 1", "-a/(s - 1)"),
     *("-a*(s - 1)", "(s - 1)*(-a - b)", "a/2 - a*s/2", "-(s - 1)^3", "a*x^2 - a*s*x^2"),
-    "(x^2 - 2*x + 1)/(a - a*s)",
+    *("(x^2 - 2*x + 1)/(a - a*s)", "a*x^4 - a*s*x^4", "x^2/2 - x*y + y^2/2"),
 ]
 MAY_BE_NEGATIVE = [
     *("-1", "-1/2", "x", "-a", "-a/2", "a - b", "a + x", "a*x", "a/x", "x^3", "a/x^3", "-x^2"),
@@ -31,6 +31,7 @@ MAY_BE_NEGATIVE = [
     *("min(a, x)", "min(x, a)", "min(a, b, -1)", "min(a, log(b))", "max(x, y)", "max(x, -a)"),
     *("sin(a)", "cos(a)", "tan(a)", "sinh(x)", "tanh(x)", "erf(x)", "atan(x)", "asin(x)"),
     *("x^a", "x^(a/2)", "cbrt(x)", "sign(x)", "-exp(x)", "-sqrt(a)", "1 - exp(a)"),
+    *("x^exp(a)", "a*s/2 - a/2"),
 ]
 
 
@@ -71,9 +72,9 @@ def test_a_whole_power_that_is_left_as_a_call_is_no_radical():
 
 
 def test_a_term_that_is_too_long_to_factor_is_not_proved():
-    names = [symbol(f"p{k}") for k in range(400)]
+    names = [symbol(f"p{k}") for k in range(90)]
     signs = Signs([*names, 1 - symbol("s")])
-    short, long = (add(p - p * symbol("s") for p in some) for some in (names[:20], names))
+    short, long = (add(p**2 - p**2 * symbol("s") for p in some) for some in (names[:20], names))
     assert signs.is_nonnegative(short)
     assert not signs.is_nonnegative(long)
 
