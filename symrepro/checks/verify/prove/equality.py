@@ -1,7 +1,8 @@
 """Exact proofs of equality for formulas with radicals, maxima, cases, exponentials and logarithms.
 
-Each radical becomes a variable that is not negative and whose power is known. Where a sign cannot
-be proved, as for the two sides of a maximum, the proof splits into a case for each sign.
+Each radical becomes a variable that is not negative and whose power is known. All radicals of one
+proof have the same index: with square and cube roots it is 6. Where a sign cannot be proved, as for
+the two sides of a maximum, the proof splits into a case for each sign.
 """
 
 from __future__ import annotations
@@ -15,7 +16,8 @@ from symrepro.algebra.rational_functions import Ratio, as_fraction
 from symrepro.algebra.rewriting import written_size
 from symrepro.algebra.signs import Signs
 from symrepro.algebra.terms import Term
-from symrepro.checks.verify.prove.identity import Classes, Expansion, Multiple, monic
+from symrepro.checks.verify.prove.expansion import Expansion, monic
+from symrepro.checks.verify.prove.identity import Classes, Multiple
 from symrepro.checks.verify.prove.positivity import Positivity
 from symrepro.errors import SymreproError
 from symrepro.symbolic.domain import Condition
@@ -24,45 +26,52 @@ _TERMS = 20_000
 _MAX_CASES = 12  # one within another
 _MAX_INDEX = 2_000
 _FACT_SIZE = 400  # operations in a condition that a proof may use
-_WHOLE_SIZES = (math.inf, 12)  # shared parts larger than this stay whole, in each attempt
+_WHOLE_SIZE = 12  # operations; a larger shared part may stay one variable
+_LARGE_SIZE = 80  # with a shared part larger than this, that is tried first
 
 
 class _NoProof(SymreproError):
     """This way leads to no proof."""
 
 
-class _Split(Exception):
+class _NeedsSign(Exception):
     """The proof needs the sign of this polynomial."""
 
 
-class _Finer(Exception):
+class _NeedsIndex(Exception):
     """The proof needs radicals of this index."""
 
 
 def proves_equal(
     classes: Classes, claim: Term, truth: Term, conditions: Sequence[Condition]
 ) -> bool:
-    """Whether the claim is proved real and equal to the truth, whose radicals are real."""
+    """Whether the claim is proved real and equal to the truth, whose radicals are real.
+
+    There are two attempts: with all multiplied out, and with long shared parts as variables.
+    """
     sides = classes.of(claim), classes.of(truth)
-    mine, theirs = (set(classes.below([k], lambda _: False)) for _, k in sides)
-    if all(classes.forms[k].op != "call" for k in mine | theirs):
+    in_claim, in_truth = (set(classes.under([k], lambda _: False)) for _, k in sides)
+    if all(classes.forms[k].op != "call" for k in in_claim | in_truth):
         return False
-    plain: set[int] = set()
-    for k in sorted(mine & theirs):
+    shared: set[int] = set()  # the classes on both sides that hold no call
+    for k in sorted(in_claim & in_truth):
         form = classes.forms[k]
-        if form.op != "call" and all(inner in plain for _, inner in form.args):
-            plain.add(k)
-    large = any(classes.sizes[k] > 80 for k in plain)
-    for size in _WHOLE_SIZES[:: -1 if large else 1]:
-        whole, index = {k for k in plain if classes.sizes[k] > size}, 2
-        while index <= _MAX_INDEX and (whole or size == math.inf):
+        if form.op != "call" and all(inner in shared for _, inner in form.args):
+            shared.add(k)
+    long = {k for k in shared if classes.sizes[k] > _WHOLE_SIZE}
+    attempts = [set(), long] if long else [long]
+    if any(classes.sizes[k] > _LARGE_SIZE for k in long):
+        attempts.reverse()
+    for whole in attempts:
+        index = 2
+        while index <= _MAX_INDEX:
             try:
-                algebra = _Algebra(classes, sides, whole, index, theirs)
-                algebra.learn(conditions)
-                if algebra.prove(*sides, 0):
+                proof = _Proof(classes, sides, whole, index, in_truth)
+                proof.learn(conditions)
+                if proof.prove(*sides, depth=0):
                     return True
-            except _Finer as finer:
-                index = finer.args[0]
+            except _NeedsIndex as need:
+                index = need.args[0]
                 continue
             except SymreproError:
                 pass
@@ -70,7 +79,12 @@ def proves_equal(
     return False
 
 
-class _Algebra(Expansion):
+class _Proof(Expansion):
+    """An expansion that knows the functions, and keeps `facts` about its variables.
+
+    The classes in `whole` stay variables. Those in `real` are known to be real numbers.
+    """
+
     def __init__(
         self,
         classes: Classes,
@@ -79,12 +93,12 @@ class _Algebra(Expansion):
         index: int,
         real: set[int],
     ) -> None:
-        self._used = classes.below([k for _, k in sides], whole.__contains__)
+        self._used = classes.under([k for _, k in sides], whole.__contains__)
         atoms = sum(k in whole or classes.forms[k].op in ("symbol", "root") for k in self._used)
         calls = sum(classes.forms[k].op == "call" for k in self._used)
         super().__init__(classes, atoms + 6 * calls + 8, _TERMS, whole.__contains__)
         self.facts = Positivity(self, index)
-        self._real = real  # the classes of the true formula
+        self._real = real
         self._exponents: dict[int, Ratio] = {}  # the logarithm of each variable that is an exp
         self._logarithms: dict[int, Any] = {}  # the argument of each that is a log
 
@@ -94,28 +108,27 @@ class _Algebra(Expansion):
         for k in sorted(atoms):
             self.variable(k)  # before any radical, which must come after what it is a root of
         signs = Signs(condition.term for condition in conditions)
-        for k in (k for k in atoms if self.whole(k)):
+        for k in filter(self.stays_whole, atoms):
             term, scale = self.classes.origins[k]
             if signs.is_plainly_nonnegative(term):
                 self.facts.assume(self.variable(k) * (1 if scale > 0 else -1))
         small = [c for c in conditions if written_size(c.term) <= _FACT_SIZE]
         for condition in sorted(small, key=lambda condition: written_size(condition.term)):
             multiple = self.classes.of(condition.term)
-            inside = self.classes.below([multiple[1]], self.is_atom)
+            inside = self.classes.under([multiple[1]], self.is_atom)
             if all(k in atoms for k in inside if self.is_atom(k)):
                 try:
-                    ratio = self.ratio(multiple)
-                    self.facts.assume(ratio.above * ratio.below, condition.strict)
-                except (_Split, SymreproError):
+                    self.facts.assume(_same_sign(self.ratio(multiple)), condition.strict)
+                except (_NeedsSign, SymreproError):
                     continue
 
     def prove(self, claim: Multiple, truth: Multiple, depth: int) -> bool:
         """Prove equality under the present facts, by cases if need be."""
-        self.done = {}
+        self.expanded = {}
         try:
-            return self.facts.is_zero(self._less(self.ratio(truth), self.ratio(claim)).above)
-        except _Split as split:
-            polynomial = split.args[0]
+            return self.facts.is_zero(self._minus(self.ratio(truth), self.ratio(claim)).numerator)
+        except _NeedsSign as need:
+            polynomial = need.args[0]
         facts = self.facts
         for sign in (1, -1):
             self.facts = facts.case(polynomial * sign)
@@ -123,170 +136,189 @@ class _Algebra(Expansion):
                 return False
         return True
 
-    def _less(self, a: Ratio, b: Ratio) -> Ratio:
-        return a + b * self.lifted(-1)
-
-    def _sign(self, ratio: Ratio) -> int:
-        """The sign of a ratio in this case; where it is open, the proof splits."""
-        if ratio.above.is_zero():
-            return 1
-        product = ratio.above * ratio.below
-        sign = self.facts.sign(product)
-        if sign is None:
-            odd = (piece for piece, power in self.facts.pieces(product)[1] if power % 2)
-            raise _Split(next((p for p in odd if self.facts.sign(p) is None), product))
-        return sign
-
     def power(self, base: Ratio, power: int) -> Ratio:
-        if power < 0 and not self.facts.is_nonzero(base.above):
+        """Any whole power. With radicals, what looks like a polynomial may be zero."""
+        if power < 0 and not self.facts.is_nonzero(base.numerator):
             raise _NoProof
         return super().power(base, power)
 
-    def _steps(self, exponent: Fraction) -> int:
-        """An exponent in units of one over the index."""
-        if self.facts.index % exponent.denominator:
-            raise _Finer(math.lcm(self.facts.index, exponent.denominator))
-        return int(exponent * self.facts.index)
-
-    def _new(self, *meaning: object) -> tuple[Any, int]:
-        key = str(meaning)
-        return self.variable(key), self.variables[key]
-
-    def _positive_factors(self, base: Ratio, real: bool) -> tuple[Fraction, list[tuple[Any, int]]]:
-        """A ratio that is not negative, as a number times powers of polynomials that are not."""
-        if real:
-            self.facts.assume(base.above * base.below)
-        if self.facts.sign(base.above * base.below) != 1:
-            raise _NoProof
-        scale, found, open_ = Fraction(1), [], self.one
-        for polynomial, outer in ((base.above, 1), (base.below, -1)):
-            constant, pieces = self.facts.pieces(polynomial)
-            scale *= as_fraction(constant) ** outer
-            for piece, power in pieces:
-                sign, power = self.facts.sign(piece), power * outer
-                if not self.facts.is_nonzero(piece):
-                    raise _NoProof
-                if sign is None and power % 2:  # the product of all such has a sign
-                    open_, power = open_ * piece, power - 1
-                if power:
-                    sign = sign or self._sign(self.lifted(piece))
-                    found.append((piece * sign, power))
-                    scale *= sign ** abs(power)
-        if not open_.is_constant():
-            found.append((open_ * (1 if scale > 0 else -1), 1))
-        return abs(scale), found
-
-    def _primes(self, scale: Fraction) -> list[tuple[Any, int]]:
-        found = []
-        for whole, outer in ((scale.numerator, 1), (scale.denominator, -1)):
-            for prime in range(2, 200):
-                count = 0
-                while whole % prime == 0:
-                    whole, count = whole // prime, count + 1
-                found += [(self.one * prime, count * outer)] if count else []
-            found += [(self.one * whole, outer)] if whole > 1 else []
-        return found
-
-    def _radical(self, base: Ratio, exponent: Fraction, real: bool = False) -> Ratio:
-        if base.above.is_zero():
-            return base
-        scale, found = self._positive_factors(base, real)
-        result = self.lifted(1)
-        for piece, power in [*self._primes(scale), *found]:
-            own = self._index_of(piece)
-            if own in self._exponents:
-                result *= self._exp(self._exponents[own] * self.lifted(exponent * power))
-                continue
-            whole, rest = divmod(self._steps(exponent * power), self.facts.index)
-            result *= self.power(self.lifted(piece), whole)
-            if rest:
-                variable, index = self._new("radical", piece)
-                self.facts.radicals[index] = piece
-                self.facts.assume(variable)
-                result *= self.lifted(variable**rest)
-        return result
-
-    def _index_of(self, polynomial: Any) -> int:
-        """The index of the variable that a polynomial is, or -1."""
-        alone = (
-            len(polynomial) == polynomial.total_degree() == polynomial.leading_coefficient() == 1
-        )
-        return list(polynomial.degrees()).index(1) if alone else -1
-
-    def _exp(self, exponent: Ratio) -> Ratio:
-        """A product of powers of variables, one for each term of the exponent."""
-        above, below = monic(exponent)
-        result = self.lifted(1)
-        quotient, remainder = divmod(above, below)
-        for polynomial, under in ((quotient, self.one), (remainder, below)):
-            for powers, weight in polynomial.terms():
-                unit = self.lifted(self.ring.from_dict({powers: 1})) / self.lifted(under)
-                own = self._index_of(unit.above) if unit.below.is_one() else -1
-                if own in self._logarithms:
-                    result *= self._radical(self.lifted(self._logarithms[own]), as_fraction(weight))
-                    continue
-                variable, index = self._new("exp", monic(unit))
-                self._exponents[index] = unit * self.lifted(Fraction(1, self.facts.index))
-                self.facts.assume(variable, strict=True)
-                if sign := self.facts.sign(unit.above * unit.below, 1):
-                    self.facts.assume((variable - 1) * sign)
-                result *= self.power(self.lifted(variable), self._steps(as_fraction(weight)))
-        return result
-
-    def _log(self, base: Ratio, real: bool) -> Ratio:
-        if base.above.is_zero():
-            raise _NoProof
-        scale, found = self._positive_factors(base, real)
-        result = self.lifted(0)
-        for piece, power in [*self._primes(scale), *found]:
-            logarithm = self._exponents.get(self._index_of(piece))
-            if logarithm is None:
-                variable, index = self._new("log", piece)
-                self._logarithms[index], logarithm = piece, self.lifted(variable)
-            result += logarithm * self.lifted(power)
-        return result
-
-    def _select(self, test: Ratio, then: Ratio, otherwise: Ratio) -> Ratio:
-        facts = self.facts
-        if test.above.is_zero() or facts.sign(test.above * test.below) == -1:
-            return otherwise
-        if facts.is_positive(test.above * (facts.sign(test.below) or 0)):
-            return then
-        jump = self._less(then, otherwise)
-        if facts.is_zero(jump.above):
-            return then
-        zeros = facts.pieces(test.above)[1]
-        if facts.sign(test.below) and all((jump.above % piece).is_zero() for piece, _ in zeros):
-            return then if self._sign(test) > 0 else otherwise  # the two meet where the test is 0
-        raise _NoProof
-
     def call(self, k: int) -> Ratio:
+        """The ratio for a call, in the present case. An unknown function is a new variable."""
         form, real = self.classes.forms[k], k in self._real
-        name, args = form.data, [self.scaled(*arg) for arg in form.args]
-        x, constant = args[0], form.args[-1][1] == 0
-        if name == "pow" and constant:
-            return self._radical(x, Fraction(form.args[1][0]), real)
+        name, args = form.name, [self.scaled(*arg) for arg in form.args]
+        x, (last_weight, last_class) = args[0], form.args[-1]
+        if name == "pow" and last_class == 0:  # the exponent is a number
+            return self._radical(x, Fraction(last_weight), real)
         if name == "pow":
             return self._exp(args[1] * self._log(x, real))
         if name in ("abs", "surd"):
-            sign = self.lifted(self._sign(x))
+            sign = self.as_ratio(self._sign(x))
             if name == "abs":
                 return x * sign
-            return sign * self._radical(x * sign, 1 / Fraction(form.args[1][0]))
+            return sign * self._radical(x * sign, 1 / Fraction(last_weight))
         if name in ("max", "min"):
             for other in args[1:]:
-                x = x if (self._sign(self._less(x, other)) > 0) == (name == "max") else other
+                is_larger = self._sign(self._minus(x, other)) > 0
+                x = x if is_larger == (name == "max") else other
             return x
         if name == "select":
             return self._select(*args)
         if name in ("exp", "log"):
             return self._exp(x) if name == "exp" else self._log(x, real)
         if name in ("sinh", "cosh", "tanh"):
-            up, down = self._exp(x), self._exp(x * self.lifted(-1))
-            sinh, cosh, half = self._less(up, down), up + down, self.lifted(Fraction(1, 2))
+            up, down = self._exp(x), self._exp(x * self.as_ratio(-1))
+            sinh, cosh, half = self._minus(up, down), up + down, self.as_ratio(Fraction(1, 2))
             return sinh / cosh if name == "tanh" else half * (sinh if name == "sinh" else cosh)
         if name in ("re", "im"):
-            return x if name == "re" else self.lifted(0)
-        if name == "acos" and not real and self.facts.sign(x.below**2 - x.above**2) != 1:
+            return x if name == "re" else self.as_ratio(0)
+        if name == "acos" and not real and self.facts.sign(x.denominator**2 - x.numerator**2) != 1:
             raise _NoProof
-        return self.lifted(self._new(name, monic(x))[0])
+        return self.as_ratio(self._variable_for(name, monic(x))[0])
+
+    def _minus(self, a: Ratio, b: Ratio) -> Ratio:
+        return a + b * self.as_ratio(-1)
+
+    def _sign(self, ratio: Ratio) -> int:
+        """The sign of a ratio in this case; where it is open, the proof splits."""
+        if ratio.numerator.is_zero():
+            return 1
+        product = _same_sign(ratio)
+        sign = self.facts.sign(product)
+        if sign is None:
+            odd = (factor for factor, power in self.facts.factors(product)[1] if power % 2)
+            raise _NeedsSign(next((f for f in odd if self.facts.sign(f) is None), product))
+        return sign
+
+    def _in_units_of_index(self, exponent: Fraction) -> int:
+        """An exponent as a whole multiple of one over the index."""
+        if self.facts.index % exponent.denominator:
+            raise _NeedsIndex(math.lcm(self.facts.index, exponent.denominator))
+        return int(exponent * self.facts.index)
+
+    def _variable_for(self, *meaning: object) -> tuple[Any, int]:
+        """The variable for a function of some polynomials, and its position in the ring."""
+        text = str(meaning)  # FLINT's polynomials have no hash
+        return self.variable(text), self.variables[text]
+
+    def _positive_factors(self, base: Ratio, real: bool) -> list[tuple[Any, int]]:
+        """A ratio that is not negative, as powers of numbers and polynomials that are not.
+
+        If a radical or a logarithm of it is known to be `real`, that shows its sign.
+        """
+        if real:
+            self.facts.assume(_same_sign(base))
+        if self.facts.sign(_same_sign(base)) != 1:
+            raise _NoProof
+        scale, found, unsettled = Fraction(1), [], self.one
+        for polynomial, outer in ((base.numerator, 1), (base.denominator, -1)):
+            constant, factors = self.facts.factors(polynomial)
+            scale *= as_fraction(constant) ** outer
+            for factor, power in factors:
+                sign, power = self.facts.sign(factor), power * outer
+                if not self.facts.is_nonzero(factor):
+                    raise _NoProof
+                if sign is None and power % 2:  # the product of all such has a sign
+                    unsettled, power = unsettled * factor, power - 1
+                if power:
+                    sign = sign or self._sign(self.as_ratio(factor))
+                    found.append((factor * sign, power))
+                    scale *= sign ** abs(power)
+        if not unsettled.is_constant():
+            found.append((unsettled * (1 if scale > 0 else -1), 1))
+        return [(self.one * prime, power) for prime, power in _small_primes(abs(scale))] + found
+
+    def _radical(self, base: Ratio, exponent: Fraction, real: bool = False) -> Ratio:
+        """A rational power, with one variable for the radical of each factor."""
+        if base.numerator.is_zero():
+            return base
+        result = self.as_ratio(1)
+        for factor, power in self._positive_factors(base, real):
+            if logarithm := self._exponents.get(_position(factor)):
+                result *= self._exp(logarithm * self.as_ratio(exponent * power))
+                continue
+            whole, rest = divmod(self._in_units_of_index(exponent * power), self.facts.index)
+            result *= self.power(self.as_ratio(factor), whole)
+            if rest:
+                variable, position = self._variable_for("radical", factor)
+                self.facts.radicands[position] = factor
+                self.facts.assume(variable)
+                result *= self.as_ratio(variable**rest)
+        return result
+
+    def _exp(self, exponent: Ratio) -> Ratio:
+        """A product of powers of variables, one for each term of the exponent."""
+        numerator, denominator = monic(exponent)
+        result = self.as_ratio(1)
+        quotient, remainder = divmod(numerator, denominator)
+        for polynomial, divisor in ((quotient, self.one), (remainder, denominator)):
+            for powers, coefficient in polynomial.terms():
+                weight = as_fraction(coefficient)
+                unit = self.as_ratio(self.ring.from_dict({powers: 1})) / self.as_ratio(divisor)
+                position = _position(unit.numerator) if unit.denominator.is_one() else -1
+                if position in self._logarithms:
+                    result *= self._radical(self.as_ratio(self._logarithms[position]), weight)
+                    continue
+                variable, position = self._variable_for("exp", monic(unit))
+                self._exponents[position] = unit * self.as_ratio(Fraction(1, self.facts.index))
+                self.facts.assume(variable, strict=True)
+                if sign := self.facts.sign(_same_sign(unit), 1):
+                    self.facts.assume((variable - 1) * sign)
+                result *= self.power(self.as_ratio(variable), self._in_units_of_index(weight))
+        return result
+
+    def _log(self, base: Ratio, real: bool) -> Ratio:
+        """A sum of multiples of variables, one for each factor of the argument."""
+        if base.numerator.is_zero():
+            raise _NoProof
+        result = self.as_ratio(0)
+        for factor, power in self._positive_factors(base, real):
+            logarithm = self._exponents.get(_position(factor))
+            if logarithm is None:
+                variable, position = self._variable_for("log", factor)
+                self._logarithms[position], logarithm = factor, self.as_ratio(variable)
+            result += logarithm * self.as_ratio(power)
+        return result
+
+    def _select(self, test: Ratio, then: Ratio, otherwise: Ratio) -> Ratio:
+        """`then` where the test is positive, else `otherwise`.
+
+        A case includes its boundary, so the proof splits only if the two meet where the test is 0.
+        """
+        facts = self.facts
+        if test.numerator.is_zero() or facts.sign(_same_sign(test)) == -1:
+            return otherwise
+        if facts.is_positive(test.numerator * (facts.sign(test.denominator) or 0)):
+            return then
+        jump = self._minus(then, otherwise).numerator
+        if facts.is_zero(jump):
+            return then
+        _, zeros = facts.factors(test.numerator)
+        if facts.sign(test.denominator) and all((jump % factor).is_zero() for factor, _ in zeros):
+            return then if self._sign(test) > 0 else otherwise
+        raise _NoProof
+
+
+def _same_sign(ratio: Ratio) -> Any:
+    """A polynomial with the sign of a ratio."""
+    return ratio.numerator * ratio.denominator
+
+
+def _position(polynomial: Any) -> int:
+    """The position in the ring of the variable that a polynomial is; -1 if it is not just one."""
+    alone = len(polynomial) == polynomial.total_degree() == polynomial.leading_coefficient() == 1
+    return list(polynomial.degrees()).index(1) if alone else -1
+
+
+def _small_primes(value: Fraction) -> list[tuple[int, int]]:
+    """A positive number as powers of the primes below 200, and of what is left."""
+    found = []
+    for whole, outer in ((value.numerator, 1), (value.denominator, -1)):
+        for prime in range(2, 200):
+            count = 0
+            while whole % prime == 0:
+                whole, count = whole // prime, count + 1
+            if count:
+                found.append((prime, count * outer))
+        if whole > 1:
+            found.append((whole, outer))
+    return found
