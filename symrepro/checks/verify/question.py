@@ -8,7 +8,7 @@ from symrepro.algebra.functions import apply
 from symrepro.algebra.rewriting import inline, names_in
 from symrepro.algebra.terms import ONE, ZERO, Term, symbol
 from symrepro.checks.verify.read.claim import Assumption
-from symrepro.checks.verify.refute.region import Region, wanted
+from symrepro.checks.verify.refute.search_space import Region, wanted
 from symrepro.errors import SymreproError, at, quote, unknown_name
 from symrepro.models.model import Model
 from symrepro.notation.grammar.constructs import could_be_rate, replaced

@@ -15,7 +15,7 @@ from symrepro.algebra.clock import Clock
 from symrepro.algebra.functions import apply
 from symrepro.algebra.rewriting import names_in, written
 from symrepro.algebra.terms import Term, factors, walk
-from symrepro.checks.verify.refute.region import Region, simplest, wanted
+from symrepro.checks.verify.refute.search_space import Region, simplest, wanted
 from symrepro.checks.verify.refute.valuer import (
     Point,
     Valuer,
