@@ -1,1 +1,1 @@
-"""Floor 5: the cross-check against spectral radii, hand claims, and the survey of a database."""
+"""Checks of formulas: against spectral radii, against a hand derivation, and over a database."""

@@ -11,15 +11,15 @@ from typing import Any
 from symrepro.algebra.rewriting import names_in
 from symrepro.errors import DivergenceError, SymreproError, quote, unknown_name
 from symrepro.graph.transform import read_quantity
-from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.model import Model
 from symrepro.notation.convert import as_term
 from symrepro.numeric.patches import quantity_at
 from symrepro.numeric.point import Point
 from symrepro.progress import counted
-from symrepro.symbolic.derive import growth_rate, quiet_r0
+from symrepro.symbolic.derivation import Derivation
 from symrepro.symbolic.formula import Formula
-from symrepro.symbolic.quantity import Quantity
+from symrepro.symbolic.formula_derivation import FormulaDerivation
+from symrepro.symbolic.patches import derived
 from symrepro.symbolic.sampling import admissible_points
 
 MAX_POINTS = 10_000
@@ -28,16 +28,27 @@ _UNDERFLOW = 1e-280  # below this, floats no longer carry their digits
 
 @dataclass(frozen=True)
 class CrossCheck:
-    """The outcome of a cross-check. It is truthy if it `passed`.
+    """The result of `cross_check`. It is truthy if it `passed`.
 
     Attributes
     ----------
-    relative_error
+    passed : bool
+        Whether at least one point was compared, and each was within the tolerance.
+    relative_error : float
         The worst over all points; infinite if the formula has no value at one.
-    points
+    points : int
         How many sets of values were compared.
-    worst_point, formula_value, numeric_value
-        Where the error was worst, and the two results there.
+    worst_point : mapping
+        The parameters' values where the error was worst.
+    formula_value, numeric_value : float or None
+        The formula's value there, and the spectral radius.
+
+    Examples
+    --------
+    >>> import symrepro as sr
+    >>> check = sr.cross_check(sr.growth_rate(sr.usher(3)), points=5)
+    >>> check.passed, check.points, check.relative_error < 1e-12
+    (True, 5, True)
     """
 
     passed: bool
@@ -53,14 +64,12 @@ class CrossCheck:
     def __str__(self) -> str:
         if not self.points:
             return "not checked: no values were found that meet the formula's conditions"
-        count = f"{self.points} point{'s' * (self.points != 1)}"
+        count = f"{self.points} {'point' if self.points == 1 else 'points'}"
         if self.passed:
             worst = f"worst relative error {self.relative_error:.0e}"
             return f"agrees with spectral radii at {count} ({worst})"
-        values = list(self.worst_point.items())
-        where = ", ".join(f"{name} = {value}" for name, value in values[:12]) + ", ..." * (
-            len(values) > 12
-        )
+        values = [f"{name} = {value}" for name, value in self.worst_point.items()]
+        where = ", ".join(values if len(values) <= 12 else [*values[:12], "..."])
         own = "no value" if self.formula_value is None else f"{self.formula_value:.12g}"
         return (
             f"FAILED{' at ' if where else ''}{where}: the formula gives {own}, and the spectral "
@@ -70,37 +79,38 @@ class CrossCheck:
     __repr__ = __str__
 
 
-def _spectral(formula: Formula, point: Point) -> float:
-    if formula.quantity not in ("r0", "growth_rate", "r0_hat"):
-        raise SymreproError(f"there is no spectral radius to check {formula._label.name} against")
-    return quantity_at(point, formula.quantity, formula._definition, formula._patch)
+def _radius(derivation: FormulaDerivation, point: Point) -> float:
+    """The value that the formula should have at a point, from the model's matrices."""
+    if derivation.quantity not in ("r0", "growth_rate", "r0_hat"):
+        raise SymreproError(f"there is no spectral radius to check {derivation.label.name} against")
+    return quantity_at(point, derivation.quantity, derivation.definition, derivation.patch)
 
 
-def _scale(formula: Formula, point: Point, exact: float) -> float:
+def _scale(derivation: FormulaDerivation, point: Point, radius: float) -> float:
     """What an error is relative to. A continuous growth rate is a difference, and may be 0."""
-    model = formula.model
-    if formula.quantity == "growth_rate" and isinstance(model, ContinuousLifeCycle):
-        return max(abs(exact), point.numbers(list(model._exits().values())).max() / 100, _UNDERFLOW)
-    return max(abs(exact), _UNDERFLOW)
+    exits = derivation.model._structure.exits if derivation.may_be_negative else None
+    fastest_exit = point.numbers(list(exits.values())).max() if exits else 0
+    return max(abs(radius), fastest_exit / 100, _UNDERFLOW)
 
 
-def _read(formula: Any, model: Model | None, quantity: str) -> tuple[Formula, Quantity]:
+def _read(formula: Any, model: Model | None, quantity: str) -> tuple[FormulaDerivation, Derivation]:
     """The derived formula, which knows the conditions, and the one to check."""
     if isinstance(formula, Formula) and model is None:
-        return formula, formula
+        return formula._derivation, formula._derivation
     if model is None:
         raise SymreproError(
             f"expected the result of r0() or growth_rate(), not {quote(repr(formula))}. "
             "To check an expression of your own, give its model too, or use verify()."
         )
     if isinstance(formula, Formula):
-        quantity, term = formula.quantity, formula._term
+        quantity, term = formula.quantity, formula._derivation.term
     else:
         term = as_term(formula)
-    derived = quiet_r0(model) if read_quantity(quantity) == "r0" else growth_rate(model)
-    for name in names_in([term]) - set(model._names):
-        raise unknown_name("parameter", name, model._names)
-    return derived, Quantity(derived._label, term, derived._domain)
+    derivation = derived(model, read_quantity(quantity))._derivation
+    parameters = derivation.model._structure.parameters
+    if unknown := names_in([term]).difference(parameters):
+        raise unknown_name("parameter", min(unknown), parameters)
+    return derivation, Derivation(derivation.label, term, derivation.domain)
 
 
 def cross_check(
@@ -114,48 +124,78 @@ def cross_check(
 ) -> CrossCheck:
     """Compare a formula with spectral radii, at its model's own values and at seeded random ones.
 
-    The random points are admissible, and range over five orders of magnitude. What is evaluated is
-    the formula as it prints. With a `model`, the formula may be any expression in its parameters,
-    and is checked as that model's `quantity`.
+    The radii come from the model's matrices, by code that shares no algebra with the derivation.
+    The random values meet the formula's `conditions`, and range over five orders of magnitude.
 
-    >>> from symrepro import r0, usher
-    >>> cross_check(r0(usher(3))).passed
-    True
+    Parameters
+    ----------
+    formula : Formula, str or SymPy expression
+        A result of `r0`, `growth_rate` or `r0_hat`. With a `model`, any expression in its
+        parameters.
+    model : Model, optional
+        The model to check against, if not the formula's own.
+    quantity : {"r0", "growth_rate"}
+        What an expression stands for. A `Formula` says that itself.
+    points : int
+        How many random sets of values to draw, up to 10,000.
+    seed : int
+        The same seed gives the same values.
+    tolerance : float
+        The largest relative error that passes.
+
+    Returns
+    -------
+    CrossCheck
+        Truthy if the formula agrees at every point.
+
+    Raises
+    ------
+    SymreproError
+        If an expression comes without its model, or holds a name that the model lacks.
+
+    See Also
+    --------
+    verify : Proves a formula, or finds where it is wrong and why.
+
+    Examples
+    --------
+    >>> import symrepro as sr
+    >>> fish = sr.example("fish")
+    >>> sr.cross_check(sr.r0(fish))
+    agrees with spectral radii at 13 points (worst relative error ...)
+    >>> sr.cross_check("f3*s21*s32/(1 - s33)", fish).passed
+    False
     """
-    derived, checked = _read(formula, model, quantity)
-    model = derived.model
+    derivation, checked = _read(formula, model, quantity)
+    model = derivation.model
     if not isinstance(points, numbers.Integral) or not 0 <= points <= MAX_POINTS:
         raise SymreproError(
             f"points must be a whole number up to {MAX_POINTS:,}, not {quote(points)}"
         )
-    trials: list[Mapping[str, Any]] = (
-        [model.values] if len(model.values) == len(model._names) else []
-    )
-    if model._names:
-        trials += admissible_points(derived._domain, points, seed)
+    parameters = model._structure.parameters
+    trials: list[Mapping[str, Any]] = [model.values] if len(model.values) == len(parameters) else []
+    if parameters:
+        trials += admissible_points(derivation.domain, points, seed)
     outcomes = []
     for values in counted(trials, "cross-checking"):
         try:
             point = Point(model, values)
-            exact = _spectral(derived, point)
+            radius = _radius(derivation, point)
         except SymreproError:  # the model's own values may make R0 diverge; a draw may overflow
             continue
         value: float | None
         try:
             value = checked.evaluate(values)
-            error = abs(value - exact) / _scale(derived, point, exact)
-            if error > tolerance and abs(value - exact) <= abs(
-                _spectral(derived, point.nudged()) - exact
-            ):
+            gap = abs(value - radius)
+            error = gap / _scale(derivation, point, radius)
+            if error > tolerance and gap <= abs(_radius(derivation, point.nudged()) - radius):
                 continue  # survival is so near 1 that the spectral radius lacks the digits
         except SymreproError as refusal:
             if isinstance(refusal, DivergenceError) and values is model.values:
                 continue  # a rate of zero keeps the diverging stages out of reach
             value, error = None, math.inf
-        outcomes.append((error, values, value, exact))
+        outcomes.append((float(error), values, value, radius))
     if not outcomes:
         return CrossCheck(False, math.inf, 0)
-    error, values, value, exact = max(outcomes, key=lambda outcome: outcome[0])
-    return CrossCheck(
-        bool(error <= tolerance), float(error), len(outcomes), dict(values), value, exact
-    )
+    error, values, value, radius = max(outcomes, key=lambda outcome: outcome[0])
+    return CrossCheck(bool(error <= tolerance), error, len(outcomes), dict(values), value, radius)

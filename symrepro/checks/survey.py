@@ -14,28 +14,45 @@ import numpy as np
 from symrepro.checks.survey_pattern import Outcome, Pattern, pattern_of, survey_pattern
 from symrepro.errors import SymreproError, quote
 from symrepro.io.compadre import read_compadre
-from symrepro.io.compadre_records import CompadreRecord
+from symrepro.io.compadre_records import CompadreRecord, matrix_letters
 from symrepro.io.files import PathLike
 
 _FEW_PATTERNS = 40  # fewer are done sooner than workers start
 
+#: A pattern, and the numbers of each model that has it.
 Task = tuple[Pattern, list[np.ndarray]]
 
 
 class SurveyRow(NamedTuple):
-    """One model's result. `pandas.DataFrame(rows)` makes a table of them.
+    """One model's result in a `survey`. `pandas.DataFrame(rows)` makes a table of them.
 
     Attributes
     ----------
-    status
+    id, species, citation
+        The model's MatrixID, its species, and the study that it comes from.
+    status : str
         "ok", or why there is no `r0`: "diverges", "borderline", "not split", "missing entry",
-        "invalid entry", "too large", "check failed" or "error". `note` says it in words.
-    r0, growth_rate
+        "invalid entry", "too large", "check failed" or "error".
+    r0, growth_rate : float or None
         The formulas' values at the published numbers.
-    degree, formula, growth_rate_formula
-        The degree of R0's polynomial, and both formulas, with a parameter for each entry.
-    relative_error
+    degree : int or None
+        The degree of R0's polynomial.
+    formula, growth_rate_formula : str
+        The formulas for R0 and r, with a parameter for each entry.
+    relative_error : float or None
         The larger distance of the two values from spectral radii.
+    note : str
+        The status in words, and why the values may not mean what one expects.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, symrepro as sr
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "models.csv")
+    ...     _ = file.write_text("matU,matF\\n[0 0; NA 0.5],[0 3; 0 0]")
+    ...     (row,) = sr.survey(file, progress=False)
+    >>> row.status, row.r0, row.note
+    ('missing entry', None, 'matU is NA at row 2, column 1')
     """
 
     id: int
@@ -52,15 +69,17 @@ class SurveyRow(NamedTuple):
 
 
 def _unusable(record: CompadreRecord) -> Outcome | None:
-    for key in record._kinds.values():
-        matrix = record.matrices[key]
+    """The outcome for a model with an entry that is missing, negative or infinite."""
+    for letter in matrix_letters(record).values():
+        matrix = record.matrices[letter]
         for status, faulty in (
             ("missing entry", np.isnan(matrix)),
             ("invalid entry", (matrix < 0) | np.isinf(matrix)),
         ):
             for i, j in np.argwhere(faulty):
                 shown = "NA" if status == "missing entry" else f"{matrix[i, j]:g}"
-                return Outcome(status, note=f"mat{key} is {shown} at row {i + 1}, column {j + 1}")
+                place = f"row {i + 1}, column {j + 1}"
+                return Outcome(status, note=f"mat{letter} is {shown} at {place}")
     return None
 
 
@@ -132,17 +151,33 @@ def survey(
 
     Parameters
     ----------
-    database
+    database : path, or iterable of CompadreRecord
         A COMPADRE or COMADRE file, or any records from `read_compadre`.
-    executor
-        Where the work runs: any `concurrent.futures.Executor`, such as Dask's
-        ``client.get_executor()``. It is left open. By default, a process for each core.
-    progress
+    executor : concurrent.futures.Executor, optional
+        Where the work runs, such as Dask's ``client.get_executor()``. It is left open. By
+        default, a process for each core; a script then needs ``if __name__ == "__main__":``.
+    progress : bool
         Whether to show a progress bar on standard error.
 
     Returns
     -------
-    A `SurveyRow` for each record, in order.
+    list of SurveyRow
+        One for each record, in order.
+
+    Raises
+    ------
+    SymreproError
+        If the file cannot be read as a database, or a worker process dies.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, symrepro as sr
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "models.csv")
+    ...     _ = file.write_text("matU,matF\\n[0 0; 0.25 0.5],[0 3; 0 0]")
+    ...     (row,) = sr.survey(file, progress=False)
+    >>> row.status, row.formula, row.r0
+    ('ok', 'R0 = f12*s21/(1 - s22)', 1.5)
     """
     from tqdm import tqdm
 
@@ -155,11 +190,11 @@ def survey(
         if unusable := _unusable(record):
             outcomes[i] = unusable
         else:
-            pattern, numbers = pattern_of({k: record.matrices[m] for k, m in record._kinds.items()})
+            letters = matrix_letters(record).items()
+            pattern, numbers = pattern_of({kind: record.matrices[m] for kind, m in letters})
             groups.setdefault(pattern, {})[i] = numbers
-    patterns = sorted(
-        groups, key=lambda pattern: -len(pattern.entries)
-    )  # none long is left to last
+    # The largest go first, so that no worker begins a long task when the others are done.
+    patterns = sorted(groups, key=lambda pattern: -len(pattern.entries))
     tasks = [(pattern, list(groups[pattern].values())) for pattern in patterns]
     bar = tqdm(total=len(records), initial=len(outcomes), unit=" models", disable=not progress)
     with bar, closing(_results(tasks, executor)) as results:

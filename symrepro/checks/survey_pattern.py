@@ -6,16 +6,15 @@ A task and its result are plain tuples and arrays, so that they can cross to any
 from __future__ import annotations
 
 import math
-import threading
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from symrepro.algebra.terms import Term, symbol
 from symrepro.errors import DivergenceError, SymreproError, TooLargeError
 from symrepro.models.life_cycle import LifeCycle
-from symrepro.models.model import entry_name
+from symrepro.models.structure import entry_name
 from symrepro.notation.convert import as_term
 from symrepro.numeric.point import Point
 from symrepro.numeric.radii import growth_rate_at, r0_at
@@ -27,18 +26,14 @@ TOLERANCE = 1e-9
 #: Survival whose spectral radius is this near 1 leaves floats too few digits to confirm R0.
 _BORDER = 1e-6
 _LETTERS = {"survival": "s", "fecundity": "f", "clonal": "c", "projection": "a"}
-_ONE_AT_A_TIME = threading.Lock()  # FLINT's working precision is shared by a process's threads
-
-#: A non-zero entry: its kind, row and column.
-Entry: TypeAlias = tuple[str, int, int]
 
 
 class Pattern(NamedTuple):
-    """Which entries of a model's matrices are not zero."""
+    """Which entries of a model's matrices are not zero: each by its kind, row and column."""
 
     size: int
     is_split: bool
-    entries: tuple[Entry, ...]
+    entries: tuple[tuple[str, int, int], ...]
 
     @property
     def names(self) -> list[str]:
@@ -47,7 +42,7 @@ class Pattern(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """What the formulas give for one model."""
+    """What the formulas give for one model: the fields of its `SurveyRow`, in their order."""
 
     status: str
     r0: float | None = None
@@ -70,6 +65,7 @@ def pattern_of(matrices: Mapping[str, np.ndarray]) -> tuple[Pattern, np.ndarray]
 
 
 def _generic_model(pattern: Pattern) -> LifeCycle:
+    """The model with a parameter for each entry."""
     tables: dict[str, list[tuple[int, int, Term]]] = {}
     for (kind, i, j), name in zip(pattern.entries, pattern.names, strict=True):
         tables.setdefault(kind, []).append((j + 1, i + 1, symbol(name)))
@@ -77,6 +73,7 @@ def _generic_model(pattern: Pattern) -> LifeCycle:
 
 
 def _one_line(formula: Formula) -> str:
+    """A formula and its "where" block on one line."""
     first, *rest = (line.strip() for line in str(formula).splitlines())
     return f"{first} where {'; '.join(rest[1:])}" if rest else first
 
@@ -88,10 +85,11 @@ def _compare(formula: Formula, radius: Callable[[Point], float], point: Point) -
 
 
 def _is_borderline(pattern: Pattern, point: Point) -> bool:
+    """Whether R0 would diverge if survival were a little higher."""
     raised = {
         name: point.values[name] * as_term(1 + _BORDER)
-        for name, entry in zip(pattern.names, pattern.entries, strict=True)
-        if entry[0] == "survival"
+        for name, (kind, _, _) in zip(pattern.names, pattern.entries, strict=True)
+        if kind == "survival"
     }
     try:
         r0_at(Point(point.model, {**point.values, **raised}))
@@ -114,6 +112,7 @@ def _diverges(point: Point, known: Outcome) -> Outcome:
 def _check(
     pattern: Pattern, r0: Formula | None, growth: Formula, numbers: np.ndarray, shared: Outcome
 ) -> Outcome:
+    """One model's outcome. `shared` holds what is the same for all models of the pattern."""
     point = Point(growth.model, dict(zip(pattern.names, numbers.tolist(), strict=True)))
     rate, error = _compare(growth, growth_rate_at, point)
     known = shared._replace(growth_rate=rate, relative_error=error)
@@ -137,7 +136,7 @@ def _check(
     )
 
 
-def failure(error: Exception) -> Outcome:
+def _failure(error: Exception) -> Outcome:
     """The outcome for a model on which the work stopped."""
     if isinstance(error, TooLargeError | MemoryError):
         return Outcome("too large", note=str(error))
@@ -147,20 +146,19 @@ def failure(error: Exception) -> Outcome:
 
 def survey_pattern(pattern: Pattern, models: Sequence[np.ndarray]) -> list[Outcome]:
     """The outcome for each model of a pattern. No fault of one model stops the others."""
-    with _ONE_AT_A_TIME:
+    try:
+        model = _generic_model(pattern)
+        growth = growth_rate(model)
+        r0 = quiet_r0(model) if pattern.is_split else None
+        shared = Outcome("ok", growth_rate_formula=_one_line(growth))
+        if r0 is not None:
+            shared = shared._replace(degree=r0.degree, formula=_one_line(r0))
+    except Exception as error:
+        return [_failure(error)] * len(models)
+    outcomes = []
+    for numbers in models:
         try:
-            model = _generic_model(pattern)
-            growth = growth_rate(model)
-            r0 = quiet_r0(model) if pattern.is_split else None
-            shared = Outcome("ok", growth_rate_formula=_one_line(growth))
-            if r0 is not None:
-                shared = shared._replace(degree=r0.degree, formula=_one_line(r0))
+            outcomes.append(_check(pattern, r0, growth, numbers, shared))
         except Exception as error:
-            return [failure(error)] * len(models)
-        outcomes = []
-        for numbers in models:
-            try:
-                outcomes.append(_check(pattern, r0, growth, numbers, shared))
-            except Exception as error:
-                outcomes.append(failure(error))
-        return outcomes
+            outcomes.append(_failure(error))
+    return outcomes

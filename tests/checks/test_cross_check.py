@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import symrepro as sr
+from symrepro.models.copies import with_values
 from symrepro.symbolic.sampling import admissible_points
 
 FISH = sr.example("fish")
@@ -42,7 +43,7 @@ def test_a_formula_of_a_slightly_different_model_fails():
 )
 def test_points_are_admissible_and_span_orders_of_magnitude(model):
     formula = sr.r0(model)
-    points = admissible_points(formula._domain, 24)
+    points = admissible_points(formula._derivation.domain, 24)
     assert len(points) == 24
     assert np.ptp(np.log10([formula.evaluate(point) for point in points])) > 2
 
@@ -59,5 +60,5 @@ def test_a_bare_expression_needs_its_model():
 
 
 def test_a_point_at_which_floats_lack_the_digits_is_left_out():
-    report = sr.cross_check(sr.r0(FISH._with_values({"s33": "0.9999999999"})))
+    report = sr.cross_check(sr.r0(with_values(FISH, {"s33": "0.9999999999"})))
     assert report.passed and report.points == 12

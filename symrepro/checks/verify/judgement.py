@@ -1,4 +1,8 @@
-"""Decide one step of a claim: prove it, refute it, or find that it agrees wherever it was tried."""
+"""Decide one step of a claim: prove it, refute it, or find that it agrees wherever it was tried.
+
+The cheap ways come first: an identity of rational functions, then the samples, then a proof with
+radicals and cases, and last the search in remote places.
+"""
 
 from __future__ import annotations
 
@@ -8,15 +12,21 @@ from typing import NamedTuple
 from symrepro.algebra.clock import Clock
 from symrepro.algebra.rewriting import rebuild, with_args
 from symrepro.algebra.terms import Term, walk
-from symrepro.checks.verify.prove.claimed_roots import Equations
+from symrepro.checks.verify.prove.claimed_roots import RootMatcher
 from symrepro.checks.verify.prove.equality import proves_equal
 from symrepro.checks.verify.prove.identity import Classes, is_identity
 from symrepro.checks.verify.question import Question
-from symrepro.checks.verify.refute.search import Comparison, Difference, Search, turns_of
+from symrepro.checks.verify.refute.search import (
+    SLIGHT_GAP,
+    Comparison,
+    CounterexampleSearch,
+    Difference,
+    turns_of,
+)
 from symrepro.errors import SymreproError, TooLargeError
 from symrepro.notation.grammar.constructs import has_long_decimal, holds_any, raised
 
-# Seconds of processor time.
+# Seconds of the thread's processor time.
 _PROOF = 6.0
 _SAMPLES = 2.0
 _SEARCH = 3.0
@@ -34,23 +44,20 @@ class Judgement(NamedTuple):
 
 def _is_identity(claim: Term, truth: Term, question: Question, clock: Clock) -> bool:
     """A claim with named parts is likely to be closest to the formula as it is printed."""
+    if claim is truth:
+        return True
     forms = [truth]
-    if (
-        claim == truth
-        and truth is question.truth
-        and claim is not truth
-        and holds_any([claim], "part")
-    ):
-        forms.insert(0, question.formula._arranged.shown)
+    if claim == truth and truth is question.truth and holds_any([claim], "part"):
+        forms.insert(0, question.derivation.arranged.shown)
     return any(claim is form or is_identity(claim, form, clock) for form in forms)
 
 
 def _with_plain_radicals(claim: Term, truth: Term, clock: Clock) -> Term:
     """A real odd root is the principal one, where the true formula has it: its base is positive."""
-    radicals = {node: node for node in walk([truth]) if node.op == "call" and node.data == "pow"}
+    radicals = {node: node for node in walk([truth]) if node.function == "pow"}
 
     def change(node: Term, args: list[Term]) -> Term:
-        if node.op == "call" and node.data == "surd":
+        if node.function == "surd":
             plain = raised(args[0], 1 / args[1])
             if plain in radicals and is_identity(plain, radicals[plain], clock):
                 return plain
@@ -60,36 +67,34 @@ def _with_plain_radicals(claim: Term, truth: Term, clock: Clock) -> Term:
 
 
 def judge(claim: Term, truth: Term, question: Question, within: Clock) -> Judgement:
-    """Compare two terms over the question's region. Past `within`, only the least is done."""
-    region, clock, nodes = question.region, Clock(_PROOF, within), walk([claim])
-    equations, resolved = Equations(question.formula, clock), claim
-    if holds_any([claim], "root"):
-        resolved = equations.resolved(claim)
+    """Compare two terms over the question's space. Past `within`, only the least is done."""
+    space, clock = question.space, Clock(_PROOF, within)
+    roots = RootMatcher(question.derivation, clock)
+    resolved = roots.resolved(claim) if holds_any([claim], "root") else claim
     resolved = _with_plain_radicals(resolved, truth, clock)
     if _is_identity(resolved, truth, question, clock):
         return Judgement(True)
-    if not region.samples:
+    if not space.samples:
         raise SymreproError("no values were found that meet the conditions of the model")
     comparison = Comparison(claim, truth, Clock(_ALL))
-    search = Search(comparison, region)
+    search = CounterexampleSearch(comparison, space)
     found = search.among_samples(Clock(_SAMPLES, within))
-    if not found and not region.closed and holds_any([resolved, truth], "call"):
+    # A proof with radicals rests on continuity, so the space must have an inside.
+    if not found and not space.closed and holds_any([resolved, truth], "call"):
         with suppress(TooLargeError):
-            if proves_equal(Classes(Clock(_PROOF / 2, within)), resolved, truth, region.conditions):
+            if proves_equal(Classes(Clock(_PROOF / 2, within)), resolved, truth, space.conditions):
                 return Judgement(True)
     if not found and resolved != truth:
-        was_closed = region.closed
-        region.closed |= any(node.op == "call" and node.data == "select" for node in nodes)
-        turns = [*turns_of([claim, truth], question.formula._x.data), *equations.turns]
-        found = search.far_and_near(
-            [turn for turn in turns if turn.op != "number"], Clock(_SEARCH, within)
-        )
-        region.closed = was_closed or bool(found and region.closed)
-    elif found and found.gap < -20 and not has_long_decimal(claim):
-        found = search.far_and_near([], Clock(_SIMPLIFYING), found)
+        if any(node.function == "select" for node in walk([claim])):  # a case may be the boundary
+            search = CounterexampleSearch(comparison, space.closure())
+        turns = turns_of([claim, truth], question.unknown)
+        turns += [turn for turn in roots.turns if turn.op != "number"]
+        found = search.beyond_samples(turns, Clock(_SEARCH, within))
+    elif found and found.gap < SLIGHT_GAP and not has_long_decimal(claim):
+        found = search.beyond_samples([], Clock(_SIMPLIFYING), found)
     if found:
         return Judgement(False, search.simplified(found, Clock(_SIMPLIFYING)))
-    if claim != truth and not region.closed and not holds_any([claim, truth], "call", "root"):
+    if claim != truth and not space.closed and not holds_any([claim, truth], "call", "root"):
         raise TooLargeError(
             "the claim is not the derived formula, but no values were found to show it"
         )

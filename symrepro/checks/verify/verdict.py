@@ -5,7 +5,6 @@ from __future__ import annotations
 import html
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import sympy
 
@@ -17,13 +16,26 @@ _SHOWN_VALUES = 16
 
 
 class Counterexample(Values):
-    """Admissible values of all the parameters, by name or symbol, at which a claim is wrong.
+    """Admissible values of all the parameters, at which a claim is wrong.
+
+    It is a mapping from a parameter's name or symbol to an exact number, so it can be given as
+    `values` to any function of the package. `verify` makes it.
 
     Attributes
     ----------
     claimed, actual
         The claim's result there and the true one, as SymPy numbers: exact if they are rational and
         short, else with enough digits to differ. `claimed` is None if it is not a real number.
+
+    Examples
+    --------
+    >>> import symrepro as sr
+    >>> fish = sr.example("fish")
+    >>> found = sr.verify(fish, "f3*s21*s32/(1 - s33)").counterexample
+    >>> found["s22"], found.claimed, found.actual
+    (Fraction(1, 2), 1/4, 1/2)
+    >>> sr.r0(fish).evaluate(found)
+    0.5
     """
 
     def __init__(
@@ -35,15 +47,15 @@ class Counterexample(Values):
     def __bool__(self) -> bool:
         return True  # also for a model of numbers, which has no parameter to give a value
 
-    def _place(self) -> str:
-        pairs = [f"{name} = {to_text(term)}" for name, term in self.terms.items()]
-        values = set(self.terms.values())
-        if len(pairs) > _SHOWN_VALUES and len(values) == 1:
-            return f"every parameter = {to_text(values.pop())}"
-        more = len(pairs) - _SHOWN_VALUES
-        return ", ".join(pairs[:_SHOWN_VALUES]) + f" and {more} more, in .counterexample" * (
-            more > 0
-        )
+
+def _values_text(terms: Mapping[str, Term]) -> str:
+    pairs = [f"{name} = {to_text(term)}" for name, term in terms.items()]
+    more = len(pairs) - _SHOWN_VALUES
+    if more <= 0:
+        return ", ".join(pairs)
+    if len(values := set(terms.values())) == 1:
+        return f"every parameter = {to_text(values.pop())}"
+    return f"{', '.join(pairs[:_SHOWN_VALUES])} and {more} more, in .counterexample"
 
 
 def first_wrong(line: int) -> str:
@@ -51,27 +63,36 @@ def first_wrong(line: int) -> str:
     return f"The first wrong step is line {line}."
 
 
-def _number(value: Any) -> str:
+def _number_text(value: sympy.Number) -> str:
+    """A number without trailing zeros."""
     text = str(value)
     return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
 
 
 @dataclass(frozen=True, repr=False)
 class Verdict:
-    """Whether a claim is right. It is truthy if the claim `holds`.
+    """Whether a claim is right: the result of `verify`. It is truthy if the claim `holds`.
 
     Attributes
     ----------
-    holds
+    holds : bool
         It is proved, or it agrees with the derived formula at every point that was tried.
-    proved
+    proved : bool
         An exact argument shows it for all admissible values.
-    counterexample
-        Where a claim that does not hold is wrong; else None.
-    hint
-        The slip, in words, if it could be named; else None.
-    line
-        In a chain of steps, the first wrong line, counted from 1; else None.
+    counterexample : Counterexample or None
+        Where a claim that does not hold is wrong.
+    hint : str or None
+        The slip, in words, if it could be named.
+    line : int or None
+        In a chain of steps, the first wrong line, counted from 1.
+
+    Examples
+    --------
+    >>> import symrepro as sr
+    >>> steps = ["f3*s21*s32/((1 - s22)*(1 - s33))", "f3*s21*s32/(1 - s22 - s33)"]
+    >>> verdict = sr.verify(sr.example("fish"), steps)
+    >>> bool(verdict), verdict.line
+    (False, 2)
     """
 
     holds: bool
@@ -79,10 +100,10 @@ class Verdict:
     counterexample: Counterexample | None = None
     hint: str | None = None
     line: int | None = None
-    _title: str = field(default="R0", compare=False)
+    _title: str = field(default="R0", compare=False)  # what the quantity is called in a sentence
     _step: str = field(default="", compare=False)  # the wrong line as it was written
     _steps: int = field(default=1, compare=False)
-    _points: int = field(default=0, compare=False)
+    _points: int = field(default=0, compare=False)  # the fewest at which an unproved step agreed
     _assumed: tuple[str, ...] = field(default=(), compare=False)
 
     def __bool__(self) -> bool:
@@ -93,12 +114,10 @@ class Verdict:
         assumed = [("assuming", ", ".join(self._assumed))] if self._assumed else []
         subject = "the claim" if self._steps == 1 else f"each of the {self._steps} steps"
         if self.proved:
-            return [
-                ("Proved", f"{subject} gives {self._title} for all admissible values."),
-                *assumed,
-            ]
+            text = f"{subject} gives {self._title} for all admissible values."
+            return [("Proved", text), *assumed]
         if self.counterexample is None:
-            points = f"{self._points:,} admissible point{'s' * (self._points != 1)}"
+            points = f"{self._points:,} admissible {'point' if self._points == 1 else 'points'}"
             place = f" at {points}," if self._points else ""
             text = f"{subject} agrees with {self._title}{place} to 30 digits or more."
             return [("Holds, but not proved", text), *assumed]
@@ -109,13 +128,10 @@ class Verdict:
             step = self._step if len(self._step) <= 200 else f"{self._step[:200]}..."
             head = f"line {self.line} is the first that is wrong{f': {step}' if step else '.'}"
         hint = (self.hint or "").removeprefix(first_wrong(self.line or 0)).strip()
-        claimed = "no real number" if found.claimed is None else _number(found.claimed)
-        rows = [("at", found._place()), ("claimed", claimed), ("actual", _number(found.actual))]
-        return [
-            ("Wrong", head),
-            *assumed,
-            *(row for row in [*rows, ("hint", hint)] if row[1]),
-        ]
+        claimed = "no real number" if found.claimed is None else _number_text(found.claimed)
+        place, actual = _values_text(found.terms), _number_text(found.actual)
+        rows = [("at", place), ("claimed", claimed), ("actual", actual), ("hint", hint)]
+        return [("Wrong", head), *assumed, *(row for row in rows if row[1])]
 
     def __str__(self) -> str:
         (word, text), *rest = self._rows()

@@ -217,7 +217,7 @@ def test_a_high_power_is_not_factored_for_a_hint():
 def test_an_assumption_may_hold_whatever_a_claim_may():
     assert verify(FISH, "f3", assuming=r"\sqrt[3]{s_{21} - 5} > 1").counterexample["s21"] > 6
     with pytest.raises(sr.SymreproError, match="what a rate may hold"):
-        verify(FISH, "f3", assuming="s21 = cbrt(s32)")
+        verify(FISH, "f3", assuming="s21 = LargestRoot(x^3 - s32, x)")
 
 
 def test_mangled_claims_and_rates_give_a_result_or_a_refusal():

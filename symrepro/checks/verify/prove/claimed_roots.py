@@ -15,71 +15,86 @@ import flint
 
 from symrepro.algebra.arithmetic import as_fmpq, working_precision
 from symrepro.algebra.clock import Clock
-from symrepro.algebra.functions import apply
-from symrepro.algebra.rational_functions import as_fraction
+from symrepro.algebra.functions import HALF, apply
+from symrepro.algebra.rational_functions import by_powers, sum_of_monomials
 from symrepro.algebra.rewriting import names_in, outside_roots, rebuild, with_args, written
-from symrepro.algebra.terms import ONE, ZERO, Term, add, call, multiply, product, walk
-from symrepro.checks.verify.prove.identity import Classes, Expansion, is_identity
+from symrepro.algebra.terms import ONE, ZERO, Term, add, call, multiply, number, walk
+from symrepro.algebra.univariate import real_roots
+from symrepro.checks.verify.prove.expansion import Expansion
+from symrepro.checks.verify.prove.identity import Classes, is_identity
 from symrepro.checks.verify.refute.valuer import Valuer, ball
 from symrepro.errors import SymreproError, TooLargeError
-from symrepro.models.continuous import ContinuousLifeCycle
-from symrepro.notation.grammar.constructs import HALF, holds_any, is_claimed_root
+from symrepro.notation.grammar.constructs import holds_any, is_claimed_root
 from symrepro.symbolic.branches import Branch
-from symrepro.symbolic.formula import Formula
+from symrepro.symbolic.formula_derivation import FormulaDerivation
 
 _TERMS = 20_000
 _POLYNOMIAL_NODES = 60  # in a component whose characteristic polynomial is worth writing
 
 
-def solved(term: Term) -> Term:
+def solved_if_linear(term: Term) -> Term:
     """The formula for an equation that is plainly linear in its unknown, or in one over it."""
     if not is_claimed_root(term):
         return term
-    equation = term.args[0] - term.args[1]
-    series: dict[int, dict[int, Term]] = {}
-    for node in walk([equation], outside_roots):
-        varying = [arg for arg in node.args if id(arg) in series]
-        if node.op == "symbol" and node.data == term.data:
-            series[id(node)] = {1: ONE}
-        elif varying and node.op in ("sum", "part"):
-            parts = [series.get(id(arg), {0: arg}) for arg in node.args]
-            powers = {k for part in parts for k in part}
-            series[id(node)] = {k: add(part.get(k, ZERO) for part in parts) for k in powers}
-        elif varying and node.op != "root":
-            if node.op != "product":
-                return term
-            own = {0: product((), node.data)}
-            for arg, power in zip(node.args, node.powers, strict=True):
-                part = series.get(id(arg), {0: arg})
-                if len(part) > 1 and (power != 1 or len(own) > 1) or not all(part.values()):
-                    return term
-                own = {j + k * power: a * b**power for j, a in own.items() for k, b in part.items()}
-            series[id(node)] = own
-    found = {k: c for k, c in series.get(id(equation), {}).items() if c}
+    found = _plain_coefficients(term.args[0] - term.args[1], term.unknown)
     low = min(found, default=1)
     return -found[low] / found[low + 1] if low <= 0 and set(found) == {low, low + 1} else term
 
 
-class Equations:
-    """The equations of a derived formula. `turns` gathers where a claimed root changes its form."""
+def _plain_coefficients(equation: Term, unknown: str) -> dict[int, Term]:
+    """The coefficient of each power of the unknown; none, if sums would have to be multiplied."""
+    series: dict[int, dict[int, Term]] = {}  # by the id of each node that holds the unknown
+    for node in walk([equation], outside_roots):
+        if node.op == "symbol" and node.name == unknown:
+            series[id(node)] = {1: ONE}
+        if node.op == "root" or not any(id(arg) in series for arg in node.args):
+            continue
+        args = [series.get(id(arg), {0: arg}) for arg in node.args]
+        if node.op == "call":
+            return {}
+        if node.op == "product":
+            found = {0: number(node.coefficient)}
+            for arg, power in zip(args, node.powers, strict=True):
+                if (len(arg) > 1 and (power != 1 or len(found) > 1)) or not all(arg.values()):
+                    return {}
+                found = {
+                    j + k * power: a * b**power for j, a in found.items() for k, b in arg.items()
+                }
+        else:
+            powers = {k for arg in args for k in arg}
+            found = {k: add(arg.get(k, ZERO) for arg in args) for k in powers}
+        series[id(node)] = found
+    return {k: c for k, c in series.get(id(equation), {}).items() if c}
 
-    def __init__(self, formula: Formula, clock: Clock) -> None:
-        self._formula, self._clock, self._x = formula, clock, formula._x
-        self._signed = formula.quantity == "growth_rate" and isinstance(
-            formula.model, ContinuousLifeCycle
-        )
+
+def equation_of(branch: Branch, derivation: FormulaDerivation) -> Term:
+    """What is zero at a component's root, and at nothing larger."""
+    if branch.left == branch.right:
+        return derivation.unknown - derivation.branch_term(branch)
+    return branch.left - branch.right
+
+
+class RootMatcher:
+    """Matches the roots in a claim with those of a derived formula.
+
+    `turns` gathers the terms at whose zeros a claimed root changes its form.
+    """
+
+    def __init__(self, derivation: FormulaDerivation, clock: Clock) -> None:
+        self._derivation, self._clock, self._x = derivation, clock, derivation.unknown
+        # Terms are equal by value, so this finds the very term that the formula holds.
+        self._as_derived = {term: term for _, term in derivation.contenders}
         self.turns: list[Term] = []
 
     def resolved(self, claim: Term) -> Term:
         """The claim, with each root replaced by the derived term that it is proved to be."""
-        own = {term: term for _, term in self._formula._contenders}
 
         def change(node: Term, args: list[Term]) -> Term:
             if node.op != "root":
                 return with_args(node, args)
             equation = node.args[0] - node.args[1]
             with suppress(SymreproError):
-                found = own.get(node) if not is_claimed_root(node) else None
+                found = None if is_claimed_root(node) else self._as_derived.get(node)
                 if found is not None and is_identity(node, found, self._clock):
                     return found
                 found = self._matched(equation)
@@ -88,118 +103,115 @@ class Equations:
 
         return rebuild([claim], change, outside_roots)[0]
 
-    def own(self, branch: Branch) -> Term:
-        """What is zero at a component's root, and at nothing larger."""
-        if branch.left == branch.right:
-            return self._x - self._formula._branch_term(branch)
-        return branch.left - branch.right
+    def _root_of(self, branch: Branch) -> Term:
+        term = self._derivation.branch_term(branch)
+        return self._as_derived.get(term, term)
 
-    def _forms(self, named: bool) -> Iterator[tuple[Term, Term]]:
-        """Ways to write an equation, each with its root; for one with `named` parts, as printed."""
-        formula = self._formula
-        by_value = {term: term for _, term in formula._contenders}
-        for node in walk([formula._arranged.shown], written) if named else ():
-            if node.op == "root" and node in by_value:
-                yield node.args[0] - node.args[1], by_value[node]
-        for branch, term in formula._contenders:
-            yield self.own(branch), term
+    def _known_equations(self, as_printed: bool) -> Iterator[tuple[Term, Term]]:
+        """The usual ways to write the derived equations, each with its largest root."""
+        derivation, branches = self._derivation, self._derivation.branches
+        if as_printed:
+            for node in walk([derivation.arranged.shown], written):
+                if node.op == "root" and node in self._as_derived:
+                    yield node.args[0] - node.args[1], self._as_derived[node]
+        for branch, term in derivation.contenders:
+            yield equation_of(branch, derivation), term
             if branch.right and branch.left and branch.left != branch.right:
-                lotka = 1 - branch.right / branch.left
+                euler_lotka = 1 - branch.right / branch.left
                 for scale in (ONE, *branch.pivots, multiply([branch.left, *branch.pivots])):
-                    yield lotka * scale, term
-        if all(len(branch.nodes) <= _POLYNOMIAL_NODES for branch in formula._branches):
-            series = [formula._polynomial(branch, least=False) for branch in formula._branches]
-            for branch, polynomial in zip(formula._branches, series, strict=True):
-                term = formula._branch_term(branch)
-                yield polynomial, by_value.get(term, term)
-            yield multiply(series) if series else self._x, formula._term
+                    yield euler_lotka * scale, term
+        if all(len(branch.nodes) <= _POLYNOMIAL_NODES for branch in branches):
+            polynomials = [derivation.polynomial(branch, least=False) for branch in branches]
+            yield from zip(polynomials, map(self._root_of, branches), strict=True)
+            yield multiply(polynomials) if polynomials else self._x, derivation.term
 
     def _matched(self, equation: Term) -> Term | None:
-        count = 0 if self._signed else len(self._formula.model.stages)
-        scales = {self._x**k * sign for k in range(-count, count + 1) for sign in (1, -1)}
-        by_value = {scale: scale for scale in scales}
-        for form, term in self._forms(holds_any([equation], "part")):
-            scale = by_value.get(equation / form) if form else None
-            if scale is not None and is_identity(equation, form * scale, self._clock):
-                return term
+        """The root of the known equation that this is, up to sign and a power of the unknown."""
+        most = 0 if self._derivation.may_be_negative else len(self._derivation.model.stages)
+        powers = (self._x**k * sign for k in range(-most, most + 1) for sign in (1, -1))
+        scales = {scale: scale for scale in powers}
+        for known, root in self._known_equations(as_printed=holds_any([equation], "part")):
+            scale = scales.get(equation / known) if known else None
+            if scale is not None and is_identity(equation, known * scale, self._clock):
+                return root
         return None
 
     def _factored(self, equation: Term) -> Term:
-        formula, classes = self._formula, Classes(self._clock)
-        owns = [self.own(branch) for branch in formula._branches]
-        tops = [classes.of(term)[1] for term in (equation, self._x, *owns)]
-        used = classes.below(tops, lambda k: classes.forms[k].op == "call")
-        calls = {k for k in used if classes.forms[k].op == "call"}
-        if any(self._x.data in names_in([classes.origins[k][0]]) for k in calls):
-            raise SymreproError("the equation is not rational in its unknown")
-        count = sum(classes.forms[k].op not in ("sum", "product") for k in used)
-        ring = _Polynomials(classes, count + 1, _TERMS, calls.__contains__)
-        ring.variable(classes.of(self._x)[1])
-        left = ring.factors(equation)
-        roots, spare = [], []
-        for branch, own in zip(formula._branches, owns, strict=True):
-            term = formula._branch_term(branch)
-            term = next((known for _, known in formula._contenders if known == term), term)
-            needed = ring.factors(own)
+        """The largest of the roots of an equation's factors. Raises if one cannot be told."""
+        derivation, x = self._derivation, self._x
+        equations = [equation_of(branch, derivation) for branch in derivation.branches]
+        polynomials = _Polynomials(x, [equation, x, *equations], self._clock)
+        factors = polynomials.factors(equation)
+        roots, explained = [], []
+        for branch, known in zip(derivation.branches, equations, strict=True):
+            needed = known
             if branch.least:
-                needed = ring.factors(add(self._x**k * c for k, c in enumerate(branch.least[::-1])))
-            if all(piece in left for piece in needed):
-                roots.append(term)
-                spare += ring.factors(own)
+                needed = add(x**k * c for k, c in enumerate(reversed(branch.least)))
+            if all(factor in factors for factor in polynomials.factors(needed)):
+                roots.append(self._root_of(branch))
+                explained += polynomials.factors(known)
                 for pivot in branch.pivots:  # each is positive past the root
-                    spare += [*ring.factors(pivot), *ring.factors(1 / pivot)]
-        beyond_zero = bool(roots) and not self._signed
-        for piece in (piece for piece in left if piece not in spare):
-            weights = [
-                ring.term(ring.by_powers(piece, 0).get(k)) for k in range(piece.degrees()[0] + 1)
-            ]
-            if beyond_zero and all(map(formula._domain.signs.is_nonnegative, weights)):
-                continue
-            if not (roots and self._loses(weights, roots)):
-                roots += self._closed(weights)
+                    explained += [*polynomials.factors(pivot), *polynomials.factors(1 / pivot)]
+        zero_loses = bool(roots) and not derivation.may_be_negative
+        for factor in (factor for factor in factors if factor not in explained):
+            coefficients = polynomials.coefficients(factor)
+            if zero_loses and all(map(derivation.domain.signs.is_nonnegative, coefficients)):
+                continue  # it has no positive root
+            if not (roots and self._loses(coefficients, roots)):
+                roots.append(self._closed_form(coefficients))
         if not roots:
             raise SymreproError("the equation has no root")
-        self.turns += [root - formula._term for root in roots]
+        self.turns += [root - derivation.term for root in roots]
         return apply("max", *roots)
 
-    def _loses(self, weights: list[Term], roots: list[Term]) -> bool:
+    def _loses(self, coefficients: list[Term], roots: list[Term]) -> bool:
         """Whether a polynomial of numbers has no real root as large as one of these numbers."""
-        if any(weight.op != "number" for weight in weights) or names_in(roots):
+        if any(c.op != "number" for c in coefficients) or names_in(roots):
             return False
-        polynomial = flint.fmpq_poly([as_fmpq(w.data) for w in weights])
+        polynomial = flint.fmpq_poly([as_fmpq(c.value) for c in coefficients])
         with working_precision(256):
             best = ball(Valuer([apply("max", *roots)], self._clock).at({})[0]).real
-            return all(z.real < best or z.imag != 0 for z, _ in polynomial.complex_roots())
+            return all(root < best for root in real_roots(polynomial))
 
-    def _closed(self, weights: list[Term]) -> list[Term]:
-        if len(weights) == 2:
-            return [-weights[0] / weights[1]]
-        if len(weights) > 3:
+    def _closed_form(self, coefficients: list[Term]) -> Term:
+        """The largest root of a linear or a quadratic factor."""
+        if len(coefficients) == 2:
+            return -coefficients[0] / coefficients[1]
+        if len(coefficients) > 3:
             raise SymreproError("a factor of the equation has no simple root")
-        c, b, a = weights
-        self.turns.append(discriminant := b**2 - 4 * a * c)
-        return [call("pow", discriminant / (4 * a**2), HALF) - b / (2 * a)]
+        c, b, a = coefficients
+        discriminant = b**2 - 4 * a * c
+        self.turns.append(discriminant)
+        return call("pow", discriminant / (4 * a**2), HALF) - b / (2 * a)
 
 
 class _Polynomials(Expansion):
-    """An expansion whose first variable is the unknown."""
+    """An expansion for these terms. Its first variable is the unknown, which no call may hold."""
+
+    def __init__(self, unknown: Term, terms: list[Term], clock: Clock) -> None:
+        classes = Classes(clock)
+        tops = [classes.of(term)[1] for term in terms]
+        used = classes.under(tops, lambda k: classes.forms[k].op == "call")
+        calls = {k for k in used if classes.forms[k].op == "call"}
+        if any(unknown.name in names_in([classes.origins[k][0]]) for k in calls):
+            raise SymreproError("the equation is not rational in its unknown")
+        count = sum(classes.forms[k].op not in ("sum", "product") for k in used)
+        super().__init__(classes, count + 1, _TERMS, calls.__contains__)
+        self.variable(classes.of(unknown)[1])
 
     def factors(self, term: Term) -> list[Any]:
         """The irreducible factors of the numerator that hold the unknown."""
-        above = self.ratio(self.classes.of(term)).above
-        if above.total_degree() > 400:
+        numerator = self.ratio(self.classes.of(term)).numerator
+        if numerator.total_degree() > 400:
             raise TooLargeError("an equation's degree is too high for it to be factored")
-        return [piece for piece, _ in above.factor()[1] if piece.degrees()[0] > 0]
+        return [factor for factor, _ in numerator.factor()[1] if factor.degrees()[0] > 0]
 
-    def term(self, polynomial: Any) -> Term:
-        """A polynomial, or None for zero, as a term."""
-        if polynomial is None:
-            return ZERO
-        if len(polynomial) > 5_000:
+    def coefficients(self, polynomial: Any) -> list[Term]:
+        """The coefficients of the powers of the unknown, as terms, from the lowest."""
+        parts = by_powers(polynomial, 0)
+        if any(len(part) > 5_000 for part in parts.values()):
             raise TooLargeError("a polynomial is too long to be written out")
         origins = [self.classes.origins[k] for k in self.variables if isinstance(k, int)]
         atoms = [term / Fraction(scale) for term, scale in origins]
-        return add(
-            product(((a, int(p)) for a, p in zip(atoms, powers, strict=False) if p), as_fraction(c))
-            for powers, c in polynomial.terms()
-        )
+        terms = {power: sum_of_monomials(part.terms(), atoms) for power, part in parts.items()}
+        return [terms.get(power, ZERO) for power in range(max(terms) + 1)]

@@ -171,8 +171,12 @@ class _Proof(Expansion):
             return sinh / cosh if name == "tanh" else half * (sinh if name == "sinh" else cosh)
         if name in ("re", "im"):
             return x if name == "re" else self.as_ratio(0)
-        if name == "acos" and not real and self.facts.sign(x.denominator**2 - x.numerator**2) != 1:
+        may_be_complex = name in ("asin", "acos") and not real
+        if may_be_complex and self.facts.sign(x.denominator**2 - x.numerator**2) != 1:
             raise _NoProof
+        if name == "asin":  # pi/2 - acos(x), where pi is acos(-1)
+            pi, acos = (self._variable_for("acos", monic(y))[0] for y in (self.as_ratio(-1), x))
+            return self.as_ratio(pi / 2 - acos)
         return self.as_ratio(self._variable_for(name, monic(x))[0])
 
     def _minus(self, a: Ratio, b: Ratio) -> Ratio:

@@ -1,10 +1,14 @@
-"""Look for admissible values at which a claim is certainly wrong, and make them simple."""
+"""Look for admissible values at which a claim is certainly wrong, and make them simple.
+
+A turn is a term at whose zeros a formula changes its branch, stops being real, or peaks. A claim
+that is right for most values is wrong on the far side of some turn.
+"""
 
 from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -13,38 +17,46 @@ import flint
 from symrepro.algebra.arithmetic import working_precision
 from symrepro.algebra.clock import Clock
 from symrepro.algebra.functions import apply
-from symrepro.algebra.rewriting import names_in, written
+from symrepro.algebra.rewriting import names_in, nodes_holding, written
 from symrepro.algebra.terms import Term, factors, walk
-from symrepro.checks.verify.refute.search_space import Region, simplest, wanted
+from symrepro.checks.verify.refute.landmarks import short_decimal
+from symrepro.checks.verify.refute.search_space import SearchSpace
 from symrepro.checks.verify.refute.valuer import (
-    Point,
+    RationalPoint,
     Valuer,
     ball,
     is_exact,
     is_real,
     sign_of,
-    varying,
 )
 from symrepro.errors import TooLargeError
 from symrepro.notation.grammar.constructs import holds_any
+from symrepro.symbolic.domain import Condition
 
 BITS = 256
 _AGREEMENT = 100  # bits that two values must share, to count as a point of agreement
-_PLAIN_GAP = -10.0  # binary logarithm of a relative difference that anyone can see
+
+# Values of `Difference.gap`.
+_PLAIN_GAP = -10.0  # a difference that anyone can see
+SLIGHT_GAP = -20.0  # below this, it may come from a rounded decimal
+HIDDEN_GAP = -1e4  # it shows only once what the two sides share has cancelled
+
 _SIMPLE = [flint.fmpq(*pair) for pair in ((1, 2), (1, 1), (2, 1), (1, 4), (1, 3), (3, 1), (1, 10))]
 _SIMPLE += [flint.fmpq(*pair) for pair in ((3, 4), (5, 1), (10, 1), (1, 100), (100, 1), (-1, 1))]
+_ALL_ALIKE = [flint.fmpq(1, n) for n in (2, 4, 10, 100)]  # tried for every parameter at once
 
 
 class Difference(NamedTuple):
     """A point, the two values there, and the binary logarithm of their relative difference."""
 
-    point: Point
+    point: RationalPoint
     claimed: Any
     actual: Any
     gap: float
 
 
-def _magnitude(value: Any) -> float:
+def _log2(value: Any) -> float:
+    """The binary logarithm of a value's size."""
     size = ball(value).abs_upper()
     return float(size.log().mid()) / math.log(2) if size > 0 else -math.inf
 
@@ -54,172 +66,178 @@ class Comparison:
 
     def __init__(self, claim: Term, truth: Term, clock: Clock) -> None:
         self.claim, self.truth, self.agreed = claim, truth, 0
-        self._claim, self._truth = Valuer([claim], clock), Valuer([truth], clock)
+        self._claimed, self._actual = Valuer([claim], clock), Valuer([truth], clock)
         self._clock = clock
-        self.has_roots = holds_any([claim, truth], "root")
-        self.size = len(self._claim) + len(self._truth)
+        is_long = len(self._claimed) + len(self._actual) > 500
+        self._is_costly = holds_any([claim, truth], "root") or (
+            is_long and holds_any([claim], "call")
+        )
 
-    def values(self, point: Point) -> tuple[Any, Any]:
-        """The claimed value and the true one."""
+    def _values(self, point: RationalPoint) -> tuple[Any, Any]:
         self._clock.check()
-        actual = self._truth.at(point)[0]
-        return self._claim.at(point, actual)[0], actual
+        actual = self._actual.at(point)[0]
+        return self._claimed.at(point, near=actual)[0], actual
 
-    def at(self, point: Point, precisions: Sequence[int] = (BITS,)) -> Difference | None:
+    def at(self, point: RationalPoint, precisions: Sequence[int] = (BITS,)) -> Difference | None:
         """The difference at a point, if it is certain."""
         for bits in [*precisions, 8 * BITS]:
             with working_precision(bits):
-                claimed, actual = self.values(point)
+                claimed, actual = self._values(point)
                 if not (is_real(actual) and ball(claimed).is_finite()):
                     continue
-                gap = claimed - actual
-                size = max(_magnitude(claimed), _magnitude(actual))
-                if gap != 0 if is_exact(gap) else not gap.contains(0):
-                    return Difference(point, claimed, actual, _magnitude(gap) - size)
-                if is_exact(gap) or (
-                    bits >= precisions[-1] and _magnitude(gap) < max(size, -200) - _AGREEMENT
+                error, size = claimed - actual, max(_log2(claimed), _log2(actual))
+                differs = error != 0 if is_exact(error) else not error.contains(0)
+                if differs:
+                    return Difference(point, claimed, actual, _log2(error) - size)
+                if is_exact(error) or (
+                    bits >= precisions[-1] and _log2(error) < max(size, -200) - _AGREEMENT
                 ):
                     self.agreed += 1
                     return None
         return None
 
-    def closely(self, point: Point) -> Difference | None:
+    def closely_at(self, point: RationalPoint) -> Difference | None:
         """The same, for a difference that is too small to show among the first digits."""
-        costly = self.has_roots or (self.size > 500 and holds_any([self.claim], "call"))
-        if found := self.at(point, (1024,) if costly else (4096, 24_000)):
+        if found := self.at(point, (1024,) if self._is_costly else (4096, 24_000)):
             return found
-        for rest in (self.claim - self.truth, self.claim / (self.truth or 1) - 1)[
-            : 1 + bool(self.truth)
-        ]:
-            value = ball(Valuer([rest], self._clock).at(point)[0])  # what is shared has cancelled
+        errors = [self.claim - self.truth]  # in these, what the two share has cancelled
+        if self.truth:
+            errors.append(self.claim / self.truth - 1)
+        for error in errors:
+            value = ball(Valuer([error], self._clock).at(point)[0])
             if is_real(value) and not value.contains(0):
-                claimed, actual = self.values(point)
+                claimed, actual = self._values(point)
                 if is_real(claimed) and sign_of(actual):
-                    return Difference(point, claimed, actual, min(_magnitude(value), -1e4))
+                    return Difference(point, claimed, actual, min(_log2(value), HIDDEN_GAP))
         return None
 
 
 def turns_of(terms: Sequence[Term], unknown: str) -> list[Term]:
-    """The terms at whose zeros a formula changes its branch, stops being real, or peaks."""
+    """The turns of some formulas, outside the equations of their roots."""
     found: list[Term] = []
-    bound = varying(terms, unknown)
+    with_unknown = nodes_holding(terms, unknown)
     for node in walk(terms, written):
-        if node.op != "call" or node in bound:
+        if node.op != "call" or id(node) in with_unknown:
             continue
-        if node.data in ("max", "min"):
-            for k, arg in enumerate(node.args[: 1 if len(node.args) == 2 else 30]):
-                found.append(arg - apply(node.data, *node.args[:k], *node.args[k + 1 :]))
-        elif node.data == "acos":
-            found += [1 - node.args[0], 1 + node.args[0]]
+        args = node.args
+        if node.function in ("max", "min"):
+            for k, arg in enumerate(args[: 1 if len(args) == 2 else 30]):
+                found.append(arg - apply(node.function, *args[:k], *args[k + 1 :]))
+        elif node.function in ("asin", "acos"):
+            found += [1 - args[0], 1 + args[0]]
         else:
-            found += [node.args[0], *(base for base, _ in factors(node.args[0]))]
+            found += [args[0], *(base for base, _ in factors(args[0]))]
     return [term for term in dict.fromkeys(found) if names_in([term])]
 
 
-class Search:
-    """The search for a counterexample within a region."""
+def _appeal(found: Difference) -> tuple[bool, float]:
+    """A counterexample is better if no value in it is negative, and then if it is plainer."""
+    return all(value >= 0 for value in found.point.values()), found.gap
 
-    def __init__(self, comparison: Comparison, region: Region) -> None:
-        self.comparison, self._region = comparison, region
+
+class CounterexampleSearch:
+    """The search for a point of a space at which the two sides of a comparison differ."""
+
+    def __init__(self, comparison: Comparison, space: SearchSpace) -> None:
+        self._comparison, self._space = comparison, space
 
     def among_samples(self, clock: Clock) -> Difference | None:
         """The plainest difference at the first few samples, or else any at the others."""
         found: list[Difference] = []
-        for count, point in enumerate(self._region.samples):
+        for count, point in enumerate(self._space.samples):
             if count > 1 and (clock.is_out or (found and count > 5)):
                 break
-            if difference := self.comparison.at(point):
+            if difference := self._comparison.at(point):
                 found.append(difference)
                 if difference.gap > _PLAIN_GAP and is_real(difference.claimed):
                     return difference
         return max(found, key=lambda d: (is_real(d.claimed), d.gap), default=None)
 
-    def far_and_near(
+    def beyond_samples(
         self, turns: Sequence[Term], clock: Clock, best: Difference | None = None
     ) -> Difference | None:
-        """A difference at a far point, a boundary or a change of branch; or a very small one."""
+        """A difference at a far point, a boundary or a turn; or a very small one; or `best`."""
         with suppress(TooLargeError):
-            for point in self._region.samples[:2]:
-                best = best or self.comparison.closely(point)
+            for point in self._space.samples[:2]:
+                best = best or self._comparison.closely_at(point)
             for point in self._points(turns, clock):
                 clock.check()
-                if self._region.holds(point) and (found := self.comparison.at(point)):
-                    if best is None or self._rank(found) > self._rank(best):
-                        best = found
-                    if self._rank(best)[0] and best.gap > _PLAIN_GAP:
+                if self._space.contains(point) and (found := self._comparison.at(point)):
+                    best = found if best is None else max(best, found, key=_appeal)
+                    if _appeal(best) > (True, _PLAIN_GAP):
                         break
         return best
 
-    def _rank(self, found: Difference) -> tuple[bool, float]:
-        return all(value >= 0 for value in found.point.values()), found.gap
-
-    def _beyond(self, turn: Term, clock: Clock) -> Iterator[Point]:
-        """A point at which a term is positive, if one is found; and the nearest misses."""
-        region = self._region
+    def _where_positive(self, turn: Term, clock: Clock) -> Iterator[RationalPoint]:
+        """The nearest misses, and then a point at which a term is positive, if one is found."""
         with suppress(TooLargeError):
-            for start in region.samples[:3]:
-                top = region.climbed(start, turn, clock)
+            for start in self._space.samples[:3]:
+                top = self._space.climb(start, turn, clock)
                 yield top
-                if point := region.reach(top, [wanted(turn)], clock):
+                if point := self._space.reach(top, [Condition(turn)], clock):
                     yield point
                     return
 
-    def _points(self, turns: Sequence[Term], clock: Clock) -> Iterator[Point]:
-        region, first = self._region, self._region.samples[0]
-        signs = Valuer(turns, clock)
-        patterns: dict[tuple[int | None, ...], Point] = {}
+    def _points(self, turns: Sequence[Term], clock: Clock) -> Iterator[RationalPoint]:
+        """Points to try, the likeliest first. They aim to reach both sides of every turn."""
+        space, first = self._space, self._space.samples[0]
+        valuer = Valuer(turns, clock)
+        by_signs: dict[tuple[int | None, ...], RationalPoint] = {}  # by the signs of the turns
 
-        def noted(point: Point) -> Point:
-            if region.holds(point):
-                patterns.setdefault(tuple(map(sign_of, signs.at(point))), point)
-            return point
+        def noted(points: Iterable[RationalPoint]) -> Iterator[RationalPoint]:
+            for point in points:
+                if space.contains(point):
+                    by_signs.setdefault(tuple(map(sign_of, valuer.at(point))), point)
+                yield point
 
-        def lines(point: Point, names: Sequence[str]) -> Iterator[Point]:
+        def along(point: RationalPoint, names: Sequence[str]) -> Iterator[RationalPoint]:
             for name in names:
-                yield from map(noted, region.stops(point, name, turns, clock))
+                yield from noted(space.along(point, name, turns, clock))
 
-        yield from map(noted, region.samples)
-        turning = sorted(names_in(turns) & first.keys())
-        used = names_in([self.comparison.claim, self.comparison.truth]) & first.keys()
-        half = Clock(1.0, clock)
-        shared = names_in([self.comparison.claim]) & names_in([self.comparison.truth])
-        for name in [*turning, *sorted(used - set(turning), key=lambda n: (n in shared, n))]:
-            if not half.is_out:
-                yield from lines(first, [name])
+        yield from noted(space.samples)
+        in_turns = sorted(names_in(turns) & first.keys())
+        in_claim, in_truth = names_in([self._comparison.claim]), names_in([self._comparison.truth])
+        used, shared = (in_claim | in_truth) & first.keys(), in_claim & in_truth
+        first_second = Clock(1.0, clock)
+        for name in [*in_turns, *sorted(used - set(in_turns), key=lambda n: (n in shared, n))]:
+            if not first_second.is_out:
+                yield from along(first, [name])
         for k, turn in enumerate(turns):
             for sign in (1, -1):
-                if not any(pattern[k] == sign for pattern in patterns):
-                    yield from map(noted, self._beyond(turn * sign, Clock(0.6, clock)))
-        for done in range(1, 40):  # onward from each new combination of branches
-            if done < len(patterns):
-                yield from lines(list(patterns.values())[done], turning)
-        for point in region.samples[1:3]:
-            yield from lines(point, turning)
+                if not any(signs[k] == sign for signs in by_signs):
+                    yield from noted(self._where_positive(turn * sign, Clock(0.6, clock)))
+        for k in range(1, 40):  # onward from each new combination of branches
+            if k < len(by_signs):
+                yield from along(list(by_signs.values())[k], in_turns)
+        for point in space.samples[1:3]:
+            yield from along(point, in_turns)
         for a, b in itertools.islice(itertools.combinations(sorted(used), 2), 60):
             for size in (flint.fmpq(10**12), flint.fmpq(1, 10**12)):
                 yield {**first, a: size, b: size}
 
     def simplified(self, found: Difference, clock: Clock) -> Difference:
         """The same kind of difference, no harder to see, at values that are as simple as may be."""
-        region = self._region
-        lifelike, real = region.is_lifelike(found.point), is_real(found.claimed)
-        least = min(found.gap - 3, _PLAIN_GAP)
+        space, comparison = self._space, self._comparison
+        was_lifelike, was_real = space.is_lifelike(found.point), is_real(found.claimed)
+        least_gap = min(found.gap - 3, _PLAIN_GAP)
 
-        def tried(point: Point) -> Difference | None:
+        def as_good_at(point: RationalPoint) -> Difference | None:
             clock.check()
-            if not region.holds(point) or (lifelike and not region.is_lifelike(point)):
+            if not space.contains(point) or (was_lifelike and not space.is_lifelike(point)):
                 return None
-            new = self.comparison.at(point) if found.gap > -150 else self.comparison.closely(point)
-            return new if new and new.gap >= least and is_real(new.claimed) >= real else None
+            new = comparison.at(point) if found.gap > -150 else comparison.closely_at(point)
+            if new and new.gap >= least_gap and (is_real(new.claimed) or not was_real):
+                return new
+            return None
 
         with suppress(TooLargeError):
-            for value in _SIMPLE[:1] + _SIMPLE[3:4] + _SIMPLE[6:7] + _SIMPLE[10:11]:
-                if len(found.point) > 30 and (new := tried(dict.fromkeys(found.point, value))):
-                    return new
-            for name in [*found.point, *found.point]:
-                old = found.point[name]
-                for value in _simpler(old):
-                    if new := tried({**found.point, name: value}):
+            if len(found.point) > 30:
+                for value in _ALL_ALIKE:
+                    if new := as_good_at(dict.fromkeys(found.point, value)):
+                        return new
+            for name in list(found.point) * 2:  # one simpler value may make room for another
+                for value in _simpler(found.point[name]):
+                    if new := as_good_at({**found.point, name: value}):
                         found = new
                         break
         return found
@@ -230,12 +248,15 @@ def _simpler(old: Any) -> Iterator[Any]:
     for value in _SIMPLE:
         if value == old:
             return
-        yield from [value] if value > 0 or old < 0 else []
+        if value > 0 or old < 0:
+            yield value
+    if not old:
+        return
     tried = {old}
-    for digits in (0, 1, 2, 3, 4, 6, 9, 13, 20, 40) if old else ():
+    for digits in (0, 1, 2, 3, 4, 6, 9, 13, 20, 40):
         width = abs(old) / (2 * 10**digits)
         for low, high in ((old - width, old + width), (old, old + width), (old - width, old)):
-            value = simplest(low, high)
+            value = short_decimal(low, high)
             if value not in tried and value.height_bits() < old.height_bits():
                 tried.add(value)
                 yield value

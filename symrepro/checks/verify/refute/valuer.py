@@ -1,6 +1,7 @@
 """The values of claims and formulas at rational points: exact where they can be, else certified.
 
-Balls are complex, since a real result may come by way of complex numbers, as in Cardano's formula.
+A value is a rational number of FLINT's, or a ball. Balls are complex, since a real result may come
+by way of complex numbers, as in Cardano's formula.
 """
 
 from __future__ import annotations
@@ -8,26 +9,32 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import flint
 import numpy as np
 
-from symrepro.algebra import univariate
-from symrepro.algebra.arithmetic import Arithmetic, Program, as_fmpq, working_precision
+from symrepro.algebra.arithmetic import (
+    Arithmetic,
+    Program,
+    as_fmpq,
+    ball_to_rational,
+    working_precision,
+)
+from symrepro.algebra.brackets import narrowed
 from symrepro.algebra.clock import Clock
 from symrepro.algebra.functions import bits
-from symrepro.algebra.rewriting import outside_roots
+from symrepro.algebra.rewriting import nodes_holding, outside_roots
 from symrepro.algebra.roots import RootSolver
 from symrepro.algebra.terms import Term, symbol, walk
-from symrepro.algebra.univariate import Curve
+from symrepro.algebra.univariate import Curve, largest_root
 from symrepro.notation.grammar.constructs import is_claimed_root
 
 _EXACT_BITS = 100_000  # a value that may be longer than this is computed in balls
 
 #: A rational number, of FLINT's, for each name.
-Point = Mapping[str, Any]
+RationalPoint = Mapping[str, Any]
 
 NAN = flint.acb("nan")  # at a pole, or where the precision does not settle it
 NOT_REAL = flint.acb(0, 1)  # stands for any value that a real formula does not have
@@ -43,6 +50,16 @@ def ball(value: Any) -> Any:
     return flint.acb(value)
 
 
+def rational(value: Any) -> Any:
+    """A real value as a rational number: a ball gives its centre."""
+    return value if is_exact(value) else ball_to_rational(value.real)
+
+
+def as_float(value: Any) -> float:
+    """The real part of a value as a float."""
+    return float(ball(value).real)
+
+
 def is_real(value: Any) -> bool:
     """Whether a value is a real number, as far as can be told."""
     return is_exact(value) or bool(value.is_finite() and value.imag.contains(0))
@@ -56,11 +73,16 @@ def sign_of(value: Any) -> int | None:
     return 1 if real > 0 else -1 if real < 0 else 0 if real == 0 else None
 
 
-def _ordered(name: str, args: list[Any]) -> Any:
-    """The calls that compare real numbers."""
+def _no_value(unreal: Sequence[Any]) -> Any:
+    """The result of what needs real numbers, and was given others."""
+    return NOT_REAL if all(ball(value).is_finite() for value in unreal) else NAN
+
+
+def _compared(name: str, args: list[Any]) -> Any:
+    """The calls that compare real numbers: max, min and select."""
     tested = args[:1] if name == "select" else args
     if not all(map(is_real, tested)):
-        return NOT_REAL if all(ball(arg).is_finite() for arg in tested) else NAN
+        return _no_value(tested)
     if name == "select":
         sign = sign_of(args[0])
         return NAN if sign is None else args[1] if sign > 0 else args[2]
@@ -69,34 +91,40 @@ def _ordered(name: str, args: list[Any]) -> Any:
     return ball(reduce(getattr(flint.arb, name), (ball(arg).real for arg in args)))
 
 
-def _power(base: Any, exponent: Any, fixed: Any) -> Any:
+def _power(base: Any, exponent: Any, written: Fraction | int | None) -> Any:
+    """The principal power. An exponent that is `written` as a short fraction is taken by roots."""
     if is_exact(base) and base == 0:
         return base if sign_of(exponent) == 1 else NAN
-    if fixed is not None and fixed.denominator <= 64 and abs(fixed.numerator) <= 1000:
-        root = ball(base).sqrt() if fixed.denominator == 2 else ball(base).root(fixed.denominator)
-        return root**fixed.numerator
-    return (ball(base).log() * exponent).exp()
+    if written is None or written.denominator > 64 or abs(written.numerator) > 1000:
+        return (ball(base).log() * exponent).exp()
+    index = written.denominator
+    return (ball(base).sqrt() if index == 2 else ball(base).root(index)) ** written.numerator
+
+
+def _odd_root(x: Any, index: int) -> Any:
+    """The real root of a real number."""
+    sign, exponent = sign_of(x), Fraction(1, index)
+    if sign is None and is_real(x):  # a ball around zero
+        size = _power(ball(ball(x).abs_upper()), as_fmpq(exponent), exponent).real
+        return ball(size.union(-size))
+    return _power(x * (sign or 1), as_fmpq(exponent), exponent) * (sign or 1)
 
 
 def _call(node: Term, args: list[Any]) -> Any:
-    name, x = node.data, args[0]
+    name, x = node.function, args[0]
     if name in ("max", "min", "select"):
-        return _ordered(name, args)
+        return _compared(name, args)
     if name == "pow":
-        return _power(x, args[1], node.args[1].data if node.args[1].op == "number" else None)
+        return _power(x, args[1], node.args[1].value if node.args[1].op == "number" else None)
     if name == "surd":
-        sign, exponent = sign_of(x), Fraction(1, node.args[1].data)
-        if sign is None and is_real(x):  # a ball around zero
-            size = _power(ball(ball(x).abs_upper()), as_fmpq(exponent), exponent).real
-            return ball(size.union(-size))
-        return _power(x * (sign or 1), as_fmpq(exponent), exponent) * (sign or 1)
+        return _odd_root(x, int(node.args[1].value))
     if name == "abs":
         return abs(x) if is_exact(x) else ball(abs(x))
     if name in ("re", "im"):
         return ball(ball(x).real if name == "re" else ball(x).imag)
     if name == "undefined":
         return NOT_REAL
-    if not ball(x).abs_upper() < (10**6 if name == "erf" else 10**300):
+    if not ball(x).abs_upper() < (10**6 if name == "erf" else 10**300):  # FLINT would take long
         return NAN
     return getattr(ball(x), name)()
 
@@ -111,28 +139,23 @@ def degree_bound(terms: Sequence[Term]) -> int:
     for node in walk(terms, outside_roots):
         inner = [degrees.get(id(arg), 1) for arg in node.args]
         powers = node.powers or [1] * len(inner)
-        own = sum(d * abs(p) for d, p in zip(inner, powers, strict=True)) + bits(node) // 32
-        degrees[id(node)] = min(max(own, 1), 10**9)
+        degree = sum(d * abs(p) for d, p in zip(inner, powers, strict=True)) + bits(node) // 32
+        degrees[id(node)] = min(max(degree, 1), 10**9)
     return max(degrees.values(), default=1)
 
 
-def varying(terms: Sequence[Term], name: str) -> set[Term]:
-    """The subterms that hold a symbol. A root binds its unknown."""
-    found = {symbol(name)}
-    for node in walk(terms):
-        if not (node.op == "root" and node.data == name) and any(arg in found for arg in node.args):
-            found.add(node)
-    return found
+def _root_bits() -> int:
+    """How many bits of a root are sought, at FLINT's working precision."""
+    return flint.ctx.prec * 2 // 3
 
 
 class Valuer:
-    """Computes some terms at FLINT's working precision."""
+    """Computes some terms at FLINT's working precision. Its length is its count of operations."""
 
     def __init__(self, terms: Sequence[Term], clock: Clock) -> None:
-        self._program, self._degree, self.clock = Program(terms), degree_bound(terms), clock
-        self._count = len(terms)
+        self._program, self._degree = Program(terms), degree_bound(terms)
         self._roots = {
-            node: _Claimed(node, clock) if is_claimed_root(node) else _Derived(node, clock)
+            node: _ClaimedRoot(node, clock) if is_claimed_root(node) else _DerivedRoot(node, clock)
             for node in self._program.inputs
             if node.op == "root"
         }
@@ -140,10 +163,10 @@ class Valuer:
     def __len__(self) -> int:
         return len(self._program)
 
-    def at(self, point: Point, near: Any = None) -> list[Any]:
+    def at(self, point: RationalPoint, near: Any = None) -> list[Any]:
         """The values at a point. A search for a root takes a close look `near` this value."""
         inputs = [
-            self._roots[node].at(point, near, self.clock) if node.op == "root" else point[node.data]
+            self._roots[node].at(point, near) if node.op == "root" else point[node.name]
             for node in self._program.inputs
         ]
         longest = max((v.height_bits() for v in inputs if is_exact(v)), default=0)
@@ -155,103 +178,89 @@ class Valuer:
         return self._program.run(_BALLS, [ball(value) for value in inputs])
 
 
-class _Derived:
+class _DerivedRoot:
     """A root that the reduction found: it is passed where all its pivots are positive."""
 
     def __init__(self, root: Term, clock: Clock) -> None:
-        self._solver = RootSolver(root)
+        self._solver, self._clock = RootSolver(root), clock
         self._constants = Valuer(self._solver.constants, clock)
 
-    def at(self, point: Point, near: Any, clock: Clock) -> Any:
-        solver, constants = self._solver, [ball(c) for c in self._constants.at(point)]
-        floats = [np.float64(float(c.real)) for c in constants]
-        if not np.isfinite(floats).all():
+    def at(self, point: RationalPoint, near: Any) -> Any:
+        constants = [ball(value) for value in self._constants.at(point)]
+        floats = [np.float64(as_float(value)) for value in constants]
+        guess = float(self._solver.solve(floats, 1)[0]) if np.isfinite(floats).all() else math.nan
+        if not math.isfinite(guess):
             return NAN
-        guess = float(solver.solve(floats, 1)[0])
-
-        def probe(x: Any) -> tuple[bool | None, Any]:
-            *earlier, last = (
-                p.real for p in solver._program.run(_BALLS, solver._inputs(constants, ball(x)))
-            )
-            if all(pivot > 0 for pivot in earlier):
-                return True if last > 0 else False if last <= 0 else None, last
-            return False if any(pivot <= 0 for pivot in earlier) else None, None
-
-        width = flint.arb(abs(guess) * 1e-14 or 1e-30)
-        for _ in range(8 if math.isfinite(guess) else 0):
-            low, high, width = (guess - width).mid(), (guess + width).mid(), width * 1000
-            if probe(high)[0] and probe(low)[0] is False:
-                return ball(univariate.narrowed(probe, low, high, flint.ctx.prec * 2 // 3, clock))
-        return NAN
+        return ball(self._solver.confirm(constants, guess, _root_bits(), _BALLS, self._clock))
 
 
-class _Claimed:
+class _ClaimedRoot:
     """The largest real root of an author's equation, with its fractions in lowest terms."""
 
     def __init__(self, root: Term, clock: Clock) -> None:
-        equation, self._x = root.args[0] - root.args[1], symbol(root.data)
-        moving = varying([equation], root.data)
-        self._is_rational = all(node.op != "call" for node in moving)
-        self._program = Program([equation], lambda node: node.op == "call" and node not in moving)
+        equation, self._x, self._clock = root.args[0] - root.args[1], symbol(root.unknown), clock
+        varying = nodes_holding([equation], root.unknown)
+        self._is_rational = all(node.op != "call" for node in varying.values())
+        self._program = Program([equation], lambda n: n.op == "call" and id(n) not in varying)
         self._constants = Valuer([n for n in self._program.inputs if n != self._x], clock)
 
-    def _inputs(self, constants: list[Any], x: Any) -> list[Any]:
+    def _equation(self, arithmetic: Arithmetic, constants: list[Any], x: Any) -> Any:
+        """The left side less the right, at a value of the unknown."""
         rest = iter(constants)
-        return [x if node == self._x else next(rest) for node in self._program.inputs]
+        inputs = [x if node == self._x else next(rest) for node in self._program.inputs]
+        return self._program.run(arithmetic, inputs)[0]
 
-    def at(self, point: Point, near: Any, clock: Clock) -> Any:
-        wanted = flint.ctx.prec * 2 // 3
-        self._constants.clock = clock
+    def at(self, point: RationalPoint, near: Any) -> Any:
         with working_precision(2 * flint.ctx.prec):
             constants = self._constants.at(point)
         if not all(map(is_real, constants)):
-            return NOT_REAL if all(ball(c).is_finite() for c in constants) else NAN
-        if not self._is_rational:
-            return self._scanned(constants, near, wanted, clock)
-        curves = [
-            Curve.of([c if is_exact(c) else univariate.middle(c.real)], clock) for c in constants
-        ]
-        numbers = Arithmetic(lambda value: Curve.of([as_fmpq(value)], clock), _call)
+            return _no_value(constants)
+        return self._solved(constants) if self._is_rational else self._scanned(constants, near)
+
+    def _solved(self, constants: list[Any]) -> Any:
+        """For a rational equation: the largest root of its numerator."""
+        clock = self._clock
+        curves = [Curve.of([rational(value)], clock) for value in constants]
+        arithmetic = Arithmetic(lambda value: Curve.of([as_fmpq(value)], clock), _call)
         try:
-            curve = self._program.run(numbers, self._inputs(curves, Curve.of([0, 1], clock)))[0]
+            numerator = self._equation(arithmetic, curves, Curve.of([0, 1], clock)).numerator
         except ZeroDivisionError:
             return NAN
-        if curve.above.is_zero():
+        if numerator.is_zero():
             return NAN
-        root = univariate.largest_root(curve.above, wanted, clock)
+        root = largest_root(numerator, _root_bits(), clock)
         if root is None:
             return NOT_REAL
         if all(map(is_exact, constants)):
             return root if is_exact(root) else ball(root)
-        blur = flint.arb(0, 1) * flint.arb(2) ** -wanted  # the coefficients were rounded
+        blur = flint.arb(0, 1) * flint.arb(2) ** -_root_bits()  # the coefficients were rounded
         return ball(root + (abs(flint.arb(root)) + abs(blur)) * blur)
 
-    def _scanned(self, constants: list[Any], near: Any, wanted: int, clock: Clock) -> Any:
-        """For an equation that is not rational: the first change of sign, coming from above."""
+    def _scanned(self, constants: list[Any], near: Any) -> Any:
+        """For any other equation: the first change of sign that is no pole, coming from above."""
+        balls = [ball(constant) for constant in constants]
 
         def value(x: Any) -> Any:
-            return ball(
-                self._program.run(_BALLS, self._inputs(list(map(ball, constants)), ball(x)))[0]
-            )
+            return ball(self._equation(_BALLS, balls, ball(x)))
+
+        def probe(sign_past_root: int, x: Any) -> tuple[bool | None, Any]:
+            found = value(x)
+            if not is_real(found):
+                return False, None
+            sign = sign_of(found)
+            return (sign == sign_past_root if sign else None), found.real
 
         sizes = [flint.arb(1.01 * 2 ** (k / 2)) for k in range(-40, 80)]
         grid = [*sizes, *(-size for size in sizes)]
         if near is not None and is_real(near):
             grid += [(ball(near).real * (1 + side * 1e-12)).mid() for side in (-1, 1)]
-        high, state = None, None
+        high, high_sign = None, None
         for low in sorted(grid, reverse=True):
-            clock.check()
+            self._clock.check()
             sign = sign_of(value(low))
-            if high is not None and state and sign != state:
-
-                def probe(x: Any, state: int = state) -> tuple[bool | None, Any]:
-                    found = value(x)
-                    if not is_real(found):
-                        return False, None
-                    return None if not sign_of(found) else sign_of(found) == state, found.real
-
-                root = univariate.narrowed(probe, low, high, wanted, clock)
+            if high_sign and sign != high_sign:
+                root = narrowed(partial(probe, high_sign), low, high, _root_bits(), self._clock)
                 if abs(value(root.upper())) < abs(value(high)) * 1e-20:
                     return ball(root)
-            high, state = low, sign
+            high, high_sign = low, sign
         return NOT_REAL
