@@ -122,7 +122,11 @@ class Roles:
         if not found:
             return None
         name, formals = found
-        if name.above and name.above[0].kind != "group" and not name.above[0].is_sign("*", "'"):
+        if (
+            name.superscript
+            and name.superscript[0].kind != "group"
+            and not name.superscript[0].is_sign("*", "'")
+        ):
             return None  # a power
         spelled = [str(self.scope.spelling(formal, {})) for formal in formals]
         return _LoneName(self.scope.spelling(name, {}), spelled)
@@ -204,7 +208,7 @@ class Roles:
     def _work_out_definitions(self) -> None:
         """In order, so that a long chain is read once. One such as xi_i waits for its index."""
         for definition, _ in self.definitions:
-            indices = "".join([*definition.spelling.below, *definition.spelling.above])
+            indices = "".join([*definition.spelling.subscript, *definition.spelling.superscript])
             if not definition.formals and not re.search("[a-z]", indices):
                 self._value(definition)
 
