@@ -23,7 +23,10 @@ def with_values(model: M, values: ValuesLike) -> M:
 
 
 def without_values(model: M, fixed: Mapping[str, Term] | None = None) -> M:
-    """The model with no values, and with the `fixed` parameters replaced in its rates."""
+    """The model with no values, and with the `fixed` parameters replaced in its rates.
+
+    Its patches and seasons lose the values that they came with, too.
+    """
     replacements = fixed or {}
     return with_rates(model, lambda rate, _: substitute([rate], replacements)[0], {})
 

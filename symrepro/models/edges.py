@@ -23,7 +23,7 @@ MAX_EDGES = 1_000_000
 KINDS = ("survival", "fecundity", "clonal", "projection")
 BIRTH_KINDS = ("fecundity", "clonal", "births")
 
-ARROW = _ARROW = re.compile(r"[-–—−]{1,2}>|[→⟶➝➔]")
+ARROW = re.compile(r"[-–—−]{1,2}>|[→⟶➝➔]")
 
 
 class Edge(NamedTuple):

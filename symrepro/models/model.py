@@ -14,7 +14,6 @@ from symrepro.caching import cached
 from symrepro.errors import SymreproError, at, quote
 from symrepro.models.matrices import sympy_matrix
 from symrepro.models.pickles import read_state, write_state
-from symrepro.models.rates import ROUNDING as ROUNDING
 from symrepro.models.rates import Rate as Rate  # pickles of the first release look for it here
 from symrepro.models.structure import Indices, RateChange, Structure, Symbols
 from symrepro.models.structure import entry_name as entry_name  # TRANSITION

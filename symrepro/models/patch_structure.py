@@ -38,15 +38,11 @@ class PatchStructure(Structure):
     def stages(self) -> tuple[str, ...]:
         return tuple(node.name for node in self.states)
 
-    @property
-    def is_split(self) -> bool:
-        return all(local._structure.is_split for local in self.patches.values())
-
     def require_split(self) -> None:
-        for name, local in self.patches.items():
-            if not local._structure.is_split:
+        if not self.is_split:
+            for name, local in self.by_patch.items():
                 with at(f"patch {quote(name)}"):
-                    local._structure.require_split()
+                    local.require_split()
 
     @cached
     def shares(self) -> Mapping[str, Sequence[Edge]]:

@@ -114,11 +114,6 @@ def find_doubts(model: Model, values: Mapping[str, Term]) -> list[Doubt]:
     return found
 
 
-def doubts(model: Model, values: Mapping[str, Term]) -> list[str]:  # TRANSITION
-    """`find_doubts` as text."""
-    return [str(doubt) for doubt in find_doubts(model, values)]
-
-
 def _immortal(survival: Mapping[tuple[str, str], float], totals: Mapping[str, float]) -> list[str]:
     """The stages of each strongly connected set that keeps all its members alive inside it."""
     full = {stage for stage, total in totals.items() if total > 1 - ROUNDING}

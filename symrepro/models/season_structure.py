@@ -53,10 +53,6 @@ class SeasonStructure(Structure):
     def stages(self) -> tuple[str, ...]:
         return tuple(node.name for node in self.stage_nodes)
 
-    @property
-    def is_split(self) -> bool:
-        return all(season._structure.is_split for _, season in self.distinct_seasons())
-
     def require_split(self) -> None:
         for k, season in self.distinct_seasons():
             with at(f"season {k}"):

@@ -5,7 +5,8 @@ class answers as one population in discrete time does. Each other kind has a sub
 public class, with what differs. A structure is shared, so nobody changes what it hands out.
 
 A changed model gets its structure from `dataclasses.replace`. A new field therefore passes through
-`subs` and all of `copies` by itself, and needs only a key in `pickles`.
+`subs` and all of `copies` as it is. It needs a key in `pickles`, and, if it holds parameters, a
+line in `with_rates`.
 """
 
 from __future__ import annotations
@@ -102,9 +103,12 @@ class Structure:
 
     def birth_rates(self) -> Iterator[Term]:
         """The rates of the births, as written."""
-        for season in self.by_season:
-            for local in season.by_patch.values():
-                yield from (edge.rate for edge in local.edges if edge.kind in BIRTH_KINDS)
+        return (edge.rate for edge in self._local_edges() if edge.kind in BIRTH_KINDS)
+
+    def _local_edges(self) -> Iterator[Edge]:
+        for season in dict.fromkeys(self.by_season):
+            for local in dict.fromkeys(season.by_patch.values()):
+                yield from local.edges
 
     def check(self, values: Mapping[str, Term]) -> None:
         """Refuse a rate that is negative as written, or at as many values as are known."""
@@ -150,10 +154,10 @@ class Structure:
 
     # Links
 
-    @property
+    @cached
     def is_split(self) -> bool:
         """Whether it is known which rates are births."""
-        return not self.edges or self.edges[0].kind != "projection"
+        return all(edge.kind != "projection" for edge in self._local_edges())
 
     def require_split(self) -> None:
         """Refuse to go on if it is not known which rates are births."""
@@ -186,7 +190,7 @@ class Structure:
 
     @cached
     def shares(self) -> Mapping[str, Sequence[Edge]]:
-        """`dispersal` with the shares that stay, without zeros and stages that simply stay."""
+        """The non-zero shares of each stage that moves, with those that stay filled in."""
         return {}
 
     @cached

@@ -14,8 +14,10 @@ from symrepro.models.copies import (
     without_values,
 )
 from symrepro.models.matrices import sympy_matrix
+from symrepro.models.model import new_model
 from symrepro.models.network import Entry, Node
 from symrepro.models.review import ExcessSurvival, ImmortalStages, PowerOfE, find_doubts
+from symrepro.models.structure import Structure
 from symrepro.notation.parse import parse
 from symrepro.numeric.point import Point, split
 
@@ -133,3 +135,16 @@ def test_a_doubt_names_its_season_and_patch_once():
     season = sr.Metapopulation({"A": WINTER, "B": crowded, "C": crowded})
     (doubt,) = find_doubts(sr.SeasonalLifeCycle([season, season]), {})
     assert doubt.finding.startswith('season 1: patch "B": survival')
+
+
+def test_a_new_field_of_a_structure_passes_through_changed_copies():
+    @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
+    class Sourced(Structure):
+        source: str = ""
+
+    own = BIRD._structure
+    sourced = Sourced(local_stages=own.stages, edges=own.edges, source="a paper")
+    model = new_model(sr.LifeCycle, sourced, {})
+    in_patch = sr.Metapopulation.from_life_cycle(model, 2).subs({"f__1": 1}).patches["1"]
+    for other in (model.subs({"f": 2}).symbolic(), without_values(model), in_patch):
+        assert other._structure.source == "a paper"
