@@ -119,9 +119,9 @@ def _cell(row: Row, column: int) -> str:
     return row.cells[column] if column < len(row.cells) else ""
 
 
-def _rate_cells(row: Row, layout: _Layout, kind: str) -> list[tuple[str, str]]:
+def _rate_cells(row: Row, layout: _Layout) -> list[tuple[str, str]]:
     """A row's rates by kind: from its kind and rate, or from a column for each kind."""
-    columns = layout.columns
+    columns, kind = layout.columns, "projection"
     if any(row.cells[columns["last"] + 1 :]):
         raise SymreproError(
             "it has more cells than the heading. A decimal comma needs quotation marks, or "
@@ -157,10 +157,8 @@ def _refuse_or_warn_of_repeat(earlier: Row, row: Row, others: dict[int, str], pl
         warn(f"{place}: rows {earlier.number} and {row.number} are the same, and were added")
 
 
-def read_edge_table(
-    sheet: Sheet, place: str, decimal: str | None, stages: object, kind: str = "projection"
-) -> LifeCycle:
-    """The life cycle in an edge table. Without a column of kinds, all edges are of `kind`."""
+def read_edge_table(sheet: Sheet, place: str, decimal: str | None, stages: object) -> LifeCycle:
+    """The life cycle in an edge table. Without a column of kinds, its edges are a projection."""
     layout = _layout(sheet)
     assert layout is not None
     columns, others, rows, by_kind = layout
@@ -183,10 +181,10 @@ def read_edge_table(
     for row, pair in zip(rows, ends, strict=True):
         with at(f"row {row.number}"):
             source, target = read_ends([spelled[end] for end in pair], names)
-            for own_kind, cell in _rate_cells(row, layout, kind):
+            for kind, cell in _rate_cells(row, layout):
                 rate = read(cell)
-                tables.setdefault(own_kind, []).append((source, target, rate))
-                if (earlier := seen.setdefault((source, target, own_kind), row)) is not row:
+                tables.setdefault(kind, []).append((source, target, rate))
+                if (earlier := seen.setdefault((source, target, kind), row)) is not row:
                     _refuse_or_warn_of_repeat(earlier, row, others, place)
                 if rate.op == "symbol" and "value" in columns and _cell(row, columns["value"]):
                     value = read(_cell(row, columns["value"]))

@@ -15,7 +15,9 @@ other change needs a new `FORMAT`, and a migration from this one.
     values      {name: number}
     attributes  whatever a user's subclass has set
 
-The first release pickled the object's own `__dict__`, which has no format.
+The first release pickled the object's own `__dict__`, which has no format. Those pickles name
+`edges.Edge`, `model.Rate`, `network.Node` and `values.Values`, which must stay where they are, and
+must go on accepting the fields that they had.
 """
 
 from __future__ import annotations
