@@ -87,7 +87,8 @@ def mutated(expr, rng, parameters):
 
 def closed_form(model, quantity):
     formula = derived(model, quantity)
-    assume(model.parameters and not formula._derivation.is_implicit and sympy.count_ops(formula.expr) < 70)
+    assume(model.parameters and not formula._derivation.is_implicit)
+    assume(sympy.count_ops(formula.expr) < 70)
     return formula
 
 

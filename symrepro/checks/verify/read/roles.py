@@ -15,7 +15,7 @@ from symrepro.algebra.terms import ZERO, Term, walk
 from symrepro.errors import SymreproError, quote
 from symrepro.notation.grammar.constructs import largest_root, with_unknown
 from symrepro.notation.grammar.scope import Bound, Definition, Scope
-from symrepro.notation.grammar.spelling import Spelling
+from symrepro.notation.grammar.spelling import RUN_TOGETHER, SAME_PARTS, Spelling
 from symrepro.notation.grammar.statements import Side, Statement
 from symrepro.notation.grammar.sympy_claims import ClaimReader
 from symrepro.notation.grammar.syntax import every_token
@@ -178,8 +178,8 @@ class Roles:
         if not name:
             return False
         spelling, formals = name
-        known = self.scope.meaning(spelling, 3)
-        if isinstance(known, Definition) and self.scope.meaning(spelling, 2):
+        known = self.scope.meaning(spelling, RUN_TOGETHER)
+        if isinstance(known, Definition) and self.scope.meaning(spelling, SAME_PARTS):
             # A second definition of a name is a step, which must agree with the first.
             first = next(s for definition, s in self.definitions if definition is known)
             self.definitions.append((known, Statement([*first.sides[:2], *statement.sides[1:]])))
