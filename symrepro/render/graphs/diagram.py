@@ -15,7 +15,8 @@ from symrepro.render.graphs.labels import Labeller
 MAX_NODES = 60
 MAX_EDGES = 200
 
-_STYLES = {"fecundity": "birth", "births": "birth", "clonal": "clonal", "production": "production"}
+# By the kind of an edge: its style, unless that is "survival"; and its word in the legend.
+_LOOKS = {"fecundity": "birth", "births": "birth", "clonal": "clonal", "production": "production"}
 _WORDS = {"births": "birth or infection", "transitions": "transition", "clonal": "clonal growth"}
 _JUNCTION_NAMES = {"births": "births to {}", "offspring": "births by {}"}
 
@@ -101,7 +102,7 @@ def of_model(structure: Structure, label: Labeller) -> Diagram:
                 diagram.places.append(Place(stage, len(diagram.titles), column))
             diagram.titles.append(_row_title(turns, patch))
             for source, target, rate, kind in local.edges:
-                style = _STYLES.get(kind, "survival")
+                style = _LOOKS.get(kind, "survival")
                 rates.append((index[source, patch], index[target, patch], style, rate))
                 diagram.legend[style] = _WORDS.get(kind, kind)
             for stage, rate in local.losses.items():

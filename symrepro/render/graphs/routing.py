@@ -96,7 +96,7 @@ def _loop_candidates(wish: Wish) -> _Candidates:
     node = wish.start
     turns, reach = (a.ravel() for a in np.meshgrid(np.arange(-165, 181, 15), (1.0, 1.4)))
     cost = abs(turns - wish.angle * wish.side) * 0.25 + 40 * reach
-    cost = cost + 4 * (turns % 45 != 0) + 0.5 * (turns * wish.side > 0)
+    cost = cost + 4 * (turns % 45 != 0) + 0.5 * (turns * wish.side > 0)  # these settle near ties
     way = 90 * wish.side + turns
     if wish.end is None:
         out = _unit(way)

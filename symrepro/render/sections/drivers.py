@@ -9,7 +9,7 @@ from symrepro.algebra.rewriting import written_size
 from symrepro.analysis.demography.generation_times import fertility_loops
 from symrepro.analysis.sensitivities.derivatives import elasticity
 from symrepro.analysis.sensitivities.ranking import Row, sensitivity_table
-from symrepro.analysis.thresholds.crossings import threshold
+from symrepro.analysis.thresholds.crossings import ExcessSurvivalNote, threshold
 from symrepro.errors import SymreproError
 from symrepro.models.model import Model
 from symrepro.render.document import Block, Inline, Math, Paragraph, Table, prose, say
@@ -89,7 +89,7 @@ def _thresholds(
         with suppress(SymreproError):
             roots = threshold(model, row.name, model.values)
             found[row.name] = joined(number(float(root)) for root in roots) or "none"
-            if any(note.startswith("At the threshold") for note in roots.notes):
+            if any(isinstance(note, ExcessSurvivalNote) for note in roots.notes):
                 doubtful.append(Math(names[row.name]))
     return found, doubtful
 
