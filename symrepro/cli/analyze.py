@@ -7,6 +7,7 @@ import json
 import sys
 from collections.abc import Callable, Iterator
 from functools import cache, partial
+from typing import Any
 
 from symrepro import analysis
 from symrepro.analysis.demography.stable_population import first_stage
@@ -31,7 +32,8 @@ _QUALIFIERS = {
     "max_share": ("dispersal",),
 }
 
-_Task = tuple[str, str, Callable[[], Finding]]  # its key in JSON, its heading, and the work
+#: The keys that lead to a finding in the JSON, its heading, and the work that gives it.
+_Task = tuple[tuple[str, ...], str, Callable[[], Finding]]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -86,39 +88,39 @@ def _derivatives(model: Model, arguments: argparse.Namespace) -> Iterator[_Task]
         return findings.of_table(analysis.sensitivity_table(formula(quantity), entries=entries))
 
     def one(topic: str, quantity: str, name: str) -> Finding:
-        kind = arguments.kind if name not in model._names else None
+        kind = arguments.kind if name not in model._structure.parameters else None
         return findings.of_quantity(getattr(analysis, topic)(formula(quantity), name, kind=kind))
 
     for quantity in [arguments.quantity] if arguments.quantity else ["r0", "growth_rate"]:
         what = "R0" if quantity == "r0" else "the growth rate"
         if arguments.rank:
-            yield f"rank/{quantity}", f"What drives {what}", partial(table, quantity, False)
+            yield ("rank", quantity), f"What drives {what}", partial(table, quantity, False)
         if arguments.entries:
             heading = f"The entries that drive {what}"
-            yield f"entries/{quantity}", heading, partial(table, quantity, True)
+            yield ("entries", quantity), heading, partial(table, quantity, True)
         for topic in ("sensitivity", "elasticity"):
             for name in getattr(arguments, topic) or ():
                 heading = f"{topic.capitalize()} of {what} to {name}"
-                yield f"{topic}/{quantity}/{name}", heading, partial(one, topic, quantity, name)
+                yield (topic, quantity, name), heading, partial(one, topic, quantity, name)
 
 
 def _control(model: Model, arguments: argparse.Namespace) -> Iterator[_Task]:
     for name in arguments.threshold or ():
         work = partial(findings.of_threshold, model, name)
-        yield f"threshold/{name}", f"Where R0 = 1, by {name}", work
+        yield ("threshold", name), f"Where R0 = 1, by {name}", work
     if arguments.type:
         cut = arguments.cut or "births"
         derive = partial(analysis.type_reproduction_number, model, arguments.type, cut=cut)
         heading = f"Type reproduction number of {', '.join(arguments.type)}"
-        yield "type", heading, partial(findings.of_control, derive)
+        yield ("type",), heading, partial(findings.of_control, derive)
     if arguments.target:
         edges, kind = arguments.target, arguments.kind
         derive = partial(analysis.target_reproduction_number, model, edges, kind=kind)
         heading = f"Target reproduction number of {', '.join(edges)}"
-        yield "target", heading, partial(findings.of_control, derive)
+        yield ("target",), heading, partial(findings.of_control, derive)
     if arguments.loops:
         yield (
-            "loops",
+            ("loops",),
             "What each fertility loop adds to R0",
             lambda: findings.of_quantities(analysis.fertility_loops(model)),
         )
@@ -127,7 +129,7 @@ def _control(model: Model, arguments: argparse.Namespace) -> Iterator[_Task]:
 def _demography(model: Model, start: str | None) -> Iterator[_Task]:
     def one(name: str, show: Callable[..., Finding], *extra: object) -> _Task:
         heading = name.replace("_", " ").capitalize()
-        return name, heading, lambda: show(getattr(analysis, name)(model, *extra))
+        return (name,), heading, lambda: show(getattr(analysis, name)(model, *extra))
 
     yield one("stable_distribution", findings.of_quantities)
     yield one("reproductive_value", findings.of_quantities)
@@ -153,7 +155,7 @@ def _tasks(model: Model, arguments: argparse.Namespace) -> Iterator[_Task]:
             max_share=share,
         )
         heading = f"The dispersal that {arguments.dispersal}imises R0"
-        yield "dispersal", heading, lambda: findings.of_dispersal(best())
+        yield ("dispersal",), heading, lambda: findings.of_dispersal(best())
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -168,7 +170,8 @@ def run(arguments: argparse.Namespace) -> int:
     model = model_from(arguments)
     if arguments.start is not None:
         first_stage(model, arguments.start)
-    records, errors, successes = {}, [], 0
+    records: dict[str, Any] = {}
+    errors, successes = [], 0
     optional = {key for key, _, _ in _demography(model, None)}
     for key, heading, work in _tasks(model, arguments):
         try:
@@ -180,23 +183,14 @@ def run(arguments: argparse.Namespace) -> int:
                 errors.append(str(error))
                 finding.remarks = []
         if arguments.format == "json":
-            records[key] = finding.record
+            level = records
+            for outer in key[:-1]:
+                level = level.setdefault(outer, {})
+            level[key[-1]] = finding.record
         elif shown := finding.shown(heading, arguments.format):
             print(shown, end="\n\n", flush=True)
     if arguments.format == "json":
-        print(json.dumps(_nested(records), indent=2, allow_nan=False))
+        print(json.dumps(records, indent=2, allow_nan=False))
     for message in dict.fromkeys(errors):
         print(f"error: {message}", file=sys.stderr)
     return 2 if errors or not successes else 0
-
-
-def _nested(records: dict[str, dict[str, object]]) -> dict[str, object]:
-    """Turn the key "a/b/c" into three levels. The last of three may hold a slash itself."""
-    nested: dict[str, dict] = {}
-    for key, record in records.items():
-        *path, last = key.split("/", 2)
-        level = nested
-        for step in path:
-            level = level.setdefault(step, {})
-        level[last] = record
-    return {**nested}

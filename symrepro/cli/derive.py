@@ -9,19 +9,18 @@ import sys
 from dataclasses import dataclass
 from typing import Any
 
-from symrepro.algebra.rewriting import inline, written_size
 from symrepro.checks.cross_check import CrossCheck, cross_check
+from symrepro.cli.findings import written_out
 from symrepro.cli.models import add_model_arguments, model_from
 from symrepro.errors import SymreproError, TooLargeError
-from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model
 from symrepro.models.seasonal import DEFINITIONS
 from symrepro.notation.printing import to_text
 from symrepro.symbolic import Formula, growth_rate, r0
+from symrepro.symbolic.formula_derivation import require_printable
 
 _GRAPHS_SHOWN = 40  # steps; a longer reduction is listed without its graphs
 _CONDITIONS_SHOWN = 8
-_WRITTEN_SIZE = 5_000
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -59,7 +58,8 @@ def _derive(model: Model, quantity: str, arguments: argparse.Namespace) -> _Resu
         else:
             result.formula = growth_rate(model, order=arguments.order)
         result.check = cross_check(result.formula)
-        if model.values or not result.formula._evaluator.needed:  # some values must be all
+        # A model with only some of its values gets an error here, which names the others.
+        if model.values or not result.formula._derivation.evaluator.needed:
             result.value = result.formula.evaluate()
     except SymreproError as error:
         result.error = error
@@ -69,7 +69,7 @@ def _derive(model: Model, quantity: str, arguments: argparse.Namespace) -> _Resu
 def _conditions(formula: Formula, strict_only: bool) -> list[str]:
     return [
         f"{to_text(term)} {'>' if strict else '>='} 0"
-        for term, strict in formula._condition_terms
+        for term, strict in formula._derivation.condition_terms
         if strict or not strict_only
     ]
 
@@ -85,13 +85,12 @@ def _remarks(result: _Result) -> list[str]:
     formula = result.formula
     assert formula is not None
     remarks = []
-    if len(formula._domain.pivots) > _CONDITIONS_SHOWN:
-        remarks.append(
-            f"if:     all {len(formula._domain.pivots)} pivots are positive (see --format json)"
-        )
-    elif formula._domain.pivots:
+    pivots = formula._derivation.domain.pivots
+    if len(pivots) > _CONDITIONS_SHOWN:
+        remarks.append(f"if:     all {len(pivots)} pivots are positive (see --format json)")
+    elif pivots:
         remarks.append(f"if:     {', '.join(_conditions(formula, strict_only=True))}")
-    if formula._has_fractions_to_clear:
+    if formula._derivation.has_fractions_to_clear:
         remarks.append("note:   clear the equation's fractions before setting a rate to 0")
     if result.value is not None:
         remarks.append(f"value:  {result.value:.7g}")
@@ -114,14 +113,12 @@ def _as_json(result: _Result, arguments: argparse.Namespace) -> dict[str, Any]:
     formula, check = result.formula, result.check
     record: dict[str, Any] = {"value": result.value, "error": result.error and str(result.error)}
     if formula is not None:
-        flat = formula._arranged.flat
-        writable = not formula._is_implicit and written_size(flat) <= _WRITTEN_SIZE
         record |= {
-            "symbol": formula._label.name,
+            "symbol": formula._derivation.label.name,
             "formula": str(formula),
-            "expr": to_text(inline([flat])[0]) if writable else None,
+            "expr": written_out(formula),
             "equation": _equation(formula),
-            "definitions": {p.data.name: to_text(p.args[0]) for p in formula._parts},
+            "definitions": {p.label.name: to_text(p.args[0]) for p in formula._derivation.parts},
             "latex": formula.latex(),
             "degree": formula.degree,
             "conditions": _conditions(formula, strict_only=False),
@@ -144,21 +141,16 @@ def _as_json(result: _Result, arguments: argparse.Namespace) -> dict[str, Any]:
 
 def _equation(formula: Formula) -> str | None:
     try:
-        formula._require_printable(formula._sides, "equation")
+        require_printable(formula._derivation.sides, "equation")
     except TooLargeError:
         return None
-    return " = ".join(map(to_text, formula._sides))
+    return " = ".join(map(to_text, formula._derivation.sides))
 
 
 def _closing(model: Model, results: dict[str, _Result]) -> list[str]:
     """What the values mean for a metapopulation."""
-    missing = [name for name in model._names if name not in model.values]
-    if (
-        isinstance(model, Metapopulation)
-        and not missing
-        and "r0" in results
-        and not results["r0"].error
-    ):
+    valued = all(name in model.values for name in model._structure.parameters)
+    if model._structure.patches and valued and "r0" in results and not results["r0"].error:
         from symrepro.analysis.patches import summary
 
         return str(summary(model)).splitlines()
@@ -174,15 +166,15 @@ def run(arguments: argparse.Namespace) -> int:
     results = {quantity: _derive(model, quantity, arguments) for quantity in quantities}
     if arguments.format == "json":
         values = {name: float(value) for name, value in model.values.items()}
-        head = {"stages": model.stages, "parameters": model._names, "values": values}
+        head = {"stages": model.stages, "parameters": model._structure.parameters, "values": values}
         print(json.dumps(head | {q: _as_json(r, arguments) for q, r in results.items()}, indent=2))
     else:
         sections = [_section(result, arguments) for result in results.values() if result.formula]
-        closing = [
-            f"{'% ' * (arguments.format == 'latex')}{line}" for line in _closing(model, results)
-        ]
+        comment = "% " if arguments.format == "latex" else ""
+        if closing := _closing(model, results):
+            sections.append("\n".join(comment + line for line in closing))
         if sections:
-            print("\n\n".join([*sections, *(["\n".join(closing)] if closing else [])]), flush=True)
+            print("\n\n".join(sections), flush=True)
     errors = dict.fromkeys(str(result.error) for result in results.values() if result.error)
     for error in errors:
         print(f"error: {error}", file=sys.stderr)

@@ -1,4 +1,4 @@
-"""Each kind of result of `symrepro analyze`, as text, as LaTeX and as a JSON record."""
+"""Each kind of result that the commands print, as text, as LaTeX and as a JSON record."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from symrepro.algebra.terms import walk
 from symrepro.errors import DivergenceError, SymreproError
 from symrepro.models.model import Model
 from symrepro.notation.printing import to_text
+from symrepro.symbolic.derivation import Derivation
 from symrepro.symbolic.quantity import Quantity
 
 if TYPE_CHECKING:
@@ -52,33 +53,31 @@ def _shortened(formula: object) -> str:
     return "\n".join(lines)
 
 
-def _has_values(quantity: Quantity) -> bool:
-    model = quantity.model
-    used = names_in([quantity._term, *(other._term for other in quantity._given)])
-    return all(name in model.values for name in model._names if name in used)
+def _has_values(derivation: Derivation) -> bool:
+    model = derivation.model
+    used = names_in([derivation.term, *(other.term for other in derivation.given)])
+    return all(name in model.values for name in model._structure.parameters if name in used)
 
 
-def _record(quantity: Quantity, value: float | None) -> dict[str, Any]:
-    flat = quantity._arranged.flat
-    writable = written_size(flat) <= _WRITTEN_SIZE and all(n.op != "root" for n in walk([flat]))
-    return {
-        "value": value,
-        "formula": str(quantity),
-        "expr": to_text(inline([flat])[0]) if writable else None,
-        "latex": quantity.latex(),
-    }
+def written_out(quantity: Quantity) -> str | None:
+    """A result as text in the parameters alone; None if it is a stated root, or very long."""
+    flat = quantity._derivation.arranged.flat
+    if written_size(flat) > _WRITTEN_SIZE or any(node.op == "root" for node in walk([flat])):
+        return None
+    return to_text(inline([flat])[0])
 
 
 def of_quantity(quantity: Quantity) -> Finding:
     """A formula, and its value where the model has values."""
-    value = quantity.evaluate() if _has_values(quantity) else None
+    value = quantity.evaluate() if _has_values(quantity._derivation) else None
     remarks = [] if value is None else [f"value: {value:.7g}"]
-    return Finding([quantity], remarks, _record(quantity, value))
+    record = {"value": value, "formula": str(quantity), "expr": written_out(quantity)}
+    return Finding([quantity], remarks, record | {"latex": quantity.latex()})
 
 
 def of_quantities(quantities: Quantities) -> Finding:
     """Formulas by stage or edge, and their values."""
-    values = quantities.evaluate() if _has_values(quantities._whole) else None
+    values = quantities.evaluate() if _has_values(quantities._derivation) else None
     width = max(map(len, quantities))
     remarks = [f"  {name:{width}}  {value:.7g}" for name, value in (values or {}).items()]
     record = {"values": values, "formula": str(quantities), "latex": quantities.latex()}
@@ -94,14 +93,14 @@ def of_number(value: float) -> Finding:
 
 def of_table(table: SensitivityTable) -> Finding:
     """A ranked table."""
-    name = table.formula._label.name
+    name = table.formula._derivation.label.name
     record = {"value": table.value, "rows": [row._asdict() for row in table]}
     return Finding([table], [f"at {name} = {table.value:.7g}"], record)
 
 
 def of_threshold(model: Model, name: str) -> Finding:
     """The thresholds in the other parameters, and at the model's values where it has them all."""
-    others = [other for other in model._names if other != name]
+    others = [other for other in model._structure.parameters if other != name]
     valued = all(other in model.values for other in others)
     finding = Finding(record={"symbolic": None, "exact": None, "values": None})
     if others:
@@ -130,7 +129,7 @@ def of_control(derive: Callable[[], TargetNumber]) -> Finding:
         return Finding([], [f"{words[0].upper()}{words[1:]}."], {"enough": False, "reason": words})
     if finding.record["value"] is None:
         finding.remarks.append(
-            f"Where it is above 1, a cut by 1 - 1/{number._label.name} is needed."
+            f"Where it is above 1, a cut by 1 - 1/{number._derivation.label.name} is needed."
         )
         finding.record |= {"enough": None, "fraction": None}
         return finding

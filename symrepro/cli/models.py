@@ -11,7 +11,8 @@ from symrepro.errors import SymreproError, quote, unknown_name
 from symrepro.io.examples import example_names, example_path
 from symrepro.io.loading import load_with_record
 from symrepro.io.tables import Options, is_pasted
-from symrepro.models.life_cycle import KINDS
+from symrepro.models.copies import with_values
+from symrepro.models.edges import KINDS
 from symrepro.models.model import Model
 
 _MATRICES = {
@@ -101,4 +102,4 @@ def model_from(arguments: argparse.Namespace) -> Model:
     if record:
         credit = ". ".join(filter(None, [f"model {record.id}", record.species, record.citation]))
         print("".join(filter(str.isprintable, credit)), file=sys.stderr)
-    return model._with_values(_settings(arguments.set)) if arguments.set else model
+    return with_values(model, _settings(arguments.set)) if arguments.set else model

@@ -12,7 +12,7 @@ from symrepro.checks.verify.verdict import Verdict
 from symrepro.cli.models import add_model_arguments, model_from
 from symrepro.errors import SymreproError
 from symrepro.io.files import read_text
-from symrepro.models.life_cycle import KINDS
+from symrepro.models.edges import KINDS
 from symrepro.models.seasonal import DEFINITIONS
 from symrepro.models.values import parameter_name
 from symrepro.notation.grammar.manuscript import MAX_LENGTH
@@ -75,7 +75,10 @@ def run(arguments: argparse.Namespace) -> int:
     if not arguments.claim:
         raise SymreproError('give a model and a claim, as in: symrepro verify fish "f3*s21*s32"')
     model = model_from(arguments)
-    names = [parameter_name(s.rpartition("=")[0].strip(), model._names) for s in arguments.set]
+    names = [
+        parameter_name(s.rpartition("=")[0].strip(), model._structure.parameters)
+        for s in arguments.set
+    ]
     fixed = {name: model.values[name] for name in (model.values if arguments.exact else names)}
     claims = list(map(_text, arguments.claim))
     verdict = verify(
