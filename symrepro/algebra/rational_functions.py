@@ -29,16 +29,6 @@ class Ratio:
     limit: int
     cancelled: bool = False
 
-    @property
-    def above(self) -> Any:
-        """Being replaced."""
-        return self.numerator
-
-    @property
-    def below(self) -> Any:
-        """Being replaced."""
-        return self.denominator
-
     def _times(self, a: Any, b: Any) -> Any:
         if len(a) * len(b) > 200 * self.limit:
             raise self._too_long()

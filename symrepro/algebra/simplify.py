@@ -251,9 +251,6 @@ class Simplifier:
         return self._normalise_sums(scaled) if unit < 0 and scaled.op == "product" else scaled
 
 
-Tidier = Simplifier  # being replaced
-
-
 def _arithmetic(term: Term) -> list[Term]:
     """The sums and products in a term, down to its atoms."""
     nodes = walk([term], lambda node: node.args if node.op in ("sum", "product") else ())

@@ -89,23 +89,6 @@ class Term:
         self.function = ""
         self.reciprocal_fingerprint = 0  # `product` computes it when it first divides by this term
 
-    @property
-    def data(self) -> Any:
-        """Being replaced by the typed members."""
-        names = {"number": "value", "symbol": "name", "product": "coefficient", "call": "function"}
-        names |= {"part": "label", "root": "unknown"}
-        return getattr(self, names[self.op]) if self.op != "sum" else None
-
-    @property
-    def key(self) -> int:
-        """Being replaced by `fingerprint`."""
-        return self.fingerprint
-
-    @property
-    def stem(self) -> int:
-        """Being replaced by `unscaled`."""
-        return self.unscaled
-
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Term) and self.fingerprint == other.fingerprint
 
@@ -242,11 +225,6 @@ def symbol(name: str) -> Term:
     term = Term("symbol", (), _digest("symbol", name), 0)
     term.name = name
     return term
-
-
-def coefficient(term: Term) -> Rational:
-    """Being replaced by `Term.coefficient`."""
-    return term.coefficient
 
 
 def factors(term: Term) -> list[tuple[Term, int]]:

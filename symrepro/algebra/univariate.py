@@ -7,7 +7,7 @@ from typing import Any
 
 import flint
 
-from symrepro.algebra.arithmetic import ball_to_rational, working_precision
+from symrepro.algebra.arithmetic import working_precision
 from symrepro.algebra.brackets import narrowed
 from symrepro.algebra.clock import Clock
 from symrepro.errors import TooLargeError
@@ -42,16 +42,6 @@ class Curve:
             if degree > _MAX_DEGREE or bits * (degree + 30) > _MAX_SIZE:
                 raise TooLargeError("the equation's degree or its numbers are too large to check")
 
-    @property
-    def above(self) -> Any:
-        """Being replaced."""
-        return self.numerator
-
-    @property
-    def below(self) -> Any:
-        """Being replaced."""
-        return self.denominator
-
     def __add__(self, other: Curve) -> Curve:
         shared = self.denominator.gcd(other.denominator)
         mine, theirs = self.denominator // shared, other.denominator // shared
@@ -75,9 +65,6 @@ class Curve:
 
     def __call__(self, x: Any) -> Any:
         return self.numerator(x) / self.denominator(x)
-
-
-middle = ball_to_rational  # being replaced
 
 
 def real_roots(polynomial: flint.fmpq_poly | flint.fmpz_poly, blur: float = 0.0) -> list[flint.arb]:

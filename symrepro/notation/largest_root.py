@@ -12,11 +12,6 @@ from symrepro.algebra.univariate import real_roots
 from symrepro.errors import SymreproError
 
 
-def largest_real_root(polynomial: flint.fmpq_poly) -> flint.arb | None:
-    """Being replaced by `real_roots`."""
-    return next(reversed(real_roots(polynomial)), None)
-
-
 class LargestRoot(sympy.Expr):
     """The largest real x at which `function`, a polynomial or rational function of x, is zero.
 

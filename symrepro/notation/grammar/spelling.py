@@ -57,16 +57,6 @@ class Spelling(NamedTuple):
         return f"{lower}__{'_'.join(self.superscript)}" if self.superscript else lower
 
     @property
-    def below(self) -> tuple[str, ...]:
-        """Being replaced."""
-        return self.subscript
-
-    @property
-    def above(self) -> tuple[str, ...]:
-        """Being replaced."""
-        return self.superscript
-
-    @property
     def scripts(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """The indices of the subscript and of the superscript."""
         return self.subscript, self.superscript

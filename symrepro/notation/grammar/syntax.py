@@ -40,11 +40,6 @@ class Name(NamedTuple):
     subscript: tuple[Token, ...] = ()
     superscript: tuple[Token, ...] = ()
 
-    @property
-    def above(self) -> tuple[Token, ...]:
-        """Being replaced."""
-        return self.superscript
-
 
 class Node(NamedTuple):
     """An operation, the token at which it starts, its operands and what else it needs.
