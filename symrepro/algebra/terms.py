@@ -176,16 +176,6 @@ def from_rows(rows: Iterable[tuple[Op, Any, Sequence[int]]]) -> Term:
     return nodes[-1]
 
 
-def _unpickle(old_rows: Iterable[tuple[Any, ...]]) -> Term:
-    """Read the rows that were pickled then, which also held what is now computed afresh."""
-    rows = []
-    for op, members, places, _fingerprint, _size, powers, _unscaled in old_rows:
-        if op in ("number", "product"):
-            members = members.numerator, members.denominator, powers
-        rows.append((op, members, places))
-    return from_rows(rows)
-
-
 def _lift(value: Term | Rational) -> Term:
     return value if isinstance(value, Term) else number(value)
 
