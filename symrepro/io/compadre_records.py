@@ -102,10 +102,6 @@ class CompadreRecord:
             warn(f"model {self.id}: {note}")
         return self._model
 
-    @property
-    def _kinds(self) -> dict[str, str]:  # TRANSITION
-        return matrix_letters(self)
-
     @cached
     def _model(self) -> LifeCycle:
         used = matrix_letters(self)

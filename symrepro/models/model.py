@@ -16,7 +16,6 @@ from symrepro.models.matrices import sympy_matrix
 from symrepro.models.pickles import read_state, write_state
 from symrepro.models.rates import Rate as Rate  # pickles of the first release look for it here
 from symrepro.models.structure import Indices, RateChange, Structure, Symbols
-from symrepro.models.structure import entry_name as entry_name  # TRANSITION
 from symrepro.models.values import Values, ValuesLike, by_name, read_values
 from symrepro.notation.convert import as_term
 from symrepro.notation.names import fresh_name, latex_names, notebook_text
@@ -66,11 +65,6 @@ class Model:
         vars(self).update(
             kept, _structure=structure, stages=structure.stages, values=Values(values)
         )
-
-    def __getattr__(self, name: str) -> Any:  # TRANSITION
-        from symrepro.models.transition import old_member
-
-        return old_member(self, name)
 
     @cached
     def parameters(self) -> tuple[sympy.Symbol, ...]:
