@@ -1,1 +1,1 @@
-"""Floor 1: text to expressions, and expressions to numbers, SymPy, text and LaTeX."""
+"""Notation, in and out: text, LaTeX and SymPy to terms, and terms back to them."""
