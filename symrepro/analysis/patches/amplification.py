@@ -19,7 +19,8 @@ _ROUNDING = 1e-10  # numbers that are this close count as equal
 _LISTED_PATCHES = 6
 
 
-def _below(a: float, b: float) -> bool:
+def _is_less(a: float, b: float) -> bool:
+    """Whether a < b by more than rounding."""
     return a < b * (1 - _ROUNDING)
 
 
@@ -63,7 +64,7 @@ class Summary:
         >>> summary(example("goby")).amplifies
         True
         """
-        return _below(max(self.local_r0.values()), self.r0)
+        return _is_less(max(self.local_r0.values()), self.r0)
 
     @property
     def rescues(self) -> bool:
@@ -79,7 +80,7 @@ class Summary:
         >>> summary(example("goby")).rescues
         False
         """
-        return _below(max(self.local_r0.values()), 1) and _below(1, self.r0)
+        return _is_less(max(self.local_r0.values()), 1) and _is_less(1, self.r0)
 
     @property
     def surges(self) -> bool:
@@ -95,7 +96,7 @@ class Summary:
         >>> summary(example("goby")).surges
         True
         """
-        return _below(self.r0, 1) and _below(1, self.r0_hat)
+        return _is_less(self.r0, 1) and _is_less(1, self.r0_hat)
 
     def __str__(self) -> str:
         local = self.local_r0
@@ -107,7 +108,8 @@ class Summary:
             effect = "rescues the population: it would die out in every patch alone, yet grows"
         elif self.amplifies:
             effect = "amplifies R0 above that of every patch alone"
-            effect += ", but not above 1" if self.r0 <= 1 else ""
+            if self.r0 <= 1:
+                effect += ", but not above 1"
         else:
             effect = "does not raise R0 above that of the best patch alone"
         lines = [

@@ -149,11 +149,11 @@ def _by_norms(model: Model, recipe: Recipe) -> Bound:
     def refuse(_: float) -> SymreproError:
         return SymreproError("the bound (2.11) needs every column sum of S to be below 1")
 
-    room = 1 - _norm(model, birth=False)
-    if not names_in([room]) and not evaluate([room])[0] > 0:
+    mortality = 1 - _norm(model, birth=False)
+    if not names_in([mortality]) and not evaluate([mortality])[0] > 0:
         raise refuse(0.0)
-    domain = Domain(model, [Condition(room, True, refuse)] if names_in([room]) else [])
-    return _between([_norm(model, birth=True) / room], domain, recipe, lower=False)
+    domain = Domain(model, [Condition(mortality, True, refuse)] if names_in([mortality]) else [])
+    return _between([_norm(model, birth=True) / mortality], domain, recipe, lower=False)
 
 
 def _by_offspring(model: Model, recipe: Recipe) -> Bound:
@@ -164,20 +164,18 @@ def _by_offspring(model: Model, recipe: Recipe) -> Bound:
 
 def _by_patches(model: Model, recipe: Recipe) -> Bound:
     model = as_metapopulation(model, "Proposition 3.1")
+    structure, sources = model._structure, list(newborns(model, "bounds"))
     if not only_newborns_disperse(model):
         raise SymreproError("Proposition 3.1 needs DS = S, but survivors disperse in this model")
-    if len(newborns(model, "bounds")) > len(model._structure.patches):
+    if len(sources) > len(structure.patches):
         raise SymreproError("Proposition 3.1 needs one kind of newborn, but this model has several")
-    local = [quiet_r0(life_cycle) for life_cycle in model._structure.patches.values()]
-    _, domain, _ = offspring(model, list(newborns(model, "bounds")), "total")
-    lost = [
-        remainder(edges)
-        for shares in model._structure.shares.values()
-        for edges in by_source(shares).values()
-    ]
-    kept = all(len(by_source(shares)) == len(local) for shares in model._structure.shares.values())
-    lossless = kept and all(rest.op == "number" and rest.value < ROUNDING for rest in lost)
-    return _between((formula._derivation.term for formula in local), domain, recipe, lower=lossless)
+    local = [quiet_r0(life_cycle)._derivation.term for life_cycle in structure.patches.values()]
+    _, domain, _ = offspring(model, sources, "total")
+    # The lower bound needs that nobody dies on the way: the shares from each patch sum to 1.
+    leaving = [by_source(shares) for shares in structure.shares.values()]
+    lost = [remainder(own.get(patch, [])) for own in leaving for patch in structure.patches]
+    lossless = all(rest.op == "number" and rest.value < ROUNDING for rest in lost)
+    return _between(local, domain, recipe, lower=lossless)
 
 
 def bounds(model: Model) -> Bounds:
