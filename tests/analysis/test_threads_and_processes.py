@@ -111,7 +111,7 @@ def test_a_pickled_note_keeps_its_type():
 
 
 def in_threads(jobs):
-    """Run the jobs at once, switching often. Threads that hang fail the test, and do not hold it."""
+    """Run the jobs at once, switching often. A thread that hangs gives "deadlock"."""
     outcomes = {}
 
     def run(k, job):
