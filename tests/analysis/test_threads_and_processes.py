@@ -13,6 +13,7 @@ import pytest
 
 import symrepro as sr
 from symrepro import analysis, patches
+from symrepro.algebra.arithmetic import working_precision
 from symrepro.analysis.thresholds.crossings import ExcessSurvivalNote
 
 FISH, GOBY, SEIR = map(sr.example, ("fish", "goby", "seir"))
@@ -146,12 +147,24 @@ def test_threads_share_one_result_that_is_not_yet_computed(name):
     assert in_threads([lambda: described(result)] * 3) == [described(made(name))] * 3
 
 
-def test_threads_that_need_different_precisions_do_not_disturb_each_other():
-    time, derivative = sr.generation_time(FISH), sr.sensitivity(sr.growth_rate(FISH), "s33")
-    jobs = [
-        lambda: [time.evaluate({"f3": 12 + k * 1e-13}) for k in range(10)],  # R0 is nearly 1
-        lambda: [derivative.evaluate({"f3": k * 1e-30}) for k in range(10)],
-        lambda: [sr.threshold(GOBY, "d", GOBY.values) for _ in range(2)],
-        lambda: [sr.r0(FISH).evaluate({"f3": k}) for k in range(30)],
-    ]
-    assert in_threads(jobs) == [job() for job in jobs]
+def test_another_threads_precision_does_not_reach_a_result():
+    done = threading.Event()
+
+    def disturb():
+        while not done.wait(0.001):
+            with working_precision(4):  # FLINT has one precision for the whole process
+                done.wait(0.001)
+
+    def hard_values():
+        time, derivative = sr.generation_time(FISH), sr.sensitivity(sr.growth_rate(FISH), "s33")
+        try:
+            return [
+                [time.evaluate({"f3": 12 + k * 1e-13}) for k in range(10)],  # R0 is nearly 1
+                [derivative.evaluate({"f3": k * 1e-30}) for k in range(10)],
+                sr.threshold(GOBY, "d", GOBY.values),
+                [described(made(name)) for name in MAKERS],
+            ]
+        finally:
+            done.set()
+
+    assert in_threads([disturb, hard_values]) == [None, hard_values()]

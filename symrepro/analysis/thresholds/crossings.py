@@ -46,7 +46,7 @@ _DETERMINANT_STAGES = 8  # of a larger model, the determinant is not tried
 _SEARCHED_PARAMETERS = 30  # with more, that a search finds no admissible point says little
 
 
-class _Statement(NamedTuple):
+class _Shown(NamedTuple):
     """A threshold in SymPy, in text and in LaTeX."""
 
     expr: sympy.Expr
@@ -80,7 +80,7 @@ class Thresholds(list[sympy.Expr]):
     def __init__(
         self,
         name: str,
-        found: Sequence[_Statement],
+        found: Sequence[_Shown],
         notes: Sequence[str],
         searched: bool = False,
     ) -> None:
@@ -307,7 +307,7 @@ class _Threshold(Derivation):
         return term
 
 
-def _statement(solution: Solution, name: str, domain: Domain) -> _Statement:
+def _statement(solution: Solution, name: str, domain: Domain) -> _Shown:
     """The threshold of the parameter `name`, as users get it and as it is printed."""
     tex = domain.latex_names.get(name) or name_latex(name)
     label = Label(f"{name}*", f"{{{tex}}}^{{*}}" if "^" in tex else f"{tex}^{{*}}")
@@ -319,12 +319,10 @@ def _statement(solution: Solution, name: str, domain: Domain) -> _Statement:
     unknowns = [Label(x, name_latex(x)) for x in bound]
     domain = Domain(domain.model, domain.pivots, unknowns, domain.pins)
     shown = _Threshold(label, solution.term, domain)
-    return _Statement(
-        shown.expr, text_block(shown.lines), latex_block(shown.lines, domain.latex_names)
-    )
+    return _Shown(shown.expr, text_block(shown.lines), latex_block(shown.lines, domain.latex_names))
 
 
-def _number_statement(solution: Solution, label: Label) -> _Statement:
+def _number_statement(solution: Solution, label: Label) -> _Shown:
     """A number: exactly, if that is short, and as a decimal, unless it is whole."""
     expr = to_sympy(solution.term) if solution.expr is None else solution.expr
     text, tex = label.name, str(label.tex)
@@ -337,4 +335,4 @@ def _number_statement(solution: Solution, label: Label) -> _Statement:
         value = evaluate([solution.term])[0]
         text += f" = {value:.7g}"
         tex += rf" \approx {sympy.latex(sympy.Float(value, 7))}"
-    return _Statement(expr, text, tex)
+    return _Shown(expr, text, tex)
