@@ -10,7 +10,6 @@ import sympy
 from symrepro.algebra.rewriting import inline, written_size
 from symrepro.algebra.terms import Term
 from symrepro.errors import SymreproError, TooLargeError, quote, unknown_name
-from symrepro.graph.legacy import Legacy
 from symrepro.graph.working import NodeIndex, WorkingGraph
 from symrepro.models.edges import read_edges, read_name
 from symrepro.models.network import Node
@@ -22,7 +21,7 @@ _SHOWN_EDGES = 60
 _SHOWN_SIZE = 400  # operations; a longer transmission is shown as dots
 
 
-class FlowGraph(Legacy):
+class FlowGraph:
     """A graph whose edges carry transmissions, as `z_transform` makes it or as written by hand.
 
     The signal at a node is the sum, over the edges that enter it, of the edge's transmission times
@@ -119,7 +118,7 @@ class FlowGraph(Legacy):
 def flow_graph(working: WorkingGraph) -> FlowGraph:
     """The public form of a working graph, which must not change from here on."""
     graph = FlowGraph()
-    graph._working = working._working
+    graph._working = working
     return graph
 
 

@@ -39,11 +39,11 @@ class History:
     """
 
     def __init__(self, start: WorkingGraph) -> None:
-        self.start = start._working
-        self.graph = self.start.copy()
+        self.start = start
+        self.graph = start.copy()
         self.steps: list[Step] = []
         self._moves: list[Move] = []
-        self._replayed = 0, self.start  # the last answer of `after`, from which the next goes on
+        self._replayed = 0, start  # the last answer of `after`, from which the next goes on
 
     def move(
         self,
@@ -124,7 +124,6 @@ class Step:
         self.rule = rule
         self.nodes = nodes
         self._working = working
-        self._history, self._words = working.history, working.words  # legacy
 
     @property
     def graph(self) -> FlowGraph:

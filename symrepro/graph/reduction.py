@@ -210,9 +210,3 @@ def reduce(
         others = [node for node in nodes if node not in kept]
         reducer.eliminate(others, leave=1 if has_equation else 0)
     return reducer.steps
-
-
-def transmission_term(graph: WorkingGraph, source: str, target: str) -> Term:  # legacy
-    from symrepro.graph import signals
-
-    return signals.transmission_term(graph, source, target)

@@ -20,7 +20,6 @@ import sympy
 
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import ONE, Label, Term, add, symbol
-from symrepro.graph.legacy import Legacy, LegacyEdge
 from symrepro.models.network import Node
 from symrepro.notation.names import latex_names
 
@@ -36,7 +35,7 @@ class NodeIndex(NamedTuple):
 
 
 @dataclass(slots=True, eq=False)
-class FlowEdge(LegacyEdge):
+class FlowEdge:
     """One edge. Its weight is the sum of its `terms`; `birth` tells whether a birth lies on it."""
 
     source: str
@@ -50,7 +49,7 @@ class FlowEdge(LegacyEdge):
         return add(self.terms)
 
 
-class WorkingGraph(Legacy):
+class WorkingGraph:
     """Nodes by name, in the order in which they were added, and the edges between them.
 
     `successors[a][b]` and `predecessors[b][a]` are one list: the parallel edges from a to b. It is

@@ -48,7 +48,7 @@ def _root_of_product(term: Term, index: int, domain: Domain) -> Term:
         for base, power in factors(term)
         if abs(power) >= index and domain.signs.is_nonnegative(base)
     ]
-    scale = radical(number(abs(term.coefficient)), index)
+    scale = radical(number(abs(Fraction(term.coefficient))), index)
     taken = product([*outside, (scale if scale.op == "number" else ONE, 1)])
     return taken * radical(term / taken**index, index)
 
@@ -165,7 +165,7 @@ def _in_entries(matrix: Characteristic) -> Term:
 
 def _square_root(term: Term) -> Term | None:
     """One of the two square roots of a factored term, if it is a perfect square."""
-    scale = radical(number(abs(term.coefficient)))
+    scale = radical(number(abs(Fraction(term.coefficient))))
     if term.coefficient < 0 or scale.op != "number" or any(p % 2 for _, p in factors(term)):
         return None
     return product(((base, power // 2) for base, power in factors(term)), scale.value)

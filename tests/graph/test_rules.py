@@ -80,7 +80,7 @@ def test_every_recorded_graph_has_a_root_at_the_result(model):
     for formula in (sr.r0(model), sr.growth_rate(model)):
         point = {sympy.Symbol(k): v for k, v in values.items()}
         point[formula.symbol] = formula.evaluate(values)
-        for step in formula.steps if len(formula._branches) == 1 else ():
+        for step in formula.steps if len(formula._derivation.branches) == 1 else ():
             assert float(matrix_of(step.graph, point).det()) == pytest.approx(0, abs=1e-7)
 
 

@@ -82,7 +82,7 @@ def test_every_form_of_a_formula_has_the_same_value(model, growth):
     polynomial = written_out(formula, formula.polynomial).xreplace(exact)
     below, above = (at(polynomial, {formula.symbol.name: value + k * 1e-7}) for k in (-1, 1))
     assert above > 0
-    assert below < 0 or len(formula._branches) > 1  # equal components make a double root
+    assert below < 0 or len(formula._derivation.branches) > 1  # equal components make a double root
 
 
 @quick(40)
