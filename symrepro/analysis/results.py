@@ -164,14 +164,15 @@ class Quantities(Repeatable, Mapping[str, Quantity]):
         self._kind, self._terms, self._given = kind, dict(terms), given
         # As the arguments of one made-up function, the terms are arranged with the same parts.
         together = call("together", *(term for _, term in terms.values()))
-        self._whole = Derivation(Label(""), together, domain, given)
+        self._derivation = Derivation(Label(""), together, domain, given)
+        self._whole = self._derivation  # until cli/findings.py has moved
         self._made: dict[str, Quantity] = {}
 
     def __getitem__(self, name: str) -> Quantity:
         if name not in self._terms:
             raise unknown_name(self._kind, name, self._terms)
         if name not in self._made:
-            derivation = GuardedDerivation(*self._terms[name], self._whole.domain, self._given)
+            derivation = GuardedDerivation(*self._terms[name], self._derivation.domain, self._given)
             self._made.setdefault(name, Derived(derivation, self._recipe.item(name)))
         return self._made[name]
 
@@ -214,7 +215,7 @@ class Quantities(Repeatable, Mapping[str, Quantity]):
         """
         if has_arrays(values):
             return {name: quantity.evaluate(values) for name, quantity in self.items()}
-        whole, model = self._whole, self._whole.model
+        whole, model = self._derivation, self._derivation.model
         exact = model.values.terms | read_values(values, set(model._structure.parameters))
         bindings = [(other.label.name, other.term) for other in whole.given]
         needed = names_in([whole.term, *(term for _, term in bindings)])
@@ -236,7 +237,7 @@ class Quantities(Repeatable, Mapping[str, Quantity]):
     @cached
     def _lines(self) -> list[Line]:
         """A line for each formula, and then those of the "where" block."""
-        together, *where = self._whole.lines
+        together, *where = self._derivation.lines
         labels = [label for label, _ in self._terms.values()]
         return [*map(Line, labels, together.term.args), *where]
 
@@ -257,7 +258,7 @@ class Quantities(Repeatable, Mapping[str, Quantity]):
         \tau_{\text{2}} &= s_{1}
         \end{aligned}
         """
-        return latex_block(self._lines, self._whole.domain.latex_names, statements=len(self))
+        return latex_block(self._lines, self._derivation.domain.latex_names, statements=len(self))
 
     def __str__(self) -> str:
         return text_block(self._lines, statements=len(self))
@@ -266,5 +267,7 @@ class Quantities(Repeatable, Mapping[str, Quantity]):
         return text_block(self._lines, NOTEBOOK_LINES, len(self))
 
     def _repr_latex_(self) -> str:
-        block = latex_block(self._lines, self._whole.domain.latex_names, NOTEBOOK_LINES, len(self))
+        block = latex_block(
+            self._lines, self._derivation.domain.latex_names, NOTEBOOK_LINES, len(self)
+        )
         return rf"$\displaystyle {block}$"

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from symrepro.errors import DivergenceError
-from symrepro.models.metapopulation import Metapopulation
+from symrepro.models.model import Model
 from symrepro.models.newborns import as_metapopulation
 from symrepro.models.values import ValuesLike
 from symrepro.numeric.patches import by_patch, r0_hat_at
@@ -129,7 +129,7 @@ def _shown(value: float) -> str:
     return f"{value:.6g}" if math.isfinite(value) else "infinite"
 
 
-def summary(model: Metapopulation, values: ValuesLike = None) -> Summary:
+def summary(model: Model, values: ValuesLike = None) -> Summary:
     """Say whether dispersal amplifies R0, rescues the population, or allows a passing surge.
 
     Parameters

@@ -151,7 +151,7 @@ class PatchMatrices:
         [f1, f2],
         [s1,  0]])
         """
-        return self._model.projection
+        return self._matrix(self._model._structure.links())
 
     @cached
     def N(self) -> sympy.Matrix:

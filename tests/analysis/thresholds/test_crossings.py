@@ -49,7 +49,7 @@ def test_thresholds_are_the_crossings_of_the_spectral_radius(model, pick):
     found = [float(root) for root in threshold(model, name, model.values)]
     for root in found:
         own = plain(model, {name: root})
-        assert root >= 0 or name == "m"  # which occurs only in exp(-m)
+        assert root >= 0 or name in ("c", "m")  # which are no factors of a rate, so may be negative
         assert own.r0 == pytest.approx(1, abs=1e-6)
     grid = [0.01, 0.2] if name[0] != "f" else [0.001, 1000]
     below, above = (plain(model, {name: x}).r0 for x in grid)
