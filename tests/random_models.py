@@ -21,20 +21,38 @@ def quick(examples):
 TIED_SURVIVAL = ["a", "b", "p*a", "q*a", "(1 - q)*a", "exp(-m)/9", "1/10", "0.07"]
 TIED_BIRTHS = ["f", "f*q", "f*(1 - q)", "2", "a*f"]
 
+# Factors whose sign the conditions leave open, and which are negative at `values_for`. A square
+# of one must stay under a radical, and a product of two is positive though neither factor is.
+OPEN_SIGN = ["(c - 1/2)", "log(c + 1/2)", "min(1, c - 1/2)"]
+
+
+def open_rate(rng):
+    """A rate between 0 and 1/6."""
+    first, second = rng.choice(OPEN_SIGN), rng.choice(OPEN_SIGN)
+    return f"{first}^2/3" if rng.random() < 0.7 else f"{first}*{second}/3"
+
 
 @st.composite
 def life_cycles(draw, size=None, tag="", most=5):
-    """Any graph. Its rates are parameters of their own, or share a few, or are numbers."""
+    """Any graph. Its rates are parameters of their own, or share a few, or are numbers.
+
+    In one model of four, some rates have factors of open sign.
+    """
     m = size or draw(st.integers(1, most))
     stages = [f"x{k}" for k in range(1, m + 1)]
     rng = draw(st.randoms(use_true_random=True))
     tied = rng.random() < 0.5
 
+    open_signs = rng.random() < 0.25
+
+    def rate(name, pool):
+        if open_signs and rng.random() < 0.5:
+            return open_rate(rng)
+        return rng.choice(pool) if tied and rng.random() < 0.7 else name
+
     def edges(letter, pool, chance, likely):
         return {
-            (stages[j], stages[i]): (
-                rng.choice(pool) if tied and rng.random() < 0.7 else f"{letter}{i + 1}{j + 1}{tag}"
-            )
+            (stages[j], stages[i]): rate(f"{letter}{i + 1}{j + 1}{tag}", pool)
             for j in range(m)
             for i in range(m)
             if rng.random() < (0.85 if likely(i, j) else chance)
@@ -43,6 +61,23 @@ def life_cycles(draw, size=None, tag="", most=5):
     survival = edges("s", TIED_SURVIVAL, rng.choice([0.1, 0.4]), lambda i, j: i == j + 1)
     births = edges("f", TIED_BIRTHS, rng.choice([0.05, 0.3]), lambda i, j: (i, j) == (0, m - 1))
     return sr.LifeCycle(survival, births, stages)
+
+
+@st.composite
+def radical_models(draw):
+    """A cycle, or two stages all joined: R0 and r are radicals, with factors of open sign."""
+    rng = draw(st.randoms(use_true_random=True))
+    size = rng.choice([2, 2, 2, 3, 4])
+    pairs = [(k, (k + 1) % size) for k in range(size)]
+    if size == 2:
+        pairs += rng.sample([(0, 0), (1, 1)], rng.randrange(3))
+    shared = open_rate(rng)
+    births = {
+        (f"x{a}", f"x{b}"): f"{rng.choice([shared, shared, open_rate(rng), 1])}*"
+        + rng.choice([f"f{a}{b}", "f", "4"])
+        for a, b in pairs
+    }
+    return sr.LifeCycle({}, births)
 
 
 @st.composite

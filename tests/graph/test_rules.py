@@ -22,7 +22,9 @@ def matrix_of(graph, values):
 
 
 def exact_values(model, graph):
+    """Rational values, also for the logarithm and the exponential that a rate may hold."""
     values = {sympy.Symbol(k): sympy.Rational(str(v)) for k, v in values_for(model).items()}
+    values[sympy.log(sympy.Symbol("c") + sympy.S.Half)] = sympy.Rational(-3, 7)
     return values | {graph.symbol: sympy.Rational(1013, 7), sympy.Symbol("m"): 0}
 
 

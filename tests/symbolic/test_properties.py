@@ -15,6 +15,7 @@ from random_models import (
     numbers,
     plain_r0,
     quick,
+    radical_models,
     radius,
     seasonal_models,
     values_for,
@@ -40,6 +41,13 @@ def test_formulas_match_spectral_radii(model):
     assert sr.numeric.r0(model, values) == pytest.approx(plain_r0(fecundity, survival), 1e-7, 1e-7)
     assert sr.growth_rate(model).evaluate(values) == close(radius(fecundity + survival))
     assert sr.numeric.growth_rate(model, values) == close(radius(fecundity + survival))
+
+
+@quick(60)
+@given(radical_models())
+def test_no_factor_of_open_sign_leaves_a_radical(model):
+    values, formula = values_for(model), sr.growth_rate(model)
+    assert at(formula.expr, values) == close(radius(numbers(model.projection, values)))
 
 
 @quick(40)
