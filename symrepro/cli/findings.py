@@ -77,7 +77,7 @@ def of_quantity(quantity: Quantity) -> Finding:
 
 def of_quantities(quantities: Quantities) -> Finding:
     """Formulas by stage or edge, and their values."""
-    values = quantities.evaluate() if _has_values(quantities._whole) else None
+    values = quantities.evaluate() if _has_values(quantities._derivation) else None
     width = max(map(len, quantities))
     remarks = [f"  {name:{width}}  {value:.7g}" for name, value in (values or {}).items()]
     record = {"values": values, "formula": str(quantities), "latex": quantities.latex()}
