@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from symrepro.algebra.terms import Label, Term
 from symrepro.errors import DivergenceError, warn
@@ -160,10 +159,6 @@ def quiet_r0(
         replace(derivation, definition=definition, notes=tuple(notes)),
         Recipe.of("r0", model, order=order, definition=definition),
     )
-
-
-def generation_formula(model: Model, graph: WorkingGraph, recipe: Any) -> Formula:  # OLD
-    return Formula(reduce_generations(model, graph), Recipe(*recipe))
 
 
 def reduce_generations(

@@ -134,10 +134,6 @@ class Domain:
         taken = {label.name: label.tex for label in self.unknowns if label.tex}
         return latex_names(self.parameters, taken)
 
-    @property
-    def layout(self) -> Arranger:  # OLD
-        return self.arranger
-
     @cached
     def arranger(self) -> Arranger:
         """How this model's formulas are simplified and named."""

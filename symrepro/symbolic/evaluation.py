@@ -74,9 +74,6 @@ class Computation:
         return self.program.run(FLOATS, inputs)
 
 
-_Stage = Computation  # OLD
-
-
 class _ConditionTest:
     """Tests some conditions, at one point in balls or at many in floats."""
 

@@ -101,7 +101,6 @@ class Arranger:
         self, simplify: Simplifier, pins: Mapping[Term, Label], taken: Mapping[str, str]
     ) -> None:
         self.simplify, self.pins, self._taken = simplify, pins, taken
-        self.tidy = simplify  # OLD
 
     def _pinned(self, term: Term) -> Term:
         """The term with a pinned part around each piece that has the value of a pin."""

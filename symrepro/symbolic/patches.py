@@ -225,6 +225,3 @@ def _r0_hat(model: Model, patch: str | None) -> Formula:
         return r0_hat(model)
     recipe = Recipe.of("patches.local_r0_hat", model).item(patch)
     return Formula(_most_offspring(model, patch), recipe)
-
-
-_hat_label = hat_label  # OLD

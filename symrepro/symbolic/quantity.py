@@ -12,13 +12,11 @@ from symrepro.caching import cached
 from symrepro.models.model import Model
 from symrepro.models.values import ValuesLike
 from symrepro.recipes import Recipe, Repeatable
-from symrepro.symbolic.derivation import Arranged as Arranged  # OLD
 from symrepro.symbolic.derivation import Derivation
 from symrepro.symbolic.display import NOTEBOOK_LINES, latex_block, text_block
-from symrepro.symbolic.old_members import OldMembers, from_old_arguments  # OLD
 
 
-class Quantity(OldMembers, Repeatable):
+class Quantity(Repeatable):
     """An expression in a model's parameters, with a name and the conditions under which it holds.
 
     The package's functions return these; you do not build them. Printing one shows the formula,
@@ -33,9 +31,7 @@ class Quantity(OldMembers, Repeatable):
     dR0/df3 = s21*s32/((1 - s22)*(1 - s33))
     """
 
-    def __init__(self, derivation: Derivation, recipe: Recipe, *old: Any) -> None:
-        if not isinstance(derivation, Derivation):  # OLD
-            derivation, recipe = from_old_arguments(self, derivation, recipe, *old)  # OLD
+    def __init__(self, derivation: Derivation, recipe: Recipe) -> None:
         super().__init__(recipe)
         self._derivation = derivation
 
