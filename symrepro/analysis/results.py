@@ -165,7 +165,6 @@ class Quantities(Repeatable, Mapping[str, Quantity]):
         # As the arguments of one made-up function, the terms are arranged with the same parts.
         together = call("together", *(term for _, term in terms.values()))
         self._derivation = Derivation(Label(""), together, domain, given)
-        self._whole = self._derivation  # until cli/findings.py has moved
         self._made: dict[str, Quantity] = {}
 
     def __getitem__(self, name: str) -> Quantity:
