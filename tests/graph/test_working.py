@@ -160,6 +160,7 @@ def test_a_long_chain_makes_no_long_product():
     for k in range(29, 0, -1):
         rules.eliminate_node(graph, str(k))
     assert max(len(term.args) for term in walk([graph.weight("0", "30")])) < 10
+    assert {t.label for t in walk([graph.weight("0", "30")]) if t.op == "part"} == {Label("")}
     assert edges_of(graph) == [("0", "30", sympy.prod(symbols("s:30")), False)]
 
 

@@ -43,6 +43,12 @@ MODELS = {
     "period two": life_cycle("12 23 34", "21 41"),
     "period three": life_cycle("12 23", "31"),
     "two newborns": life_cycle("13 24 34 44 45 55 56", "41 52 61 62"),
+    "two newborns apart": life_cycle("13 24 33 44", "31 32 41 42"),
+    "three newborns apart": life_cycle("14 25 36 44", "41 42 52 53 63 61"),
+    "two newborns of three": life_cycle("13 33", "31 12 21 22"),
+    "period two, rank two": life_cycle("", "14 15 16 24 34 41 52 63"),
+    "period three, one node": life_cycle("21 13", "32 14 42 25 53"),
+    "uneven classes": life_cycle("12 13 14", "21 31 41"),
     "three newborns": life_cycle("", "11 12 13 21 22 23 31 32 33"),
     "four newborns": life_cycle("", "11 12 22 23 33 34 44 41 31"),
     "rank two": life_cycle("", "11 12 13 21 31"),
@@ -86,3 +92,96 @@ def test_an_equation_and_its_pivots_tell_on_which_side_of_the_result_a_number_li
     for share in (-0.999, -0.97, -0.9, -0.7, -0.3, -1e-7, 1e-7, 3):
         x = result + share * abs(result)
         assert all(is_past(branch, x) for branch in derivation.branches) == (share > 0)
+
+
+@pytest.mark.parametrize(
+    ("name", "equation"),
+    [
+        ("Usher", "1 = f13*s21*s32/(r*(r - s22)*(r - s33))"),
+        ("Leslie", "1 = s21*(f12/r^2 + f13*s32/r^3 + f14*s32*s43/r^4)"),
+        (
+            "two newborns apart",
+            "(1 - f13*s31/(r*(r - s33)))*(1 - f24*s42/(r*(r - s44))) = "
+            "f14*f23*s31*s42/(r^2*(r - s33)*(r - s44))",
+        ),
+        (
+            "three newborns apart",
+            "1 = f16*f24*f35*s41*s52*s63/((r^2 - f25*s52)*(r^2 - f36*s63)*(r*(r - s44) - f14*s41))",
+        ),
+        ("two newborns of three", "1 = f12*f21/(r*(r - f22)) + f13*s31/(r*(r - s33))"),
+        (
+            "four newborns",
+            "r = f11 + f21*f32*(f13 + f14*f43/(r - f44))/((r - f22)*(r - f33))",
+        ),
+        (
+            "rank one",
+            "1 = f*q*s/(r*(r - p)) + f3*g*q*s/(r*(r - p)*(r - v)) + f2*t/(r*(r - u))",
+        ),
+        ("numbers", "r^3 - r^2 - 3/4 = 0"),
+        ("two patches", "1 = xi_A_B*xi_B_A"),
+    ],
+)
+def test_the_equation_of_a_growth_rate_is_read_off_its_loops(name, equation):
+    first_line = str(sr.growth_rate(MODELS[name])).splitlines()[0]
+    assert first_line == f"r is the largest real root of  {equation}"
+
+
+def test_the_transmission_between_patches_is_divided_by_the_self_loop_at_its_source():
+    lines = str(sr.growth_rate(MODELS["two patches"])).splitlines()
+    assert "  xi_A_B = d__A_B*f12__B*s21__B/(r*(r - s22__B) - f12__B*s21__B*(1 - d__A_B))" in lines
+
+
+@pytest.mark.parametrize(
+    ("model", "result"),
+    [
+        (MODELS["equal sums"], "p + f"),
+        (MODELS["uneven classes"], "sqrt(f12*s21 + f13*s31 + f14*s41)"),
+        (
+            MODELS["period two, rank two"],
+            "sqrt((f14*f41 + sqrt(f14^2*f41^2 + 4*f14*(f25*f42*f51 + f36*f43*f61)))/2)",
+        ),
+        # In continuous time a root at zero counts, and may be the largest.
+        (
+            sr.ContinuousLifeCycle(
+                births={"A -> B": "f", "B -> A": "g*h/f"}, losses={"A": "g", "B": "h"}
+            ),
+            "0",
+        ),
+    ],
+)
+def test_a_closed_form_is_found_where_the_matrix_has_one(model, result):
+    assert str(sr.growth_rate(model)) == f"r = {result}"
+
+
+@pytest.mark.parametrize(
+    ("name", "quantity", "eliminated"),
+    [
+        ("Leslie", "r0", ["x2", "x3", "x4"]),  # a newborn is followed forward through its life
+        ("period two", "growth_rate", ["x2", "x4"]),
+        ("uneven classes", "growth_rate", ["x2", "x3", "x4"]),
+        ("two seasons", "growth_rate", ["x1, season 2", "x2, season 2"]),
+        ("seasons of three stages", "growth_rate", [f"x{k}, season 2" for k in (1, 2, 3)]),
+        ("three newborns", "growth_rate", []),
+    ],
+)
+def test_a_reduction_goes_no_further_than_its_equation_needs(name, quantity, eliminated):
+    steps = getattr(sr, quantity)(MODELS[name]).steps
+    assert [s.nodes[0] for s in steps if s.rule in ("series", "elimination")] == eliminated
+
+
+def test_each_branch_has_the_nodes_and_the_pivots_of_its_own_component_alone():
+    model = life_cycle("12 23 34 45 56", "11 21 31 44 54 64")
+    first, second = sr.growth_rate(model)._derivation.branches
+    assert (first.nodes, second.nodes) == (["x1", "x2", "x3"], ["x4", "x5", "x6"])
+    assert len(first.pivots) == len(second.pivots)
+    (branch,) = sr.r0(MODELS["Usher"])._derivation.branches
+    assert (branch.nodes, branch.pivots) == (["x1", "x2", "x3"], ())  # not those of survival
+
+
+def test_dispersing_newborns_of_one_parent_are_counted_at_the_parent():
+    local = {name: life_cycle("13 23", "31 32", f"__{name}") for name in "AB"}
+    moves = {stage: {"A -> B": f"d{stage}", "B -> A": f"e{stage}"} for stage in ("x1", "x2")}
+    model = sr.Metapopulation(local, moves)
+    formula, values = sr.r0(model), values_for(model)
+    assert "shift" in [step.rule for step in formula.steps]
+    assert formula.evaluate(values) == pytest.approx(sr.numeric.r0(model, values), rel=1e-9)
