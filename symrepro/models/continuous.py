@@ -10,7 +10,7 @@ import sympy
 from symrepro.algebra.terms import ZERO, Term, add, factors, multiply, summands
 from symrepro.caching import cached
 from symrepro.errors import SymreproError, at, quote, unknown_name
-from symrepro.models.edges import Edge, infer_stages, read_edges, read_name, read_names
+from symrepro.models.edges import Edge, infer_stages, read_name, read_tables
 from symrepro.models.matrices import read_matrices, sympy_matrix
 from symrepro.models.model import Model, new_model
 from symrepro.models.network import Link
@@ -95,14 +95,9 @@ class ContinuousLifeCycle(Model):
         *,
         production: Any = None,
     ) -> None:
-        with at("[stages]"):
-            names = None if stages is None else read_names(stages)
-        known = None if names is None else dict.fromkeys(names)
         symbols: dict[str, sympy.Symbol] = {}
         tables = {"transitions": transitions, "production": production, "births": births}
-        edges = [
-            e for kind, table in tables.items() for e in read_edges(kind, table, known, symbols)
-        ]
+        names, edges = read_tables(tables, stages, symbols)
         for edge in edges:
             if edge.source == edge.target and edge.kind != "births":
                 raise SymreproError(
@@ -112,7 +107,7 @@ class ContinuousLifeCycle(Model):
         if not isinstance(losses, Mapping | None):
             raise SymreproError('[losses]: expected a rate for each stage, as in {"adult": "mu"}')
         lost: dict[str, Term] = {}
-        mentioned = known or dict.fromkeys(end for edge in edges for end in edge[:2])
+        mentioned = dict.fromkeys(names or (end for edge in edges for end in edge[:2]))
         for key, rate in (losses or {}).items():
             with at(f"[losses] {quote(key)}"):
                 stage = read_name(key)

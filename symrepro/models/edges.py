@@ -7,7 +7,7 @@ import os
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import sympy
@@ -40,6 +40,12 @@ class Edge(NamedTuple):
         return f"[{self.kind}] {quote(f'{self.source} -> {self.target}', 120)}"
 
 
+def require_at_most(limit: int, count: int, things: str) -> None:
+    """Refuse more `things` than a stated limit."""
+    if count > limit:
+        raise TooLargeError(f"{count:,} {things} are more than the limit of {limit:,}")
+
+
 def read_name(name: object, kind: str = "stage") -> str:
     """A stage's or patch's name: any text that is not blank, or a whole number."""
     if not isinstance(name, str | numbers.Integral | sympy.Symbol) or not str(name).strip():
@@ -52,8 +58,7 @@ def read_names(names: object, kind: str = "stage", limit: int = MAX_STAGES) -> t
     if isinstance(names, str) or not isinstance(names, Iterable):
         raise SymreproError(f"give each {kind}'s name in a list, not as {quote(names)}")
     listed = tuple(read_name(name, kind) for name in names)
-    if len(listed) > limit:
-        raise TooLargeError(f"{len(listed):,} {kind} names are more than the limit of {limit:,}")
+    require_at_most(limit, len(listed), f"{kind} names")
     for name, count in Counter(listed).items():
         if count > 1:
             raise SymreproError(f"the {kind} {quote(name)} is listed {count} times")
@@ -109,8 +114,7 @@ def read_edges(
         return []
     with at(f"[{kind}]"):
         entries = list(_entries(table))
-        if len(entries) > MAX_EDGES:
-            raise TooLargeError(f"{len(entries):,} edges are more than the limit of {MAX_EDGES:,}")
+        require_at_most(MAX_EDGES, len(entries), "edges")
     edges = []
     for key, rates in entries:
         try:
@@ -122,6 +126,17 @@ def read_edges(
             with at(f"[{kind}] {quote(shown, 120)}"):
                 raise
     return edges
+
+
+def read_tables(
+    tables: Mapping[str, object], stages: object, symbols: dict[str, sympy.Symbol]
+) -> tuple[tuple[str, ...] | None, list[Edge]]:
+    """A constructor's stages, if it lists them, and the edges of its tables of each kind."""
+    with at("[stages]"):
+        names = None if stages is None else read_names(stages)
+    known = None if names is None else dict.fromkeys(names)
+    edges = [e for kind, table in tables.items() for e in read_edges(kind, table, known, symbols)]
+    return names, edges
 
 
 def is_misspelling(name: str, other: str) -> bool:

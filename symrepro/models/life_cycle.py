@@ -12,15 +12,7 @@ import sympy
 from symrepro.caching import cached
 from symrepro.errors import SymreproError, at, quote, unknown_name
 from symrepro.models.copies import with_values
-from symrepro.models.edges import (
-    KINDS,
-    Edge,
-    infer_stages,
-    read_edges,
-    read_ends,
-    read_name,
-    read_names,
-)
+from symrepro.models.edges import KINDS, Edge, infer_stages, read_ends, read_name, read_tables
 from symrepro.models.matrices import matrix_edges, read_matrices, read_matrix, sympy_matrix
 from symrepro.models.model import DiscreteModel, M, new_model, remade
 from symrepro.models.structure import Structure, Symbols
@@ -72,12 +64,9 @@ class LifeCycle(DiscreteModel):
         clonal: Any = None,
         projection: Any = None,
     ) -> None:
-        with at("[stages]"):
-            names = None if stages is None else read_names(stages)
-        known = None if names is None else dict.fromkeys(names)
         symbols: dict[str, sympy.Symbol] = {}
-        tables = zip(KINDS, (survival, fecundity, clonal, projection), strict=True)
-        edges = [edge for kind, table in tables for edge in read_edges(kind, table, known, symbols)]
+        tables = dict(zip(KINDS, (survival, fecundity, clonal, projection), strict=True))
+        names, edges = read_tables(tables, stages, symbols)
         names = infer_stages(edges) if names is None else names
         self._finish(_structure_of(names, edges, symbols), values)
 

@@ -11,9 +11,9 @@ import numpy as np
 import sympy
 
 from symrepro.algebra.terms import Term, add
-from symrepro.errors import SymreproError, TooLargeError, at, listing, quote
-from symrepro.models.edges import MAX_STAGES, Edge, read_names
-from symrepro.notation.convert import as_term, to_sympy_all
+from symrepro.errors import SymreproError, at, listing, quote
+from symrepro.models.edges import MAX_STAGES, Edge, read_names, require_at_most
+from symrepro.notation.convert import as_term, to_sympy
 from symrepro.notation.matrix_text import split_matrix
 
 _FILE = re.compile(r".*\.(csv|tsv|txt|xlsx)", re.IGNORECASE)
@@ -30,8 +30,7 @@ class Matrix(NamedTuple):
 def _check_shape(shape: Sequence[int], limit: int) -> int:
     if len(shape) != 2 or shape[0] != shape[1] or not shape[0]:
         raise SymreproError(f"the matrix must be square, but its shape is {tuple(shape)}")
-    if shape[0] > limit:
-        raise TooLargeError(f"{shape[0]:,} rows are more than the limit of {limit:,}")
+    require_at_most(limit, shape[0], "rows")
     return int(shape[0])
 
 
@@ -99,16 +98,6 @@ def read_matrix(
     return Matrix(size, entries, labels)
 
 
-def stages_of(matrices: Mapping[str, Matrix], stages: object) -> tuple[str, ...]:
-    """The stage names: those given, else the first matrix's labels, else "1", "2", ..."""
-    if stages is not None:
-        with at("[stages]"):
-            return read_names(stages)
-    labelled = (matrix.labels for matrix in matrices.values() if matrix.labels)
-    size = next(iter(matrices.values())).size
-    return next(labelled, tuple(str(i + 1) for i in range(size)))
-
-
 def matrix_edges(
     kind: str, matrix: Matrix, names: Sequence[str], between: str = "stage"
 ) -> list[Edge]:
@@ -129,26 +118,31 @@ def matrix_edges(
 def read_matrices(
     given: Mapping[str, object], stages: object, symbols: dict[str, sympy.Symbol]
 ) -> tuple[tuple[str, ...], dict[str, list[Edge]]]:
-    """The stages of a model's matrices, and each matrix that is not None as edges."""
+    """The stages of a model's matrices, and each matrix that is not None as edges.
+
+    The stages are those given, else the first matrix's labels, else "1", "2", ...
+    """
     matrices = {
         k: read_matrix(k, value, symbols) for k, value in given.items() if value is not None
     }
-    names = stages_of(matrices, stages)
     labelled = [(kind, m.labels) for kind, m in matrices.items() if m.labels]
+    first = labelled[0][1] if labelled else ()
+    if stages is None:
+        names = first or tuple(str(i + 1) for i in range(next(iter(matrices.values())).size))
+    else:
+        with at("[stages]"):
+            names = read_names(stages)
     for kind, labels in labelled[1:]:
-        if set(labels) != set(labelled[0][1]) and (stages is None or set(labels) & set(names)):
+        if set(labels) != set(first) and (stages is None or set(labels) & set(names)):
             raise SymreproError(
                 f"[{kind}]: its stages are {listing(labels)}, but those of {labelled[0][0]} are "
-                f"{listing(labelled[0][1])}"
+                f"{listing(first)}"
             )
-    if labelled and set(labelled[0][1]) != set(names):  # `stages` renames, in the first's order
-        first = labelled[0][1]
-        renamed = dict(zip(first, names, strict=False))
+    if len(first) == len(names) and set(first) != set(names):
+        renamed = dict(zip(first, names, strict=True))  # `stages` renames, in the first's order
         for kind, labels in labelled:
-            if set(labels) == set(first) and len(first) == len(names):
-                matrices[kind] = matrices[kind]._replace(
-                    labels=tuple(map(renamed.__getitem__, labels))
-                )
+            if set(labels) == set(first):
+                matrices[kind] = matrices[kind]._replace(labels=tuple(renamed[s] for s in labels))
     return names, {kind: matrix_edges(kind, matrix, names) for kind, matrix in matrices.items()}
 
 
@@ -167,9 +161,6 @@ def sympy_matrix(
     """Edges as a SymPy matrix over `names`; a sparse one above 100 rows."""
     index = {name: i for i, name in enumerate(names)}
     totals = summed(edges)
-    rates = [to_sympy_all([rate], symbols)[0] for rate in totals.values()]
-    cells = {
-        (index[to], index[start]): rate for (start, to), rate in zip(totals, rates, strict=True)
-    }
+    cells = {(index[b], index[a]): to_sympy(rate, symbols) for (a, b), rate in totals.items()}
     matrix = sympy.ImmutableSparseMatrix(len(names), len(names), cells)
     return matrix if len(names) > 100 else sympy.ImmutableMatrix(matrix)

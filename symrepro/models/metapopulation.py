@@ -10,10 +10,10 @@ from typing import Any, Self, cast
 import sympy
 
 from symrepro.caching import cached
-from symrepro.errors import SymreproError, TooLargeError, at, quote, unknown_name
+from symrepro.errors import SymreproError, at, quote, unknown_name
 from symrepro.models.copies import as_part_of, renamed
 from symrepro.models.dispersal import MAX_PATCHES, read_dispersal
-from symrepro.models.edges import Edge, merge_stages, read_names
+from symrepro.models.edges import Edge, merge_stages, read_names, require_at_most
 from symrepro.models.life_cycle import LifeCycle
 from symrepro.models.matrices import summed, sympy_matrix
 from symrepro.models.model import DiscreteModel, shared_values
@@ -132,10 +132,7 @@ class Metapopulation(DiscreteModel):
         if not isinstance(life_cycle, LifeCycle):
             raise SymreproError(f"expected a LifeCycle, not {quote(repr(life_cycle))}")
         if isinstance(patches, numbers.Integral):
-            if int(patches) > MAX_PATCHES:
-                raise TooLargeError(
-                    f"{patches:,} patches are more than the limit of {MAX_PATCHES:,}"
-                )
+            require_at_most(MAX_PATCHES, int(patches), "patches")
             patches = range(1, int(patches) + 1)
         with at("[patches]"):
             keys = patches if isinstance(patches, str) else map(_patch_key, patches)  # type: ignore[arg-type]

@@ -15,28 +15,21 @@ from symrepro.models.matrices import summed
 from symrepro.models.model import remade, with_rates
 from symrepro.models.network import Entry, Link, Network, Node
 from symrepro.models.rates import Rate
-from symrepro.models.structure import Indices, RateChange, Structure, Symbols
+from symrepro.models.structure import Indices, RateChange, Structure, Symbols, first_places
 
 
 class PatchStructure(Structure):
     """`patches`, each a life cycle, and the `dispersal` between them."""
 
     def rates(self) -> Iterator[Rate]:
-        seen: set[int] = set()
-        for name, local in self.patches.items():
-            if id(local) not in seen:
-                seen.add(id(local))
-                for edge in local._structure.edges:
-                    yield Rate(edge.rate, edge._replace(kind=f"patches.{name}.{edge.kind}").place)
+        for name, local in first_places(self.patches.items()):
+            for edge in local._structure.edges:
+                yield Rate(edge.rate, edge._replace(kind=f"patches.{name}.{edge.kind}").place)
         for stage, edges in self.dispersal.items():
             for edge in edges:
                 yield Rate(edge.rate, edge.place, "a share cannot be negative")
             for patch, leaving in by_source(edges).items():
                 yield Rate(remainder(leaving), f"[dispersal.{stage}]", overshoot(stage, patch))
-
-    @cached
-    def stages(self) -> tuple[str, ...]:
-        return tuple(node.name for node in self.states)
 
     def require_split(self) -> None:
         if not self.is_split:

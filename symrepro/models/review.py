@@ -15,7 +15,7 @@ from symrepro.models.matrices import summed
 from symrepro.models.model import Model
 from symrepro.models.network import breeding_components
 from symrepro.models.rates import ROUNDING
-from symrepro.models.structure import Structure
+from symrepro.models.structure import Structure, first_places
 
 NO_BIRTH_LOOP = "no birth lies on a loop: no newborn can become a parent, so R0 is 0"
 
@@ -63,16 +63,10 @@ def divergence(model: Model, stages: Sequence[str], stasis: float | None = None)
 
 def _life_cycles(structure: Structure) -> Iterator[tuple[str, Structure]]:
     """Each distinct life cycle in discrete time, after the words that say where it is."""
-    seasons: set[int] = set()
-    for k, season in enumerate(() if structure.continuous else structure.by_season, 1):
-        if id(season) in seasons:
-            continue
-        seasons.add(id(season))
+    seasons = () if structure.continuous else structure.by_season
+    for k, season in first_places(enumerate(seasons, 1)):
         when = f"season {k}: " if structure.seasonal else ""
-        first: dict[int, tuple[str | None, Structure]] = {}
-        for patch, local in season.by_patch.items():
-            first.setdefault(id(local), (patch, local))
-        for patch, local in first.values():
+        for patch, local in first_places(season.by_patch.items()):
             yield when if patch is None else f"{when}patch {quote(patch)}: ", local
 
 

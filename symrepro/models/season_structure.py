@@ -12,7 +12,7 @@ from symrepro.errors import at
 from symrepro.models.model import Model, remade, with_rates
 from symrepro.models.network import Entry, Link, Network, Node
 from symrepro.models.rates import Rate
-from symrepro.models.structure import Indices, RateChange, Structure, Symbols
+from symrepro.models.structure import Indices, RateChange, Structure, Symbols, first_places
 
 DEFINITIONS = ("bacaer", "cushing-ackleh")
 
@@ -25,10 +25,7 @@ class SeasonStructure(Structure):
 
     def distinct_seasons(self) -> list[tuple[int, Model]]:
         """Each season once, with the number of its first turn."""
-        first: dict[int, tuple[int, Model]] = {}
-        for k, season in enumerate(self.seasons, 1):
-            first.setdefault(id(season), (k, season))
-        return list(first.values())
+        return first_places(enumerate(self.seasons, 1))
 
     def _season_name(self, turn: int) -> str | None:
         """What nodes call the season of a turn, which is counted from 0 and wraps round."""
@@ -48,10 +45,6 @@ class SeasonStructure(Structure):
     def stage_nodes(self) -> tuple[Node, ...]:
         names = map(self._season_name, range(len(self.seasons)))
         return tuple(Node(s.stage, s.patch, name) for name in names for s in self.states)
-
-    @cached
-    def stages(self) -> tuple[str, ...]:
-        return tuple(node.name for node in self.stage_nodes)
 
     def require_split(self) -> None:
         for k, season in self.distinct_seasons():

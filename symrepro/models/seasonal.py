@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 from typing import TypeAlias, cast
 
 from symrepro.caching import cached
-from symrepro.errors import SymreproError, TooLargeError, listing, quote, unknown_name
+from symrepro.errors import SymreproError, listing, quote, unknown_name
 from symrepro.models.copies import as_part_of
-from symrepro.models.edges import merge_stages
+from symrepro.models.edges import merge_stages, require_at_most
 from symrepro.models.life_cycle import LifeCycle
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import DiscreteModel, Model, shared_values
@@ -59,10 +59,7 @@ class SeasonalLifeCycle(DiscreteModel):
         )
         if not listed:
             raise SymreproError("[seasons]: expected a list of life cycles or metapopulations")
-        if len(listed) > MAX_SEASONS:
-            raise TooLargeError(
-                f"{len(listed):,} seasons are more than the limit of {MAX_SEASONS:,}"
-            )
+        require_at_most(MAX_SEASONS, len(listed), "seasons")
         stages = _common_stages(listed)
         symbols = {k: s for season in listed for k, s in season._structure.symbols.items()}
         structure = SeasonStructure(local_stages=stages, seasons=listed, declared=symbols)

@@ -11,9 +11,9 @@ line in `with_rates`.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeAlias, TypeVar
 
 import sympy
 
@@ -35,6 +35,7 @@ RateChange: TypeAlias = Callable[[Term, str], Term]
 
 #: The SymPy symbols that a user wrote, by name. They carry the user's assumptions.
 Symbols: TypeAlias = Mapping[str, sympy.Symbol]
+_Placed = TypeVar("_Placed", bound=tuple[object, object])
 
 
 class Indices(NamedTuple):
@@ -52,6 +53,14 @@ class Indices(NamedTuple):
 def entry_name(letter: str, row: int, column: int, size: int) -> str:
     """The name of a matrix entry, counted from 1: s21, or s_2_1 in a matrix of ten rows or more."""
     return f"{letter}{row}{column}" if size < 10 else f"{letter}_{row}_{column}"
+
+
+def first_places(parts: Iterable[_Placed]) -> list[_Placed]:
+    """Of pairs of a place and a patch or season, the first for each object that recurs."""
+    first: dict[int, _Placed] = {}
+    for pair in parts:
+        first.setdefault(id(pair[1]), pair)
+    return list(first.values())
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -150,6 +159,8 @@ class Structure:
     @cached
     def stages(self) -> tuple[str, ...]:
         """The names of `stage_nodes`."""
+        if self.patches or self.seasons:
+            return tuple(node.name for node in self.stage_nodes)
         return self.local_stages
 
     # Links
