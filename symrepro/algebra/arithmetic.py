@@ -15,7 +15,7 @@ import flint
 import numpy as np
 
 from symrepro.algebra.functions import HALF, UNARY
-from symrepro.algebra.terms import Term, walk
+from symrepro.algebra.terms import Term, factors, walk
 from symrepro.errors import TooLargeError
 
 _MAX_ARGUMENT = 1e6  # exp, sinh and cosh of more than this are infinite, as they are for floats
@@ -50,9 +50,7 @@ class Program:
                 self._steps.append(("input", node, len(self.inputs)))
                 self.inputs.append(node)
             elif node.op == "product":
-                pairs = [
-                    (slots[a.fingerprint], p) for a, p in zip(node.args, node.powers, strict=True)
-                ]
+                pairs = [(slots[base.fingerprint], power) for base, power in factors(node)]
                 self._steps.append(("product", node, sorted(pairs, key=lambda pair: pair[1] < 0)))
             else:
                 self._steps.append((node.op, node, [slots[arg.fingerprint] for arg in node.args]))

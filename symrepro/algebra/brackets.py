@@ -150,9 +150,7 @@ def _false_position(
         over, value = beyond(size, at)
         damping = 1 - value / np.where(over, at_high, at_low)
         damping = np.where((over == was_over) & ~halve, np.where(damping > 0, damping, 0.5), 1.0)
-        at_low, at_high = (
-            np.where(over, at_low * damping, value),
-            np.where(over, value, at_high * damping),
-        )
+        at_low = np.where(over, at_low * damping, value)
+        at_high = np.where(over, value, at_high * damping)
         low, high, was_over = np.where(over, low, size), np.where(over, size, high), over
     return result

@@ -40,9 +40,8 @@ class Ratio:
     def _made(self, numerator: Any, denominator: Any, cancelled: bool) -> Ratio:
         if max(len(numerator), len(denominator)) > self.limit:
             raise self._too_long()
-        lead = (
-            denominator.leading_coefficient()
-        )  # FLINT's gcd leaves numbers in, and they would grow
+        # FLINT's gcd leaves numbers in, and they would grow.
+        lead = denominator.leading_coefficient()
         if lead != 1:
             numerator, denominator = numerator / lead, denominator / lead
         return Ratio(numerator, denominator, self.limit, cancelled or self.cancelled)
@@ -78,10 +77,8 @@ class Ratio:
             return self._made(self.numerator**power, self.denominator**power, False)
         result = self
         for _ in range(power - 1):
-            numerator, denominator = (
-                self._times(result.numerator, self.numerator),
-                self._times(result.denominator, self.denominator),
-            )
+            numerator = self._times(result.numerator, self.numerator)
+            denominator = self._times(result.denominator, self.denominator)
             result = self._made(numerator, denominator, False)
         return result
 

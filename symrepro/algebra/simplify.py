@@ -98,16 +98,12 @@ class Simplifier:
             kept.add(term)
 
         def change(node: Term, args: list[Term]) -> Term:
-            return (
-                with_args(node, args)
-                if node.op == "sum" and node in kept
-                else self._apply_rules(node, args)
-            )
+            term = with_args(node, args)
+            return term if node.op == "sum" and node in kept else self._apply_rules(term)
 
         return rebuild([term], change, written)[0]
 
-    def _apply_rules(self, node: Term, args: list[Term]) -> Term:
-        term = with_args(node, args)
+    def _apply_rules(self, term: Term) -> Term:
         if term.op == "sum" and not _has_radical(term):
             term = self._pull_out_factors(term)
         if term.op == "product":

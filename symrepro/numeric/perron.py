@@ -105,9 +105,8 @@ def _estimate(births: Any, rest: Any) -> float:
         return np.asarray(into @ factors.solve(start))
 
     if len(rows) <= 50:
-        return float(
-            np.abs(np.linalg.eigvals([next_generation(e) for e in np.eye(len(rows))])).max()
-        )
+        columns = [next_generation(unit) for unit in np.eye(len(rows))]
+        return float(np.abs(np.linalg.eigvals(columns)).max())
     operator = LinearOperator((len(rows), len(rows)), next_generation, dtype=float)
     try:
         found = eigs(operator, 1, which="LR", v0=np.ones(len(rows)), ncv=40, maxiter=60, tol=1e-13)

@@ -82,11 +82,9 @@ def next_generation_radius(model: Model, matrices: Split) -> float:
             continue
         births = block(matrices.fecundity, nodes)
         if births.sum() > 0:
-            survival = block(matrices.survival, nodes)
             require_mortal(model, matrices, nodes)
-            radius = max(
-                radius, radius_of_quotient(births, diagonal(matrices.exits[nodes]) - survival)
-            )
+            rest = diagonal(matrices.exits[nodes]) - block(matrices.survival, nodes)
+            radius = max(radius, radius_of_quotient(births, rest))
     return radius
 
 

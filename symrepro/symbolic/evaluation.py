@@ -236,10 +236,6 @@ def _array(name: str, value: Any) -> np.ndarray:
         raise SymreproError(f"[values] {quote(name)}: expected an array of real numbers") from None
 
 
-def has_arrays(values: ValuesLike) -> bool:
+def has_arrays(values: Any) -> bool:
     """Whether any of a user's values is an array."""
-    return (
-        values is not None
-        and hasattr(values, "items")
-        and any(_is_array(v) for _, v in values.items())
-    )
+    return hasattr(values, "items") and any(_is_array(v) for _, v in values.items())
