@@ -29,7 +29,7 @@ MAX_WORK = 600_000  # operations, with every sum and product written out
 _CONSTANTS = {"e": apply("exp", ONE), "pi": PI, "π": PI}
 
 #: The indices and formal arguments in force. An index may be a patch's name.
-Bound = Mapping[str, Term | str]
+Bindings = Mapping[str, Term | str]
 
 
 @dataclass(eq=False)
@@ -37,7 +37,7 @@ class Definition:
     """An abbreviation of the author's. One such as xi_i stands for xi_1, xi_2 and so on."""
 
     spelling: Spelling
-    body: Callable[[Bound], Term]
+    body: Callable[[Bindings], Term]
     formals: Sequence[str] = ()
 
     def __str__(self) -> str:
@@ -96,7 +96,7 @@ class Scope:
                 return self.unknown
         return None
 
-    def with_unknown(self, spelling: Spelling, bound: Bound) -> Bound:
+    def with_unknown(self, spelling: Spelling, bound: Bindings) -> Bindings:
         """What is bound inside an equation for this name."""
         known = isinstance(self.meaning(spelling, SAME_PARTS), Term)
         return bound if known else {**bound, str(spelling): self.unknown}
@@ -126,7 +126,7 @@ class Scope:
         if self._work > MAX_WORK:
             raise TooLargeError(f"written out, the claim has more than {MAX_WORK:,} operations")
 
-    def value(self, definition: Definition, name: Spelling, bound: Bound) -> Term:
+    def value(self, definition: Definition, name: Spelling, bound: Bindings) -> Term:
         """What a definition stands for, as a named part."""
         key = definition, tuple(bound.items())
         if key not in self._values:
@@ -135,7 +135,7 @@ class Scope:
             raise _Pending(key, name, lambda: part(label, definition.body(bound)))
         return self._values[key]
 
-    def lookup(self, spelling: Spelling, bound: Bound, args: Sequence[Term] = ()) -> Term | None:
+    def lookup(self, spelling: Spelling, bound: Bindings, args: Sequence[Term] = ()) -> Term | None:
         """The term for a name, if it is known."""
         self.spend()
         if bound and isinstance(value := bound.get(str(spelling)), Term):
@@ -168,7 +168,7 @@ class Scope:
                 return definition, indices
         return None, {}
 
-    def _script(self, tokens: Sequence[Token], bound: Bound) -> tuple[str, ...]:
+    def _script(self, tokens: Sequence[Token], bound: Bindings) -> tuple[str, ...]:
         """The indices in a subscript, or in a superscript that is a label."""
         if len(tokens) == 1 and tokens[0].kind == "group":
             tokens = tokens[0].inside
@@ -189,11 +189,11 @@ class Scope:
         return tuple(parts)
 
     @staticmethod
-    def _is_indexed(token: Token, bound: Bound) -> bool:
+    def _is_indexed(token: Token, bound: Bindings) -> bool:
         short = token.kind == "letters" and len(token.text) <= 2
         return token.text in bound or (short and any(letter in bound for letter in token.text))
 
-    def spelling(self, name: Name, bound: Bound) -> Spelling:
+    def spelling(self, name: Name, bound: Bindings) -> Spelling:
         """A name in its parts, with its superscript taken as a label."""
         head = name.head
         if head.kind != "name":
@@ -212,7 +212,7 @@ class Scope:
         )
         return Spelling(plain.head, subscript, superscript)
 
-    def _named(self, node: Node, bound: Bound) -> Term:
+    def _named(self, node: Node, bound: Bindings) -> Term:
         """A name, or names without a gap, with a superscript taken as a label or as a power."""
         name = node.name
         args = [self.term(arg, bound) for arg in node.args]
@@ -239,7 +239,9 @@ class Scope:
         name = str(spelling)
         return f"{name}?" if name in self.parameters or name == self.unknown.name else name
 
-    def _run(self, spelling: Spelling, head: Token, bound: Bound, args: list[Term]) -> list[Term]:
+    def _run(
+        self, spelling: Spelling, head: Token, bound: Bindings, args: list[Term]
+    ) -> list[Term]:
         """One name, or several that are written without a gap. The scripts are the last one's."""
         if (whole := self.lookup(spelling, bound, args)) is not None:
             return [whole]
@@ -261,12 +263,12 @@ class Scope:
                     break
         return heads.get(len(text), [])
 
-    def tests(self, node: Node, bound: Bound) -> list[constructs.Test]:
+    def tests(self, node: Node, bound: Bindings) -> list[constructs.Test]:
         """The tests that a chain of relations makes."""
         members = [self.term(arg, bound) for arg in node.args]
         return list(map(constructs.comparison, members, node.signs, members[1:]))
 
-    def term(self, node: Node, bound: Bound) -> Term:
+    def term(self, node: Node, bound: Bindings) -> Term:
         """The term that a piece of syntax stands for."""
         self.spend()
         if node.op == "name":

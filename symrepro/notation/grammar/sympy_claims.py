@@ -11,7 +11,7 @@ from symrepro.algebra.terms import Term, call, symbol
 from symrepro.errors import SymreproError, quote
 from symrepro.notation.convert import SympyReader, as_term
 from symrepro.notation.grammar import constructs
-from symrepro.notation.grammar.scope import Bound, Scope
+from symrepro.notation.grammar.scope import Bindings, Scope
 from symrepro.notation.grammar.spelling import Spelling
 from symrepro.notation.largest_root import LargestRoot
 
@@ -21,7 +21,7 @@ class ClaimReader(SympyReader):
 
     max_depth = 200
 
-    def __init__(self, scope: Scope, bound: Bound, depth: int = 0) -> None:
+    def __init__(self, scope: Scope, bound: Bindings, depth: int = 0) -> None:
         super().__init__({}, depth)
         self._scope, self._bound = scope, bound
 

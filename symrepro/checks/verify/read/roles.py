@@ -14,7 +14,7 @@ from symrepro.algebra.rewriting import names_in, outside_roots
 from symrepro.algebra.terms import ZERO, Term, walk
 from symrepro.errors import SymreproError, quote
 from symrepro.notation.grammar.constructs import largest_root, with_unknown
-from symrepro.notation.grammar.scope import Bound, Definition, Scope
+from symrepro.notation.grammar.scope import Bindings, Definition, Scope
 from symrepro.notation.grammar.spelling import RUN_TOGETHER, SAME_PARTS, Spelling
 from symrepro.notation.grammar.statements import Side, Statement
 from symrepro.notation.grammar.sympy_claims import ClaimReader
@@ -26,7 +26,7 @@ MAX_STEPS = 200
 _ASSUMPTION = "an assumption is a relation between parameters, such as p > 1"
 
 #: Gives the term of an expression, for any binding of its indices.
-Maker = Callable[[Bound], Term]
+Maker = Callable[[Bindings], Term]
 
 
 class ClaimStep(NamedTuple):
@@ -150,7 +150,7 @@ class Roles:
             self.scope.aliases.add(name.spelling, True, "unknown")
         sides = [self._maker(side) for side in statement.sides]
 
-        def make(bound: Bound) -> Term:
+        def make(bound: Bindings) -> Term:
             inner = self.scope.with_unknown(name.spelling, bound)
             return largest_root(self.scope.unknown, *(side(inner) for side in sides))
 
