@@ -81,8 +81,6 @@ class CrossCheck:
 
 def _radius(derivation: FormulaDerivation, point: Point) -> float:
     """The value that the formula should have at a point, from the model's matrices."""
-    if derivation.quantity not in ("r0", "growth_rate", "r0_hat"):
-        raise SymreproError(f"there is no spectral radius to check {derivation.label.name} against")
     return quantity_at(point, derivation.quantity, derivation.definition, derivation.patch)
 
 

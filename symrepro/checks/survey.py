@@ -83,17 +83,14 @@ def _unusable(record: CompadreRecord) -> Outcome | None:
     return None
 
 
-def _ignore_interrupts() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent takes Ctrl-C, and ends its workers
-
-
 class Workers(ProcessPoolExecutor):
     """Processes, one for each core by default, that are ended at once if the survey is."""
 
     def __init__(self, count: int | None = None) -> None:
         if count is None and hasattr(os, "sched_getaffinity"):
             count = len(os.sched_getaffinity(0))
-        super().__init__(count, initializer=_ignore_interrupts)
+        # The parent takes Ctrl-C, and ends its workers.
+        super().__init__(count, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         if kind is not None:

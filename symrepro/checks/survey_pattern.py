@@ -84,6 +84,18 @@ def _compare(formula: Formula, radius: Callable[[Point], float], point: Point) -
     return [value, abs(value - expected) / max(value, expected, math.ulp(0))]
 
 
+def _divergence(point: Point) -> str | None:
+    """Why R0 diverges by the matrices, if it does.
+
+    Survival within rounding of sustaining itself counts as doing so; floats decide that.
+    """
+    try:
+        r0_at(point)
+    except DivergenceError as error:
+        return str(error)
+    return None
+
+
 def _is_borderline(pattern: Pattern, point: Point) -> bool:
     """Whether R0 would diverge if survival were a little higher."""
     raised = {
@@ -91,22 +103,7 @@ def _is_borderline(pattern: Pattern, point: Point) -> bool:
         for name, (kind, _, _) in zip(pattern.names, pattern.entries, strict=True)
         if kind == "survival"
     }
-    try:
-        r0_at(Point(point.model, {**point.values, **raised}))
-    except DivergenceError:
-        return True
-    return False
-
-
-def _diverges(point: Point, known: Outcome) -> Outcome:
-    """Survival within rounding of sustaining itself counts as doing so; floats decide that."""
-    try:
-        r0_at(point)
-    except DivergenceError as error:
-        return known._replace(status="diverges", note=str(error))
-    return known._replace(
-        status="check failed", note="the formula diverges, but the matrices do not"
-    )
+    return _divergence(Point(point.model, {**point.values, **raised})) is not None
 
 
 def _check(
@@ -123,7 +120,10 @@ def _check(
     try:
         value, r0_error = _compare(r0, r0_at, point)
     except DivergenceError:
-        return _diverges(point, known)
+        if note := _divergence(point):
+            return known._replace(status="diverges", note=note)
+        note = "the formula diverges, but the matrices do not"
+        return known._replace(status="check failed", note=note)
     if r0_error <= TOLERANCE:
         return known._replace(r0=value, relative_error=max(error, r0_error))
     if _is_borderline(pattern, point):

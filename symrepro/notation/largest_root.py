@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import Any
 
 import flint
@@ -99,14 +100,12 @@ def _rational_function(
 ) -> tuple[flint.fmpq_poly, flint.fmpq_poly]:
     """Numerator and denominator; an irrational coefficient is rounded well past `prec` bits."""
     one = flint.fmpq_poly([1])
-    done: dict[sympy.Expr, tuple[flint.fmpq_poly, flint.fmpq_poly]] = {}
 
+    @cache
     def convert(node: sympy.Expr) -> tuple[flint.fmpq_poly, flint.fmpq_poly]:
-        if node in done:
-            return done[node]
         if node == unknown:
-            numerator, denominator = flint.fmpq_poly([0, 1]), one
-        elif node.is_Add or node.is_Mul:
+            return flint.fmpq_poly([0, 1]), one
+        if node.is_Add or node.is_Mul:
             numerator, denominator = convert(node.args[0])
             for top, bottom in map(convert, node.args[1:]):
                 numerator = (
@@ -115,19 +114,14 @@ def _rational_function(
                 denominator *= bottom
                 common = numerator.gcd(denominator)
                 numerator, denominator = numerator // common, denominator // common
-        elif node.is_Pow and node.exp.is_Integer:
+            return numerator, denominator
+        if node.is_Pow and node.exp.is_Integer:
             numerator, denominator = convert(node.base)[:: 1 if node.exp > 0 else -1]
-            numerator, denominator = (
-                numerator ** abs(int(node.exp)),
-                denominator ** abs(int(node.exp)),
-            )
-        else:
-            value = node if node.is_Rational else node.evalf(prec + 20)
-            if not (value.is_Rational or value.is_Float):
-                raise SymreproError(f"the equation for {unknown} is not defined at these values")
-            value = sympy.Rational(value)
-            numerator, denominator = flint.fmpq_poly([flint.fmpq(int(value.p), int(value.q))]), one
-        done[node] = numerator, denominator
-        return numerator, denominator
+            return numerator ** abs(int(node.exp)), denominator ** abs(int(node.exp))
+        value = node if node.is_Rational else node.evalf(prec + 20)
+        if not (value.is_Rational or value.is_Float):
+            raise SymreproError(f"the equation for {unknown} is not defined at these values")
+        value = sympy.Rational(value)
+        return flint.fmpq_poly([flint.fmpq(int(value.p), int(value.q))]), one
 
     return convert(expr)

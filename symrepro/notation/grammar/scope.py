@@ -197,10 +197,8 @@ class Scope:
         """A name in its parts, with its superscript taken as a label."""
         head = name.head
         if head.kind != "name":
-            subscript, superscript = (
-                self._script(name.subscript, bound),
-                self._script(name.superscript, bound),
-            )
+            subscript = self._script(name.subscript, bound)
+            superscript = self._script(name.superscript, bound)
             return Spelling(head.text, subscript, superscript, name.accent, head.style)
         if head.text in self.parameters:
             return Spelling.of(head.text)

@@ -63,10 +63,8 @@ class Spelling(NamedTuple):
 
     def keys(self) -> list[object]:
         """What it is compared by, from the strictest to the loosest."""
-        head, subscript, superscript = (
-            _plain(self.head),
-            *(_plain("".join(p)) for p in self.scripts),
-        )
+        head = _plain(self.head)
+        subscript, superscript = (_plain("".join(indices)) for indices in self.scripts)
         script = self.style == "script"
         bare = re.sub(r"var(?=epsilon|phi|theta|rho|sigma)", "", head + subscript)
         return [

@@ -149,12 +149,8 @@ class Hints:
         names = {"growth_rate": "the growth rate r", "r0": "R0", "r0_hat": "R0_hat"}
         for other, name in names.items():
             if other != quantity and (other != "r0_hat" or structure.patches):
-                yield (
-                    f'This is {name}, not {title}. {advice} quantity="{other}".',
-                    model,
-                    other,
-                    None,
-                )
+                hint = f'This is {name}, not {title}. {advice} quantity="{other}".'
+                yield hint, model, other, None
         for other in structure.definitions:
             if quantity == "r0" and other != self._question.definition:
                 hint = f'This is R0 by another definition. {advice} definition="{other}".'

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial, reduce
 from typing import Any
@@ -171,10 +172,8 @@ class Valuer:
         ]
         longest = max((v.height_bits() for v in inputs if is_exact(v)), default=0)
         if self._degree * max(longest, 32) <= _EXACT_BITS:
-            try:
+            with suppress(ZeroDivisionError):
                 return self._program.run(_EXACT, inputs)
-            except ZeroDivisionError:
-                pass
         return self._program.run(_BALLS, [ball(value) for value in inputs])
 
 
