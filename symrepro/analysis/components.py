@@ -23,15 +23,16 @@ def is_inside(link: Link, homes: Mapping[str, int]) -> bool:
     return link.source in homes and homes[link.source] == homes.get(link.target)
 
 
-def stage_scales(model: Model, growth: Term | None = None) -> dict[str, Term]:
-    """What divides the edges into each stage at the rate of `growth`, or else without growth."""
+def stage_scales(
+    model: Model, among: Container[str], growth: Term | None = None
+) -> dict[str, Term]:
+    """What divides the edges into these stages at the rate of `growth`, or else without growth."""
     structure = model._structure
+    stages = [stage for stage in model.stages if stage in among]
     if structure.exits is not None:
-        return {stage: add([growth or ZERO, rate]) for stage, rate in structure.exits.items()}
-    scales = dict.fromkeys(model.stages, ONE)
-    if growth is not None:  # it counts once in a cycle, on entering the first season
-        scales |= dict.fromkeys(model.stages[: len(structure.states)], growth)
-    return scales
+        return {stage: add([growth or ZERO, structure.exits[stage]]) for stage in stages}
+    timed = set(model.stages[: len(structure.states)])  # growth counts in the first season alone
+    return {stage: ONE if growth is None or stage not in timed else growth for stage in stages}
 
 
 def positive_pivots(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -20,11 +20,11 @@ from symrepro.graph.signals import signals
 from symrepro.graph.transform import transform
 from symrepro.models.edges import ARROW
 from symrepro.models.model import Model, as_model
-from symrepro.models.network import Entry, Link, Network, Node, breeding_components
+from symrepro.models.network import Entry, Link, Node, breeding_components
 from symrepro.notation.names import fresh_name
 from symrepro.recipes import Recipe
 from symrepro.symbolic.derive import reduce_generations
-from symrepro.symbolic.domain import Condition, Domain
+from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.formula import Formula
 
 _CUTS = {"births": "the births into", "offspring": "the births by", "all": "all that enters"}
@@ -215,7 +215,7 @@ def _number(
 ) -> TargetNumber:
     """Reduce the components that breed, with the targets in the place of their births."""
 
-    def not_enough(_: float = 0.0) -> DivergenceError:
+    def not_enough(_: object = None) -> DivergenceError:
         return DivergenceError(
             f"cutting {what} is not enough: even with none of it left, the rest of the life "
             "cycle keeps R0 at 1 or more"
@@ -235,22 +235,10 @@ def _number(
     except DivergenceError:
         raise not_enough() from None
     pivots = [c._replace(refuse=not_enough) for c in formula.domain.pivots]
-    pivots += _untouched(network, links, homes, not_enough)
+    # A component that breeds but holds no target must die out by itself.
+    targeted = {homes[link.source] for link in links if link.birth}
+    untouched = [node for node in network.nodes if node in homes and homes[node] not in targeted]
+    scales = {node: ONE if network.exits is None else network.exits[node] for node in untouched}
+    pivots += positive_pivots(signals(scales, links).pivots, not_enough)
     domain = Domain(model, pivots, [label])
     return TargetNumber(replace(formula, quantity="target", domain=domain), recipe)
-
-
-def _untouched(
-    network: Network,
-    links: Sequence[Link],
-    homes: dict[str, int],
-    refuse: Callable[[float], SymreproError],
-) -> list[Condition]:
-    """That each component which breeds but holds no target dies out by itself."""
-    targeted = {homes[link.source] for link in links if link.birth}
-    scales = {
-        node: ONE if network.exits is None else network.exits[node]
-        for node in network.nodes
-        if node in homes and homes[node] not in targeted
-    }
-    return positive_pivots(signals(scales, links).pivots, lambda _: refuse(0.0))

@@ -64,19 +64,16 @@ def _loop_gain(formula: FormulaDerivation, what: str) -> tuple[Term, str, list[t
     links, homes = _breeding_links(model, what)
     leader = leading_stages(formula, links, what)[0]
     links = [link for link in links if is_inside(link, homes)]
-    births = [
-        k for k in links if k.birth and homes.get(k.source) == homes.get(k.target) == homes[leader]
-    ]
+    births = [link for link in links if link.birth and homes[link.source] == homes[leader]]
     breeders, newborns = {link.source for link in births}, {link.target for link in births}
     by_breeder = len(breeders) < len(newborns)
     leader = next(s for s in model.stages if s in (breeders if by_breeder else newborns))
-    scales = {stage: scale for stage, scale in stage_scales(model, _Z).items() if stage in homes}
     opened = [Link(leader, INPUT, ONE, False) if by_breeder else Link(INPUT, leader, ONE, False)]
     for a, b, rate, birth in links:
         if birth and leader == (a if by_breeder else b):
             a, b = (INPUT, b) if by_breeder else (a, INPUT)
         opened.append(Link(a, b, rate / _Y if birth else rate, birth))
-    found = signals(scales, opened)
+    found = signals(stage_scales(model, homes, _Z), opened)
     gain = add(found.at[a] * rate for a, b, rate, _ in opened if b == INPUT and a in found.at)
     return gain, leader, found.pivots
 
@@ -225,12 +222,10 @@ def _paced_by_births(
     """Where r exceeds the rate of survival alone, as it does unless a rate of zero cuts a loop."""
     if not r.model._structure.parameters:
         return Domain(r.model)
-    scales = {s: scale for s, scale in stage_scales(r.model, r.unknown).items() if s in homes}
     survival = [link for link in links if not link.birth and is_inside(link, homes)]
-    pivots = signals(scales, survival).pivots
-    return Domain(
-        r.model, positive_pivots(pivots, partial(outgrown, "generation time", next(iter(homes))))
-    )
+    pivots = signals(stage_scales(r.model, homes, r.unknown), survival).pivots
+    refuse = partial(outgrown, "generation time", next(iter(homes)))
+    return Domain(r.model, positive_pivots(pivots, refuse))
 
 
 def generation_time(model: Model) -> Derived:
@@ -335,17 +330,16 @@ def fertility_loops(model: Model) -> Quantities:
     """
     links, _ = _breeding_links(model, "contribution of a fertility loop")
     r0 = quiet_r0(model)._derivation
-    if len(r0.contenders) > 1 or r0.contenders[0][0].matrix.degree != 1:
-        shape = (
-            "the Max over components" if len(r0.contenders) > 1 else "a root of degree 2 or more"
-        )
+    branch, *rivals = (branch for branch, _ in r0.contenders)
+    if rivals or branch.matrix.degree != 1:
+        shape = "the Max over components" if rivals else "a root of degree 2 or more"
         raise SymreproError(
             f"R0 is not a sum over fertility loops here, but {shape}. The elasticities of R0 to "
             "the fecundities sum to 1, and share it out instead."
         )
-    inside = set(r0.contenders[0][0].nodes)
+    inside = set(branch.nodes)
     links = [link for link in links if {link.source, link.target} <= inside]
-    scales = {stage: scale for stage, scale in stage_scales(model).items() if stage in inside}
+    scales = stage_scales(model, inside)
     survival, births = ([k for k in links if k.birth == birth] for birth in (False, True))
     times = {
         newborn: signals(scales, [Link(INPUT, newborn, ONE, False), *survival]).at

@@ -24,8 +24,8 @@ from symrepro.models.model import Model, as_model
 from symrepro.models.network import Link, breeding_components
 from symrepro.notation.names import text_latex
 from symrepro.recipes import Recipe
+from symrepro.symbolic.derivation import Derivation
 from symrepro.symbolic.domain import Domain
-from symrepro.symbolic.formula_derivation import FormulaDerivation
 
 
 def _pattern(nodes: Sequence[str], links: Sequence[Link]) -> nx.DiGraph:
@@ -43,9 +43,7 @@ def _with_a_future(model: Model, links: Sequence[Link]) -> set[str]:
     return ancestors or set(model.stages)
 
 
-def _eigenvector(
-    model: Model, left: bool, what: str
-) -> tuple[dict[str, Term], Domain, FormulaDerivation]:
+def _eigenvector(model: Model, left: bool, what: str) -> tuple[dict[str, Term], Domain, Derivation]:
     """The left or right Perron vector, where it holds, and the r in which it is written.
 
     One stage of the leading component is held at 1, and the signal is found at all others.
@@ -56,10 +54,7 @@ def _eigenvector(
     leader = leading_stages(r, links, what)[0]
     if left:
         links = [link._replace(source=link.target, target=link.source) for link in links]
-    scales = stage_scales(model, r.term if r.term.op == "number" else r.unknown)
-    scales = {
-        stage: scale for stage, scale in scales.items() if stage in counted and stage != leader
-    }
+    scales = stage_scales(model, counted - {leader}, r.term if r.term.op == "number" else r.unknown)
     fed = [link._replace(source=INPUT) if link.source == leader else link for link in links]
     found = signals(scales, fed)
     domain = Domain(model, positive_pivots(found.pivots, partial(outgrown, what, leader)))
@@ -67,19 +62,13 @@ def _eigenvector(
     return {s: found.at.get(s, ONE if s in counted else ZERO) for s in model.stages}, domain, r
 
 
-def _by_season(model: Model) -> list[list[str]]:
-    seasons: dict[str | None, list[str]] = {}
-    for stage, node in zip(model.stages, model._structure.stage_nodes, strict=True):
-        seasons.setdefault(node.season, []).append(stage)
-    return list(seasons.values())
+def _by_season(model: Model) -> list[Sequence[str]]:
+    size = len(model._structure.states)
+    return [model.stages[start : start + size] for start in range(0, len(model.stages), size)]
 
 
 def _by_stage(
-    recipe: Recipe,
-    letter: Label,
-    terms: Mapping[str, Term],
-    domain: Domain,
-    *given: FormulaDerivation,
+    recipe: Recipe, letter: Label, terms: Mapping[str, Term], domain: Domain, *given: Derivation
 ) -> Quantities:
     """The terms as results, each named by the `letter` with its stage as an index."""
     labelled = {
@@ -127,9 +116,8 @@ def stable_distribution(model: Model) -> Quantities:
             name = f"n_total_{k}" if len(seasons) > 1 else "n_total"
             total = part(Label(name, pinned=True), total)
         shares |= {stage: numbers[stage] / total for stage in stages}
-    return _by_stage(
-        Recipe.of("analysis.stable_distribution", model), Label("w", "w"), shares, domain, r
-    )
+    recipe = Recipe.of("analysis.stable_distribution", model)
+    return _by_stage(recipe, Label("w", "w"), shares, domain, r)
 
 
 def reproductive_value(model: Model) -> Quantities:
@@ -168,9 +156,8 @@ def reproductive_value(model: Model) -> Quantities:
     for stages in _by_season(model):
         unit = next(worth[stage] for stage in stages if worth[stage])
         relative |= {stage: worth[stage] / unit for stage in stages}
-    return _by_stage(
-        Recipe.of("analysis.reproductive_value", model), Label("v", "v"), relative, domain, r
-    )
+    recipe = Recipe.of("analysis.reproductive_value", model)
+    return _by_stage(recipe, Label("v", "v"), relative, domain, r)
 
 
 def first_stage(model: Model, start: object) -> str:
@@ -189,8 +176,7 @@ def _lifetime(model: Model, start: object) -> tuple[str, dict[str, Term], Domain
     as_model(model)._structure.require_split()
     survival, first = model._structure.transitions(), first_stage(model, start)
     reached = nx.descendants(_pattern(model.stages, survival), first) | {first}
-    scales = {stage: scale for stage, scale in stage_scales(model).items() if stage in reached}
-    found = signals(scales, [Link(INPUT, first, ONE, False), *survival])
+    found = signals(stage_scales(model, reached), [Link(INPUT, first, ONE, False), *survival])
 
     def endless(stage: str) -> SymreproError:
         return DivergenceError(

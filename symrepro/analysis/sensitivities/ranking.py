@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from symrepro.algebra.arithmetic import evaluate
@@ -87,9 +87,6 @@ class SensitivityTable(Sequence[Row]):
             if row.name == str(key):
                 return row
         raise unknown_name("parameter", key, (row.name for row in self._rows))
-
-    def __iter__(self) -> Iterator[Row]:
-        return iter(self._rows)
 
     def __len__(self) -> int:
         return len(self._rows)
