@@ -57,13 +57,14 @@ def read_bytes(path: PathLike) -> bytes:
         except FileNotFoundError:
             raise SymreproError(_missing(file)) from None
         except (OSError, UnicodeError) as error:
-            raise SymreproError(f"cannot read the file: {_cause(error)}") from None
+            raise SymreproError(f"cannot read the file: {cause_of(error)}") from None
         if len(data) > MAX_FILE_BYTES:
             raise TooLargeError(f"the file is over the limit of {MAX_FILE_BYTES >> 20} MB")
     return data
 
 
-def _cause(error: Exception) -> str:
+def cause_of(error: Exception) -> str:
+    """The system's words for an error, to go within a sentence."""
     return str(getattr(error, "strerror", None) or error).lower()
 
 
@@ -138,7 +139,7 @@ def write_file(path: PathLike, data: str | bytes) -> None:
             _replace(Path(os.path.realpath(file)), content)
     except (OSError, UnicodeError) as error:
         missing = isinstance(error, FileNotFoundError)
-        cause = "its folder does not exist" if missing else _cause(error)
+        cause = "its folder does not exist" if missing else cause_of(error)
         raise SymreproError(f"{place_of(path)}: cannot write the file: {cause}") from None
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from symrepro.checks.cross_check import cross_check
 from symrepro.errors import SymreproError, quote, unknown_name, warn
 from symrepro.graph.transform import read_quantity
-from symrepro.io.files import PathLike, as_path, place_of, write_file
+from symrepro.io.files import PathLike, as_path, cause_of, place_of, write_file
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model, as_model
 from symrepro.models.seasonal import read_definition
@@ -149,10 +149,8 @@ class Report:
             try:
                 folder.mkdir(exist_ok=True)
             except OSError as error:
-                cause = str(error.strerror).lower()
-                raise SymreproError(
-                    f"{place_of(folder)}: cannot make the folder: {cause}"
-                ) from None
+                cause = f"cannot make the folder: {cause_of(error)}"
+                raise SymreproError(f"{place_of(folder)}: {cause}") from None
             for name, figure in figures.items():
                 write_file(file.parent / name, figure)
         write_file(path, text)

@@ -113,9 +113,9 @@ Block: TypeAlias = Heading | Paragraph | Display | Table | Figure
 
 @dataclass(frozen=True)
 class Document:
-    """A title and its blocks."""
+    """A title in plain text, and its blocks."""
 
-    title: Inline
+    title: str
     blocks: Sequence[Block]
 
 

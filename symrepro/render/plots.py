@@ -22,7 +22,6 @@ from symrepro.render.drawing import read_axes
 from symrepro.render.graphs.diagram import patch_title
 from symrepro.render.graphs.svg import printable
 from symrepro.render.sweeps import read_range, sweep, with_unswept_values
-from symrepro.symbolic.quantity import Quantity
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -373,7 +372,7 @@ def plot_sensitivities(
     >>> [(tick.get_text(), bar.get_text()) for tick, bar in zip(ax.get_yticklabels(), ax.texts)]
     [('$s_{33}$', '2.33')]
     """
-    from symrepro.analysis.sensitivities.ranking import Row, SensitivityTable, sensitivity_table
+    from symrepro.analysis.sensitivities.ranking import SensitivityTable, sensitivity_table
     from symrepro.symbolic.derive import r0
 
     if kind not in ("elasticity", "sensitivity"):
@@ -381,18 +380,14 @@ def plot_sensitivities(
     if not isinstance(top, numbers.Integral) or top < 1:
         raise SymreproError(f"top is a whole number, 1 or more, not {quote(top)}")
     if not isinstance(table := formula, SensitivityTable):
-        result: Quantity = r0(formula) if isinstance(formula, Model) else formula
+        result = r0(formula) if isinstance(formula, Model) else formula
         table = sensitivity_table(result, values, entries=entries)
     elif values is not None or entries:
         raise SymreproError("a table has its numbers already: give the formula, with these values")
-
-    def size_of(row: Row) -> float | None:
-        return row.elasticity if kind == "elasticity" else row.sensitivity
-
     # Sizes are rounded, so that equal ones keep their order whatever their last digits are.
-    ranked = sorted(table, key=lambda row: -float(f"{abs(size_of(row) or 0):.12g}"))
+    ranked = sorted(table, key=lambda row: -float(f"{abs(getattr(row, kind) or 0):.12g}"))
     rows = ranked[:top]
-    sizes = [size_of(row) for row in rows]
+    sizes = [getattr(row, kind) for row in rows]
     if all(size is None for size in sizes):
         raise SymreproError(rows[0].note if rows else "the model has no rates")
     ax = _axes(ax, 1.0 + 0.25 * len(rows))

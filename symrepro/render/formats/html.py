@@ -3,25 +3,12 @@
 from __future__ import annotations
 
 import re
-from html import escape
 
-from symrepro.render.document import (
-    Block,
-    Code,
-    Display,
-    Document,
-    Figure,
-    Heading,
-    Inline,
-    Math,
-    Paragraph,
-    Table,
-    spans,
-)
+from symrepro.render.document import Block, Display, Document, Figure, Heading, Paragraph, Table
 from symrepro.render.formats.columns import column_widths
-from symrepro.render.graphs.svg import FONTS, printable, svg
+from symrepro.render.formats.inline import InlineWriter
+from symrepro.render.graphs.svg import FONTS, svg, xml_text
 from symrepro.render.typeset.mathml import mathml
-from symrepro.render.typeset.tree import math_tree, plain
 from symrepro.render.typeset.wrapping import fitted, in_cell
 
 _ROOM = 470.0  # the width of the text, in points
@@ -50,40 +37,39 @@ _STYLE = f"""
 """
 
 
-def _inline(content: Inline, room: float | None = None) -> str:
-    """A line's content. In a table, `room` is the width of its cell."""
-    written = []
-    for span in spans(content):
-        if isinstance(span, Math):
-            written.append(mathml(in_cell(span.latex, room), True) if room else mathml(span.latex))
-        elif isinstance(span, Code):
-            written.append(f"<code>{escape(printable(span.text))}</code>")
-        else:
-            written.append(escape(printable(span)))
-    # A line may break after any formula, which would strand a comma or a full stop.
-    return _PUNCTUATED.sub(r'<span class="whole">\g<0></span>', "".join(written))
+def _math(latex: str, room: float | None) -> str:
+    return mathml(in_cell(latex, room), True) if room else mathml(latex)
+
+
+def _with_punctuation_held(line: str) -> str:
+    """A line may break after any formula, which would strand a comma or a full stop."""
+    return _PUNCTUATED.sub(r'<span class="whole">\g<0></span>', line)
+
+
+_INLINE = InlineWriter(
+    xml_text, lambda text: f"<code>{xml_text(text)}</code>", _math, _with_punctuation_held
+)
+
+
+def _row(tag: str, cells: list[str], sides: str) -> str:
+    pairs = zip(cells, sides, strict=True)
+    inside = "".join(f'<{tag} class="{_SIDES[side]}">{cell}</{tag}>' for cell, side in pairs)
+    return f"<tr>{inside}</tr>"
 
 
 def _table(table: Table) -> str:
-    columns = list(zip(column_widths(table, _ROOM), table.columns, strict=True))
-    rows = [
-        "".join(
-            f'<{tag} class="{_SIDES[side]}">{_inline(cell, width)}</{tag}>'
-            for cell, (width, side) in zip(row, columns, strict=True)
-        )
-        for tag, row in [("th", table.header), *(("td", row) for row in table.rows)]
-    ]
-    body = "\n".join(f"<tr>{row}</tr>" for row in rows)
-    return f'<div class="wide"><table>\n{body}\n</table></div>'
+    head, *rows = _INLINE.cells(table, column_widths(table, _ROOM))
+    lines = [_row("th", head, table.columns), *(_row("td", row, table.columns) for row in rows)]
+    return "\n".join(['<div class="wide"><table>', *lines, "</table></div>"])
 
 
 def _block(block: Block) -> str:
     match block:
         case Heading(content, level):
-            return f"<h{level + 1}>{_inline(content)}</h{level + 1}>"
+            return f"<h{level + 1}>{_INLINE.line(content)}</h{level + 1}>"
         case Paragraph(content, lead):
-            bold = f"<strong>{_inline(lead)}</strong> " if lead else ""
-            return f"<p>{bold}{_inline(content)}</p>"
+            bold = f"<strong>{xml_text(lead)}</strong> " if lead else ""
+            return f"<p>{bold}{_INLINE.line(content)}</p>"
         case Display(latex):
             return f'<div class="wide">{mathml(fitted(latex, _ROOM), display=True)}</div>'
         case Table():
@@ -96,19 +82,15 @@ def _block(block: Block) -> str:
 
 def fragment(document: Document) -> str:
     """The document as an element, with a style that touches nothing outside it."""
-    blocks = "\n".join([f"<h1>{_inline(document.title)}</h1>", *map(_block, document.blocks)])
+    blocks = "\n".join([f"<h1>{xml_text(document.title)}</h1>", *map(_block, document.blocks)])
     return f'<article class="symrepro">\n<style>{_STYLE}</style>\n{blocks}\n</article>'
 
 
 def html(document: Document) -> str:
     """The document as a whole page."""
-    title = "".join(
-        plain(math_tree(s.latex)) if isinstance(s, Math) else s.text if isinstance(s, Code) else s
-        for s in spans(document.title)
-    )
     return (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f"<title>{escape(printable(title))}</title>\n</head>\n"
+        f"<title>{xml_text(document.title)}</title>\n</head>\n"
         f"<body>\n{fragment(document)}\n</body>\n</html>\n"
     )

@@ -5,20 +5,9 @@ from __future__ import annotations
 import re
 
 from symrepro.notation.names import escape
-from symrepro.render.document import (
-    Block,
-    Code,
-    Display,
-    Document,
-    Figure,
-    Heading,
-    Inline,
-    Math,
-    Paragraph,
-    Table,
-    spans,
-)
+from symrepro.render.document import Block, Display, Document, Figure, Heading, Paragraph, Table
 from symrepro.render.formats.columns import column_widths
+from symrepro.render.formats.inline import InlineWriter
 from symrepro.render.graphs.tikz import tikz
 from symrepro.render.typeset.boxes import tex_width
 from symrepro.render.typeset.wrapping import aligned_rows, in_cell
@@ -62,19 +51,11 @@ def _within(latex: str, room: float) -> str:
     return rf"\scalebox{{{(room - 4) / width:.3f}}}{{$\displaystyle {{}}{latex}$}}"
 
 
-def _inline(content: Inline, room: float | None = None) -> str:
-    """A line's content. In a table, `room` is the width of its cell."""
-    written = []
-    for span in spans(content):
-        if isinstance(span, Math) and room:
-            written.append(rf"$\displaystyle{{{_within(in_cell(span.latex, room), room)}}}$")
-        elif isinstance(span, Math):
-            written.append(f"${span.latex}$")
-        elif isinstance(span, Code):
-            written.append(rf"\texttt{{{_text(span.text)}}}")
-        else:
-            written.append(_text(span))
-    return "".join(written)
+def _math(latex: str, room: float | None) -> str:
+    return rf"$\displaystyle{{{_within(in_cell(latex, room), room)}}}$" if room else f"${latex}$"
+
+
+_INLINE = InlineWriter(_text, lambda text: rf"\texttt{{{_text(text)}}}", _math)
 
 
 def _together(words: str, centred: str) -> str:
@@ -99,10 +80,7 @@ def _table(table: Table, words: str = "") -> str:
         rf">{{{_RAGGED[side]}\arraybackslash}}m{{{int(width)}pt}}"
         for side, width in zip(table.columns, widths, strict=True)
     )
-    head, *rows = (
-        " & ".join(_inline(cell, width) for cell, width in zip(row, widths, strict=True)) + r" \\"
-        for row in (table.header, *table.rows)
-    )
+    head, *rows = (" & ".join(row) + r" \\" for row in _INLINE.cells(table, widths))
     has_tall_rows = any(r"\frac" in row or "^{(" in row for row in rows)
     body = ("\n\\addlinespace\n" if has_tall_rows else "\\relax\n").join(rows)
     if len(rows) <= _SHORT_TABLE and not any("aligned" in row for row in rows[_SHORT_TABLE // 2 :]):
@@ -129,9 +107,9 @@ def _figure(figure: Figure, words: str = "") -> str:
 def _block(block: Block) -> str:
     match block:
         case Heading(content, level):
-            return rf"\{'sub' * (level - 1)}section{{\boldmath {_inline(content)}}}"
+            return rf"\{'sub' * (level - 1)}section{{\boldmath {_INLINE.line(content)}}}"
         case Paragraph(content, lead):
-            return (rf"\textbf{{{_text(lead)}}} " if lead else "") + _inline(content)
+            return (rf"\textbf{{{_text(lead)}}} " if lead else "") + _INLINE.line(content)
         case Display(latex):
             return _display(latex)
         case Table():
@@ -142,8 +120,7 @@ def _block(block: Block) -> str:
 
 def latex(document: Document) -> str:
     """The document as a file that compiles by itself."""
-    title = rf"\begin{{center}}\LARGE {_inline(document.title)}\end{{center}}"
-    parts = [title]
+    parts = [rf"\begin{{center}}\LARGE {_text(document.title)}\end{{center}}"]
     for before, block in zip([None, *document.blocks], document.blocks, strict=False):
         if isinstance(before, Paragraph) and isinstance(block, Figure):
             parts[-1] = _figure(block, parts[-1])

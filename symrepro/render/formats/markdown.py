@@ -6,20 +6,9 @@ import base64
 import re
 from urllib.parse import quote
 
-from symrepro.render.document import (
-    Block,
-    Code,
-    Display,
-    Document,
-    Figure,
-    Heading,
-    Inline,
-    Math,
-    Paragraph,
-    Table,
-    spans,
-)
+from symrepro.render.document import Block, Display, Document, Figure, Heading, Paragraph, Table
 from symrepro.render.formats.columns import column_widths
+from symrepro.render.formats.inline import InlineWriter
 from symrepro.render.graphs.svg import printable, svg
 from symrepro.render.typeset.tree import math_tree, plain
 from symrepro.render.typeset.wrapping import fitted, in_cell
@@ -41,8 +30,9 @@ def _portable(latex: str) -> str:
     return re.sub(r"\\.", lambda match: _UNESCAPED.get(match[0], match[0]), latex)
 
 
-def _math(latex: str) -> str:
+def _math(latex: str, room: float | None) -> str:
     """Mathematics within a line or a table. What holds a $ itself is given as plain text."""
+    latex = latex if room is None else in_cell(latex, room)
     if "$" in latex:
         return _text(plain(math_tree(latex)))
     latex = " ".join(_portable(latex).replace(r"\\", r"\cr").split())
@@ -51,16 +41,11 @@ def _math(latex: str) -> str:
     return f"${latex.strip()}$"
 
 
-def _inline(content: Inline, room: float | None = None) -> str:
-    written = []
-    for span in spans(content):
-        if isinstance(span, Math):
-            written.append(_math(span.latex if room is None else in_cell(span.latex, room)))
-        elif isinstance(span, Code) and not set(span.text) & set("`|\n"):
-            written.append(f"`{span.text}`")
-        else:
-            written.append(_text(span.text if isinstance(span, Code) else span))
-    return "".join(written)
+def _code(text: str) -> str:
+    return _text(text) if set(text) & set("`|\n") else f"`{text}`"
+
+
+_INLINE = InlineWriter(_text, _code, _math)
 
 
 def _opening(line: str) -> str:
@@ -69,11 +54,7 @@ def _opening(line: str) -> str:
 
 
 def _table(table: Table) -> str:
-    widths = column_widths(table, _ROOM)
-    head, *rows = (
-        [_inline(cell, width) for cell, width in zip(row, widths, strict=True)]
-        for row in (table.header, *table.rows)
-    )
+    head, *rows = _INLINE.cells(table, column_widths(table, _ROOM))
     rule = [_RULES[side] for side in table.columns]
     return "\n".join(f"| {' | '.join(row)} |" for row in (head, rule, *rows))
 
@@ -82,9 +63,13 @@ def _block(block: Block, folder: str | None, figures: dict[str, str]) -> str:
     """A block as Markdown. With a `folder`, a figure's SVG is added to `figures`."""
     match block:
         case Heading(content, level):
-            return f"{'#' * (level + 1)} {_inline(content)}"
+            return f"{'#' * (level + 1)} {_INLINE.line(content)}"
         case Paragraph(content, lead):
-            return f"**{_text(lead)}** {_inline(content)}" if lead else _opening(_inline(content))
+            return (
+                f"**{_text(lead)}** {_INLINE.line(content)}"
+                if lead
+                else _opening(_INLINE.line(content))
+            )
         case Display(latex):
             return f"$$\n{_portable(fitted(latex, _ROOM))}\n$$"
         case Table():
@@ -106,4 +91,4 @@ def markdown(document: Document, folder: str | None = None) -> tuple[str, dict[s
     """
     figures: dict[str, str] = {}
     blocks = [_block(block, folder, figures) for block in document.blocks]
-    return "\n\n".join([f"# {_inline(document.title)}", *blocks]) + "\n", figures
+    return "\n\n".join([f"# {_text(document.title)}", *blocks]) + "\n", figures

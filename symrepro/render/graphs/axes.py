@@ -88,9 +88,10 @@ def paint(scene: Scene, ax: Axes) -> None:
         patch.set_linestyle((0, [dash / LINE_WIDTH for dash in dashes]) if dashes else "solid")
         line(Path([*curve.head, curve.tip], closed=True), "none", colour)
     for label in scene.labels:
-        for stroke in label.strokes():
+        placed = label.placed
+        for stroke in placed.strokes:
             line(Path(stroke), label.colour, width=RULE_WIDTH)
-        for text, x, y, size, italic in label.glyphs():
+        for text, x, y, size, italic in placed.glyphs:
             glyphs = _ScaledText(x, y, text, color=label.colour, parse_math=False, usetex=False)
             glyphs.set(horizontalalignment="center", verticalalignment="baseline")
             glyphs.set(family=_fonts(), style="italic" if italic else "normal", size=size)

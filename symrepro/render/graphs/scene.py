@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from symrepro.render.typeset.boxes import TEX_ALLOWANCE, Box, Glyphs, Position, math_box, text_box
+from symrepro.render.typeset.boxes import TEX_ALLOWANCE, Box, Position, compose, math_box, text_box
 
 Rectangle = tuple[float, float, float, float]  # left, bottom, right, top
 
@@ -66,15 +65,11 @@ class Lettering(NamedTuple):
         """The height of its baseline."""
         return self.y - (self.box.height - self.box.depth) / 2
 
-    def glyphs(self) -> Iterator[Glyphs]:
-        """Its characters, in place."""
-        x, y = self.x - self.box.width / 2, self.baseline
-        return (g._replace(x=g.x + x, y=g.y + y) for g in self.box.glyphs)
-
-    def strokes(self) -> Iterator[list[Position]]:
-        """Its fraction bars, radicals and tall brackets, in place."""
-        x, y = self.x - self.box.width / 2, self.baseline
-        return ([(a + x, b + y) for a, b in line] for line in self.box.strokes)
+    @property
+    def placed(self) -> Box:
+        """Its characters, fraction bars, radicals and tall brackets, in place."""
+        box = self.box
+        return compose(box.width, [(box, self.x - box.width / 2, self.baseline)])
 
 
 class Outline(NamedTuple):

@@ -34,6 +34,11 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else " " for c in text)
 
 
+def xml_text(text: str) -> str:
+    """Text that stays text in SVG and HTML."""
+    return escape(printable(text))
+
+
 def _points(points: Iterable[Position]) -> str:
     """Coordinates as SVG has them, with y pointing down."""
     return " ".join(f"{short(x)},{short(-y)}" for x, y in points)
@@ -62,19 +67,19 @@ def _curve(curve: EdgeCurve) -> str:
 
 
 def _label(label: Lettering) -> str:
-    parts = []
-    for text, x, y, size, italic in label.glyphs():
+    parts, placed = [], label.placed
+    for text, x, y, size, italic in placed.glyphs:
         style = ' font-style="italic"' if italic else ""
         style += f' font-family="{_MATH_FONTS}"' if text == "ℛ" else ""
         style += f' font-size="{short(size)}"' if size != 10 else ""
         if len(text) > 1:  # so that it keeps its room in any font
             width = short(text_box(text, size).width)
             style += f' textLength="{width}" lengthAdjust="spacingAndGlyphs"'
-        shown = escape(printable(text))
+        shown = xml_text(text)
         shown = shown.replace(" ", "&#160;") if label.math else shown
         parts.append(f'<text x="{short(x)}" y="{short(-y)}"{style}>{shown}</text>')
     pen = f'fill="none" stroke="{label.colour}" stroke-width="{RULE_WIDTH}"'
-    parts += [f'<polyline points="{_points(line)}" {pen}/>' for line in label.strokes()]
+    parts += [f'<polyline points="{_points(line)}" {pen}/>' for line in placed.strokes]
     return f'<g fill="{label.colour}">{"".join(parts)}</g>'
 
 
@@ -86,7 +91,7 @@ def svg(scene: Scene, title: str = "graph") -> str:
         f'width="{scene.width * _PIXELS:.0f}" height="{scene.height * _PIXELS:.0f}" '
         f'font-family="{FONTS}" font-size="10" text-anchor="middle" stroke-width="{LINE_WIDTH}" '
         'text-rendering="geometricPrecision">',
-        f"<title>{escape(printable(title))}</title>",
+        f"<title>{xml_text(title)}</title>",
         _rectangle(scene.bounds, 0, 'fill="#fff"'),
         *(_rectangle(band, 6, f'fill="{BAND}"') for band in scene.bands),
         *map(_node, scene.outlines),

@@ -74,7 +74,7 @@ def text_box(text: str, size: float) -> Box:
     return Box(width, 0.7 * size, 0.21 * size, (Glyphs(text, width / 2, 0, size),))
 
 
-def _placed(
+def compose(
     width: float, placed: Iterable[tuple[Box, float, float]], *lines: Sequence[Position]
 ) -> Box:
     """One box of this `width`, from boxes that each have an x and a y, and lines to stroke."""
@@ -93,7 +93,7 @@ def _beside(boxes: Iterable[Box]) -> Box:
     for box in boxes:
         placed.append((box, x, 0.0))
         x += box.width
-    return _placed(x, placed)
+    return compose(x, placed)
 
 
 def _row(pieces: Sequence[MathPiece], size: float, in_script: bool) -> Box:
@@ -117,7 +117,7 @@ def _fraction(piece: MathPiece, size: float, in_script: bool) -> Box:
     placed = [
         (box, (width - box.width) / 2, y) for box, y in ((numerator, up), (denominator, down))
     ]
-    return _placed(width, placed, [(0.1 * size, axis), (width - 0.1 * size, axis)])
+    return compose(width, placed, [(0.1 * size, axis), (width - 0.1 * size, axis)])
 
 
 def _script(piece: MathPiece, size: float, in_script: bool) -> Box:
@@ -129,7 +129,7 @@ def _script(piece: MathPiece, size: float, in_script: bool) -> Box:
     tucked = base.width - 0.12 * size if overhangs else base.width
     placed = [(base, 0.0, 0.0), (lower, tucked, -down), (upper, base.width, up)]
     width = max(tucked + lower.width, base.width + upper.width) + 0.06 * size
-    return _placed(width, [entry for entry in placed if entry[0].width])
+    return compose(width, [entry for entry in placed if entry[0].width])
 
 
 def _root(piece: MathPiece, size: float, in_script: bool) -> Box:
@@ -140,7 +140,7 @@ def _root(piece: MathPiece, size: float, in_script: bool) -> Box:
     placed = [(inside, lead, 0.0)]
     if piece.text:
         placed.append((text_box(piece.text, 0.55 * size), 0.1 * size, knee + 0.15 * size))
-    return _placed(width, placed, [*sign, (0.8 * size, top), (width, top)])
+    return compose(width, placed, [*sign, (0.8 * size, top), (width, top)])
 
 
 def _bracket(sign: str, reach: float, size: float) -> Box:
@@ -161,7 +161,7 @@ def _bracket(sign: str, reach: float, size: float) -> Box:
         (width * (0.2 + 0.6 * (1 - x if sign in ")]}" else x)), _AXIS * size + y * reach)
         for x, y in shape
     ]
-    return _placed(width, [], line)
+    return compose(width, [], line)
 
 
 def _fence(piece: MathPiece, size: float, in_script: bool) -> Box:
@@ -176,7 +176,7 @@ def _accent(piece: MathPiece, size: float, in_script: bool) -> Box:
     base = _set(piece.parts[0], size, in_script)
     y, rise = base.height + 0.1 * size, 0.0 if piece.text == "¯" else 0.14 * size
     mark = [(0.25 * base.width, y), (0.58 * base.width, y + rise), (0.91 * base.width, y)]
-    return _placed(base.width, [(base, 0, 0)], mark)
+    return compose(base.width, [(base, 0, 0)], mark)
 
 
 def _table(piece: MathPiece, size: float, in_script: bool) -> Box:
@@ -192,7 +192,7 @@ def _table(piece: MathPiece, size: float, in_script: bool) -> Box:
             placed.append((cell, sum(widths[:i]) + i * gap + share * (widths[i] - cell.width), y))
         y -= max(cell.depth for cell in row) + 0.5 * size
     lift = _AXIS * size - (y + 0.5 * size) / 2
-    return _placed(sum(widths) + (count - 1) * gap, [(box, x, y + lift) for box, x, y in placed])
+    return compose(sum(widths) + (count - 1) * gap, [(box, x, y + lift) for box, x, y in placed])
 
 
 _COMPOUND = {
