@@ -73,7 +73,7 @@ def _display(latex: str) -> str:
     return alignment(rows, "align*")
 
 
-def _table(table: Table, words: str = "") -> str:
+def _table(table: Table, words: str) -> str:
     """A table. A short one stays on one page with the `words` that introduce it."""
     widths = column_widths(table, _ROOM)
     columns = "".join(
@@ -91,7 +91,7 @@ def _table(table: Table, words: str = "") -> str:
     return "\n".join([words, top, *ends, body, r"\end{longtable}"])
 
 
-def _figure(figure: Figure, words: str = "") -> str:
+def _figure(figure: Figure, words: str) -> str:
     """A figure, kept on one page with the `words` that introduce it."""
     width, height = figure.scene.width, figure.scene.height
     upright = min((_ROOM - 2) / width, _HEIGHT / height)
@@ -104,7 +104,8 @@ def _figure(figure: Figure, words: str = "") -> str:
     return _together(words, picture)
 
 
-def _block(block: Block) -> str:
+def _block(block: Block, words: str = "") -> str:
+    """A block as LaTeX. A table or a figure takes in the `words` that introduce it."""
     match block:
         case Heading(content, level):
             return rf"\{'sub' * (level - 1)}section{{\boldmath {_INLINE.line(content)}}}"
@@ -113,19 +114,17 @@ def _block(block: Block) -> str:
         case Display(latex):
             return _display(latex)
         case Table():
-            return _table(block)
+            return _table(block, words)
     assert isinstance(block, Figure)
-    return _figure(block)
+    return _figure(block, words)
 
 
 def latex(document: Document) -> str:
     """The document as a file that compiles by itself."""
     parts = [rf"\begin{{center}}\LARGE {_text(document.title)}\end{{center}}"]
     for before, block in zip([None, *document.blocks], document.blocks, strict=False):
-        if isinstance(before, Paragraph) and isinstance(block, Figure):
-            parts[-1] = _figure(block, parts[-1])
-        elif isinstance(before, Paragraph) and isinstance(block, Table):
-            parts[-1] = _table(block, parts[-1])
+        if isinstance(before, Paragraph) and isinstance(block, Figure | Table):
+            parts[-1] = _block(block, parts[-1])
         elif isinstance(before, Paragraph | Figure) and isinstance(block, Display):
             parts[-1] += f"\n{_block(block)}"
         else:
