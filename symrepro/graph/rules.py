@@ -32,11 +32,16 @@ def pivot(graph: WorkingGraph, node: str) -> Term:
     return scale - graph.weight(node, node) if graph.between(node, node) else scale
 
 
+def zero_pivot(node: str) -> DivergenceError:
+    """The error for a node whose pivot is zero, whatever the parameters are."""
+    return DivergenceError(f"the self-loop of {quote(node)} is 1, so 1 - L cannot divide")
+
+
 def remove_self_loop(graph: WorkingGraph, node: str, onto_out_edges: bool = False) -> None:
     """Drop a node's self-loops L, and divide its in-edges (or its out-edges) by 1 - L."""
     lowered = pivot(graph, node)
     if not lowered:
-        raise DivergenceError(f"the self-loop of {quote(node)} is 1, so 1 - L cannot divide")
+        raise zero_pivot(node)
     for edge in list(graph.between(node, node)):
         graph.remove_edge(edge)
     if onto_out_edges:

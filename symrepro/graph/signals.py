@@ -21,6 +21,7 @@ from symrepro.errors import DivergenceError
 from symrepro.graph.flow_graph import FlowGraph, as_working, find_node, in_sympy
 from symrepro.graph.history import Step
 from symrepro.graph.reduction import Reducer
+from symrepro.graph.rules import zero_pivot
 from symrepro.graph.working import WorkingGraph
 from symrepro.models.network import Link, Node
 from symrepro.notation.names import fresh_name
@@ -113,13 +114,12 @@ def transmission_term(graph: WorkingGraph, source: str, target: str) -> Term:
     nodes = nodes_between(graph, [source], [target])
     if not nodes:
         return ZERO
-    joined = graph.copy(nodes)
-    start, end = add_phantom(joined, "input"), add_phantom(joined, "output")
-    joined.add_edge(start, source, [graph.scales[source]])
-    joined.add_edge(target, end, [ONE])
-    reducer = Reducer(joined)
-    reducer.eliminate(nodes)
-    return reducer.graph.weight(start, end)
+    links = [Link(edge.source, edge.target, edge.weight, edge.birth) for edge in graph.edges()]
+    links.append(Link(INPUT, source, graph.scales[source], False))
+    found = signals({node: graph.scales[node] for node in nodes}, links, [target])
+    if not found.at:
+        raise zero_pivot(found.pivots[-1][0])
+    return found.at[target]
 
 
 def transmission(graph: FlowGraph | Step, source: object, target: object) -> sympy.Expr:

@@ -50,3 +50,9 @@ def test_a_lifetime_counts_no_offspring_as_the_individual_itself():
     assert not life.time("y", "x")
     assert life.fecundity("y") == symbol("f")
     assert life.newborns == ["x"] and life.loses_births
+
+
+def test_a_transmission_through_a_loop_of_one_is_refused_by_name():
+    graph = sr.graph.FlowGraph({"x -> y": "a", "y -> y": 1})
+    with pytest.raises(sr.DivergenceError, match='self-loop of "y" is 1'):
+        sr.graph.transmission(graph, "x", "y")
