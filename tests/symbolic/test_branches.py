@@ -48,7 +48,7 @@ MODELS = {
     "two newborns of three": life_cycle("13 33", "31 12 21 22"),
     "period two, rank two": life_cycle("", "14 15 16 24 34 41 52 63"),
     "period three, one node": life_cycle("21 13", "32 14 42 25 53"),
-    "uneven classes": life_cycle("12 13 14", "21 31 41"),
+    "uneven classes": life_cycle("41 42 43", "14 24 34"),
     "three newborns": life_cycle("", "11 12 13 21 22 23 31 32 33"),
     "four newborns": life_cycle("", "11 12 22 23 33 34 44 41 31"),
     "rank two": life_cycle("", "11 12 13 21 31"),
@@ -135,7 +135,7 @@ def test_the_transmission_between_patches_is_divided_by_the_self_loop_at_its_sou
     ("model", "result"),
     [
         (MODELS["equal sums"], "p + f"),
-        (MODELS["uneven classes"], "sqrt(f12*s21 + f13*s31 + f14*s41)"),
+        (MODELS["uneven classes"], "sqrt(f41*s14 + f42*s24 + f43*s34)"),
         (
             MODELS["period two, rank two"],
             "sqrt((f14*f41 + sqrt(f14^2*f41^2 + 4*f14*(f25*f42*f51 + f36*f43*f61)))/2)",
@@ -154,11 +154,35 @@ def test_a_closed_form_is_found_where_the_matrix_has_one(model, result):
 
 
 @pytest.mark.parametrize(
+    ("rates", "equation"),
+    [
+        ({"x -> x": "a + b", "y -> x": "c", "x -> y": "b", "y -> y": "a + c"}, "r = a + b + c"),
+        ({"x -> x": "a", "y -> x": "a*q", "x -> y": "b", "y -> y": "b*q"}, "1 = (a + b*q)/r"),
+        (
+            {"x -> x": "a", "x -> y": "b", "y -> x": 1, "x -> z": "c", "z -> x": 1},
+            "1 = (a + (b + c)/r)/r",
+        ),
+    ],
+    ids=["equal sums", "rank one", "rank two"],
+)
+def test_the_equation_of_a_closed_form_has_the_degree_of_that_form(rates, equation):
+    found = sr.growth_rate(sr.LifeCycle({}, rates)).equation
+    assert f"{found.lhs} = {found.rhs}" == equation
+
+
+def test_seasons_are_passed_through_in_their_order():
+    seasons = [life_cycle(s, "31", f"_{k}") for k, s in enumerate(["12 23 33", "11 12 22 33"] * 2)]
+    steps = sr.growth_rate(sr.SeasonalLifeCycle(seasons)).steps
+    gone = [s.nodes[0][-1] for s in steps if s.rule in ("series", "elimination")]
+    assert gone == sorted(gone) and set(gone) == set("234")
+
+
+@pytest.mark.parametrize(
     ("name", "quantity", "eliminated"),
     [
         ("Leslie", "r0", ["x2", "x3", "x4"]),  # a newborn is followed forward through its life
         ("period two", "growth_rate", ["x2", "x4"]),
-        ("uneven classes", "growth_rate", ["x2", "x3", "x4"]),
+        ("uneven classes", "growth_rate", ["x1", "x2", "x3"]),
         ("two seasons", "growth_rate", ["x1, season 2", "x2, season 2"]),
         ("seasons of three stages", "growth_rate", [f"x{k}, season 2" for k in (1, 2, 3)]),
         ("three newborns", "growth_rate", []),
