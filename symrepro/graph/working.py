@@ -9,8 +9,7 @@ only lowers one scale: a/r over 1 - s/r is a/(r - s) without any simplification.
 as a list of terms, so that parallel edges add by appending.
 
 The graph is kept in plain dictionaries, and not in a networkx graph, whose nodes and edges have no
-types; a chain of 1,000 stages is also reduced about a quarter faster. `pattern` serves the
-algorithms of networkx.
+types for mypy to check. `pattern` serves the algorithms of networkx.
 """
 
 from __future__ import annotations
