@@ -49,9 +49,16 @@ class _Pending(Exception):
 
 
 class Scope:
-    """The parameters, by name and by their LaTeX; the unknown; and the definitions."""
+    """The parameters, by name and by their LaTeX; the unknown; and the definitions.
 
-    def __init__(self, latex: Mapping[str, str], unknown: str, lexer: Lexer) -> None:
+    A scope that `takes_new_names` has no model to go by. In LaTeX, each letter that it does not
+    know is then a name of its own.
+    """
+
+    def __init__(
+        self, latex: Mapping[str, str], unknown: str, lexer: Lexer, takes_new_names: bool = False
+    ) -> None:
+        self._takes_new_names = takes_new_names
         self.parameters, self.unknown = latex, symbol(unknown)
         self.applied: set[str] = set()  # the heads of defined functions
         self.used: set[Definition] = set()
@@ -225,6 +232,11 @@ class Scope:
             raised = self.spelling(name, bound)
             found = self._run(raised, name.head, bound, args)
             spelling = raised if found else spelling
+        if not found and self._takes_new_names and name.head.kind == "letters":
+            *first, last = re.findall(r"\D\d*", spelling.head)
+            spelling = spelling._replace(head=last)
+            constant = _CONSTANTS.get(str(spelling)) if name.superscript else None
+            found = [*map(symbol, first), constant or symbol(str(spelling))]
         if not found:
             found = [constant or symbol(self.stray(spelling))]
         if name.superscript and not spelling.superscript:

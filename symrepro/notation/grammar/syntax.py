@@ -82,6 +82,25 @@ def every_token(tokens: Sequence[Token]) -> Iterator[Token]:
         yield from every_token(token.inside)
 
 
+def matrix_cells(group: Token) -> list[list[list[Token]]]:
+    """The tokens of each cell of a LaTeX matrix, by rows."""
+    rows: list[list[Token]] = [[]]
+    for token in group.inside:
+        if token.kind != "row":
+            rows[-1].append(token)
+        elif token.source[token.start] != "\n":
+            rows.append([])
+    cells = [split(row, "&") for row in rows if row]
+    if not cells:
+        raise group.fault("this matrix is empty")
+    for i, row in enumerate(cells, 1):
+        if len(row) != len(cells[0]):
+            raise group.fault(f"row {i} has {len(row)} cell(s), but row 1 has {len(cells[0])}")
+        if not all(row):
+            raise group.fault(f"row {i}, column {row.index([]) + 1} is empty; write 0 there")
+    return cells
+
+
 def _mentions(tokens: Sequence[Token], index: str) -> bool:
     """Whether these tokens use the index of a series."""
     return any(

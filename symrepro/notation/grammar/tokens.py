@@ -61,7 +61,7 @@ _SPACING = _words(
     """, ; : ! > quad qquad displaystyle textstyle scriptstyle limits nolimits nonumber notag big
     Big bigg Bigg bigl Bigl biggl Biggl bigr Bigr biggr Biggr bigm middle thinspace enspace medspace
     negthinspace allowbreak displaybreak rm it bf cal mathstrut strut relax boxed ensuremath
-    mathop mathord smash shoveleft shoveright lefteqn small footnotesize noindent"""
+    mathop mathord smash shoveleft shoveright lefteqn small footnotesize noindent hline"""
 )
 _WITH_UNSEEN_ARGUMENT = _words(
     """label tag hspace vspace phantom vphantom hphantom color textcolor underset overset stackrel
@@ -100,6 +100,8 @@ _TAG = re.compile(
     r"\((?P<whole>(?:[A-Z]\.?)?[1-9][0-9]{0,2}(?:\.[0-9]{1,3}){0,2})(?P<letter>[a-z]?)\)"
 )
 _WIDE = re.compile(r"\s\s|\t|~~|&|quad|hspace|hfill|\\[ ;]\s*\\[ ;]")
+_OPTIONS = re.compile(r"\[[lcrtb]\]")
+_BEFORE_MATRIX = re.compile(r"(?:(?<!\\)[(\[|]|\\l(?:brack|vert))(?:\s|\{|\\[,!;])*$")
 _CALLS = {written for written, name in SPELLINGS.items() if name not in VARIADIC}
 
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
@@ -124,6 +126,7 @@ class Lexer:
         self._names = names
         self._printed = "\n".join(tex for tex in printed if r"\text" in tex or r"\mathrm" in tex)
         self._macros = Macros()
+        self.left_out: list[str] = []  # the sentences and remarks that were passed over
         odd = sorted((n for n in names if n.strip() and not _is_plain(n)), key=len, reverse=True)
         self._odd = "|".join(re.escape(name) + r"(?!\w)" for name in odd)
         self._text = re.compile(f"(?P<odd>{self._odd or '(?!)'})|{_TEXT}|{_OTHER}")
@@ -203,6 +206,7 @@ class Lexer:
         if depth > 8:
             raise TooLargeError("fonts and text are nested more than 8 levels deep")
         position, side = 0, ""
+        arrays: list[bool] = []  # whether each open array is a matrix, or only aligns its rows
         while found := _LATEX.search(source, position):
             kind, position = found.lastgroup or "", found.end()
             token = Token(kind, found[kind], source, *found.span())
@@ -214,8 +218,15 @@ class Lexer:
                 position = argument(source, position + source.startswith("*", position))[1]
             elif name in _TEXT_FONTS or name in _FONTS or name in ("begin", "end"):
                 inside, position = argument(source, position + source.startswith("*", position))
+                if name == "begin" and (options := _OPTIONS.match(source, position)):
+                    position = options.end() if inside.endswith(("*", "array")) else position
                 if (name, inside) in (("begin", "array"), ("begin", "alignedat")):
                     position = argument(source, position)[1]
+                if (name, inside) == ("begin", "array"):
+                    before = source[max(token.start - 30, 0) : token.start]
+                    arrays.append(bool(_BEFORE_MATRIX.search(before)))
+                if inside == "array" and arrays and (arrays.pop() if name == "end" else arrays[-1]):
+                    inside = "matrix"
                 yield from self._set(token._replace(end=position), inside, depth)
             elif token.text in ("|", "vert") and side:
                 yield token._replace(kind=side, text="|")
@@ -240,8 +251,12 @@ class Lexer:
         if font in ("begin", "end"):
             if text in ("cases", "dcases"):
                 yield token._replace(kind="open" if font == "begin" else "close", text="cases")
-            elif "matrix" in text:
-                raise token.fault("a claim cannot hold a matrix; write out its determinant")
+            elif kind := re.fullmatch(r"([pbBv]?)(?:small)?matrix\*?", text):
+                marks = ["|", "matrix"] if kind[1] == "v" else ["matrix"]
+                for mark in marks if font == "begin" else reversed(marks):
+                    yield token._replace(kind="open" if font == "begin" else "close", text=mark)
+            elif "matrix" in text.lower():
+                raise token.fault("write this matrix with pmatrix or bmatrix")
             return
         word = token._replace(kind="word", text=text, style=_FONTS.get(font, ""))
         first = text.lstrip(",;.( ").partition(" ")[0].rstrip(",:")
@@ -346,11 +361,12 @@ def nested(flat: Iterator[Token]) -> list[Token]:
             first, inside = opened.pop(), tuple(levels.pop())
             text = first.text + token.text
             interval = bool(levels[-1]) and levels[-1][-1].is_sign("∈")
-            if not (interval or text in ("()", "[]", "{}", "||", "casescases")):
+            if not (interval or text in ("()", "[]", "{}", "||", "casescases", "matrixmatrix")):
                 raise first.fault(f"this bracket is closed by {quote(token.text)}")
             text = "unseen" if text == "{}" and not first.style else text
+            text = "matrix" if first.text == "matrix" else text
             levels[-1].append(Token("group", text, first.source, first.start, token.end, inside))
-        elif within == "cases":
+        elif within in ("cases", "matrix"):
             if kind != "gap":
                 here.append(token)
         elif not (token.is_sign("&") or (opened and kind in ("row", "gap"))):

@@ -163,7 +163,7 @@ def test_a_subscript_that_fits_two_parameters_is_refused():
         (r"R_0 \approx 1.5", "exact"),
         (r"f_3 + \cdots + s_{21}", r"\sum"),
         (r"\rb{f_3}", r"\newcommand"),
-        (r"\det\begin{pmatrix} f_3 \end{pmatrix}", "matrix"),
+        (r"\begin{pmatrix} f_3 \end{pmatrix}", "matrix"),
         (r"\sum_{k=1}^{m} f_3", "where m ="),
         (r"\sum_{k=1}^\infty k s_{22}^k", "geometric"),
         (r"$f_3$ + $s_{21}$", "outside the mathematics"),
