@@ -20,12 +20,32 @@ GREEK = dict(
 _GREEK_WORDS = frozenset(GREEK.values())
 _GREEK_START = "|".join([*sorted(_GREEK_WORDS, key=lambda word: (-len(word), word))])
 
-# A SymPy symbol may be named in LaTeX. Letters, Greek and scripts pass; no other command does.
-_LETTER = rf"(?:\\(?:{_GREEK_START})(?![A-Za-z])|[A-Za-z0-9])"
-_SCRIPT = rf"(?:{_LETTER}|\*|\{{(?:{_LETTER}|[,()*+ -])+\}})"
-_ALREADY_LATEX = re.compile(
-    rf"(?![0-9]){_LETTER}(?:_{_SCRIPT}(?:\^{_SCRIPT})?|\^{_SCRIPT}(?:_{_SCRIPT})?)?"
+_ONE_LETTER = rf"(?:{_GREEK_START}|[A-Za-z{''.join(GREEK)}])"
+
+# A SymPy symbol may be named in LaTeX. These letters, accents and scripts pass; no other command.
+_LETTER = rf"(?:\\(?:{_GREEK_START}|ell)(?![A-Za-z])|[A-Za-z0-9])"
+_STYLED = rf"(?:{_LETTER}|\\(?:mathrm|mathit|mathbf|text)\{{[A-Za-z0-9]+\}}|\\mathcal\{{[A-Z]\}})"
+_MARK = r"(?:\*|\\(?:infty|ast|star|prime)(?![A-Za-z]))"
+_IN_SCRIPT = rf"(?:{_STYLED}(?:_{_LETTER})?|{_MARK}|\\max(?![A-Za-z])|\\min(?![A-Za-z])|[,()+ -])"
+_SCRIPT = rf"(?:{_STYLED}|{_MARK}|\{{{_IN_SCRIPT}+\}})"
+_ACCENTED = (
+    r"\\(?:hat|widehat|bar|overline|tilde|widetilde|dot|check)"
+    rf"(?:\{{{_STYLED}(?:_{_SCRIPT})?\}}|(?: |(?=\\)){_LETTER})"
 )
+_ALREADY_LATEX = re.compile(
+    rf"(?![0-9])(?:{_STYLED}|{_ACCENTED})"
+    rf"(?:_{_SCRIPT}(?:\^{_SCRIPT}|'+)?|(?:\^{_SCRIPT}|'+)(?:_{_SCRIPT})?)?"
+)
+
+#: The words that, in a name such as beta_hat, stand for a mark on its letter.
+_DECORATIONS = ("hat", "bar", "tilde", "star")
+#: Names of two letters that are no letter with an index.
+_WHOLE_WORDS = frozenset(["dt", "pH", "Mu", "Nu"])
+#: Commands that a reader cannot tell from another, or from none.
+_LOOKS = {
+    r"\widehat": r"\hat", r"\overline": r"\bar", r"\widetilde": r"\tilde", r"\ast": "*",
+    "'": r"^ \prime", r"\mathrm": "", r"\mathit": "", r"\text": "",
+}  # fmt: skip
 
 _MATH_SIGNS = {
     "\\": r"\backslash", "<": "<", ">": ">", "|": "|", "~": r"\sim", "^": r"\wedge",
@@ -87,26 +107,64 @@ def _word(word: str) -> str:
     return word if len(word) == 1 or word.isdigit() else rf"\mathrm{{{word}}}"
 
 
+def _is_latex(name: str) -> bool:
+    """Whether a name is written in LaTeX, with none but the commands that are known to be safe."""
+    return not set(name).isdisjoint("\\{^'") and bool(_ALREADY_LATEX.fullmatch(name))
+
+
+def _reads_as_arithmetic(name: str) -> bool:
+    """Whether a name, printed bare, would be taken for a number or for several things."""
+    if name.isidentifier():
+        return not name.isprintable()
+    outside = re.sub(r"\{[^{}]*\}", "", name) if _is_latex(name) else name
+    return not re.fullmatch(r"(?![\d.])[\w\\{}.\[\]'′?]+", outside)
+
+
+@lru_cache(maxsize=8192)
+def name_text(name: str) -> str:
+    """A name in plain text. One that would read as arithmetic stands between backticks, as in R.
+
+    >>> print(*map(name_text, ["s21", "1-p", "S*"]))
+    s21 `1-p` `S*`
+    """
+    if not _reads_as_arithmetic(name):
+        return name
+    spelled = (c if c.isprintable() and c != "`" else f"[U+{ord(c):04X}]" for c in name)
+    return f"`{''.join(spelled)}`"
+
+
 @lru_cache(maxsize=8192)
 def name_latex(name: str) -> str:
     r"""Set a parameter's name: digits and `_` lower what follows, and `__` raises it.
 
     >>> print(*map(name_latex, ["s21", "s_2_1", "f3__A", "sigma_j", "adult_survival"]))
     s_{21} s_{2,1} f_{3}^{(A)} \sigma_{j} \text{adult survival}
+    >>> print(*map(name_latex, ["beta_hat", "N_bar_H", "x_star", "KH", r"N_f^{\infty}"]))
+    \hat{\beta} \bar{N}_{H} x^{*} K_{H} N_f^{\infty}
     """
-    if set(name) & set("\\{^") and _ALREADY_LATEX.fullmatch(name):
+    return _set_name(name, as_meant=True)
+
+
+def _set_name(name: str, as_meant: bool) -> str:
+    """A name in LaTeX. Only `as_meant` does it get an accent, or an index that has no `_`."""
+    if _is_latex(name):
         return name
+    if as_meant and re.fullmatch(rf"{_ONE_LETTER}[0-9]*(?:_[A-Za-z0-9]+)*\*", name):
+        name = f"{name[:-1]}_star"
+    if _reads_as_arithmetic(name):
+        return _verbatim(name)
     lower, raised, upper = name.partition("__")
     head, *subscript = lower.split("_")
     superscript = upper.replace("__", "_").split("_") if raised else []
     if not all([head, *subscript, *superscript]):
         return _verbatim(name)
-    split = re.fullmatch(r"([^\W\d]+?)([0-9]+[A-Za-z]?)", head) or re.fullmatch(
-        rf"({_GREEK_START})([A-Z][A-Za-z0-9]*)|([{''.join(GREEK)}])([A-Za-z0-9]+)", head
-    )
-    if split:
-        head, index = (group for group in split.groups() if group)
-        subscript.insert(0, index)
+    head, *indices = _split_head(head, as_meant)
+    subscript = [*indices, *subscript]
+    decoration = ""
+    if as_meant and re.fullmatch(_ONE_LETTER, head):
+        decoration = next((word for word in subscript if word in _DECORATIONS), "")
+        if decoration:
+            subscript.remove(decoration)
     if len(head) > 3 and head not in _GREEK_WORDS:
         words = [head]
         while subscript and len(subscript[0]) > 1 and subscript[0].isalpha():
@@ -114,26 +172,76 @@ def name_latex(name: str) -> str:
         tex = text_latex(" ".join(words))
     else:
         tex = _word(head)
+    above = f"({','.join(map(_word, superscript))})" if superscript else ""
+    if decoration == "star":
+        above = f"*{above}"
+    elif decoration:
+        tex = rf"\{decoration}{{{tex}}}"
     if subscript:
         tex += f"_{{{','.join(map(_word, subscript))}}}"
-    if superscript:
-        tex += f"^{{({','.join(map(_word, superscript))})}}"
-    return tex
+    return f"{tex}^{{{above}}}" if above else tex
+
+
+def _split_head(head: str, as_meant: bool) -> list[str]:
+    """What comes before a name's first `_`, as its letter and the indices that are run into it."""
+    if found := re.fullmatch(r"([^\W\d]+?)([0-9]+[A-Za-z]?)", head):
+        stem, digits = found.groups()
+        return [*(_split_meant(stem) if as_meant else [stem]), digits]
+    greek = rf"({_GREEK_START})([A-Z][A-Za-z0-9]*)|([{''.join(GREEK)}])([A-Za-z0-9]+)"
+    if found := re.fullmatch(greek, head):
+        return [group for group in found.groups() if group]
+    return _split_meant(head) if as_meant else [head]
+
+
+def _split_meant(word: str) -> list[str]:
+    """A letter and its index or decoration, as in sj, KH, muv and Nbar; any other word whole."""
+    found = re.fullmatch(rf"({_ONE_LETTER})([A-Za-z]|{'|'.join(_DECORATIONS)})", word)
+    is_whole = word in _GREEK_WORDS or word in _WHOLE_WORDS
+    return list(found.groups()) if found and not is_whole else [word]
 
 
 def _verbatim(name: str) -> str:
-    spelled = "".join(c if c.isascii() else f"[U+{ord(c):04X}]" for c in name)
-    return rf"\texttt{{{escape(spelled)}}}"
+    """A name as it was typed; between quotes, if it would read as arithmetic."""
+    spelled = "".join(c if " " <= c <= "~" else f"[U+{ord(c):04X}]" for c in name)
+    if not _reads_as_arithmetic(name):
+        return rf"\texttt{{{escape(spelled)}}}"
+    spelled = re.sub("['\"]|(?<= ) ", lambda sign: f"[U+{ord(sign[0]):04X}]", spelled)
+    return rf"\texttt{{'{escape(spelled)}'}}"
+
+
+@lru_cache(maxsize=8192)
+def look(tex: str) -> str:
+    r"""How a name in LaTeX looks on the page: the same for \gamma_I as for \gamma_{I}."""
+    tokens = (_LOOKS.get(token, token) for token in re.findall(r"\\[A-Za-z]+|\\.|[^{}\s]", tex))
+    plain = " ".join(filter(None, tokens))
+    return re.sub(r"^([^^_]*) (\^ [^_]*) (_ .*)", r"\1 \3 \2", plain)
+
+
+def _could_be_power(tex: str, others: Container[str]) -> bool:
+    """Whether a name such as s^2 looks like a power of another, given the looks of the others."""
+    base, _, exponent = look(tex).partition(" ^ ")
+    is_label = not exponent or exponent.startswith(("(", "*", r"\prime", r"\star", r"\infty"))
+    return not is_label and (base == "e" or base in others)
 
 
 def latex_names(names: Iterable[str], taken: Mapping[str, str] | None = None) -> dict[str, str]:
-    """LaTeX for each name, no two alike: where two would be, one is set as it was typed."""
+    r"""LaTeX for each name, so that no two look alike.
+
+    Where two would, the name that says how it is to be set keeps its form. The other does without
+    its accent or its index, or else is set as it was typed.
+
+    >>> print(*latex_names(["sj", "s_j", "fa"]).values())
+    s_{j} f_{a} \mathrm{sj}
+    """
     result = dict(taken or {})
-    used = set(result.values())
-    for name in sorted(set(names) - set(result), key=lambda name: (len(name), name)):
-        tex = name_latex(name)
-        result[name] = _verbatim(name) if tex in used else tex
-        used.add(result[name])
+    used = set(map(look, result.values()))
+    plain = {name: _set_name(name, as_meant=False) for name in set(names) - set(result)}
+    wanted = used | {look(name_latex(name)) for name in plain}
+    for name in sorted(plain, key=lambda name: (name_latex(name) != plain[name], len(name), name)):
+        forms = (name_latex(name), plain[name])
+        free = (tex for tex in forms if look(tex) not in used and not _could_be_power(tex, wanted))
+        result[name] = next(free, None) or _verbatim(name)
+        used.add(look(result[name]))
     return result
 
 
