@@ -4,21 +4,19 @@ A `Term` is a node of a shared expression graph. Unlike a SymPy expression it ke
 the nesting that it was built with, and nothing that walks it recurses, so a formula may be
 thousands of levels deep. Users never meet one: the interface speaks SymPy (`notation.convert`).
 
-Every term carries a `fingerprint`: its value modulo a 128-bit prime at a fixed pseudo-random point,
-with each function call standing for a value of its own. Terms are equal when their fingerprints
-are, so equal rational functions are recognised, and cancel, without being expanded.
+Every term carries a `fingerprint`: its value modulo a 128-bit prime at a random point (see
+`fingerprints`), with each function call standing for a value of its own. Terms are equal when their
+fingerprints are, so equal rational functions are recognised, and cancel, without being expanded.
 """
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple, TypeAlias
 
+from symrepro.algebra.fingerprints import PRIME, digest, residue
 from symrepro.errors import SymreproError
-
-PRIME = 0xC3A5C85C97CB3127B492B66FBE98F2C3
 
 Rational: TypeAlias = int | Fraction
 Op: TypeAlias = Literal["number", "symbol", "sum", "product", "call", "part", "root"]
@@ -180,27 +178,13 @@ def _lift(value: Term | Rational) -> Term:
     return value if isinstance(value, Term) else number(value)
 
 
-def _digest(*parts: object) -> int:
-    raw = hashlib.blake2b(repr(parts).encode("utf-8", "replace"), digest_size=16).digest()
-    return int.from_bytes(raw, "big") % PRIME
-
-
-def _residue(value: Rational) -> int:
-    """A rational number modulo the prime."""
-    if isinstance(value, int):
-        return value % PRIME
-    if value.denominator % PRIME == 0:
-        return _digest("number", hex(value.numerator), hex(value.denominator))
-    return value.numerator * pow(value.denominator, -1, PRIME) % PRIME
-
-
 def number(value: Rational) -> Term:
     """An exact rational number."""
     if value.denominator == 1:
         value = value.numerator
-    fingerprint = _residue(value)
+    fingerprint = residue(value)
     if fingerprint in (0, 1) and value != fingerprint:  # only 0 and 1 may pass for themselves
-        fingerprint = _digest("number", hex(value.numerator), hex(value.denominator))
+        fingerprint = digest("number", hex(value.numerator), hex(value.denominator))
     term = Term("number", (), fingerprint, int(value.denominator != 1), (), 1, value)
     term.value = value
     return term
@@ -212,7 +196,7 @@ ONE = number(1)
 
 def symbol(name: str) -> Term:
     """A parameter or an unknown."""
-    term = Term("symbol", (), _digest("symbol", name), 0)
+    term = Term("symbol", (), digest("symbol", name), 0)
     term.name = name
     return term
 
@@ -330,7 +314,7 @@ def multiply(terms: Iterable[Term]) -> Term:
 def call(name: str, *args: Term) -> Term:
     """A function call, unevaluated. `functions.apply` also folds the cases that are exact."""
     fingerprints = [arg.fingerprint for arg in args]
-    fingerprint = _digest(
+    fingerprint = digest(
         "call", name, sorted(fingerprints) if name in ("max", "min") else fingerprints
     )
     term = Term("call", args, fingerprint, 1 + sum(arg.size for arg in args))
@@ -352,7 +336,7 @@ def root(unknown: str, left: Term, right: Term, pivots: Sequence[Term]) -> Term:
 
     The pivots are all positive exactly when the unknown is above that value.
     """
-    fingerprint = _digest("root", unknown, left.fingerprint, right.fingerprint)
+    fingerprint = digest("root", unknown, left.fingerprint, right.fingerprint)
     term = Term("root", (left, right, *pivots), fingerprint, 1 + left.size + right.size)
     term.unknown = unknown
     return term
