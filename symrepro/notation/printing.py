@@ -16,10 +16,10 @@ from symrepro.algebra.rewriting import printed
 from symrepro.algebra.terms import Term, factors, walk
 from symrepro.notation.names import name_latex, natural_key
 
-_SUM, _PRODUCT, _POWER, _ATOM = range(4)
+SUM, PRODUCT, POWER, ATOM = range(4)
 
 
-class _Piece(NamedTuple):
+class Piece(NamedTuple):
     """A printed term: its text without the sign, how tightly it binds, and that sign."""
 
     text: str
@@ -87,11 +87,11 @@ def ordered_summands(term: Term) -> list[Term]:
     return [args[first], *args[:first], *args[first + 1 :]]
 
 
-class _Text:
+class TextPrinter:
     """Prints plain text; `_Latex` overrides the marks."""
 
     def __init__(self, decimals: bool) -> None:
-        self.done: dict[int, _Piece] = {}
+        self.done: dict[int, Piece] = {}
         self.decimals = decimals  # one expression has either decimals or fractions
 
     def print(self, term: Term) -> str:
@@ -104,78 +104,78 @@ class _Text:
     def bracket(self, text: str) -> str:
         return f"({text})"
 
-    def name(self, name: str, tex: str | None = None) -> _Piece:
-        return _Piece(name, _ATOM)
+    def name(self, name: str, tex: str | None = None) -> Piece:
+        return Piece(name, ATOM)
 
-    def raised(self, base: str, exponent: _Piece) -> str:
-        return f"{base}^{self.within(exponent, _ATOM)}"
+    def raised(self, base: str, exponent: Piece) -> str:
+        return f"{base}^{self.within(exponent, ATOM)}"
 
-    def times(self, pieces: list[_Piece]) -> str:
-        return "*".join(self.within(piece, _PRODUCT) for piece in pieces)
+    def times(self, pieces: list[Piece]) -> str:
+        return "*".join(self.within(piece, PRODUCT) for piece in pieces)
 
-    def quotient(self, numerator: list[_Piece], denominator: list[_Piece]) -> str:
+    def quotient(self, numerator: list[Piece], denominator: list[Piece]) -> str:
         bottom = (
-            self.within(denominator[0], _POWER)
+            self.within(denominator[0], POWER)
             if len(denominator) == 1
             else f"({self.times(denominator)})"
         )
         return f"{self.times(numerator) or '1'}/{bottom}"
 
-    def radical(self, base: _Piece, index: int) -> _Piece:
+    def radical(self, base: Piece, index: int) -> Piece:
         if index == 2:
-            return _Piece(f"sqrt({base.signed})", _ATOM)
-        return _Piece(f"{self.within(base, _ATOM)}^(1/{index})", _POWER)
+            return Piece(f"sqrt({base.signed})", ATOM)
+        return Piece(f"{self.within(base, ATOM)}^(1/{index})", POWER)
 
-    def surd(self, base: _Piece, index: int) -> _Piece:
+    def surd(self, base: Piece, index: int) -> Piece:
         if index == 3:
-            return _Piece(f"cbrt({base.signed})", _ATOM)
-        return _Piece(f"(sign({base.signed})*abs({base.signed})^(1/{index}))", _ATOM)
+            return Piece(f"cbrt({base.signed})", ATOM)
+        return Piece(f"(sign({base.signed})*abs({base.signed})^(1/{index}))", ATOM)
 
-    def function(self, node: Term, args: list[_Piece]) -> _Piece:
+    def function(self, node: Term, args: list[Piece]) -> Piece:
         if is_sign(node):
-            return _Piece(f"sign({args[0].signed})", _ATOM)
+            return Piece(f"sign({args[0].signed})", ATOM)
         if node.function == "select":
-            return _Piece(f"({args[1].signed} if {args[0].positive} else {args[2].signed})", _ATOM)
-        return _Piece(f"{node.function}({', '.join(arg.signed for arg in args)})", _ATOM)
+            return Piece(f"({args[1].signed} if {args[0].positive} else {args[2].signed})", ATOM)
+        return Piece(f"{node.function}({', '.join(arg.signed for arg in args)})", ATOM)
 
-    def root(self, node: Term) -> _Piece:
+    def root(self, node: Term) -> Piece:
         left, right = (self.done[id(arg)].signed for arg in node.args[:2])
-        return _Piece(f"(the largest real {node.unknown} with {left} = {right})", _ATOM)
+        return Piece(f"(the largest real {node.unknown} with {left} = {right})", ATOM)
 
-    def within(self, piece: _Piece, binds: int) -> str:
+    def within(self, piece: Piece, binds: int) -> str:
         """A piece as an operand that must bind so tightly: in brackets, if it does not."""
         return self.bracket(piece.signed) if piece.binds < binds or piece.negative else piece.text
 
-    def symbol(self, node: Term) -> _Piece:
+    def symbol(self, node: Term) -> Piece:
         return self.name(node.name)
 
-    def part(self, node: Term) -> _Piece:
+    def part(self, node: Term) -> Piece:
         return self.name(node.label.name, node.label.tex)
 
-    def sum(self, node: Term) -> _Piece:
+    def sum(self, node: Term) -> Piece:
         first, *rest = (self.done[id(arg)] for arg in ordered_summands(node))
         tail = "".join(f" {'-' if piece.negative else '+'} {piece.text}" for piece in rest)
-        return _Piece(first.signed + tail, _SUM)
+        return Piece(first.signed + tail, SUM)
 
-    def product(self, node: Term) -> _Piece:
+    def product(self, node: Term) -> Piece:
         scale = abs(Fraction(node.coefficient))
         decimal = _decimal(scale) if self.decimals and not _divides_a_sum(node) else None
         top, bottom = (decimal, "1") if decimal else map(_digits, scale.as_integer_ratio())
-        numerator = [_Piece(top, _ATOM)] if top != "1" or node.op == "number" else []
-        denominator = [_Piece(bottom, _ATOM)] if bottom != "1" else []
+        numerator = [Piece(top, ATOM)] if top != "1" or node.op == "number" else []
+        denominator = [Piece(bottom, ATOM)] if bottom != "1" else []
         for base, power in sorted(factors(node), key=_factor_order):
             piece = self.done[id(base)]
             if abs(power) != 1:
-                exponent = _Piece(str(abs(power)), _ATOM)
-                piece = _Piece(self.raised(self.within(piece, _ATOM), exponent), _POWER)
+                exponent = Piece(str(abs(power)), ATOM)
+                piece = Piece(self.raised(self.within(piece, ATOM), exponent), POWER)
             (numerator if power > 0 else denominator).append(piece)
         text = self.quotient(numerator, denominator) if denominator else self.times(numerator)
         alone = node.op == "number" and not denominator
-        return _Piece(text, _ATOM if alone else _PRODUCT, node.coefficient < 0)
+        return Piece(text, ATOM if alone else PRODUCT, node.coefficient < 0)
 
     number = product
 
-    def call(self, node: Term) -> _Piece:
+    def call(self, node: Term) -> Piece:
         args = [self.done[id(arg)] for arg in node.args]
         if node.function == "surd":
             return self.surd(args[0], int(node.args[1].value))
@@ -184,10 +184,10 @@ class _Text:
         exponent = node.args[1]
         if exponent.op == "number" and exponent.value.numerator == 1:
             return self.radical(args[0], exponent.value.denominator)
-        return _Piece(self.raised(self.within(args[0], _ATOM), args[1]), _POWER)
+        return Piece(self.raised(self.within(args[0], ATOM), args[1]), POWER)
 
 
-class _Latex(_Text):
+class _Latex(TextPrinter):
     def __init__(self, names: Mapping[str, str], decimals: bool) -> None:
         super().__init__(decimals)
         self.names = names
@@ -196,17 +196,17 @@ class _Latex(_Text):
         tall = r"\frac" in text or r"\sqrt" in text or r"\begin" in text or "^{(" in text
         return rf"\left({text}\right)" if tall else f"({text})"
 
-    def name(self, name: str, tex: str | None = None) -> _Piece:
+    def name(self, name: str, tex: str | None = None) -> Piece:
         tex = self.names.get(name) or tex or name_latex(name)
-        return _Piece(tex, _POWER if "^" in tex else _ATOM)
+        return Piece(tex, POWER if "^" in tex else ATOM)
 
-    def raised(self, base: str, exponent: _Piece) -> str:
+    def raised(self, base: str, exponent: Piece) -> str:
         return f"{base}^{{{exponent.signed}}}"
 
-    def times(self, pieces: list[_Piece]) -> str:
+    def times(self, pieces: list[Piece]) -> str:
         text, before = "", ""
         for piece in pieces:
-            shown = self.within(piece, _PRODUCT)
+            shown = self.within(piece, PRODUCT)
             if text and (shown[0].isdigit() or r"\text" in (before[:5], shown[:5])):
                 text += r" \cdot "
             elif text:
@@ -214,8 +214,8 @@ class _Latex(_Text):
             text, before = text + shown, shown
         return text
 
-    def quotient(self, numerator: list[_Piece], denominator: list[_Piece]) -> str:
-        def alone(pieces: list[_Piece]) -> str:
+    def quotient(self, numerator: list[Piece], denominator: list[Piece]) -> str:
+        def alone(pieces: list[Piece]) -> str:
             return pieces[0].signed if len(pieces) == 1 else self.times(pieces) or "1"
 
         # A factor that holds fractions itself stands beside the fraction, not on top of it.
@@ -224,42 +224,42 @@ class _Latex(_Text):
             beside = []
         elif len(numerator) > 1:
             beside = [
-                p for p in numerator if p in beside or (p.binds == _SUM and r"\sqrt" in p.text)
+                p for p in numerator if p in beside or (p.binds == SUM and r"\sqrt" in p.text)
             ]
         fraction = (
             rf"\frac{{{alone([p for p in numerator if p not in beside])}}}{{{alone(denominator)}}}"
         )
-        return self.times([_Piece(fraction, _PRODUCT), *beside])
+        return self.times([Piece(fraction, PRODUCT), *beside])
 
-    def radical(self, base: _Piece, index: int) -> _Piece:
-        return _Piece(rf"\sqrt{'' if index == 2 else f'[{index}]'}{{{base.signed}}}", _POWER)
+    def radical(self, base: Piece, index: int) -> Piece:
+        return Piece(rf"\sqrt{'' if index == 2 else f'[{index}]'}{{{base.signed}}}", POWER)
 
     surd = radical
 
-    def function(self, node: Term, args: list[_Piece]) -> _Piece:
+    def function(self, node: Term, args: list[Piece]) -> Piece:
         name, inside = node.function, r",\; ".join(arg.signed for arg in args)
         if node == PI and r"\pi" not in self.names.values():
-            return _Piece(r"\pi", _ATOM)
+            return Piece(r"\pi", ATOM)
         if is_sign(node):
-            return _Piece(r"\operatorname{sgn}" + self.bracket(args[0].signed), _POWER)
+            return Piece(r"\operatorname{sgn}" + self.bracket(args[0].signed), POWER)
         if name == "select":
             cases = rf"{args[1].signed} & \text{{if }} {args[0].positive} \\ {args[2].signed}"
-            return _Piece(rf"\begin{{cases}} {cases} & \text{{otherwise}} \end{{cases}}", _SUM)
+            return Piece(rf"\begin{{cases}} {cases} & \text{{otherwise}} \end{{cases}}", SUM)
         if name == "abs":
-            return _Piece(rf"\left|{inside}\right|", _ATOM)
+            return Piece(rf"\left|{inside}\right|", ATOM)
         if name in ("max", "min"):
-            return _Piece(rf"\{name}\left\{{{inside}\right\}}", _POWER)
+            return Piece(rf"\{name}\left\{{{inside}\right\}}", POWER)
         if name == "exp" and r"\frac" not in inside and "e" not in self.names.values():
-            return _Piece(f"e^{{{inside}}}", _POWER)
+            return Piece(f"e^{{{inside}}}", POWER)
         command = r"\operatorname{erf}" if name == "erf" else f"\\{name}"
         if name in ("asin", "acos", "atan"):
             command = rf"\arc{name[1:]}"
-        return _Piece(command + self.bracket(inside), _POWER)
+        return Piece(command + self.bracket(inside), POWER)
 
-    def root(self, node: Term) -> _Piece:
+    def root(self, node: Term) -> Piece:
         left, right = (self.done[id(arg)].signed for arg in node.args[:2])
-        return _Piece(
-            rf"\max\left\{{{self.name(node.unknown).text} : {left} = {right}\right\}}", _POWER
+        return Piece(
+            rf"\max\left\{{{self.name(node.unknown).text} : {left} = {right}\right\}}", POWER
         )
 
 
@@ -282,7 +282,7 @@ def number_latex(value: float, digits: int = 4) -> str:
 
 def to_text(term: Term, *, decimals: bool = False) -> str:
     """Print a term as plain text, each part by its name; with `decimals`, 1/5 as 0.2."""
-    return _Text(decimals).print(term)
+    return TextPrinter(decimals).print(term)
 
 
 def to_latex(term: Term, names: Mapping[str, str] | None = None, *, decimals: bool = False) -> str:
