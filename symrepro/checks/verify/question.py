@@ -3,13 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 from symrepro.algebra.functions import apply
 from symrepro.algebra.rewriting import inline, names_in
-from symrepro.algebra.terms import ONE, ZERO, Term, symbol
+from symrepro.algebra.signs import Signs
+from symrepro.algebra.terms import ZERO, Term, symbol
+from symrepro.checks.verify.equalities import (
+    Case,
+    Equality,
+    is_positive,
+    numerator_factors,
+    solutions,
+)
 from symrepro.checks.verify.read.roles import Assumption
 from symrepro.checks.verify.refute.search_space import SearchSpace
-from symrepro.errors import SymreproError, at, quote, unknown_name
+from symrepro.errors import SymreproError, TooLargeError, at, quote, unknown_name
 from symrepro.models.copies import without_values
 from symrepro.models.model import Model
 from symrepro.notation.grammar.constructs import could_be_rate, replaced
@@ -20,28 +29,11 @@ from symrepro.symbolic.patches import derived
 TITLES = {"r0": "R0", "growth_rate": "the growth rate", "r0_hat": "R0_hat"}
 
 
-def _solution(left: Term, right: Term) -> tuple[str, Term]:
-    """A parameter that an equality fixes, and its value. The equality must be linear in it."""
-    for one, other in ((left, right), (right, left)):
-        if one.op == "symbol" and one.name not in names_in([other]):
-            return one.name, other
-    gap = left - right
-    for name in sorted(names_in([gap]), reverse=True):
-        try:
-            at_zero, at_one = (replaced(gap, {name: value}) for value in (ZERO, ONE))
-        except SymreproError:
-            continue
-        slope = at_one - at_zero
-        if slope and gap == at_zero + slope * symbol(name):
-            return name, -at_zero / slope
-    raise SymreproError(f"{quote(to_text(gap) + ' = 0')} cannot be solved for one parameter")
-
-
 class Question:
     """A model's formula, and the values of the parameters for which a claim must equal it.
 
-    Assumed equalities are put into the model before the formula is derived. Assumed inequalities
-    narrow the `space`.
+    It is one `case` of the assumed equalities, which is put into the model before the formula is
+    derived. Assumed inequalities narrow the `space`.
 
     Attributes
     ----------
@@ -55,18 +47,26 @@ class Question:
         The formula's term, and the name of its unknown.
     assumed
         The assumptions, as text.
+    is_boundary
+        Whether the case is only the edge of another, where a right claim may be 0/0.
+    case_text
+        What sets the case apart, such as "f2 = 0"; empty if it is the only one.
     """
 
     def __init__(
-        self, model: Model, quantity: str, definition: str | None, assumptions: Sequence[Assumption]
+        self,
+        model: Model,
+        quantity: str,
+        definition: str | None,
+        assumptions: Sequence[Assumption],
+        case: Case | None = None,
     ) -> None:
         self.quantity, self.definition = quantity, definition
         self.parameters = model._structure.parameters
-        self.fixed: dict[str, Term] = {}
-        self.assumed: list[str] = []
+        self.fixed, self.is_boundary = case or _cases(model, assumptions)[0]
+        self.assumed = list(map(_text, assumptions))
+        self.case_text = ""
         with at("assuming"):
-            for assumption in assumptions:
-                self._take(assumption)
             self.model = without_values(model).subs(self.fixed) if self.fixed else model
         self.formula = derived(self.model, quantity, definition)
         self.derivation = self.formula._derivation
@@ -81,39 +81,124 @@ class Question:
         """A term with the fixed parameters put in."""
         return replaced(term, self.fixed)
 
-    def _take(self, assumption: Assumption) -> None:
-        """Check an assumption and note it. An equality fixes a parameter."""
-        left, right = inline([assumption.left, assumption.right])
-        if unknown := names_in([left, right]).difference(self.parameters):
-            raise unknown_name("parameter", min(unknown), self.parameters)
-        if assumption.sign == "=" and not all(map(could_be_rate, (left, right))):
-            raise SymreproError("a parameter can only be set to what a rate may hold")
-        text = f"{to_text(assumption.left)} {assumption.sign} {to_text(assumption.right)}"
-        self.assumed.append(text)
-        if assumption.sign != "=":
-            return
-        left, right = self.specialised(left), self.specialised(right)
-        if left == right:
-            return
-        if not names_in([left - right]):
-            raise SymreproError(f"{quote(text)} contradicts the other assumptions")
-        name, value = _solution(left, right)
-        self.fixed = {other: replaced(old, {name: value}) for other, old in self.fixed.items()}
-        self.fixed[name] = value
-
     def _conditions(self, given: Model, assumptions: Sequence[Assumption]) -> Iterator[Condition]:
         """What holds beyond the derived formula's own conditions."""
-        for name, declared in self.model._structure.symbols.items():
-            if declared.is_nonnegative:
-                yield Condition(symbol(name), strict=bool(declared.is_positive))
-        for left, sign, right in assumptions:
-            if sign != "=":
-                gap = self.specialised(right - left if sign in ("<", "<=") else left - right)
-                strict = sign not in ("<=", ">=")
-                if gap or strict:
-                    yield Condition(apply("abs", gap) if sign == "!=" else gap, strict)
+        yield from _declared(self.model)
+        for condition in _inequalities(assumptions):
+            term = self.specialised(condition.term)
+            if term or condition.strict:
+                yield condition._replace(term=term)
         if self.fixed:
             for condition in rate_conditions(given):
                 term = self.specialised(condition.term)
                 if names_in([term]):
                     yield condition._replace(term=term)
+
+
+def _text(assumption: Assumption) -> str:
+    return f"{to_text(assumption.left)} {assumption.sign} {to_text(assumption.right)}"
+
+
+def _declared(model: Model) -> Iterator[Condition]:
+    """The signs that the model's own SymPy symbols assume."""
+    for name, declared in model._structure.symbols.items():
+        if declared.is_nonnegative:
+            yield Condition(symbol(name), strict=bool(declared.is_positive))
+
+
+def _inequalities(assumptions: Sequence[Assumption]) -> Iterator[Condition]:
+    for assumption in assumptions:
+        left, sign, right = assumption.left, assumption.sign, assumption.right
+        if sign != "=":
+            gap = right - left if sign in ("<", "<=") else left - right
+            yield Condition(apply("abs", gap) if sign == "!=" else gap, sign not in ("<=", ">="))
+
+
+def _equalities(model: Model, assumptions: Sequence[Assumption]) -> Iterator[Equality]:
+    """Check the assumptions, and give those that are equalities."""
+    parameters = model._structure.parameters
+    for assumption in assumptions:
+        left, right = inline([assumption.left, assumption.right])
+        if unknown := names_in([left, right]).difference(parameters):
+            raise unknown_name("parameter", min(unknown), parameters)
+        if assumption.sign == "=":
+            if not all(map(could_be_rate, (left, right))):
+                raise SymreproError("a parameter can only be set to what a rate may hold")
+            yield left, right
+
+
+def _cases(model: Model, assumptions: Sequence[Assumption]) -> list[Case]:
+    """The ways in which the assumptions fix parameters. There is at least one."""
+    if not assumptions:
+        return [Case({})]
+    with at("assuming"):
+        equalities, inequalities = list(_equalities(model, assumptions)), _inequalities(assumptions)
+        conditions = [*rate_conditions(model), *_declared(model), *_inequalities(assumptions)]
+        facts = [condition.term for condition in conditions]
+        weak = inline([c.term for c in inequalities if not c.strict and could_be_rate(c.term)])
+        # Of rates that are not negative, f2*f3 <= 0 says that f2*f3 = 0.
+        tight = [(gap, ZERO) for gap in weak if gap and Signs(facts).is_nonnegative(-gap)]
+        with suppress(SymreproError):
+            if solutions([*equalities, *tight], facts):
+                equalities += tight
+        found = solutions(equalities, facts)
+        if not found:
+            texts = [_text(assumption) for assumption in assumptions if assumption.sign == "="]
+            count = 1
+            with suppress(SymreproError):
+                while solutions(equalities[:count], facts):
+                    count += 1
+            fault = "contradicts the other assumptions" if len(assumptions) > 1 else "cannot hold"
+            raise SymreproError(f"{quote(texts[count - 1])} {fault}")
+    # f*(p - 1) >= 0 holds at f = 0 whatever p is, far from where it holds strictly.
+    for gap in weak:
+        with suppress(SymreproError):
+            pieces = numerator_factors(gap)
+            for factor, _ in pieces if sum(power for _, power in pieces) > 1 else ():
+                edges = solutions([*equalities, (factor, ZERO)], facts)
+                found += [Case(edge.fixed, is_boundary=True) for edge in edges]
+    return found
+
+
+def _is_ruled_out(question: Question, model: Model) -> bool:
+    """Whether some condition plainly cannot hold in a question's case."""
+    declared = [c._replace(term=question.specialised(c.term)) for c in _declared(model)]
+    conditions = [*question.space.conditions, *declared]
+    signs = Signs(condition.term for condition in conditions if condition.term.op != "number")
+    return any(
+        is_positive(-c.term, signs) or (c.strict and signs.is_plainly_nonnegative(-c.term))
+        for c in conditions
+    )
+
+
+def questions(
+    model: Model, quantity: str, definition: str | None, assumptions: Sequence[Assumption]
+) -> list[Question]:
+    """A question for each admissible case of the assumptions. A claim must be right in them all."""
+    cases, found, refusals = _cases(model, assumptions), [], []
+    assumed = quote(", ".join(map(_text, assumptions)), 200)
+    for case in cases:
+        try:
+            question = Question(model, quantity, definition, assumptions, case)
+        except TooLargeError:
+            raise
+        except SymreproError as error:  # a rate is negative there, or R0 diverges
+            refusals.append(error)
+            continue
+        if len(cases) > 1:
+            if _is_ruled_out(question, model):
+                continue
+            question.case_text = ", ".join(f"{n} = {to_text(v)}" for n, v in case.fixed.items())
+        if not assumptions or question.space.samples:
+            found.append(question)
+        elif not case.is_boundary:  # it may have points all the same, so it cannot be passed over
+            where = f" in the case {question.case_text}" if question.case_text else ""
+            raise SymreproError(f"no admissible values were found that meet {assumed}{where}")
+    if not found:
+        if refusals:
+            raise refusals[0]
+        raise SymreproError(f"no admissible values were found that meet {assumed}")
+    if all(question.is_boundary for question in found):
+        for question in found:
+            question.is_boundary = False
+    return found

@@ -68,7 +68,12 @@ class Hints:
         self._repairs = Repairs(claim, truth, self._is_right, question, self._overall)
 
     def best(self) -> str | None:
-        """The hint that says most, if there is any."""
+        """The hint that says most, if there is any, after the case that it is about."""
+        case = self._question.case_text
+        said = [case and f"The assumptions allow the case {case}.", self._slip()]
+        return " ".join(filter(None, said)) or None
+
+    def _slip(self) -> str | None:
         repairs = self._repairs
         if self._is_quantity:
             for guess in (self._own_values, self._other_quantity, self._power, self._other_root):
