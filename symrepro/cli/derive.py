@@ -21,6 +21,7 @@ from symrepro.symbolic.formula_derivation import require_printable
 
 _GRAPHS_SHOWN = 40  # steps; a longer reduction is listed without its graphs
 _CONDITIONS_SHOWN = 8
+_COMMENT = {"text": "", "latex": "% ", "r": "# ", "python": "# "}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +30,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--steps", action="store_true", help="show each rule and the graph after it"
     )
-    parser.add_argument("--format", choices=["text", "latex", "json"], default="text")
+    parser.add_argument(
+        "--format",
+        choices=["text", "latex", "json", "r", "python"],
+        default="text",
+        help="r and python give a function of the parameters",
+    )
     parser.add_argument("--quantity", choices=["r0", "growth_rate"], help="derive this one alone")
     parser.add_argument("--definition", choices=DEFINITIONS, help="of R0, for a seasonal model")
     parser.add_argument(
@@ -102,11 +108,17 @@ def _remarks(result: _Result) -> list[str]:
 def _section(result: _Result, arguments: argparse.Namespace) -> str:
     formula = result.formula
     assert formula is not None
-    steps = "\n".join(_steps(formula)).splitlines() if arguments.steps else []
-    if arguments.format == "text":
-        return "\n".join([*steps, str(formula), *_remarks(result)])
-    lines = [*(f"% {line}" for line in steps), r"\[", formula.latex(), r"\]"]
-    return "\n".join([*lines, *(f"% {line}" for line in _remarks(result))])
+    steps, style = _steps(formula) if arguments.steps else [], arguments.format
+    if style == "latex":
+        shown = f"\\[\n{formula.latex()}\n\\]"
+    else:
+        shown = str(formula) if style == "text" else formula.code(style).rstrip()
+    return "\n".join([*_comments(steps, style), shown, *_comments(_remarks(result), style)])
+
+
+def _comments(texts: list[str], style: str) -> list[str]:
+    """The lines of some texts, as the format's comments."""
+    return [_COMMENT[style] + line for text in texts for line in text.splitlines()]
 
 
 def _as_json(result: _Result, arguments: argparse.Namespace) -> dict[str, Any]:
@@ -170,9 +182,8 @@ def run(arguments: argparse.Namespace) -> int:
         print(json.dumps(head | {q: _as_json(r, arguments) for q, r in results.items()}, indent=2))
     else:
         sections = [_section(result, arguments) for result in results.values() if result.formula]
-        comment = "% " if arguments.format == "latex" else ""
         if closing := _closing(model, results):
-            sections.append("\n".join(comment + line for line in closing))
+            sections.append("\n".join(_comments(closing, arguments.format)))
         if sections:
             print("\n\n".join(sections), flush=True)
     errors = dict.fromkeys(str(result.error) for result in results.values() if result.error)

@@ -10,6 +10,7 @@ from symrepro.algebra.rewriting import written_size
 from symrepro.algebra.terms import Term, multiply
 from symrepro.caching import cached
 from symrepro.graph.history import Step
+from symrepro.symbolic.code.function import function_source
 from symrepro.symbolic.formula_derivation import FormulaDerivation, require_printable
 from symrepro.symbolic.parts import in_terms_of
 from symrepro.symbolic.quantity import Quantity
@@ -133,3 +134,42 @@ class Formula(Quantity):
         True
         """
         return Quantity(self._derivation.closed_form(), self._recipe.method("closed_form"))
+
+    def code(self, language: str, *, name: str | None = None) -> str:
+        """Write the formula as a function that runs without symrepro.
+
+        The function takes the model's parameters as named arguments, with the model's values as
+        their defaults, and any of them may be a vector. It has a line for each named part, stops
+        with an error outside `conditions`, and finds a stated root by bisection.
+
+        Parameters
+        ----------
+        language : {"r", "python"}
+            The R function needs no package, and the Python one NumPy. In R a parameter such as
+            `if` stands in backticks. In Python `lambda` becomes `lambda_`.
+        name : str, optional
+            What the function is called. By default, as `symbol` is.
+
+        Returns
+        -------
+        str
+            The source code.
+
+        Raises
+        ------
+        SymreproError
+            If the language is neither, or no function in it can have that name.
+
+        Examples
+        --------
+        >>> from symrepro import LifeCycle, r0
+        >>> formula = r0(LifeCycle({"adult -> adult": "p"}, {"adult -> adult": "f"}))
+        >>> print(formula.code("r", name="R0"))  # doctest: +ELLIPSIS
+        # The net reproductive number, derived by symrepro. The arguments may be vectors.
+        R0 <- function(f, p) {
+        ...
+          stopifnot("1 - p must be positive" = 1 - p > 1e-15)
+          value <- f/(1 - p)
+        ...
+        """
+        return function_source(self._derivation, language, name)

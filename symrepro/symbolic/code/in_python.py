@@ -1,0 +1,150 @@
+"""A function in Python that needs NumPy alone."""
+
+from __future__ import annotations
+
+import builtins
+import keyword
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+
+from symrepro.caching import cached
+from symrepro.errors import SymreproError, quote
+from symrepro.notation.printing import ATOM, Piece
+from symrepro.symbolic.code.language import WIDTH, Language, indented, wrapped
+
+_REQUIRE = '''\
+def require(test, message):
+    """Stop unless every element passes the test."""
+    if not np.all(test):
+        raise ValueError(message)'''
+
+_FLOATS = '''\
+def floats(*values):
+    """Numbers or lists as arrays of one shape."""
+    return np.broadcast_arrays(*(np.asarray(value, dtype=float) for value in values))'''
+
+_ERF = '''\
+def erf(x):
+    """The error function, element by element."""
+    import math
+
+    return np.vectorize(math.erf, otypes=[float])(x)'''
+
+_LARGEST_ROOT = '''\
+def largest_root(pivots):
+    """The number past which every pivot is positive. Bracket it, then bisect."""
+
+    def at(x):
+        return np.array(np.broadcast_arrays(*pivots(x)))
+
+    def past(x):
+        return (at(x) > 0).all(axis=0)
+
+    high = np.ones(past(np.float64(1)).shape)
+    low = -high
+    for _ in range(1000):
+        short, over = ~past(high), past(low)
+        if not np.any(short | over):
+            break
+        low, high = np.where(over, 2*low, low), np.where(short, 2*high, high)
+    for _ in range(1200):
+        middle = (low + high)/2
+        if np.all(high - low <= np.maximum(4e-16*abs(middle), 1e-60)):
+            break
+        over = past(middle)
+        low, high = np.where(over, low, middle), np.where(over, middle, high)
+    # Where floats overflowed, the bracket proves nothing.
+    bracketed = past(high) & ((at(low) <= 0).any(axis=0) | (abs(high) < 1e-30))
+    return np.where(bracketed, low, np.nan)[()]'''
+
+
+class InPython(Language):
+    """A keyword gets an underscore, as in `lambda_`. One also replaces any odd character."""
+
+    helpers = {"require": _REQUIRE, "floats": _FLOATS, "erf": _ERF, "largest_root": _LARGEST_ROOT}
+    spellings = {"asin": "arcsin", "acos": "arccos", "atan": "arctan"}
+
+    @cached
+    def _numpy(self) -> str:
+        return self.fresh("np")
+
+    def spelled(self, name: str) -> str:
+        normal = unicodedata.normalize("NFKC", name)  # as Python compares names
+        plain = "".join(c if f"_{c}".isidentifier() else "_" for c in normal)
+        if not plain.isidentifier():
+            return f"_{plain}"
+        return f"{plain}_" if keyword.iskeyword(plain) or plain == "__debug__" else plain
+
+    def string(self, text: str) -> str:
+        return repr(text)
+
+    def raised(self, base: str, exponent: Piece) -> str:
+        return f"{base}**{self.within(exponent, ATOM)}"
+
+    def unary(self, function: str, argument: str) -> str:
+        if function == "erf":
+            return f"{self.helper('erf')}({argument})"
+        return f"{self._numpy}.{self.spellings.get(function, function)}({argument})"
+
+    def extreme(self, function: str, arguments: Sequence[str]) -> str:
+        if len(arguments) == 1:
+            return arguments[0]
+        half = len(arguments) // 2
+        first, second = (
+            self.extreme(function, own) for own in (arguments[:half], arguments[half:])
+        )
+        return f"{self._numpy}.{function}imum({first}, {second})"
+
+    def cases(self, test: str, chosen: str, otherwise: str) -> str:
+        return f"{self._numpy}.where({test}, {chosen}, {otherwise})"
+
+    def assign(self, variable: str, value: str) -> list[str]:
+        lines = wrapped(value)
+        if len(lines) == 1:
+            return [f"{variable} = {value}"]
+        return [f"{variable} = (", *indented(lines, 4), ")"]
+
+    def require(self, test: str, message: str) -> list[str]:
+        call = self.helper("require")
+        if len(line := f"{call}({test}, {self.string(message)})") <= WIDTH:
+            return [line]
+        return [f"{call}(", *indented([*wrapped(f"{test},"), f"{self.string(message)},"], 4), ")"]
+
+    def pivots(self, name: str, unknown: str, body: list[str], pivots: list[str]) -> list[str]:
+        listed = [line for pivot in pivots for line in wrapped(f"{pivot},")]
+        inside = [*body, "return [", *indented(listed, 4), "]"]
+        return ["", f"def {name}({unknown}):", *indented(inside, 4), ""]
+
+    def finite(self, variable: str) -> str:
+        return f"{self._numpy}.isfinite({variable})"
+
+    def whole(
+        self, name: str, title: str, defaults: Mapping[str, str | None], body: list[str], value: str
+    ) -> str:
+        numpy = self._numpy
+        inside = [f'"""{title}"""', *self._as_arrays(list(defaults)), *body, f"return {value}"]
+        taken = {numpy, *self.used_helpers.values(), *dir(builtins)}
+        if self.spelled(name) != name or name in taken:
+            raise SymreproError(f"name: a Python function cannot be called {quote(name)} here")
+        arguments = [n if v is None else f"{n}={v}" for n, v in defaults.items()]
+        optional = [v is not None for v in defaults.values()]
+        if optional != sorted(optional):  # only keywords may go without a default after one with
+            arguments.insert(0, "*")
+        listed = wrapped(", ".join(arguments))
+        if len(listed) > 1:
+            head = [f"def {name}(", *indented(listed, 4), "):"]
+        else:
+            head = [f"def {name}({''.join(listed)}):"]
+        function = "\n".join([f'@{numpy}.errstate(all="ignore")', *head, *indented(inside, 4)])
+        helpers = [re.sub(r"\bnp\.", f"{numpy}.", source) for source in self.helper_sources()]
+        return "\n\n\n".join([f"import numpy as {numpy}", function, *helpers]) + "\n"
+
+    def _as_arrays(self, variables: list[str]) -> list[str]:
+        if not variables:
+            return []
+        call, listed = self.helper("floats"), ", ".join(variables)
+        if len(line := f"[{listed}] = {call}({listed})") <= WIDTH:
+            return [line]
+        lines = indented(wrapped(listed), 4)
+        return ["[", *lines, f"] = {call}(", *lines, ")"]

@@ -1,0 +1,112 @@
+"""A function in R that needs no package."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+
+from symrepro.errors import SymreproError, quote
+from symrepro.symbolic.code.language import WIDTH, Language, indented, wrapped
+
+_PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_.]*")
+_KEYWORDS = re.compile(
+    "if|else|repeat|while|function|for|in|next|break|TRUE|FALSE|NULL|Inf|NaN|NA"
+    "|NA_(integer|real|character|complex)_"
+)
+
+_LARGEST_ROOT = """\
+largest_root <- function(pivots) {
+  # The root is the number past which every pivot is positive. Bracket it, then bisect.
+  positive <- function(x) Reduce(`&`, lapply(pivots(x), function(pivot) pivot > 0))
+  past <- function(x) positive(x) %in% TRUE
+  high <- rep(1, length(past(1)))
+  low <- -high
+  for (step in 1:1000) {
+    short <- !past(high)
+    over <- past(low)
+    if (!any(short | over)) break
+    high[short] <- 2*high[short]
+    low[over] <- 2*low[over]
+  }
+  for (step in 1:1200) {
+    middle <- (low + high)/2
+    if (all(high - low <= pmax(4e-16*abs(middle), 1e-60))) break
+    over <- past(middle)
+    high[over] <- middle[over]
+    low[!over] <- middle[!over]
+  }
+  # Where floats overflowed, the bracket proves nothing.
+  ifelse(past(high) & (positive(low) %in% FALSE | abs(high) < 1e-30), low, NaN)
+}"""
+
+_EITHER = """\
+either <- function(test, yes, no) {
+  ifelse(rep_len(test, max(length(test), length(yes), length(no))), yes, no)
+}"""
+
+
+def _escaped(text: str, special: str) -> str:
+    """Text for between quotes or backticks, with what could end them as hexadecimal escapes."""
+    shown = (c if c.isprintable() or c.isascii() else "?" for c in text)
+    return "".join(f"\\x{ord(c):02x}" if c in special or not c.isprintable() else c for c in shown)
+
+
+class InR(Language):
+    """R keeps every name as it is: one that is no plain name stands in backticks."""
+
+    helpers = {"largest_root": _LARGEST_ROOT, "either": _EITHER}
+    spellings = {"erf": "(2*stats::pnorm(sqrt(2)*({})) - 1)"}
+
+    def spelled(self, name: str) -> str:
+        if _PLAIN_NAME.fullmatch(name) and not _KEYWORDS.fullmatch(name):
+            return name
+        if re.fullmatch(r"\.\.(\.|\d+)", name):  # R keeps these for passing on arguments
+            return f"dots{name}"
+        return "`" + _escaped(name, "`\\ ") + "`"
+
+    def string(self, text: str) -> str:
+        return '"' + _escaped(text, '"\\') + '"'
+
+    def unary(self, function: str, argument: str) -> str:
+        return self.spellings.get(function, function + "({})").format(argument)
+
+    def extreme(self, function: str, arguments: Sequence[str]) -> str:
+        return f"p{function}({', '.join(arguments)})"
+
+    def cases(self, test: str, chosen: str, otherwise: str) -> str:
+        return f"{self.helper('either')}({test}, {chosen}, {otherwise})"
+
+    def assign(self, variable: str, value: str) -> list[str]:
+        first, *rest = wrapped(value)
+        return [f"{variable} <- {first}", *indented(rest, 2)]
+
+    def require(self, test: str, message: str) -> list[str]:
+        line = f"stopifnot({self.string(message)} = {test})"
+        if len(line) <= WIDTH:
+            return [line]
+        return ["stopifnot(", f"  {self.string(message)} =", *indented(wrapped(test), 4), ")"]
+
+    def pivots(self, name: str, unknown: str, body: list[str], pivots: list[str]) -> list[str]:
+        listed = [line for pivot in pivots for line in wrapped(f"{pivot},")]
+        listed[-1] = listed[-1].removesuffix(",")
+        inside = [*body, "list(", *indented(listed, 2), ")"]
+        return [f"{name} <- function({unknown}) {{", *indented(inside, 2), "}"]
+
+    def finite(self, variable: str) -> str:
+        return f"is.finite({variable})"
+
+    def whole(
+        self, name: str, title: str, defaults: Mapping[str, str | None], body: list[str], value: str
+    ) -> str:
+        helpers = [line for source in self.helper_sources() for line in [*source.splitlines(), ""]]
+        inside = [*helpers, *body, value]
+        calls = {called for line in inside for called in re.findall(r"([\w.]+)\(", line)}
+        if self.spelled(name) != name or name in calls:
+            raise SymreproError(f"name: an R function cannot be called {quote(name)} here")
+        arguments = [n if v is None else f"{n} = {v}" for n, v in defaults.items()]
+        listed = wrapped(", ".join(arguments))
+        if len(listed) > 1:
+            head = [f"{name} <- function(", *indented(listed, 2), ") {"]
+        else:
+            head = [f"{name} <- function({''.join(listed)}) {{"]
+        return "\n".join([f"# {title}", *head, *indented(inside, 2), "}", ""])
