@@ -50,7 +50,8 @@ class Term:
     ========= =============== ==========================================================
 
     `value`, `name`, `label` and `unknown` exist only on their own kind of term. On other kinds,
-    `powers` and `function` are empty.
+    `powers` and `function` are empty, but for a sum whose `function` is "run". That is a geometric
+    run (see `rewriting.Run`), and stays one piece within another sum.
 
     `coefficient` is the numeric factor: -2 for -2*a/b and for the number -2, and 1 for a sum.
     `unscaled` is the fingerprint without that factor, which like terms share.
@@ -213,12 +214,16 @@ def summands(term: Term) -> tuple[Term, ...]:
     return term.args if term.op == "sum" else (term,)
 
 
+def _is_plain_sum(term: Term) -> bool:
+    return term.op == "sum" and not term.function
+
+
 def _spliced(terms: Iterable[Term]) -> Iterator[Term]:
     """The non-zero summands, with sums and negated sums opened up."""
     for term in terms:
-        if term.op == "sum":
+        if _is_plain_sum(term):
             yield from term.args
-        elif term.powers == (1,) and term.coefficient == -1 and term.args[0].op == "sum":
+        elif term.powers == (1,) and term.coefficient == -1 and _is_plain_sum(term.args[0]):
             yield from _spliced(-inner for inner in term.args[0].args)
         elif term.fingerprint:
             yield term

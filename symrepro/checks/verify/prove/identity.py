@@ -16,8 +16,8 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from symrepro.algebra.clock import Clock
-from symrepro.algebra.rewriting import written
-from symrepro.algebra.terms import ONE, PRIME, Rational, Term, walk
+from symrepro.algebra.fingerprints import PRIME
+from symrepro.algebra.terms import ONE, Rational, Term, walk
 from symrepro.checks.verify.prove.expansion import Expansion, monic
 from symrepro.errors import TooLargeError
 
@@ -40,6 +40,11 @@ class Form(NamedTuple):
     op: str
     args: tuple[tuple[Any, int], ...] = ()
     name: str = ""
+
+
+def _operands(term: Term) -> Sequence[Term]:
+    """What a term's value is made of, however it is printed. A root's pivots only bracket it."""
+    return term.args[:2] if term.op == "root" else term.args
 
 
 def is_identity(a: Term, b: Term, clock: Clock) -> bool:
@@ -74,7 +79,7 @@ class Classes:
 
     def of(self, term: Term) -> Multiple:
         """A term as a multiple of a class."""
-        for node in walk([term], lambda node: () if id(node) in self._by_id else written(node)):
+        for node in walk([term], lambda node: () if id(node) in self._by_id else _operands(node)):
             if id(node) not in self._by_id:
                 self._by_id[id(node)] = node, self._classify(node)
         return self._by_id[id(term)][1]
@@ -101,7 +106,7 @@ class Classes:
         """`of` for a node whose arguments have their classes."""
         if node.op == "number":
             return node.value, 0
-        args = [self._by_id[id(arg)][1] for arg in written(node)]
+        args = [self._by_id[id(arg)][1] for arg in _operands(node)]
         if node.op == "part":
             return args[0]
         if node.op == "sum":
