@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Mapping
+import statistics
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from symrepro.algebra.rewriting import names_in
+from symrepro.checks import forms
 from symrepro.errors import DivergenceError, SymreproError, quote, unknown_name
 from symrepro.graph.transform import read_quantity
 from symrepro.models.model import Model
@@ -24,6 +26,11 @@ from symrepro.symbolic.sampling import admissible_points
 
 MAX_POINTS = 10_000
 _UNDERFLOW = 1e-280  # below this, floats no longer carry their digits
+_ARRAY_ERROR = 1e-9  # arrays are computed in floats, and are never held to less than this
+_ARRAY_OUTLIER = 1e-6  # rounding may cost them so much at a few points
+
+#: What can be compared, by its name in `CrossCheck.compared`, and in words.
+_FORMS = {"value": "formula", "text": "text", "latex": "LaTeX", "expr": ".expr", "array": "array"}
 
 
 @dataclass(frozen=True)
@@ -42,6 +49,13 @@ class CrossCheck:
         The parameters' values where the error was worst.
     formula_value, numeric_value : float or None
         The formula's value there, and the spectral radius.
+    compared : tuple of str
+        What was compared with the radii: the formula's "value" at plain numbers; its "text" and
+        its "latex", read back; its "expr"; and an "array" of values.
+    not_compared : mapping
+        Each of those that was left out, and why.
+    worst_form : str
+        Which of them had the worst error.
 
     Examples
     --------
@@ -49,6 +63,8 @@ class CrossCheck:
     >>> check = sr.cross_check(sr.growth_rate(sr.usher(3)), points=5)
     >>> check.passed, check.points, check.relative_error < 1e-12
     (True, 5, True)
+    >>> check.compared
+    ('value', 'text', 'latex', 'expr', 'array')
     """
 
     passed: bool
@@ -57,6 +73,9 @@ class CrossCheck:
     worst_point: Mapping[str, Any] = field(default_factory=dict)
     formula_value: float | None = None
     numeric_value: float | None = None
+    compared: tuple[str, ...] = ("value",)
+    not_compared: Mapping[str, str] = field(default_factory=dict)
+    worst_form: str = "value"
 
     def __bool__(self) -> bool:
         return self.passed
@@ -66,17 +85,44 @@ class CrossCheck:
             return "not checked: no values were found that meet the formula's conditions"
         count = f"{self.points} {'point' if self.points == 1 else 'points'}"
         if self.passed:
-            worst = f"worst relative error {self.relative_error:.0e}"
-            return f"agrees with spectral radii at {count} ({worst})"
+            remarks = [f"worst relative error {self.relative_error:.0e}"]
+            if others := [form for form in self.compared if form != "value"]:
+                remarks.append(f"{_in_words(others)} compared")
+            for reason in dict.fromkeys(self.not_compared.values()):
+                left_out = [form for form, why in self.not_compared.items() if why == reason]
+                remarks.append(f"{_in_words(left_out)} {reason}")
+            return f"agrees with spectral radii at {count} ({'; '.join(remarks)})"
         values = [f"{name} = {value}" for name, value in self.worst_point.items()]
         where = ", ".join(values if len(values) <= 12 else [*values[:12], "..."])
         own = "no value" if self.formula_value is None else f"{self.formula_value:.12g}"
         return (
-            f"FAILED{' at ' if where else ''}{where}: the formula gives {own}, and the spectral "
-            f"radius is {self.numeric_value:.12g}"
+            f"FAILED{' at ' if where else ''}{where}: the {_FORMS[self.worst_form]} gives {own}, "
+            f"and the spectral radius is {self.numeric_value:.12g}"
         )
 
     __repr__ = __str__
+
+
+def _in_words(names: Sequence[str]) -> str:
+    """Some of the `_FORMS`, as a sentence lists them."""
+    *first, last = (_FORMS[name] for name in names)
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+class _Comparison(NamedTuple):
+    """One form of a formula at one point. Its `value` is NaN if it has none there."""
+
+    given: Mapping[str, Any]
+    point: Point
+    radius: float
+    scale: float
+    value: float
+    form: str = "value"
+
+    @property
+    def error(self) -> float:
+        gap = abs(self.value - self.radius)
+        return math.inf if math.isnan(gap) else float(gap / self.scale)
 
 
 def _radius(derivation: FormulaDerivation, point: Point) -> float:
@@ -93,7 +139,7 @@ def _scale(derivation: FormulaDerivation, point: Point, radius: float) -> float:
 
 def _read(formula: Any, model: Model | None, quantity: str) -> tuple[FormulaDerivation, Derivation]:
     """The derived formula, which knows the conditions, and the one to check."""
-    if isinstance(formula, Formula) and model is None:
+    if isinstance(formula, Formula) and (model is None or model is formula.model):
         return formula._derivation, formula._derivation
     if model is None:
         raise SymreproError(
@@ -111,6 +157,59 @@ def _read(formula: Any, model: Model | None, quantity: str) -> tuple[FormulaDeri
     return derivation, Derivation(derivation.label, term, derivation.domain)
 
 
+def _compare_values(
+    derivation: FormulaDerivation,
+    checked: Derivation,
+    trials: Sequence[Mapping[str, Any]],
+    tolerance: float,
+) -> list[_Comparison]:
+    """The value at plain numbers, at each of the points where floats can judge it."""
+    model, found = derivation.model, []
+    for values in counted(trials, "cross-checking"):
+        try:
+            point = Point(model, values)
+            radius = _radius(derivation, point)
+        except SymreproError:  # the model's own values may make R0 diverge; a draw may overflow
+            continue
+        one = _Comparison(values, point, radius, _scale(derivation, point, radius), math.nan)
+        try:
+            one = one._replace(value=checked.evaluate(values))
+            gap = abs(one.value - radius)
+            if one.error > tolerance and gap <= abs(_radius(derivation, point.nudged()) - radius):
+                continue  # survival is so near 1 that the spectral radius lacks the digits
+        except SymreproError as refusal:
+            if isinstance(refusal, DivergenceError) and values is model.values:
+                continue  # a rate of zero keeps the diverging stages out of reach
+        found.append(one)
+    return found
+
+
+def _compare_form(
+    formula: Formula, form: str, plain: Sequence[_Comparison], tolerance: float
+) -> list[_Comparison]:
+    """Another form of the formula, at the points of the `plain` comparisons."""
+    derivation = formula._derivation
+    # At the model's own values a form may be 0/0, where `evaluate` takes the limit.
+    plain = [one for one in plain if one.given is not formula.model.values] or plain
+    points = [one.point.values for one in plain]
+    if form == "expr":
+        values = forms.expr_values(formula, points)
+    elif form == "array":
+        values = forms.array_values(formula, points)
+    else:
+        term = forms.read_back(derivation, formula.latex if form == "latex" else formula.__str__)
+        if term == derivation.arranged.shown:
+            return []  # it says the very term whose values have been compared
+        values = forms.term_values(term, points)
+    found = [one._replace(value=x, form=form) for one, x in zip(plain, values, strict=False)]
+    if form == "array":
+        errors = [one.error for one in found]
+        is_typically_right = statistics.median_low(errors) <= max(tolerance, _ARRAY_ERROR)
+        if is_typically_right and max(errors) <= max(tolerance, _ARRAY_OUTLIER):
+            return []  # its rounding is no error of the formula
+    return found
+
+
 def cross_check(
     formula: Any,
     model: Model | None = None,
@@ -124,6 +223,9 @@ def cross_check(
 
     The radii come from the model's matrices, by code that shares no algebra with the derivation.
     The random values meet the formula's `conditions`, and range over five orders of magnitude.
+
+    A `Formula` is also compared in the forms that users take from it, where their size allows: its
+    text and its LaTeX are read back, and its `expr` and one array are evaluated.
 
     Parameters
     ----------
@@ -160,7 +262,7 @@ def cross_check(
     >>> import symrepro as sr
     >>> fish = sr.example("fish")
     >>> sr.cross_check(sr.r0(fish))
-    agrees with spectral radii at 13 points (worst relative error ...)
+    agrees with spectral radii at 13 points (worst relative error ...; text, LaTeX, ... compared)
     >>> sr.cross_check("f3*s21*s32/(1 - s33)", fish).passed
     False
     """
@@ -174,26 +276,26 @@ def cross_check(
     trials: list[Mapping[str, Any]] = [model.values] if len(model.values) == len(parameters) else []
     if parameters:
         trials += admissible_points(derivation.domain, points, seed)
-    outcomes = []
-    for values in counted(trials, "cross-checking"):
-        try:
-            point = Point(model, values)
-            radius = _radius(derivation, point)
-        except SymreproError:  # the model's own values may make R0 diverge; a draw may overflow
-            continue
-        value: float | None
-        try:
-            value = checked.evaluate(values)
-            gap = abs(value - radius)
-            error = gap / _scale(derivation, point, radius)
-            if error > tolerance and gap <= abs(_radius(derivation, point.nudged()) - radius):
-                continue  # survival is so near 1 that the spectral radius lacks the digits
-        except SymreproError as refusal:
-            if isinstance(refusal, DivergenceError) and values is model.values:
-                continue  # a rate of zero keeps the diverging stages out of reach
-            value, error = None, math.inf
-        outcomes.append((float(error), values, value, radius))
-    if not outcomes:
-        return CrossCheck(False, math.inf, 0)
-    error, values, value, radius = max(outcomes, key=lambda outcome: outcome[0])
-    return CrossCheck(bool(error <= tolerance), error, len(outcomes), dict(values), value, radius)
+    plain = _compare_values(derivation, checked, trials, tolerance)
+    if not plain:
+        return CrossCheck(False, math.inf, 0, compared=())
+    found, compared, not_compared = list(plain), ["value"], {}
+    if checked is derivation and all(one.error <= tolerance for one in plain):
+        for form in ["text", "latex", "expr", "array"] if parameters else ["text", "latex", "expr"]:
+            try:
+                found += _compare_form(formula, form, plain, tolerance)
+                compared.append(form)
+            except forms.NotCompared as reason:
+                not_compared[form] = str(reason)
+    worst = max(found, key=lambda one: one.error)
+    return CrossCheck(
+        passed=bool(worst.error <= tolerance),
+        relative_error=worst.error,
+        points=len(plain),
+        worst_point=dict(worst.given),
+        formula_value=None if math.isnan(worst.value) else worst.value,
+        numeric_value=worst.radius,
+        compared=tuple(compared),
+        not_compared=not_compared,
+        worst_form=worst.form,
+    )

@@ -18,9 +18,10 @@ from symrepro.io.compadre_records import CompadreRecord, matrix_letters
 from symrepro.io.files import PathLike
 
 _FEW_PATTERNS = 40  # fewer are done sooner than workers start
+_READ_EVERY = 10  # to read back the print of every pattern would make a survey half as slow again
 
-#: A pattern, and the numbers of each model that has it.
-Task = tuple[Pattern, list[np.ndarray]]
+#: A pattern, the numbers of each model that has it, and whether to read its print back.
+Task = tuple[Pattern, list[np.ndarray], bool]
 
 
 class SurveyRow(NamedTuple):
@@ -144,7 +145,8 @@ def survey(
     """Derive R0 and r of every model, evaluate them at its numbers, and check the values.
 
     Each entry is a parameter, so models with the same non-zero entries share one derivation.
-    A model without an R0 gets a status that says why, and never stops the run.
+    A model without an R0 gets a status that says why, and never stops the run. The text of the
+    formulas is read back too: for one pattern of entries in ten, or for all if they are under 40.
 
     Parameters
     ----------
@@ -192,7 +194,8 @@ def survey(
             groups.setdefault(pattern, {})[i] = numbers
     # The largest go first, so that no worker begins a long task when the others are done.
     patterns = sorted(groups, key=lambda pattern: -len(pattern.entries))
-    tasks = [(pattern, list(groups[pattern].values())) for pattern in patterns]
+    every = 1 if len(patterns) < _FEW_PATTERNS else _READ_EVERY
+    tasks = [(p, list(groups[p].values()), k % every == 0) for k, p in enumerate(patterns)]
     bar = tqdm(total=len(records), initial=len(outcomes), unit=" models", disable=not progress)
     with bar, closing(_results(tasks, executor)) as results:
         for k, found in results:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from symrepro.algebra.terms import Term, symbol
+from symrepro.checks.forms import NotCompared, read_back, term_values
 from symrepro.errors import DivergenceError, SymreproError, TooLargeError
 from symrepro.models.life_cycle import LifeCycle
 from symrepro.models.structure import entry_name
@@ -20,6 +21,7 @@ from symrepro.numeric.point import Point
 from symrepro.numeric.radii import growth_rate_at, r0_at
 from symrepro.symbolic.derive import growth_rate, quiet_r0
 from symrepro.symbolic.formula import Formula
+from symrepro.symbolic.sampling import admissible_points
 
 TOLERANCE = 1e-9
 
@@ -76,6 +78,22 @@ def _one_line(formula: Formula) -> str:
     """A formula and its "where" block on one line."""
     first, *rest = (line.strip() for line in str(formula).splitlines())
     return f"{first} where {'; '.join(rest[1:])}" if rest else first
+
+
+def _is_misprinted(formula: Formula, text: str) -> bool:
+    """Whether a row's text, read back, has other values than the formula that is evaluated."""
+    derivation = formula._derivation
+    try:
+        term = read_back(derivation, lambda: text)
+    except NotCompared:
+        return False
+    if term == derivation.arranged.shown:
+        return False
+    points = [
+        Point(formula.model, drawn).values for drawn in admissible_points(derivation.domain, 4)
+    ]
+    right = [formula.evaluate(point) for point in points]
+    return not np.allclose(term_values(term, points), right, rtol=TOLERANCE, atol=0)
 
 
 def _compare(formula: Formula, radius: Callable[[Point], float], point: Point) -> list[float]:
@@ -144,8 +162,13 @@ def _failure(error: Exception) -> Outcome:
     return Outcome("error", note=f"{kind}{error}")
 
 
-def survey_pattern(pattern: Pattern, models: Sequence[np.ndarray]) -> list[Outcome]:
-    """The outcome for each model of a pattern. No fault of one model stops the others."""
+def survey_pattern(
+    pattern: Pattern, models: Sequence[np.ndarray], read_print: bool
+) -> list[Outcome]:
+    """The outcome for each model of a pattern. No fault of one model stops the others.
+
+    With `read_print`, the text of the formulas is read back too.
+    """
     try:
         model = _generic_model(pattern)
         growth = growth_rate(model)
@@ -153,6 +176,10 @@ def survey_pattern(pattern: Pattern, models: Sequence[np.ndarray]) -> list[Outco
         shared = Outcome("ok", growth_rate_formula=_one_line(growth))
         if r0 is not None:
             shared = shared._replace(degree=r0.degree, formula=_one_line(r0))
+        for formula, text in ((growth, shared.growth_rate_formula), (r0, shared.formula)):
+            if read_print and formula is not None and _is_misprinted(formula, text):
+                note = f"the text for {formula.symbol} is not the formula that was derived"
+                return [shared._replace(status="check failed", note=note)] * len(models)
     except Exception as error:
         return [_failure(error)] * len(models)
     outcomes = []

@@ -1,8 +1,16 @@
 import numpy as np
 import pytest
+import sympy
+from hypothesis import given
+from hypothesis import strategies as st
+from random_models import continuous_models, life_cycles, metapopulations, quick
 
 import symrepro as sr
+from symrepro.checks import forms
 from symrepro.models.copies import with_values
+from symrepro.notation import printing
+from symrepro.symbolic import derivation
+from symrepro.symbolic.formula import Formula
 from symrepro.symbolic.sampling import admissible_points
 
 FISH = sr.example("fish")
@@ -62,3 +70,102 @@ def test_a_bare_expression_needs_its_model():
 def test_a_point_at_which_floats_lack_the_digits_is_left_out():
     report = sr.cross_check(sr.r0(with_values(FISH, {"s33": "0.9999999999"})))
     assert report.passed and report.points == 12
+
+
+EVERY_FORM = ("value", "text", "latex", "expr", "array")
+
+
+def fresh(name, derive):
+    """A formula that has printed nothing yet, so that it meets an injected fault."""
+    return derive(sr.example(name))
+
+
+@pytest.mark.parametrize("derive", [sr.r0, sr.growth_rate])
+@pytest.mark.parametrize("name", ["fish", "goby", "plant", "seir"])
+def test_every_form_of_an_example_is_compared(name, derive):
+    report = sr.cross_check(fresh(name, derive), points=3)
+    assert report.passed and report.compared == EVERY_FORM and not report.not_compared
+    assert "text, LaTeX, .expr and array compared" in str(report)
+
+
+@quick(12)
+@given(st.one_of(life_cycles(most=4), continuous_models(), metapopulations(size=2, count=2)))
+def test_the_print_of_any_model_is_read_back(model):
+    report = sr.cross_check(sr.growth_rate(model), points=2)
+    assert report.passed and {"text", "latex"} <= set(report.compared)
+
+
+@pytest.mark.parametrize(
+    ("block", "form", "name", "derive", "right", "wrong"),
+    [
+        ("__str__", "text", "fish", sr.r0, "1 - s22", "1 + s22"),
+        ("__str__", "text", "fish", sr.r0, "((1 - s22)*(1 - s33))", "(1 - s22)*(1 - s33)"),
+        ("__str__", "text", "fish", sr.r0, "s21", "s12"),
+        ("__str__", "text", "fish", sr.growth_rate, "r - s22", "r + s22"),
+        ("__str__", "text", "goby", sr.r0, "1 - d", "1 + d"),
+        ("__str__", "text", "seir", sr.growth_rate, "4*", "2*"),
+        ("latex", "latex", "fish", sr.r0, "1 - s_{22}", "1 + s_{22}"),
+        ("latex", "latex", "fish", sr.r0, "f_{3}", "f_{3}^{2}"),
+        ("latex", "latex", "fish", sr.growth_rate, "s_{33}", "s_{22}"),
+        ("latex", "latex", "goby", sr.growth_rate, "1 - d", "1 + d"),
+        ("latex", "latex", "seir", sr.growth_rate, r"\sqrt", r"\sqrt[3]"),
+    ],
+)
+def test_a_slip_in_the_print_is_caught(monkeypatch, block, form, name, derive, right, wrong):
+    formula, write = fresh(name, derive), getattr(Formula, block)
+    assert right in write(formula)
+    monkeypatch.setattr(Formula, block, lambda self: write(self).replace(right, wrong, 1))
+    report = sr.cross_check(formula, points=3)
+    assert not report.passed and report.worst_form == form
+    assert f"the {'LaTeX' if form == 'latex' else form} gives" in str(report)
+
+
+def test_a_printer_that_drops_minus_signs_is_caught(monkeypatch):
+    to_text = printing.to_text
+    monkeypatch.setattr(
+        "symrepro.symbolic.display.to_text", lambda term: to_text(term).replace("-", "+")
+    )
+    assert not sr.cross_check(fresh("plant", sr.r0), points=2)
+
+
+def test_a_print_in_another_form_of_the_same_value_passes(monkeypatch):
+    monkeypatch.setattr(Formula, "__str__", lambda _: f"R0 = exp(log({RIGHT}))")
+    assert sr.cross_check(fresh("fish", sr.r0)).compared == EVERY_FORM
+    assert sr.cross_check(fresh("fish", sr.r0)).passed
+
+
+@pytest.mark.parametrize("derive", [sr.r0, sr.growth_rate])
+def test_a_wrong_expr_is_caught(monkeypatch, derive):
+    right = derivation.Derivation.sympy_in_parameters
+    slip = {sympy.Symbol("s22"): sympy.Symbol("s22") * sympy.Rational(999_999, 1_000_000)}
+    monkeypatch.setattr(
+        derivation.Derivation, "sympy_in_parameters", lambda *args: right(*args).xreplace(slip)
+    )
+    report = sr.cross_check(fresh("fish", derive), points=3)
+    assert not report.passed and report.worst_form == "expr"
+
+
+@pytest.mark.parametrize("factor", [1 + 1e-8, np.array([1, 1, 1.001])])
+def test_a_wrong_array_is_caught(monkeypatch, factor):
+    right = Formula.evaluate
+    monkeypatch.setattr(Formula, "evaluate", lambda *args: right(*args) * factor)
+    report = sr.cross_check(fresh("seir", sr.growth_rate), points=3)
+    assert not report.passed and report.worst_form == "array"
+
+
+def test_what_is_too_large_is_named_and_not_vouched_for(monkeypatch):
+    monkeypatch.setattr(forms, "MAX_EXPR", 3)
+    report = sr.cross_check(sr.r0(FISH))
+    assert report.passed and "expr" not in report.compared
+    assert str(report).endswith("array compared; .expr too large to compare)")
+
+
+def test_a_print_that_cannot_be_read_is_named_and_not_vouched_for(monkeypatch):
+    monkeypatch.setattr(Formula, "latex", lambda _: r"\mathcal{R}_0 = \frac{f_3")
+    report = sr.cross_check(sr.r0(FISH))
+    assert "latex" not in report.compared and "LaTeX could not be read back" in str(report)
+
+
+def test_a_formula_without_parameters_has_no_array():
+    report = sr.cross_check(sr.growth_rate(FISH.subs(FISH.values)))
+    assert report.passed and report.compared == EVERY_FORM[:-1] and not report.not_compared

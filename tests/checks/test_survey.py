@@ -66,6 +66,13 @@ def test_a_slightly_wrong_formula_fails_the_check_and_the_command(file, monkeypa
     assert main(["survey", str(file), "--quiet"]) == 1
 
 
+def test_a_misprinted_formula_fails_the_check(file, monkeypatch):
+    right = survey_pattern._one_line
+    monkeypatch.setattr(survey_pattern, "_one_line", lambda f: right(f).replace("1 - ", "1 + "))
+    row = sr.survey(file, progress=False)[0]
+    assert (row.status, row.r0) == ("check failed", None) and "the text for R0" in row.note
+
+
 def test_a_fault_in_one_pattern_does_not_stop_the_run(file, monkeypatch):
     monkeypatch.setattr(survey_pattern, "quiet_r0", lambda model: 1 / 0)
     rows = sr.survey(file, progress=False)
