@@ -147,6 +147,9 @@ def _as_json(result: _Result, arguments: argparse.Namespace) -> dict[str, Any]:
             "passed": check.passed,
             "relative_error": error,
             "points": check.points,
+            "compared": list(check.compared),
+            "not_compared": dict(check.not_compared),
+            "worst_form": check.worst_form,
         }
     return record
 
