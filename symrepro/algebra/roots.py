@@ -26,10 +26,12 @@ from symrepro.algebra.arithmetic import (
 from symrepro.algebra.brackets import TINY, find_roots, narrowed
 from symrepro.algebra.clock import Clock
 from symrepro.algebra.rewriting import nodes_holding
+from symrepro.algebra.rounding import EPSILON, ROUNDED, Rounded
 from symrepro.algebra.terms import Term, symbol
 
 _CONFIRMED = 1e-14
 _WIDENINGS = 60
+_SLOPE_STEP = 1e-7  # relative to the root, over which the slopes of its pivots are measured
 
 
 class RootSolver:
@@ -79,6 +81,20 @@ class RootSolver:
 
         with np.errstate(all="ignore"):
             return find_roots(probe, count)
+
+    def solve_rounded(self, constants: Sequence[Rounded], count: int) -> Rounded:
+        """`solve`, with each root's error: how far off the nearest zero of a pivot may be."""
+        values = [c.value[0] if count == 1 and np.ndim(c.value) else c.value for c in constants]
+        roots = self.solve(values, count)
+        near, far = (roots + step * np.abs(roots) for step in (8 * EPSILON, _SLOPE_STEP))
+        pivots = self._program.run(ROUNDED, self._inputs(constants, Rounded.of(near)))
+        error = np.full(count, np.inf)
+        with np.errstate(all="ignore"):
+            further = self._program.run(FLOATS, self._inputs(values, far))
+            for pivot, there in zip(pivots, further, strict=True):
+                slope = np.abs((there - pivot.value) / (far - near))
+                error = np.fmin(error, (pivot.size() + pivot.error()) / slope)
+        return Rounded(roots, None, error, (float(roots.min()), float(roots.max())))
 
     def confirm(
         self,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import ChainMap
 from functools import cache
 from typing import Any
 
@@ -18,7 +19,8 @@ class LargestRoot(sympy.Expr):
 
     It stands in a formula's `.expr` where the root has no closed form. It can be substituted
     into, differentiated and evaluated like any SymPy expression. Users' pickles name this class,
-    so it stays in this module.
+    so it stays in this module. `sympy.solve` raises NotImplementedError for a parameter inside it:
+    use `threshold`, or solve the formula's `polynomial`.
 
     Parameters
     ----------
@@ -41,6 +43,7 @@ class LargestRoot(sympy.Expr):
 
     is_commutative = True
     is_real = True
+    is_Function = True  # or `sympy.solve` takes it for a constant, and finds that nothing solves it
 
     def __new__(cls, function: sympy.Expr, unknown: sympy.Symbol) -> LargestRoot:
         return sympy.Expr.__new__(cls, function, unknown)
@@ -60,7 +63,13 @@ class LargestRoot(sympy.Expr):
     def _eval_subs(self, old: sympy.Expr, new: sympy.Expr) -> sympy.Expr:
         # The unknown may come in with `new`: that is how a formula's definitions are put back.
         function, unknown = self.args
-        return self if old == unknown else LargestRoot(function._subs(old, new), unknown)
+        if old == unknown:
+            return self
+        return LargestRoot(function._subs(old, _without_floats(new)), unknown)
+
+    def _xreplace(self, rule: Any) -> tuple[sympy.Expr, bool]:
+        exact = {old: _without_floats(rule[old]) for old in self.free_symbols if old in rule}
+        return super()._xreplace(ChainMap(exact, rule) if isinstance(rule, dict) else rule)
 
     def _eval_derivative(self, parameter: sympy.Symbol) -> sympy.Expr:
         function, unknown = self.args
@@ -95,6 +104,22 @@ class LargestRoot(sympy.Expr):
         return rf"\max\left\{{{unknown} : {function} = 0\right\}}"
 
 
+def _without_floats(value: Any) -> Any:
+    """A value with each float as the decimal that it prints as.
+
+    Rounding a polynomial's coefficients would cost a root of multiplicity m all but 1/m of its
+    digits, so floats must not be multiplied out.
+    """
+    if isinstance(value, float):
+        value = sympy.Float(value)
+    if not isinstance(value, sympy.Basic):
+        return value
+    floats = value.atoms(sympy.Float)
+    return value.xreplace(
+        {x: sympy.Rational(repr(float(x)) if x._prec <= 53 else x) for x in floats}
+    )
+
+
 def _rational_function(
     expr: sympy.Expr, unknown: sympy.Symbol, prec: int
 ) -> tuple[flint.fmpq_poly, flint.fmpq_poly]:
@@ -118,7 +143,7 @@ def _rational_function(
         if node.is_Pow and node.exp.is_Integer:
             numerator, denominator = convert(node.base)[:: 1 if node.exp > 0 else -1]
             return numerator ** abs(int(node.exp)), denominator ** abs(int(node.exp))
-        value = node if node.is_Rational else node.evalf(prec + 20)
+        value = node if node.is_Rational else node.evalf(4 * prec)
         if not (value.is_Rational or value.is_Float):
             raise SymreproError(f"the equation for {unknown} is not defined at these values")
         value = sympy.Rational(value)

@@ -1,8 +1,8 @@
 """Numbers from formulas, within their conditions.
 
 Plain numbers are taken as the decimals that they print as, and computed in ball arithmetic, so
-that a pivot of exactly zero is seen as such. Arrays are computed in floats, and any element that
-floats cannot settle is done again in balls.
+that a pivot of exactly zero is seen as such. Arrays are computed in floats with bounds on their
+errors. An element is done again in balls if those leave a condition, or its tenth digit, in doubt.
 """
 
 from __future__ import annotations
@@ -26,12 +26,13 @@ from symrepro.algebra.arithmetic import (
 )
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.roots import RootSolver
-from symrepro.algebra.terms import Term, summands, walk
+from symrepro.algebra.rounding import ROUNDED, Rounded
+from symrepro.algebra.terms import Term, walk
 from symrepro.errors import SymreproError, at, quote
 from symrepro.models.values import ValuesLike, by_name, read_number, require
 from symrepro.symbolic.domain import Condition, Domain
 
-_DOUBTFUL = 1e-7  # a difference of floats that is this near zero is computed again in balls
+_ACCURACY = 1e-10  # an element whose relative error may be larger is computed again in balls
 _CHUNK = 16_384  # elements at a time, to stay in the cache
 _CHUNK_CELLS = 30_000_000  # and at most so many floats alive
 
@@ -73,6 +74,18 @@ class Computation:
         inputs = [solved(n) if n.op == "root" else known[n.name] for n in self.program.inputs]
         return self.program.run(FLOATS, inputs)
 
+    def rounded(self, known: Mapping[str, Rounded], count: int) -> list[Rounded]:
+        """The same as `floats`, with bounds on the errors."""
+
+        def solved(root: Term) -> Rounded:
+            program = self._constants[root]
+            constants = program.run(ROUNDED, [known[node.name] for node in program.inputs])
+            return self._solvers[root].solve_rounded(constants, count)
+
+        with np.errstate(all="ignore", under="raise"):
+            inputs = [solved(n) if n.op == "root" else known[n.name] for n in self.program.inputs]
+            return self.program.run(ROUNDED, inputs)
+
 
 class _ConditionTest:
     """Tests some conditions, at one point in balls or at many in floats."""
@@ -94,19 +107,24 @@ class _ConditionTest:
                 raise condition.refuse(ball_to_float(ball))
         return True
 
-    def doubtful(self, known: Mapping[str, Any], count: int) -> np.ndarray:
+    def doubtful(self, known: Mapping[str, Rounded], count: int) -> np.ndarray:
         """The points at which floats do not show that every condition holds."""
         doubtful = np.zeros(count, dtype=bool)
-        values = self.computation.floats(known, count)
-        for condition, value in zip(self._conditions, values, strict=True):
-            least = -condition.slack
-            if condition.strict:
-                cancels = any(term.coefficient < 0 for term in summands(condition.term))
-                least = _DOUBTFUL if cancels else np.finfo(float).tiny
-            # The extremes are quicker to test. The caller sees to parameters that are infinite.
-            if not (value.min() >= least and (not condition.term.args or value.max() < np.inf)):
-                doubtful |= ~((value >= least) & (value < np.inf))
+        values = self.computation.rounded(known, count)
+        for condition, found in zip(self._conditions, values, strict=True):
+            shared = found.is_finite and found.relative is not None  # then no sign is in doubt
+            if condition.strict and not (shared and found.low > 2 * condition.slack):
+                doubtful |= ~(found.value - 4 * found.error() > condition.slack)
+            elif not (shared and found.low >= 0):
+                doubtful |= ~((found.value >= -condition.slack) & (found.value < np.inf))
         return doubtful
+
+
+def _is_inaccurate(found: Rounded) -> Any:
+    """Whether each element is undefined, or may have lost digits."""
+    if found.relative is None:
+        return ~(found.absolute <= _ACCURACY * found.size()) | np.isinf(found.value)
+    return not found.is_finite and ~np.isfinite(found.value)
 
 
 class Evaluator:
@@ -189,11 +207,11 @@ class Evaluator:
                 f"[values]: the arrays' shapes do not fit together: {shapes}"
             ) from None
         flat = {name: np.broadcast_to(a, shape).reshape(-1) for name, a in arrays.items()}
-        fixed = dict(zip(exact, map(np.float64, evaluate(list(exact.values()))), strict=True))
-        early, late = self._tests(fixed | flat)
+        fixed = {name: _rounded(term) for name, term in exact.items()}
+        early, late = self._tests({**fixed, **flat})
         result = np.empty(math.prod(shape))
         operations = len(early.computation.program) + len(self._main.program)
-        chunk = max(64, min(_CHUNK, _CHUNK_CELLS // operations))
+        chunk = max(64, min(_CHUNK, _CHUNK_CELLS // (2 * operations)))
 
         def exactly(i: int) -> float:
             index = tuple(map(int, np.unravel_index(i, shape)))
@@ -203,24 +221,30 @@ class Evaluator:
 
         for start in range(0, len(result), chunk):
             out = result[start : start + chunk]
-            pieces = {
-                name: np.ascontiguousarray(a[start : start + chunk]) for name, a in flat.items()
+            known = fixed | {
+                name: Rounded.of(np.ascontiguousarray(array[start : start + chunk]))
+                for name, array in flat.items()
             }
-            known: dict[str, Any] = fixed | pieces
             with np.errstate(all="ignore"):
                 doubtful = early.doubtful(known, len(out))
-                for piece in pieces.values():
-                    if not piece.max() < np.inf:
-                        doubtful |= ~np.isfinite(piece)
+                for piece in (known[name] for name in flat if not known[name].is_finite):
+                    doubtful |= ~np.isfinite(piece.value)
                 # These first, so that values that are not admissible never reach a root finder.
                 redone = {int(i): exactly(start + int(i)) for i in np.flatnonzero(doubtful)}
                 for name, binding in self._bindings:
-                    known[name] = binding.floats(known, len(out))[0]
-                out[:] = self._main.floats(known, len(out))[0]
-                doubtful |= late.doubtful(known, len(out)) | ~np.isfinite(out)
+                    known[name] = binding.rounded(known, len(out))[0]
+                found = self._main.rounded(known, len(out))[0]
+                out[:] = found.value
+                doubtful |= late.doubtful(known, len(out)) | _is_inaccurate(found)
             for i in map(int, np.flatnonzero(doubtful)):
                 out[i] = redone[i] if i in redone else exactly(start + i)
         return result.reshape(shape)
+
+
+def _rounded(number: Term) -> Rounded:
+    if number.op == "number":
+        return Rounded.of_number(number.value)
+    return Rounded.of(np.float64(evaluate([number])[0]))
 
 
 def _is_array(value: object) -> bool:
