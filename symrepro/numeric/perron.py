@@ -15,10 +15,11 @@ import networkx as nx
 import numpy as np
 
 from symrepro.errors import SymreproError
-from symrepro.numeric.point import DENSE_LIMIT, dense, diagonal
+from symrepro.numeric.point import DENSE_LIMIT, assemble, dense, diagonal
 
 _WITHOUT_SCIPY = 60  # rows; a smaller matrix is tested without loading SciPy
 _CONFIRMED = 1e-12  # relative distance, on either side of an estimate, at which it is tested
+_SAFE_GAIN = 400  # bits; where no path gains more, what underflows in elimination is negligible
 
 
 def strong_components(matrix: Any) -> list[np.ndarray]:
@@ -73,8 +74,63 @@ def solve(matrix: Any, right: np.ndarray) -> np.ndarray:
     return np.asarray(sparse_factors(matrix).solve(right))
 
 
+def _heights(rows: np.ndarray, columns: np.ndarray, gains: np.ndarray, size: int) -> Any:
+    """The largest sum of `gains` along a path into each node; None if a loop's sum is positive.
+
+    This is Bellman and Ford's method. SciPy's takes as many rounds as there are nodes, whereas
+    this stops once nothing changes, or once the best paths close into a loop.
+    """
+    heights, before = np.zeros(size), np.full(size + 1, size)  # the last node starts all paths
+    for turn in range(1, size + 2):
+        offers = heights[columns] + gains
+        better = np.flatnonzero(offers > heights[rows] + 1e-9)
+        if not better.size:
+            return heights
+        np.maximum.at(heights, rows[better], offers[better])
+        best = better[offers[better] == heights[rows[better]]]
+        before[rows[best]] = columns[best]
+        if turn % 32 == 0:
+            origins = before
+            for _ in range(size.bit_length()):
+                origins = origins[origins]
+            if (origins != size).any():
+                break
+    return None
+
+
+def _balanced(matrix: Any) -> Any:
+    """The matrix in units in which no path gains much; None if some loop plainly gains.
+
+    Along a badly scaled loop, the product of the entries may leave the range of floats although
+    the whole loop gains about 1. The units are powers of 2, so that the pivots stay what they are.
+    """
+    scales = matrix.diagonal()
+    if not (scales > 0).all():
+        return None
+    if isinstance(matrix, np.ndarray):
+        rows, columns = np.nonzero(matrix)
+        entries = matrix[rows, columns]
+    else:
+        listed = matrix.tocoo()
+        rows, columns, entries = listed.row, listed.col, listed.data
+    links = (rows != columns) & (entries != 0)
+    gains = np.log2(np.abs(entries[links])) - np.log2(scales[columns[links]])
+    best = np.zeros(len(scales))
+    np.maximum.at(best, columns[links], gains)
+    if best.sum() < _SAFE_GAIN or not np.isfinite(gains).all():
+        return matrix
+    heights = _heights(rows[links], columns[links], gains, len(scales))
+    if heights is None:
+        return None
+    bits = np.rint(heights).astype(np.int32)
+    return assemble(rows, columns, np.ldexp(entries, bits[columns] - bits[rows]), len(scales))
+
+
 def is_m_matrix(matrix: Any) -> bool:
     """Whether a matrix with no positive entry off its diagonal has a non-negative inverse."""
+    matrix = _balanced(matrix)
+    if matrix is None:
+        return False
     if isinstance(matrix, np.ndarray) and len(matrix) <= _WITHOUT_SCIPY:
         work = matrix.copy()  # LAPACK would exchange rows, which loses the pivots' signs
         for k in range(len(work)):
