@@ -19,7 +19,9 @@ from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import Label, Term, call, symbol
 from symrepro.caching import cached
 from symrepro.errors import SymreproError, unknown_name
+from symrepro.models.model import Model
 from symrepro.models.values import ValuesLike, read_values, require
+from symrepro.notation.names import escape, fresh_name, latex_names, look, name_latex
 from symrepro.recipes import Recipe, Repeatable
 from symrepro.symbolic.derivation import Derivation
 from symrepro.symbolic.display import NOTEBOOK_LINES, Line, latex_block, text_block
@@ -33,6 +35,21 @@ _NEAR = 1e-6  # a guard below this hands the evaluation to the fallback
 
 #: Gives the value at exact values of the parameters, or raises the reason that there is none.
 Fallback = Callable[[Mapping[str, Term]], float]
+
+
+def unlike_parameters(model: Model, labels: Sequence[Label]) -> list[Label]:
+    """Labels for results, each changed if a parameter has its name or looks the same in LaTeX."""
+    parameters = set(model._structure.parameters)
+    looks = set(map(look, latex_names(parameters).values()))
+    changed = []
+    for label in labels:
+        if label.name in parameters:
+            label = label._replace(name=fresh_name(label.name, parameters), tex=None)
+        tex = label.tex or name_latex(label.name)
+        if look(tex) in looks:
+            tex = rf"\texttt{{{escape(label.name)}}}"
+        changed.append(label._replace(tex=tex))
+    return changed
 
 
 class _FallbackEvaluator(Evaluator):
@@ -74,6 +91,10 @@ class GuardedDerivation(Derivation):
 
     guards: Sequence[Term] = ()
     fallback: Fallback | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "label", unlike_parameters(self.model, [self.label])[0])
+        super().__post_init__()
 
     @cached
     def _open_guards(self) -> list[Term]:
@@ -161,7 +182,12 @@ class Quantities(Repeatable, Mapping[str, Quantity]):
         given: Sequence[Derivation] = (),
     ) -> None:
         super().__init__(recipe)
-        self._kind, self._terms, self._given = kind, dict(terms), given
+        labels = unlike_parameters(domain.model, [label for label, _ in terms.values()])
+        self._kind, self._given = kind, given
+        self._terms = {
+            key: (label, terms[key][1]) for key, label in zip(terms, labels, strict=True)
+        }
+        domain = domain.joined(Domain(domain.model, unknowns=labels))  # no part is named like them
         # As the arguments of one made-up function, the terms are arranged with the same parts.
         together = call("together", *(term for _, term in terms.values()))
         self._derivation = Derivation(Label(""), together, domain, given)

@@ -14,9 +14,10 @@ from functools import cache
 import numpy as np
 
 from symrepro.algebra.arithmetic import ball_to_rational, evaluate, working_precision
+from symrepro.algebra.derivative import CORNERED, derivative, rivals
 from symrepro.algebra.functions import substitute
 from symrepro.algebra.rational_functions import as_fraction
-from symrepro.algebra.rewriting import names_in
+from symrepro.algebra.rewriting import names_in, rebuild, with_args
 from symrepro.algebra.terms import Term, number, symbol, walk
 from symrepro.errors import SymreproError
 from symrepro.models.model import Model
@@ -36,14 +37,21 @@ def _is_signed(model: Model, name: str) -> bool:
     if name in model.values and evaluate([model.values.terms[name]])[0] < 0:
         return True
     rates = [rate.term for rate in model._structure.distinct_rates]
-    outside = walk(
-        rates, lambda node: () if node.op == "call" and node.function != "pow" else node.args
-    )
+
+    def beside_functions(node: Term) -> Sequence[Term]:
+        """An exponent is inside a function, and its base is not."""
+        if node.op != "call":
+            return node.args
+        return node.args[:1] if node.function == "pow" else ()
+
+    outside = walk(rates, beside_functions)
     return symbol(name) not in {node for node in outside if node.op == "symbol"}
 
 
 class ThresholdCheck:
     """Tests values of the parameter `name`. `formula` is R0 with the `fixed` values put in.
+
+    Unless `lifelike`, every value passes at which the formula holds and is 1.
 
     Attributes
     ----------
@@ -54,14 +62,20 @@ class ThresholdCheck:
     """
 
     def __init__(
-        self, model: Model, fixed: Mapping[str, Term], formula: FormulaDerivation, name: str
+        self,
+        model: Model,
+        fixed: Mapping[str, Term],
+        formula: FormulaDerivation,
+        name: str,
+        lifelike: bool = True,
     ) -> None:
         structure = model._structure
         unfixed = [parameter for parameter in structure.parameters if parameter not in fixed]
         self._formula, self._name = formula, name
-        self._signed = {parameter for parameter in unfixed if _is_signed(model, parameter)}
+        self._signed = {other for other in unfixed if not lifelike or _is_signed(model, other)}
         bounds = [condition.term for condition in rate_conditions(model)]  # none may be negative
-        bounds += [1 - rate for entry, rate in structure.entries() if entry.kind == "survival"]
+        if lifelike:
+            bounds += [1 - rate for entry, rate in structure.entries() if entry.kind == "survival"]
         bounds += [symbol(parameter) for parameter in unfixed if parameter not in self._signed]
         self._bounds = [t for t in dict.fromkeys(substitute(bounds, fixed)) if names_in([t])]
         self._own_bounds = [term for term in self._bounds if name in names_in([term])]
@@ -84,6 +98,28 @@ class ThresholdCheck:
                 return bool(abs(r0 - 1) < within)
         except (SymreproError, ValueError):
             return False
+
+    def is_flat_at(self, value: float) -> bool:
+        """Whether R0 is 1 at and around a value, since the winners of its corners make it so.
+
+        The parameter must be the only free one.
+        """
+        point = number(Fraction(value))
+        if not self.holds(point, {}):
+            return False
+
+        def settled(node: Term, args: list[Term]) -> Term:
+            node = with_args(node, args)
+            if node.function not in (*CORNERED, "select") or not names_in([node]):
+                return node
+            terms = node.args[:1] if node.function == "select" else rivals(node)
+            anywhere = Domain(self._formula.model)
+            sizes = [Evaluator(t, anywhere).ball({self._name: point}).mid() for t in terms]
+            if node.function == "select":
+                return node.args[1 if sizes[0] > 0 else 2]
+            return terms[sizes.index(min(sizes) if node.function == "min" else max(sizes))]
+
+        return not derivative(rebuild([self._formula.term], settled)[0], self._name)
 
     def _miss_and_r0(
         self, known: dict[str, np.ndarray], radicands: Sequence[Term] = ()

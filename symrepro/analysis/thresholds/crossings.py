@@ -2,56 +2,46 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import sympy
 
 from symrepro.algebra.arithmetic import evaluate
-from symrepro.algebra.functions import apply, substitute
-from symrepro.algebra.rewriting import names_in, rebuild, with_args, written, written_size
+from symrepro.algebra.derivative import CORNERED
+from symrepro.algebra.functions import substitute
 from symrepro.algebra.terms import (
     ONE,
     ZERO,
     Label,
     Term,
     add,
-    factors,
     multiply,
     number,
-    product,
     walk,
 )
 from symrepro.analysis.thresholds.candidates import ThresholdCheck
 from symrepro.analysis.thresholds.scan import Scan
-from symrepro.analysis.thresholds.solving import Solution, Solver, Unsolved
-from symrepro.caching import cached
-from symrepro.errors import SymreproError, TooLargeError, listing, quote
+from symrepro.analysis.thresholds.solving import Flat, Solution, Solver, Unsolved
+from symrepro.analysis.thresholds.statements import Statement, statement
+from symrepro.errors import SymreproError, listing, quote
 from symrepro.models.copies import without_values
 from symrepro.models.model import Model, as_model
 from symrepro.models.review import ExcessSurvival, find_doubts
 from symrepro.models.values import ValuesLike, parameter_name, read_values
-from symrepro.notation.convert import MAX_WRITTEN_SIZE, to_sympy
-from symrepro.notation.names import name_latex
 from symrepro.symbolic.branches import Branch
-from symrepro.symbolic.derivation import Arranged, Derivation
 from symrepro.symbolic.derive import growth_rate, quiet_r0
-from symrepro.symbolic.display import latex_block, text_block
 from symrepro.symbolic.domain import Domain
+from symrepro.symbolic.evaluation import Evaluator
 from symrepro.symbolic.formula_derivation import FormulaDerivation
 
-_WRITTEN_NUMBER = 120  # characters; a longer exact number is printed as a decimal
 _DETERMINANT_STAGES = 8  # of a larger model, the determinant is not tried
 _SEARCHED_PARAMETERS = 30  # with more, that a search finds no admissible point says little
-
-
-class _Shown(NamedTuple):
-    """A threshold in SymPy, in text and in LaTeX."""
-
-    expr: sympy.Expr
-    text: str
-    latex: str
+_R0 = Label("R0", r"\mathcal{R}_0")
+_LEFT_OUT = 3  # so many solutions that are not lifelike get a note
+_NONE_HERE = "At the model's own values there is no admissible threshold."
 
 
 class ExcessSurvivalNote(str):
@@ -80,12 +70,14 @@ class Thresholds(list[sympy.Expr]):
     def __init__(
         self,
         name: str,
-        found: Sequence[_Shown],
+        found: Sequence[Statement],
         notes: Sequence[str],
         searched: bool = False,
+        of: Label = _R0,
     ) -> None:
         super().__init__(statement.expr for statement in found)
         self._name, self._statements, self.notes = name, tuple(found), tuple(notes)
+        self._of = of
         self._gives = "was found that gives" if searched else "gives"
 
     def latex(self) -> str:
@@ -105,14 +97,14 @@ class Thresholds(list[sympy.Expr]):
         """
         rows = [statement.latex for statement in self._statements]
         if not rows:
-            return rf"\text{{no admissible value {self._gives} }} \mathcal{{R}}_0 = 1"
+            return rf"\text{{no admissible value {self._gives} }} {self._of.tex} = 1"
         if len(rows) == 1:
             return rows[0]
         return "\\begin{gathered}\n" + " \\\\\n\\text{or}\\quad ".join(rows) + "\n\\end{gathered}"
 
     def __str__(self) -> str:
         text = "\nor ".join(statement.text for statement in self._statements)
-        none = f"No admissible value of {self._name} {self._gives} R0 = 1."
+        none = f"No admissible value of {self._name} {self._gives} {self._of.name} = 1."
         return "\n".join([text or none, *self.notes])
 
     def _repr_latex_(self) -> str:
@@ -123,7 +115,8 @@ def threshold(model: Model, name: Any, values: ValuesLike = None) -> Thresholds:
     """The admissible values of a parameter at which R0 = 1.
 
     A value is admissible if no rate is negative there, no survival probability or share is above 1,
-    and R0 does not diverge.
+    and R0 does not diverge. A projection matrix need not say which entries are births: the growth
+    rate is 1 exactly where R0 is, whichever they are.
 
     A symbolic threshold holds only for some values of the other parameters. Those that hold at the
     model's own values are returned; if none does, or it has none, all that hold somewhere.
@@ -159,12 +152,9 @@ def threshold(model: Model, name: Any, values: ValuesLike = None) -> Thresholds:
     >>> print(threshold(example("fish"), "s33"))
     s33* = 1 - f3*s21*s32/(1 - s22)
     """
-    as_model(model)._structure.require_split()
-    fixed = read_values(values, set(model._structure.parameters))
-    if (
-        str(name) not in model._structure.parameters
-    ):  # perhaps the name that an entry has in model.symbolic()
-        generic = model.symbolic()
+    fixed = read_values(values, set(as_model(model)._structure.parameters))
+    if str(name) not in model._structure.parameters:
+        generic = model.symbolic()  # perhaps it is the name of an entry there
         fixed |= {
             n: v for n, v in generic.values.terms.items() if n not in model._structure.parameters
         }
@@ -172,20 +162,13 @@ def threshold(model: Model, name: Any, values: ValuesLike = None) -> Thresholds:
     name = parameter_name(name, model._structure.parameters)
     fixed.pop(name, None)
     model._structure.check(fixed)
-    reduced = without_values(model, fixed)
-    formula = quiet_r0(reduced)._derivation
-    check = ThresholdCheck(model, fixed, formula, name)
-    own = {n: model.values.terms[n] for n in check.free if n in model.values}
-    start = evaluate([model.values.terms.get(name, ZERO)])[0]
-    scan = Scan(check, name, [rate.term for rate in reduced._structure.distinct_rates], start)
-    found, notes, searched = _find(formula, check, scan, name, own)
-    if not check.free:
-        for solution in found:
-            for doubt in find_doubts(model, {**fixed, name: solution.term}):
-                if isinstance(doubt, ExcessSurvival):
-                    notes.append(ExcessSurvivalNote(f"At the threshold, {doubt.finding}."))
-    shown = [_statement(solution, name, formula.domain) for solution in found]
-    return Thresholds(name, shown, list(dict.fromkeys(notes)), searched)
+    search = _Search(model, fixed, name)
+    try:
+        found, notes, searched = search.symbolic() if search.check.free else search.exact()
+    except _Range as words:
+        raise SymreproError(str(words)) from None
+    shown = [statement(solution, name, search.formula.domain) for solution in found]
+    return Thresholds(name, shown, list(dict.fromkeys(notes)), searched, search.formula.label)
 
 
 def _equation(formula: FormulaDerivation, branch: Branch) -> tuple[Term, Term]:
@@ -211,7 +194,7 @@ def _solved(
     Pivots that cancel can hide a low degree, and the determinant has none.
     """
     try:
-        return [solution for sides in equations for solution in solver.solve(*sides)]
+        return _distinct(solution for sides in equations for solution in solver.solve(*sides))
     except Unsolved:
         if formula is None or len(formula.model.stages) > _DETERMINANT_STAGES:
             raise
@@ -224,115 +207,159 @@ def _solved(
         # The characteristic polynomial at no growth: at 0 in continuous time, and else at 1.
         at_rest = coefficients[-1] if formula.model._structure.continuous else add(coefficients)
         found += solver.solve(at_rest, ZERO)
-    return found
+    return _distinct(found)
 
 
-def _find(
-    formula: FormulaDerivation,
-    check: ThresholdCheck,
-    scan: Scan,
-    name: str,
-    own: Mapping[str, Term],
-) -> tuple[list[Solution], list[str], bool]:
-    """The thresholds, the notes, and whether only a search says that there are no others.
-
-    `own` holds the model's own values for the parameters that are still free.
-    """
-    equations = [_equation(formula, branch) for branch, _ in formula.contenders]
-    if any(a == b for a, b in equations) and (check.free or scan.is_one_throughout()):
-        raise SymreproError(f"R0 is 1 over a whole range of {quote(name)}, not at single values")
-    solver = Solver(name, formula.domain)
-    try:
-        found = _solved(solver, equations, formula if check.free else None)
-    except Unsolved as reason:
-        if check.free:
-            raise SymreproError(
-                f"the equation R0 = 1 {reason} in {quote(name)}, and has no closed form here. "
-                f"Give values for {listing(check.free)} to have its roots as numbers."
-            ) from None
-        crossings, notes = scan.thresholds()
-        return [Solution(number(Fraction(x)), sympy.Float(x)) for x in crossings], notes, True
-    found = list({solution.term: solution for solution in found}.values())
-    if len(own) == len(check.free):
-        here = [solution for solution in found if check.holds(solution.term, own)]
-        if not check.free:
-            return sorted(here, key=lambda solution: evaluate([solution.term])[0]), [], False
-        if here:
-            note = "This is the branch that holds at the model's values."
-            return here, [note] if len(found) > 1 else [], False
-    kept = [solution for solution in found if check.somewhere(solution.term)]
-    if not kept and len(check.free) > _SEARCHED_PARAMETERS:
-        kept = found
-    notes = []
-    if kept and len(own) == len(check.free):
-        notes.append("At the model's own values there is no admissible threshold.")
-    if len(kept) > 1:
-        notes.append("Which of these holds depends on the other parameters.")
-    return kept, notes, len(kept) < len(found)
+def _distinct(solutions: Iterable[Solution]) -> list[Solution]:
+    return list({solution.term: solution for solution in solutions}.values())
 
 
-class _Threshold(Derivation):
-    """A threshold is usually positive, so it is not shown as minus something negative."""
+class _Found(NamedTuple):
+    """Thresholds, the notes on them, and whether only a search says that there are no others."""
 
-    @cached
-    def arranged(self) -> Arranged:
-        shown, given, flat = super().arranged
-        shown, flat = (
-            self._unsigned(rebuild([t], self._upright, written)[0]) for t in (shown, flat)
+    solutions: list[Solution]
+    notes: list[str]
+    searched: bool = False
+
+    def values(self) -> list[float]:
+        """The thresholds as floats, if they hold no parameter."""
+        return evaluate([solution.term for solution in self.solutions])
+
+
+class _Range(Exception):
+    """R0 is 1 over a range of the parameter."""
+
+
+class _Search:
+    """Looks for the thresholds of the parameter `name`, with the `fixed` values put in."""
+
+    def __init__(self, model: Model, fixed: Mapping[str, Term], name: str) -> None:
+        self._model, self._fixed, self._name = model, fixed, name
+        reduced = without_values(model, fixed)
+        self.formula = (quiet_r0 if model._structure.is_split else growth_rate)(reduced)._derivation
+        self.check = ThresholdCheck(model, fixed, self.formula, name)
+        self._what = self.formula.label.name
+        self._equations = [_equation(self.formula, branch) for branch, _ in self.formula.contenders]
+        corners = (*CORNERED, "select")
+        self._has_corners = any(node.function in corners for node in walk([self.formula.term]))
+
+    def _scan(self, check: ThresholdCheck) -> Scan:
+        rates = [rate.term for rate in self.formula.model._structure.distinct_rates]
+        own = evaluate([self._model.values.terms.get(self._name, ZERO)])[0]
+        return Scan(check, self._name, rates, own)
+
+    def _range(self, where: str = "") -> _Range:
+        whole = f"{self._what} is 1 over a whole range of {quote(self._name)}"
+        return _Range(f"{whole}: {where}" if where else f"{whole}, not at single values")
+
+    def _scanned(self, check: ThresholdCheck) -> _Found:
+        crossings, notes = self._scan(check).thresholds()
+        return _Found(
+            [Solution(number(Fraction(x)), sympy.Float(x)) for x in crossings], notes, True
         )
-        return Arranged(shown, given, flat)
 
-    def _upright(self, node: Term, args: list[Term]) -> Term:
-        """log(1/a) as -log(a), and -log(a/b) as log(b/a)."""
-        if node.function == "log":
-            inside = self._unsigned(args[0])
-            if inside.op == "product" and inside.coefficient == 1 and max(inside.powers) < 0:
-                return -apply("log", 1 / inside)
-            return apply("log", inside)
-        node = with_args(node, args)
-        if node.coefficient < 0:
-            for base, power in factors(node):
-                if base.function == "log" and power % 2 and min(base.args[0].powers, default=0) < 0:
-                    return -node * (apply("log", 1 / base.args[0]) / base) ** power
-        return node
+    def exact(self) -> _Found:
+        """The thresholds where no other parameter is free."""
+        model, name = self._model, self._name
+        anywhere = ThresholdCheck(model, self._fixed, self.formula, name, lifelike=False)
+        try:
+            candidates = _solved(Solver(name, self.formula.domain, True), self._equations, None)
+            kept = [root for root in candidates if self.check.holds(root.term, {})]
+            found = _Found(sorted(kept, key=lambda root: evaluate([root.term])[0]), [])
+            others = [x for x in candidates if x not in kept and anywhere.holds(x.term, {})]
+        except (Unsolved, Flat):
+            found = self._scanned(self.check)
+            others = [] if found.solutions else self._scanned(anywhere).solutions
+        if self._has_corners or any(left == right for left, right in self._equations):
+            where = self._scan(self.check).plateau(found.values())
+            if where:
+                raise self._range(where)
+        for value in _Found(others, []).values()[:_LEFT_OUT]:
+            cause = "a survival probability is above 1 there"
+            if value < 0 and not self.check.signed:
+                cause = "it is taken not to be negative"
+            found.notes.append(f"{name} = {value:.7g} gives {self._what} = 1, but {cause}.")
+        for solution in found.solutions:
+            for doubt in find_doubts(model, {**self._fixed, name: solution.term}):
+                if isinstance(doubt, ExcessSurvival):
+                    found.notes.append(ExcessSurvivalNote(f"At the threshold, {doubt.finding}."))
+        return found
 
-    def _unsigned(self, term: Term) -> Term:
-        """A product with its minus sign taken into the longest difference of open sign."""
-        pairs = factors(term) if term.coefficient < 0 else []
-        for k, (base, power) in sorted(enumerate(pairs), key=lambda pair: -pair[1][0].size):
-            mixed = base.op == "sum" and any(arg.coefficient < 0 for arg in base.args)
-            if mixed and power % 2 and not self.domain.signs.is_nonnegative(base):
-                turned = add(sorted((-arg for arg in base.args), key=lambda t: t.coefficient < 0))
-                return product([*pairs[:k], (turned, power), *pairs[k + 1 :]], -term.coefficient)
-        return term
+    def _candidates(self, rationalised: bool = False) -> _Found:
+        """The solutions in the free parameters, of which some may be spurious."""
+        if any(left == right for left, right in self._equations):
+            raise self._range()
+        solver = Solver(self._name, self.formula.domain, self.check.signed, rationalised)
+        try:
+            return _Found(_solved(solver, self._equations, self.formula), solver.caveats)
+        except Flat:
+            raise self._range() from None
+        except Unsolved as reason:
+            raise SymreproError(
+                f"the equation {self._what} = 1 {reason} in {quote(self._name)}, and has no closed "
+                f"form here. Give values for {listing(self.check.free)} to have its roots as "
+                "numbers."
+            ) from None
 
+    def symbolic(self) -> _Found:
+        """The thresholds in the free parameters: at the model's own values, or else anywhere."""
+        candidates, caveats, _ = self._candidates()
+        free, values = self.check.free, self._model.values.terms
+        notes = []
+        if all(other in values for other in free):
+            own = {other: values[other] for other in free}
+            here, notes = self._at_own_values(candidates, own, in_doubt=bool(caveats))
+            if here:
+                if len(here) < len(candidates):
+                    notes.insert(0, "This is the branch that holds at the model's values.")
+                return _Found(here, notes)
+        kept = [solution for solution in candidates if self.check.somewhere(solution.term)]
+        if not kept and len(free) > _SEARCHED_PARAMETERS:
+            kept = candidates
+        if len(kept) > 1:
+            notes.append("Which of these holds depends on the other parameters.")
+        elif not kept and notes[:1] == [_NONE_HERE]:
+            del notes[0]
+        return _Found(kept, notes + caveats, len(kept) < len(candidates))
 
-def _statement(solution: Solution, name: str, domain: Domain) -> _Shown:
-    """The threshold of the parameter `name`, as users get it and as it is printed."""
-    tex = domain.latex_names.get(name) or name_latex(name)
-    label = Label(f"{name}*", f"{{{tex}}}^{{*}}" if "^" in tex else f"{tex}^{{*}}")
-    if not names_in([solution.term]):
-        return _number_statement(solution, label)
-    if written_size(solution.term) > MAX_WRITTEN_SIZE:
-        raise TooLargeError("the threshold is too long to write out. Give more values.")
-    bound = [node.unknown for node in walk([solution.term]) if node.op == "root"]
-    unknowns = [Label(x, name_latex(x)) for x in bound]
-    domain = Domain(domain.model, domain.pivots, unknowns, domain.pins)
-    shown = _Threshold(label, solution.term, domain)
-    return _Shown(shown.expr, text_block(shown.lines), latex_block(shown.lines, domain.latex_names))
+    def _at_own_values(
+        self, candidates: Sequence[Solution], own: Mapping[str, Term], in_doubt: bool
+    ) -> tuple[list[Solution], list[str]]:
+        """The candidates that hold at the model's `own` values, and notes on what they miss there.
 
+        A form that is right in general may be 0/0 at special values, or stand for a whole range.
+        Wherever that may be, the thresholds are found again with those values put in first.
+        """
+        here = [solution for solution in candidates if self.check.holds(solution.term, own)]
+        is_defined = all(math.isfinite(self._value(solution, own)) for solution in candidates)
+        if here and is_defined and not (in_doubt or self._has_corners):
+            return here, []
+        try:
+            exact = _Search(self._model, {**self._fixed, **own}, self._name).exact()
+        except _Range as error:
+            return here, [f"At the model's own values, {error}."]
+        except SymreproError:  # R0 diverges there
+            return here, [] if here else [_NONE_HERE]
+        if not exact.solutions:
+            return here, [] if here else [_NONE_HERE]
 
-def _number_statement(solution: Solution, label: Label) -> _Shown:
-    """A number: exactly, if that is short, and as a decimal, unless it is whole."""
-    expr = to_sympy(solution.term) if solution.expr is None else solution.expr
-    text, tex = label.name, str(label.tex)
-    exact = solution.expr is None and written_size(solution.term) + len(str(expr)) < _WRITTEN_NUMBER
-    if exact:
-        shown = sympy.factor_terms(expr)
-        text += f" = {shown}".replace("**", "^")
-        tex += f" = {sympy.latex(shown)}"
-    if not (exact and expr.is_Integer):
-        value = evaluate([solution.term])[0]
-        text += f" = {value:.7g}"
-        tex += rf" \approx {sympy.latex(sympy.Float(value, 7))}"
-    return _Shown(expr, text, tex)
+        def missed(solutions: Sequence[Solution]) -> list[float]:
+            given = [self._value(solution, own) for solution in solutions]
+            return [x for x in exact.values() if not any(math.isclose(x, y) for y in given)]
+
+        if missed(here):
+            forms = self._candidates(rationalised=True).solutions
+            held = [solution for solution in forms if self.check.holds(solution.term, own)]
+            here = min(here, held, key=lambda solutions: len(missed(solutions)))
+        return here, [
+            f"At the model's own values, {self._name} = {x:.7g} is a threshold that no formula "
+            "here gives."
+            for x in missed(here)
+        ]
+
+    def _value(self, solution: Solution, values: Mapping[str, Term]) -> float:
+        """A solution at values of the free parameters; NaN where it is not defined."""
+        try:
+            return Evaluator(solution.term, Domain(self.formula.model)).number(values)
+        except SymreproError:
+            return math.nan

@@ -19,6 +19,7 @@ _GRID = 2_001  # points from 0 to 1
 _LANDMARKS = 60  # sums and logarithms whose zeros are looked at closely
 _EXTREMA = 200  # peaks and dips that are followed to their tips
 _LISTED = 12  # crossings that are returned, where they have no period
+_LEVEL = 1e-13  # how near to 1 floats put R0 where it is exactly 1
 _WAVES = ("sin", "cos", "tan")
 _SCANNED = "This is from a numeric scan, which can miss a very narrow peak or a mere touch of 1."
 
@@ -32,19 +33,46 @@ class Scan:
         grid = np.concatenate([np.linspace(0, 1, _GRID), np.geomspace(1e-15, 1e15, 3 * _GRID)])
         self._coarse = np.unique(np.concatenate([grid, -grid]) if check.signed else grid)
 
-    def is_one_throughout(self) -> bool:
-        """Whether R0 is 1 at many values."""
-        return bool((np.abs(self._check.excess(self._coarse)) < 1e-15).sum() > 1)
+    def plateau(self, near: Sequence[float]) -> str | None:
+        """In words, a range over which R0 is 1, if there is one. It may end `near` some values."""
+        grid = self._grid([*self._landmarks(), *near])
+
+        def is_level(values: np.ndarray) -> np.ndarray:
+            return np.asarray(np.abs(self._check.excess(values)) < _LEVEL)
+
+        level = np.concatenate([[False], is_level(grid), [False]])
+        ends = np.flatnonzero(level[:-1] != level[1:]).reshape(-1, 2)
+        for first, stop in ends[ends[:, 1] - ends[:, 0] > 1][:_LANDMARKS]:
+            inside = grid[first:stop]
+            samples = (inside[:-1] + inside[1:])[[len(inside) // 2 - 1, 0, -1]] / 2
+            if not any(map(self._check.is_flat_at, samples)):
+                continue
+            low, high = (
+                next(state_changes(is_level, grid[max(end - 1, 0) : end + 1]), None)
+                for end in (first, stop)
+            )
+            low = 0.0 if low is None and not self._check.signed else low
+            words = [("from", low), ("up to", high)]
+            said = [f"{word} {round(x, 10) + 0.0:.7g}" for word, x in words if x is not None]
+            if not said:
+                return "at every value"
+            return f"{said[0]} on" if high is None else " ".join(said)
+        return None
+
+    def _grid(self, marks: Sequence[float]) -> np.ndarray:
+        """The coarse grid, made fine around the marks."""
+        steps = np.geomspace(1e-9, 1, 120)
+        near = [mark + side * (abs(mark) or 1) * steps for mark in marks for side in (1, -1)]
+        grid = np.unique(np.concatenate([self._coarse, marks, *near]))
+        return grid if self._check.signed else grid[grid >= 0]
 
     def thresholds(self) -> tuple[list[float], list[str]]:
         """The crossings in order, and notes on what the list leaves out."""
         period, marks, notes = self._period(), self._landmarks(), [_SCANNED]
-        steps = np.geomspace(1e-9, 1, 120)
-        near = [mark + side * (abs(mark) or 1) * steps for mark in marks for side in (1, -1)]
-        grid = np.concatenate([self._coarse, marks, *near])
+        grid = self._grid(marks)
         if period:
             grid = np.concatenate([grid[abs(grid) < period], np.linspace(0, period, 2 * _GRID)])
-        grid = np.unique(grid[grid >= 0] if period or not self._check.signed else grid)
+            grid = np.unique(grid[grid >= 0])
         grid = np.unique(np.concatenate([grid, self._extrema(grid)]))
         exact = grid[np.isin(grid, marks) & (self._check.excess(grid) == 0)]
         candidates = [x for x in exact if self._check.holds(number(Fraction(x)), {})]

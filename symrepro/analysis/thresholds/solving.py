@@ -17,7 +17,7 @@ import sympy
 from symrepro.algebra.arithmetic import as_fmpq, ball_to_rational, working_precision
 from symrepro.algebra.derivative import derivative
 from symrepro.algebra.factoring import factored
-from symrepro.algebra.functions import apply, power, radical, substitute
+from symrepro.algebra.functions import apply, radical, substitute
 from symrepro.algebra.rational_functions import Field, as_fraction
 from symrepro.algebra.rewriting import (
     names_in,
@@ -30,12 +30,10 @@ from symrepro.algebra.rewriting import (
 from symrepro.algebra.terms import (
     ONE,
     ZERO,
-    Label,
     Term,
     add,
     factors,
     number,
-    part,
     product,
     root,
     summands,
@@ -43,9 +41,16 @@ from symrepro.algebra.terms import (
     walk,
 )
 from symrepro.algebra.univariate import real_roots
+from symrepro.analysis.thresholds.isolating import (
+    gathered,
+    is_two_sided,
+    undone,
+    undone_on_both_sides,
+)
 from symrepro.errors import SymreproError, TooLargeError
 from symrepro.notation.convert import to_sympy
 from symrepro.notation.names import fresh_name
+from symrepro.notation.printing import to_text
 from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.parts import pinned_part
 
@@ -56,11 +61,14 @@ _EXACT_DEGREE = 12  # SymPy takes long over the root of a longer polynomial
 _MULTIPLE = 12  # the highest power of one exponential that another is written as
 _BITS = 256  # to which the root of a polynomial of numbers is found
 _DIGITS = 30  # that users get of a root which has no exact form
-_INVERSES = {"exp": "log", "log": "exp", "atan": "tan", "acos": "cos", "asin": "sin"}
 
 
 class Unsolved(Exception):
     """The equation has no closed form here. The message says what kind it is."""
+
+
+class Flat(Exception):
+    """One case of a maximum or a minimum solves the equation whatever the parameter is."""
 
 
 class Solution(NamedTuple):
@@ -71,10 +79,31 @@ class Solution(NamedTuple):
 
 
 class Solver:
-    """Solves for the parameter `name` of the domain's model."""
+    """Solves for the parameter `name` of the domain's model, which may be `signed`.
 
-    def __init__(self, name: str, domain: Domain) -> None:
+    With `rationalised`, the radical of a quadratic stands in the denominator. That form holds
+    where the leading coefficient is zero.
+
+    Attributes
+    ----------
+    caveats
+        Sentences on solutions that hold only for special values of the other parameters, or that
+        were not looked for.
+    """
+
+    def __init__(self, name: str, domain: Domain, signed: bool, rationalised: bool = False) -> None:
         self._x, self._domain = symbol(name), domain
+        self._signed, self._rationalised = signed, rationalised
+        self.caveats: list[str] = []
+
+    def _may_be_negative(self, term: Term) -> bool:
+        return self._signed if term == self._x else not self._domain.signs.is_nonnegative(term)
+
+    def _turns(self, term: Term, varying: Container[int]) -> bool:
+        """Whether a call holds the parameter in a first argument whose sign it may hide."""
+        if not is_two_sided(term) or any(id(arg) in varying for arg in term.args[1:]):
+            return False
+        return self._may_be_negative(term.args[0])
 
     def _varying(self, terms: Sequence[Term]) -> Container[int]:
         """The ids of the nodes that hold the parameter."""
@@ -86,14 +115,20 @@ class Solver:
             term, goal = self._peel(term, goal)
             if self._x.name not in names_in([term]):
                 return []
+            if self._turns(term, self._varying([term])):
+                return self._on_both_sides(term, goal)
             if term.op == "symbol":
                 return [Solution(goal)]
             if forms := self._in_one_exponential(term):
                 return min((self.solve(form, goal) for form in forms), key=self._length)
-            gathered, rest = self._peel(_gathered(term, self._varying([term])), goal)
+            linear, rest = self._peel(gathered(term, self._varying([term])), goal)
+        except TooLargeError:
+            raise Unsolved("has powers that are too large") from None
         except SymreproError:  # 1/x = 0, or exp(x) = -1
             return []
         if term.function in ("max", "min"):
+            if goal in term.args:
+                raise Flat
             return [found for arg in term.args for found in self.solve(arg, goal)]
         # Multiplying out shows every cancellation. Keeping the constants whole keeps the result
         # short. Both are tried where they can be, and the shorter result is taken.
@@ -102,7 +137,7 @@ class Solver:
         if alone or written_size(term - goal) <= _EXPANDED_SIZE:
             ways.append(partial(self._expanded, term, goal, _DEGREE if alone else _TERMS))
         if not alone:
-            ways.append(partial(self._with_constants_whole, gathered, rest))
+            ways.append(partial(self._with_constants_whole, linear, rest))
         found, reasons = [], []
         for way in ways:
             try:
@@ -115,6 +150,16 @@ class Solver:
             raise reasons[-1]
         complete = [solutions for solutions in found if len(solutions) == len(found[0])]
         return min(complete, key=self._length)
+
+    def _on_both_sides(self, term: Term, goal: Term) -> list[Solution]:
+        """Where an absolute value, or a power whose exponent is a parameter, equals `goal`."""
+        inside = term.args[0]
+        if term.function == "pow":
+            self.caveats.append(
+                f"Where {to_text(term.args[1])} is a whole number, there may be others, at which "
+                f"{to_text(inside)} is negative."
+            )
+        return [x for side in undone_on_both_sides(term, goal) for x in self.solve(inside, side)]
 
     def _in_one_exponential(self, term: Term) -> list[Term]:
         """The term with exp(-m) and exp(a - 2*m), or b^m and b^(2*m), in powers of one exponential.
@@ -161,7 +206,7 @@ class Solver:
         """Undo the outer operations, for as long as the parameter is in one argument alone."""
         varying = self._varying([term])
         while len(holders := [arg for arg in term.args if id(arg) in varying]) == 1:
-            inner_goal = _undone(term, holders[0], goal)
+            inner_goal = None if self._turns(term, varying) else undone(term, holders[0], goal)
             if inner_goal is None:
                 break
             term, goal = holders[0], inner_goal
@@ -202,7 +247,7 @@ class Solver:
         found = []
         for piece, _ in numerator.factor()[1]:
             if piece.degrees()[places[0]] > 0:
-                found += self._roots(field.coefficients(piece, places[0]))
+                found += self._roots(field.coefficients(piece, places[0]), atom)
         if atom.op == "symbol":
             return found
         return [
@@ -215,8 +260,8 @@ class Solver:
         """The term, factored if that is no longer."""
         return min(factored(term, self._domain.signs) or term, term, key=written_size)
 
-    def _roots(self, coefficients: list[Term]) -> list[Solution]:
-        """The roots of an irreducible polynomial, given from its constant term upward."""
+    def _roots(self, coefficients: list[Term], atom: Term) -> list[Solution]:
+        """The roots of an irreducible polynomial in `atom`, given from its constant term upward."""
         while coefficients and not coefficients[-1]:  # whole constants may cancel
             coefficients = coefficients[:-1]
         degree = len(coefficients) - 1
@@ -227,8 +272,10 @@ class Solver:
             return [Solution(self._shortest(-coefficients[0] / coefficients[1]))]
         step = math.gcd(*(k for k, c in enumerate(coefficients) if c))
         if step > 1 and degree <= 2 * step:  # linear or quadratic in x^step
-            powers = [found.term for found in self._roots(coefficients[::step])]
+            powers = [found.term for found in self._roots(coefficients[::step], atom)]
             roots = [radical(t, step) for t in powers if t.op != "number" or t.value >= 0]
+            if step % 2 and not numeric and self._may_be_negative(atom):
+                roots += [-radical(-t, step) for t in powers if t.op != "number" or t.value < 0]
             if step % 2 == 0 or not numeric:
                 signs = (1, -1) if step % 2 == 0 else (1,)
                 return [Solution(t * sign) for t in roots for sign in signs]
@@ -238,7 +285,12 @@ class Solver:
             return [Solution(term) for term in self._quadratic(*coefficients)]
         if not numeric and not names_in(coefficients):
             raise Unsolved(f"has degree {degree}")
-        return _numeric_roots(coefficients) if numeric else self._positive_root(coefficients)
+        if numeric:
+            return _numeric_roots(coefficients)
+        found = self._positive_root(coefficients)
+        if self._may_be_negative(atom):
+            self.caveats.append(f"There may be others, at which {to_text(atom)} is negative.")
+        return found
 
     def _quadratic(self, c: Term, b: Term, a: Term) -> list[Term]:
         """Both roots of a*x^2 + b*x + c, in the shortest of several equal forms.
@@ -252,6 +304,8 @@ class Solver:
             return []
         if not discriminant or all(term.op == "number" for term in (a, b, c)):
             return [(radical(discriminant) * sign - b) / (2 * a) for sign in (1, -1)]
+        if self._rationalised:
+            return [2 * c / (radical(discriminant) * sign - b) for sign in (1, -1)]
         forms = []
         for shape in (
             factored(discriminant, self._domain.signs) or discriminant,
@@ -293,70 +347,6 @@ def _hides_a_sign(node: Term) -> bool:
         return False
     inside = walk(node.args, printed)
     return node.args[0].coefficient < 0 or any(n.function == "pow" for n in inside)
-
-
-def _gathered(term: Term, varying: Container[int]) -> Term:
-    """The same value, with each piece that is linear in one varying term g written as a + b*g."""
-    forms: dict[int, tuple[Term, Term, Term]] = {}  # a, b and g, by the id of each varying node
-
-    def sealed(constant: Term) -> Term:
-        """A constant as an unnamed part, so that it is not merged with its neighbours."""
-        return part(Label(""), constant) if constant.op in ("sum", "product") else constant
-
-    def whole(node: Term) -> Term:
-        if id(node) not in forms:
-            return node
-        a, b, g = forms[id(node)]
-        return a + b * g
-
-    for node in walk([term], lambda n: [arg for arg in n.args if id(arg) in varying]):
-        inner = [forms[id(arg)] for arg in node.args if id(arg) in forms]
-        if node.op == "part" and inner:
-            form = inner[0]
-        elif node.op == "sum":
-            constant = add(forms[id(arg)][0] if id(arg) in forms else arg for arg in node.args)
-            weights: dict[Term, list[Term]] = {}
-            for _, b, g in inner:
-                weights.setdefault(g, []).append(b)
-            pairs = [(add(terms), g) for g, terms in weights.items()]
-            if len(pairs) == 1:
-                form = constant, *pairs[0]
-            else:
-                form = constant, ONE, add(sealed(b) * g for b, g in pairs)
-        elif node.op == "product":
-            moving = [(base, p) for base, p in factors(node) if id(base) in forms]
-            scale = node / product(moving)
-            if [p for _, p in moving] == [1]:
-                a, b, g = inner[0]
-                form = scale * a, scale * b, g
-            else:
-                form = ZERO, scale, product((whole(base), p) for base, p in moving)
-        else:
-            form = ZERO, ONE, with_args(node, [whole(arg) for arg in node.args])
-        forms[id(node)] = sealed(form[0]), sealed(form[1]), form[2]
-    return whole(term)
-
-
-def _undone(term: Term, argument: Term, goal: Term) -> Term | None:
-    """What one `argument` must be for `term` to equal `goal`; None if that is not plain."""
-    if term.op == "part":
-        return goal
-    if term.op == "sum":
-        return add([goal, *(-arg for arg in term.args if arg is not argument)])
-    if term.op == "product":
-        exponent = next(p for base, p in factors(term) if base is argument)
-        return (goal * argument**exponent / term) ** exponent if abs(exponent) == 1 else None
-    if term.function == "pow":
-        base, exponent_term = term.args
-        if argument is base:
-            return power(goal, 1 / exponent_term)
-        return apply("log", goal) / apply("log", base)
-    if term.function == "tanh":
-        return apply("log", (1 + goal) / (1 - goal)) / number(2)
-    if term.function == "surd":
-        return goal ** int(term.args[1].value)
-    inverse = _INVERSES.get(term.function)
-    return apply(inverse, goal) if inverse else None
 
 
 def _square_part(term: Term) -> tuple[Term, Term]:

@@ -175,7 +175,6 @@ def test_a_column_sum_above_one_is_noted():
         ((FISH, "f3", {"s21": -1}), "negative"),
         ((FISH, "f3", {"s33": 1}), "diverges"),
         ((matrices("[0 0; 0 0]", "[a 0; 0 1]"), "a"), "whole range"),
-        ((sr.LifeCycle.from_matrices(projection="[0 a; 1 0]"), "a"), "which entries"),
     ],
 )
 def test_mistakes_are_named(arguments, words):

@@ -1,0 +1,108 @@
+"""How one threshold is shown: in SymPy, in text and in LaTeX."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import sympy
+
+from symrepro.algebra.arithmetic import evaluate
+from symrepro.algebra.functions import apply
+from symrepro.algebra.rewriting import names_in, rebuild, with_args, written, written_size
+from symrepro.algebra.terms import (
+    Label,
+    Term,
+    add,
+    factors,
+    product,
+    walk,
+)
+from symrepro.analysis.results import unlike_parameters
+from symrepro.analysis.thresholds.solving import Solution
+from symrepro.caching import cached
+from symrepro.errors import TooLargeError
+from symrepro.notation.convert import MAX_WRITTEN_SIZE, to_sympy
+from symrepro.notation.names import name_latex
+from symrepro.symbolic.derivation import Arranged, Derivation
+from symrepro.symbolic.display import latex_block, text_block
+from symrepro.symbolic.domain import Domain
+
+_WRITTEN_NUMBER = 120  # characters; a longer exact number is printed as a decimal
+
+
+class Statement(NamedTuple):
+    """A threshold in SymPy, in text and in LaTeX."""
+
+    expr: sympy.Expr
+    text: str
+    latex: str
+
+
+class _Threshold(Derivation):
+    """A threshold is usually positive, so it is not shown as minus something negative."""
+
+    @cached
+    def arranged(self) -> Arranged:
+        shown, given, flat = super().arranged
+        shown, flat = (
+            self._unsigned(rebuild([t], self._upright, written)[0]) for t in (shown, flat)
+        )
+        return Arranged(shown, given, flat)
+
+    def _upright(self, node: Term, args: list[Term]) -> Term:
+        """log(1/a) as -log(a), and -log(a/b) as log(b/a)."""
+        if node.function == "log":
+            inside = self._unsigned(args[0])
+            if inside.op == "product" and inside.coefficient == 1 and max(inside.powers) < 0:
+                return -apply("log", 1 / inside)
+            return apply("log", inside)
+        node = with_args(node, args)
+        if node.coefficient < 0:
+            for base, power in factors(node):
+                if base.function == "log" and power % 2 and min(base.args[0].powers, default=0) < 0:
+                    return -node * (apply("log", 1 / base.args[0]) / base) ** power
+        return node
+
+    def _unsigned(self, term: Term) -> Term:
+        """A product with its minus sign taken into the longest difference of open sign."""
+        pairs = factors(term) if term.coefficient < 0 else []
+        for k, (base, power) in sorted(enumerate(pairs), key=lambda pair: -pair[1][0].size):
+            mixed = base.op == "sum" and any(arg.coefficient < 0 for arg in base.args)
+            if mixed and power % 2 and not self.domain.signs.is_nonnegative(base):
+                turned = add(sorted((-arg for arg in base.args), key=lambda t: t.coefficient < 0))
+                return product([*pairs[:k], (turned, power), *pairs[k + 1 :]], -term.coefficient)
+        return term
+
+
+def statement(solution: Solution, name: str, domain: Domain) -> Statement:
+    """The threshold of the parameter `name`, as users get it and as it is printed."""
+    tex = domain.latex_names.get(name) or name_latex(name)
+    label = Label(f"{name}*", f"{{{tex}}}^{{*}}" if "^" in tex else f"{tex}^{{*}}")
+    (label,) = unlike_parameters(domain.model, [label])
+    if not names_in([solution.term]):
+        return _number_statement(solution, label)
+    if written_size(solution.term) > MAX_WRITTEN_SIZE:
+        raise TooLargeError("the threshold is too long to write out. Give more values.")
+    bound = [node.unknown for node in walk([solution.term]) if node.op == "root"]
+    unknowns = [Label(x, name_latex(x)) for x in bound]
+    domain = Domain(domain.model, domain.pivots, unknowns, domain.pins)
+    shown = _Threshold(label, solution.term, domain)
+    return Statement(
+        shown.expr, text_block(shown.lines), latex_block(shown.lines, domain.latex_names)
+    )
+
+
+def _number_statement(solution: Solution, label: Label) -> Statement:
+    """A number: exactly, if that is short, and as a decimal, unless it is whole."""
+    expr = to_sympy(solution.term) if solution.expr is None else solution.expr
+    text, tex = label.name, str(label.tex)
+    exact = solution.expr is None and written_size(solution.term) + len(str(expr)) < _WRITTEN_NUMBER
+    if exact:
+        shown = sympy.factor_terms(expr)
+        text += f" = {shown}".replace("**", "^")
+        tex += f" = {sympy.latex(shown)}"
+    if not (exact and expr.is_Integer):
+        value = evaluate([solution.term])[0]
+        text += f" = {value:.7g}"
+        tex += rf" \approx {sympy.latex(sympy.Float(value, 7))}"
+    return Statement(expr, text, tex)
