@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
 from symrepro.algebra.functions import apply
-from symrepro.algebra.terms import ONE, Label
+from symrepro.algebra.terms import ONE, Label, Term
 from symrepro.analysis.components import (
     is_inside,
     positive_pivots,
@@ -59,7 +60,7 @@ class TargetNumber(Formula):
         0.5
         """
         number = self._derivation
-        label = Label(fresh_name("cut", self.model._structure.parameters), r"\text{cut}")
+        label = Label("cut", r"\text{cut}")
         cut = 1 - 1 / apply("max", number.unknown, ONE)
         derivation = GuardedDerivation(label, cut, number.domain, [number])
         return Derived(derivation, self._recipe.attribute("fraction"))
@@ -81,7 +82,8 @@ def target_reproduction_number(
         An edge, "a -> b" or (a, b), or several. Without a patch or a season, it means that edge in
         all of them. "larva in A -> larva in B" is a route of dispersal.
     kind : str, optional
-        "survival" or "fecundity" ("transitions" or "births"), for an edge that has both.
+        For an edge of several kinds, the one to cut: "survival" or "fecundity"; in continuous time
+        "transitions", "production" or "births".
 
     Returns
     -------
@@ -111,13 +113,23 @@ def target_reproduction_number(
         )
     shown = [edge if isinstance(edge, str) else " -> ".join(map(str, edge)) for edge in listed]
 
-    def is_target(source: Node, target: Node, birth: bool) -> bool:
+    # A link does not say whether it is a transition or production, so its rate tells them apart.
+    spared = Counter(
+        (entry.source, entry.target, rate)
+        for entry, rate in model._structure.entries()
+        if entry.kind in ("transitions", "production") and entry not in chosen
+    )
+
+    def is_target(source: Node, target: Node, rate: Term, birth: bool) -> bool:
         start = Node(source.stage, source.patch, source.season)
         end = Node(target.stage, target.patch, source.season)
         if source.junction:
             kinds = ["dispersal"]
         elif birth or target.junction == "newborns":
             kinds = ["fecundity", "births"]
+        elif spared[start, end, rate]:
+            spared[start, end, rate] -= 1
+            return False
         else:
             kinds = ["survival", "transitions", "production"]
         return any(Entry(own, start, end) in chosen for own in kinds)
@@ -168,7 +180,7 @@ def type_reproduction_number(model: Model, stages: Any, *, cut: str = "births") 
     known = spellings(model)
     chosen = [find_stage(stage, known) for stage in _listed(stages, "stage")]
 
-    def is_target(source: Node, target: Node, birth: bool) -> bool:
+    def is_target(source: Node, target: Node, rate: Term, birth: bool) -> bool:
         if cut == "offspring":
             node, counts = source, birth or target.junction == "newborns"
         else:
@@ -177,7 +189,7 @@ def type_reproduction_number(model: Model, stages: Any, *, cut: str = "births") 
 
     network = model._structure.network()
     names = [node.name for node in chosen]
-    if not any(is_target(network.nodes[a], network.nodes[b], k) for a, b, _, k in network.links):
+    if not any(is_target(network.nodes[a], network.nodes[b], r, k) for a, b, r, k in network.links):
         raise SymreproError(
             f"there is nothing to cut in {_CUTS[cut]} {listing(names)}. cut= may be "
             '"births" (into the stages), "offspring" (of the stages) or "all" (that enters them).'
@@ -211,7 +223,7 @@ def _listed(items: Any, what: str) -> list[Any]:
 
 
 def _number(
-    model: Model, is_target: Callable[[Node, Node, bool], bool], what: str, recipe: Recipe
+    model: Model, is_target: Callable[[Node, Node, Term, bool], bool], what: str, recipe: Recipe
 ) -> TargetNumber:
     """Reduce the components that breed, with the targets in the place of their births."""
 
@@ -225,7 +237,7 @@ def _number(
     homes = breeding_components(network.nodes, network.links)
     inside = [link for link in network.links if is_inside(link, homes)]
     links = [
-        Link(a, b, rate, is_target(network.nodes[a], network.nodes[b], birth))
+        Link(a, b, rate, is_target(network.nodes[a], network.nodes[b], rate, birth))
         for a, b, rate, birth in inside
     ]
     label = Label(fresh_name("T", model._structure.parameters), r"\mathcal{T}")

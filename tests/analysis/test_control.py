@@ -114,3 +114,31 @@ def test_a_parameter_called_t_stays_apart_and_the_number_pickles():
 def test_mistakes_are_named(function, arguments, words):
     with pytest.raises(sr.SymreproError, match=words):
         function(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("kind", "shed", "expected"),
+    [
+        ("transitions", 0.5, 1 / 1.5),
+        ("production", 0.5, 0.5 / 1),
+        ("transitions", 1, 1),
+        ("production", 1, 1),
+    ],
+)
+def test_a_cut_of_one_kind_spares_the_other_on_the_same_edge(kind, shed, expected):
+    model = sr.ContinuousLifeCycle(
+        {"B -> A": 1}, {"A -> B": 1}, {"A": 1, "B": 1}, production={"B -> A": shed}
+    )
+    found = sr.analysis.target_reproduction_number(model, "B -> A", kind=kind)
+    assert found.evaluate() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("kind", "expected"), [("survival", 0.5 / 0.75), ("fecundity", 0.25 / 0.5)]
+)
+def test_a_cut_of_one_kind_spares_the_other_in_patches_and_seasons(kind, expected):
+    local = sr.LifeCycle({"a -> a": 0.5}, {"a -> a": 0.25})
+    linked = sr.Metapopulation({"A": local, "B": local}, {"a": {"A -> B": 0.3, "B -> A": 0.1}})
+    for model in (local, linked, sr.SeasonalLifeCycle([linked, linked])):
+        found = sr.analysis.target_reproduction_number(model, "a -> a", kind=kind)
+        assert found.evaluate() == pytest.approx(expected)

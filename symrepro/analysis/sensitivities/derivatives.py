@@ -12,18 +12,10 @@ from typing import Any
 import sympy
 
 from symrepro.algebra.arithmetic import evaluate
-from symrepro.algebra.derivative import (
-    CORNERED,
-    derivative,
-    implicit_derivative,
-    log_derivative,
-    rivals,
-    winner,
-)
-from symrepro.algebra.functions import apply, is_sign, substitute
+from symrepro.algebra.derivative import derivative, implicit_derivative, log_derivative, winner
+from symrepro.algebra.functions import substitute
 from symrepro.algebra.rewriting import (
     names_in,
-    outside_roots,
     rebuild,
     with_args,
     written,
@@ -32,6 +24,7 @@ from symrepro.algebra.rewriting import (
 from symrepro.algebra.terms import ONE, ZERO, Label, Term, add, part, symbol, walk
 from symrepro.analysis.entries import find_entries
 from symrepro.analysis.results import Derived, GuardedDerivation
+from symrepro.analysis.sensitivities.corners import guards_of, tied_slopes
 from symrepro.analysis.sensitivities.reverse_mode import OneSided, ReverseMode
 from symrepro.caching import cached
 from symrepro.errors import SymreproError, quote
@@ -227,10 +220,19 @@ def _by_entry(formula: Derivation, edge: Any, kind: str | None, relative: bool) 
     again = derived_again(formula, with_entries(model, rates, model.values.terms | {name: neutral}))
     assert isinstance(formula, FormulaDerivation)
     stages = [[set(b.nodes) & set(model.stages) for b in f.branches] for f in (formula, again)]
-    if stages[0] != stages[1]:  # the new entry joins components, so that 0 cannot be put in for it
-        note = f"{name} is the entry {text}, whose value is 0."
-        return _result(again, again, name, by, relative, {}, note)
-    return _result(formula, again, name, by, relative, {name: neutral})
+    fixed = {name: neutral}
+    # The neutral value cannot be put in if the new entry joins components, or parts two that tie.
+    tied = tied_slopes(again.term, name, fixed)
+    if tied and len(formula.contenders) == 1:
+        raise SymreproError(
+            f"{formula.heading.name} has no derivative by {by.name}: its component ties with "
+            "another, whatever the parameters are, so a rise counts and a fall does not"
+        )
+    if stages[0] == stages[1] and not tied:
+        return _result(formula, again, name, by, relative, fixed)
+    role = "multiplies" if relative else "is added to"
+    note = f"{name} {role} the entry {text}, and its value is {neutral.value}."
+    return _result(again, again, name, by, relative, {}, note)
 
 
 def _label(formula: Derivation, by: Label, relative: bool) -> Label:
@@ -276,10 +278,9 @@ def _result(
     """The derivative of `varied`, which is `formula` once the `fixed` values are put in."""
     shown = _unnamed(varied.arranged.shown)
     term = _derivative(varied, shown, name, relative)
-    guards = _guards(shown, name) if term else []
-    # At its jump, sign() has no derivative, although the expression for it is 0.
-    jumps = [node.args[0] for node in walk([shown], written) if is_sign(node)]
-    guards += [apply("abs", jump) for jump in jumps if name in names_in([jump])]
+    guards = guards_of(shown, name, smooth=not term)
+    if isinstance(formula, _Derivative):  # it must exist before it can be differentiated again
+        guards += formula.guards
     if fixed:
         term, *guards = substitute([term, *guards], fixed)
     reverse_mode, what = ReverseMode(varied), formula.heading.name
@@ -353,24 +354,3 @@ def _derivative(formula: Derivation, shown: Term, name: str, relative: bool) -> 
     x = formula.unknown**branch.period
     _, b, c = (arranger.written_out(t) or t for t in branch.closed.coefficients)
     return implicit_derivative(add([x**2, b * x, c]), ZERO, formula.label.name, name, relative)
-
-
-def _guards(shown: Term, name: str) -> list[Term]:
-    """Terms that are positive wherever the derivative may be taken as it is written."""
-    guards: list[Term] = []
-    for node in walk([shown], written):
-        if node.function in CORNERED and name in names_in([node]):
-            terms = rivals(node)
-            choose = "max" if node.function == "abs" else node.function
-            for i, term in enumerate(terms[:-1]):  # its distance from the best of the later ones
-                later = apply(choose, *terms[i + 1 :])
-                guards.append(apply("max", term, later) - apply("min", term, later))
-    for node in walk([shown], outside_roots):
-        if node.op == "root":
-            pivots = [node.args[0], *node.args[2:]] if node.args[1] else list(node.args[2:])
-            guards += pivots if node is shown else substitute(pivots, {node.unknown: node})
-        elif node.function == "pow" and node.args[1].op == "number":
-            guards.append(node.args[0])
-        elif node.function == "surd":
-            guards.append(apply("abs", node.args[0]))
-    return guards

@@ -197,7 +197,7 @@ def sensitivity_table(
     Raises
     ------
     SymreproError
-        If a parameter has no value, or the values are outside the formula's `conditions`.
+        If a parameter of the formula has no value, or the values are outside its `conditions`.
 
     Examples
     --------
@@ -223,14 +223,10 @@ def sensitivity_table(
         derivation, exact = derived_again(derivation, model), model.values.terms
         formula = Formula(derivation, table.attribute("formula"))
         places = {rate.name: f"{kind}: {place}" for kind, place, rate in model._structure.rows()}
-    require(model._structure.parameters, exact)
     value, derivatives = ReverseMode(derivation).at(exact)
     what, rows = derivation.heading.name, []
-    for name, own in zip(
-        model._structure.parameters,
-        evaluate([exact[n] for n in model._structure.parameters]),
-        strict=True,
-    ):
+    valued = [name for name in model._structure.parameters if name in exact]
+    for name, own in zip(valued, evaluate([exact[name] for name in valued]), strict=True):
         sides, place = derivatives.get(name, OneSided(0.0, 0.0)), places.get(name, "")
         if fault := sides.fault(what, name):
             rows.append(Row(name, own, None, None, place, fault))

@@ -17,9 +17,9 @@ import flint
 
 from symrepro.algebra.arithmetic import BALLS, Program, ball_to_float, working_precision
 from symrepro.algebra.derivative import CORNERED, partial_derivative, rivals
-from symrepro.algebra.functions import is_sign
 from symrepro.algebra.rewriting import names_in, outside_roots
 from symrepro.algebra.terms import Term, symbol, walk
+from symrepro.analysis.results import GuardedDerivation
 from symrepro.errors import SymreproError
 from symrepro.graph.signals import signals
 from symrepro.models.network import Link
@@ -87,6 +87,8 @@ class ReverseMode:
         require([name for name in model._structure.parameters if name in needed], values)
         # Raise if the values are outside the conditions, or the result is not finite there.
         Evaluator(symbol(""), self._derivation.domain, [("", term)]).number(values)
+        if isinstance(self._derivation, GuardedDerivation) and self._derivation.guards:
+            self._derivation.evaluator.number(values)  # a derivative may not exist here itself
         with working_precision(_PRECISION):
             balls = Program(list(values.values())).run(BALLS, [])
             known = dict(zip(map(symbol, values), balls, strict=True))
@@ -201,10 +203,10 @@ class _Tape:
 
     def _by_arguments(self, node: Term) -> list[tuple[Term, flint.arb | int]]:
         """The derivative of a smooth node by each argument."""
-        if is_sign(node) and self.values[node.args[0]].contains(0):  # a jump
-            return [(node.args[0], flint.arb("nan"))]
-        if node.function == "select":
-            return [(node.args[1 if self.values[node.args[0]] > 0 else 2], 1)]
+        if node.function == "select":  # it may jump where the choice changes
+            lead = self.values[node.args[0]]
+            chosen = (node.args[1 if lead > 0 else 2], 1)
+            return [chosen] if abs(lead) > _TIE else [chosen, (node.args[0], flint.arb("nan"))]
         if node.op == "call":
             pairs = ((arg, self._partials.get((node, i))) for i, arg in enumerate(node.args))
             return [(arg, self.values[term]) for arg, term in pairs if term is not None]
