@@ -1,4 +1,4 @@
-"""Hints that are read off the expression: one small change that makes a wrong claim right."""
+"""Hints that compare a claim with the truth as wholes: by their quotient, or their difference."""
 
 from __future__ import annotations
 
@@ -10,28 +10,17 @@ from fractions import Fraction
 
 from symrepro.algebra.clock import Clock
 from symrepro.algebra.factoring import factored
-from symrepro.algebra.rewriting import inline, names_in, rebuild, with_args, written, written_size
-from symrepro.algebra.terms import ONE, Term, add, factors, product, symbol, walk
+from symrepro.algebra.rewriting import inline, names_in, written, written_size
+from symrepro.algebra.terms import ONE, Term, factors, product, symbol, walk
+from symrepro.checks.verify.hints.edits import short_text
 from symrepro.checks.verify.question import Question
 from symrepro.checks.verify.refute.valuer import Valuer, as_float, degree_bound
 from symrepro.errors import SymreproError
 from symrepro.notation.grammar.constructs import holds_any, replaced
 from symrepro.notation.printing import to_text
 
-_QUOTED = 14  # operations in an expression that a hint quotes
 _WRITTEN_OUT = 3_000
 _FACTORED_DEGREE = 500
-
-
-def short_text(term: Term, size: int = _QUOTED) -> str | None:
-    """A term as text, if it is short."""
-    is_short = written_size(term) <= size and not holds_any([term], "root")
-    return to_text(inline([term])[0]) if is_short else None
-
-
-def _changed_once(whole: Term, old: Term, new: Term) -> Term:
-    """A term with one place in it changed."""
-    return rebuild([whole], lambda node, args: new if node is old else with_args(node, args))[0]
 
 
 def _most_alike(name: str, names: Sequence[str], preferred: set[str]) -> list[str]:
@@ -121,8 +110,12 @@ class Repairs:
             if scale and abs(scale - rest) < 1e-12 * abs(rest):
                 yield inline([base])[0] ** power * scale
 
-    def wrong_factor(self) -> str | None:
-        """A factor that is missing, extra, or in the place of another."""
+    def wrong_factor(self, or_both: bool = False) -> str | None:
+        """A factor that is missing, extra, or in the place of another.
+
+        That one is missing and another extra is said only if asked for, since a slip within a
+        factor always has that effect, and can often be named better.
+        """
         claim, truth = self._claim, self._truth
         if not claim or not truth or not names_in([claim]):
             return None
@@ -130,7 +123,7 @@ class Repairs:
             nothing_cancelled = ratio.size >= max(written_size(claim) + written_size(truth), 1)
             if not nothing_cancelled and self._mends(Term.__mul__, ratio):
                 if self._is_telling(ratio):
-                    return self._factor_hint(ratio, "The claim")
+                    return self._factor_hint(ratio, or_both)
                 return self._wrong_sum(ratio)
         return None
 
@@ -154,9 +147,9 @@ class Repairs:
                 return f"The claim has {short_text(base)} where {short_text(right)} belongs."
         return None
 
-    def _factor_hint(self, ratio: Term, subject: str) -> str | None:
-        """Say that `subject` must be multiplied by the ratio."""
-        pairs, scale = factors(ratio), Fraction(ratio.coefficient)
+    def _factor_hint(self, ratio: Term, or_both: bool) -> str | None:
+        """Say that the claim must be multiplied by the ratio."""
+        subject, pairs, scale = "The claim", factors(ratio), Fraction(ratio.coefficient)
         if not pairs and scale.numerator.bit_length() > 10:
             return None
         if ratio == -ONE:
@@ -167,7 +160,7 @@ class Repairs:
             if up.op == down.op:
                 wrong, right = (down, up) if down in claim_numerators else (up, down)
                 if len(names_in([up]) ^ names_in([down])) == 2:
-                    subject = f"A parameter is mistyped: {subject[0].lower()}{subject[1:]}"
+                    subject = "A parameter is mistyped: the claim"
                 return f"{subject} has {to_text(wrong)} where {to_text(right)} belongs."
         in_truth, true_numerators = set(walk([self._truth])), _factors_within(self._truth, 1)
 
@@ -183,59 +176,20 @@ class Repairs:
         extra = product(inverses, 1 / scale if abs(scale) < 1 else 1)
         slips = {"is missing the factor": ratio * extra, "has an extra factor": extra}
         said = [f"{words} {to_text(factor)}" for words, factor in slips.items() if factor != ONE]
-        return f"{subject} {' and '.join(said)}."
+        return f"{subject} {' and '.join(said)}." if or_both or len(said) == 1 else None
 
-    def wrong_parameter(self) -> str | None:
-        """One name in the place of another, everywhere or in one place; or two that are swapped."""
-        used = sorted(names_in([self._claim]))
-        absent = names_in([self._truth]) - set(used)
-        places = [n for n in walk([self._claim], written) if n.op == "symbol" and n.name in used]
-        for candidates in (sorted(absent), used):
-            for meant in candidates:
-                for name in _most_alike(meant, used, set()):
-                    if self._mends(replaced, {name: symbol(meant)}):
-                        slip = f"the claim has {name} where {meant} belongs"
-                        return f"A parameter is mistyped: {slip}."
-            for place in places:
-                for meant in _most_alike(place.name, candidates, absent)[:12]:
-                    is_parameter = meant in self._question.space.names
-                    if is_parameter and self._mends(_changed_once, place, symbol(meant)):
-                        slip = f"the claim has {place.name} where {meant} belongs"
-                        return f"A parameter is mistyped: in one place {slip}."
-        for a, b in itertools.combinations(used, 2):
+    def swapped_parameters(self) -> str | None:
+        """Two names, each in the other's place."""
+        for a, b in itertools.combinations(sorted(names_in([self._claim])), 2):
             if self._mends(replaced, {a: symbol(b), b: symbol(a)}):
                 return f"Two parameters are swapped: {a} and {b}."
         return None
 
-    def _summands(self) -> Iterator[tuple[Term, Term]]:
-        """Each sum in the claim, with each of its terms."""
-        sums = (node for node in walk([self._claim], written) if node.op == "sum")
-        return ((node, summand) for node in sums for summand in node.args)
-
-    def wrong_sign(self) -> str | None:
-        """One term with the wrong sign."""
-        for node, summand in self._summands():
-            if self._mends(_changed_once, node, node - 2 * summand):
-                term = short_text(-summand if summand.coefficient < 0 else summand) or "one term"
-                within = f" in {text}" if (text := short_text(node)) else ""
-                return f"The sign before {term}{within} is wrong."
-        return None
-
     def wrong_term(self) -> str | None:
-        """A term that is missing or extra, or a factor that one term lacks."""
-        for node, summand in self._summands():
-            if (text := short_text(summand)) and self._mends(_changed_once, node, node - summand):
-                return f"The claim has an extra term {text}."
+        """A short term by which the claim is too small or too large."""
         if holds_any([self._claim, self._truth], "root"):
             return None
-        gap = self._truth - self._claim
-        if self._claim.op == "sum":
-            for summand in self._claim.args:
-                self.clock.check()
-                ratio = self._short_form(add([summand, gap]) / summand)
-                if ratio and ratio.size <= 4 and (text := short_text(summand, 2 * _QUOTED)):
-                    return self._factor_hint(ratio, f"The term {text}")
-        missing = self._short_form(gap)
+        missing = self._short_form(self._truth - self._claim)
         if missing is None or missing.size >= written_size(self._truth) or missing.op == "number":
             return None
         if missing.coefficient < 0:

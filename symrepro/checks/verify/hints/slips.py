@@ -11,6 +11,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,11 +22,13 @@ from symrepro.algebra.functions import apply
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import Term, add
 from symrepro.caching import cached
+from symrepro.checks.verify.hints.edits import short_text
 from symrepro.checks.verify.hints.lost_loops import MAX_NODES, LostLoops
-from symrepro.checks.verify.hints.repairs import Repairs, short_text
+from symrepro.checks.verify.hints.mending import Mending, telling_points
+from symrepro.checks.verify.hints.repairs import Repairs
 from symrepro.checks.verify.prove.claimed_roots import equation_of
 from symrepro.checks.verify.question import TITLES, Question
-from symrepro.checks.verify.refute.search import HIDDEN_GAP, SLIGHT_GAP, Difference
+from symrepro.checks.verify.refute.search import HIDDEN_GAP, SLIGHT_GAP, Comparison, Difference
 from symrepro.checks.verify.refute.valuer import (
     RationalPoint,
     Valuer,
@@ -43,6 +46,7 @@ _SECONDS = 3.0
 _POINTS = 4
 _MAX_COMPONENTS = 30
 _TINY_GAP = -60  # a claim that is this near the truth is no other power of it, nor another root
+_UNSEEN_GAP = -150
 _POWERS = {2: "square", 3: "cube", Fraction(1, 2): "square root", -1: "reciprocal"}
 
 
@@ -70,25 +74,49 @@ class Hints:
     def best(self) -> str | None:
         """The hint that says most, if there is any, after the case that it is about."""
         case = self._question.case_text
-        said = [case and f"The assumptions allow the case {case}.", self._slip()]
+        said = [case and f"The assumptions allow the case {case}.", self._slip(), self._unseen()]
         return " ".join(filter(None, said)) or None
 
     def _slip(self) -> str | None:
+        """The first guess that fits. Those that say most, and assume least, come first."""
         repairs = self._repairs
-        if self._is_quantity:
-            for guess in (self._own_values, self._other_quantity, self._power, self._other_root):
-                if hint := self._tried(guess, 0.5):
-                    return hint
-        factor = self._tried(repairs.wrong_factor, 0.5)
+        if hint := self._first(self._other_result, self._negative_value):
+            return hint
+        mend = self._first(
+            self._other_component,
+            repairs.wrong_factor,
+            self._mend,
+            partial(repairs.wrong_factor, or_both=True),
+        )
         loop = self._tried(self._lost_loop, 1.0) if self._is_quantity else None
-        if factor or loop:
-            return " ".join(filter(None, [factor, loop]))
-        guesses = [repairs.wrong_parameter, repairs.wrong_sign, self._threshold, repairs.wrong_term]
-        for guess in (*guesses, self._extent):
-            if hint := self._tried(guess, 0.7):
-                return hint
+        if mend or loop:
+            return " ".join(filter(None, [mend, loop]))
+        hint = self._first(
+            repairs.swapped_parameters,
+            self._threshold,
+            partial(self._mend, double=True),
+            repairs.wrong_term,
+        )
         self._overall = Clock(0.3)  # the last resort gets time of its own
-        return self._tried(self._extent, 0.3)
+        return hint or self._first(self._extent)
+
+    def _other_result(self) -> str | None:
+        """The claim is something else that the model has."""
+        if not self._is_quantity or self._found.gap < _TINY_GAP or all(self._agreements):
+            return None
+        return self._first(self._own_values, self._other_quantity, self._power, self._other_root)
+
+    def _unseen(self) -> str | None:
+        """How small a difference is, where the two results as printed cannot show it."""
+        gap = self._found.gap
+        if gap > _UNSEEN_GAP or not is_real(self._found.claimed):
+            return None
+        size = "less than" if gap <= HIDDEN_GAP else "about"
+        exponent = math.ceil(max(gap, HIDDEN_GAP) * math.log10(2))
+        return f"The two results differ, but by {size} 1e{exponent}."
+
+    def _first(self, *guesses: Callable[[], str | None]) -> str | None:
+        return next(filter(None, (self._tried(guess, 0.7) for guess in guesses)), None)
 
     def _tried(self, guess: Callable[[], str | None], seconds: float) -> str | None:
         """A guess's hint; None if it has none, fails, or runs out of time."""
@@ -135,6 +163,16 @@ class Hints:
         mostly = self._agreements.count(False) > (len(self._points) - 1) // 2
         return mostly and self._found.gap > SLIGHT_GAP
 
+    @cached
+    def _mending(self) -> Mending | None:
+        question, claim, truth = self._question, self._claim, self._truth
+        points = telling_points(question, Comparison(claim, truth, self._clock), self._found.point)
+        return Mending(question, claim, truth, points, self._overall) if points else None
+
+    def _mend(self, double: bool = False) -> str | None:
+        """One small change at one place, however deep, makes the claim right."""
+        return self._mending.hint(self._clock, double) if self._mending else None
+
     def _own_values(self) -> str | None:
         """The claim is the number at the model's own values."""
         if names_in([self._claim]) or not names_in([self._truth]):
@@ -168,7 +206,8 @@ class Hints:
         """The claim is right, but for another question."""
         for hint, model, quantity, definition in self._rivals():
             with suppress(SymreproError):
-                if self._is_claim(derived(model, quantity, definition)._derivation.term):
+                rival = derived(model, quantity, definition)._derivation.term
+                if rival != self._truth and self._is_claim(rival):
                     return hint
         is_factor = (
             self._question.quantity == "growth_rate" and not self._derivation.may_be_negative
@@ -180,7 +219,7 @@ class Hints:
     def _power(self) -> str | None:
         """The claim is a power of the truth, as the square of a vector-borne disease's R0 is."""
         claimed, actual = ball(self._claimed[0]), ball(self._actual[0])
-        if sign_of(claimed) != 1 or sign_of(actual) != 1 or self._found.gap < _TINY_GAP:
+        if sign_of(claimed) != 1 or sign_of(actual) != 1:
             return None
         estimate = as_float(claimed.log() / actual.log())
         power = Fraction(estimate).limit_denominator(12) if abs(estimate) < 2000 else 1
@@ -189,6 +228,10 @@ class Hints:
             return None
         title, name = self._title, _POWERS.get(power)
         what = f"This is the {name} of {title}" if name else f"This is {title} to the power {power}"
+        if self._claim.function == "pow" and self._claim.args[1].op == "number":
+            has = self._claim.args[1].value
+            if (has / power).denominator > 1:
+                return f"The claim has the exponent {has} where {has / power} belongs."
         if power < 0 or self._derivation.may_be_negative:
             return f"{what}."
         return f"{what}: a threshold quantity, which crosses 1 with {title} without being it."
@@ -206,12 +249,13 @@ class Hints:
         return 2 * solved > len(values)
 
     def _other_component(self) -> str | None:
-        """The claim adds the separate parts of a life cycle up, or leaves one out."""
+        """The claim leaves out one of the separate parts of a life cycle."""
         contenders, title = self._derivation.contenders, self._title
+        branches = len(self._claim.args) if self._claim.function == "max" else 1
+        if not self._is_quantity or len(contenders) <= branches:
+            return None
         terms = [term for _, term in contenders]
         values = [list(self._values(term)) for term in terms[:_MAX_COMPONENTS]]
-        if self._is_claim(add(terms)):
-            return f"Separate parts of a life cycle do not add up: {title} is the largest."
         seen = {k for k, own in enumerate(values) if any(map(_close, own, self._claimed))}
         seen |= {k for k, term in enumerate(terms) if term in self._claim.args}
         kept = {k for k in seen if self._is_claim(terms[k])} or seen
@@ -228,12 +272,16 @@ class Hints:
     def _other_root(self) -> str | None:
         """The claim is a root of the right equation, or the truth is one of the claim's."""
         claim, derivation, title = self._claim, self._derivation, self._title
-        if len(derivation.contenders) > 1 and (hint := self._other_component()):
-            return hint
-        if not all(map(is_real, self._claimed)) or self._found.gap < _TINY_GAP:
+        parts = [term for _, term in derivation.contenders]
+        if len(parts) > 1 and self._is_claim(add(parts)):
+            return f"Separate parts of a life cycle do not add up: {title} is the largest."
+        if not all(map(is_real, self._claimed)):
             return None
         if is_claimed_root(claim) and self._solves(claim.args[0] - claim.args[1], self._actual):
             return f"The equation is true of {title}, but it has a larger real root as well."
+        for part in parts[:_MAX_COMPONENTS] if len(parts) > 1 else ():
+            if any(map(_close, self._values(part), self._claimed)):
+                return None  # it is the largest root of one part's equation
         for branch in derivation.branches[:_MAX_COMPONENTS]:
             if self._solves(equation_of(branch, derivation), self._claimed):
                 if any(self._agreements):
@@ -306,21 +354,25 @@ class Hints:
             return None
         return f"This is a threshold quantity: it crosses 1 with {title}, but it is not {title}."
 
+    def _negative_value(self) -> str | None:
+        """The claim is right for usual values, and the author may never have meant others."""
+        negative = [name for name, value in self._found.point.items() if value < 0]
+        if not negative or not any(self._agreements[:-1]):
+            return None
+        return (
+            f"It fails where {negative[0]} is negative, which no rate of the model rules out. "
+            f'If that cannot be, give assuming="{negative[0]} > 0".'
+        )
+
     def _extent(self) -> str | None:
         """Where no slip has a name: how wrong the claim is, and where."""
         found = self._found
-        negative = [name for name, value in found.point.items() if value < 0]
-        right_at_a_sample = any(self._agreements[:-1])
-        if negative and right_at_a_sample:
-            return (
-                f"It fails where {negative[0]} is negative, which no rate of the model rules out. "
-                f'If that cannot be, give assuming="{negative[0]} > 0".'
-            )
+        right_at_a_sample = any(self._agreements[:-1]) and found.gap > _UNSEEN_GAP
         if not is_real(found.claimed):
             if is_claimed_root(self._claim):
                 return "The equation has no real root there."
             return "The claim is not a real number there."
-        if HIDDEN_GAP < found.gap < -17 and has_long_decimal(self._claim):  # 5 digits agree
+        if _UNSEEN_GAP < found.gap < -17 and has_long_decimal(self._claim):  # 5 digits agree
             return (
                 f"It is off by only about 1e{round(found.gap * math.log10(2))} of its value. A "
                 "decimal counts as exactly what is written: is one of them rounded?"

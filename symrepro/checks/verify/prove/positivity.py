@@ -142,9 +142,11 @@ class Positivity:
         constant, found = self.factors(polynomial)
         sign, unsettled = 1 if constant > 0 else -1, []
         for factor in (factor for factor, power in found if power % 2):
-            if self._is_nonnegative(factor, depth):
+            if self._is_fact(-factor) and not self._is_fact(factor):  # spares a long search
+                sign = -sign
+            elif self._is_nonnegative(factor, depth):
                 continue
-            if self._is_nonnegative(-factor, depth):
+            elif self._is_nonnegative(-factor, depth):
                 sign = -sign
             else:
                 unsettled.append(factor)

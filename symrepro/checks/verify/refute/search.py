@@ -17,8 +17,18 @@ import flint
 from symrepro.algebra.arithmetic import working_precision
 from symrepro.algebra.clock import Clock
 from symrepro.algebra.functions import apply
-from symrepro.algebra.rewriting import names_in, nodes_holding, written
+from symrepro.algebra.rational_functions import small_field
+from symrepro.algebra.rewriting import (
+    names_in,
+    nodes_holding,
+    outside_roots,
+    rebuild,
+    with_args,
+    written,
+    written_size,
+)
 from symrepro.algebra.terms import Term, factors, walk
+from symrepro.caching import cached
 from symrepro.checks.verify.refute.landmarks import short_decimal
 from symrepro.checks.verify.refute.search_space import SearchSpace
 from symrepro.checks.verify.refute.valuer import (
@@ -29,12 +39,14 @@ from symrepro.checks.verify.refute.valuer import (
     is_real,
     sign_of,
 )
-from symrepro.errors import TooLargeError
+from symrepro.errors import SymreproError, TooLargeError
 from symrepro.notation.grammar.constructs import holds_any
 from symrepro.symbolic.domain import Condition
 
 BITS = 256
 _AGREEMENT = 100  # bits that two values must share, to count as a point of agreement
+_EXPANDED_SIZE = 300  # operations, and terms, of a difference that is multiplied out
+_MAX_GOALS = 40
 
 # Values of `Difference.gap`.
 _PLAIN_GAP = -10.0  # a difference that anyone can see
@@ -43,6 +55,8 @@ HIDDEN_GAP = -1e4  # it shows only once what the two sides share has cancelled
 
 _SIMPLE = [flint.fmpq(*pair) for pair in ((1, 2), (1, 1), (2, 1), (1, 4), (1, 3), (3, 1), (1, 10))]
 _SIMPLE += [flint.fmpq(*pair) for pair in ((3, 4), (5, 1), (10, 1), (1, 100), (100, 1), (-1, 1))]
+_SIZES = [flint.fmpq(10) ** k for k in (2, -2, 6, -6, 30, -30)]
+_POWERS_OF_TEN = [flint.fmpq(10) ** k for k in (3, 4, 5, 6, 7, 8, 9, 10, 13, 16, 21)]
 _ALL_ALIKE = [flint.fmpq(1, n) for n in (2, 4, 10, 100)]  # tried for every parameter at once
 
 
@@ -96,14 +110,25 @@ class Comparison:
                     return None
         return None
 
+    @cached
+    def _errors(self) -> list[Term]:
+        """Terms that are zero if the claim is right, in which what the two share has cancelled."""
+        errors = [self.claim - self.truth]
+        if self.truth:
+            errors.append(self.claim / self.truth - 1)
+        if written_size(errors[0]) <= _EXPANDED_SIZE:
+            with suppress(SymreproError):
+                if field := small_field(errors[0], _EXPANDED_SIZE):
+                    ratio = field.ratios[0]
+                    top, bottom = map(field.expanded, (ratio.numerator, ratio.denominator))
+                    errors.append(top / bottom)
+        return errors
+
     def closely_at(self, point: RationalPoint) -> Difference | None:
         """The same, for a difference that is too small to show among the first digits."""
         if found := self.at(point, (1024,) if self._is_costly else (4096, 24_000)):
             return found
-        errors = [self.claim - self.truth]  # in these, what the two share has cancelled
-        if self.truth:
-            errors.append(self.claim / self.truth - 1)
-        for error in errors:
+        for error in self._errors:
             value = ball(Valuer([error], self._clock).at(point)[0])
             if is_real(value) and not value.contains(0):
                 claimed, actual = self._values(point)
@@ -128,6 +153,31 @@ def turns_of(terms: Sequence[Term], unknown: str) -> list[Term]:
         else:
             found += [args[0], *(base for base, _ in factors(args[0]))]
     return [term for term in dict.fromkeys(found) if names_in([term])]
+
+
+def _in_each_branch(term: Term) -> list[Term]:
+    """The term with each argument in the place of its maxima and minima, as far as they are few.
+
+    It is positive where these all are. That lets a search raise min(a, b, c), which no change of
+    one value does.
+    """
+    found, pending = [], [term]
+    while pending:
+        term = pending.pop()
+        calls = (n for n in reversed(walk([term], outside_roots)) if n.function in ("max", "min"))
+        extreme = next(calls, None)
+        if extreme is None or len(found) + len(pending) + len(extreme.args) > _MAX_GOALS:
+            found.append(term)
+        else:
+            pending += [_with_branch(term, extreme, arg) for arg in reversed(extreme.args)]
+    return found
+
+
+def _with_branch(term: Term, extreme: Term, branch: Term) -> Term:
+    def change(node: Term, args: list[Term]) -> Term:
+        return branch if node == extreme else with_args(node, args)
+
+    return rebuild([term], change, outside_roots)[0]
 
 
 def _appeal(found: Difference) -> tuple[bool, float]:
@@ -170,6 +220,12 @@ class CounterexampleSearch:
 
     def _where_positive(self, turn: Term, clock: Clock) -> Iterator[RationalPoint]:
         """The nearest misses, and then a point at which a term is positive, if one is found."""
+        with suppress(SymreproError):
+            goals = [Condition(term) for term in _in_each_branch(turn)]
+            for start in self._space.samples[:3] if len(goals) > 1 else ():
+                if point := self._space.reach(start, goals, Clock(0.2, clock)):
+                    yield point
+                    return
         with suppress(TooLargeError):
             for start in self._space.samples[:3]:
                 top = self._space.climb(start, turn, clock)
@@ -198,6 +254,8 @@ class CounterexampleSearch:
         in_turns = sorted(names_in(turns) & first.keys())
         in_claim, in_truth = names_in([self._comparison.claim]), names_in([self._comparison.truth])
         used, shared = (in_claim | in_truth) & first.keys(), in_claim & in_truth
+        for size in _SIZES:  # where all are large or small together
+            yield from noted([first | {name: first[name] * size for name in in_turns}])
         first_second = Clock(1.0, clock)
         for name in [*in_turns, *sorted(used - set(in_turns), key=lambda n: (n in shared, n))]:
             if not first_second.is_out:
@@ -252,6 +310,12 @@ def _simpler(old: Any) -> Iterator[Any]:
             yield value
     if not old:
         return
+    for power in _POWERS_OF_TEN:
+        value = power if old > 1 else 1 / power
+        if value == old:
+            return
+        if 1 < value < old or 0 < old < value < 1:
+            yield value
     tried = {old}
     for digits in (0, 1, 2, 3, 4, 6, 9, 13, 20, 40):
         width = abs(old) / (2 * 10**digits)

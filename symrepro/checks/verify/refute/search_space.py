@@ -199,7 +199,7 @@ class SearchSpace:
             return [goal for goal, value in pairs if not _meets(goal, value)]
 
         mended: list[Condition] = []
-        for _ in range(_MAX_MOVES):
+        for _ in range(_MAX_MOVES + len(goals)):
             failing = missed(point) or self._failing(point)
             if not failing:
                 return point
