@@ -8,10 +8,18 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import NamedTuple
 
 from symrepro.algebra.functions import HALF, apply
-from symrepro.algebra.rewriting import inline, names_in, rebuild, with_args, written_size
+from symrepro.algebra.rewriting import (
+    inline,
+    names_in,
+    outside_roots,
+    rebuild,
+    with_args,
+    written_size,
+)
 from symrepro.algebra.terms import ONE, ZERO, Term, add, call, factors, product
 from symrepro.notation.grammar.constructs import holds_any
 from symrepro.notation.printing import to_text
@@ -35,7 +43,7 @@ class Place(NamedTuple):
 
     node: Term
     within: Place | None = None
-    index: int = 0
+    position: int = 0
     everywhere: bool = False
 
     @property
@@ -53,13 +61,15 @@ class Place(NamedTuple):
     def filled(self, new: Term) -> Term:
         """The whole claim with something else in this place."""
         *inner, whole = self.outward()
+
+        def change(node: Term, args: list[Term]) -> Term:
+            return new if node == self.node else with_args(node, args)
+
         if self.everywhere:
-            return rebuild(
-                [whole.node], lambda node, args: new if node == self.node else with_args(node, args)
-            )[0]
+            return rebuild([whole.node], change, outside_roots)[0]
         for place in inner:
             args = list(place.parent.args)
-            args[place.index] = new
+            args[place.position] = new
             new = with_args(place.parent, args)
         return new
 
@@ -90,7 +100,7 @@ def _setting(place: Place) -> str:
         name = around.parent.function
         if name in _EXTREMES:
             said.append(f"in one branch of the {_EXTREMES[name]}")
-        elif name == "exp" or (name == "pow" and around.index == 1):
+        elif name == "exp" or (name == "pow" and around.position == 1):
             said.append("in the exponent")
         elif _is_radical(around.parent):
             said.append("under the radical")
@@ -118,7 +128,7 @@ def factor_words(term: Term, ratio: Term) -> str:
     is_scale_extra = abs((term * ratio).coefficient) == 1
     extra = product(
         [(base, -power) for base, power in pairs if own.get(base, 0) * power < 0],
-        abs(term.coefficient) if is_scale_extra else 1,
+        1 / abs(Fraction(ratio.coefficient)) if is_scale_extra else 1,
     )
     slips = {"is missing the factor": ratio * extra, "has an extra factor": extra}
     return " and ".join(f"{words} {to_text(f)}" for words, f in slips.items() if f != ONE)

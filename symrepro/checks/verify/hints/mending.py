@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from symrepro.algebra.arithmetic import FLOATS, Program, as_fmpq
+from symrepro.algebra.arithmetic import FLOATS, Arithmetic, Program, as_fmpq
 from symrepro.algebra.clock import Clock
 from symrepro.algebra.functions import apply
 from symrepro.algebra.rewriting import inline, names_in, written_size
@@ -42,6 +42,16 @@ _MAX_PAIRED = 60  # ingredients, of which two may be missing together
 _MAX_FITS = 20  # of one kind at one place; with more, the place hardly matters to the value
 _TOLERANCE = 1e-9
 _NUMBERS = [number(n) for n in (-1, 2, 3, 4, 8, Fraction(3, 2), Fraction(4, 3))]
+
+
+def _call(node: Term, args: list[Any]) -> Any:
+    """The functions of rates, and those that only a claim may hold, on real numbers."""
+    if node.function in ("re", "im", "undefined"):
+        return args[0] * {"re": 1, "im": 0, "undefined": np.nan}[node.function]
+    return FLOATS.call(node, args)
+
+
+_FLOATS = Arithmetic(FLOATS.number, _call)
 
 
 class _Mend(NamedTuple):
@@ -130,8 +140,8 @@ class Mending:
 
     def _floats(self, terms: Sequence[Term]) -> list[np.ndarray]:
         """Each term's values at the points."""
-        program = Program(terms, _is_given)
-        found = program.run(FLOATS, list(map(self._input, program.inputs)))
+        program = Program(terms)
+        found = program.run(_FLOATS, list(map(self._input, program.inputs)))
         return [np.broadcast_to(values, self._actual.shape) for values in found]
 
     def _fitting(self, program: Program, fillings: np.ndarray) -> list[int]:
@@ -140,11 +150,11 @@ class Mending:
         for at in (slice(0, 1), slice(None)):
             hole, actual = fillings[rows, at], self._actual[at]
             inputs = [hole if n == _HOLE else self._input(n)[at] for n in program.inputs]
-            found = program.run(FLOATS, inputs)[0]
+            found = program.run(_FLOATS, inputs)[0]
             if self._is_equation:  # it must be far nearer to zero than it is beside the root
                 pairs = zip(program.inputs, inputs, strict=True)
                 beside = [v * 1.001 if node == self._unknown else v for node, v in pairs]
-                fits = abs(found) < 1e3 * _TOLERANCE * abs(program.run(FLOATS, beside)[0])
+                fits = abs(found) < 1e3 * _TOLERANCE * abs(program.run(_FLOATS, beside)[0])
             else:
                 fits = abs(found - actual) <= _TOLERANCE * abs(actual)
             rows = rows[np.broadcast_to(fits, hole.shape).all(axis=1)]
@@ -205,14 +215,14 @@ class Mending:
             if clock.is_out:
                 break
             with suppress(SymreproError):  # a change may divide by zero
-                fitting = partial(self._fitting, Program([place.filled(_HOLE)], _is_given))
+                fitting = partial(self._fitting, Program([place.filled(_HOLE)]))
                 found += (self._double if double else self._single)(place, fitting)
 
         def rank(mend: _Mend) -> tuple[float, bool, bool]:
             """Of equal slips, the one is named that leaves what the model or its formula has."""
             around = mend.new + mend.place.parent - mend.place.node
             is_familiar = mend.new in self._familiar or around in self._familiar
-            return mend.effort, not is_familiar, mend.place.index == 0
+            return mend.effort, not is_familiar, mend.place.position == 0
 
         for mend in sorted(found, key=rank)[:_MAX_FITS]:
             self._clock.check()
@@ -223,11 +233,6 @@ class Mending:
                 if self._is_right(mended, self._clock):
                     return mend.hint()
         return None
-
-
-def _is_given(node: Term) -> bool:
-    """Whether a node has no value in floats, and is computed apart."""
-    return node.function in ("re", "im", "undefined")
 
 
 def _can_be_scaled(place: Place) -> bool:

@@ -229,7 +229,7 @@ class Hints:
         title, name = self._title, _POWERS.get(power)
         what = f"This is the {name} of {title}" if name else f"This is {title} to the power {power}"
         if self._claim.function == "pow" and self._claim.args[1].op == "number":
-            has = self._claim.args[1].value
+            has = Fraction(self._claim.args[1].value)
             if (has / power).denominator > 1:
                 return f"The claim has the exponent {has} where {has / power} belongs."
         if power < 0 or self._derivation.may_be_negative:

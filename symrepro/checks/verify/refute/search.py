@@ -161,7 +161,8 @@ def _in_each_branch(term: Term) -> list[Term]:
     It is positive where these all are. That lets a search raise min(a, b, c), which no change of
     one value does.
     """
-    found, pending = [], [term]
+    found: list[Term] = []
+    pending = [term]
     while pending:
         term = pending.pop()
         calls = (n for n in reversed(walk([term], outside_roots)) if n.function in ("max", "min"))
@@ -255,7 +256,7 @@ class CounterexampleSearch:
         in_claim, in_truth = names_in([self._comparison.claim]), names_in([self._comparison.truth])
         used, shared = (in_claim | in_truth) & first.keys(), in_claim & in_truth
         for size in _SIZES:  # where all are large or small together
-            yield from noted([first | {name: first[name] * size for name in in_turns}])
+            yield from noted([{**first, **{name: first[name] * size for name in in_turns}}])
         first_second = Clock(1.0, clock)
         for name in [*in_turns, *sorted(used - set(in_turns), key=lambda n: (n in shared, n))]:
             if not first_second.is_out:
