@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import numbers
-import statistics
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -188,26 +187,24 @@ def _compare_form(
     formula: Formula, form: str, plain: Sequence[_Comparison], tolerance: float
 ) -> list[_Comparison]:
     """Another form of the formula, at the points of the `plain` comparisons."""
-    derivation = formula._derivation
-    # At the model's own values a form may be 0/0, where `evaluate` takes the limit.
+    # The model's own values may be 1/3, which no array holds, or make a form 0/0.
     plain = [one for one in plain if one.given is not formula.model.values] or plain
     points = [one.point.values for one in plain]
-    if form == "expr":
-        values = forms.expr_values(formula, points)
-    elif form == "array":
-        values = forms.array_values(formula, points)
-    else:
-        term = forms.read_back(derivation, formula.latex if form == "latex" else formula.__str__)
-        if term == derivation.arranged.shown:
-            return []  # it says the very term whose values have been compared
-        values = forms.term_values(term, points)
-    found = [one._replace(value=x, form=form) for one, x in zip(plain, values, strict=False)]
+
+    def compared(values: Sequence[float]) -> list[_Comparison]:
+        return [one._replace(value=x, form=form) for one, x in zip(plain, values, strict=False)]
+
     if form == "array":
-        errors = [one.error for one in found]
-        is_typically_right = statistics.median_low(errors) <= max(tolerance, _ARRAY_ERROR)
-        if is_typically_right and max(errors) <= max(tolerance, _ARRAY_OUTLIER):
-            return []  # its rounding is no error of the formula
-    return found
+        found = compared(forms.array_values(formula, points))
+        errors = sorted(one.error for one in found)
+        is_mostly_right = errors[(len(errors) - 1) // 2] <= max(tolerance, _ARRAY_ERROR)
+        is_rounding = is_mostly_right and errors[-1] <= max(tolerance, _ARRAY_OUTLIER)
+        return [] if is_rounding else found
+    term = forms.read_form(formula, form)
+    # Mostly a form says the very term whose values have been compared already.
+    is_same = term == formula._derivation.arranged.shown
+    found = [] if is_same else compared(forms.term_values(term, points))
+    return found + compared([forms.sympy_value(formula, points[0])] if form == "expr" else [])
 
 
 def cross_check(

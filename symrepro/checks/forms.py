@@ -7,7 +7,8 @@ code of its own that could be wrong, so each is taken from the formula as a user
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -26,9 +27,8 @@ from symrepro.symbolic.formula_derivation import FormulaDerivation
 
 MAX_PRINTED = 5_000  # operations in a print that is read back
 MAX_EXPR = 2_000  # operations, written out, in a formula whose `.expr` is evaluated
-_EXPR_WORK = 500  # operations over all points, of which there are at least two
 _DIGITS = 60
-_SECONDS = 20.0  # for the roots of an equation that was not printed as it was derived
+_SECONDS = 20.0  # for the roots of an equation that is not in the form that was derived
 _TOO_LARGE = "too large to compare"
 
 #: An exact number for each parameter.
@@ -39,22 +39,38 @@ class NotCompared(Exception):
     """A form cannot be turned into numbers. The message says why, after the form's name."""
 
 
-def read_back(derivation: FormulaDerivation, write: Callable[[], str]) -> Term:
+@contextmanager
+def _not_too_large() -> Iterator[None]:
+    try:
+        yield
+    except TooLargeError:
+        raise NotCompared(_TOO_LARGE) from None
+
+
+def read_back(derivation: FormulaDerivation, write: Callable[[], object]) -> Term:
     """What a print says, as `verify` would read it; `UNDEFINED` if not one formula in the model."""
     if sum(line.term.size for line in derivation.lines) > MAX_PRINTED:
         raise NotCompared(_TOO_LARGE)
-    model, unknown = derivation.model, derivation.label
-    printed = write()
+    model = derivation.model
     try:
-        claim = read_claim(model, derivation.quantity, derivation.heading, printed, None, None)
-    except TooLargeError:
-        raise NotCompared(_TOO_LARGE) from None
+        with _not_too_large():
+            claim = read_claim(model, derivation.quantity, derivation.heading, write(), None, None)
     except SymreproError:
         raise NotCompared("could not be read back") from None
     term = claim.steps[-1].term
-    strays = free_names(term, unknown.name).difference(model._structure.parameters)
+    strays = free_names(term, derivation.label.name).difference(model._structure.parameters)
     is_one_formula = len(claim.steps) == 1 and not (claim.assumptions or claim.misnamed)
     return term if is_one_formula and not strays else UNDEFINED
+
+
+def read_form(formula: Formula, form: str) -> Term:
+    """The formula's "text", "latex" or "expr", read back."""
+    derivation = formula._derivation
+    if form != "expr":
+        return read_back(derivation, formula.latex if form == "latex" else formula.__str__)
+    if written_size(derivation.arranged.flat) > MAX_EXPR:
+        raise NotCompared(_TOO_LARGE)
+    return read_back(derivation, lambda: formula.expr)
 
 
 def term_values(term: Term, points: Sequence[Exact]) -> list[float]:
@@ -62,7 +78,7 @@ def term_values(term: Term, points: Sequence[Exact]) -> list[float]:
     if term == UNDEFINED:
         return [math.nan] * len(points)
     found = []
-    with working_precision(4 * _DIGITS):
+    with working_precision(4 * _DIGITS), _not_too_large():
         clock = Clock(_SECONDS)
         valuer = Valuer([term], clock)
         for point in points:
@@ -72,24 +88,16 @@ def term_values(term: Term, points: Sequence[Exact]) -> list[float]:
     return found
 
 
-def expr_values(formula: Formula, points: Sequence[Exact]) -> list[float]:
-    """`.expr`, as SymPy itself evaluates it, at as many of the first points as its size allows."""
-    size = written_size(formula._derivation.arranged.flat)
-    if size > MAX_EXPR:
-        raise NotCompared(_TOO_LARGE)
+def sympy_value(formula: Formula, point: Exact) -> float:
+    """`.expr`, as SymPy itself evaluates it; NaN if that gives no real number."""
+    expr = formula.expr
+    numbers = {
+        s: to_sympy(point[s.name]).evalf(_DIGITS) for s in expr.free_symbols if s.name in point
+    }
     try:
-        expr = formula.expr
-    except TooLargeError:
-        raise NotCompared(_TOO_LARGE) from None
-    symbols = expr.free_symbols
-    found = []
-    for point in points[: max(2, _EXPR_WORK // (size + 1))]:
-        numbers = {s: to_sympy(point[s.name]).evalf(_DIGITS) for s in symbols if s.name in point}
-        try:
-            found.append(float(expr.xreplace(numbers).evalf(20)))
-        except (SymreproError, TypeError, ValueError):  # SymPy's errors for what is no real number
-            found.append(math.nan)
-    return found
+        return float(expr.xreplace(numbers).evalf(20))
+    except (SymreproError, TypeError, ValueError):
+        return math.nan
 
 
 def array_values(formula: Formula, points: Sequence[Exact]) -> list[float]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import string
 import unicodedata
 from collections.abc import Container, Iterable, Mapping
 from functools import lru_cache
@@ -20,7 +21,7 @@ GREEK = dict(
 _GREEK_WORDS = frozenset(GREEK.values())
 _GREEK_START = "|".join([*sorted(_GREEK_WORDS, key=lambda word: (-len(word), word))])
 
-_ONE_LETTER = rf"(?:{_GREEK_START}|[A-Za-z{''.join(GREEK)}])"
+_LETTERS = _GREEK_WORDS | {*GREEK, *string.ascii_letters}
 
 # A SymPy symbol may be named in LaTeX. These letters, accents and scripts pass; no other command.
 _LETTER = rf"(?:\\(?:{_GREEK_START}|ell)(?![A-Za-z])|[A-Za-z0-9])"
@@ -32,7 +33,7 @@ _ACCENTED = (
     r"\\(?:hat|widehat|bar|overline|tilde|widetilde|dot|check)"
     rf"(?:\{{{_STYLED}(?:_{_SCRIPT})?\}}|(?: |(?=\\)){_LETTER})"
 )
-_ALREADY_LATEX = re.compile(
+_ALREADY_LATEX = (  # slow to compile, and seldom needed
     rf"(?![0-9])(?:{_STYLED}|{_ACCENTED})"
     rf"(?:_{_SCRIPT}(?:\^{_SCRIPT}|'+)?|(?:\^{_SCRIPT}|'+)(?:_{_SCRIPT})?)?"
 )
@@ -109,7 +110,7 @@ def _word(word: str) -> str:
 
 def _is_latex(name: str) -> bool:
     """Whether a name is written in LaTeX, with none but the commands that are known to be safe."""
-    return not set(name).isdisjoint("\\{^'") and bool(_ALREADY_LATEX.fullmatch(name))
+    return not set(name).isdisjoint("\\{^'") and bool(re.fullmatch(_ALREADY_LATEX, name))
 
 
 def _reads_as_arithmetic(name: str) -> bool:
@@ -149,8 +150,9 @@ def _set_name(name: str, as_meant: bool) -> str:
     """A name in LaTeX. Only `as_meant` does it get an accent, or an index that has no `_`."""
     if _is_latex(name):
         return name
-    if as_meant and re.fullmatch(rf"{_ONE_LETTER}[0-9]*(?:_[A-Za-z0-9]+)*\*", name):
-        name = f"{name[:-1]}_star"
+    if as_meant and name.endswith("*") and name[:-1].isidentifier():
+        starred = _set_name(f"{name[:-1]}_star", as_meant)
+        return starred if "*" in starred else _verbatim(name)
     if _reads_as_arithmetic(name):
         return _verbatim(name)
     lower, raised, upper = name.partition("__")
@@ -161,7 +163,7 @@ def _set_name(name: str, as_meant: bool) -> str:
     head, *indices = _split_head(head, as_meant)
     subscript = [*indices, *subscript]
     decoration = ""
-    if as_meant and re.fullmatch(_ONE_LETTER, head):
+    if as_meant and head in _LETTERS:
         decoration = next((word for word in subscript if word in _DECORATIONS), "")
         if decoration:
             subscript.remove(decoration)
@@ -195,9 +197,11 @@ def _split_head(head: str, as_meant: bool) -> list[str]:
 
 def _split_meant(word: str) -> list[str]:
     """A letter and its index or decoration, as in sj, KH, muv and Nbar; any other word whole."""
-    found = re.fullmatch(rf"({_ONE_LETTER})([A-Za-z]|{'|'.join(_DECORATIONS)})", word)
-    is_whole = word in _GREEK_WORDS or word in _WHOLE_WORDS
-    return list(found.groups()) if found and not is_whole else [word]
+    if word.isascii() and word not in _GREEK_WORDS | _WHOLE_WORDS:
+        for ending in (*_DECORATIONS, word[-1]):
+            if word.endswith(ending) and word.removesuffix(ending) in _LETTERS:
+                return [word.removesuffix(ending), ending]
+    return [word]
 
 
 def _verbatim(name: str) -> str:

@@ -9,6 +9,7 @@ import symrepro as sr
 from symrepro.checks import forms
 from symrepro.models.copies import with_values
 from symrepro.notation import printing
+from symrepro.notation.largest_root import LargestRoot
 from symrepro.symbolic import derivation
 from symrepro.symbolic.formula import Formula
 from symrepro.symbolic.sampling import admissible_points
@@ -143,6 +144,12 @@ def test_a_wrong_expr_is_caught(monkeypatch, derive):
     )
     report = sr.cross_check(fresh("fish", derive), points=3)
     assert not report.passed and report.worst_form == "expr"
+
+
+def test_a_stated_root_that_sympy_evaluates_wrongly_is_caught(monkeypatch):
+    monkeypatch.setattr(LargestRoot, "_eval_evalf", lambda *_: sympy.Float(1))
+    assert sr.cross_check(fresh("fish", sr.growth_rate), points=2).worst_form == "expr"
+    assert not sr.cross_check(fresh("fish", sr.growth_rate), points=2)
 
 
 @pytest.mark.parametrize("factor", [1 + 1e-8, np.array([1, 1, 1.001])])
