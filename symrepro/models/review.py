@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import networkx as nx
 
@@ -15,6 +16,7 @@ from symrepro.models.matrices import summed
 from symrepro.models.model import Model
 from symrepro.models.network import breeding_components
 from symrepro.models.rates import ROUNDING
+from symrepro.models.slips import find_slips
 from symrepro.models.structure import Structure, first_places
 
 NO_BIRTH_LOOP = "no birth lies on a loop: no newborn can become a parent, so R0 is 0"
@@ -45,6 +47,10 @@ class ImmortalStages(Doubt):
     """Nobody dies in some stages that lie on no loop with a birth."""
 
 
+class WrittenWrongly(Doubt):
+    """One of the `slips`, which change the growth rate as much as R0."""
+
+
 def _stages(names: Sequence[str]) -> str:
     return f"{'stages' if len(names) > 1 else 'stage'} {listing(names)}"
 
@@ -70,10 +76,15 @@ def _life_cycles(structure: Structure) -> Iterator[tuple[str, Structure]]:
             yield when if patch is None else f"{when}patch {quote(patch)}: ", local
 
 
+def doubts_as_written(model: Model) -> list[Doubt]:
+    """The first few of a model's `slips`."""
+    return [WrittenWrongly(*slip) for slip in islice(find_slips(model._structure), _MAX_DOUBTS)]
+
+
 def find_doubts(model: Model, values: Mapping[str, Term]) -> list[Doubt]:
     """What looks like a mistake in a model, as far as these values show."""
     structure = model._structure
-    found: list[Doubt] = []
+    found = doubts_as_written(model)
     if "e" in structure.parameters and "e" not in values:
         nodes = walk(rate.term for rate in structure.distinct_rates)
         if any(node.function == "pow" and node.args[0] == symbol("e") for node in nodes):
