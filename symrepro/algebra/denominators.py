@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from symrepro.algebra.rewriting import rebuild, with_args, written
+from symrepro.algebra.rewriting import abridged, rebuild, with_args
+from symrepro.algebra.runs import is_plain_sum
 from symrepro.algebra.terms import Term, add, factors, multiply, product, summands
 
 
@@ -24,13 +25,13 @@ def without_nested_denominators(term: Term) -> Term:
             ((_together(b) if p < 0 else b, p) for b, p in factors(new)), new.coefficient
         )
 
-    return rebuild([term], change, written)[0]
+    return rebuild([term], change, abridged)[0]
 
 
 def _together(total: Term) -> Term:
     """A sum over a common denominator, of at most six factors."""
     divisors: list[tuple[Term, int]] = []
-    while total.op == "sum" and len(divisors) < 6:
+    while is_plain_sum(total) and len(divisors) < 6:
         divisor = next((b for t in total.args for b, power in factors(t) if power < 0), None)
         if divisor is None:
             break

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from symrepro.algebra.functions import HALF, UNARY, apply, power, substitute
 from symrepro.algebra.rewriting import outside_roots
+from symrepro.algebra.runs import Run, is_plain_sum
 from symrepro.algebra.terms import (
     ONE,
     ZERO,
@@ -61,7 +62,7 @@ def partial_derivative(node: Term, index: int) -> Term:
 def _total(terms: Iterable[Term]) -> Term:
     """A sum; with its minus sign outside, if all its terms have one."""
     total = add(terms)
-    if total.op == "sum" and all(summand.coefficient < 0 for summand in total.args):
+    if is_plain_sum(total) and all(summand.coefficient < 0 for summand in total.args):
         return -add(-summand for summand in total.args)
     return total
 
@@ -75,6 +76,8 @@ def _chain_rule(node: Term, name: str, inner: list[Term]) -> Term:
         return ZERO if name == node.unknown else substitute([change], {node.unknown: node})[0]
     if not any(inner):
         return ZERO
+    if isinstance(node, Run):
+        return _total(node.by_base(i) * change for i, change in enumerate(inner) if change)
     if node.op == "sum":
         return _total(inner)
     if node.op == "part":
@@ -94,10 +97,14 @@ def _chain_rule(node: Term, name: str, inner: list[Term]) -> Term:
     return add(partial_derivative(node, i) * change for i, change in enumerate(inner) if change)
 
 
+def _operands(node: Term) -> Sequence[Term]:
+    return node.bases if isinstance(node, Run) else outside_roots(node)
+
+
 def _derivatives(term: Term, name: str) -> dict[int, Term]:
     found: dict[int, Term] = {}
-    for node in walk([term], outside_roots):
-        found[id(node)] = _chain_rule(node, name, [found[id(arg)] for arg in outside_roots(node)])
+    for node in walk([term], _operands):
+        found[id(node)] = _chain_rule(node, name, [found[id(arg)] for arg in _operands(node)])
     return found
 
 

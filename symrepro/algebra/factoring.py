@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
+from symrepro.algebra.gathering import is_geometric
 from symrepro.algebra.rational_functions import Field, as_fraction, small_field
 from symrepro.algebra.rewriting import printed
+from symrepro.algebra.runs import Run
 from symrepro.algebra.signs import Signs
 from symrepro.algebra.terms import Term, add, product, summands, walk
 
@@ -28,12 +31,12 @@ def factored(
     limit: int = _TERMS,
     unknowns: Collection[str] = (),
 ) -> Term | None:
-    """The term as a quotient of irreducible factors, parts being atoms; None if that is long.
+    """The term as a quotient of irreducible factors, parts and runs being atoms; None if long.
 
     With `if_new`, also None if that would merely rearrange it: nothing cancels, and no sum splits.
     A factor that holds one of the `unknowns` is turned so that it is positive when that is large.
     """
-    field = small_field(term, limit, lambda node: node.op == "part")
+    field = small_field(term, limit, lambda node: node.op == "part" or isinstance(node, Run))
     if field is None:
         return None
     ratio = field.ratios[0]
@@ -77,7 +80,7 @@ class _Writer:
         for polynomial, outer in polynomials:
             constant, found = polynomial.factor()
             scale *= as_fraction(constant) ** outer
-            for piece, power in found:
+            for piece, power in self.with_runs_whole(found):
                 turn, certain = self.orientation(piece)
                 scale *= turn ** int(power)
                 pieces.append((piece * turn, int(power) * outer, certain))
@@ -85,6 +88,23 @@ class _Writer:
             if scale < 0 and power % 2 and not certain:
                 pieces[i], scale = (-piece, power, certain), -scale
         return product(((self.irreducible(piece), power) for piece, power, _ in pieces), scale)
+
+    def with_runs_whole(self, pieces: list[tuple[Any, int]]) -> list[tuple[Any, int]]:
+        """Irreducible factors, with those of a geometric sum, or of 1 - a^n, multiplied again."""
+        if sum(len(piece) > 1 for piece, _ in pieces) < 2:
+            return pieces
+        groups: dict[object, list[tuple[Any, int]]] = {}
+        for place, (piece, power) in enumerate(pieces):
+            groups.setdefault((_direction(piece) or place, power), []).append((piece, power))
+        found = []
+        for group in groups.values():
+            if len(group) > 1:
+                whole = math.prod(piece for piece, _ in group)
+                is_binomial = len(whole) == 2 and len(group) > 2
+                if is_binomial or is_geometric(self.field.expanded(whole)):
+                    group = [(whole, group[0][1])]
+            found += group
+        return found
 
     def orientation(self, piece: Any) -> tuple[int, bool]:
         """The sign that makes a factor positive, and whether that is known or only a preference."""
@@ -106,7 +126,8 @@ class _Writer:
         if expanded in self.written:
             return self.written[expanded]
         forms = [self.sums.get(expanded.fingerprint, expanded), expanded]
-        if 2 < len(piece) <= (_SPLIT_TERMS if forms[0] is expanded else _SPLIT_TERMS // 2):
+        longest = _SPLIT_TERMS if forms[0] is expanded else _SPLIT_TERMS // 2
+        if 2 < len(piece) <= longest and not is_geometric(expanded):
             variables = [i for i, degree in enumerate(piece.degrees()) if degree]
             for splits in (_by_value(piece, variables), self.by_complement(piece, variables)):
                 simpler = [pair for pair in splits if all(_is_simpler(h, piece) for h in pair)]
@@ -126,6 +147,15 @@ class _Writer:
                     paired |= {powers: value, higher: -value}
             if paired:
                 yield (half := ring.from_dict(paired)), piece - half
+
+
+def _direction(piece: Any) -> tuple[int, ...]:
+    """The least step in the powers that leads from a polynomial's second term toward its first."""
+    if len(piece) < 2:
+        return ()
+    step = [int(a) - int(b) for a, b in zip(piece.monomial(0), piece.monomial(1), strict=True)]
+    unit = math.gcd(*step)
+    return tuple(power // unit for power in step)
 
 
 def _by_value(piece: Any, variables: list[int]) -> Iterator[tuple[Any, Any]]:

@@ -4,18 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
+from symrepro.algebra.fingerprints import PRIME
+from symrepro.algebra.runs import Run
 from symrepro.algebra.terms import Term, add, call, part, product, root, symbol, walk
 
 
 def printed(term: Term) -> Sequence[Term]:
     """The children that show in print: none for a part, the equation for a root."""
-    if term.op == "part":
-        return ()
+    return () if term.op == "part" else abridged(term)
+
+
+def abridged(term: Term) -> Sequence[Term]:
+    """The children that show in print or in the definition of a part: of a run, just its bases."""
+    if isinstance(term, Run):
+        return term.bases
     return term.args[:2] if term.op == "root" else term.args
 
 
 def written(term: Term) -> Sequence[Term]:
-    """The children that show once every part is written out."""
+    """The children that show once every part and every run is written out."""
     return term.args[:2] if term.op == "root" else term.args
 
 
@@ -53,8 +60,8 @@ def nodes_holding(terms: Iterable[Term], name: str) -> dict[int, Term]:
 def written_sizes(terms: Sequence[Term]) -> list[int]:
     """The number of operations in each term with every part written out, each time it is used."""
     hidden: dict[int, int] = {}
-    for node in walk(terms, written):
-        inner = sum(hidden[id(arg)] for arg in written(node))
+    for node in walk(terms, abridged):
+        inner = sum(hidden[id(arg)] for arg in abridged(node))
         hidden[id(node)] = inner + node.args[0].size if node.op == "part" else inner
     return [term.size + hidden[id(term)] for term in terms]
 
@@ -67,6 +74,7 @@ def written_size(term: Term) -> int:
 def _can_stand_in(new: Term, old: Term) -> bool:
     """Whether an argument keeps its value and needs no splicing, so that nothing collects anew."""
     same_kind = new.op == old.op and new.unscaled == old.unscaled and len(new.powers) != 1
+    same_kind = same_kind and new.function == old.function
     return new.fingerprint == old.fingerprint and (new.op == "part" or same_kind)
 
 
@@ -75,6 +83,8 @@ def with_args(node: Term, args: Sequence[Term]) -> Term:
     changed = [(new, old) for new, old in zip(args, node.args, strict=True) if new is not old]
     if not changed:
         return node
+    if isinstance(node, Run):
+        return add(args)
     if node.op in ("sum", "product") and all(_can_stand_in(*pair) for pair in changed):
         size = node.size + sum(new.size - old.size for new, old in changed)
         return Term(
@@ -93,8 +103,19 @@ def with_args(node: Term, args: Sequence[Term]) -> Term:
     if node.op == "part":
         return part(node.label, args[0])
     if node.op == "root":
-        return root(node.unknown, args[0], args[1], args[2:])
+        is_same = args[0] == node.args[0] and args[1] == node.args[1]
+        return restated(node, args) if is_same else root(node.unknown, args[0], args[1], args[2:])
     return call(node.function, *args)
+
+
+def restated(node: Term, args: Sequence[Term]) -> Term:
+    """A root with its equation in another form. It stays equal to the root that it was.
+
+    Fingerprints alone would not show that, where exp(a)*exp(b) has become exp(a + b).
+    """
+    new = root(node.unknown, args[0], args[1], args[2:])
+    new.fingerprint = new.unscaled = node.fingerprint
+    return new
 
 
 def rebuild(
@@ -102,22 +123,39 @@ def rebuild(
     change: Callable[[Term, list[Term]], Term],
     children: Callable[[Term], Sequence[Term]] | None = None,
 ) -> list[Term]:
-    """Rewrite bottom-up: `change` gets each node with its rewritten arguments."""
+    """Rewrite bottom-up: `change` gets each node with its rewritten arguments.
+
+    It gets a run already made anew from its rewritten bases, if that is all that has changed in it.
+    """
     new: dict[int, Term] = {}
     for node in walk(roots, children):
-        new[id(node)] = change(node, [new.get(id(arg), arg) for arg in node.args])
+        args = [new.get(id(arg), arg) for arg in node.args]
+        if isinstance(node, Run):
+            again = with_bases(node, [new.get(id(base), base) for base in node.bases])
+            terms_were_met = id(node.args[-1]) in new
+            if not terms_were_met or again.fingerprint == sum(a.fingerprint for a in args) % PRIME:
+                is_run = isinstance(again, Run)
+                new[id(node)] = change(again, list(again.args)) if is_run else again
+                continue
+        new[id(node)] = change(node, args)
     return [new[id(term)] for term in roots]
 
 
+def with_bases(node: Run, bases: Sequence[Term]) -> Term:
+    """The same run on these bases, which may be those that it has."""
+    is_same = all(new is old for new, old in zip(bases, node.bases, strict=True))
+    return node if is_same else node.on(*bases)
+
+
 def inline(roots: Sequence[Term], keep: Callable[[Term], bool] | None = None) -> list[Term]:
-    """Write out every part, but for those that `keep` accepts."""
+    """Write out every part, but for those that `keep` accepts. Without `keep`, every run too."""
 
     def change(node: Term, args: list[Term]) -> Term:
         if node.op == "part" and not (keep and keep(node)):
             return args[0]
-        return with_args(node, args)
+        return node.opened() if isinstance(node, Run) and not keep else with_args(node, args)
 
-    return rebuild(roots, change, written)
+    return rebuild(roots, change, abridged)
 
 
 def rename(roots: Sequence[Term], names: Mapping[str, str]) -> list[Term]:

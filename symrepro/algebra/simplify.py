@@ -2,7 +2,8 @@
 
 Common factors are pulled out, fractions within fractions are cleared where that is no longer, and
 a small piece in which something can cancel is put in lowest terms if that is shorter. Sums over
-routes stay sums: nothing is multiplied out.
+routes stay sums: nothing is multiplied out. Powers of one base are joined last, since until then
+their factors may be common to several routes.
 """
 
 from __future__ import annotations
@@ -15,7 +16,10 @@ from fractions import Fraction
 
 from symrepro.algebra.denominators import cleared
 from symrepro.algebra.factoring import effort, factored
-from symrepro.algebra.rewriting import names_in, printed, rebuild, with_args, written
+from symrepro.algebra.gathering import is_geometric
+from symrepro.algebra.powers import is_power, joined_powers, parted_powers
+from symrepro.algebra.rewriting import abridged, names_in, printed, rebuild, restated, with_args
+from symrepro.algebra.runs import Run, is_plain_sum
 from symrepro.algebra.signs import Signs
 from symrepro.algebra.terms import Term, add, factors, product, walk
 
@@ -47,7 +51,7 @@ def _has_radical(term: Term) -> bool:
     return any(
         inner.function == "pow" and inner.args[0].args
         for base, _ in factors(term)
-        if base.op == "sum"
+        if is_plain_sum(base)
         for summand in base.args
         for inner, _ in factors(summand)
     )
@@ -59,13 +63,19 @@ class Simplifier:
     In a `generic` model each rate is a parameter of its own, so that lowest terms gain nothing.
     A piece that holds one of the `unknowns` keeps the shape of its pivots, such as r - s.
     Routes that share one of the `births`, which are fecundities, are written together.
+    Only if the rates are known to have no powers or exponentials may `has_powers` be false.
     """
 
     def __init__(
-        self, signs: Signs, generic: bool, unknowns: Collection[str], births: Collection[Term]
+        self,
+        signs: Signs,
+        generic: bool,
+        unknowns: Collection[str],
+        births: Collection[Term],
+        has_powers: bool = True,
     ) -> None:
         self.signs, self.generic, self.unknowns = signs, generic, frozenset(unknowns)
-        self.births = births
+        self.births, self.has_powers = births, has_powers
         self._holds_unknown: dict[int, bool] = {}
         self._factored: dict[Term, Term | None] = {}
 
@@ -73,18 +83,18 @@ class Simplifier:
         """Whether a term holds an unknown. It is asked of every node, so answers are kept."""
         known = self._holds_unknown
         if term.fingerprint not in known:
-            for node in walk([term], lambda n: () if n.fingerprint in known else written(n)):
+            for node in walk([term], lambda n: () if n.fingerprint in known else abridged(n)):
                 if node.fingerprint not in known:
                     own = node.op == "symbol" and node.name in self.unknowns
                     known[node.fingerprint] = own or any(
-                        known[arg.fingerprint] for arg in written(node)
+                        known[arg.fingerprint] for arg in abridged(node)
                     )
         return known[term.fingerprint]
 
     def side(self, term: Term) -> Term:
         """A side of an equation: one term for each route, with its own powers of the unknown."""
         term = self(term, keep_terms=True)
-        if term.op != "sum" or len(term.args) > _GROUPED_TERMS:
+        if not is_plain_sum(term) or len(term.args) > _GROUPED_TERMS:
             return term
         shared = product(
             pair for pair in common_factor(term.args) if pair[0].op == "symbol" and pair[1] > 0
@@ -93,26 +103,35 @@ class Simplifier:
 
     def __call__(self, term: Term, keep_terms: bool = False) -> Term:
         """Simplify. A sum under a radical keeps its terms, as does `term` with `keep_terms`."""
-        kept = {node.args[0] for node in walk([term], written) if node.function == "pow"}
+        powers = [node for node in walk([term], abridged) if is_power(node)]
+        kept = {node.args[0] for node in powers if node.function == "pow"}
         if keep_terms:
             kept.add(term)
 
         def change(node: Term, args: list[Term]) -> Term:
+            if node.op == "root":
+                return restated(node, args)
             term = with_args(node, args)
-            return term if node.op == "sum" and node in kept else self._apply_rules(term)
+            if isinstance(term, Run) or (node.op == "sum" and node in kept):
+                return term
+            return self._apply_rules(term)
 
-        return rebuild([term], change, written)[0]
+        simple = rebuild([term], change, abridged)[0]
+        return self._joined(simple) if powers else simple
+
+    def _joined(self, term: Term) -> Term:
+        return joined_powers(term, self._pull_out_factors)
 
     def _apply_rules(self, term: Term) -> Term:
-        if term.op == "sum" and not _has_radical(term):
+        if is_plain_sum(term) and not _has_radical(term):
             term = self._pull_out_factors(term)
         if term.op == "product":
             term = self._clear_denominators(term)
         if not self.generic and not _has_radical(term) and term.op in ("sum", "product"):
             term = self.lowest_terms(term)
-            if term.op == "sum" and len(term.args) > 2 and self._has_unknown(term):
+            if is_plain_sum(term) and len(term.args) > 2 and self._has_unknown(term):
                 term = self._gather_constants(term)
-            elif term.op == "sum" and 2 < len(term.args) < 6 and term.size > 20:
+            elif is_plain_sum(term) and 2 < len(term.args) < 6 and term.size > 20:
                 term = self._join_cancelling_pair(term)
             elif (
                 term.op == "product"
@@ -136,7 +155,10 @@ class Simplifier:
     def _collapse_fraction(self, term: Term) -> Term:
         """A continued fraction in the unknown in lowest terms, if that is far shorter."""
         inner = (
-            t for base, power in factors(term) if power < 0 and base.op == "sum" for t in base.args
+            t
+            for base, power in factors(term)
+            if power < 0 and is_plain_sum(base)
+            for t in base.args
         )
         if not any(power < 0 for summand in inner for power in summand.powers):
             return term
@@ -155,7 +177,20 @@ class Simplifier:
 
     def lowest_terms(self, term: Term) -> Term:
         """The term factored, if something in it cancels so that this is shorter."""
-        if not 1 < term.size <= _FACTORED_SIZE or self._has_unknown(term) or not _may_cancel(term):
+        if not 1 < term.size <= _FACTORED_SIZE or self._has_unknown(term):
+            return term
+        term = self._factored_if_shorter(term)
+        parted = parted_powers(term) if self.has_powers else term
+        if parted is not term and _may_cancel(parted):
+            other = factored(parted, self.signs, if_new=True)
+            if other is not None and effort(joined := self._joined(other)) < effort(
+                self._joined(term)
+            ):
+                return joined
+        return term
+
+    def _factored_if_shorter(self, term: Term) -> Term:
+        if not _may_cancel(term) or is_geometric(term):
             return term
         gathers_numbers = _count_numbers(term) > 1
         if term not in self._factored:
@@ -169,7 +204,7 @@ class Simplifier:
     def _pull_out_factors(self, term: Term) -> Term:
         """Write once what all the terms of a sum share, or else what the best group shares."""
         terms = term.args
-        if term.op != "sum" or len(terms) > _GROUPED_TERMS or term.size > _GROUPED_SIZE:
+        if not is_plain_sum(term) or len(terms) > _GROUPED_TERMS or term.size > _GROUPED_SIZE:
             return term
         shared = common_factor(terms)
         if shared:
@@ -200,7 +235,7 @@ class Simplifier:
     def _clear_denominators(self, term: Term) -> Term:
         """Clear each denominator inside a factor that cancels with another factor."""
         for base, power in factors(term):
-            if base.op != "sum" or len(base.args) > _GROUPED_TERMS or _has_radical(base):
+            if not is_plain_sum(base) or len(base.args) > _GROUPED_TERMS or _has_radical(base):
                 continue
             outer = dict(factors(term))
             inner = (pair for summand in base.args for pair in factors(summand) if pair[1] < 0)
@@ -214,11 +249,11 @@ class Simplifier:
 
     def _normalise_sums(self, term: Term) -> Term:
         """Turn -a*(s - 1) into a*(1 - s), and (1/2 + a/2)*b into b*(1 + a)/2."""
-        if all(base.op != "sum" for base in term.args) and term.op != "sum":
+        if all(not is_plain_sum(base) for base in term.args) and not is_plain_sum(term):
             return term
         scale, pairs = Fraction(term.coefficient), factors(term)
         for i, (base, power) in enumerate(pairs):
-            if base.op != "sum" or self.signs.is_fact(base):
+            if not is_plain_sum(base) or self.signs.is_fact(base):
                 continue
             numbers = [Fraction(summand.coefficient) for summand in base.args]
             if max(numbers) > 0 and self._has_unknown(base):
@@ -249,8 +284,12 @@ class Simplifier:
 
 def _arithmetic(term: Term) -> list[Term]:
     """The sums and products in a term, down to its atoms."""
-    nodes = walk([term], lambda node: node.args if node.op in ("sum", "product") else ())
-    return [node for node in nodes if node.op in ("sum", "product")]
+    nodes = walk([term], lambda node: node.args if _is_arithmetic(node) else ())
+    return list(filter(_is_arithmetic, nodes))
+
+
+def _is_arithmetic(node: Term) -> bool:
+    return node.op in ("sum", "product") and not node.function
 
 
 def _count_numbers(term: Term) -> int:

@@ -23,11 +23,14 @@ from symrepro.algebra.functions import (
     is_sign,
     power,
 )
-from symrepro.algebra.rewriting import printed, written, written_size
+from symrepro.algebra.rewriting import abridged, printed, written_size
+from symrepro.algebra.runs import Run
 from symrepro.algebra.terms import ONE, Term, add, multiply, number, symbol, walk
 from symrepro.errors import SymreproError, TooLargeError, quote
+from symrepro.notation.finite_sum import FiniteSum
 from symrepro.notation.largest_root import LargestRoot
 from symrepro.notation.parse import parse, read_decimal
+from symrepro.notation.printing import index_name
 
 MAX_WRITTEN_SIZE = 200_000  # operations in one SymPy expression
 MAX_DEPTH = 150  # SymPy recurses, a few frames a level
@@ -116,6 +119,8 @@ class SympyReader:
         if isinstance(expr, sympy.Float):
             short = expr._prec <= 53 and math.isfinite(expr)
             return _from_float(float(expr)) if short else number(read_decimal(str(expr)))
+        if isinstance(expr, FiniteSum):
+            return self.term(expr.doit(deep=False))
         if expr is sympy.E or expr is sympy.pi:
             return apply("exp", ONE) if expr is sympy.E else PI
         if expr is sympy.nan:
@@ -167,6 +172,14 @@ def _call(node: Term, args: list[sympy.Expr]) -> sympy.Expr:
     return sympy.Abs(*args) if name == "abs" else getattr(sympy, name)(*args)
 
 
+def _finite_sum(node: Run, u: sympy.Expr, v: sympy.Expr) -> sympy.Expr:
+    taken = {atom.name for base in (u, v) for atom in base.atoms(sympy.Symbol)}
+    k = sympy.Dummy(index_name(taken), dummy_index=1, integer=True, nonnegative=True)
+    rest, (i, j) = node.last - k, node.orders
+    weights = [*(k + step for step in range(1, i + 1)), *(rest + step for step in range(1, j + 1))]
+    return FiniteSum(sympy.Mul(*weights, u**k, v**rest), (k, 0, node.last))
+
+
 def to_sympy_all(
     terms: Sequence[Term],
     symbols: Mapping[str, sympy.Expr] | None = None,
@@ -185,20 +198,23 @@ def to_sympy_all(
     def children(node: Term) -> Sequence[Term]:
         if solve and node.op == "root":
             return ()
-        return printed(node) if named else written(node)
+        return printed(node) if named else abridged(node)
 
     if not named and any(term.args and written_size(term) > MAX_WRITTEN_SIZE for term in terms):
         raise _too_large(f"more than {MAX_WRITTEN_SIZE:,} operations")
     nodes = walk(terms, children)
     simple = ("number", "symbol", "sum", "product", *(["part"] if named else []))
     replaced = (known[n.name] for n in nodes if n.op == "symbol" and n.name in known)
-    direct = all(n.op in simple for n in nodes) and all(value.is_Symbol for value in replaced)
+    direct = all(n.op in simple and not n.function for n in nodes)
+    direct = direct and all(value.is_Symbol for value in replaced)
     for node in nodes:
         args = [done[id(arg)] for arg in children(node)]
         if node.op == "number":
             expr = _rational(node.value)
         elif node.op == "symbol":
             expr = known[node.name] if node.name in known else sympy.Symbol(node.name)
+        elif isinstance(node, Run):
+            expr = _finite_sum(node, *args)
         elif node.op == "sum":
             expr = _assemble(sympy.Add, args, direct and not any(arg.is_Add for arg in args))
         elif node.op == "product":

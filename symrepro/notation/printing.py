@@ -1,19 +1,23 @@
 """Terms as text and as LaTeX, in the order that a person would write them.
 
-The text is in the grammar of `parse`. The LaTeX needs amsmath and nothing else.
+The text of a rate is in the grammar of `parse`. The LaTeX needs amsmath and nothing else.
 """
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+import flint
+
 from symrepro.algebra.functions import PI, is_sign
 from symrepro.algebra.rewriting import printed
-from symrepro.algebra.terms import Term, factors, walk
+from symrepro.algebra.runs import Run, is_plain_sum
+from symrepro.algebra.terms import ONE, Term, factors, walk
 from symrepro.notation.names import name_latex, natural_key
 
 SUM, PRODUCT, POWER, ATOM = range(4)
@@ -52,7 +56,7 @@ def _decimal(value: Fraction) -> str | None:
 def _divides_a_sum(node: Term) -> bool:
     """Whether a term is like (a + b)/2, which nobody writes with 0.5."""
     return node.coefficient.numerator in (1, -1) and any(
-        b.op == "sum" and p > 0 for b, p in factors(node)
+        is_plain_sum(b) and p > 0 for b, p in factors(node)
     )
 
 
@@ -68,7 +72,7 @@ def _was_decimal(node: Term) -> bool:
 
 
 def _factor_order(pair: tuple[Term, int]) -> tuple[Any, ...]:
-    """Radicals of numbers, parameters, parts (reproductive numbers last), sums, other calls."""
+    """Radicals of numbers, parameters, parts (reproductive numbers last), sums, calls, runs."""
     base = pair[0]
     if base.op == "symbol":
         return 0, 0, [natural_key(base.name)]
@@ -77,7 +81,31 @@ def _factor_order(pair: tuple[Term, int]) -> tuple[Any, ...]:
     if base.function == "pow" and base.args[0].op == "number":
         return -1, 0, []
     inside = [natural_key(n.name) for n in walk([base], printed) if n.op == "symbol"]
-    return 3 if base.op == "sum" else 4, base.size, inside[:4]
+    kind = 5 if isinstance(base, Run) else 3 if base.op == "sum" else 4
+    return kind, base.size, inside[:4]
+
+
+def index_name(taken: Container[str]) -> str:
+    """A name for the index of a run."""
+    names = itertools.chain("kjinl", (f"k{count}" for count in itertools.count(1)))
+    return next(name for name in names if name not in taken)
+
+
+def _whole_root(whole: int, index: int) -> int:
+    """The `index`-th root of a number if that is whole, and else 1."""
+    root = int(flint.fmpz(whole).root(index))
+    return root if root**index == whole else 1
+
+
+def _like_factors(pairs: list[tuple[Term, int]], scale: Fraction) -> tuple[int, Fraction] | None:
+    """A power that is better written once, as in (6*a/(6*a + b))^6, and the number under it."""
+    highs = [abs(power) for _, power in pairs if abs(power) > 2]
+    for power in sorted(set(highs), reverse=True):
+        under = Fraction(_whole_root(scale.numerator, power), _whole_root(scale.denominator, power))
+        has_numerator = any(own == power for _, own in pairs)
+        if has_numerator and (under != 1 or (power > 3 and highs.count(power) > 1)):
+            return power, under
+    return None
 
 
 def ordered_summands(term: Term) -> list[Term]:
@@ -93,13 +121,46 @@ class TextPrinter:
     def __init__(self, decimals: bool) -> None:
         self.done: dict[int, Piece] = {}
         self.decimals = decimals  # one expression has either decimals or fractions
+        self.index = "k"  # of the run that is being printed
+        self._indices: dict[int, str] = {}
 
     def print(self, term: Term) -> str:
         nodes = walk([term], printed)
         self.decimals |= any(n.coefficient != 1 and _was_decimal(n) for n in nodes)
+        has_runs = any(isinstance(node, Run) for node in nodes)
+        taken = self.names_in_use(nodes) if has_runs else set()
         for node in nodes:
-            self.done[id(node)] = getattr(self, node.op)(node)
+            if isinstance(node, Run):
+                self.index = index_name(taken | self._indices_within(node))
+                self._indices[id(node)] = self.index
+                self.done[id(node)] = self.run(node)
+            else:
+                self.done[id(node)] = getattr(self, node.op)(node)
         return self.done[id(term)].signed
+
+    def names_in_use(self, nodes: list[Term]) -> set[str]:
+        """The names that the index of a run must not have."""
+        symbols = {node.name for node in nodes if node.op == "symbol"}
+        return symbols | {node.label.name for node in nodes if node.op == "part"}
+
+    def series(self, body: Piece, index: str, last: int) -> Piece:
+        return Piece(f"Sum({body.signed}, ({index}, 0, {last}))", ATOM)
+
+    def _indices_within(self, node: Run) -> set[str]:
+        inner = walk(node.bases, printed)
+        return {self._indices[id(other)] for other in inner if isinstance(other, Run)}
+
+    def run(self, node: Run) -> Piece:
+        k, (u, v), (i, j) = self.name(self.index), node.bases, node.orders
+        pieces = [Piece(f"{k.text} + {step}", SUM) for step in range(1, i + 1)]
+        pieces += [Piece(f"{node.last + step} - {k.text}", SUM) for step in range(1, j + 1)]
+        for base, exponent in ((u, k), (v, Piece(f"{node.last} - {k.text}", SUM))):
+            if base != ONE:
+                pieces.append(self.to_power(self.done[id(base)], exponent))
+        return self.series(Piece(self.times(pieces), PRODUCT), self.index, node.last)
+
+    def to_power(self, base: Piece, exponent: Piece) -> Piece:
+        return Piece(self.raised(self.within(base, ATOM), exponent), POWER)
 
     def bracket(self, text: str) -> str:
         return f"({text})"
@@ -158,20 +219,38 @@ class TextPrinter:
         return Piece(first.signed + tail, SUM)
 
     def product(self, node: Term) -> Piece:
-        scale = abs(Fraction(node.coefficient))
-        decimal = _decimal(scale) if self.decimals and not _divides_a_sum(node) else None
+        scale, pairs = abs(Fraction(node.coefficient)), sorted(factors(node), key=_factor_order)
+        in_decimals = self.decimals and not _divides_a_sum(node)
+        like: list[Piece] = []
+        while found := _like_factors(pairs, scale):
+            power, under = found
+            group = [(base, own // power) for base, own in pairs if abs(own) == power]
+            inside = self._fraction(under, group, [], in_decimals)
+            like.append(self.to_power(inside, Piece(str(power), ATOM)))
+            scale, pairs = scale / under**power, [p for p in pairs if abs(p[1]) != power]
+        whole = self._fraction(scale, pairs, like, in_decimals)
+        return whole._replace(negative=node.coefficient < 0)
+
+    def _fraction(
+        self, scale: Fraction, pairs: list[tuple[Term, int]], like: list[Piece], in_decimals: bool
+    ) -> Piece:
+        """A number times some powers, and times the `like` factors, which are printed already."""
+        decimal = _decimal(scale) if in_decimals else None
         top, bottom = (decimal, "1") if decimal else map(_digits, scale.as_integer_ratio())
-        numerator = [Piece(top, ATOM)] if top != "1" or node.op == "number" else []
+        is_number = not (pairs or like)
+        numerator = [Piece(top, ATOM)] if top != "1" or is_number else []
         denominator = [Piece(bottom, ATOM)] if bottom != "1" else []
-        for base, power in sorted(factors(node), key=_factor_order):
+        runs: list[Piece] = []
+        for base, power in pairs:
             piece = self.done[id(base)]
             if abs(power) != 1:
-                exponent = Piece(str(abs(power)), ATOM)
-                piece = Piece(self.raised(self.within(piece, ATOM), exponent), POWER)
-            (numerator if power > 0 else denominator).append(piece)
+                piece = self.to_power(piece, Piece(str(abs(power)), ATOM))
+            (denominator if power < 0 else runs if isinstance(base, Run) else numerator).append(
+                piece
+            )
+        numerator += like + runs
         text = self.quotient(numerator, denominator) if denominator else self.times(numerator)
-        alone = node.op == "number" and not denominator
-        return Piece(text, ATOM if alone else PRODUCT, node.coefficient < 0)
+        return Piece(text, ATOM if is_number and not denominator else PRODUCT)
 
     number = product
 
@@ -193,7 +272,7 @@ class _Latex(TextPrinter):
         self.names = names
 
     def bracket(self, text: str) -> str:
-        tall = r"\frac" in text or r"\sqrt" in text or r"\begin" in text or "^{(" in text
+        tall = any(mark in text for mark in (r"\frac", r"\sqrt", r"\begin", r"\sum", "^{("))
         return rf"\left({text}\right)" if tall else f"({text})"
 
     def name(self, name: str, tex: str | None = None) -> Piece:
@@ -203,10 +282,18 @@ class _Latex(TextPrinter):
     def raised(self, base: str, exponent: Piece) -> str:
         return f"{base}^{{{exponent.signed}}}"
 
+    def names_in_use(self, nodes: list[Term]) -> set[str]:
+        return super().names_in_use(nodes) | set(self.names) | set(self.names.values())
+
+    def series(self, body: Piece, index: str, last: int) -> Piece:
+        return Piece(rf"\sum_{{{self.name(index).text}=0}}^{{{last}}} {body.signed}", PRODUCT)
+
     def times(self, pieces: list[Piece]) -> str:
         text, before = "", ""
-        for piece in pieces:
+        for place, piece in enumerate(pieces, 1):
             shown = self.within(piece, PRODUCT)
+            if shown.startswith(r"\sum") and place < len(pieces):  # it would run on
+                shown = self.bracket(shown)
             if text and (shown[0].isdigit() or r"\text" in (before[:5], shown[:5])):
                 text += r" \cdot "
             elif text:
@@ -226,6 +313,8 @@ class _Latex(TextPrinter):
             beside = [
                 p for p in numerator if p in beside or (p.binds == SUM and r"\sqrt" in p.text)
             ]
+        if len(numerator) > 1:
+            beside = [p for p in numerator if p in beside or p.text.startswith(r"\sum")]
         fraction = (
             rf"\frac{{{alone([p for p in numerator if p not in beside])}}}{{{alone(denominator)}}}"
         )

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 from symrepro.algebra.rewriting import printed
+from symrepro.algebra.runs import Run
 from symrepro.algebra.terms import Term, factors, walk
 from symrepro.notation.names import name_latex
 
@@ -14,6 +15,7 @@ from symrepro.notation.names import name_latex
 PAGE = 40.0
 
 _LETTER, _SCRIPT, _SIGN, _BRACKETS = 0.55, 0.4, 1.25, 0.9
+_SUM_SIGN, _WEIGHT = 1.5, 3.2
 
 
 @lru_cache(maxsize=8192)
@@ -47,6 +49,8 @@ def width(term: Term, names: Mapping[str, str]) -> float:
                     own += _SCRIPT
                 top, bottom = (top + own, bottom) if power > 0 else (top, bottom + own)
             found = max(top, bottom, _LETTER)
+        elif isinstance(node, Run):
+            found = _SUM_SIGN + sum(inside) + _BRACKETS + _WEIGHT * sum(node.orders)
         else:
             signs = len(inside) - 1 if node.op == "sum" else len(inside)
             found = sum(inside) + _SIGN * signs

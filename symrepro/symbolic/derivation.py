@@ -153,7 +153,7 @@ class Derivation:
         """One SymPy expression in the model's parameters."""
         flat = self.arranged.flat
         if flat.size < written_size(flat) <= 10 * SHORT:  # it has parts, but is short without them
-            flat = self.domain.arranger.simplify(inline([flat])[0])
+            flat = self.domain.arranger.simplify(inline([flat], lambda _: False)[0])
         return self.sympy_in_parameters(flat)
 
     @cached
@@ -198,7 +198,7 @@ class Derivation:
         for pivot, size, term in zip(pivots, written_sizes(pivots), in_parts, strict=True):
             if size <= SHORT:
                 simplified = domain.arranger.written_out(pivot) if size > 2 else None
-                term = inline([simplified or pivot])[0]
+                term = inline([simplified or pivot], lambda _: False)[0]
             rest = [(base, power) for base, power in factors(term) if base not in earlier]
             if term.op == "product" and rest:
                 term = product(rest, 1 if term.coefficient > 0 else -1)

@@ -6,7 +6,8 @@ import itertools
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from symrepro.algebra.rewriting import names_in, rebuild, with_args, written
+from symrepro.algebra.rewriting import abridged, names_in, rebuild, with_args
+from symrepro.algebra.runs import is_plain_sum
 from symrepro.algebra.terms import Label, Term, factors, part
 from symrepro.notation.names import name_latex
 from symrepro.notation.printing import ordered_summands, to_latex, to_text
@@ -46,7 +47,7 @@ def lines_of(main: tuple[Label, Term], given: Sequence[tuple[Label, Term]] = ())
 
     lines = []
     defined: set[str] = set()
-    for label, top in zip(labels, rebuild(tops, name_root, written), strict=True):
+    for label, top in zip(labels, rebuild(tops, name_root, abridged), strict=True):
         lines.append(Line(label, top))
         for node in parts_of([top]):
             if node.label.name not in defined:
@@ -86,23 +87,28 @@ def _broken(term: Term, names: Mapping[str, str], room: float = _ROOM) -> list[s
     This is for a formula that stands alone. A document, which knows its page and its columns,
     breaks the rows further (`render/typeset/wrapping`).
     """
-    if term.op not in ("sum", "product") or width(term, names) <= room:
+    if not (is_plain_sum(term) or term.op == "product") or width(term, names) <= room:
         return [to_latex(term, names)]
     return (_broken_sum if term.op == "sum" else _broken_product)(term, names, room)
 
 
 def _broken_product(term: Term, names: Mapping[str, str], room: float) -> list[str]:
     """The other factors, and then the widest sum in brackets that span its rows."""
-    sums = [base for base, power in factors(term) if base.op == "sum" and power == 1]
+    sums = [base for base, power in factors(term) if is_plain_sum(base) and power == 1]
     widest = max(sums, key=lambda base: width(base, names), default=None)
     if widest is None or width(widest, names) < room / 2:
         return [to_latex(term, names)]
     rest = term / widest
     rows = _broken(widest, names, max(room - width(rest, names) - 2, room / 2))
-    lead = _bracketed(rest, names) if rest.op == "sum" else to_latex(rest, names)
+    lead = _bracketed(rest, names) if _is_open(rest) else to_latex(rest, names)
     rows[0] = rf"{lead} \biggl({rows[0]}"
     rows[-1] += r"\biggr)"
     return rows
+
+
+def _is_open(term: Term) -> bool:
+    """Whether a factor after this term would be read as belonging to a sum in it."""
+    return any(base.op == "sum" and (base is term or base.function) for base, _ in factors(term))
 
 
 def _broken_sum(term: Term, names: Mapping[str, str], room: float) -> list[str]:
@@ -111,7 +117,7 @@ def _broken_sum(term: Term, names: Mapping[str, str], room: float) -> list[str]:
     for summand in ordered_summands(term):
         negative = summand.coefficient < 0
         unsigned = -summand if negative else summand
-        if unsigned.op == "sum":
+        if is_plain_sum(unsigned):
             first, more = _bracketed(unsigned, names), []
         else:
             first, *more = _broken(unsigned, names, room)

@@ -9,15 +9,18 @@ inside a function may be negative. `verify` adds the user's assumptions to the c
 from __future__ import annotations
 
 import itertools
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
 from symrepro.algebra.arithmetic import evaluate
+from symrepro.algebra.gathering import FEWEST_TERMS, is_geometric
+from symrepro.algebra.powers import is_power
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.signs import Signs
 from symrepro.algebra.simplify import Simplifier
-from symrepro.algebra.terms import ONE, Label, Term, factors, multiply, summands
+from symrepro.algebra.terms import ONE, Label, Term, factors, multiply, summands, walk
 from symrepro.caching import cached
 from symrepro.errors import SymreproError
 from symrepro.models.model import Model
@@ -141,8 +144,14 @@ class Domain:
         rates = [rate.term for rate in structure.rates()]
         generic = all(rate.op == "symbol" for rate in rates) and len(set(rates)) == len(rates)
         births = {rate for rate in structure.birth_rates() if rate.op == "symbol"}
-        simplify = Simplifier(self.signs, generic, [label.name for label in self.unknowns], births)
-        return Arranger(simplify, self.pins(), self.latex_names)
+        unknowns = [label.name for label in self.unknowns]
+        pieces = [] if generic else walk(dict.fromkeys(rates))
+        simplify = Simplifier(self.signs, generic, unknowns, births, any(map(is_power, pieces)))
+        sums = [node for node in pieces if node.op == "sum"]
+        # A run comes from a rate that several stages or seasons have, or is written in a rate.
+        repeats = max(Counter(rates).values(), default=0) >= FEWEST_TERMS - 1
+        has_runs = repeats or len(structure.seasons) >= FEWEST_TERMS or any(map(is_geometric, sums))
+        return Arranger(simplify, self.pins(), self.latex_names, set(sums) if has_runs else None)
 
 
 def _both_pins(first: Domain, second: Domain) -> dict[Term, Label]:

@@ -14,7 +14,17 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 import networkx as nx
 
 from symrepro.algebra.denominators import without_nested_denominators
-from symrepro.algebra.rewriting import inline, printed, rebuild, with_args, written
+from symrepro.algebra.gathering import with_runs
+from symrepro.algebra.rewriting import (
+    abridged,
+    inline,
+    printed,
+    rebuild,
+    restated,
+    with_args,
+    with_bases,
+)
+from symrepro.algebra.runs import Run
 from symrepro.algebra.simplify import Simplifier
 from symrepro.algebra.terms import Label, Term, part, walk
 from symrepro.models.structure import Indices
@@ -51,7 +61,7 @@ def patch_label(label: Label, tag: str) -> Label:
 
 def parts_of(terms: Iterable[Term]) -> list[Term]:
     """The parts that the terms use, each once and after the parts that it uses; else by name."""
-    found = {node.label.name: node for node in walk(terms, written) if node.op == "part"}
+    found = {node.label.name: node for node in walk(terms, abridged) if node.op == "part"}
     if len(found) > _SORTED_PARTS:
         return list(found.values())
     uses = nx.DiGraph()
@@ -72,8 +82,8 @@ def _flat_sizes(term: Term) -> list[int]:
     """The size of the term and of each pinned part's body, with all other parts written out."""
     hidden: dict[int, int] = {}  # by node: the operations that its unpinned parts stand for
     sizes = []
-    for node in walk([term], written):
-        inside = sum(hidden[id(arg)] for arg in written(node))
+    for node in walk([term], abridged):
+        inside = sum(hidden[id(arg)] for arg in abridged(node))
         if node.op == "part":
             inside += node.args[0].size
             if node.label.pinned:
@@ -86,7 +96,7 @@ def _flat_sizes(term: Term) -> list[int]:
 def _total_size(term: Term) -> int:
     """The size of a term and its "where" block. A line of the block costs two operations."""
     return term.size + sum(
-        2 + node.args[0].size for node in walk([term], written) if node.op == "part"
+        2 + node.args[0].size for node in walk([term], abridged) if node.op == "part"
     )
 
 
@@ -94,13 +104,24 @@ class Arranger:
     """Simplifies the formulas of one model, and chooses and names their parts.
 
     `pins` labels the terms that are known by name wherever they turn up; `taken` holds the names
-    and the LaTeX that a part must not have.
+    and the LaTeX that a part must not have. Runs are looked for only in a model that has like
+    parts. Its `rate_sums`, the sums within its rates, are then given, and stay in their brackets.
     """
 
     def __init__(
-        self, simplify: Simplifier, pins: Mapping[Term, Label], taken: Mapping[str, str]
+        self,
+        simplify: Simplifier,
+        pins: Mapping[Term, Label],
+        taken: Mapping[str, str],
+        rate_sums: Container[Term] | None = None,
     ) -> None:
         self.simplify, self.pins, self._taken = simplify, pins, taken
+        self._rate_sums = rate_sums
+
+    def _gathered(self, term: Term) -> Term:
+        """The term with its pinned parts, and with its runs."""
+        pinned = self._pinned(term)
+        return pinned if self._rate_sums is None else with_runs(pinned, self._rate_sums)
 
     def _pinned(self, term: Term) -> Term:
         """The term with a pinned part around each piece that has the value of a pin."""
@@ -116,21 +137,23 @@ class Arranger:
                 made[node] = body if is_pinned(body) else part(self.pins[node], body)
             return made[node]
 
-        return rebuild([term], change, written)[0]
+        return rebuild([term], change, abridged)[0]
 
     def _simplified(self, term: Term) -> Term:
         """Simplify, and write out each part that has shrunk to a single symbol or number."""
         if term.op == "root":
             sides = [_without_trivial_parts(self.simplify.side(side)) for side in term.args[:2]]
-            return with_args(term, [*sides, *term.args[2:]])
+            return restated(term, [*sides, *term.args[2:]])
         return _without_trivial_parts(self.simplify(term))
 
     def written_out(self, term: Term) -> Term | None:
         """The term simplified, with only its pinned parts named; None if it is too large."""
-        pinned = self._pinned(term)
+        return self._written_out(self._gathered(term))
+
+    def _written_out(self, pinned: Term) -> Term | None:
         sizes = _flat_sizes(pinned)
         # A stated root gains less from it: its `expr` is made from its polynomial instead.
-        limit = _WRITABLE // 3 if term.op == "root" else _WRITABLE
+        limit = _WRITABLE // 3 if pinned.op == "root" else _WRITABLE
         if max(sizes) > limit or sum(sizes) > 8 * _WRITABLE:
             return None
         flat = inline([pinned], is_pinned)[0]
@@ -154,7 +177,8 @@ class Arranger:
 
         The parts are chosen here, but some have no name until `name_parts` gives them one.
         """
-        flat = self.written_out(term)
+        term = self._gathered(term)
+        flat = self._written_out(term)
         if flat is not None and max(_flat_sizes(flat)) <= SHORT:
             return self._short_form(flat), flat
         named = self._long_form(term)
@@ -174,11 +198,10 @@ class Arranger:
             return _name_shared(flat, SHORT, SHORT)
         return _name_shared(flat, _SHARED, SHORT, saving=_SAVING)
 
-    def _long_form(self, term: Term) -> Term:
+    def _long_form(self, pinned: Term) -> Term:
         """A long formula, nested as the reduction left it."""
-        pinned = self._pinned(term)
         named = _name_shared(pinned, _SHARED, _LINE)
-        nodes = walk([named], written)
+        nodes = walk([named], abridged)
         initials = Counter(n.label.name[0] for n in nodes if n.op == "part" and n.label.name)
         series = {letter for letter, count in initials.items() if count > 2}
         if series:  # of a series such as tau_1, tau_2, ..., name every member
@@ -211,7 +234,7 @@ class Arranger:
                 made[node] = part(label, args[0])
             return made[node]
 
-        return rebuild(terms, change, written)
+        return rebuild(terms, change, abridged)
 
 
 def _without_trivial_parts(term: Term) -> Term:
@@ -228,24 +251,27 @@ def _name_shared(
     """
     first: dict[Term, Term] = {}  # the one node that stands for each value
     labels: dict[Term, Label] = {}
-    for node in walk([term], written):
+    for node in walk([term], abridged):
         if node.op != "part":
             first.setdefault(node, node)
         elif node.label.pinned or (node.label.name and node not in labels):
             labels[node] = node.label
 
     def children(node: Term) -> list[Term]:
-        return [first[arg] for arg in written(node)]
+        return [first[arg] for arg in abridged(node)]
 
     nodes = walk([first[term]], children)
-    uses = Counter(arg for node in nodes for arg in written(node))
+    uses = Counter(arg for node in nodes for arg in abridged(node))
     # The formula, the sides of an equation, a stated root and a radical are never named for size.
-    unnamed = {term, *(written(term) if term.op == "root" else ())}
+    unnamed = {term, *(abridged(term) if term.op == "root" else ())}
     unnamed |= {node for node in nodes if node.op == "root" or node.function == "pow"}
     made: dict[Term, Term] = {}
     for node in nodes:
-        shown = [made[arg] for arg in written(node)]
-        body = with_args(node, [*shown, *node.args[len(shown) :]])
+        shown = [made[arg] for arg in abridged(node)]
+        if isinstance(node, Run):
+            body = with_bases(node, shown)
+        else:
+            body = with_args(node, [*shown, *node.args[len(shown) :]])
         label = labels.get(node, _UNNAMED)
         if label.pinned or label.name[:1] in series:
             named = bool(body.args) and node != term
@@ -268,4 +294,4 @@ def in_terms_of(terms: Sequence[Term], parts: Sequence[Term]) -> list[Term]:
             return known[node]
         return args[0] if node.op == "part" else with_args(node, args)
 
-    return rebuild(terms, change, lambda node: () if node in known else written(node))
+    return rebuild(terms, change, lambda node: () if node in known else abridged(node))

@@ -1,0 +1,195 @@
+"""Find the geometric runs in a term, however the reduction has nested or ordered their terms."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Container, Iterator, Sequence
+
+from symrepro.algebra.fingerprints import PRIME
+from symrepro.algebra.rewriting import abridged, rebuild, restated, with_args, with_bases
+from symrepro.algebra.runs import Run, is_plain_sum, run
+from symrepro.algebra.terms import Term, add, factors, product, walk
+
+FEWEST_TERMS = 4  # of a run; and one more if its ratio is a single symbol
+_NEIGHBOURS = 3  # so many runs may be interleaved in one sum
+_STRAYS = 8  # a nested sum is not multiplied out if more terms than this belong to no run
+_WORK = 4_000  # terms that may come from opening nested sums, before none is opened any more
+
+
+def with_runs(term: Term, whole: Container[Term]) -> Term:
+    """The term with each geometric run in it as one piece. The sums in `whole` are not opened."""
+    finder = _Finder(whole)
+    found: dict[int, Term] = {}
+
+    def children(node: Term) -> Sequence[Term]:
+        if is_plain_sum(node) and (gathered := finder.gathered(node)) is not None:
+            found[id(node)] = gathered
+            return [gathered]
+        return abridged(node)
+
+    nodes = walk([term], children)
+    if not found:
+        return term
+    new: dict[int, Term] = {}
+    for node in nodes:
+        if id(node) in found:
+            made = new[id(found[id(node)])]
+        elif isinstance(node, Run):
+            made = with_bases(node, [new[id(base)] for base in node.bases])
+        else:
+            args = [new.get(id(arg), arg) for arg in node.args]
+            made = restated(node, args) if node.op == "root" else with_args(node, args)
+        new[id(node)] = made
+    return new[id(term)]
+
+
+def _is_transparent(node: Term) -> bool:
+    """Whether a node is a product, or a part that need not keep its name."""
+    return node.op == "product" or (node.op == "part" and not node.label.pinned)
+
+
+def _multiplied_out(terms: Sequence[Term]) -> list[Term]:
+    """Products with the parts among their factors written out, down to sums and symbols."""
+
+    def change(node: Term, args: list[Term]) -> Term:
+        if not _is_transparent(node):
+            return node
+        return args[0] if node.op == "part" else with_args(node, args)
+
+    return rebuild(terms, change, lambda node: node.args if _is_transparent(node) else ())
+
+
+class _Finder:
+    """Looks for runs in the sums of one term, from the outermost inward."""
+
+    def __init__(self, whole: Container[Term]) -> None:
+        self._whole = whole
+        self._searched: set[Term] = set()
+        self._work = 0
+
+    def gathered(self, total: Term) -> Term | None:
+        """A sum with its runs as pieces; None if it has none."""
+        if total in self._searched:
+            return None
+        self._searched.add(total)
+        opened: set[Term] = set()
+        terms = self._leaves(total, opened) if self._work < _WORK else list(total.args)
+        pieces, strays = _runs_among(terms)
+        if not pieces:
+            self._searched |= opened
+        elif opened and len(strays) > _STRAYS:
+            terms = list(total.args)
+            pieces, strays = _runs_among(terms)
+        if not pieces:
+            return None
+        rest = [terms[i] for i in strays]
+        pieces |= zip(strays, _multiplied_out(rest) if len(rest) <= _STRAYS else rest, strict=True)
+        return add(pieces[i] for i in sorted(pieces))
+
+    def _inner_sum(self, term: Term) -> tuple[Term, Term] | None:
+        """The one factor of a term that is a sum of routes, and that sum without its name."""
+        found = []
+        for base, power in factors(term):
+            body = base.args[0] if base.op == "part" and not base.label.pinned else base
+            if power == 1 and is_plain_sum(body) and body not in self._whole:
+                found.append((base, body))
+        return found[0] if len(found) == 1 else None
+
+    def _leaves(self, total: Term, opened: set[Term]) -> list[Term]:
+        """The terms of a sum once those like a*(b + c) are opened, each inner sum at most once."""
+        leaves, pending = [], list(reversed(total.args))
+        while pending:
+            term = pending.pop()
+            inner = self._inner_sum(term)
+            if inner is None or inner[1] in opened or self._work >= _WORK:
+                leaves.append(term)
+                continue
+            factor, body = inner
+            opened.add(body)
+            rest = product([pair for pair in factors(term) if pair[0] is not factor])
+            pending += [product([(rest, 1), (t, 1)], term.coefficient) for t in reversed(body.args)]
+            self._work += len(body.args)
+        return leaves
+
+
+def _chains(values: Sequence[int]) -> Iterator[list[int]]:
+    """The places of fingerprints that form geometric progressions. No place is in two."""
+    ratios: Counter[int] = Counter()
+    for i, value in enumerate(values[:-1]):
+        inverse = pow(value, -1, PRIME)
+        ratios.update(later * inverse % PRIME for later in values[i + 1 : i + 1 + _NEIGHBOURS])
+    free = {value: i for i, value in enumerate(values)}
+    for ratio, count in ratios.most_common():
+        if count < 2:
+            break
+        followers = {value * ratio % PRIME for value in free}
+        for value in [value for value in free if value not in followers]:
+            chain = []
+            while value in free:
+                chain.append(free[value])
+                value = value * ratio % PRIME
+            if len(chain) >= FEWEST_TERMS and not _has_finer_step(chain, values, free):
+                for place in chain:
+                    del free[values[place]]
+                yield chain
+
+
+def _has_finer_step(chain: list[int], values: Sequence[int], free: Container[int]) -> bool:
+    """Whether a chain takes only every other term of a longer one."""
+    first, second = chain[:2]
+    square = values[first] * values[second] % PRIME
+    return any(v in free and v * v % PRIME == square for v in values[first + 1 : second])
+
+
+def _runs_among(terms: Sequence[Term]) -> tuple[dict[int, Term], list[int]]:
+    """Each run, by the place of its first term; and the places of the terms that are in none."""
+    pieces: dict[int, Term] = {}
+    if len(terms) < FEWEST_TERMS:
+        return pieces, []
+    free = dict(enumerate(terms))
+    for chain in _chains([term.fingerprint for term in terms]):
+        if not all(i in free for i in chain):
+            continue
+        ends = _multiplied_out([terms[i] for i in (chain[0], chain[1], chain[-1])])
+        first, ratio, last = ends[0], ends[1] / ends[0], ends[2]
+        if ratio.op == "number":
+            continue
+        # The last stage may keep its survivors, which makes the run endless.
+        tail = last * ratio / (1 - ratio)
+        endless = next((i for i, term in free.items() if term == tail), None)
+        if endless is not None:
+            piece = _multiplied_out([free.pop(endless)])[0] / ratio ** len(chain)
+        else:
+            ways = (
+                _as_run(first, ratio, last, len(chain)),
+                _as_run(last, 1 / ratio, first, len(chain)),
+            )
+            piece = min(ways, key=lambda way: way.size)
+            if ratio.size == 0 and len(chain) == FEWEST_TERMS:
+                continue
+        pieces[min(chain)] = piece
+        for i in chain:
+            del free[i]
+    return pieces, list(free)
+
+
+def _as_run(first: Term, ratio: Term, last: Term, count: int) -> Term:
+    """A run that divides by nothing but what its terms divide by, since anything else may be 0."""
+    divisors = {base for base, power in factors(last) if power < 0}
+    v = product(
+        (base, -power)
+        for base, power in factors(ratio)
+        if power < 0 and base not in divisors and base.function != "exp"
+    )
+    u = ratio * v
+    if u.op == "number":
+        return last * run(1 / ratio, count - 1)
+    return product([(first, 1), (v, 1 - count), (run(u, count - 1, v), 1)])
+
+
+def is_geometric(total: Term) -> bool:
+    """Whether a term is a sum whose terms, in some order, are one geometric progression."""
+    if total.op != "sum" or len(total.args) < FEWEST_TERMS:
+        return False
+    chains = _chains([term.fingerprint for term in total.args])
+    return any(len(chain) == len(total.args) for chain in chains)

@@ -1,0 +1,46 @@
+"""The SymPy sum that stands for a geometric run."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sympy
+
+
+class FiniteSum(sympy.Sum):
+    """A `sympy.Sum` between whole numbers that never takes a closed form.
+
+    SymPy's closed form has cases, and its derivative is undefined where a base is 0. This sum is
+    added up term by term instead: as soon as it has no free symbol, and on `doit` and `diff`.
+    Users' pickles name this class, so it stays in this module.
+
+    Examples
+    --------
+    >>> s, k = sympy.symbols("s k")
+    >>> FiniteSum(s**k, (k, 0, 25)).subs(s, 1)
+    26
+    """
+
+    __slots__ = ()
+
+    def __new__(cls, function: Any, *limits: Any, **assumptions: Any) -> Any:
+        made = super().__new__(cls, function, *limits, **assumptions)
+        is_number = isinstance(made, cls) and not made.free_symbols
+        return made._added_up() if is_number else made
+
+    def _added_up(self) -> sympy.Expr:
+        total = self.function
+        for index, first, last in self.limits:
+            steps = map(sympy.Integer, range(first, last + 1))
+            total = sympy.Add(*[total.xreplace({index: k}) for k in steps])
+        return total
+
+    def doit(self, **hints: Any) -> sympy.Expr:
+        total = self._added_up()
+        return total.doit(**hints) if hints.get("deep", True) else total
+
+    def _eval_derivative(self, parameter: sympy.Symbol) -> sympy.Expr:
+        return self._added_up().diff(parameter)
+
+    def _eval_simplify(self, **options: Any) -> sympy.Expr:
+        return self._added_up()
