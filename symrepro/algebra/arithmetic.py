@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import flint
 import numpy as np
 
+from symrepro.algebra.constants import LARGEST_ROOT, constant_ball
 from symrepro.algebra.functions import HALF, UNARY
 from symrepro.algebra.terms import Term, factors, walk
 from symrepro.errors import TooLargeError
@@ -110,6 +111,8 @@ def to_float(value: int | Fraction) -> float:
 
 def _array_call(node: Term, args: list[Any]) -> Any:
     name = node.function
+    if name == LARGEST_ROOT:
+        return np.float64(evaluate([node])[0])
     if name == "pow":
         return np.sqrt(args[0]) if node.args[1] == HALF else np.power(*args)
     if name == "select":
@@ -148,6 +151,8 @@ def _ball_surd(base: flint.arb, index: flint.arb) -> flint.arb:
 
 def _ball_call(node: Term, args: list[Any]) -> flint.arb:
     name = node.function
+    if name == LARGEST_ROOT:
+        return constant_ball(node)
     if name == "pow":
         return _ball_power(*args)
     if name == "select":

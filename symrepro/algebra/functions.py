@@ -5,7 +5,8 @@ A call is one of `UNARY`, or one of these:
 - `pow(base, exponent)`, the principal power;
 - `surd(base, index)`, the real root of an odd index, which is negative where its base is;
 - `max` and `min`, of any number of arguments;
-- `select(c, a, b)`, which is a where c > 0 and b elsewhere.
+- `select(c, a, b)`, which is a where c > 0 and b elsewhere;
+- `largest_root(c_n, ..., c_0)`, a constant (see `constants`).
 
 Users may also write the `COMPOSITE` functions, which are built from those.
 """

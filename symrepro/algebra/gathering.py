@@ -64,19 +64,23 @@ class _Finder:
 
     def __init__(self, whole: Container[Term]) -> None:
         self._whole = whole
-        self._searched: set[Term] = set()
+        self._searched: dict[Term, Term | None] = {}
         self._work = 0
 
     def gathered(self, total: Term) -> Term | None:
         """A sum with its runs as pieces; None if it has none."""
-        if total in self._searched:
-            return None
-        self._searched.add(total)
+        if total not in self._searched:
+            self._searched[total] = self._search(total)
+        found = self._searched[total]
+        return None if found is total else found
+
+    def _search(self, total: Term) -> Term | None:
         opened: set[Term] = set()
         terms = self._leaves(total, opened) if self._work < _WORK else list(total.args)
         pieces, strays = _runs_among(terms)
         if not pieces:
-            self._searched |= opened
+            for inner in opened:  # its terms were among these
+                self._searched.setdefault(inner, None)
         elif opened and len(strays) > _STRAYS:
             terms = list(total.args)
             pieces, strays = _runs_among(terms)

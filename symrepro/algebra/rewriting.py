@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
+from symrepro.algebra.constants import LARGEST_ROOT
 from symrepro.algebra.fingerprints import PRIME
 from symrepro.algebra.runs import Run
 from symrepro.algebra.terms import Term, add, call, part, product, root, symbol, walk
 
 
 def printed(term: Term) -> Sequence[Term]:
-    """The children that show in print: none for a part, the equation for a root."""
-    return () if term.op == "part" else abridged(term)
+    """The children that show in print: none for a part or a constant, the equation for a root."""
+    return () if term.op == "part" or term.function == LARGEST_ROOT else abridged(term)
 
 
 def abridged(term: Term) -> Sequence[Term]:

@@ -7,13 +7,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from symrepro.algebra.constants import LARGEST_ROOT
 from symrepro.algebra.rational_functions import small_field
 from symrepro.algebra.rewriting import written, written_size
 from symrepro.algebra.terms import Term, factors, walk
 
 _EXPANDED_SIZE = 300  # operations; a larger term is not multiplied out to find its sign
 _EXPANDED_TERMS = 200
-_NEVER_NEGATIVE = ("exp", "abs", "cosh")
+_NEVER_NEGATIVE = ("exp", "abs", "cosh", LARGEST_ROOT)
 
 
 class Signs:

@@ -13,6 +13,7 @@ from typing import Any
 import sympy
 from sympy.core.function import AppliedUndef
 
+from symrepro.algebra.constants import LARGEST_ROOT
 from symrepro.algebra.functions import (
     MAX_BITS,
     PI,
@@ -23,7 +24,7 @@ from symrepro.algebra.functions import (
     is_sign,
     power,
 )
-from symrepro.algebra.rewriting import abridged, printed, written_size
+from symrepro.algebra.rewriting import abridged, written_size
 from symrepro.algebra.runs import Run
 from symrepro.algebra.terms import ONE, Term, add, multiply, number, symbol, walk
 from symrepro.errors import SymreproError, TooLargeError, quote
@@ -111,6 +112,9 @@ class SympyReader:
     def special(self, expr: Any) -> Term | None:
         """The term for anything but arithmetic and the functions of the table; else None."""
         if isinstance(expr, sympy.Symbol):
+            known = self.symbols.get(expr.name, expr)
+            if known != expr and (known.is_Dummy or expr.is_Dummy):
+                raise SymreproError(f"two different symbols are called {quote(expr.name)}")
             if expr.name not in self.symbols or expr != sympy.Symbol(expr.name):
                 self.symbols[expr.name] = expr
             return symbol(expr.name)
@@ -159,6 +163,9 @@ def _assemble(kind: Any, args: list[sympy.Expr], direct: bool) -> sympy.Expr:
 
 def _call(node: Term, args: list[sympy.Expr]) -> sympy.Expr:
     name = node.function
+    if name == LARGEST_ROOT:
+        x = sympy.Dummy("x", dummy_index=0)
+        return LargestRoot(sympy.Poly(args, x).as_expr(), x)
     if name == "pow":
         return sympy.Pow(*args)
     if name == "surd":  # SymPy's own cbrt of a negative number is complex
@@ -198,7 +205,7 @@ def to_sympy_all(
     def children(node: Term) -> Sequence[Term]:
         if solve and node.op == "root":
             return ()
-        return printed(node) if named else abridged(node)
+        return () if named and node.op == "part" else abridged(node)
 
     if not named and any(term.args and written_size(term) > MAX_WRITTEN_SIZE for term in terms):
         raise _too_large(f"more than {MAX_WRITTEN_SIZE:,} operations")

@@ -14,11 +14,13 @@ from typing import Any, NamedTuple
 
 import flint
 
+from symrepro.algebra.arithmetic import evaluate
+from symrepro.algebra.constants import LARGEST_ROOT
 from symrepro.algebra.functions import PI, is_sign
 from symrepro.algebra.rewriting import printed
 from symrepro.algebra.runs import Run, is_plain_sum
 from symrepro.algebra.terms import ONE, Term, factors, walk
-from symrepro.notation.names import name_latex, natural_key
+from symrepro.notation.names import name_latex, name_text, natural_key
 
 SUM, PRODUCT, POWER, ATOM = range(4)
 
@@ -78,7 +80,7 @@ def _factor_order(pair: tuple[Term, int]) -> tuple[Any, ...]:
         return 0, 0, [natural_key(base.name)]
     if base.op == "part":
         return 2 if base.label.name.startswith("R") else 1, 0, [natural_key(base.label.name)]
-    if base.function == "pow" and base.args[0].op == "number":
+    if base.function == LARGEST_ROOT or (base.function == "pow" and base.args[0].op == "number"):
         return -1, 0, []
     inside = [natural_key(n.name) for n in walk([base], printed) if n.op == "symbol"]
     kind = 5 if isinstance(base, Run) else 3 if base.op == "sum" else 4
@@ -166,7 +168,7 @@ class TextPrinter:
         return f"({text})"
 
     def name(self, name: str, tex: str | None = None) -> Piece:
-        return Piece(name, ATOM)
+        return Piece(name_text(name), ATOM)
 
     def raised(self, base: str, exponent: Piece) -> str:
         return f"{base}^{self.within(exponent, ATOM)}"
@@ -255,6 +257,8 @@ class TextPrinter:
     number = product
 
     def call(self, node: Term) -> Piece:
+        if node.function == LARGEST_ROOT:
+            return Piece(f"{Decimal(repr(evaluate([node])[0])):f}", ATOM)
         args = [self.done[id(arg)] for arg in node.args]
         if node.function == "surd":
             return self.surd(args[0], int(node.args[1].value))
@@ -277,7 +281,7 @@ class _Latex(TextPrinter):
 
     def name(self, name: str, tex: str | None = None) -> Piece:
         tex = self.names.get(name) or tex or name_latex(name)
-        return Piece(tex, POWER if "^" in tex else ATOM)
+        return Piece(tex, POWER if "^" in tex or "'" in tex else ATOM)
 
     def raised(self, base: str, exponent: Piece) -> str:
         return f"{base}^{{{exponent.signed}}}"

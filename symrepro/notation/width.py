@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping
 from functools import lru_cache
 
+from symrepro.algebra.constants import LARGEST_ROOT
 from symrepro.algebra.rewriting import printed
 from symrepro.algebra.runs import Run
 from symrepro.algebra.terms import Term, factors, walk
@@ -15,12 +16,13 @@ from symrepro.notation.names import name_latex
 PAGE = 40.0
 
 _LETTER, _SCRIPT, _SIGN, _BRACKETS = 0.55, 0.4, 1.25, 0.9
-_SUM_SIGN, _WEIGHT = 1.5, 3.2
+_SUM_SIGN, _WEIGHT, _FLOAT = 1.5, 3.2, 8.5
+_NO_WIDTH = r"\\(math|text|wide)[a-z]*|\\(hat|bar|overline|tilde|dot|check)|[{}]"
 
 
 @lru_cache(maxsize=8192)
 def _name_width(tex: str) -> float:
-    plain = re.sub(r"\\[A-Za-z]+", "x", re.sub(r"\\(math|text|wide)[a-z]*|[{}]", "", tex))
+    plain = re.sub(r"\\[A-Za-z]+", "x", re.sub(_NO_WIDTH, "", tex))
     head, *scripts = re.split(r"[_^]", plain)
     return _LETTER * len(head) + _SCRIPT * max(map(len, scripts), default=0) + 0.1
 
@@ -49,6 +51,8 @@ def width(term: Term, names: Mapping[str, str]) -> float:
                     own += _SCRIPT
                 top, bottom = (top + own, bottom) if power > 0 else (top, bottom + own)
             found = max(top, bottom, _LETTER)
+        elif node.function == LARGEST_ROOT:
+            found = _FLOAT
         elif isinstance(node, Run):
             found = _SUM_SIGN + sum(inside) + _BRACKETS + _WEIGHT * sum(node.orders)
         else:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import itertools
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from symrepro.algebra.rewriting import abridged, names_in, rebuild, with_args
 from symrepro.algebra.runs import is_plain_sum
 from symrepro.algebra.terms import Label, Term, factors, part
-from symrepro.notation.names import name_latex
+from symrepro.notation.names import escape, name_latex
 from symrepro.notation.printing import ordered_summands, to_latex, to_text
 from symrepro.notation.width import PAGE, width
 from symrepro.symbolic.parts import parts_of
@@ -17,6 +18,7 @@ from symrepro.symbolic.parts import parts_of
 NOTEBOOK_LINES = 60  # a notebook shows so many lines of a result; print() shows all
 _ROOM = PAGE - 3  # what is left of a row beside "where" and a name
 _SIGN_WIDTH = 1.25  # ems, with the space around it
+_CHARACTER_WIDTH = 0.47  # ems, in text
 
 
 class Line(NamedTuple):
@@ -56,7 +58,15 @@ def lines_of(main: tuple[Label, Term], given: Sequence[tuple[Label, Term]] = ())
     return lines
 
 
+def _meaning(line: Line) -> str:
+    return " ".join(line.label.meaning.split())
+
+
 def _text(line: Line) -> str:
+    return f"{_statement(line)}  # {_meaning(line)}" if line.label.meaning else _statement(line)
+
+
+def _statement(line: Line) -> str:
     if line.term.op != "root":
         return f"{line.label.name} = {to_text(line.term)}"
     left, right = map(to_text, line.term.args[:2])
@@ -143,6 +153,18 @@ def _continued(pieces: Sequence[str]) -> list[tuple[str, str]]:
 
 def latex_rows(line: Line, names: Mapping[str, str]) -> list[tuple[str, str]]:
     """A line as rows of an alignment: what stands left of the mark, and what right of it."""
+    rows = _statement_rows(line, names)
+    if not line.label.meaning:
+        return rows
+    pieces = textwrap.wrap(f"({_meaning(line)})", int(_ROOM / _CHARACTER_WIDTH))
+    words = [rf"\text{{{escape(piece)}}}" for piece in pieces]
+    if width(line.term, names) + 2 + _CHARACTER_WIDTH * len(_meaning(line)) > _ROOM - 2:
+        return rows + _continued(words)
+    left, right = rows[-1]
+    return [*rows[:-1], (left, rf"{right} \qquad {words[0]}")]
+
+
+def _statement_rows(line: Line, names: Mapping[str, str]) -> list[tuple[str, str]]:
     name, term = line.label.tex or name_latex(line.label.name), line.term
     if term.op != "root":
         first, *rest = _broken(term, names)

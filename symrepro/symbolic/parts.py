@@ -28,7 +28,7 @@ from symrepro.algebra.runs import Run
 from symrepro.algebra.simplify import Simplifier
 from symrepro.algebra.terms import Label, Term, part, walk
 from symrepro.models.structure import Indices
-from symrepro.notation.names import fresh_name, name_latex, natural_key
+from symrepro.notation.names import fresh_name, look, name_latex, natural_key
 from symrepro.notation.width import PAGE, width
 
 SHORT = 40  # a formula up to this size needs no names
@@ -212,7 +212,7 @@ class Arranger:
 
     def name_parts(self, terms: Sequence[Term]) -> list[Term]:
         """Give each part a name of its own: its label's if it has one, else c1, c2, ..."""
-        names, texs = set(self._taken), set(self._taken.values())
+        names, texs = set(self._taken), set(map(look, self._taken.values()))
         letter = next((c for c in "cuwkhy" if not any(n[0] == c for n in names)), "part")
         counter = itertools.count(1)
         made: dict[Term, Term] = {}
@@ -225,12 +225,12 @@ class Arranger:
                 while (
                     not label.name
                     or label.name in names
-                    or (label.tex or name_latex(label.name)) in texs
+                    or look(label.tex or name_latex(label.name)) in texs
                 ):
                     name = fresh_name(f"{letter}{next(counter)}", names)
                     label = label._replace(name=name, tex=None)
                 names.add(label.name)
-                texs.add(label.tex or name_latex(label.name))
+                texs.add(look(label.tex or name_latex(label.name)))
                 made[node] = part(label, args[0])
             return made[node]
 

@@ -35,6 +35,15 @@ _AXIS = 0.25  # the height of a fraction bar, in ems
 _SCRIPT = 0.74  # the size of an index or exponent, relative to its base
 _GAPS = {"operator": 0.22, "relation": 0.28}  # ems on either side
 
+#: The line of each accent: across from -1 to 1, and up in ems.
+_MARKS = {
+    "^": [(-1, 0), (0, 0.14), (1, 0)],
+    "ˇ": [(-1, 0.14), (0, 0), (1, 0.14)],
+    "¯": [(-1, 0.03), (1, 0.03)],
+    "~": [(-1, 0.02), (-0.65, 0.09), (-0.3, 0.1), (0.3, 0.02), (0.65, 0.03), (1, 0.1)],
+    "˙": [(-0.15, 0.06), (0, 0.085), (0.15, 0.06), (0, 0.035), (-0.15, 0.06)],
+}
+
 Position = tuple[float, float]
 
 
@@ -174,8 +183,9 @@ def _fence(piece: MathPiece, size: float, in_script: bool) -> Box:
 
 def _accent(piece: MathPiece, size: float, in_script: bool) -> Box:
     base = _set(piece.parts[0], size, in_script)
-    y, rise = base.height + 0.1 * size, 0.0 if piece.text == "¯" else 0.14 * size
-    mark = [(0.25 * base.width, y), (0.58 * base.width, y + rise), (0.91 * base.width, y)]
+    middle, y = 0.5 * base.width + 0.05 * size, base.height + 0.1 * size
+    reach = max(0.33 * base.width, 0.17 * size) if piece.text != "˙" else 0.17 * size
+    mark = [(middle + across * reach, y + up * size) for across, up in _MARKS[piece.text]]
     return compose(base.width, [(base, 0, 0)], mark)
 
 

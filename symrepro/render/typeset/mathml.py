@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from html import escape
 
-from symrepro.render.typeset.tree import MathPiece, math_tree
+from symrepro.render.typeset.boxes import math_box
+from symrepro.render.typeset.tree import MathPiece, math_tree, plain
 
 _ALIGN = {"l": "left", "r": "right"}
-_HATS = {"^": "\u0302", "~": "\u0303", "¯": "\u0305"}
 
 
 def _table(piece: MathPiece) -> str:
@@ -49,7 +49,10 @@ def _element(piece: MathPiece) -> str:
             left, right = ("" if c == "." else f"<mo>{escape(c)}</mo>" for c in piece.text)
             return f"<mrow>{left}{parts[0]}{right}</mrow>"
         case "accent":
-            return f'<mover accent="true">{parts[0]}<mo>{_HATS[piece.text]}</mo></mover>'
+            # A strut, since a browser lets the mark touch its letter.
+            height = math_box(plain(piece.parts[0]), 1.0).height + 0.1
+            base = f'<mrow>{parts[0]}<mspace height="{height:.2f}em"></mspace></mrow>'
+            return f'<mover accent="true">{base}<mo stretchy="false">{text}</mo></mover>'
         case "space":
             return f'<mspace width="{text}em"></mspace>'
         case "open" | "close":

@@ -60,12 +60,17 @@ _SIGNS = {
     **_signs_of_kind(
         "sign", r"\ldots … \dots … \cdots ⋯ \infty ∞ \partial ∂ \sum ∑ \prod ∏ ' ′ \| ‖"
     ),
-    **_signs_of_kind("sign", r"\backslash \ \% % \_ _ \& & \# # \$ $"),
+    **_signs_of_kind("sign", r"\backslash \ \% % \_ _ \& & \# # \$ $ \ast ∗ \star ⋆ \prime ′"),
     **_signs_of_kind("space", r"\quad 1 \qquad 2 \, 0.17 \; 0.28 \: 0.22 \! 0 ~ 0.3"),
     "\\ ": ("space", "0.3"),
     "\\ell": ("letter", "ℓ"),
 }
-_ACCENTS = {"\\widehat": "^", "\\hat": "^", "\\bar": "¯", "\\overline": "¯", "\\tilde": "~"}
+_ACCENTS = {
+    "\\hat": "^", "\\widehat": "^", "\\bar": "¯", "\\overline": "¯", "\\tilde": "~",
+    "\\widetilde": "~", "\\dot": "˙", "\\check": "ˇ",
+}  # fmt: skip
+#: Each accent as the character that combines with a letter.
+_COMBINING = {"^": "\u0302", "~": "\u0303", "¯": "\u0305", "˙": "\u0307", "ˇ": "\u030c"}
 _SCRIPT_LETTERS = {"R": "ℛ", "L": "ℒ", "F": "ℱ", "B": "ℬ", "E": "ℰ", "H": "ℋ", "M": "ℳ"}
 _WORDS = ("\\text", "\\texttt", "\\textrm", "\\mathrm", "\\mathbf", "\\mathit", "\\operatorname")
 _WORD_KINDS = {"\\operatorname": "function", "\\texttt": "typed"}
@@ -84,6 +89,8 @@ def plain(piece: MathPiece) -> str:
         return inside[0] + "".join(m + s for m, s in zip("_^", inside[1:], strict=True) if s)
     if piece.kind == "fence":
         return piece.text[0].strip(".") + inside[0] + piece.text[1].strip(".")
+    if piece.kind == "accent":
+        return inside[0] + _COMBINING[piece.text]
     if piece.kind == "root":
         return f"({inside[0]})^(1/{piece.text or 2})"
     return " " if piece.kind == "space" else "".join(inside) if inside else piece.text
