@@ -233,12 +233,16 @@ class TextPrinter:
         whole = self._fraction(scale, pairs, like, in_decimals)
         return whole._replace(negative=node.coefficient < 0)
 
+    def coefficient(self, scale: Fraction, in_decimals: bool) -> tuple[str, str]:
+        """A positive number as a numerator and a denominator."""
+        decimal = _decimal(scale) if in_decimals else None
+        return (decimal, "1") if decimal else (_digits(scale.numerator), _digits(scale.denominator))
+
     def _fraction(
         self, scale: Fraction, pairs: list[tuple[Term, int]], like: list[Piece], in_decimals: bool
     ) -> Piece:
         """A number times some powers, and times the `like` factors, which are printed already."""
-        decimal = _decimal(scale) if in_decimals else None
-        top, bottom = (decimal, "1") if decimal else map(_digits, scale.as_integer_ratio())
+        top, bottom = self.coefficient(scale, in_decimals)
         is_number = not (pairs or like)
         numerator = [Piece(top, ATOM)] if top != "1" or is_number else []
         denominator = [Piece(bottom, ATOM)] if bottom != "1" else []

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import itertools
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import NamedTuple
 
+from symrepro.algebra.constants import LARGEST_ROOT
 from symrepro.algebra.rewriting import abridged, names_in, rebuild, with_args
 from symrepro.algebra.runs import is_plain_sum
-from symrepro.algebra.terms import Label, Term, factors, part
-from symrepro.notation.names import escape, name_latex
+from symrepro.algebra.terms import ZERO, Label, Term, add, factors, part, root, symbol
+from symrepro.notation.names import escape, fresh_name, name_latex
 from symrepro.notation.printing import ordered_summands, to_latex, to_text
 from symrepro.notation.width import PAGE, width
 from symrepro.symbolic.parts import parts_of
@@ -18,6 +19,7 @@ from symrepro.symbolic.parts import parts_of
 NOTEBOOK_LINES = 60  # a notebook shows so many lines of a result; print() shows all
 _ROOM = PAGE - 3  # what is left of a row beside "where" and a name
 _SIGN_WIDTH = 1.25  # ems, with the space around it
+_STATED_CONSTANT = 120  # characters; the root of a longer polynomial is given by its value
 _CHARACTER_WIDTH = 0.47  # ems, in text
 
 
@@ -54,8 +56,18 @@ def lines_of(main: tuple[Label, Term], given: Sequence[tuple[Label, Term]] = ())
         for node in parts_of([top]):
             if node.label.name not in defined:
                 defined.add(node.label.name)
-                lines.append(Line(node.label, node.args[0]))
+                lines.append(Line(node.label, _as_stated(node.args[0], taken)))
     return lines
+
+
+def _as_stated(term: Term, taken: Container[str]) -> Term:
+    """A constant as the root of its polynomial, if that is short. Anything else stays."""
+    if term.function != LARGEST_ROOT:
+        return term
+    x = fresh_name("x", taken)
+    degree = len(term.args) - 1
+    polynomial = add(c * symbol(x) ** (degree - k) for k, c in enumerate(term.args))
+    return root(x, polynomial, ZERO, ()) if len(to_text(polynomial)) <= _STATED_CONSTANT else term
 
 
 def _meaning(line: Line) -> str:
@@ -172,7 +184,8 @@ def _statement_rows(line: Line, names: Mapping[str, str]) -> list[tuple[str, str
     if line.label.name == term.unknown:
         words = r"\text{ is the largest real root of}"
     else:
-        words = rf"\text{{ is the largest real root }} {names[term.unknown]} \text{{ of}}"
+        unknown = names.get(term.unknown) or name_latex(term.unknown)
+        words = rf"\text{{ is the largest real root }} {unknown} \text{{ of}}"
     left, right = (_broken(side, names) for side in term.args[:2])
     if len(left) == 1 and term.args[0].size < 4:  # the left side is short enough for the margin
         equation = [(left[0], f"= {right[0]}")]

@@ -31,6 +31,11 @@ def erf(x):
 
     return np.vectorize(math.erf, otypes=[float])(x)'''
 
+_SERIES = '''\
+def series(term, last):
+    """The sum of term(k) for k from 0 to last."""
+    return sum(term(k) for k in range(last + 1))'''
+
 _LARGEST_ROOT = '''\
 def largest_root(pivots):
     """The number past which every pivot is positive. Bracket it, then bisect."""
@@ -62,7 +67,13 @@ def largest_root(pivots):
 class InPython(Language):
     """A keyword gets an underscore, as in `lambda_`. One also replaces any odd character."""
 
-    helpers = {"require": _REQUIRE, "floats": _FLOATS, "erf": _ERF, "largest_root": _LARGEST_ROOT}
+    helpers = {
+        "require": _REQUIRE,
+        "floats": _FLOATS,
+        "erf": _ERF,
+        "series": _SERIES,
+        "largest_root": _LARGEST_ROOT,
+    }
     spellings = {"asin": "arcsin", "acos": "arccos", "atan": "arctan"}
 
     @cached
@@ -86,6 +97,9 @@ class InPython(Language):
         if function == "erf":
             return f"{self.helper('erf')}({argument})"
         return f"{self._numpy}.{self.spellings.get(function, function)}({argument})"
+
+    def anonymous(self, variable: str, value: str) -> str:
+        return f"lambda {variable}: {value}"
 
     def extreme(self, function: str, arguments: Sequence[str]) -> str:
         if len(arguments) == 1:

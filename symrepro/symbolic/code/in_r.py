@@ -39,6 +39,8 @@ largest_root <- function(pivots) {
   ifelse(past(high) & (positive(low) %in% FALSE | abs(high) < 1e-30), low, NaN)
 }"""
 
+_SERIES = "series <- function(term, last) Reduce(`+`, lapply(0:last, term))"
+
 _EITHER = """\
 either <- function(test, yes, no) {
   ifelse(rep_len(test, max(length(test), length(yes), length(no))), yes, no)
@@ -54,7 +56,7 @@ def _escaped(text: str, special: str) -> str:
 class InR(Language):
     """R keeps every name as it is: one that is no plain name stands in backticks."""
 
-    helpers = {"largest_root": _LARGEST_ROOT, "either": _EITHER}
+    helpers = {"largest_root": _LARGEST_ROOT, "either": _EITHER, "series": _SERIES}
     spellings = {"erf": "(2*stats::pnorm(sqrt(2)*({})) - 1)"}
 
     def spelled(self, name: str) -> str:
@@ -69,6 +71,9 @@ class InR(Language):
 
     def unary(self, function: str, argument: str) -> str:
         return self.spellings.get(function, function + "({})").format(argument)
+
+    def anonymous(self, variable: str, value: str) -> str:
+        return f"function({variable}) {value}"
 
     def extreme(self, function: str, arguments: Sequence[str]) -> str:
         return f"p{function}({', '.join(arguments)})"

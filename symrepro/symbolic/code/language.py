@@ -12,7 +12,7 @@ from typing import ClassVar
 
 from symrepro.algebra.arithmetic import to_float
 from symrepro.algebra.functions import is_sign
-from symrepro.algebra.terms import Term, factors, summands
+from symrepro.algebra.terms import Term, summands
 from symrepro.errors import TooLargeError
 from symrepro.notation.names import fresh_name
 from symrepro.notation.printing import ATOM, Piece, TextPrinter
@@ -36,6 +36,7 @@ class Language(TextPrinter, ABC):
         super().__init__(decimals=False)
         self.used_helpers: dict[str, str] = {}
         self.forgives_rounding = False  # whether a radicand just below zero counts as zero
+        self._names = set(names)
         self._taken: set[str] = set()
         self._variables: dict[str, str] = {}
         # A name that can stay as it is has the first claim on its spelling.
@@ -77,16 +78,17 @@ class Language(TextPrinter, ABC):
     def name(self, name: str, tex: str | None = None) -> Piece:
         return Piece(self.variable(name), ATOM)
 
-    def product(self, node: Term) -> Piece:
-        scale = abs(Fraction(node.coefficient))
+    def coefficient(self, scale: Fraction, in_decimals: bool) -> tuple[str, str]:
         if max(scale.numerator, scale.denominator).bit_length() <= _EXACT_BITS:
-            return super().product(node)
-        pieces = [Piece(float_text(to_float(scale)), ATOM)]
-        if factors(node):
-            pieces.append(super().product(node / node.coefficient))
-        return Piece(self.times(pieces), pieces[-1].binds, node.coefficient < 0)
+            return super().coefficient(scale, in_decimals)
+        return float_text(to_float(scale)), "1"
 
-    number = product
+    def names_in_use(self, nodes: list[Term]) -> set[str]:
+        return super().names_in_use(nodes) | self._names
+
+    def series(self, body: Piece, index: str, last: int) -> Piece:
+        term = self.anonymous(self.variable(index), body.signed)
+        return Piece(f"{self.helper('series')}({term}, {last})", ATOM)
 
     def call(self, node: Term) -> Piece:
         base = node.args[0]
@@ -125,6 +127,10 @@ class Language(TextPrinter, ABC):
     @abstractmethod
     def unary(self, function: str, argument: str) -> str:
         """A call of a function of one argument."""
+
+    @abstractmethod
+    def anonymous(self, variable: str, value: str) -> str:
+        """A function of one variable, as an expression."""
 
     @abstractmethod
     def extreme(self, function: str, arguments: Sequence[str]) -> str:
