@@ -19,6 +19,7 @@ from symrepro.graph.reduction import reduce
 from symrepro.graph.signals import transmission
 from symrepro.graph.steps import (
     eliminate_node,
+    merge_alike,
     merge_parallel,
     merge_series,
     remove_self_loop,
@@ -31,6 +32,7 @@ __all__ = [
     "determinant",
     "eliminate_node",
     "loops",
+    "merge_alike",
     "merge_parallel",
     "merge_series",
     "reduce",

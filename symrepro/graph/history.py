@@ -24,6 +24,12 @@ _SENTENCES = {
     "split": "Lead the births {way} {0} through a new node, {1}, at which a generation begins.",
     "shift": "Count the births before the newborns disperse: move their factor from the edges out "
     "of each junction of newborns to the edges into it.",
+    "alike": "{who}. Like nodes {way} each group of like nodes, in survival and in births. Keep "
+    "the first of each group, and give it the edges {edges} the others.",
+    "copies": "{who} are copies of each other, joined through a matrix of numbers. Keep one, and "
+    "put the spectral radius of that matrix in the matrix's place.",
+    "pool": "The births from {breeders} to {newborns} are each a factor of the parent's times a "
+    "factor of the newborn's. Lead them through a new node, {0}.",
     "parallel": "Add the parallel edges from {0} to {1}.",
     "self-loop": "Remove the self-loop L of {0}: divide the edges that {way} it by 1 - L.",
     "series": "Multiply the two edges in series through {0}.",
@@ -103,9 +109,10 @@ class Step:
     Attributes
     ----------
     rule : str
-        "self-loop", "series", "parallel" or "elimination". A derivation also has "components",
-        which drops what lies on no loop that matters, "split", which gives births a node, and
-        "shift", which counts them before dispersal.
+        "self-loop", "series", "parallel", "elimination" or "alike". A derivation also has
+        "components", which drops what lies on no loop that matters; "copies", which merges copies
+        that a matrix of numbers joins; "split", which gives births a node; "pool", which gives one
+        to births that factor; and "shift", which counts births before dispersal.
     nodes : tuple of str
         The nodes that the rule was applied to.
 
@@ -133,7 +140,7 @@ class Step:
     @property
     def description(self) -> str:
         """What the step did, in a sentence."""
-        nodes = [quote(node, 120) for node in self.nodes]
+        nodes = [quote(node, 120) for node in self.nodes[:2]]
         return _SENTENCES[self.rule].format(*nodes, **self._working.words)
 
     def __repr__(self) -> str:

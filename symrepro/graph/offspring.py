@@ -10,6 +10,7 @@ from typing import Literal
 
 from symrepro.algebra.terms import ONE, Term, add
 from symrepro.graph import generations
+from symrepro.graph.alike import merge_once
 from symrepro.graph.reduction import Reducer
 from symrepro.graph.signals import add_phantom, nodes_between, transmission_term
 from symrepro.graph.transform import z_transform
@@ -65,9 +66,12 @@ class Offspring:
         They hold where the reducer's pivots are positive.
         """
         reducer, inputs = self.reducer, list(self._inputs.values())
+        phantoms = {*inputs, *self._outputs.values()}
+        merge_once(reducer, list(reducer.graph.nodes), phantoms, directions=[True])
+        between = [name for name in self._between if name in reducer.graph.nodes]
         reducer.merge_all_parallel(reducer.graph.nodes)
-        ranks = generations.elimination_ranks(reducer.graph, self._between, inputs)
-        reducer.eliminate(self._between, frozenset(inputs), ranks)
+        ranks = generations.elimination_ranks(reducer.graph, between, inputs)
+        reducer.eliminate(between, frozenset(inputs), ranks)
         return {
             (source, target): reducer.graph.weight(start, end)
             for source, start in self._inputs.items()

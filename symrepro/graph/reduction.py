@@ -12,6 +12,8 @@ from symrepro.algebra.functions import bits
 from symrepro.algebra.terms import Term
 from symrepro.errors import SymreproError, TooLargeError, at, quote
 from symrepro.graph import rules
+from symrepro.graph.alike import merge_once
+from symrepro.graph.coupling import merge_copies
 from symrepro.graph.flow_graph import FlowGraph, as_working, find_node
 from symrepro.graph.history import History, Step
 from symrepro.graph.working import WorkingGraph
@@ -71,6 +73,19 @@ class Reducer(History):
         self.order = order
         self.pivots: list[tuple[str, Term]] = []
         self._work = 0.0
+
+    def merge_like(self, nodes: Sequence[str]) -> list[str]:
+        """Merge what is alike in a component of a z-transformed graph, and return the nodes left.
+
+        Nodes that the user wants eliminated stay as they are.
+        """
+        left = list(nodes)
+        may_be_copies = set(self.order).isdisjoint(nodes)
+        while len(left) > 1 and (
+            merge_once(self, left, self.order) or (may_be_copies and merge_copies(self, left))
+        ):
+            left = [node for node in left if node in self.graph.nodes]
+        return left
 
     def merge_all_parallel(self, nodes: Iterable[str]) -> None:
         """Leave at most one edge from any of these nodes to another."""

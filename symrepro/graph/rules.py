@@ -6,10 +6,11 @@ The hand-applied rules in `steps` and the automatic reduction both come down to 
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
+from itertools import chain
 
-from symrepro.algebra.terms import ONE, Label, Term, part, product
+from symrepro.algebra.terms import ONE, Label, Term, add, factors, part, product
 from symrepro.errors import DivergenceError, quote
-from symrepro.graph.working import WorkingGraph
+from symrepro.graph.working import FlowEdge, Merged, NodeIndex, WorkingGraph
 from symrepro.models.network import Node
 from symrepro.notation.names import indexed
 
@@ -61,6 +62,8 @@ def _label(graph: WorkingGraph, source: str, node: str, entries: Collection[str]
     if source not in entries or place.junction not in (None, "newborns"):
         return _UNNAMED
     if any(other not in entries for other in graph.predecessors[node]):
+        return _UNNAMED
+    if place.junction and graph.nodes[source].junction == "pool":
         return _UNNAMED
     if place.junction:
         return Label(indexed("W", graph.indices[node].patch, graph.indices[source].patch))
@@ -123,6 +126,7 @@ def split_births(
     old = graph.nodes[node]
     new = Node(old.stage, old.patch, old.season, "births" if entering else "offspring", timed=False)
     graph.add_node(name, new, unit, graph.indices[node])
+    graph.merged[name] = graph.stands_for(node)
     for edge in graph.in_edges(node) if entering else graph.out_edges(node):
         if edge.birth and edge.target not in entries:
             graph.remove_edge(edge)
@@ -135,6 +139,74 @@ def split_births(
         graph.add_edge(name, node, [ONE])
     else:
         graph.add_edge(node, name, [ONE], birth=True)
+
+
+def merge_alike(graph: WorkingGraph, classes: Sequence[Sequence[str]], sending: bool) -> None:
+    """Let the first node of each class stand for it.
+
+    Of nodes that send alike, it keeps its own out-edges and takes over the others' in-edges. Of
+    nodes that receive alike, it keeps its in-edges and takes over their out-edges.
+    """
+    first = {name: members[0] for members in classes for name in members}
+    gathered: dict[tuple[str, str, bool], list[Term]] = {}
+    for edge in graph.edges():
+        if edge.source in first or edge.target in first:
+            own = edge.source if sending else edge.target
+            if first.get(own, own) == own:
+                ends = first.get(edge.source, edge.source), first.get(edge.target, edge.target)
+                gathered.setdefault((*ends, edge.birth), []).extend(edge.terms)
+            graph.remove_edge(edge)
+    for members in classes:
+        each = [graph.stands_for(name) for name in members]
+        everyone = Merged(*(tuple(chain.from_iterable(field)) for field in zip(*each, strict=True)))
+        kept = {"started": each[0].started} if sending else {"counted": each[0].counted}
+        graph.merged[members[0]] = everyone._replace(**kept)
+        for name in members[1:]:
+            graph.remove_node(name)
+    for (source, target, birth), terms in gathered.items():
+        if weight := _gathered(graph, terms):
+            graph.add_edge(source, target, [weight], birth)
+
+
+def _gathered(graph: WorkingGraph, terms: Sequence[Term]) -> Term:
+    """A sum of weights, over one R0 if each is divided by it, so that shares can add up to 1."""
+    if len(terms) > 1 and graph.unknown and all((graph.x, -1) in factors(t) for t in terms):
+        return add(term * graph.x for term in terms) / graph.x
+    return add(terms)
+
+
+def merge_copies(
+    graph: WorkingGraph, roles: Sequence[Sequence[str]], edges: Sequence[FlowEdge]
+) -> None:
+    """Keep the first node of each role, with these edges in place of all that they had."""
+    for first, *others in roles:
+        members = (m for name in (first, *others) for m in graph.stands_for(name).members)
+        graph.merged[first] = Merged(tuple(members), (), ())
+        for name in others:
+            graph.remove_node(name)
+        for edge in graph.out_edges(first):
+            graph.remove_edge(edge)
+    for edge in edges:
+        graph.add_edge(edge.source, edge.target, list(edge.terms), edge.birth)
+
+
+def pool_births(
+    graph: WorkingGraph,
+    name: str,
+    number: int,
+    feeds: Mapping[str, Term],
+    shares: Mapping[str, Term],
+    unit: Term,
+) -> None:
+    """Lead the births from the nodes in `feeds` to those in `shares` through a new node."""
+    graph.add_node(name, Node(name, junction="pool", timed=False), index=NodeIndex(number))
+    for source, feed in feeds.items():
+        for edge in graph.out_edges(source):
+            if edge.birth and edge.target in shares:
+                graph.remove_edge(edge)
+        graph.add_edge(source, name, [feed / unit], birth=True)
+    for target, share in shares.items():
+        graph.add_edge(name, target, [share])
 
 
 def rescale(graph: WorkingGraph, node: str, unit: Term) -> None:
@@ -160,6 +232,13 @@ def count_births_earlier(graph: WorkingGraph, junction: str, unit: Term) -> None
         edge.terms, edge.birth = [term * unit for term in edge.terms], False
     for edge in graph.in_edges(junction):
         edge.terms, edge.birth = [term / unit for term in edge.terms], True
+
+
+def name_weights(graph: WorkingGraph, labels: Mapping[tuple[str, str], Label]) -> None:
+    """Make the weight of each of these edges one part, where there is such an edge."""
+    for ends, label in labels.items():
+        for edge in graph.between(*ends):
+            edge.terms = [part(label, edge.weight)]
 
 
 def name_transmissions(graph: WorkingGraph, labels: Mapping[tuple[str, str], Label]) -> None:

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from symrepro.errors import SymreproError, quote
 from symrepro.graph import rules
+from symrepro.graph.alike import merge_once
 from symrepro.graph.flow_graph import FlowGraph, as_working, find_node
 from symrepro.graph.history import History, Step
+from symrepro.graph.reduction import read_nodes
 from symrepro.graph.working import WorkingGraph
 
 
@@ -164,6 +168,47 @@ def eliminate_node(graph: FlowGraph | Step, node: object) -> Step:
         history.move(rules.remove_self_loop, name)
     history.move(rules.eliminate_node, name)
     return history.record("elimination", name)
+
+
+def merge_alike(graph: FlowGraph | Step, *, keep: Iterable[object] = ()) -> Step:
+    """Let one node stand for each group of like nodes.
+
+    Nodes are alike if each sends the same total to every group, or if each receives the same total
+    from every group. Survival and births are totalled apart, and the totals must be equal for all
+    values of the parameters. The smaller graph has the same R0 and growth rate. The fewest groups
+    are found; after one merge, another may be possible the other way round.
+
+    Parameters
+    ----------
+    graph : FlowGraph or Step
+        The graph, which is left as it is.
+    keep : list of str, optional
+        Nodes that are merged with no other. The transmissions between them stay as they are.
+
+    Returns
+    -------
+    Step
+        Its `nodes` are those that were alike. In its `graph`, the first of each group is left.
+
+    Raises
+    ------
+    SymreproError
+        If a node in `keep` is unknown, or no nodes are alike.
+
+    Examples
+    --------
+    >>> graph = FlowGraph({"x -> y": "a", "x -> z": "b", "y -> x": "c", "z -> x": "c"})
+    >>> step = merge_alike(graph)
+    >>> step.nodes, step.graph.edges
+    (('y', 'z'), [('x', 'y', a + b), ('y', 'x', c)])
+    """
+    start = as_working(graph)
+    step = merge_once(History(start), list(start.nodes), read_nodes(start, keep, "keep"))
+    if step is None:
+        raise SymreproError(
+            "no nodes of this graph are alike: no two send the same totals, or receive the same"
+        )
+    return step
 
 
 def _require_other_input(graph: WorkingGraph, node: str) -> None:

@@ -14,7 +14,7 @@ types for mypy to check. `pattern` serves the algorithms of networkx.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -37,6 +37,30 @@ class NodeIndex(NamedTuple):
     patch: str = ""
 
 
+class Merged(NamedTuple):
+    """The original nodes that a node stands for.
+
+    A path that leaves the node starts one individual in each of the `started`, and one that enters
+    it counts the arrivals in all the `counted`. Of copies, which are weighted, both are empty.
+    """
+
+    members: tuple[str, ...]
+    started: tuple[str, ...]
+    counted: tuple[str, ...]
+
+
+def run_of(names: Sequence[str], order: Sequence[object], show: Callable[[str], str] = str) -> str:
+    """Names as a sentence lists them: "B to E" if they follow each other in `order`."""
+    places = {name: i for i, name in enumerate(order)}
+    ranked = sorted(names, key=places.__getitem__)
+    if len(ranked) > 2 and places[ranked[-1]] - places[ranked[0]] == len(ranked) - 1:
+        return f"{show(ranked[0])} to {show(ranked[-1])}"
+    shown = [show(name) for name in ranked[:4]]
+    if len(ranked) > 4:
+        shown[3] = f"{len(ranked) - 3:,} more"
+    return " and ".join([", ".join(shown[:-1]), shown[-1]] if len(shown) > 2 else shown)
+
+
 @dataclass(slots=True, eq=False)
 class FlowEdge:
     """One edge. Its weight is the sum of its `terms`; `birth` tells whether a birth lies on it."""
@@ -57,7 +81,7 @@ class WorkingGraph:
 
     `successors[a][b]` and `predecessors[b][a]` are one list: the parallel edges from a to b. It is
     never empty. `symbols` holds the user's SymPy symbols by name, and `unknown` is R0 or r in a
-    z-transformed graph.
+    z-transformed graph. `merged` tells of each node that stands for several, also once it is gone.
 
     Only its maker changes a graph. Once a `FlowGraph` or a step holds it, change a `copy`.
     """
@@ -70,6 +94,7 @@ class WorkingGraph:
         self.nodes: dict[str, Node] = {}
         self.scales: dict[str, Term] = {}
         self.indices: dict[str, NodeIndex] = {}
+        self.merged: dict[str, Merged] = {}
         self.successors: dict[str, dict[str, list[FlowEdge]]] = {}
         self.predecessors: dict[str, dict[str, list[FlowEdge]]] = {}
 
@@ -110,6 +135,10 @@ class WorkingGraph:
         for source in self.predecessors.pop(name):
             del self.successors[source][name]
         del self.nodes[name], self.scales[name], self.indices[name]
+
+    def stands_for(self, name: str) -> Merged:
+        """The original nodes behind a node: itself alone, unless others were merged into it."""
+        return self.merged.get(name) or Merged((name,), (name,), (name,))
 
     def edges(self) -> list[FlowEdge]:
         """All edges, by source."""
@@ -161,6 +190,7 @@ class WorkingGraph:
     def copy(self, nodes: Iterable[str] | None = None, *, births: bool = True) -> WorkingGraph:
         """A copy of the graph, or of its part on `nodes`; without `births`, of survival alone."""
         copy = WorkingGraph(self.symbols, self.unknown)
+        copy.merged = dict(self.merged)
         for name in self.nodes if nodes is None else nodes:
             copy.add_node(name, self.nodes[name], self.scales[name], self.indices[name])
         for source, target in self.pairs(copy.nodes):

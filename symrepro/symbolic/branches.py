@@ -7,23 +7,26 @@ of the nodes at which generations begin if that has one or two roots, and else a
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
+from symrepro.algebra.eigenvalue import MAX_ROWS, least_polynomial, numeric_radical
 from symrepro.algebra.functions import substitute
 from symrepro.algebra.terms import ONE, Label, Term, add, walk
+from symrepro.caching import cached
 from symrepro.graph import generations, rules
 from symrepro.graph.loops import cycles, transmissions
+from symrepro.graph.meanings import entry_labels
+from symrepro.graph.pools import has_pool, pool_births
 from symrepro.graph.reduction import Reducer
 from symrepro.graph.working import WorkingGraph
 from symrepro.notation.names import indexed
 from symrepro.symbolic.characteristic import Characteristic
-from symrepro.symbolic.radicals import least_polynomial, numeric_radical
 
 _DEGREE_NODES = 250  # in a larger class no closed form is looked for
-_NUMERIC_NODES = 130  # a matrix of numbers up to this size has its polynomial factored
 _LOOP_NODES = 3  # so few nodes have no two disjoint loops, and their equation is a sum of loops
 
 
@@ -34,6 +37,8 @@ class Branch:
     `matrix` is its next-generation matrix for R0, and its projection matrix for the growth rate.
     The result is `known` outright; or is the `period`-th root of the largest root of `closed`;
     or is the largest root of `left` = `right`, past which alone all the `pivots` are positive.
+    `labels` names the entries of a small next-generation matrix.
+    Where like nodes were merged, all this is of the smaller graph, but for `nodes` and `whole`.
     """
 
     nodes: list[str]
@@ -45,6 +50,13 @@ class Branch:
     left: Term = ONE
     right: Term = ONE
     pivots: tuple[Term, ...] = ()
+    labels: Mapping[tuple[str, str], Label] = field(default_factory=dict)
+    unmerged: Callable[[], Characteristic] | None = None
+
+    @cached
+    def whole(self) -> Branch:
+        """The branch whose matrix has all the component's roots, however nodes were merged."""
+        return self if self.unmerged is None else Branch(self.nodes, self.unmerged())
 
     @property
     def is_implicit(self) -> bool:
@@ -69,11 +81,22 @@ class _Equation(NamedTuple):
     pivots: tuple[Term, ...] = ()
 
 
+def _with_pools(
+    reducer: Reducer, nodes: Sequence[str], unit: Term
+) -> tuple[list[str], list[generations.BirthEnd]]:
+    """The nodes once births that factor have their pools, and the fewest ends of all births."""
+    cover = generations.birth_cover(reducer.graph, nodes)
+    if len(cover) > 1 and (pools := pool_births(reducer, nodes, unit, len(cover))):
+        return [*nodes, *pools], generations.birth_cover(reducer.graph, [*nodes, *pools])
+    return list(nodes), cover
+
+
 def to_generations(reducer: Reducer, nodes: Sequence[str], unit: Term) -> list[str]:
     """Eliminate every stage of a component but the entries of its births, which are returned."""
     graph = reducer.graph
     generations.count_by_breeders(reducer, nodes, unit)
-    entries = generations.open_entries(reducer, generations.birth_cover(graph, nodes), unit)
+    nodes, cover = _with_pools(reducer, nodes, unit)
+    entries = generations.open_entries(reducer, cover, unit)
     others = [node for node in nodes if node not in entries]
     reducer.merge_all_parallel([*entries, *others])
     ranks = generations.elimination_ranks(graph, others, entries)
@@ -84,40 +107,83 @@ def to_generations(reducer: Reducer, nodes: Sequence[str], unit: Term) -> list[s
 def r0_branch(reducer: Reducer, nodes: list[str], entries: list[str]) -> Branch:
     """The branch of a component that `to_generations` has reduced."""
     earlier = len(reducer.pivots)
+    entries = _merged_again(reducer, entries)
     branch = Branch(nodes, Characteristic.of(reducer.graph, entries))
+    if _has_merged(reducer.graph, nodes, entries):
+        branch = replace(branch, unmerged=partial(_next_generation_matrix, reducer.start, nodes))
     branch, rest = _with_closed_form(reducer, branch, entries, ())
+    if rest == entries:
+        branch = replace(branch, labels=entry_labels(reducer.start, reducer.graph, entries))
+    if branch.is_implicit and branch.labels:  # whether they keep these names is decided in print
+        reducer.merge_all_parallel(entries)
+        loose = {ends: label._replace(pinned=False) for ends, label in branch.labels.items()}
+        reducer.move(rules.name_weights, loose)
     return _with_equation(reducer, branch, rest, earlier)
 
 
-def growth_branch(reducer: Reducer, nodes: list[str], continuous: bool) -> Branch:
+def _merged_again(reducer: Reducer, nodes: list[str]) -> list[str]:
+    """Merge in a reduced matrix, where unlike stages may have led to like entries."""
+    graph = reducer.graph
+    if len(nodes) < 3 or has_pool(graph, nodes):
+        return nodes
+    return nodes if Characteristic.of(graph, nodes).common_sum() else reducer.merge_like(nodes)
+
+
+def _has_merged(graph: WorkingGraph, *groups: Sequence[str]) -> bool:
+    merged = (graph.merged.get(node) for nodes in groups for node in nodes)
+    return any(own and len(own.members) > 1 for own in merged)
+
+
+def _next_generation_matrix(start: WorkingGraph, nodes: list[str]) -> Characteristic:
+    """That of a component in which nothing is merged."""
+    aside = Reducer(start.copy(nodes))
+    return Characteristic.of(aside.graph, to_generations(aside, nodes, start.x))
+
+
+def growth_branch(reducer: Reducer, component: list[str], continuous: bool) -> Branch:
     """The branch of a component of the graph of A/r."""
     graph, earlier = reducer.graph, len(reducer.pivots)
+    nodes = reducer.merge_like(component)
+    seasonal = any(graph.nodes[node].season for node in nodes)
+    if seasonal:
+        nodes = _merged_again(reducer, _to_full_cycle(reducer, nodes))
     timed = [node for node in nodes if graph.nodes[node].timed]
     untimed = [node for node in nodes if not graph.nodes[node].timed]
-    seasonal = any(graph.nodes[node].season for node in nodes)
-    if seasonal and untimed:  # first to the matrix of the full cycle
-        reducer.merge_all_parallel(nodes)
-        ranks = generations.elimination_ranks(graph, untimed, ())
-        reducer.eliminate(untimed, rank=ranks, backward=False)
-        untimed = []
-    branch = Branch(nodes, _projection_matrix(graph, timed, untimed, continuous))
+    branch = Branch(component, _projection_matrix(graph, nodes, continuous))
+    if _has_merged(graph, component):
+        whole = partial(_projection_matrix, reducer.start, component, continuous)
+        branch = replace(branch, unmerged=whole)
     branch, rest = _with_closed_form(reducer, branch, timed, untimed)
     if branch.is_implicit and not seasonal:  # few kinds of birth give Euler and Lotka's equation
-        cover = generations.birth_cover(graph, nodes)
+        nodes, cover = _with_pools(reducer, nodes, ONE)
+        rest = nodes
         few = len(cover) == 1 or (len(cover) <= _LOOP_NODES and 2 * len(cover) <= len(timed))
-        if cover and (few or untimed):
+        if cover and (few or untimed or has_pool(graph, nodes)):
             rest = to_generations(reducer, nodes, ONE)
     reducer.merge_all_parallel(rest)
     return _with_equation(reducer, branch, rest, earlier)
 
 
-def _projection_matrix(
-    graph: WorkingGraph, timed: list[str], untimed: list[str], continuous: bool
-) -> Characteristic:
+def _to_full_cycle(reducer: Reducer, nodes: list[str]) -> list[str]:
+    """Eliminate the later seasons in their order, and return the nodes of the first."""
+    graph = reducer.graph
+    untimed = [node for node in nodes if not graph.nodes[node].timed]
+    reducer.merge_all_parallel(nodes)
+    ranks = generations.elimination_ranks(graph, untimed, ())
+    reducer.eliminate(untimed, rank=ranks, backward=False)
+    return [node for node in nodes if node in graph.nodes]
+
+
+def _projection_matrix(graph: WorkingGraph, nodes: list[str], continuous: bool) -> Characteristic:
     """The matrix of a component. Its junctions are eliminated in a copy, which records no steps."""
+    timed = [node for node in nodes if graph.nodes[node].timed]
+    untimed = [node for node in nodes if not graph.nodes[node].timed]
     if untimed:
         aside = Reducer(graph.copy([*timed, *untimed]))
-        aside.eliminate(untimed)
+        if any(graph.nodes[node].season for node in nodes):
+            _to_full_cycle(aside, nodes)
+        else:
+            aside.eliminate(untimed)
         graph = aside.graph
     return Characteristic.of(graph, timed, continuous)
 
@@ -127,10 +193,11 @@ def _with_closed_form(
 ) -> tuple[Branch, list[str]]:
     """Look for a closed form, and reduce as far as it needs. Also return the nodes left."""
     matrix, nodes = branch.matrix, [*timed, *untimed]
-    if matrix.is_numeric and len(timed) <= _NUMERIC_NODES:
-        least = least_polynomial(matrix)
+    if matrix.is_numeric and len(timed) <= MAX_ROWS:
+        least = least_polynomial(matrix.numeric_polynomial())
         return replace(branch, least=least, known=numeric_radical(least)), nodes
-    if len(timed) > 1 and (total := matrix.common_sum()) is not None:
+    is_nonnegative = not has_pool(reducer.graph, timed)
+    if len(timed) > 1 and is_nonnegative and (total := matrix.common_sum()) is not None:
         return replace(branch, known=total), nodes
     classes = [list(timed)]
     if not matrix.keep_zeros:

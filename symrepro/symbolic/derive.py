@@ -16,6 +16,7 @@ from symrepro.graph.working import WorkingGraph
 from symrepro.models.model import Model, as_model
 from symrepro.models.review import NO_BIRTH_LOOP, find_doubts
 from symrepro.models.seasonal import read_definition
+from symrepro.models.structure import first_places
 from symrepro.recipes import Recipe
 from symrepro.symbolic.branches import Branch, growth_branch, r0_branch, to_generations
 from symrepro.symbolic.divergence import divergence_at, pivot_conditions, refuse_certain_divergence
@@ -178,10 +179,10 @@ def reduce_generations(
     for nodes in kept:
         start = len(reducer.pivots)
         try:
-            entries = to_generations(reducer, nodes, graph.x)
+            entries = to_generations(reducer, reducer.merge_like(nodes), graph.x)
         except DivergenceError:
-            raise divergence_at(model, graph, reducer.pivots[-1][0], 0.0) from None
-        pivots += pivot_conditions(model, graph, reducer.pivots[start:])
+            raise divergence_at(model, reducer, reducer.pivots[-1][0], 0.0) from None
+        pivots += pivot_conditions(model, reducer, reducer.pivots[start:])
         branches.append(r0_branch(reducer, nodes, entries))
     assert graph.unknown
     domain = Domain(model, pivots, [graph.unknown], pins)
@@ -195,7 +196,7 @@ def patch_labels(model: Model) -> dict[Term, Label]:
     """Each patch's own R0, by value, so that it is named wherever the reduction arrives at it."""
     structure = model._structure
     labels: dict[Term, Label] = {}
-    for patch, local in structure.patches.items():
+    for patch, local in first_places(structure.patches.items()):
         label = patch_label(Label("R0", r"\mathcal{R}_0"), structure.patch_tags[patch])
         with suppress(DivergenceError):
             labels.setdefault(quiet_r0(local)._derivation.term, label)

@@ -16,7 +16,7 @@ from symrepro.algebra.arithmetic import evaluate
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import Term
 from symrepro.errors import DivergenceError
-from symrepro.graph.working import WorkingGraph
+from symrepro.graph.reduction import Reducer
 from symrepro.models.model import Model
 from symrepro.models.review import divergence
 from symrepro.symbolic.domain import Condition, Domain
@@ -24,23 +24,25 @@ from symrepro.symbolic.domain import Condition, Domain
 _EXAMINED_SIZE = 30  # operations; a larger pivot is tested only when the formula is evaluated
 
 
-def divergence_at(model: Model, graph: WorkingGraph, node: str, pivot: float) -> DivergenceError:
+def divergence_at(model: Model, reducer: Reducer, node: str, pivot: float) -> DivergenceError:
     """The error for a pivot that is not positive: it names the survival loops through its node."""
+    graph, members = reducer.start, set(reducer.graph.stands_for(node).members)
     survival = graph.copy(births=False).pattern()
-    survival.add_node(node)  # it may be a junction that the reduction made
-    on_loops = (nx.descendants(survival, node) & nx.ancestors(survival, node)) | {node}
+    classes = [own for own in nx.strongly_connected_components(survival) if own & members]
+    with_loops = [own for own in classes if survival.subgraph(own).number_of_edges()]
+    on_loops = set().union(*(with_loops or classes))
     stages = [name for name, own in graph.nodes.items() if name in on_loops and not own.junction]
     is_stasis = len(stages) == 1 and not model._structure.continuous
     return divergence(model, stages or [node], 1 - pivot if is_stasis else None)
 
 
 def pivot_conditions(
-    model: Model, graph: WorkingGraph, pivots: Sequence[tuple[str, Term]]
+    model: Model, reducer: Reducer, pivots: Sequence[tuple[str, Term]]
 ) -> list[Condition]:
     """That each pivot of survival is positive; one that is a number is checked at once."""
     conditions = []
     for node, pivot in pivots:
-        refuse = partial(divergence_at, model, graph, node)
+        refuse = partial(divergence_at, model, reducer, node)
         if pivot.op != "number":
             conditions.append(Condition(pivot, True, refuse))
         elif pivot.value <= 0:

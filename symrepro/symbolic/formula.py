@@ -74,11 +74,12 @@ class Formula(Quantity):
     def degree(self) -> int:
         """The degree of the characteristic polynomial, without its roots at zero.
 
+        It is that of the whole model, also where merging like nodes leaves a lower one to solve.
         With several components, the largest of theirs; with none, 0.
         """
         degrees = (
             branch.closed.degree * branch.period if branch.closed else branch.matrix.degree
-            for branch in self._derivation.branches
+            for branch in (own.whole for own in self._derivation.branches)
         )
         return max(degrees, default=0)
 

@@ -11,8 +11,8 @@ import numpy as np
 import sympy
 
 from symrepro.algebra.functions import apply, radical
-from symrepro.algebra.rewriting import names_in, written_size
-from symrepro.algebra.terms import ZERO, Term, add, multiply, number, root
+from symrepro.algebra.rewriting import names_in, rebuild, with_args, written_size
+from symrepro.algebra.terms import ZERO, Term, add, multiply, number, part, root
 from symrepro.caching import cached
 from symrepro.errors import TooLargeError
 from symrepro.graph.history import Step
@@ -24,14 +24,16 @@ from symrepro.symbolic.cardano import largest_root
 from symrepro.symbolic.derivation import Derivation
 from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.evaluation import Evaluator, has_arrays
-from symrepro.symbolic.parts import in_terms_of, is_pinned
-from symrepro.symbolic.radicals import nth_root, quadratic, stable_quadratic
+from symrepro.symbolic.parts import SHORT, in_terms_of, is_pinned
+from symrepro.symbolic.radicals import explicit_quadratic, nth_root, quadratic, stable_quadratic
 
 _PRINTABLE_SIZE = 200_000  # operations; a larger equation or polynomial is refused
 _COMPARED_BRANCHES = 30  # of more components, none is proved to be smaller than another
 _COLLECTED_NODES = 8  # the polynomial of a larger matrix is not collected in powers
 _SIMPLIFIED_DEGREE = 12  # the coefficients of a longer polynomial are left as they come
 _FEW_PARTS = 12  # with more pinned parts, an equation is not simplified
+_SHORT_ENTRY = 5  # operations; a matrix whose entries are all so short has none named
+_REWRITTEN_SIZE = 1_500  # operations, up to which a second form of a quadratic is tried
 
 
 def _maximum(terms: Sequence[Term]) -> Term:
@@ -84,11 +86,48 @@ class FormulaDerivation(Derivation):
         if branch.known is not None:
             return branch.known
         if closed is not None:
-            power = closed.trace if closed.degree < 2 else quadratic(closed, self.domain)
+            power = closed.trace
+            if closed.degree == 2:
+                power = quadratic(closed, self.domain, branch.labels)
             return nth_root(power, branch.period, self.domain)
         if branch.has_short_polynomial:
             return root(self.label.name, self.polynomial(branch), ZERO, branch.pivots)
-        return root(self.label.name, branch.left, branch.right, branch.pivots)
+        stated = root(self.label.name, branch.left, branch.right, branch.pivots)
+        return self._with_named_entries(stated, branch) if branch.labels else stated
+
+    def _with_named_entries(self, stated: Term, branch: Branch) -> Term:
+        """A stated root whose entries keep their names, if the equation is long for their sake."""
+        arranger = self.domain.arranger
+        flat = [arranger.written_out(entry) for entry in branch.matrix.entries.values()]
+        named = set()
+        if any(entry is None or entry.size > _SHORT_ENTRY for entry in flat):
+            whole = arranger.written_out(stated)
+            if whole is None or arranger.length(whole) > SHORT:
+                sizes = zip(branch.matrix.entries, flat, strict=True)
+                named = {ends for ends, entry in sizes if entry is None or entry.size}
+        places = {label._replace(pinned=False): ends for ends, label in branch.labels.items()}
+
+        def change(node: Term, args: list[Term]) -> Term:
+            if node.op != "part" or node.label not in places:
+                return with_args(node, args)
+            ends = places[node.label]
+            return part(branch.labels[ends], args[0]) if ends in named else args[0]
+
+        return rebuild([stated], change)[0]
+
+    @cached
+    def expr(self) -> sympy.Expr:
+        """One SymPy expression in the parameters. A quadratic may be shorter in another form."""
+        usual = super().expr
+        if len(self.contenders) != 1 or not self.parts:
+            return usual
+        branch, domain = self.contenders[0][0], self.domain
+        if branch.closed is None or branch.closed.degree != 2:
+            return usual
+        if written_size(self.term) > _REWRITTEN_SIZE:
+            return usual
+        other = radical(explicit_quadratic(branch.closed, domain), branch.period)
+        return min(usual, self.sympy_in_parameters(other), key=sympy.count_ops)
 
     def _stable_term(self, branch: Branch) -> Term:
         """A component's largest root, in the form that loses the fewest digits in floats."""
@@ -147,10 +186,12 @@ class FormulaDerivation(Derivation):
     def polynomial(self, branch: Branch, least: bool = True) -> Term:
         """A branch's monic polynomial: in powers of the unknown, or nested if that is far shorter.
 
-        For a matrix of numbers, `least` asks for just the irreducible factor that has the root.
+        `least` asks for just a factor that has the root: that of the graph with like nodes merged,
+        and for a matrix of numbers the irreducible one.
         """
-        x = self.unknown
-        nested = branch.matrix.nested(x) if branch.is_implicit and not branch.least else None
+        x, branch = self.unknown, branch if least else branch.whole
+        may_nest = branch.is_implicit and not branch.matrix.is_numeric
+        nested = branch.matrix.nested(x) if may_nest else None
         if nested is not None and len(branch.matrix.nodes) > _COLLECTED_NODES:
             return nested
         lowest_first = enumerate(reversed(self._coefficients(branch, least)))

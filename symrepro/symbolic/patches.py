@@ -185,8 +185,8 @@ def offspring(
     try:
         entries = lifetime.reduce()
     except DivergenceError:
-        raise divergence_at(model, lifetime.graph, lifetime.reducer.pivots[-1][0], 0.0) from None
-    pivots = pivot_conditions(model, lifetime.graph, lifetime.reducer.pivots)
+        raise divergence_at(model, lifetime.reducer, lifetime.reducer.pivots[-1][0], 0.0) from None
+    pivots = pivot_conditions(model, lifetime.reducer, lifetime.reducer.pivots)
     domain = Domain(model, pivots, [hat_label(model)], partial(patch_labels, model))
     refuse_certain_divergence(domain)
     return entries, domain, lifetime.reducer.steps

@@ -1,37 +1,39 @@
-"""The largest root in closed form: of a quadratic, of a power, and of a polynomial of numbers."""
+"""The largest root in closed form: of a quadratic, and of a power."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from math import lcm
 
-from symrepro.algebra.arithmetic import working_precision
 from symrepro.algebra.factoring import effort, factored
 from symrepro.algebra.functions import apply, radical
-from symrepro.algebra.rational_functions import as_fraction
-from symrepro.algebra.rewriting import printed
+from symrepro.algebra.rewriting import inline, printed, written_sizes
 from symrepro.algebra.signs import Signs
 from symrepro.algebra.simplify import common_factor
 from symrepro.algebra.terms import (
     ONE,
+    Label,
     Term,
     add,
     factors,
     number,
+    part,
     product,
     summands,
     walk,
 )
-from symrepro.algebra.univariate import real_roots
 from symrepro.symbolic.characteristic import Characteristic
 from symrepro.symbolic.domain import Domain
-from symrepro.symbolic.parts import SHORT, pinned_part
+from symrepro.symbolic.parts import SHORT, is_pinned, pinned_part
 
 _HALF = Fraction(1, 2)
 _FACTORED_SIZE = 80  # operations in trace and determinant, up to which the discriminant is factored
 _DETERMINANT_SIZE = 250  # operations, up to which a determinant is factored
 _WRITTEN_NODES = 4  # in a larger matrix the entries are not written out one by one
+_FLAT = 400  # operations in an entry, up to which it is searched for a common factor
+_TINY_ENTRY = 2  # operations; such an entry reads better than a name that has no meaning
+
+Labels = Mapping[tuple[str, str], Label]
 
 
 def nth_root(term: Term, index: int, domain: Domain) -> Term:
@@ -60,25 +62,76 @@ def stable_quadratic(matrix: Characteristic) -> Term:
         discriminant = (matrix[a, a] - matrix[b, b]) ** 2 + 4 * matrix[a, b] * matrix[b, a]
     else:
         discriminant = matrix.trace**2 - 4 * matrix.minors
-    return (matrix.trace + radical(discriminant)) * _HALF
+    root = radical(discriminant)
+    plain = (matrix.trace + root) * _HALF
+    if not matrix.keep_zeros:
+        return plain
+    # In continuous time the trace may be negative, and would cancel most of the radical.
+    return apply("select", -matrix.trace, 2 * matrix.minors / (matrix.trace - root), plain)
 
 
-def quadratic(matrix: Characteristic, domain: Domain) -> Term:
+def quadratic(matrix: Characteristic, domain: Domain, labels: Labels) -> Term:
     """The larger of the matrix's two roots, in the shortest of the usual ways to write it.
 
-    If none is short, the trace and determinant get names, or the entries of a 2 by 2 matrix do.
-    The determinant is the product of the two roots; a larger matrix has only zeros besides.
+    If none is short, the entries get their `labels`. Without those, the trace and determinant get
+    names, or the entries of a 2 by 2 matrix do. The determinant is the product of the two roots; a
+    larger matrix has only zeros besides.
     """
-    arranger, signs = domain.arranger, domain.signs
+    arranger = domain.arranger
     entries = matrix.entries
     if len(matrix.nodes) <= _WRITTEN_NODES:
         entries = {ends: arranger.written_out(entry) or entry for ends, entry in entries.items()}
     written = Characteristic(matrix.nodes, entries)
+    short, in_coefficients = _short_root(written, domain)
+    if short is not None:
+        plain = _without_local_names(written, domain)
+        return short if plain is None else min(short, plain, key=arranger.length)
+    if in_coefficients is None:
+        written = matrix
+    if labels or (len(matrix.nodes) == 2 and in_coefficients is None):
+        return _in_entries(written, labels)
+    if in_coefficients is None:
+        return _in_coefficients(matrix.trace, matrix.minors, ONE)
+    if len(matrix.nodes) > 2:
+        return in_coefficients
+    return min(in_coefficients, _in_entries(written, labels), key=arranger.length)
+
+
+def _shared_and_rest(matrix: Characteristic, domain: Domain) -> tuple[Term, Characteristic]:
+    """What all entries have as a factor once they are written out, and the matrix without it."""
+    if len(matrix.nodes) > _WRITTEN_NODES or max(written_sizes([*matrix.entries.values()])) > _FLAT:
+        return ONE, matrix
+    flat = [domain.arranger.simplify(t) for t in inline(list(matrix.entries.values()))]
+    shared = product(pair for pair in common_factor(flat) if domain.signs.is_nonnegative(pair[0]))
+    rest = {ends: entry / shared for ends, entry in zip(matrix.entries, flat, strict=True)}
+    return shared, Characteristic(matrix.nodes, rest)
+
+
+def _without_local_names(matrix: Characteristic, domain: Domain) -> Term | None:
+    """The short root with a common factor in front, which the patches' own R0 may have hidden."""
+    if not any(node in domain.arranger.pins for node in walk(matrix.entries.values(), printed)):
+        return None
+    shared, rest = _shared_and_rest(matrix, domain)
+    root = _short_root(rest, domain)[0] if shared.size else None
+    return root and shared * root
+
+
+def explicit_quadratic(matrix: Characteristic, domain: Domain) -> Term:
+    """The larger root for writing out whole: what all entries share stands once, in front."""
+    shared, rest = _shared_and_rest(matrix, domain)
+    plain = Characteristic(rest.nodes, rest.entries)  # without the cases for stable floats
+    return shared * (_short_root(plain, domain)[0] or stable_quadratic(plain))
+
+
+def _short_root(written: Characteristic, domain: Domain) -> tuple[Term | None, Term | None]:
+    """The larger root if it has a short form; or else that in a simplified trace and determinant.
+
+    Both are None where the matrix is too large to simplify.
+    """
+    arranger, signs = domain.arranger, domain.signs
     trace, determinant = arranger.written_out(written.trace), arranger.written_out(written.minors)
     if trace is None or determinant is None:
-        if len(matrix.nodes) == 2:
-            return _in_entries(matrix)
-        return _in_coefficients(matrix.trace, matrix.minors, ONE)
+        return None, None
     if determinant.size <= _DETERMINANT_SIZE:  # it often is a product of smaller determinants
         in_factors = factored(determinant, signs, True, 600) or determinant
         determinant = min(determinant, in_factors, key=effort)
@@ -86,7 +139,7 @@ def quadratic(matrix: Characteristic, domain: Domain) -> Term:
     if trace.size + determinant.size <= _FACTORED_SIZE:
         discriminant = factored(trace**2 - 4 * determinant, signs)
     if discriminant is not None and (gap := _square_root(discriminant)) is not None:
-        return _larger((trace + gap) * _HALF, (trace - gap) * _HALF, gap, domain)
+        return _larger((trace + gap) * _HALF, (trace - gap) * _HALF, gap, domain), None
 
     shared, fractions = _units(trace, determinant, signs)
     forms = []
@@ -99,11 +152,8 @@ def quadratic(matrix: Characteristic, domain: Domain) -> Term:
             forms.append(product([(unit, 1), (total, 1)], _HALF))
     shortest = min(forms, key=lambda form: form.size, default=None)
     if shortest is not None and shortest.size <= SHORT:
-        return shortest
-    named = [_in_coefficients(trace, determinant, shared)]
-    if len(matrix.nodes) == 2:
-        named.append(_in_entries(written))
-    return min(named, key=arranger.length)
+        return shortest, None
+    return None, _in_coefficients(trace, determinant, shared)
 
 
 def _units(trace: Term, determinant: Term, signs: Signs) -> tuple[Term, list[Term]]:
@@ -154,13 +204,19 @@ def _in_coefficients(trace: Term, determinant: Term, unit: Term) -> Term:
     return product([(unit, 1), (add([total, radical(total**2 - 4 * rest)]), 1)], _HALF)
 
 
-def _in_entries(matrix: Characteristic) -> Term:
-    """The larger root in the named parts N11, N12, N21 and N22."""
+def _in_entries(matrix: Characteristic, labels: Labels) -> Term:
+    """The larger root in the named parts N11, N12 and so on, but for those that are tiny."""
     index = {node: i for i, node in enumerate(matrix.nodes, 1)}
-    entries = {
-        (a, b): pinned_part(f"N{index[b]}{index[a]}", t) for (a, b), t in matrix.entries.items()
-    }
-    return stable_quadratic(Characteristic(matrix.nodes, entries))
+    entries = dict(matrix.entries)
+    for (a, b), entry in matrix.entries.items():
+        is_long = entry.size > (0 if labels else _TINY_ENTRY)
+        if is_long or (entry.op == "part" and not is_pinned(entry)):
+            label = labels.get((a, b)) or Label(f"N{index[b]}{index[a]}", pinned=True)
+            entries[a, b] = part(label, entry)
+    named = Characteristic(matrix.nodes, entries)
+    if len(matrix.nodes) == 2:
+        return stable_quadratic(named)
+    return _in_coefficients(named.trace, named.minors, ONE)
 
 
 def _square_root(term: Term) -> Term | None:
@@ -177,31 +233,3 @@ def _larger(first: Term, second: Term, difference: Term, domain: Domain) -> Term
     if domain.signs.is_nonnegative(difference):
         return first
     return second if domain.signs.is_nonnegative(-difference) else apply("max", first, second)
-
-
-def least_polynomial(matrix: Characteristic) -> list[Fraction]:
-    """The monic irreducible polynomial of the largest real root of a matrix of numbers."""
-    pieces = [piece for piece, _ in matrix.numeric_polynomial().factor()[1]]
-    precision = 64
-    while len(pieces) > 1:  # distinct factors share no root, so enough digits part them
-        with working_precision(precision):
-            real = [(piece, roots[-1]) for piece in pieces if (roots := real_roots(piece))]
-            pieces = [piece for piece, root in real if not any(other > root for _, other in real)]
-        precision *= 4
-    coefficients = [as_fraction(c) for c in reversed(pieces[0].coeffs())]
-    return [c / coefficients[0] for c in coefficients]
-
-
-def numeric_radical(coefficients: list[Fraction]) -> Term | None:
-    """The largest root of a monic polynomial that is linear or quadratic in a power of x."""
-    degree = len(coefficients) - 1
-    present = {k for k, c in enumerate(coefficients) if c}
-    if present <= {0, degree}:
-        return radical(number(-coefficients[-1]), degree)
-    if degree % 2 or present != {0, degree // 2, degree}:
-        return None
-    middle = -coefficients[degree // 2] / 2
-    root = radical(number(middle**2 - coefficients[-1]))
-    # Over one denominator, as in (1 + sqrt(5))/2.
-    denominator = number(lcm(middle.denominator, root.coefficient.denominator))
-    return radical(add([denominator * middle, denominator * root]) / denominator, degree // 2)

@@ -115,7 +115,7 @@ def test_an_equation_and_its_pivots_tell_on_which_side_of_the_result_a_number_li
         ),
         (
             "rank one",
-            "1 = f*q*s/(r*(r - p)) + f3*g*q*s/(r*(r - p)*(r - v)) + f2*t/(r*(r - u))",
+            "1 = f*q*s/(r*(r - p)) + f2*t/(r*(r - u)) + f3*g*q*s/(r*(r - p)*(r - v))",
         ),
         ("numbers", "r^3 - r^2 - 3/4 = 0"),
         ("two patches", "1 = xi_A_B*xi_B_A"),
@@ -159,8 +159,8 @@ def test_a_closed_form_is_found_where_the_matrix_has_one(model, result):
         ({"x -> x": "a + b", "y -> x": "c", "x -> y": "b", "y -> y": "a + c"}, "r = a + b + c"),
         ({"x -> x": "a", "y -> x": "a*q", "x -> y": "b", "y -> y": "b*q"}, "1 = (a + b*q)/r"),
         (
-            {"x -> x": "a", "x -> y": "b", "y -> x": 1, "x -> z": "c", "z -> x": 1},
-            "1 = (a + (b + c)/r)/r",
+            {"x -> x": "a", "x -> y": "b", "y -> x": 1, "x -> z": "c", "z -> x": "e"},
+            "1 = (a + (b + c*e)/r)/r",
         ),
     ],
     ids=["equal sums", "rank one", "rank two"],

@@ -10,9 +10,10 @@ from random_models import numbers
 
 import symrepro as sr
 from symrepro.algebra.arithmetic import evaluate
+from symrepro.algebra.eigenvalue import least_polynomial
 from symrepro.algebra.terms import ONE, number, symbol
 from symrepro.symbolic.characteristic import Characteristic
-from symrepro.symbolic.radicals import _larger, least_polynomial, stable_quadratic
+from symrepro.symbolic.radicals import _larger, stable_quadratic
 
 
 def matrix_model(text):
@@ -150,7 +151,7 @@ def test_the_polynomial_of_the_largest_root_is_found_among_roots_that_nearly_tie
     above = below + Fraction(1, 10**60)
     for fraction, expected in [(below, [1, 0, -2]), (above, [1, -above])]:
         entries = {("x", "y"): ONE, ("y", "x"): number(2), ("z", "z"): number(fraction)}
-        assert least_polynomial(Characteristic("xyz", entries)) == expected
+        assert least_polynomial(Characteristic("xyz", entries).numeric_polynomial()) == expected
 
 
 def total(letter, count):
@@ -163,8 +164,8 @@ def total(letter, count):
     [
         (f"{total('a', 7)} {total('b', 7)}; {total('c', 7)} d", {"N11", "N12", "N21"}),
         (f"{total('a', 110)} b; c {total('d', 110)}", {"N11", "N22"}),
-        (f"s*{total('a', 9)} s*b s*b; s*{total('c', 9)} 0 0; s*d 0 0", {"T", "Delta"}),
-        (f"{total('a', 210)} b b; {total('c', 2)} 0 0; d 0 0", {"T", "Delta"}),
+        (f"s*{total('a', 9)} s*b s*e; s*{total('c', 9)} 0 0; s*d 0 0", {"T", "Delta"}),
+        (f"{total('a', 210)} b e; {total('c', 2)} 0 0; d 0 0", {"T", "Delta"}),
     ],
     ids=["entries", "long entries", "coefficients", "long coefficients"],
 )

@@ -18,6 +18,12 @@ _EQUATION_SIZE = 400  # operations
 _MAX_PIVOTS = 24
 _INLINE_WIDTH = 150.0  # points, for a condition within a sentence
 _ROUNDING = 1e-12
+_FORMS = {
+    "text": "the formula as printed in plain text",
+    "latex": "the formula as typeset here",
+    "expr": "its SymPy expression",
+    "array": "its evaluation on arrays",
+}
 
 
 def _equation(formula: Formula) -> list[Block]:
@@ -119,6 +125,21 @@ def _inequalities(formula: FormulaDerivation) -> list[Block]:
     return blocks
 
 
+def _extent(check: CrossCheck) -> list[Inline]:
+    """The sentences that say what a check compared beside the formula's value, and what not."""
+    sentences: list[Inline] = []
+    if forms := [_FORMS[form] for form in check.compared if form in _FORMS]:
+        sentences.append(prose(" The check covers {}.", joined(forms)))
+    if "equations" in check.compared:
+        sentences.append(
+            " The reference state was confirmed to be an equilibrium of the nonlinear equations, "
+            "and their Jacobian there, taken numerically, gives the same values."
+        )
+    if forms := [_FORMS.get(form, "the nonlinear equations") for form in check.not_compared]:
+        sentences.append(prose(" It does not cover {}.", joined(forms)))
+    return sentences
+
+
 def check_section(formula: FormulaDerivation, check: CrossCheck) -> list[Block]:
     """The outcome of a cross-check, in words that do not vary with a machine's rounding."""
     if not check.passed:
@@ -133,10 +154,11 @@ def check_section(formula: FormulaDerivation, check: CrossCheck) -> list[Block]:
     where = f" at {check.points} sets of admissible values" if check.points > 1 else ""
     bound = max(-9, math.ceil(math.log10(check.relative_error or 1e-16)))
     words = prose(
-        "The formula as printed was compared{} with {}, which is computed by linear algebra and "
-        "shares nothing with the reduction. They agree, with a relative error below {}.",
+        "The formula was compared{} with {}, which is computed by linear algebra and shares "
+        "nothing with the reduction. They agree, with a relative error below {}.{}",
         where,
         against,
         Math(f"10^{{{bound}}}"),
+        _extent(check),
     )
     return [Paragraph(words, "Cross-check.")]

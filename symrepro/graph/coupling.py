@@ -1,0 +1,249 @@
+"""Merge copies of one small graph that are joined through a matrix of numbers.
+
+Each node has a *role*, such as its stage, and belongs to a *copy*, such as its patch. The edges
+from one role to another form a *block*, with a row and a column for each copy. Suppose that each
+block is a*I + b*C, with an a and a b of its own and one matrix C of numbers. The signals can then
+be spread over the copies as the Perron vector of C is, and one copy with the edges a + b*rho(C) has
+the spectral radius of the whole. So has its survival alone.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import networkx as nx
+
+from symrepro.algebra.arithmetic import evaluate
+from symrepro.algebra.eigenvalue import MAX_ROWS, spectral_radius
+from symrepro.algebra.functions import radical
+from symrepro.algebra.multiples import content, multiple
+from symrepro.algebra.rewriting import names_in
+from symrepro.algebra.terms import ONE, ZERO, Label, Term, add, factors, part
+from symrepro.errors import listing, quote
+from symrepro.graph import rules
+from symrepro.graph.history import History, Step
+from symrepro.graph.working import FlowEdge, WorkingGraph, run_of
+
+_SHOWN_ROWS = 3  # a larger matrix is described, and not written out
+_SHOWN_LENGTH = 70
+
+Layout = list[list[str]]  # for each role, its node in each copy
+Block = dict[tuple[int, int], Term]  # by the copies of source and target
+
+
+class _Ends(NamedTuple):
+    """Which block: the roles of source and target, and whether its edges are births."""
+
+    source: int
+    target: int
+    birth: bool
+
+
+class _Coupling(NamedTuple):
+    """The matrix C, with a column for each source, and the b of each block that joins copies."""
+
+    rows: list[list[Fraction]]
+    units: dict[_Ends, Term]
+
+
+def merge_copies(history: History, nodes: Sequence[str]) -> Step | None:
+    """Replace a strongly connected set of copies by one copy; None if the nodes are no such set."""
+    graph = history.graph
+    for layout in _layouts(graph, nodes) if len(nodes) > 2 else ():
+        blocks = _blocks(graph, layout) if 1 < len(layout[0]) <= MAX_ROWS else None
+        coupling = blocks and (_proportional(blocks, layout) or _drifting(graph, blocks, layout))
+        if not (blocks and coupling):
+            continue
+        own = {ends: _own_part(block, coupling, ends) for ends, block in blocks.items()}
+        rests = {ends: rest for ends, rest in own.items() if rest is not None}
+        terms = [*rests.values(), *coupling.units.values(), *(graph.scales[n] for n in nodes)]
+        if len(rests) == len(blocks) and names_in(terms) - {graph.x.name}:
+            return _merge(history, layout, coupling, rests)
+    return None
+
+
+def _merge(history: History, layout: Layout, coupling: _Coupling, rests: dict[_Ends, Term]) -> Step:
+    graph, radius = history.graph, spectral_radius(coupling.rows)
+    if len(layout) > 1 and all(graph.nodes[name].patch for name in layout[0]):
+        order = list(dict.fromkeys(node.patch for node in graph.nodes.values()))
+        kind, members = "patches", [str(graph.nodes[name].patch) for name in layout[0]]
+        who = f"Patches {run_of(members, order, quote)}"
+    else:
+        kind, who = "groups", f"The groups of {listing(layout[0], 5)}"
+    if radius.op != "number":
+        meaning = f"about {evaluate([radius])[0]:.7g}, {_meaning(coupling.rows, kind)}"
+        radius = part(Label("rho", meaning=meaning, pinned=True), radius)
+    edges = []
+    for ends, rest in rests.items():
+        if weight := add([rest, coupling.units.get(ends, ZERO) * radius]):
+            source, target = layout[ends.source][0], layout[ends.target][0]
+            edges.append(FlowEdge(source, target, [weight], ends.birth))
+    history.move(rules.merge_copies, layout, edges)
+    return history.record("copies", *(name for role in layout for name in role), who=who)
+
+
+def _meaning(rows: list[list[Fraction]], kind: str) -> str:
+    written = str([[float(cell) for cell in row] for row in rows]).replace(".0,", ",")
+    if len(rows) <= _SHOWN_ROWS and len(written) <= _SHOWN_LENGTH:
+        return f"the spectral radius of {written.replace('.0]', ']')}"
+    return f"the spectral radius of the matrix of numbers that joins the {kind}"
+
+
+def _layouts(graph: WorkingGraph, nodes: Sequence[str]) -> Iterator[Layout]:
+    """Ways to see the nodes as copies: by their patches, by their edges, or each as a copy."""
+    by_role: dict[Hashable, dict[str | None, str]] = {}
+    for name in nodes:
+        stage, patch, season, junction, _ = graph.nodes[name]
+        by_role.setdefault((stage, season, junction), {})[patch] = name
+    patches = next(iter(by_role.values()))
+    if len(patches) > 1 and all(own.keys() == patches.keys() for own in by_role.values()):
+        yield [[own[patch] for patch in patches] for own in by_role.values()]
+        return
+    roles = _roles(graph, nodes)
+    if len(roles) > 1 and (layout := _aligned(graph, roles)):
+        yield layout
+    elif len({graph.nodes[name].timed for name in nodes}) == 1:
+        yield [list(nodes)]
+
+
+def _roles(graph: WorkingGraph, nodes: Sequence[str]) -> list[list[str]]:
+    """Classes of one size with the same rates to and from each class, numbers aside; or none."""
+    if len(nodes) < 4:
+        return []
+    colours = {name: int(graph.nodes[name].timed) for name in nodes}
+    count = 0
+    while True:
+        roles: dict[Hashable, list[str]] = {}
+        for name in nodes:
+            marks = frozenset(
+                (edge.source == name, colours[edge.source], colours[edge.target], term.unscaled)
+                for edge in (*graph.out_edges(name), *graph.in_edges(name))
+                if edge.source != edge.target and edge.source in colours and edge.target in colours
+                for term in edge.terms
+            )
+            roles.setdefault((colours[name], marks), []).append(name)
+            if 2 * len(roles) > len(nodes):
+                return []
+        sizes = {len(role) for role in roles.values()}
+        if len(roles) == count or 1 in sizes:
+            return list(roles.values()) if len(sizes) == 1 else []
+        count = len(roles)
+        colours = {name: i for i, role in enumerate(roles.values()) for name in role}
+
+
+def _aligned(graph: WorkingGraph, roles: list[list[str]]) -> Layout | None:
+    """Sort each role by copy. A block that pairs two roles off, at one rate, lies within copies."""
+    role_of = {name: i for i, role in enumerate(roles) for name in role}
+    between: dict[tuple[int, int], list[tuple[str, str]]] = {}
+    for a, b in graph.pairs(role_of):
+        between.setdefault((role_of[a], role_of[b]), []).append((a, b))
+    within = nx.Graph()
+    within.add_nodes_from(role_of)
+    for pairs in between.values():
+        if len(pairs) == len(roles[0]) and len({graph.weight(a, b) for a, b in pairs}) == 1:
+            within.add_edges_from(pairs)
+    copies = [
+        sorted(nx.node_connected_component(within, n), key=role_of.__getitem__) for n in roles[0]
+    ]
+    if any([role_of[name] for name in copy] != list(range(len(roles))) for copy in copies):
+        return None
+    return [list(role) for role in zip(*copies, strict=True)]
+
+
+def _blocks(graph: WorkingGraph, layout: Layout) -> dict[_Ends, Block]:
+    """The blocks. What a scale has beyond that in the first copy counts as a negative self-loop."""
+    place = {name: (r, i) for r, role in enumerate(layout) for i, name in enumerate(role)}
+    blocks: dict[_Ends, Block] = {}
+
+    def enter(source: str, target: str, birth: bool, weight: Term) -> None:
+        (r, i), (s, j) = place[source], place[target]
+        block = blocks.setdefault(_Ends(r, s, birth), {})
+        block[i, j] = block[i, j] + weight if (i, j) in block else weight
+
+    for source, target in graph.pairs(place):
+        for edge in graph.between(source, target):
+            enter(
+                source, target, edge.birth, edge.terms[0] if len(edge.terms) == 1 else edge.weight
+            )
+    for first, *others in layout:
+        for name in others:
+            if graph.scales[name] != graph.scales[first]:
+                enter(name, name, False, graph.scales[first] - graph.scales[name])
+    return blocks
+
+
+def _joining(blocks: dict[_Ends, Block]) -> dict[_Ends, Block]:
+    """The entries between different copies, for each block that has any."""
+    found = {
+        ends: {(i, j): weight for (i, j), weight in block.items() if i != j and weight}
+        for ends, block in blocks.items()
+    }
+    return {ends: block for ends, block in found.items() if block}
+
+
+def _proportional(blocks: dict[_Ends, Block], layout: Layout) -> _Coupling | None:
+    """The coupling, if the entries between copies are multiples of one rate in each block."""
+    joining, count = _joining(blocks), len(layout[0])
+    first_ends, first = next(iter(joining.items()))
+    if any(block.keys() != first.keys() for block in joining.values()):
+        return None
+    (a, b), lead = next(iter(first.items()))
+    rows = [[Fraction(0)] * count for _ in range(count)]
+    for (i, j), weight in first.items():
+        ratio = multiple(weight, lead)
+        if ratio is None or ratio < 0:
+            return None
+        rows[j][i] = ratio
+    stays = [blocks[first_ends].get((i, i), ZERO) for i in range(count)]
+    base = multiple(stays[0], lead)  # where a can be 0, C is the user's own matrix
+    for i, stay in enumerate(stays):
+        ratio = multiple(stay - stays[0], lead) if base is None else multiple(stay, lead)
+        if ratio is None:
+            return None
+        rows[i][i] = ratio
+    lowest = min(rows[i][i] for i in range(count))
+    for i in range(count) if base is None or lowest < 0 else ():
+        rows[i][i] -= lowest
+    size = content(lead)
+    rows = [[cell * size for cell in row] for row in rows]
+    units = {ends: block[a, b] / rows[b][a] for ends, block in joining.items()}
+    for ends, block in joining.items():
+        if any(weight != units[ends] * rows[j][i] for (i, j), weight in block.items()):
+            return None
+    return _Coupling(rows, units)
+
+
+def _drifting(graph: WorkingGraph, blocks: dict[_Ends, Block], layout: Layout) -> _Coupling | None:
+    """The coupling of copies in a row or a tree, with one rate downstream and another upstream.
+
+    Every loop then crosses each link as often one way as the other, so the two rates count by their
+    product alone, and b is its square root.
+    """
+    joining, count = _joining(blocks), len(layout[0])
+    (ends, block), *others = joining.items()
+    if others or count < 3 or len(block) != 2 * (count - 1):
+        return None
+    if any((j, i) not in block for i, j in block):
+        return None
+    there_and_back = {(i, j): block[i, j] * block[j, i] for i, j in block if i < j}
+    lead = next(iter(there_and_back.values()))
+    rows = [[Fraction(0)] * count for _ in range(count)]
+    for (i, j), gain in there_and_back.items():
+        ratio = multiple(gain, lead)
+        if ratio is None or ratio < 0:
+            return None
+        rows[j][i], rows[i][j] = ratio, Fraction(1)
+    divisor = graph.x if (graph.x, -2) in factors(lead) else ONE  # R0 stays outside the radical
+    if graph.x.name in names_in([lead * divisor**2]):
+        return None
+    return _Coupling(rows, {ends: radical(lead * divisor**2) / divisor})
+
+
+def _own_part(block: Block, coupling: _Coupling, ends: _Ends) -> Term | None:
+    """The a of a block; None if it differs between copies."""
+    unit = coupling.units.get(ends, ZERO)
+    rests = (block.get((i, i), ZERO) - unit * row[i] for i, row in enumerate(coupling.rows))
+    first = next(rests)
+    return first if all(rest == first for rest in rests) else None

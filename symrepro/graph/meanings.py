@@ -1,0 +1,54 @@
+"""What the entries of a next-generation matrix are called, and what they mean in words."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from symrepro.algebra.terms import Label
+from symrepro.graph.working import WorkingGraph, run_of
+
+MAX_NAMED_ROWS = 4
+
+
+def entry_labels(
+    start: WorkingGraph, graph: WorkingGraph, entries: Sequence[str]
+) -> dict[tuple[str, str], Label]:
+    """N11, N12 and so on, by (source, target), for the `entries` that are left of `start`.
+
+    There are none for a single entry, or for more than a reader can survey.
+    """
+    if not 1 < len(entries) <= MAX_NAMED_ROWS:
+        return {}
+    nodes = [graph.nodes[name] for name in entries]
+    by_patch = len({node.patch for node in nodes} - {None}) == len(nodes)
+    by_patch = by_patch and len({(node.stage, node.season) for node in nodes}) == 1
+
+    def place(names: Sequence[str]) -> str:
+        if by_patch:
+            patches = list(dict.fromkeys(str(start.nodes[name].patch) for name in names))
+            return run_of(patches, list(dict.fromkeys(n.patch for n in start.nodes.values())))
+        return run_of(names, list(start.nodes))
+
+    word = "in" if by_patch else "as"
+    counted, started = {}, {}
+    for name, node in zip(entries, nodes, strict=True):
+        if node.junction == "pool":
+            counted[name], started[name] = f"input to {name}", f"those born of one unit of {name}"
+            continue
+        own = graph.stands_for(name)
+        if own.started:
+            target, source = place(own.counted), place(own.started)
+        else:
+            target = source = f"{place(own.members[:1])} and its copies"
+        source = f"each of {source}" if len(own.started) > 1 else source
+        if node.junction == "offspring":
+            counted[name] = f"time spent {word} {target}"
+            started[name] = f"the offspring of one unit of time {word} {source}"
+        else:
+            counted[name] = f"offspring {word} {target}"
+            started[name] = f"a newborn {word} {source}"
+    return {
+        (a, b): Label(f"N{i}{j}", meaning=f"{counted[b]} of {started[a]}", pinned=True)
+        for i, b in enumerate(entries, 1)
+        for j, a in enumerate(entries, 1)
+    }
