@@ -14,7 +14,7 @@ from symrepro.graph.reduction import Reducer, components, has_loop, read_order
 from symrepro.graph.transform import z_transform
 from symrepro.graph.working import WorkingGraph
 from symrepro.models.model import Model, as_model
-from symrepro.models.review import NO_BIRTH_LOOP, find_doubts
+from symrepro.models.review import NO_BIRTH_LOOP, doubts_as_written, find_doubts
 from symrepro.models.seasonal import read_definition
 from symrepro.models.structure import first_places
 from symrepro.recipes import Recipe
@@ -124,7 +124,10 @@ def growth_rate(model: Model, *, order: Iterable[object] | None = None) -> Formu
         quantity="growth_rate",
         branches=branches,
         steps=tuple(reducer.steps),
+        notes=tuple(map(str, doubts_as_written(model))),
     )
+    for note in derivation.notes:
+        warn(note)
     return Formula(derivation, Recipe.of("growth_rate", model, order=order))
 
 

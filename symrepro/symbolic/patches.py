@@ -11,7 +11,7 @@ from functools import partial
 from typing import Literal
 
 from symrepro.algebra.terms import Label, Term
-from symrepro.errors import DivergenceError, at, quote
+from symrepro.errors import DivergenceError, at, quietly, quote
 from symrepro.graph.history import Step
 from symrepro.graph.offspring import Offspring
 from symrepro.models.metapopulation import Metapopulation
@@ -157,7 +157,8 @@ def derived(model: Model, quantity: str, definition: str | None = None) -> Formu
     """The formula for "r0", "growth_rate" or "r0_hat", without warnings."""
     if quantity == "r0":
         return quiet_r0(model, None, definition)
-    return growth_rate(model) if quantity == "growth_rate" else r0_hat(model)
+    with quietly():
+        return growth_rate(model) if quantity == "growth_rate" else r0_hat(model)
 
 
 def _of_each_patch(model: Metapopulation, quantity: str, public_name: str) -> dict[str, Formula]:
