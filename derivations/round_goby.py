@@ -23,10 +23,9 @@ def by_inverse() -> sympy.Matrix:
 def document() -> Document:
     r0, hat, newborns = sr.r0(GOBY), sr.r0_hat(GOBY), by_inverse()
     same(r0.polynomial, expr("R0^2 - T*R0 + D", T=newborns.trace(), D=newborns.det()))
-    trace, determinant = (r0.definitions[sympy.Symbol(name)] for name in ("T", "Delta"))
-    same(r0.compact, "R*(T + sqrt(T^2 - 4*Delta))/2")
-    same(expr("R*T", T=trace), newborns.trace())
-    same(expr("R^2*D", D=determinant), newborns.det())
+    same(r0.compact, "(N11 + N22 + sqrt((N11 - N22)^2 + 4*N12*N21))/2")
+    entries = sympy.Matrix(2, 2, sympy.symbols("N11 N12 N21 N22"))
+    same(entries.xreplace(r0.definitions), newborns)
     for j, formula in enumerate(sr.patches.local_r0_hat(GOBY).values()):
         same(formula.expr, sum(newborns[:, j]))
 
@@ -59,8 +58,8 @@ def document() -> Document:
             Display(hat.latex()),
             say(
                 "Neither depends on $s_{21}$, $s_{32}$ or $s_{33}$. There being no printed "
-                "expression, $RT$ and $R^2 \\Delta$ were compared exactly with the trace and the "
-                "determinant of the newborn submatrix of $DF(I - DS)^{-1}$, and the arguments of "
+                "expression, the four entries were compared exactly with those "
+                "of the newborn submatrix of $DF(I - DS)^{-1}$, and the arguments of "
                 "the maximum with its column sums."
             ),
             Heading("When all larvae leave"),
