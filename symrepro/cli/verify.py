@@ -64,7 +64,9 @@ def _json(verdict: Verdict) -> str:
         "claimed": None if found.claimed is None else str(found.claimed),
         "actual": str(found.actual),
     }
-    fields = {name: getattr(verdict, name) for name in ("holds", "proved", "hint", "line")}
+    fields = {
+        name: getattr(verdict, name) for name in ("holds", "proved", "hint", "line", "reading")
+    }
     return json.dumps(fields | {"counterexample": counterexample}, indent=2)
 
 

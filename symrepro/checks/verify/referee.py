@@ -7,37 +7,45 @@ gets a hint (`hints`).
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any
-
-import sympy
 
 from symrepro.algebra.arithmetic import working_precision
 from symrepro.algebra.clock import Clock
 from symrepro.algebra.rational_functions import as_fraction
 from symrepro.algebra.rewriting import names_in
-from symrepro.algebra.terms import Term, number
+from symrepro.algebra.terms import Term, number, symbol
 from symrepro.checks.verify.hints.repairs import meant_parameter
 from symrepro.checks.verify.hints.slips import Hints
 from symrepro.checks.verify.judgement import judge
 from symrepro.checks.verify.prove.claimed_roots import solved_if_linear
-from symrepro.checks.verify.question import TITLES, Question
-from symrepro.checks.verify.read.claim import read_claim
-from symrepro.checks.verify.read.roles import ClaimStep, free_names
+from symrepro.checks.verify.question import TITLES, Question, questions
+from symrepro.checks.verify.read.claim import Claim, read_claim
+from symrepro.checks.verify.read.named_matrices import NamedMatrices
+from symrepro.checks.verify.read.steps import Assumption, ClaimStep, free_names
+from symrepro.checks.verify.reading import describe
+from symrepro.checks.verify.refute.digits import results_at
 from symrepro.checks.verify.refute.search import BITS, Comparison, CounterexampleSearch, Difference
-from symrepro.checks.verify.refute.valuer import ball, is_exact, is_real
+from symrepro.checks.verify.refute.valuer import Valuer, sign_of
 from symrepro.checks.verify.verdict import Counterexample, Verdict, first_wrong
-from symrepro.errors import SymreproError, at, quote, unknown_name
+from symrepro.errors import SymreproError, at, quote, unknown_name, warn
 from symrepro.graph.transform import read_quantity, unknown_for
 from symrepro.models.model import Model, as_model
+from symrepro.models.review import doubts_as_written
 from symrepro.models.seasonal import read_definition
 from symrepro.notation.grammar.constructs import replaced, with_unknown
+from symrepro.notation.grammar.matrix_terms import (
+    holds_matrix,
+    is_matrix,
+    rows_of,
+    with_eigenvalues,
+)
+from symrepro.notation.printing import to_text
 from symrepro.symbolic.patches import hat_label
 
 _CHAIN = 30.0  # seconds of processor time, after which the remaining steps are only sampled
-_MAX_DIGITS = 8_000
 
 
 def verify(
@@ -73,7 +81,7 @@ def verify(
     Returns
     -------
     Verdict
-        Truthy if the claim holds; see its `proved`, `counterexample`, `hint` and `line`.
+        Truthy if the claim holds; see its `proved`, `counterexample`, `hint`, `line` and `reading`.
 
     Raises
     ------
@@ -96,6 +104,7 @@ def verify(
     >>> fish = sr.example("fish")
     >>> sr.verify(fish, r"\frac{f_3 s_{3,2} s_{2,1}}{(1 - s_{2,2})(1 - s_{3,3})}")
     Proved: the claim gives R0 for all admissible values.
+      read as:  R0 = f3*s21*s32/((1 - s22)*(1 - s33))
     >>> sr.verify(fish, "f3 * s21 * s32 / (1 - s33)").hint
     'The claim is missing the factor 1/(1 - s22). ...'
     >>> sr.verify(fish, "f3 * xi / (1 - s33)", where="xi = s21*s32", assuming="s22 = 0").proved
@@ -104,23 +113,98 @@ def verify(
     model = as_model(model)
     quantity = "r0_hat" if quantity == "r0_hat" else read_quantity(quantity)
     unknown = hat_label(model) if quantity == "r0_hat" else unknown_for(model, quantity)
-    steps, assumptions, misnamed = read_claim(model, quantity, unknown, claim, where, assuming)
-    question = Question(model, quantity, read_definition(model, definition), assumptions)
+    for doubt in doubts_as_written(model):  # so that a claim is not blamed for a slip in the model
+        warn(str(doubt))
+    read = read_claim(model, quantity, unknown, claim, where, assuming)
+    definition = read_definition(model, definition)
+
+    @cache
+    def cases(free_of: tuple[Assumption, ...]) -> list[Question]:
+        assumptions = [one for one in read.assumptions if not any(one is a for a in free_of)]
+        return questions(model, quantity, definition, assumptions)
+
     with working_precision(BITS):
-        if assumptions and not question.space.samples:
-            assumed = quote(", ".join(question.assumed), 200)
-            raise SymreproError(f"no admissible values were found that meet {assumed}")
-        verdict = _verdict(question, steps, unknown.name)
-    if verdict and misnamed:
-        raise SymreproError(misnamed)
-    title, assumed_texts = TITLES[quantity], tuple(question.assumed)
-    return replace(verdict, _title=title, _steps=len(steps), _assumed=assumed_texts)
+        cases(())  # assumptions that cannot be met are refused, whatever the steps are
+        verdicts, clock = [], Clock(_CHAIN)
+        for step, line in zip(read.steps, read.line_numbers(), strict=True):
+            verdict = _in_all_cases(cases(step.free_of), step, read.unknown, clock)
+            verdicts.append(verdict)
+            if not verdict:
+                verdicts = [_placed(verdict, step, line, read, model)]
+                break
+    verdict = _weakest(verdicts)
+    if verdict and read.misnamed:
+        raise SymreproError(read.misnamed)
+    return replace(verdict, reading=describe(read), _title=TITLES[quantity], _steps=len(read.steps))
 
 
-def _verdict(question: Question, steps: Sequence[ClaimStep], unknown: str) -> Verdict:
-    """Judge the steps in order, up to the first that is wrong."""
+def _weakest(verdicts: Sequence[Verdict]) -> Verdict:
+    """The first that is wrong; or else the one without a proof that was tried least."""
+    return min(verdicts, key=lambda verdict: (verdict.holds, verdict.proved, verdict._points))  # noqa: SLF001
+
+
+def _placed(verdict: Verdict, step: ClaimStep, line: int, claim: Claim, model: Model) -> Verdict:
+    """The verdict on a wrong step, with its line, and any entry of a matrix that is at fault."""
+    hint = verdict.hint
+    if step.subject is None and claim.matrices and holds_matrix([step.term]):
+        hint = NamedMatrices(model._structure).differences(claim.matrices) or hint
+    if len(claim.steps) == 1:
+        return replace(verdict, hint=hint)
+    return replace(
+        verdict, hint=f"{first_wrong(line)} {hint or ''}".strip(), line=line, _step=step.text
+    )
+
+
+def _in_all_cases(
+    cases: Sequence[Question], step: ClaimStep, unknown: str, clock: Clock
+) -> Verdict:
+    """The weakest verdict on a step, over the cases and over the entries of a matrix."""
+    verdicts = [Verdict(True, True)]
+    for question in cases:
+        try:
+            for entry, place in _entries(step):
+                verdicts.append(_verdict(question, entry, place, unknown, clock))
+                if not verdicts[-1]:
+                    return verdicts[-1]
+        except SymreproError:
+            if not question.is_boundary:  # there, a right claim may be 0/0
+                raise
+    return _weakest(verdicts)
+
+
+def _entries(step: ClaimStep) -> Iterator[tuple[ClaimStep, str]]:
+    """A step between matrices as one for each entry, with its place; any other step as it is."""
+    if step.subject is None or not is_matrix(step.term):
+        yield step, ""
+        return
+    sized = step.subject if step.subject.args[0] else step.term
+    claimed, actual = (rows_of(term, len(rows_of(sized))) for term in (step.term, step.subject))
+    for i, rows in enumerate(zip(claimed, actual, strict=True), 1):
+        for j, (term, subject) in enumerate(zip(*rows, strict=True), 1):
+            yield step._replace(term=term, subject=subject), f"Entry ({i}, {j}) of {step.name}"
+
+
+def _may_be_negative(question: Question, term: Term) -> bool:
+    """Whether an entry of a matrix is negative at one of the samples."""
+    term = question.specialised(term)
+    if not names_in([term]) <= set(question.space.names):
+        return False
+    valuer = Valuer([term], Clock(5))
+    return any(sign_of(valuer.at(point)[0]) == -1 for point in question.space.samples)
+
+
+def _verdict(
+    question: Question, step: ClaimStep, place: str, unknown: str, clock: Clock
+) -> Verdict:
+    """Judge one step in one case. `place` names the entry, if the step is about one."""
 
     def prepared(term: Term) -> Term:
+        if holds_matrix([term]):
+            term = with_eigenvalues(term, symbol(unknown), partial(_may_be_negative, question))
+            if holds_matrix([term]):
+                raise SymreproError(
+                    f"in {quote(step.text)}, a matrix stands where a number belongs"
+                )
         with at("under the assumptions"):
             term = question.specialised(term)
         if question.unknown != unknown:  # a fixed parameter had the usual name
@@ -128,27 +212,21 @@ def _verdict(question: Question, steps: Sequence[ClaimStep], unknown: str) -> Ve
         return solved_if_linear(term)
 
     hint: str | None
-    clock, agreements = Clock(_CHAIN), []  # how many points each unproved step agreed at
-    on_one_line = len({step.line for step in steps}) == 1
-    for count, step in enumerate(steps, 1):
-        claim = prepared(step.term)
-        truth = question.truth if step.subject is None else prepared(step.subject)
-        if strays := _stray_names(claim, truth, question):
-            found, hint = _mistyped(claim, truth, strays, question)
-        else:
-            proved, difference, agreed = judge(claim, truth, question, clock)
-            if difference is None:
-                if not proved:
-                    agreements.append(agreed)
-                continue
-            found, hint = difference, Hints(question, claim, truth, difference).best()
-        line = None
-        if len(steps) > 1:
-            line = count if on_one_line else step.line
-            hint = f"{first_wrong(line)} {hint or ''}".strip()
-        return Verdict(False, False, _counterexample(found, question), hint, line, _step=step.text)
-    points = min(agreements) if agreements and question.space.names else 0
-    return Verdict(holds=True, proved=not agreements, _points=points)
+    claim = prepared(step.term)
+    truth = question.truth if step.subject is None else prepared(step.subject)
+    if place and claim == truth and question.unknown in free_names(claim, question.unknown):
+        return Verdict(True, True)  # an entry of K - R0 I
+    if strays := _stray_names(claim, truth, question):
+        found, hint = _mistyped(claim, truth, strays, question)
+    else:
+        proved, difference, agreed = judge(claim, truth, question, clock)
+        if difference is None:
+            return Verdict(True, proved, _points=agreed if question.space.names else 0)
+        found, hint = difference, Hints(question, claim, truth, difference).best()
+    if place:
+        right = f": it should be {to_text(truth)}" if truth.size < 60 else ""
+        hint = f"{place} is wrong{right}. {hint or ''}".strip()
+    return Verdict(False, False, _counterexample(found, question), hint)
 
 
 def _stray_names(claim: Term, truth: Term, question: Question) -> list[str]:
@@ -182,23 +260,9 @@ def _mistyped(
     raise SymreproError(f'{error} An abbreviation needs its "where {name} = ...".')
 
 
-def _sympy_number(value: Any, digits: int) -> sympy.Number:
-    """A short rational number as it is, and any other value to so many digits."""
-    if is_exact(value) and value.height_bits() <= 50:
-        return sympy.Rational(int(value.p), int(value.q))
-    with working_precision(4 * digits + 64):
-        real = ball(value).real
-        if real.contains(0):
-            return sympy.S.Zero
-        mantissa, exponent = map(int, real.mid().man_exp())  # it may be too large for a fraction
-    return sympy.Float(mantissa, digits) * sympy.Float(2, digits) ** exponent
-
-
 def _counterexample(found: Difference, question: Question) -> Counterexample:
     """The values in the model's order, with the fixed ones, and results with digits that differ."""
     terms = {name: number(as_fraction(value)) for name, value in found.point.items()}
     terms |= {name: replaced(value, terms) for name, value in question.fixed.items()}
     ordered = {name: terms[name] for name in question.parameters} | terms
-    digits = 15 if found.gap > -33 else min(6 + math.ceil(-found.gap * math.log10(2)), _MAX_DIGITS)
-    claimed = _sympy_number(found.claimed, digits) if is_real(found.claimed) else None
-    return Counterexample(ordered, claimed, _sympy_number(found.actual, digits))
+    return Counterexample(ordered, *results_at(found))

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import html
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import sympy
 
 from symrepro.algebra.terms import Term
+from symrepro.checks.verify.reading import Reading, Row, plain_html, rows_html, rows_text
 from symrepro.models.values import Values
 from symrepro.notation.printing import to_text
 
@@ -64,9 +64,10 @@ def first_wrong(line: int) -> str:
 
 
 def _number_text(value: sympy.Number) -> str:
-    """A number without trailing zeros."""
+    """A number without trailing zeros, and without the middle of very many digits."""
     text = str(value)
-    return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
+    text = text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
+    return text if len(text) <= 60 else f"{text[:20]}...{text[-20:]}"
 
 
 @dataclass(frozen=True, repr=False)
@@ -85,6 +86,9 @@ class Verdict:
         The slip, in words, if it could be named.
     line : int or None
         In a chain of steps, the first wrong line, counted from 1.
+    reading : str
+        How the claim was read: each step in the model's own names, the abbreviations, and whatever
+        was assumed, matched loosely or left out. The verdict is about this, so look at it.
 
     Examples
     --------
@@ -104,23 +108,22 @@ class Verdict:
     _step: str = field(default="", compare=False)  # the wrong line as it was written
     _steps: int = field(default=1, compare=False)
     _points: int = field(default=0, compare=False)  # the fewest at which an unproved step agreed
-    _assumed: tuple[str, ...] = field(default=(), compare=False)
+    reading: str = field(default=Reading(), compare=False, kw_only=True)
 
     def __bool__(self) -> bool:
         return self.holds
 
     def _rows(self) -> list[tuple[str, str]]:
         """The outcome, and then its particulars, each after a word."""
-        assumed = [("assuming", ", ".join(self._assumed))] if self._assumed else []
         subject = "the claim" if self._steps == 1 else f"each of the {self._steps} steps"
         if self.proved:
             text = f"{subject} gives {self._title} for all admissible values."
-            return [("Proved", text), *assumed]
+            return [("Proved", text)]
         if self.counterexample is None:
             points = f"{self._points:,} admissible {'point' if self._points == 1 else 'points'}"
             place = f" at {points}," if self._points else ""
             text = f"{subject} agrees with {self._title}{place} to 30 digits or more."
-            return [("Holds, but not proved", text), *assumed]
+            return [("Holds, but not proved", text)]
         found = self.counterexample
         if self.line is None:
             head = f"the claim does not give {self._title}."
@@ -131,28 +134,22 @@ class Verdict:
         claimed = "no real number" if found.claimed is None else _number_text(found.claimed)
         place, actual = _values_text(found.terms), _number_text(found.actual)
         rows = [("at", place), ("claimed", claimed), ("actual", actual), ("hint", hint)]
-        return [("Wrong", head), *assumed, *(row for row in rows if row[1])]
+        return [("Wrong", head), *(row for row in rows if row[1])]
+
+    def _particulars(self) -> list[Row]:
+        return [*(Row(*row) for row in self._rows()[1:]), *getattr(self.reading, "_rows", ())]
 
     def __str__(self) -> str:
-        (word, text), *rest = self._rows()
-        lines = [f"{word}: {text}", *(f"  {key + ':':9} {value}" for key, value in rest)]
-        return "\n".join("".join(c for c in line if c.isprintable()) for line in lines)
+        word, text = self._rows()[0]
+        head = "".join(character for character in f"{word}: {text}" if character.isprintable())
+        return "\n  ".join([head, *rows_text(self._particulars())])
 
     __repr__ = __str__
 
     def _repr_html_(self) -> str:
-        (word, text), *rest = self._rows()
+        word, text = self._rows()[0]
         colour = "#1a7f37" if self.proved else "#b08800" if self.holds else "#cf222e"
-        cell = "text-align: left; vertical-align: top; padding: 0.1em 0.8em 0.1em 0"
-        rows = "".join(
-            f'<tr style="background: none"><th style="{cell}">{key}</th>'
-            f'<td style="{cell}">{html.escape(value)}</td></tr>'
-            for key, value in rest
-        )
-        table = (
-            f'<table style="margin: 0.3em 0 0; font-size: inherit">{rows}</table>' if rows else ""
-        )
         return (
-            f'<div class="tex2jax_ignore mathjax_ignore" style="border-left: 4px solid {colour}; '
-            f'padding: 0.2em 0.8em"><strong>{word}:</strong> {html.escape(text)}{table}</div>'
+            f'<div style="border-left: 4px solid {colour}; padding: 0.2em 0.8em">'
+            f"<strong>{word}:</strong> {plain_html(text)}{rows_html(self._particulars())}</div>"
         )

@@ -27,7 +27,7 @@ class Cursor:
         self._taken.append(self._last)
         return self._last
 
-    def _argument(self, whole_number: bool = False) -> tuple[Token, ...]:
+    def _argument(self, whole_number: bool = False, whole: bool = False) -> tuple[Token, ...]:
         """What a command or a script applies to: a group in braces, or one character."""
         token = self._take()
         if token.kind == "group" and token.text == "unseen":
@@ -36,7 +36,7 @@ class Cursor:
             halves = [Token("group", "unseen", inside=self._plain_argument()) for _ in range(2)]
             return token, *halves
         cut = token.kind == "letters" or (token.kind == "number" and not whole_number)
-        if cut and len(token.text) > 1:
+        if cut and len(token.text) > 1 and not whole:
             rest = token.text[1:]
             digits = len(rest) - len(rest.lstrip("0123456789."))
             pieces = [("letters", rest[digits:]), ("number", rest[:digits])]

@@ -1,4 +1,4 @@
-"""Get the mathematics out of LaTeX as it stands in a manuscript: comments, macros and prose."""
+"""What LaTeX does before it sets a manuscript: it drops comments and expands macros."""
 
 from __future__ import annotations
 
@@ -16,26 +16,6 @@ _DEFINITION = re.compile(
     r"\\(?:(?:re)?newcommand|providecommand|(?P<operator>DeclareMathOperator))\*?\s*"
     r"\{?\s*(?P<name>\\[A-Za-z]+)\s*\}?\s*(?:\[(?P<count>[0-9])\]\s*)?(?=\{)"
     r"|\\def\s*(?P<plain>\\[A-Za-z]+)\s*(?P<slots>(?:#[1-9]){0,9})\s*(?=\{)"
-)
-_RELATION = re.compile(
-    r"[=<>≤≥]\s*\S|\\(?:[lgn]eq?|[lg]eqslant|in|equiv|coloneqq|approx)(?![A-Za-z])"
-)
-_ROOT = re.compile(r"is the (\w+ ){1,3}(root|solution)( of)?|^\s*of\s*$")
-_CHANGING = (
-    r"(?:twice|thrice|double|triple|half|halved|doubled|times|plus|minus|squared|cubed|not|never"
-    r"|(?:divided|multiplied|scaled|reduced|increased) by|raised to|proportional to|exceeds"
-    r"|(?:less|more|greater|smaller|larger) than|at (?:most|least)|approximately|roughly|differs"
-    r"|(?:square|cube|root|inverse|reciprocal|negative|logarithm|third|quarter|multiple) of)"
-)
-_LINKING = r"(?:is|equals|equal to|given by|becomes|reads|gives|(?:reduces|simplifies) to|as|be|or)"
-_FILLER = r"(?:and|so|hence|thus|then|therefore|which|this|that|it|also|now|simply|just|the|of|to)"
-_CHANGES_LAST = re.compile(rf"^[\s,]*(?:(?:is|all|but)\s+)?(?:{_CHANGING}|over|less)\b")
-_CHANGES_NEXT = re.compile(rf"\b{_CHANGING}(?: (?:{_FILLER}|true|equal|by))*[\s:]*$", re.IGNORECASE)
-_DISPLAYS = "equation|align|alignat|flalign|gather|multline|eqnarray|displaymath|math|dmath"
-_DELIMITER = re.compile(
-    rf"(?P<open>\\begin\s*\{{(?:{_DISPLAYS})\*?\}}(?:(?<=at\}})\{{\d+\}}|(?<=at\*\}})\{{\d+\}})?"
-    rf"|\\[\[(])|(?P<close>\\end\s*\{{(?:{_DISPLAYS})\*?\}}|\\[\])])|(?P<dollar>\$\$?)|\\.|[{{}}]",
-    re.DOTALL,
 )
 
 
@@ -63,6 +43,10 @@ class Macros:
 
     def expand(self, source: str) -> str:
         """The source without comments and definitions, and with each macro written out."""
+        if percent := re.search(r"(?<![\w^{.])[\d.]+%.*\S", source):
+            raise SymreproError(
+                rf"in {quote(percent[0])}, % begins a comment; write \% for per cent"
+            )
         source = re.sub(r"(\\.)|%.*", lambda match: match[1] or "", source)
         source = re.sub(r"\\l?eqno\s*\([^()]{1,20}\)", "", source)
         kept, position = [], 0
@@ -95,74 +79,3 @@ class Macros:
                 raise TooLargeError(f"the macro {quote(found[0])} expands too far, or without end")
             pieces.append(self._expanded(" ".join(parts), depth + 1) + " ")
         return "".join([*pieces, source[position:]])
-
-
-def mathematics(source: str) -> list[tuple[str, bool]]:
-    """The stretches of mathematics, each with whether it stood between delimiters.
-
-    Where there are delimiters, the sentences around them are left out, but for a "where".
-    """
-    stretches: list[tuple[str, bool]] = []
-    start, depth, inside = 0, 0, False
-    for found in _DELIMITER.finditer(source):
-        depth += {"{": 1, "}": -1}.get(found[0], 0)
-        if found.lastgroup and not depth:
-            stretches.append((source[start : found.start()], inside))
-            inside = not inside if found["dollar"] else bool(found["open"])
-            start = found.end()
-    if not stretches:
-        return [(source, False)]
-    return _without_prose([*stretches, (source[start:], inside)])
-
-
-def _check_words(stretches: list[tuple[str, bool]], k: int, related: bool) -> None:
-    """Refuse a sentence that is part of the claim, and so cannot be left out."""
-    words = " ".join(stretches[k][0].split())
-    follows, precedes = k > 0, k + 1 < len(stretches)
-    changes = (follows and _CHANGES_LAST.search(words)) or (
-        precedes and _CHANGES_NEXT.search(words)
-    )
-    if not related:  # no equation states the claim, so the sentence does
-        plain = re.search(rf"^\W*$|\b(?:{_LINKING}|{_FILLER}|where|with)\W*$", words, re.IGNORECASE)
-        changes = changes or re.search(rf"\b{_CHANGING}\b", words, re.IGNORECASE)
-        unread = follows and precedes and not plain and re.search(r"[^\W\d]{2}", words)
-    else:
-        links = re.fullmatch(rf"\W*(?:{_FILLER} )*{_LINKING}(?: {_LINKING}| {_FILLER})*\W*", words)
-        unread = links if follows and precedes and _is_mention(stretches, k + 1) else None
-    if changes or unread:
-        raise SymreproError(
-            f"the words {quote(words)} are part of the claim, and words are not read. "
-            "Write it as an equation."
-        )
-
-
-def _is_mention(stretches: list[tuple[str, bool]], k: int) -> bool:
-    """Whether a stretch is neither a relation nor the name of a root."""
-    after = stretches[k + 1][0] if k + 1 < len(stretches) else ""
-    return not _RELATION.search(stretches[k][0]) and not _ROOT.search(after)
-
-
-def _without_prose(stretches: list[tuple[str, bool]]) -> list[tuple[str, bool]]:
-    """Drop the sentences; and, if there are equations, the mere names that they mention."""
-    related = any(_RELATION.search(text) for text, _ in stretches)
-    prose = ["" if delimited or _RELATION.search(text) else text for text, delimited in stretches]
-    kept = []
-    for k, (text, delimited) in enumerate(stretches):
-        if prose[k] and (not _ROOT.search(text) or re.search("square|cube", text)):
-            _check_words(stretches, k, related)
-        around = " ".join(prose[max(k - 1, 0) : k + 2])
-        if delimited:
-            mentioned = related and re.search(r"\w\w", around) and not _ROOT.search(around)
-            if _RELATION.search(text) or not mentioned:
-                kept.append((text, True))
-        elif not prose[k]:
-            kept.append((text, False))
-        elif (
-            re.search(r"[+*/^]|\\[dt]?frac|\\sqrt|^\s*(-|\d+)\s*$", text) and len(text.split()) < 4
-        ):
-            raise SymreproError(f"{quote(text.strip())} stands outside the mathematics")
-        elif root := _ROOT.search(text):
-            kept.append((rf"\text{{{root[0].strip()}}}", True))
-        elif re.search(r"\b([Ww]here|with)\b", text):
-            kept.append((r"\text{where}\quad", True))
-    return kept

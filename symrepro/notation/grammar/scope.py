@@ -1,179 +1,76 @@
-"""What the names in a claim mean, and with that, the term that its syntax stands for."""
+"""The term that a claim's syntax stands for, once its names are matched with the known ones."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 
 from sympy.printing.conventions import split_super_sub
 
 from symrepro.algebra.functions import PI, apply
-from symrepro.algebra.terms import ONE, ZERO, Label, Term, number, part, symbol
+from symrepro.algebra.terms import ONE, ZERO, Term, number, symbol
 from symrepro.errors import SymreproError, TooLargeError, quote
-from symrepro.notation.grammar import constructs
-from symrepro.notation.grammar.spelling import (
-    ANY_PLACE,
-    ANY_STYLE,
-    SAME_PARTS,
-    VERBATIM,
-    Names,
-    Spelling,
-)
-from symrepro.notation.grammar.syntax import Name, Node, Parser, every_token
+from symrepro.notation.grammar import constructs, matrix_terms
+from symrepro.notation.grammar.glossary import Bindings, Definition, Glossary
+from symrepro.notation.grammar.matrix_terms import IDENTITY, is_matrix
+from symrepro.notation.grammar.spelling import RUN_TOGETHER, Spelling
+from symrepro.notation.grammar.syntax import Parser
 from symrepro.notation.grammar.tokens import Lexer, Token, split
+from symrepro.notation.grammar.tree import Dialect, Name, Node, every_token
 from symrepro.notation.parse import normalise, read_decimal
 
-MAX_WORK = 600_000  # operations, with every sum and product written out
-
+_IDENTITY = re.compile(r"I_?(?:[0-9]{1,2}|[dmn])?")
+_ENTRYWISE = "in R and NumPy, * and ^ act on each entry of a matrix; use %*% or @, and solve or inv"
 _CONSTANTS = {"e": apply("exp", ONE), "pi": PI, "π": PI}
 
-#: The indices and formal arguments in force. An index may be a patch's name.
-Bindings = Mapping[str, Term | str]
 
-
-@dataclass(eq=False)
-class Definition:
-    """An abbreviation of the author's. One such as xi_i stands for xi_1, xi_2 and so on."""
-
-    spelling: Spelling
-    body: Callable[[Bindings], Term]
-    formals: Sequence[str] = ()
-
-    def __str__(self) -> str:
-        return str(self.spelling)
-
-
-class _Pending(Exception):
-    """A definition is needed first. They are worked off a stack, since chains of them are long."""
-
-
-class Scope:
+class Scope(Glossary):
     """The parameters, by name and by their LaTeX; the unknown; and the definitions.
 
     A scope that `takes_new_names` has no model to go by. In LaTeX, each letter that it does not
     know is then a name of its own.
+
+    Attributes
+    ----------
+    matched
+        What was written, and the term that it was taken for, where the two are not plainly alike.
     """
 
     def __init__(
         self, latex: Mapping[str, str], unknown: str, lexer: Lexer, takes_new_names: bool = False
     ) -> None:
-        self._takes_new_names = takes_new_names
-        self.parameters, self.unknown = latex, symbol(unknown)
+        super().__init__(unknown)
+        self.parameters, self._takes_new_names = latex, takes_new_names
         self.applied: set[str] = set()  # the heads of defined functions
-        self.used: set[Definition] = set()
-        self.fallbacks: Names[Callable[[], Term]] = Names()
-        self.aliases: Names[bool] = Names()  # the spellings of the unknown
-        self._names: Names[str | Definition] = Names()
-        self._by_head: dict[str, list[Definition]] = {}
-        self._values: dict[object, Term] = {}
-        self._work = 0
+        self.matched: dict[str, Term] = {}
+        self.dialect = Dialect(labels=True, matrices=lexer.has_matrices)
+        self._is_entrywise = lexer.is_entrywise
+        self._printed: dict[Spelling, str] = {}  # the parameters that print with a bare superscript
         for name, tex in latex.items():
             self._names.add(Spelling.of(name), name, name)
-            if printed := self.printed(tex, lexer):
-                self._names.add(printed, name, name)
+            if printed := self._printed_name(tex, lexer):
+                spelling = self.spelling(printed, {})
+                self._names.add(spelling, name, name)
+                if printed.superscript and not is_label(printed.superscript):
+                    self._printed[spelling] = name
             if "__" in name:  # SymPy's own LaTeX lowers again what follows a raised index
                 head, superscript, subscript = split_super_sub(name)
                 self._names.add(
                     Spelling(head, tuple(subscript), tuple(superscript), style="sympy"), name, name
                 )
 
+    def _printed_name(self, tex: str, lexer: Lexer) -> Name | None:
+        lone = self.parser(lexer.read_latex(tex), Token("", "", tex)).lone_name()
+        return lone[0] if lone else None
+
     def printed(self, tex: str, lexer: Lexer) -> Spelling | None:
         """The spelling of a name that is given as LaTeX."""
-        lone = self.parser(lexer.read_latex(tex), Token("", "", tex)).lone_name()
-        return self.spelling(lone[0], {}) if lone else None
+        name = self._printed_name(tex, lexer)
+        return self.spelling(name, {}) if name else None
 
     def parser(self, tokens: Sequence[Token], before: Token) -> Parser:
         """A parser that knows these names."""
-        return Parser(tokens, before, self.parameters, self.applied)
-
-    def define(self, definition: Definition) -> None:
-        """Know one more abbreviation."""
-        self._names.add(definition.spelling, definition)
-        self._by_head.setdefault(_stem(definition.spelling), []).append(definition)
-
-    def meaning(
-        self, spelling: Spelling, levels: int = ANY_PLACE
-    ) -> str | Definition | Term | None:
-        """A parameter's name, a definition or the unknown."""
-        for level in (VERBATIM, levels):
-            if (found := self._names.find(spelling, level)) is not None:
-                return found
-            if self.aliases.find(spelling, level):
-                return self.unknown
-        return None
-
-    def with_unknown(self, spelling: Spelling, bound: Bindings) -> Bindings:
-        """What is bound inside an equation for this name."""
-        known = isinstance(self.meaning(spelling, SAME_PARTS), Term)
-        return bound if known else {**bound, str(spelling): self.unknown}
-
-    def settled(self, make: Callable[[], Term]) -> Term:
-        """The term that `make` gives, once the definitions that it needs are worked out."""
-        stack: list[tuple[object, Callable[[], Term]]] = [(None, make)]
-        waiting: set[object] = set()
-        while True:
-            try:
-                value = stack[-1][1]()
-            except _Pending as pending:
-                key, name, work = pending.args
-                if key in waiting:
-                    raise SymreproError(f"{quote(name)} is defined in terms of itself") from None
-                waiting.add(key)
-                stack.append((key, work))
-                continue
-            key = stack.pop()[0]
-            if not stack:
-                return value
-            self._values[key] = value
-
-    def spend(self, work: int = 1) -> None:
-        """Count work toward the limit."""
-        self._work += work
-        if self._work > MAX_WORK:
-            raise TooLargeError(f"written out, the claim has more than {MAX_WORK:,} operations")
-
-    def value(self, definition: Definition, name: Spelling, bound: Bindings) -> Term:
-        """What a definition stands for, as a named part."""
-        key = definition, tuple(bound.items())
-        if key not in self._values:
-            self.spend(10)
-            label = Label(f"{name}(...)" if definition.formals else str(name))
-            raise _Pending(key, name, lambda: part(label, definition.body(bound)))
-        return self._values[key]
-
-    def lookup(self, spelling: Spelling, bound: Bindings, args: Sequence[Term] = ()) -> Term | None:
-        """The term for a name, if it is known."""
-        self.spend()
-        if bound and isinstance(value := bound.get(str(spelling)), Term):
-            return value
-        found, indices = self.meaning(spelling, SAME_PARTS), dict[str, Term | str]()
-        if found is None:
-            found, indices = self._template(spelling)
-        if found is None:
-            found = self.meaning(spelling, ANY_PLACE)
-        if found is None and (fallback := self.fallbacks.find(spelling)):
-            return fallback()
-        if found is None:
-            found = self.meaning(spelling, ANY_STYLE)
-        if isinstance(found, Definition):
-            self.used.add(found)
-            if args and len(args) != len(found.formals):
-                raise SymreproError(f"{quote(found)} takes {len(found.formals)} argument(s)")
-            return self.value(
-                found, spelling, indices | dict(zip(found.formals, args, strict=False))
-            )
-        return symbol(found) if isinstance(found, str) else found
-
-    def _template(self, spelling: Spelling) -> tuple[Definition | None, dict[str, Term | str]]:
-        """The definition, such as xi_i, that a name such as xi_2 fits; and the indices' values."""
-        for definition in self._by_head.get(_stem(spelling), ()):
-            self.spend()
-            indices: dict[str, Term | str] = {}
-            scripts = zip(definition.spelling.scripts, spelling.scripts, strict=True)
-            if all(_matches(pattern, parts, indices) for pattern, parts in scripts):
-                return definition, indices
-        return None, {}
+        return Parser(tokens, before, self.parameters, self.applied, dialect=self.dialect)
 
     def _script(self, tokens: Sequence[Token], bound: Bindings) -> tuple[str, ...]:
         """The indices in a subscript, or in a superscript that is a label."""
@@ -201,15 +98,23 @@ class Scope:
         return token.text in bound or (short and any(letter in bound for letter in token.text))
 
     def spelling(self, name: Name, bound: Bindings) -> Spelling:
-        """A name in its parts, with its superscript taken as a label."""
-        head = name.head
+        """A name in its parts, with its superscript taken as a label, and S(0) as S_0."""
+        head, superscript = name.head, self._script(name.superscript, bound)
         if head.kind != "name":
             subscript = self._script(name.subscript, bound)
-            superscript = self._script(name.superscript, bound)
-            return Spelling(head.text, subscript, superscript, name.accent, head.style)
-        if head.text in self.parameters:
-            return Spelling.of(head.text)
-        plain = Spelling.of(head.text if "[" in head.text else normalise(head.text))
+            found = Spelling(head.text, subscript, superscript, name.accent, head.style)
+        else:
+            found = self._typed(head.text, bound)
+            if superscript:
+                found = found._replace(superscript=(*found.superscript, *superscript), typed="")
+        if name.at:
+            return found._replace(subscript=(*found.subscript, name.at.text), typed="")
+        return found
+
+    def _typed(self, text: str, bound: Bindings) -> Spelling:
+        if text in self.parameters:
+            return Spelling.of(text)
+        plain = Spelling.of(text if "[" in text else normalise(text))
         if not any(index in bound for index in (*plain.subscript, *plain.superscript)):
             return plain
         subscript, superscript = (
@@ -217,32 +122,119 @@ class Scope:
         )
         return Spelling(plain.head, subscript, superscript)
 
-    def _named(self, node: Node, bound: Bindings) -> Term:
-        """A name, or names without a gap, with a superscript taken as a label or as a power."""
+    def _named(self, node: Node, bound: Bindings) -> list[Term]:
+        """The factors in a name, or in names without a gap. A power belongs to the last."""
         name = node.name
+        if name.at:
+            return self._at_number(node, bound)
         args = [self.term(arg, bound) for arg in node.args]
-        label = _is_label(name.superscript)
-        spelling = self.spelling(name if label else name._replace(superscript=()), bound)
-        found = self._run(spelling, name.head, bound, args)
-        constant = None if found else _CONSTANTS.get(str(spelling))
-        plain = name.superscript and all(
-            token.kind != "sign" for token in every_token(name.superscript)
+        if not name.superscript or is_label(name.superscript):
+            return self._known(name, bound, args) or self._unknown(name, bound)
+        base = name._replace(superscript=())
+        found = self._known(base, bound, args)
+        if labelled := self._with_label(name, bound, args, found):
+            return labelled
+        found = found or self._unknown(base, bound, is_raised=True)
+        top = [token.text for token in every_token(name.superscript) if token.kind != "group"]
+        if is_matrix(found[-1]) and top in (["T"], ["top"], ["intercal"]):
+            return [*found[:-1], matrix_terms.transposed(found[-1])]
+        exponent = self.parser(name.superscript, name.head).whole()
+        return self._raised(found, exponent, bound)
+
+    def _raised(self, factors: list[Term], exponent: Node, bound: Bindings) -> list[Term]:
+        """Factors written side by side, with the last one raised."""
+        base = factors[-1]
+        if exponent.op == "number" and not read_decimal(exponent.token.text) and base.op != "call":
+            raise exponent.token.fault(
+                "a name with a raised 0 matches no parameter, and is no power"
+            )
+        if (
+            exponent.op == "name"
+            and exponent.token.kind == "name"
+            and len(self._named(exponent, bound)) > 1
+        ):
+            raise exponent.token.fault(
+                "LaTeX raises only one letter here; put the power in brackets"
+            )
+        if is_matrix(base) and self._is_entrywise:
+            raise exponent.token.fault(_ENTRYWISE)
+        return [*factors[:-1], matrix_terms.raised(base, self.term(exponent, bound))]
+
+    def _with_label(
+        self, name: Name, bound: Bindings, args: list[Term], base: list[Term]
+    ) -> list[Term]:
+        """The name, if a superscript that could be a power is part of it, as in S^0 or R_0^v."""
+        top = [token for token in every_token(name.superscript) if token.kind != "group"]
+        if not top or any(token.kind == "sign" and token.text != "," for token in top):
+            return []
+        is_constant = name.head.text in _CONSTANTS and not (name.subscript or name.accent)
+        if (base or is_constant) and any(self._is_indexed(token, bound) for token in top):
+            return []
+        spelling = self.spelling(name, bound)
+        if spelling in self._printed:
+            return [symbol(self._printed[spelling])]
+        text = "".join(token.text for token in top)
+        if text == "0" or (text == "1" and not base):
+            return self._known(name, bound, args)
+        if text.isdigit() or text in bound:  # f^3 may be f__3, as SymPy sets it, but is never f3
+            is_own = self.meaning(spelling, RUN_TOGETHER) or self._template(spelling)[0]
+            is_known = is_own or self.fallbacks.find(spelling, RUN_TOGETHER)
+            return self._known(name, bound, args) if is_known and not base else []
+        if not base:
+            return (
+                [] if is_constant and not self.meaning(spelling) else self._known(name, bound, args)
+            )
+        is_authors = isinstance(self.meaning(spelling), Definition | Term)
+        exponent = self._run(Spelling.of(text), top[0]._replace(kind="letters"), bound, [])
+        if exponent and not is_authors:
+            return []
+        found = self._known(name, bound, args)
+        return found or (
+            [symbol(self.stray(spelling))]
+            if base == [self.unknown] and text.isalpha() and len(top) == 1
+            else []
         )
-        if plain and not (found or constant or label):  # f^{A}, as SymPy sets f__A
-            raised = self.spelling(name, bound)
-            found = self._run(raised, name.head, bound, args)
-            spelling = raised if found else spelling
-        if not found and self._takes_new_names and name.head.kind == "letters":
+
+    def _at_number(self, node: Node, bound: Bindings) -> list[Term]:
+        """S(0) is a name. So is f(2), where the model has no f; otherwise it is twice f."""
+        name = node.name
+        assert name.at
+        alone = node._replace(name=name._replace(at=None))
+        is_factor = name.at.text != "0" and self._known(alone.name, bound, [])
+        found = self._known(name, bound, [])
+        if found and is_factor:
+            raise name.head.fault("this may be a name or a product; put * before a factor")
+        if not found and name.at.text == "0":
+            wanted = self.spelling(name, bound)
+            raise name.head.fault(
+                f'no parameter is called {quote(wanted)}. An abbreviation needs its "where '
+                f'{wanted} = ...".'
+            )
+        return found or [*self._named(alone, bound), number(read_decimal(name.at.text))]
+
+    def _known(self, name: Name, bound: Bindings, args: list[Term]) -> list[Term]:
+        """The factors that a name is known as. What is not plainly that is noted in `matched`."""
+        spelling = self.spelling(name, bound)
+        found = self._run(spelling, name.head, bound, args)
+        if len(found) == 1 and found[0].op in ("symbol", "part") and not (bound or args):
+            is_raised = name.superscript and not is_label(name.superscript)
+            is_own = found[0].op == "part" and self.meaning(spelling, RUN_TOGETHER)
+            is_plain = self.meaning(spelling, RUN_TOGETHER) and not (is_raised or name.at)
+            if not (is_plain or is_own or found[0] == self.unknown or spelling in self._printed):
+                self.matched.setdefault(as_written(name), found[0])
+        return found
+
+    def _unknown(self, name: Name, bound: Bindings, is_raised: bool = False) -> list[Term]:
+        """A constant, the identity matrix, or else a name that nothing known has."""
+        spelling = self.spelling(name, bound)
+        if self._takes_new_names and name.head.kind == "letters":
             *first, last = re.findall(r"\D\d*", spelling.head)
             spelling = spelling._replace(head=last)
-            constant = _CONSTANTS.get(str(spelling)) if name.superscript else None
-            found = [*map(symbol, first), constant or symbol(str(spelling))]
-        if not found:
-            found = [constant or symbol(self.stray(spelling))]
-        if name.superscript and not spelling.superscript:
-            exponent = self.term(self.parser(name.superscript, name.head).whole(), bound)
-            found[-1] = constructs.raised(found[-1], exponent)
-        return found[0] if len(found) == 1 else constructs.times(found)
+            constant = _CONSTANTS.get(str(spelling)) if is_raised else None
+            return [*map(symbol, first), constant or symbol(str(spelling))]
+        if self.dialect.matrices and _IDENTITY.fullmatch(str(spelling)):
+            return [IDENTITY]
+        return [_CONSTANTS.get(str(spelling)) or symbol(self.stray(spelling))]
 
     def stray(self, spelling: Spelling) -> str:
         """A name for what is not known, that nothing known has."""
@@ -268,6 +260,8 @@ class Scope:
                 term = self.lookup(one, bound) if start or end < len(text) else None
                 if term is None and last and start and str(one) == "e":
                     term = apply("exp", ONE)
+                if term is None and start and self.dialect.matrices and str(one) == "I":
+                    term = IDENTITY
                 if term is not None:
                     heads[end] = [*heads[start], term]
                     break
@@ -282,7 +276,11 @@ class Scope:
         """The term that a piece of syntax stands for."""
         self.spend()
         if node.op == "name":
-            return self._named(node, bound)
+            return _multiplied(self._named(node, bound))
+        if node.op == "power" and node.args[0].op == "name":
+            return _multiplied(self._raised(self._named(node.args[0], bound), node.args[1], bound))
+        if node.op == "spectral" or (node.op == "power" and node.args[0].op == "spectral"):
+            return self._spectral(node, bound)
         if node.op == "number":
             if not re.fullmatch(r"(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", node.token.text):
                 raise node.token.fault("this is not a number")
@@ -307,52 +305,83 @@ class Scope:
             return value
         args = [self.term(arg, bound) for arg in node.args]
         self.spend(sum(len(arg.args) for arg in args) // 8)
+        if node.op == "matrix":
+            width = node.numbers[0]
+            return matrix_terms.matrix([args[i : i + width] for i in range(0, len(args), width)])
+        if any(map(is_matrix, args)):
+            return self._of_matrices(node, args)
         if node.op == "sum":
-            signed = [
-                arg if sign > 0 else -arg for arg, sign in zip(args, node.numbers, strict=True)
-            ]
-            return constructs.total(signed)
+            pairs = zip(args, node.numbers, strict=True)
+            return constructs.total([arg if sign > 0 else -arg for arg, sign in pairs])
         if node.op == "call":
-            return constructs.function(node.function, args)
+            return matrix_terms.function(node.function, args)
         if node.op in ("power", "radical"):
             return (constructs.raised if node.op == "power" else constructs.nth_root)(*args)
         if any(power < 0 and not arg for arg, power in zip(args, node.numbers, strict=True)):
             raise node.token.fault("division by zero")
         return constructs.times(args, node.numbers)
 
+    def _spectral(self, node: Node, bound: Bindings) -> Term:
+        """rho(K), or its power. Before a number, rho is a factor, and the power is the number's."""
+        inner = node.args[0] if node.op == "power" else node
+        letter, value = inner.args[0], self.term(inner.args[1], bound)
+        factors = [] if is_matrix(value) else [self.term(letter, bound)]
+        factors.append(
+            matrix_terms.function(inner.function, [value]) if is_matrix(value) else value
+        )
+        return _multiplied(factors if inner is node else self._raised(factors, node.args[1], bound))
 
-def _stem(spelling: Spelling) -> str:
-    """What a name shares with its namesakes of other indices."""
-    return str(spelling._replace(subscript=(), superscript=(), style="").keys()[-1])
+    def _of_matrices(self, node: Node, args: list[Term]) -> Term:
+        """An operation with a matrix among its operands."""
+        matrices = [k for k, arg in enumerate(args) if is_matrix(arg)]
+        self.spend(sum(int(len(args[k].args) ** 1.5) for k in matrices))
+        if self._is_entrywise and (
+            node.op == "power" or "*" in node.signs[matrices[0] : matrices[-1]]
+        ):
+            raise node.token.fault(_ENTRYWISE)
+        try:
+            if node.op == "sum":
+                pairs = zip(args, node.numbers, strict=True)
+                return matrix_terms.total([matrix_terms.times([number(s), a]) for a, s in pairs])
+            if node.op == "power":
+                return matrix_terms.raised(*args)
+            if node.op == "product":
+                return matrix_terms.times(args, node.numbers)
+            return matrix_terms.function(node.function or "a root", args)
+        except TooLargeError:
+            raise
+        except SymreproError as error:
+            raise node.token.fault(str(error)) from None
+
+
+def _multiplied(factors: list[Term]) -> Term:
+    return factors[0] if len(factors) == 1 else matrix_terms.times(factors)
+
+
+def as_written(name: Name) -> str:
+    """A name in plain text, with its marks where the author put them: S^0, f_M(0), bar N_H."""
+    below, above = (
+        "".join(t.text for t in every_token(tokens) if t.kind != "group")
+        for tokens in (name.subscript, name.superscript)
+    )
+    text = f"{name.accent} {name.head.text}".strip()
+    text += f"_{below}" if below else ""
+    text += f"^{above}" if above else ""
+    return f"{text}({name.at.text})" if name.at else text
 
 
 def _index(value: Term | str) -> str:
     return value if isinstance(value, str) else str(constructs.whole_number(value, "an index"))
 
 
-def _matches(pattern: Sequence[str], parts: Sequence[str], indices: dict[str, Term | str]) -> bool:
-    """Whether indices such as 1, 2 fit a pattern such as i, j; if so, they are noted."""
-    if len(pattern) != len(parts) or any(len(p) > 1 and p.isalpha() for p in pattern):
-        pattern = "".join(pattern)
-        parts = parts if len(parts) == len(pattern) else "".join(parts)
-    if len(pattern) != len(parts):
-        return False
-    for wanted, given in zip(pattern, parts, strict=True):
-        value = number(int(given)) if re.fullmatch("[0-9]{1,9}", given) else given
-        if wanted in tuple("ijklmnxa"):
-            if indices.setdefault(wanted, value) != value:
-                return False
-        elif wanted != given:
-            return False
-    return True
-
-
-def _is_label(superscript: Sequence[Token]) -> bool:
-    """Whether a superscript cannot be a power: a star, or plain indices in brackets."""
-    if len(superscript) != 1:
-        return False
-    if superscript[0].kind != "group":
-        return superscript[0].is_sign("*", "'")
+def is_label(superscript: Sequence[Token]) -> bool:
+    """Whether a superscript cannot be a power: a mark, or plain indices in brackets."""
+    if superscript[0].is_sign("*", "'", "†") or superscript[0][:2] == ("command", "infty"):
+        return True
+    if len(superscript) != 1 or superscript[0].kind != "group":
+        return len(superscript) == 1 and superscript[0].is_sign("+", "-")
     token = superscript[0]
-    bare = token.source[token.start - 1 : token.start] == "^"  # x^(2), as in plain text
+    bare = (
+        token.source[max(token.start - 20, 0) : token.start].rstrip()[-1:] != "{"
+    )  # x^(2), as in plain text
     return not bare and all(t.kind != "sign" or t.text == "," for t in token.inside)

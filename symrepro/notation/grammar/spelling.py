@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from itertools import accumulate
 from typing import Generic, NamedTuple, TypeVar
 
 from symrepro.errors import SymreproError, listing, quote
@@ -12,10 +13,16 @@ from symrepro.notation.names import GREEK
 Meaning = TypeVar("Meaning")
 
 #: How loosely two names may match: as typed; part for part; with the subscript run into the head;
-#: with the superscript run in too, and varphi as phi; and in any style of letter.
+#: with the superscript run in too, marks anywhere, and varphi as phi; and in any style of letter.
 VERBATIM, SAME_PARTS, RUN_TOGETHER, ANY_PLACE, ANY_STYLE = range(1, 6)
 
-_WORDS = str.maketrans(GREEK | {"*": "star", "'": "prime", "\u0302": "hat", "\u0304": "bar"})
+_WORDS = str.maketrans(
+    GREEK
+    | {"*": "star", "'": "prime", "†": "dagger", "∞": "infty"}
+    | {"\u0302": "hat", "\u0303": "tilde", "\u0304": "bar", "\u0305": "bar"}
+)
+#: What decorates a name, wherever in it that is written: N_H_bar, Nbar_H; S0_h, S_h0.
+_MARKS = re.compile(r"hat|bar|tilde|star|prime|inf(?:ty|inity)?|(?<![0-9])0(?![0-9])")
 
 
 def _plain(text: str) -> str:
@@ -61,17 +68,40 @@ class Spelling(NamedTuple):
         """The indices of the subscript and of the superscript."""
         return self.subscript, self.superscript
 
+    @property
+    def letters(self) -> str:
+        """The name at its loosest, with all its parts run together: R0hat."""
+        return str(self.keys()[-1])
+
+    def agrees_with(self, other: Spelling) -> bool:
+        """Whether two names part their digits alike, if both part them: s_{1,11} is no s_11_1."""
+        ours, theirs = (
+            re.findall("[0-9]+", " ".join([one.head, *one.subscript, *one.superscript]))
+            for one in (self, other)
+        )
+        if len(ours) < 2 or len(theirs) < 2:
+            return True
+        cuts = [set(accumulate(map(len, numbers))) for numbers in (ours, theirs)]
+        return cuts[0] <= cuts[1] or cuts[1] <= cuts[0] or "0" in ours
+
+    @property
+    def is_marked(self) -> bool:
+        """Whether it has an accent, a star, or the like, which a plain name spells in many ways."""
+        return bool(self.accent or _MARKS.fullmatch(_plain("".join(self.superscript))))
+
     def keys(self) -> list[object]:
         """What it is compared by, from the strictest to the loosest."""
         head = _plain(self.head)
         subscript, superscript = (_plain("".join(indices)) for indices in self.scripts)
         script = self.style == "script"
-        bare = re.sub(r"var(?=epsilon|phi|theta|rho|sigma)", "", head + subscript)
+        whole = f"{head}{subscript}{self.accent}{superscript}"
+        bare = re.sub(r"var(?=epsilon|phi|theta|rho|sigma)", "", whole)
+        marks = tuple(sorted(mark[:3] for mark in _MARKS.findall(bare)))
         return [
             self.typed or self[:5],
             (head, self.subscript, self.superscript, self.accent, script),
             (head + subscript + self.accent, superscript, script),
-            (bare + self.accent + superscript, script),
+            (_MARKS.sub("", bare), marks, script),
             head + self.accent + subscript + superscript,
         ]
 
@@ -81,9 +111,11 @@ class Names(Generic[Meaning]):
 
     def __init__(self) -> None:
         self._levels: list[dict[object, dict[str, Meaning]]] = [{} for _ in range(ANY_STYLE)]
+        self._first: dict[str, Spelling] = {}
 
     def add(self, spelling: Spelling, meaning: Meaning, name: str = "") -> None:
         """Know one more spelling. Spellings of one `name` never count as rivals."""
+        self._first.setdefault(name or repr(spelling), spelling)
         for level, key in zip(self._levels, spelling.keys(), strict=True):
             level.setdefault(key, {}).setdefault(name or repr(spelling), meaning)
 
@@ -92,7 +124,10 @@ class Names(Generic[Meaning]):
         if exact := self._levels[0].get(spelling.typed or spelling[:5]):
             return next(iter(exact.values()))
         for level, key in zip(self._levels[:levels], spelling.keys(), strict=False):
-            found = level.get(key, {})
+            near = level.get(key, {})
+            found = {
+                n: meaning for n, meaning in near.items() if self._first[n].agrees_with(spelling)
+            }
             if len(found) > 1:
                 rivals = listing(map(str, found.values()))
                 raise SymreproError(f"{quote(spelling)} may stand for {rivals}; write it as one")

@@ -7,6 +7,7 @@ signs of relation into the sides of a statement.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -16,12 +17,14 @@ import sympy
 
 from symrepro.algebra.terms import Term
 from symrepro.errors import SymreproError, TooLargeError, quote
+from symrepro.notation.grammar import prose
 from symrepro.notation.grammar.syntax import RELATIONS
 from symrepro.notation.grammar.tokens import Lexer, Token, split, written
 
 MAX_STATEMENTS = 50_000
 _MAX_PAIRS = 5_000  # of the inequalities that one such as "a, b < c, d" stands for
-_OPERATORS = ("+", "-", "*", "/", "^", "**", *RELATIONS)
+_GLOSS = re.compile(r"(?:is|denotes|represents) (?:the|an?)\b")
+_OPERATORS = ("+", "-", "*", "/", "@", "^", "**", *RELATIONS)
 
 
 class Side(NamedTuple):
@@ -44,6 +47,7 @@ class Statement:
     """Sides, and the signs between them.
 
     An `aside` supports the main statements: it follows a "where", or is an inequality.
+    The `lead` is the last word, but for "and", that introduced it (see `prose.Stretch`).
     In "y is the largest real root x of x^2 = a", y is the `root` and x is the `unknown`.
     """
 
@@ -52,6 +56,7 @@ class Statement:
     aside: bool = False
     root: Side | None = None
     unknown: Side | None = None
+    lead: Token | None = None
 
 
 def read_statements(given: object, lexer: Lexer, aside: bool = False) -> list[Statement]:
@@ -67,9 +72,12 @@ def read_statements(given: object, lexer: Lexer, aside: bool = False) -> list[St
     found: list[Statement] = []
     for line, item in enumerate(items if is_list else [given], 1):
         if isinstance(item, str):
-            for tokens, lines, after_where in _clauses(lexer.read(item)):
+            for tokens, lines, after_where, lead in _clauses(lexer.read(item)):
                 lines = [line] * len(lines) if is_list else lines
-                _add_clause(found, tokens, lines, aside or after_where)
+                if tokens := _without_gloss(tokens, lexer) if after_where else tokens:
+                    _add_clause(
+                        found, tokens, lines, Statement([], [], aside or after_where, lead=lead)
+                    )
         elif isinstance(item, Mapping) and aside:
             for pair in item.items():
                 found.append(Statement([_side(one, line, lexer) for one in pair], ["="], True))
@@ -138,8 +146,27 @@ def _runs(tokens: Sequence[Token]) -> Iterator[tuple[list[Token], list[Token]]]:
         yield separators, run
 
 
-def _clauses(tokens: Sequence[Token]) -> Iterator[tuple[list[Token], list[int], bool]]:
-    """Each statement's tokens, the line of each token, and whether a "where" has come before."""
+def _without_gloss(clause: list[Token], lexer: Lexer) -> list[Token]:
+    """A clause without its "is the rate of recovery". Nothing is left if that glosses a name."""
+    texts = [token.text if token.kind in ("name", "word") else "" for token in clause]
+    for k, text in enumerate(texts):
+        if k and _GLOSS.match(f"{text} {' '.join(texts[k + 1 : k + 2])}"):
+            rest = clause[k:]
+            if not all(t.kind in ("name", "word") or t.text in ("of", "-") for t in rest):
+                break
+            is_name = not _has_relation(clause[:k])
+            if not prose.is_gloss(written(rest), written(clause[:k]) if is_name else ""):
+                raise prose.unread(written(clause))
+            lexer.left_out.append(written(clause if is_name else rest))
+            return [] if is_name else clause[:k]
+    return clause
+
+
+def _clauses(
+    tokens: Sequence[Token],
+) -> Iterator[tuple[list[Token], list[int], bool, Token | None]]:
+    """Each statement's tokens, their lines, whether a "where" has come before, and its lead."""
+    lead: Token | None = None
     clause: list[Token] = []
     lines: list[int] = []
     line, after_where, is_relation = 0, False, False
@@ -148,7 +175,7 @@ def _clauses(tokens: Sequence[Token]) -> Iterator[tuple[list[Token], list[int], 
             line += 1
         commas: list[Token] = []  # those that stay, as in "a, b > 0"
         if clause and not _continues(clause, is_relation, separators, run):
-            yield clause, lines, after_where
+            yield clause, lines, after_where, lead
             clause, lines, is_relation = [], [], False
         elif clause and not is_relation:
             commas = [token for token in separators if token.is_sign(",")]
@@ -156,10 +183,18 @@ def _clauses(tokens: Sequence[Token]) -> Iterator[tuple[list[Token], list[int], 
             commas = separators[:1]
         clause += commas + run
         lines += [line] * len(commas + run)
+        words = [token for token in separators if token.kind == "keyword"]
+        if (
+            not words
+            and len(clause) == len(run)
+            and any(t.text in ("\\", "\n") for t in separators)
+        ):
+            lead = None
+        lead = next((word for word in reversed(words) if word.text != "and"), lead)
         after_where = after_where or _has_keyword(separators, "where")
         is_relation = is_relation or _has_relation(run)
     if clause:
-        yield clause, lines, after_where
+        yield clause, lines, after_where, lead
 
 
 def _continues(
@@ -170,7 +205,8 @@ def _continues(
     last, first = clause[-1], run[0]
     if "keyword" in kinds:
         return False
-    if last.is_sign(*_OPERATORS, ":") or "keyword" in (last.kind, first.kind):
+    is_star = len(clause) > 1 and clause[-2].is_sign("^") and last.is_sign("*")
+    if (last.is_sign(*_OPERATORS, ":") and not is_star) or "keyword" in (last.kind, first.kind):
         return True
     if any(token.is_sign(",") for token in separators) and not first.is_sign("="):
         if "row" in kinds:
@@ -194,8 +230,10 @@ def _is_bound_on_a_name(clause: list[Token]) -> bool:
     return not any(t.is_sign("=", "∈") for t in clause) and len(split(clause, *RELATIONS)) == 2
 
 
-def _add_clause(found: list[Statement], clause: list[Token], lines: list[int], aside: bool) -> None:
-    """Add a clause's statements to those found. One that begins with = continues the last."""
+def _add_clause(
+    found: list[Statement], clause: list[Token], lines: list[int], statement: Statement
+) -> None:
+    """Fill in a clause's statement and add it. One that begins with = continues the last."""
     if len(clause) == 2 and clause[0][:2] == ("name", "Eq") and clause[1].text == "()":
         clause = [t._replace(text="=") if t.is_sign(",") else t for t in clause[1].inside]
         lines = lines[:1] * len(clause)
@@ -203,7 +241,6 @@ def _add_clause(found: list[Statement], clause: list[Token], lines: list[int], a
             raise SymreproError("Eq() needs two sides")
     if _has_keyword(clause, "else"):
         clause = _with_conditional_grouped(clause)
-    statement = Statement([], [], aside)
     if _has_keyword(clause, "root"):
         start = _read_root(statement, clause, lines[0])
         clause, lines = clause[start:], lines[start:]
@@ -268,4 +305,6 @@ def _single_inequalities(statement: Statement, place: Token) -> Iterator[Stateme
             raise place.fault("this inequality is not understood")
         for a in lefts:
             for b in rights:
-                yield Statement([Side(a, left.line), Side(b, left.line)], [sign], True)
+                yield Statement(
+                    [Side(a, left.line), Side(b, left.line)], [sign], True, lead=statement.lead
+                )

@@ -11,7 +11,9 @@ from symrepro.algebra.terms import Term, call, symbol
 from symrepro.errors import SymreproError, quote
 from symrepro.notation.convert import SympyReader, as_term
 from symrepro.notation.grammar import constructs
-from symrepro.notation.grammar.scope import Bindings, Scope
+from symrepro.notation.grammar.glossary import Bindings
+from symrepro.notation.grammar.matrix_terms import matrix
+from symrepro.notation.grammar.scope import Scope
 from symrepro.notation.grammar.spelling import Spelling
 from symrepro.notation.largest_root import LargestRoot
 
@@ -35,6 +37,8 @@ class ClaimReader(SympyReader):
     def special(self, expr: Any) -> Term | None:
         """Names, series, cases and roots; and numbers of any kind."""
         self._scope.spend()
+        if isinstance(expr, sympy.MatrixBase) and self._scope.dialect.matrices:
+            return matrix([[self.term(entry) for entry in row] for row in expr.tolist()])
         if not isinstance(expr, sympy.Basic):
             return as_term(expr)
         if isinstance(expr, sympy.Symbol):

@@ -2,18 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Container, Sequence
 
 from symrepro.algebra.functions import SPELLINGS, VARIADIC
 from symrepro.errors import TooLargeError, quote
 from symrepro.notation.grammar.cursor import FRACTIONS, Cursor
 from symrepro.notation.grammar.tokens import Token, split
+from symrepro.notation.grammar.tree import Dialect, Name, Node, every_token, matrix_cells
 from symrepro.notation.parse import MAX_NESTING
 
 RELATIONS = ("=", "<", ">", "<=", ">=", "!=")
 
-FUNCTIONS = SPELLINGS | {"LargestRoot": "LargestRoot"}
+FUNCTIONS = SPELLINGS | {"LargestRoot": "LargestRoot", "Sum": "sum", "Product": "prod"}
+#: The functions that a claim with matrices has, each as written and by its name here.
+_OF_MATRICES = {
+    **{name: name for name in ("det", "trace", "inv", "diag", "eye", "dot")},
+    **{name: name for name in ("spectral_radius", "spectral_abscissa")},
+    "Det": "det",
+    "tr": "trace",
+    "Tr": "trace",
+    "solve": "inv",
+    "inverse": "inv",
+    "identity": "eye",
+    "matmul": "dot",
+    "spr": "spectral_radius",
+}
+#: Letters that are a function before a matrix, and otherwise a factor.
+_EIGENVALUES = {
+    **dict.fromkeys(["rho", "varrho", "ρ", "r"], "spectral_radius"),
+    **dict.fromkeys(["s", "lambda_max", "lambda_1", "λ_max"], "spectral_abscissa"),
+}
 _ACCENTS = {
     "hat": "hat",
     "widehat": "hat",
@@ -30,75 +48,7 @@ _REFUSALS = {
     **dict.fromkeys(["dots", "cdots", "ldots"], r"write the terms out, or use \sum or \prod"),
 }
 _NAMED = ("name", "letters", "word")
-
-
-class Name(NamedTuple):
-    """A name as written. Its `superscript` may be a label or a power."""
-
-    head: Token
-    accent: str = ""
-    subscript: tuple[Token, ...] = ()
-    superscript: tuple[Token, ...] = ()
-
-
-class Node(NamedTuple):
-    """An operation, the token at which it starts, its operands and what else it needs.
-
-    ======== =========================================== ======================================
-    `op`     `args`                                      Other members
-    ======== =========================================== ======================================
-    number                                               `numbers`: its divisor, 100 after a %
-    name     the arguments of a defined function         `name`
-    sum      the summands                                `numbers`: their signs
-    product  the factors                                 `numbers`: their powers
-    power    base and exponent
-    radical  base and index
-    call     the arguments                               `function`
-    series   the two limits and the body                 `function` ("sum", "prod"), `variable`
-    endless  (an upper limit of infinity)
-    root     the sides of an equation                    `name` of the unknown
-    relation the sides                                   `signs`
-    cases    condition and value in turn; perhaps a last
-             value
-    ======== =========================================== ======================================
-
-    A product that begins with a series has that series' `variable` too.
-    """
-
-    op: str
-    token: Token
-    args: tuple[Node, ...] = ()
-    numbers: tuple[int, ...] = ()
-    name: Name = Name(Token("end", ""))
-    function: str = ""
-    variable: str = ""
-    signs: tuple[str, ...] = ()
-
-
-def every_token(tokens: Sequence[Token]) -> Iterator[Token]:
-    """The tokens, and those inside them."""
-    for token in tokens:
-        yield token
-        yield from every_token(token.inside)
-
-
-def matrix_cells(group: Token) -> list[list[list[Token]]]:
-    """The tokens of each cell of a LaTeX matrix, by rows."""
-    rows: list[list[Token]] = [[]]
-    for token in group.inside:
-        if token.kind != "row":
-            rows[-1].append(token)
-        elif token.source[token.start] != "\n":
-            rows.append([])
-    cells = [split(row, "&") for row in rows if row]
-    if not cells:
-        raise group.fault("this matrix is empty")
-    for i, row in enumerate(cells, 1):
-        if len(row) != len(cells[0]):
-            raise group.fault(f"row {i} has {len(row)} cell(s), but row 1 has {len(cells[0])}")
-        if not all(row):
-            raise group.fault(f"row {i}, column {row.index([]) + 1} is empty; write 0 there")
-    return cells
+_PLAIN = Dialect()
 
 
 def _mentions(tokens: Sequence[Token], index: str) -> bool:
@@ -124,12 +74,14 @@ class Parser(Cursor):
         known: Container[str] = (),
         applied: Container[str] = (),
         depth: int = 0,
+        dialect: Dialect = _PLAIN,
     ) -> None:
         super().__init__(tokens, before)
         self._known, self._applied, self._depth = known, applied, depth
+        self._dialect = dialect
 
     def _inner(self, tokens: Sequence[Token], before: Token) -> Parser:
-        return Parser(tokens, before, self._known, self._applied, self._depth + 1)
+        return Parser(tokens, before, self._known, self._applied, self._depth + 1, self._dialect)
 
     def _read(self, tokens: Sequence[Token], before: Token) -> Node:
         return self._inner(tokens, before).whole()
@@ -191,9 +143,9 @@ class Parser(Cursor):
     def _factors(self) -> list[tuple[Node, int, int]]:
         """Factors with their powers, and the count of tokens taken after each. a/b c is a/(b c)."""
         found = [(self._signed(), 1, len(self._taken))]
-        while self._next.is_sign("*", "/") or self._begins_factor():
+        while self._next.is_sign("*", "/", "@") or self._begins_factor():
             if self._next.kind == "sign":
-                power = 1 if self._take().text == "*" else -1
+                power = -1 if self._take().text == "/" else 1
             else:
                 if self._next.kind == "number" and self._last.kind == "number":
                     self._refuse_two_numbers(found[-1][0])
@@ -207,7 +159,11 @@ class Parser(Cursor):
             raise self._last.fault("an operator is missing between two numbers")
 
     def _product(self) -> Node:
-        return _product_of(self._factors())
+        found = self._factors()
+        node = _product_of(found)
+        if not self._dialect.matrices or len(found) == 1:
+            return node
+        return node._replace(signs=tuple(self._taken[end].text for _, _, end in found[:-1]))
 
     def _signed(self) -> Node:
         self._depth += 1
@@ -233,11 +189,14 @@ class Parser(Cursor):
 
     def _function(self, token: Token) -> str | None:
         """The function that a token calls, if any. A parameter may have a function's name."""
-        if token.text not in FUNCTIONS or token.kind not in (*_NAMED, "command"):
+        of_matrix = self._dialect.matrices and token.text not in self._known
+        name = FUNCTIONS.get(token.text) or (_OF_MATRICES.get(token.text) if of_matrix else None)
+        if not name or token.kind not in (*_NAMED, "command") or self._is_accent(token):
             return None
         called = self._next.kind == "group" and token.kind == "name"
         named = token.kind != "command" and token.text in self._known and not called
-        return None if named or (token.kind == "name" and not called) else FUNCTIONS[token.text]
+        is_word = token.kind == "name" or name in ("sum", "prod")
+        return None if named or (is_word and not called) else name
 
     def _atom(self) -> Node:
         self._unwrap()
@@ -253,7 +212,10 @@ class Parser(Cursor):
             name = self._name(token)
             if name.head.text in self._applied and self._next.text == "()":
                 return Node("name", token, self._listed(self._take()), name=name)
-            return Node("name", token, name=name)
+            node = Node("name", token, name=name)
+            if function := self._eigenvalue(name):
+                return Node("spectral", token, (node, self._group(self._take())), function=function)
+            return node
         if token.kind != "command":
             raise token.fault(f"unexpected {quote(token.text)}")
         if token.text in FRACTIONS:
@@ -270,16 +232,34 @@ class Parser(Cursor):
         unknown = r"this command is not known. If it is a macro, paste its \newcommand too"
         raise token.fault(_REFUSALS.get(token.text, unknown))
 
+    def _eigenvalue(self, name: Name) -> str | None:
+        """The eigenvalue that a letter such as rho would stand for, if a matrix follows it."""
+        is_called = self._next.kind == "group" and self._next.text in ("()", "[]", "{}", "matrix")
+        if not (self._dialect.matrices and is_called) or name.superscript or name.accent:
+            return None
+        text = "_".join(token.text for token in (name.head, *name.subscript))
+        return None if text in ("r", "s") and text in self._known else _EIGENVALUES.get(text)
+
     def _listed(self, group: Token) -> tuple[Node, ...]:
         return tuple(self._read(run, group) for run in split(group.inside, ",", ";"))
 
     def _group(self, group: Token) -> Node:
         if group.text == "casescases":
             return self._cases(group)
+        if self._dialect.matrices and (cells := matrix_cells(group)):
+            entries = tuple(self._read(cell, group) for row in cells for cell in row)
+            return Node("matrix", group, entries, (len(cells[0]),))
+        if group.text == "matrix":
+            raise group.fault("a matrix cannot stand here")
         node = self._read(group.inside, group)
         if group.text == "||":
-            return Node("call", group, (node,), function="abs")
-        return Node("sum", group, (node,), (1,)) if node.op == "number" else node
+            return Node(
+                "call", group, (node,), function="bars" if self._dialect.matrices else "abs"
+            )
+        is_closed = node.op == "number" or (
+            self._dialect.labels and node.op in ("name", "spectral")
+        )
+        return Node("sum", group, (node,), (1,)) if is_closed else node
 
     def _cases(self, group: Token) -> Node:
         """LaTeX's cases environment."""
@@ -312,7 +292,8 @@ class Parser(Cursor):
         while token.kind != "name":
             if self._next.is_sign("_") and not name.subscript:
                 self._take()
-                name = name._replace(subscript=self._argument(whole_number=True))
+                whole = self._is_known_whole(f"{name.head.text}_")
+                name = name._replace(subscript=self._argument(whole_number=True, whole=whole))
             elif self._next.is_sign("'"):
                 self._take()
                 name = name._replace(accent=name.accent + "prime")
@@ -320,9 +301,46 @@ class Parser(Cursor):
                 if self._rest[-2].is_sign("-", "+"):
                     break
                 self._take()
-                name = name._replace(superscript=self._argument(whole_number=True))
+                whole = self._is_known_whole("")
+                name = name._replace(superscript=self._argument(whole_number=True, whole=whole))
             else:
                 break
+        return self._labelled(name) if self._dialect.labels else name
+
+    def _is_known_whole(self, start: str) -> bool:
+        """Whether the letters of a script without braces end a parameter's name, as in text."""
+        text = self._next.text
+        if self._next.kind != "letters" or len(text) < 2 or start + text not in self._known:
+            return False
+        if start + text[0] in self._known and text[1:] in self._known:
+            raise self._next.fault("this script can be read in two ways; put braces around it")
+        return True
+
+    def _labelled(self, name: Name) -> Name:
+        """A name with what else may be part of it: in text a superscript, and the 0 of S(0)."""
+        rest = [*self._rest[-1:-4:-1], *[Token("end", "")] * 3]
+        if name.head.kind == "name" and rest[0].is_sign("^"):
+            top, after = rest[1:3]
+            is_call = top.text in FUNCTIONS or top.text in self._applied
+            if top.is_sign("**"):  # S^**x: a star, and times
+                self._rest[-2:-1] = [top._replace(text="*")] * 2
+            is_atom = top.kind in ("name", "number", "group") or top.is_sign("*", "**")
+            if (is_atom or top.text == "infty") and not (is_call or after.is_sign("^", "**", "%")):
+                self._take()
+                name = name._replace(superscript=(self._take(),))
+                if after.kind == "name" and after.text[0] == "_" and after.start == top.end:
+                    head = name.head._replace(text=name.head.text + self._take().text)
+                    name = name._replace(head=head)
+        group = self._next
+        if group.text != "()" or len(group.inside) != 1 or name.head.text in self._applied:
+            return name
+        is_close = group.start == self._last.end and not name.superscript
+        if group.inside[0].text == "0" or (is_close and group.inside[0].text.isdigit()):
+            return (
+                name._replace(at=self._take().inside[0])
+                if group.inside[0].kind == "number"
+                else name
+            )
         return name
 
     def _call(self, token: Token, function: str) -> Node:
@@ -340,15 +358,18 @@ class Parser(Cursor):
             group = self._take()
             while len(group.inside) == 1 and group.inside[0].text in ("()", "{}"):
                 group = group.inside[0]
+            if function in ("sum", "prod"):
+                return self._sympy_series(token, function, group)
             if function == "LargestRoot" or len(split(group.inside, ":")) == 2:
                 return self._root(token, function, group)
-            args = self._listed(group)
+            is_matrix = self._dialect.matrices and matrix_cells(group)
+            args = (self._group(group),) if is_matrix else self._listed(group)
         else:
             bare = [(self._signed(), 1, 0)]
-            while self._next.kind in ("letters", "word") and self._next.text not in FUNCTIONS:
+            while self._next.kind in ("letters", "word") and not self._function(self._next):
                 bare.append((self._signed(), 1, 0))
             args = (_product_of(bare),)
-        if len(args) > 1 and function not in VARIADIC:
+        if len(args) > 1 and function not in (*VARIADIC, "diag", "dot", "inv"):
             raise token.fault(f"{token.text} takes one argument")
         node = Node("call", token, args, function=function)
         if "_" in scripts:
@@ -370,6 +391,17 @@ class Parser(Cursor):
         if len(runs) != 2 or not lone or len(sides) > 2:
             raise token.fault("one unknown and its equation are expected here")
         return Node("root", token, tuple(self._read(side, token) for side in sides), name=lone[0])
+
+    def _sympy_series(self, token: Token, function: str, group: Token) -> Node:
+        """Sum(s^k, (k, 0, 25)), as SymPy writes it."""
+        body, *rest = split(group.inside, ",")
+        limits = split(rest[0][0].inside, ",") if [len(run) for run in rest] == [1] else []
+        if len(limits) != 3 or len(limits[0]) != 1:
+            raise token.fault(f"give the index and both limits, as in {token.text}(s^k, (k, 0, 4))")
+        is_endless = [inner.text for inner in limits[2]] in (["oo"], ["infty"])
+        top = Node("endless", token) if is_endless else self._read(limits[2], token)
+        args = self._read(limits[1], token), top, self._read(body, token)
+        return Node("series", token, args, function=function, variable=limits[0][0].text)
 
     def _series(self, token: Token) -> Node:
         """A sum runs to the next + or -; a product, to the last factor that has its index."""

@@ -4,45 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterator, Sequence
-from typing import NamedTuple
 
 from symrepro.algebra.functions import SPELLINGS, VARIADIC
-from symrepro.errors import SymreproError, TooLargeError, quote
-from symrepro.notation.grammar.manuscript import MAX_LENGTH, Macros, argument, mathematics
-from symrepro.notation.names import GREEK
-from symrepro.notation.parse import MAX_NAME, MAX_NESTING, normalise
+from symrepro.errors import TooLargeError, quote
+from symrepro.notation.grammar import programs, prose
+from symrepro.notation.grammar.brackets import Token, nested, split, written
+from symrepro.notation.grammar.manuscript import MAX_LENGTH, Macros, argument
+from symrepro.notation.names import GREEK, name_text
+from symrepro.notation.parse import MAX_NAME, normalise
 
-MAX_TOKENS = 400_000
-
-
-class Token(NamedTuple):
-    r"""One of these kinds, and where it stands in its source.
-
-    number, sign, command (without its backslash), keyword; name (in plain text); letters (in
-    LaTeX, where they may be a product); word (``\beta``, ``\text{...}``, with a `style`); group
-    (whose text is its two brackets, or "unseen" for braces that LaTeX does not print); row (a
-    line's end); gap (a wide space); and, until they are matched, open, close and bar.
-    """
-
-    kind: str
-    text: str
-    source: str = ""
-    start: int = 0
-    end: int = 0
-    inside: tuple[Token, ...] = ()
-    style: str = ""
-
-    def is_sign(self, *signs: str) -> bool:
-        """Whether this is one of these signs."""
-        return self.kind == "sign" and self.text in signs
-
-    def fault(self, cause: str) -> SymreproError:
-        """The error for a fault at this token."""
-        start = self.start if len(self.source) > 60 else 0
-        place = quote(" ".join(self.source[self.start : self.start + 80].split()), 30)
-        if self.source[start : self.start].strip():
-            place = f"{quote(' '.join(self.source.split()))} at {place}"
-        return SymreproError(f"cannot read {place}: {cause}")
+__all__ = ["Lexer", "Token", "split", "written"]
 
 
 def _words(text: str) -> frozenset[str]:
@@ -52,7 +23,8 @@ def _words(text: str) -> frozenset[str]:
 _KEYWORDS = {
     **dict.fromkeys(["where", "Where", "with"], "where"),
     **dict.fromkeys(["if", "for", "when", "whenever", "provided", "assuming", "given"], "if"),
-    **dict.fromkeys(["and", "so", "hence", "thus", "then", "therefore", "i.e."], "and"),
+    **dict.fromkeys(["so", "hence", "thus", "then", "therefore", "i.e."], "so"),
+    "and": "and",
     **dict.fromkeys(["else", "otherwise"], "else"),
     "of": "of",
 }
@@ -76,11 +48,12 @@ _FONTS = {
 }
 _SIGNS = {
     **dict.fromkeys(["cdot", "times", "ast", "star"], "*"),
-    **dict.fromkeys([":=", "==", "coloneqq", "equiv", "triangleq", "≔", "≡"], "="),
+    **dict.fromkeys([":=", "=:", "==", "coloneqq", "equiv", "triangleq", "≔", "≡"], "="),
     **dict.fromkeys(["le", "leq", "leqslant", "≤"], "<="),
     **dict.fromkeys(["ge", "geq", "geqslant", "≥"], ">="),
     **dict.fromkeys(["ne", "neq", "≠"], "!="),
     "div": "/",
+    "dagger": "†",
     "lt": "<",
     "gt": ">",
     "in": "∈",
@@ -100,6 +73,7 @@ _TAG = re.compile(
     r"\((?P<whole>(?:[A-Z]\.?)?[1-9][0-9]{0,2}(?:\.[0-9]{1,3}){0,2})(?P<letter>[a-z]?)\)"
 )
 _WIDE = re.compile(r"\s\s|\t|~~|&|quad|hspace|hfill|\\[ ;]\s*\\[ ;]")
+_COMMENT = re.compile(r"(?<!\S)#+ .*")
 _OPTIONS = re.compile(r"\[[lcrtb]\]")
 _BEFORE_MATRIX = re.compile(r"(?:(?<!\\)[(\[|]|\\l(?:brack|vert))(?:\s|\{|\\[,!;])*$")
 _CALLS = {written for written, name in SPELLINGS.items() if name not in VARIADIC}
@@ -110,8 +84,11 @@ _SHARED = (
     r"(?P<number>(?:[0-9]+(?:\.[0-9]+|\.(?=[eE*/)+-]))?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     rf"|(?P<raised>[{_RAISED}]+)|(?P<vulgar>[¼-¾⅐-⅞])|(?P<row>\n)|(?P<root>{_ROOT})"
 )
-_OTHER = r"(?P<sign>\*\*|[<>:=!]=|=>|\.\.\.|[^\s\u200b\ufeff])"
+_OTHER = r"(?P<sign>\*\*|[<>:=!]=|=>|=:|\.\.\.|[^\s\u200b\ufeff])"
 _TEXT = rf"{_SHARED}|(?P<name>(?:{_LETTER}|_)(?:[^\W{_RAISED}]|[\u0300-\u036f])*(?:\[[0-9]+\])?'*)"
+_STARRED = (
+    rf"(?P<starred>{_LETTER}\w*+\*(?=[/)=,^]|[ ]+[-+*/=] |\s*\Z))"  # S*, where * cannot multiply
+)
 _LATEX = re.compile(
     rf"{_SHARED}|(?P<letters>{_LETTER}(?:{_LETTER}|[0-9])*)"
     r"|(?P<newline>\\\\\*?(?:\[[-0-9. ]+[a-z]{2}\])?)|(?P<remark>&&\s*\\text\s*\{[^{}]*\})"
@@ -120,26 +97,59 @@ _LATEX = re.compile(
 
 
 class Lexer:
-    """Reads the claims about one model, whose parameters are `names` and print as `printed`."""
+    """Reads the claims about one model, whose parameters are `names` and print as `printed`.
 
-    def __init__(self, names: Collection[str] = (), printed: Collection[str] = ()) -> None:
-        self._names = names
+    With `reads_programs`, text that is R or Python is first rewritten as plain arithmetic.
+    """
+
+    def __init__(
+        self,
+        names: Collection[str] = (),
+        printed: Collection[str] = (),
+        reads_programs: bool = False,
+    ) -> None:
+        self._names, self.reads_programs = names, reads_programs
         self._printed = "\n".join(tex for tex in printed if r"\text" in tex or r"\mathrm" in tex)
         self._macros = Macros()
         self.left_out: list[str] = []  # the sentences and remarks that were passed over
-        odd = sorted((n for n in names if n.strip() and not _is_plain(n)), key=len, reverse=True)
-        self._odd = "|".join(re.escape(name) + r"(?!\w)" for name in odd)
-        self._text = re.compile(f"(?P<odd>{self._odd or '(?!)'})|{_TEXT}|{_OTHER}")
+        self.has_matrices = self.has_program = False  # in anything that was read so far
+        self.is_entrywise = False  # whether a program's * and ^ act on each entry of a matrix
+        odd = [name for name in names if name.strip() and not _is_plain(name)]
+        self._odd_names = {name_text(name): name for name in odd}
+        self._odd_names |= {name: name for name in odd if not self._is_arithmetic(name)}
+        longest_first = sorted(self._odd_names, key=len, reverse=True)
+        self._odd = "|".join(re.escape(name) + r"(?!\w)" for name in longest_first)
+        self._text = re.compile(f"(?P<odd>{self._odd or '(?!)'})|{_STARRED}|{_TEXT}|{_OTHER}")
+
+    def _is_arithmetic(self, name: str) -> bool:
+        """Whether an odd name, such as 1-p, would also make sense as a formula."""
+        inner = re.findall(r"[^\W\d]\w*", name)
+        is_formula = bool(re.fullmatch(r"[\w(][-+*/^ \w.()]*(?<=[\w)])", name))
+        return is_formula and all(other in self._names for other in inner)
 
     def is_latex(self, source: str) -> bool:
         """Whether the source has LaTeX's marks, outside the names of parameters."""
-        return bool(re.search(r"[\\$]|[_^]\s*\{", re.sub(self._odd or "(?!)", "", source)))
+        rest = self._without_odd_names(_COMMENT.sub("", source))
+        return bool(re.search(r"[\\$]|[_^]\s*\{", rest)) and not programs.is_program(rest)
+
+    def _without_odd_names(self, source: str) -> str:
+        return re.sub(self._odd or "(?!)", "", source)
 
     def read(self, source: str) -> list[Token]:
         """The tokens of a claim, with each bracket's contents inside a group."""
         if len(source) > MAX_LENGTH:
             raise TooLargeError(f"a claim is over {MAX_LENGTH:,} characters long")
-        tokens = nested(self._pasted(source) if self.is_latex(source) else self._plain(source))
+        if self.is_latex(source):
+            tokens = nested(self._pasted(source))
+        else:
+            self.left_out += [comment.strip() for comment in _COMMENT.findall(source)]
+            source = _COMMENT.sub("", source)
+            if self.reads_programs and programs.is_program(self._without_odd_names(source)):
+                self.has_program = True
+                self.is_entrywise |= programs.is_entrywise(source)
+                source = programs.as_text(source, self.left_out)
+            self.has_matrices |= bool(re.search(r"\[\s*\[.*,|;.*\]|diag\(", source))
+            tokens = nested(self._plain(source))
         return [token for k, token in enumerate(tokens) if not self._is_tag(tokens, k)]
 
     def _is_tag(self, tokens: Sequence[Token], k: int) -> bool:
@@ -175,15 +185,26 @@ class Lexer:
         return nested(self._latex(source, True))
 
     def _pasted(self, source: str) -> Iterator[Token]:
-        for stretch, delimited in mathematics(self._macros.expand(source)):
-            yield from self._latex(stretch, delimited or r"\begin" in stretch)
-            yield Token("row", "$", stretch, len(stretch), len(stretch))
+        for stretch in prose.mathematics(self._macros.expand(source), self.left_out):
+            text, words = stretch.text, stretch.words
+            if stretch.lead:
+                yield Token("keyword", stretch.lead, words, 0, len(words), style="prose")
+            yield from self._latex(text, stretch.delimited or r"\begin" in text)
+            yield Token("row", "$", text, len(text), len(text))
 
     def _plain(self, source: str) -> Iterator[Token]:
+        arrow_end = -1
         for found in self._text.finditer(source):
             token = Token(found.lastgroup or "", found[0], source, *found.span())
             if token.kind == "odd":
-                yield token._replace(kind="name")
+                yield token._replace(kind="name", text=self._odd_names[token.text])
+            elif token.kind == "starred":
+                yield token._replace(kind="name", text=f"{token.text[:-1]}_star")
+            elif token.text == "<" and self._is_arrow(token):
+                yield token._replace(kind="sign", text="=")
+                arrow_end = token.end + 1
+            elif token.end == arrow_end:
+                continue
             elif token.kind == "name":
                 alone = token.text == "where" and source[token.end : token.end + 1] == "\n"
                 alone = alone and source[token.start - 1 : token.start] == "\n"
@@ -192,6 +213,14 @@ class Lexer:
                 yield token._replace(kind="open" if token.text == "{" else "close", style="shown")
             else:
                 yield from _common(token)
+
+    def _is_arrow(self, token: Token) -> bool:
+        """Whether < begins R's assignment. After a parameter, x<-1 compares it with -1."""
+        before = re.search(r"(\w+)\s*$", token.source[max(token.start - MAX_NAME, 0) : token.start])
+        after = token.source[token.end : token.end + 2]
+        if not before or after[:1] != "-":
+            return False
+        return after[1:].isspace() or not (before[1] in self._names or before[1].isdigit())
 
     def _named(self, token: Token, keyword: bool = False) -> Token:
         if token.text in self._names and not keyword:
@@ -241,9 +270,22 @@ class Lexer:
             elif kind == "row":
                 if not delimited:
                     yield token._replace(text="\\")
-            elif kind != "remark" and token.text != "~" and not (side and token.text == "."):
+            elif kind == "remark":
+                words = token.text.partition("{")[2][:-1].strip()
+                if words.partition(" ")[0] in _KEYWORDS or prose.casts_doubt(words):
+                    position = found.start() + 2  # it is no remark
+                else:
+                    self._pass_over(words)
+            elif token.text != "~" and not (side and token.text == "."):
                 yield from _common(token)
             side = ""
+
+    def _pass_over(self, words: str) -> None:
+        """Leave out words that stand inside a formula, unless they may be part of it."""
+        if not prose.is_remark(words):
+            raise prose.unread(words)
+        if re.search(r"\w", words):
+            self.left_out.append(words)
 
     def _set(self, token: Token, inside: str, depth: int) -> Iterator[Token]:
         """What a font, a text or an environment holds."""
@@ -252,6 +294,7 @@ class Lexer:
             if text in ("cases", "dcases"):
                 yield token._replace(kind="open" if font == "begin" else "close", text="cases")
             elif kind := re.fullmatch(r"([pbBv]?)(?:small)?matrix\*?", text):
+                self.has_matrices = True
                 marks = ["|", "matrix"] if kind[1] == "v" else ["matrix"]
                 for mark in marks if font == "begin" else reversed(marks):
                     yield token._replace(kind="open" if font == "begin" else "close", text=mark)
@@ -271,15 +314,22 @@ class Lexer:
             if text.endswith(" of"):
                 yield token._replace(kind="keyword", text="of")
         elif first in _KEYWORDS:
-            yield token._replace(kind="keyword", text=_KEYWORDS[first])
             pieces = text.split("$")
-            for piece in pieces[1::2] or re.findall(r"(?s)^\S+ (.*[=<>].*)", text):
+            formulas = pieces[1::2] or re.findall(r"(?s)^\S+ (.*[=<>].*)", text)
+            words = " ".join(pieces[::2]).partition(first)[2].strip(" ,.:")
+            if words and (len(pieces) > 1 or not formulas):
+                self._pass_over(words)
+            doubted = _KEYWORDS[first] != "else" and prose.casts_doubt(words)
+            yield token._replace(kind="keyword", text="unless" if doubted else _KEYWORDS[first])
+            for piece in formulas:
                 yield from self._latex(piece, True, depth + 1)
                 if len(pieces) > 3:  # more than one stretch of mathematics
                     yield token._replace(kind="keyword", text="and")
         elif font in _TEXT_FONTS and re.fullmatch(r"|[.,;]|\(.*\)[.,]?|(by|from|using) .*", text):
             if len(text) == 1:  # punctuation stays, and a remark is dropped
                 yield token._replace(kind="sign", text=text)
+            else:
+                self._pass_over(text)
         elif font in _TEXT_FONTS or re.fullmatch(r"(?:[^\W_]|\\_)+", text):
             yield word
         else:
@@ -301,7 +351,7 @@ def _command(token: Token) -> Iterator[Token]:
     elif name in _SIGNS:
         yield token._replace(kind="sign", text=_SIGNS[name])
     elif name in _THEN:
-        yield token._replace(kind="keyword", text="and")
+        yield token._replace(kind="keyword", text="so")
     elif name in _BRACKETS:
         text = _BRACKETS[name]
         yield token._replace(kind="open" if text in "{[" else "close", text=text, style="shown")
@@ -328,67 +378,8 @@ def _common(token: Token) -> Iterator[Token]:
     elif text in ("(", "[", ")", "]", "|"):
         yield token._replace(kind="bar" if text == "|" else "open" if text in "([" else "close")
     elif text in ("=>", "⇒", "⟹", "⇔"):
-        yield token._replace(kind="keyword", text="and")
+        yield token._replace(kind="keyword", text="so")
     elif text in _COMMANDS:
         yield token._replace(kind="command", text=_COMMANDS[text])
     else:
         yield token._replace(text=_SIGNS.get(text) or normalise(text))
-
-
-def nested(flat: Iterator[Token]) -> list[Token]:
-    """Gather what stands between brackets. A formula may go on from one row into the next."""
-    levels: list[list[Token]] = [[]]
-    opened: list[Token] = []
-    column = False  # just after an & that may part two equations in one row
-    for count, token in enumerate(flat):
-        if count > MAX_TOKENS:
-            raise TooLargeError(f"a claim has more than {MAX_TOKENS:,} symbols")
-        kind, here = token.kind, levels[-1]
-        within = opened[-1].text if opened else ""
-        if column and kind not in ("sign", "keyword"):
-            here.append(token._replace(kind="gap"))
-        column = token.is_sign("&") and not opened and bool(here) and here[-1].kind != "sign"
-        if kind == "bar":
-            kind = "close" if within == "|" and here and here[-1].kind != "sign" else "open"
-        if kind == "open":
-            opened.append(token)
-            levels.append([])
-            if len(opened) > MAX_NESTING:
-                raise TooLargeError(f"brackets are nested more than {MAX_NESTING} levels deep")
-        elif kind == "close":
-            if not opened:
-                raise token.fault("this bracket was never opened")
-            first, inside = opened.pop(), tuple(levels.pop())
-            text = first.text + token.text
-            interval = bool(levels[-1]) and levels[-1][-1].is_sign("∈")
-            if not (interval or text in ("()", "[]", "{}", "||", "casescases", "matrixmatrix")):
-                raise first.fault(f"this bracket is closed by {quote(token.text)}")
-            text = "unseen" if text == "{}" and not first.style else text
-            text = "matrix" if first.text == "matrix" else text
-            levels[-1].append(Token("group", text, first.source, first.start, token.end, inside))
-        elif within in ("cases", "matrix"):
-            if kind != "gap":
-                here.append(token)
-        elif not (token.is_sign("&") or (opened and kind in ("row", "gap"))):
-            here.append(token)
-    if opened:
-        raise opened[-1].fault("this bracket is never closed")
-    return levels[0]
-
-
-def split(tokens: Sequence[Token], *signs: str) -> list[list[Token]]:
-    """The runs of tokens between these signs."""
-    runs: list[list[Token]] = [[]]
-    for token in tokens:
-        if token.is_sign(*signs):
-            runs.append([])
-        else:
-            runs[-1].append(token)
-    return runs
-
-
-def written(tokens: Sequence[Token]) -> str:
-    """The source of a run of tokens, on one line."""
-    first, last = tokens[0], tokens[-1]
-    end = last.end if last.source is first.source and last.end > first.start else None
-    return " ".join(first.source[first.start : end].split())

@@ -1,0 +1,107 @@
+"""Statements that follow a convention of the field, and are no plain equations.
+
+R0 = rho(F V^-1) only restates the question, unless the author writes the matrices out. An
+equilibrium is a point, and defines a name for each of its coordinates.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Container, Iterator, Sequence
+from dataclasses import replace
+
+from symrepro.notation.grammar.statements import Side, Statement
+from symrepro.notation.grammar.tokens import split
+from symrepro.notation.grammar.tree import every_token
+
+_RADIUS = ("rho", "ρ", "varrho", "spectral_radius")
+_NAMES = ("name", "letters", "word")
+
+
+def _capitals(side: Side) -> set[str] | None:
+    """The capital letters in a side that has no other names, as F (I - S)^-1 has none."""
+    tokens = [t for t in every_token(side.tokens) if t.kind != "group" and t.text not in _RADIUS]
+    names = [token.text for token in tokens if token.kind in _NAMES]
+    is_plain = all(t.kind in _NAMES or t.text in ("1", "-", "^", "*", "@", "_") for t in tokens)
+    if not (is_plain and names and all(re.fullmatch(r"[A-Z_]+|Sigma|inv", n) for n in names)):
+        return None
+    return set(names)
+
+
+def _is_defined(name: str, defined: Container[str]) -> bool:
+    return name in defined or (name.isupper() and any(letter in defined for letter in name))
+
+
+def is_about_matrices(side: Side, parameters: Container[str]) -> bool:
+    """Whether a side is like F V^-1: capitals that are no parameters, with an inverse."""
+    names = _capitals(side)
+    texts = [token.text for token in every_token(side.tokens)]
+    return bool(names and "1" in texts and not any(_is_defined(n, parameters) for n in names))
+
+
+def without_restatements(
+    statements: Sequence[Statement], parameters: Container[str], left_out: list[str]
+) -> list[Statement]:
+    """Drop each rho(...) of matrices that the claim does not write out."""
+    written = set()
+    for first, *rest in (statement.sides for statement in statements):
+        texts = [token.text for token in every_token(first.tokens)]
+        if texts and "^" not in texts and any(_capitals(side) is None for side in rest):
+            written.add(texts[0])
+    for statement in statements:  # K = F V^-1 is written out if F or V is
+        names = [name for side in statement.sides[1:] for name in _capitals(side) or ()]
+        if statement.sides[0].tokens and any(_is_defined(name, written) for name in names):
+            written.add(statement.sides[0].tokens[0].text)
+    kept = []
+    for statement in statements:
+        sides = [side for side in statement.sides if not _restates(side, parameters, written)]
+        if len(sides) == len(statement.sides) or set(statement.signs) - {"="}:
+            kept.append(statement)
+            continue
+        dropped = [str(side) for side in statement.sides if side not in sides]
+        left_out += [f"{text}, which restates the question" for text in dropped]
+        if len(sides) > 1 or (sides and sides[0] is not statement.sides[0]):
+            kept.append(replace(statement, sides=sides, signs=statement.signs[: len(sides) - 1]))
+    return kept
+
+
+def _is_radius(side: Side) -> bool:
+    return (
+        len(side.tokens) == 2 and side.tokens[0].text in _RADIUS and side.tokens[1].kind == "group"
+    )
+
+
+def _restates(side: Side, parameters: Container[str], written: Container[str]) -> bool:
+    if not _is_radius(side):
+        return False
+    tokens = list(every_token(side.tokens[1].inside))
+    names = [t.text for t in tokens if t.kind in _NAMES and t.text.isupper()]
+    if any(t.text in ("matrix", "[]") for t in tokens) and _capitals(side) is None:
+        return False
+    is_new = any(name not in parameters for name in names)
+    return is_new and not any(_is_defined(name, written) for name in names)
+
+
+def _coordinates(side: Side) -> list[Side]:
+    if len(side.tokens) != 1 or side.tokens[0].text != "()":
+        return []
+    runs = split(side.tokens[0].inside, ",")
+    return [Side(run, side.line) for run in runs] if len(runs) > 1 and all(runs) else []
+
+
+def with_points_apart(statements: Sequence[Statement], left_out: list[str]) -> Iterator[Statement]:
+    """Read E_0 = (S^*, I^*) = (K, 0) as S^* = K and I^* = 0."""
+    for statement in statements:
+        points = [point for side in statement.sides if (point := _coordinates(side))]
+        others = [side for side in statement.sides if not _coordinates(side)]
+        is_named = all(side is statement.sides[0] and side.tokens for side in others)
+        is_result = bool(others) and str(others[0])[:1] in ("R", "r")
+        if not (points and is_named and set(statement.signs) == {"="}) or is_result:
+            yield statement
+        elif len(points) == 1:
+            left_out.append(f"{' = '.join(map(str, statement.sides))}, which is a point")
+        elif len(set(map(len, points))) > 1:
+            raise statement.sides[0].tokens[0].fault("these points differ in length")
+        else:
+            for sides in zip(*points, strict=True):
+                yield Statement(list(sides), ["="] * (len(sides) - 1), aside=True)

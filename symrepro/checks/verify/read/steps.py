@@ -1,0 +1,37 @@
+"""What a claim is read into."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from symrepro.algebra.rewriting import outside_roots
+from symrepro.algebra.terms import Term, walk
+
+
+class Assumption(NamedTuple):
+    """A relation between two terms."""
+
+    left: Term
+    sign: str
+    right: Term
+
+
+class ClaimStep(NamedTuple):
+    """One line of a claim. It is about the quantity, or else about the `subject` called `name`.
+
+    The term and the subject may be matrices. A step is `free_of` the conditions that the author
+    makes only later.
+    """
+
+    term: Term
+    line: int
+    text: str
+    subject: Term | None = None
+    name: str = ""
+    free_of: tuple[Assumption, ...] = ()
+
+
+def free_names(term: Term, unknown: str) -> set[str]:
+    """The names in a term; the unknown is one of them only if it stands outside every root."""
+    names = {node.name for node in walk([term]) if node.op == "symbol"} - {unknown}
+    return names | {node.name for node in walk([term], outside_roots) if node.op == "symbol"}

@@ -1,0 +1,165 @@
+"""How a claim was read, set out so that its author can see what the verdict is about."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from symrepro.algebra.rewriting import rebuild, with_args
+from symrepro.algebra.terms import Label, Term, part, symbol, walk
+from symrepro.checks.verify.read.claim import Claim
+from symrepro.checks.verify.read.steps import Assumption, ClaimStep
+from symrepro.errors import quote
+from symrepro.notation.grammar.matrix_terms import EIGENVALUES, is_matrix, rows_of
+from symrepro.notation.names import name_latex
+from symrepro.notation.printing import to_latex, to_text
+
+_MAX_SIZE = 300  # operations of a formula that is shown
+_MAX_ROWS = 20  # of abbreviations, of matches, and of what was left out
+_SIGNS = {"<=": r"\le", ">=": r"\ge", "!=": r"\ne"}
+_CELL = "text-align: left; vertical-align: top; padding: 0.1em 0.8em 0.1em 0"
+
+
+class Row(NamedTuple):
+    """One line of a verdict: its heading, its text, and its LaTeX if it is mathematics."""
+
+    key: str
+    text: str
+    latex: str = ""
+
+
+def rows_text(rows: Sequence[Row]) -> list[str]:
+    """Rows as lines. A heading is not repeated."""
+    lines, last = [], ""
+    for key, text, _ in rows:
+        line = f"{'' if key == last else key + ':':9} {text}"
+        lines.append("".join(character for character in line if character.isprintable()))
+        last = key
+    return lines
+
+
+def plain_html(text: str) -> str:
+    """Text that Jupyter will neither run nor typeset."""
+    return f'<span class="tex2jax_ignore mathjax_ignore">{html.escape(text)}</span>'
+
+
+def rows_html(rows: Sequence[Row]) -> str:
+    """Rows as a table, with the mathematics for Jupyter to typeset."""
+    cells, last = [], ""
+    for key, text, latex in rows:
+        shown = rf"\(\displaystyle {html.escape(latex)}\)" if latex else plain_html(text)
+        cells.append(
+            f'<tr style="background: none"><th style="{_CELL}">{"" if key == last else key}</th>'
+            f'<td style="{_CELL}">{shown}</td></tr>'
+        )
+        last = key
+    return f'<table style="margin: 0.3em 0 0; font-size: inherit">{"".join(cells)}</table>'
+
+
+class Reading(str):
+    """The text of `Verdict.reading`. Jupyter typesets its formulas."""
+
+    _rows: tuple[Row, ...] = ()
+
+    def _repr_html_(self) -> str:
+        return rows_html(self._rows)
+
+
+def reading_of(rows: Sequence[Row]) -> Reading:
+    """The reading that has these rows."""
+    reading = Reading("\n".join(rows_text(rows)))
+    reading._rows = tuple(rows)  # noqa: SLF001
+    return reading
+
+
+class _Setter:
+    """Sets a claim's terms in text and in LaTeX, in the model's own names."""
+
+    def __init__(self, claim: Claim) -> None:
+        self._claim = claim
+        self._latex: Mapping[str, str] = claim.latex
+
+    def formula(self, term: Term) -> tuple[str, str]:
+        if is_matrix(term):
+            return self._matrix(term)
+        if term.size > _MAX_SIZE:
+            return f"a formula of {term.size:,} operations", ""
+        if self._claim.has_matrices:
+            term = rebuild([term], self._with_eigenvalue_named)[0]
+        return to_text(term), to_latex(term, self._latex)
+
+    def _matrix(self, term: Term) -> tuple[str, str]:
+        rows = rows_of(term, 1)
+        cells = [[self.formula(entry) for entry in row] for row in rows]
+        if term.size > _MAX_SIZE or not all(latex for row in cells for _, latex in row):
+            return f"a matrix of {len(rows)} rows", ""
+        text = ", ".join(f"[{', '.join(cell[0] for cell in row)}]" for row in cells)
+        latex = r" \\ ".join(" & ".join(cell[1] for cell in row) for row in cells)
+        return f"[{text}]", rf"\begin{{pmatrix}} {latex} \end{{pmatrix}}"
+
+    def _with_eigenvalue_named(self, node: Term, args: list[Term]) -> Term:
+        if is_matrix(node) or node.op == "part":
+            return node
+        if node.function not in EIGENVALUES:
+            return with_args(node, args)
+        name = next((str(n) for n, value in self._claim.matrices if value == node.args[0]), "")
+        text, latex = (name, f"({name_latex(name)})") if name else self._matrix(node.args[0])
+        word, letter = (
+            ("rho", r"\rho")
+            if node.function == "spectral_radius"
+            else ("lambda_max", r"\lambda_{\max}")
+        )
+        return part(Label(f"{word}({text})", letter + (latex or r"(\ldots)")), node)
+
+    def relation(self, key: str, left: Term, sign: str, right: Term, note: str = "") -> Row:
+        (left_text, left_latex), (text, latex) = self.formula(left), self.formula(right)
+        both = f"{left_latex} {_SIGNS.get(sign, sign)} {latex}" if left_latex and latex else ""
+        both += rf" \quad \text{{({note})}}" if both and note else ""
+        return Row(key, f"{left_text} {sign} {text}{f' ({note})' if note else ''}", both)
+
+    def step(self, step: ClaimStep, note: str) -> Row:
+        x, term = symbol(self._claim.unknown), step.term
+        if step.subject is None and term.op == "root":
+            note = ", ".join(filter(None, [note, "its largest real root"]))
+            return self.relation("read as", term.args[0], "=", term.args[1], note)
+        if step.subject is None:
+            return self.relation("read as", x, "=", term, note)
+        row = self.relation("read as", step.subject, "=", term, note)
+        if is_matrix(term):  # the subject is what was computed, and the author's words name it
+            text = f"{step.name} = {self.formula(term)[0]}{f' ({note})' if note else ''}"
+            return row._replace(text=text)
+        return row
+
+
+def _capped(rows: list[Row]) -> list[Row]:
+    more = len(rows) - _MAX_ROWS
+    return rows if more < 2 else [*rows[:_MAX_ROWS], Row(rows[0].key, f"and {more:,} more")]
+
+
+def _assumed(setter: _Setter, assumptions: Sequence[Assumption]) -> Iterator[Row]:
+    rows = [setter.relation("assuming", *assumption) for assumption in assumptions]
+    if rows:
+        latex = r",\quad ".join(row.latex for row in rows) if all(r.latex for r in rows) else ""
+        yield Row("assuming", ", ".join(row.text for row in rows), latex)
+
+
+def describe(claim: Claim) -> Reading:
+    """Each step, the abbreviations, and whatever was assumed, matched loosely or left out."""
+    setter, rows = _Setter(claim), []
+    for step, line in zip(claim.steps, claim.line_numbers(), strict=True):
+        notes = [f"line {line}"] if len(claim.steps) > 1 else []
+        if step.free_of:
+            notes.append("without the later assumptions")
+        rows.append(setter.step(step, ", ".join(notes)))
+    terms = [t for step in claim.steps for t in (step.term, step.subject) if t is not None]
+    named = {str(name): value for name, value in claim.matrices} | claim.numbers
+    parts = {node.label.name: node for node in reversed(walk(terms)) if node.op == "part"}
+    where = [(symbol(name), value) for name, value in named.items()]
+    where += [(node, node.args[0]) for node in parts.values()]
+    shown = [setter.relation("where", left, "=", right) for left, right in where[: _MAX_ROWS + 1]]
+    rows += _capped(shown + shown[-1:] * (len(where) - len(shown)))
+    rows += _assumed(setter, claim.assumptions)
+    rows += _capped([Row("matched", text) for text in claim.matched])
+    rows += _capped([Row("left out", quote(text, 200)) for text in dict.fromkeys(claim.left_out)])
+    return reading_of(rows)
