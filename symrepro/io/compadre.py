@@ -22,8 +22,8 @@ from symrepro.io.r_serialization import (
     read_objects,
     unpack,
 )
-from symrepro.io.sheets import key_of, read_delimited
-from symrepro.notation.matrix_text import split_matrix
+from symrepro.notation.tables.matrix_text import split_matrix
+from symrepro.notation.tables.sheets import key_of, read_delimited
 
 _FLAT_HEADING = re.compile(r"(?i)\bmat_?[AU]\b.{1,200}\bmat_?[UFA]\b")
 _FLAT_NAMES = (

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from symrepro.algebra.terms import Term
 from symrepro.errors import SymreproError, at, quote, unknown_name, warn
-from symrepro.io.sheets import Row, Sheet, cell_reader, key_of
 from symrepro.models.edges import KINDS, read_ends, read_names
 from symrepro.models.life_cycle import LifeCycle
+from symrepro.notation.tables.sheets import Row, Sheet, cell_reader, key_of
 
 #: The words for each kind of rate, in a cell, a heading or the name of a sheet.
 KIND_WORDS = {

@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 from symrepro.errors import SymreproError, at, listing, quote, unknown_name, warn
 from symrepro.io.edge_table import is_edge_table, kind_named, read_edge_table, read_value_table
 from symrepro.io.files import decode, place_of, read_bytes
-from symrepro.io.matrix_table import read_matrix_table
-from symrepro.io.sheets import Sheet, key_of, read_delimited, read_workbook
 from symrepro.models.copies import with_values
 from symrepro.models.edges import KINDS
 from symrepro.models.life_cycle import LifeCycle
 from symrepro.models.matrices import Matrix, read_matrix
-from symrepro.notation.matrix_text import looks_like_matrix
+from symrepro.notation.tables.matrix_table import read_matrix_table
+from symrepro.notation.tables.matrix_text import looks_like_matrix
+from symrepro.notation.tables.sheets import Sheet, key_of, read_delimited, read_workbook
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _PASTED = re.compile(r"\s*+(?:\w+\s*+(?:=|<-)\s*+)?(?:[\[{]|[\w.]+\(\s*+(?:\[|c\()|\\begin)")

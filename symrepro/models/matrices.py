@@ -14,7 +14,7 @@ from symrepro.algebra.terms import Term, add
 from symrepro.errors import SymreproError, at, listing, quote
 from symrepro.models.edges import MAX_STAGES, Edge, read_names, require_at_most
 from symrepro.notation.convert import as_term, to_sympy
-from symrepro.notation.matrix_text import split_matrix
+from symrepro.notation.tables.matrix_text import split_matrix
 
 _FILE = re.compile(r".*\.(csv|tsv|txt|xlsx)", re.IGNORECASE)
 

@@ -11,11 +11,11 @@ import re
 from collections.abc import Sequence
 
 from symrepro.errors import SymreproError, TooLargeError, at, listing, quote, warn
-from symrepro.io.sheets import MAX_CELLS, Row, Sheet, cell_reader, key_of
 from symrepro.models.edges import read_names
 from symrepro.models.matrices import Matrix
 from symrepro.notation.names import GREEK
 from symrepro.notation.parse import parse
+from symrepro.notation.tables.sheets import MAX_CELLS, Row, Sheet, cell_reader, key_of
 
 _DASHES = ("-", "–", "—", "−", ".")  # written for zero
 _EMPTY = ("", *_DASHES)

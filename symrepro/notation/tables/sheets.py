@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 
 from symrepro.algebra.terms import Term
 from symrepro.errors import SymreproError, TooLargeError, import_extra, quote
-from symrepro.notation.decimals import decimal_mark, with_point
 from symrepro.notation.parse import parse
+from symrepro.notation.tables.decimals import decimal_mark, with_point
 
 MAX_CELLS = 4_000_000
 MAX_LINES = 500_000

@@ -6,7 +6,7 @@ import math
 import re
 
 from symrepro.errors import SymreproError, TooLargeError, quote
-from symrepro.notation.decimals import decimal_mark, with_point
+from symrepro.notation.tables.decimals import decimal_mark, with_point
 
 MAX_LENGTH = 5_000_000
 

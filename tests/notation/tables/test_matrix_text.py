@@ -1,7 +1,7 @@
 import pytest
 
 from symrepro import LifeCycle, SymreproError
-from symrepro.notation.matrix_text import looks_like_matrix, split_matrix
+from symrepro.notation.tables.matrix_text import looks_like_matrix, split_matrix
 
 EXPECTED = LifeCycle.from_matrices(projection=[[0, 2], [0.25, 0.5]])
 PASTED = [
