@@ -6,6 +6,7 @@ Exit status: 0; 1 for a false claim or a failed check; 2 for bad input; 130 afte
 from __future__ import annotations
 
 import argparse
+import contextlib
 import gc
 import importlib
 import io
@@ -69,19 +70,34 @@ def main(argv: Sequence[str] | None = None) -> int:
             print(f"warning: {message}", file=sys.stderr)
 
     try:
-        arguments = _parse(argv)
+        try:
+            arguments = _parse(argv)
+        except SystemExit:  # after the help, which may not have been written yet
+            print(end="", flush=True)
+            raise
         with warnings.catch_warnings():
             warnings.simplefilter("always", SymreproWarning)
             warnings.showwarning = show_warning
             status: int = arguments.run(arguments)
-        sys.stdout.flush()
+        print(end="", flush=True)
         return status
     except SymreproError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
+        return _failed(f"error: {error}", 2)
     except KeyboardInterrupt:
-        print("interrupted", file=sys.stderr)
-        return 130
+        return _failed("interrupted", 130)
     except BrokenPipeError:  # as after `| head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+        return _failed("", 0)
+    except OSError as error:  # as on a full disk
+        cause = str(error.strerror or error).lower()
+        return _failed(f"error: {error.filename or 'cannot write the output'}: {cause}", 2)
+
+
+def _failed(message: str, status: int) -> int:
+    """Say why a command ends. A stream that takes no more is given up, for a quiet exit."""
+    for stream, text in ((sys.stdout, ""), (sys.stderr, message and message + "\n")):
+        try:
+            print(text, end="", file=stream, flush=True)
+        except OSError:
+            with contextlib.suppress(OSError):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    return status

@@ -34,7 +34,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Write the drawing."""
-    model, definition = model_from(arguments), arguments.definition
+    model = model_from(arguments, needs_fecundity=bool(arguments.formula or arguments.transformed))
+    definition = arguments.definition
     formula = None
     if arguments.formula:
         formula = (

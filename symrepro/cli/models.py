@@ -5,21 +5,26 @@ from __future__ import annotations
 import argparse
 import csv
 import os
+import re
 import sys
+import warnings
+from collections.abc import Sequence
 
 from symrepro.errors import SymreproError, quote, unknown_name
 from symrepro.io.examples import example_names, example_path
-from symrepro.io.loading import load_with_record
-from symrepro.io.tables import Options, is_pasted
+from symrepro.io.files import PathLike, refuse_overwriting
+from symrepro.io.loading import MATRICES, NO_FECUNDITY, WHOLE_MATRIX, is_pasted, read_model
+from symrepro.io.tables import Options, Reading
 from symrepro.models.copies import with_values
-from symrepro.models.edges import KINDS
 from symrepro.models.model import Model
 
 _MATRICES = {
     "survival": "the survival matrix, U or S; the column is the stage of origin",
-    "fecundity": "the fecundity matrix, F",
+    "fecundity": "the fecundity matrix, F; alone, it is a next-generation matrix",
     "clonal": "the matrix of clonal growth, C, which counts as fecundity",
     "projection": "the whole matrix, A; R0 then needs --births",
+    "F": "in continuous time, the matrix of births or new infections",
+    "V": "in continuous time, the matrix of all other transitions",
 }
 
 
@@ -29,7 +34,7 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
         "model",
         nargs="?",
         metavar="MODEL",
-        help='a file (TOML, CSV, TSV, xlsx, RData), an example\'s name, or "[0 2; 0.5 0.5]"',
+        help='a file (TOML, CSV, TSV, xlsx, rds, RData), an example\'s name, or "[0 2; 0.5 0.5]"',
     )
     parser.add_argument(
         "--set",
@@ -45,27 +50,32 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--births",
         metavar="ENTRIES",
-        help='which entries of A are births: "first row", "row NAME", or "a -> b, c -> b"',
+        help='which entries of A are births: "first row", "last column", "row NAME", or "a -> b"',
     )
     group.add_argument("--stages", metavar="A,B,...", help="names for the stages, in order")
-    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook, or R's object")
+    group.add_argument("--range", metavar="CELLS", help="the cells to read, such as A2:C4")
     group.add_argument("--encoding", metavar="NAME", help="the code page, such as cp1250")
     group.add_argument("--decimal", metavar="MARK", help='the decimal mark, "." or ","')
     group.add_argument("--id", help="the MatrixID of a model in COMPADRE or COMADRE")
     group.add_argument("--species", metavar="NAME", help="a species that has one model there")
 
 
-def _settings(written: list[str]) -> dict[str, str]:
+def _settings(written: list[str], parameters: Sequence[str]) -> dict[str, str]:
+    """The values by name. LaTeX's s_{21} is the parameter s21, and s_21 finds it too."""
+    plain = [re.sub(r"[\\_{},]", "", name) for name in parameters]
     values = {}
     for setting in written:
         name, equals, value = setting.rpartition("=")
         if not equals or not name.strip():
             raise SymreproError(f"--set {quote(setting)}: write NAME=VALUE, as in --set s21=0.3")
-        values[name.strip()] = value
+        name, key = name.strip(), re.sub(r"[\\_{},\s]", "", name)
+        alike = name not in parameters and plain.count(key) == 1
+        values[parameters[plain.index(key)] if alike else name] = value
     return values
 
 
-def _source(name: str | None) -> object:
+def _source(name: str | None) -> PathLike | None:
     """A file wins over an example of the same name."""
     if name is None or os.path.isfile(name) or is_pasted(name):
         return name
@@ -82,24 +92,55 @@ def _stages(written: str | None) -> list[str] | None:
     return next(csv.reader([" ".join(written[:100_000].splitlines())], skipinitialspace=True))
 
 
-def model_from(arguments: argparse.Namespace) -> Model:
+def matrices_in(arguments: argparse.Namespace) -> dict[str, str]:
+    """The matrices that are given in the place of MODEL, by kind."""
+    given = {kind: getattr(arguments, kind) for kind in MATRICES}
+    return {kind: source for kind, source in given.items() if source is not None}
+
+
+def _say_what_was_read(reading: Reading) -> None:
+    print(f"read as: {reading}", file=sys.stderr)
+    if record := reading.record:
+        credit = ". ".join(filter(None, [f"model {record.id}", record.species, record.citation]))
+        print("".join(filter(str.isprintable, credit)), file=sys.stderr)
+
+
+def model_from(arguments: argparse.Namespace, *, needs_fecundity: bool = True) -> Model:
     """The model that the arguments name, with --set laid over its values.
 
-    The study behind a model from a database is named on standard error.
+    Standard error is told what a file or a paste was read as, before any warning about it, and
+    the study behind a model from a database.
     """
-    matrices = {kind: getattr(arguments, kind) for kind in KINDS}
-    if arguments.model is None and all(source is None for source in matrices.values()):
+    matrices = matrices_in(arguments)
+    if arguments.model is None and not matrices:
         raise SymreproError(
             "give a model: a file, an example's name (see: symrepro examples), or --survival and "
             "--fecundity"
         )
     stages = _stages(arguments.stages)
-    options = Options(stages, arguments.sheet, arguments.encoding, arguments.decimal)
-    source = _source(arguments.model)
-    model, record = load_with_record(
-        source, matrices, arguments.births, options, arguments.id, arguments.species
+    options = Options(
+        stages, arguments.sheet, arguments.encoding, arguments.decimal, arguments.range
     )
-    if record:
-        credit = ". ".join(filter(None, [f"model {record.id}", record.species, record.citation]))
-        print("".join(filter(str.isprintable, credit)), file=sys.stderr)
-    return with_values(model, _settings(arguments.set)) if arguments.set else model
+    source = _source(arguments.model)
+    if getattr(arguments, "output", None) is not None:
+        inputs = [name for name in (source, *matrices.values()) if name and not is_pasted(name)]
+        refuse_overwriting(arguments.output, inputs)
+    caught: list[warnings.WarningMessage] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            reading = read_model(
+                source, matrices, arguments.births, options, arguments.id, arguments.species
+            )
+        if source is arguments.model:  # and not an example
+            _say_what_was_read(reading)
+    finally:
+        for warning in caught:
+            warnings.warn(warning.message, stacklevel=2)
+    if reading.lacks_fecundity and needs_fecundity:
+        raise SymreproError(
+            f"{NO_FECUNDITY}: give that too, or ask for lifetimes alone with analyze --demography. "
+            + WHOLE_MATRIX
+        )
+    model = reading.model
+    settings = _settings(arguments.set, model._structure.parameters) if arguments.set else None
+    return with_values(model, settings) if settings else model

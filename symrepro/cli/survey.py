@@ -15,7 +15,7 @@ from contextlib import nullcontext
 from symrepro.checks.survey import SurveyRow, Workers, survey
 from symrepro.errors import SymreproError, at
 from symrepro.io import read_compadre
-from symrepro.io.files import as_path, place_of, write_file
+from symrepro.io.files import as_path, place_of, refuse_overwriting, write_file
 
 _LONGEST_CELL = 32_000  # characters; a spreadsheet holds 32,767
 _CUT = " ... (cut to fit a cell; symrepro.survey gives the whole)"
@@ -57,13 +57,12 @@ def table(rows: Iterable[SurveyRow]) -> str:
 def _check_output(output: str, database: str) -> None:
     """Refuse before the work is done, not after."""
     file = as_path(output)
+    refuse_overwriting(output, [database])
     with at(place_of(output)):
         if os.path.isdir(file) or not os.path.isdir(file.parent):
             raise SymreproError("cannot write the file: it is a folder, or its folder is missing")
         if not os.access(file if os.path.exists(file) else file.parent, os.W_OK):
             raise SymreproError("cannot write the file: permission denied")
-        if os.path.exists(file) and os.path.samefile(file, as_path(database)):
-            raise SymreproError("this is the database itself. Give the results another name.")
         if file.suffix.lower() in (".xlsx", ".xls", ".rdata", ".rda", ".rds"):
             raise SymreproError("the results are CSV: give the file a name that ends in .csv")
 
@@ -83,6 +82,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.output is None:
         print(table(rows), end="")
     else:
-        write_file(arguments.output, table(rows))
+        text = table(rows)  # Excel takes a file for UTF-8 only if it has the byte-order mark
+        write_file(arguments.output, text if text.isascii() else "\ufeff" + text)
     print(summary, file=sys.stderr if arguments.output is None else sys.stdout)
     return int(bool(counts["check failed"] or counts["error"]))

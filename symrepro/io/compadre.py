@@ -12,54 +12,36 @@ import numpy as np
 from symrepro.errors import SymreproError, at, listing, quote
 from symrepro.io.compadre_records import CompadreDatabase, CompadreRecord, stage_names
 from symrepro.io.files import PathLike, decode, place_of, read_bytes
+from symrepro.io.r_objects import members_of, objects_in, values_in
 from symrepro.io.r_serialization import (
-    MAX_ITEMS,
     NA_INTEGER,
     NULL,
     RObject,
-    is_na,
     looks_like_r,
     read_objects,
     unpack,
 )
+from symrepro.notation.tables.delimited import read_delimited
 from symrepro.notation.tables.matrix_text import split_matrix
-from symrepro.notation.tables.sheets import key_of, read_delimited
+from symrepro.notation.tables.sheets import key_of
 
-_FLAT_HEADING = re.compile(r"(?i)\bmat_?[AU]\b.{1,200}\bmat_?[UFA]\b")
+_FLAT_HEADING = re.compile(
+    r"(?im)^(?![^\n]*(?:<-|=))[^\n]*?\bmat(?:rix)?_?[AU](?:_string)?\b.{1,2000}?"
+    r"\bmat(?:rix)?_?[UFA](?:_string)?\b"
+)
 _FLAT_NAMES = (
     *("MatrixID", "SpeciesAccepted", "SpeciesAuthor", "MatrixSplit", "MatrixClassAuthor"),
     *("MatrixSeasonal", "MatrixComposite", "Authors", "YearPublication", "Journal", "DOI_ISBN"),
     *("matA", "matU", "matF", "matC"),
 )
-
-
-def _members(item: RObject) -> Mapping[str, RObject]:
-    """The members of a named list or a data frame, or the slots of an S4 object."""
-    if item.value is None:
-        return item.attributes
-    names = item.attributes.get("names", NULL).value
-    if not isinstance(names, list) or not isinstance(item.value, list):
-        return {}
-    pairs = zip(names, item.value, strict=False)
-    return {k: v for k, v in pairs if isinstance(k, str) and isinstance(v, RObject)}
-
-
-def _objects(item: RObject) -> list[RObject]:
-    listed = item.value if isinstance(item.value, list) else []
-    return [member for member in listed if isinstance(member, RObject)]
-
-
-def _column(item: RObject) -> list[Any]:
-    """A vector as Python values, a factor as its labels, and None for NA."""
-    if not isinstance(item.value, np.ndarray):
-        listed = item.value if isinstance(item.value, list) else []
-        return [value if isinstance(value, str) else None for value in listed]
-    values = [None if is_na(x) else x for x in item.value[:MAX_ITEMS].tolist()]
-    levels = item.attributes.get("levels", NULL).value
-    if not isinstance(levels, list):
-        return values
-    labels = dict(enumerate(_column(RObject(levels)), 1))
-    return [labels.get(value) for value in values]  # type: ignore[arg-type]
+# The headings of the databases' own export, where they are not those of Rcompadre.
+_EXPORTED = {
+    **{f"matrix{key.lower()}{end}": f"mat{key}" for key in "AUFC" for end in ("", "string")},
+    **dict.fromkeys(("matrixclassstring", "classauthor", "classnames"), "MatrixClassAuthor"),
+    "id": "MatrixID",
+    "year": "YearPublication",
+    "matrixcomposition": "MatrixComposite",
+}
 
 
 def _r_matrix(name: str, item: RObject) -> np.ndarray | None:
@@ -69,7 +51,7 @@ def _r_matrix(name: str, item: RObject) -> np.ndarray | None:
     if not isinstance(cells, np.ndarray) or cells.dtype.kind not in "if":
         raise SymreproError(f"{name} does not hold numbers")
     size = math.isqrt(len(cells))
-    shape = _column(item.attributes.get("dim", NULL)) or [1, 1]
+    shape = values_in(item.attributes.get("dim", NULL)) or [1, 1]
     if shape != [size, size] or size * size != len(cells) or not size:
         raise SymreproError(f"{name} is not a square matrix")
     numbers = np.where(cells == NA_INTEGER, np.nan, cells) if cells.dtype.kind == "i" else cells
@@ -102,28 +84,28 @@ def _record(
 
 
 def _from_r(item: RObject) -> CompadreDatabase | None:
-    members = _members(item)
-    table = _members(members.get("metadata", members.get("data", item)))
-    entries = _objects(members.get("mat", table.get("mat", NULL)))
-    if not entries or not _members(entries[0]).keys() & {"matA", "matU"}:
+    members = members_of(item)
+    table = members_of(members.get("metadata", members.get("data", item)))
+    entries = objects_in(members.get("mat", table.get("mat", NULL)))
+    if not entries or not members_of(entries[0]).keys() & {"matA", "matU"}:
         return None
-    classes = _objects(members.get("matrixClass", NULL))
-    shaped = {name: item for name, item in table.items() if not _objects(item)}
-    columns = {name: _column(item) for name, item in shaped.items() if name != "mat"}
+    classes = objects_in(members.get("matrixClass", NULL))
+    shaped = {name: item for name, item in table.items() if not objects_in(item)}
+    columns = {name: values_in(item) for name, item in shaped.items() if name != "mat"}
     lengths = {len(column) for column in (*columns.values(), classes) if column}
     if lengths - {len(entries)}:
         raise SymreproError(f"it has {len(entries):,} models, but tables of other lengths")
     records = []
     for i, entry in enumerate(entries):
         with at(f"row {i + 1}"):
-            own = _members(entry)
+            own = members_of(entry)
             matrices = {key: _r_matrix(f"mat{key}", own.get(f"mat{key}", NULL)) for key in "AUFC"}
-            described = _members(classes[i] if classes else own.get("matrixClass", NULL))
-            stages = _column(described.get("MatrixClassAuthor", NULL))
+            described = members_of(classes[i] if classes else own.get("matrixClass", NULL))
+            stages = values_in(described.get("MatrixClassAuthor", NULL))
             metadata = {name: column[i] for name, column in columns.items() if column}
             records.append(_record(i + 1, matrices, stages, metadata))
-    version = _members(members.get("version", NULL))
-    words = [_column(version.get(key, NULL))[:1] for key in ("Database", "Version")]
+    version = members_of(members.get("version", NULL))
+    words = [values_in(version.get(key, NULL))[:1] for key in ("Database", "Version")]
     return CompadreDatabase(records, " ".join(str(word[0]) for word in words if any(word)))
 
 
@@ -142,15 +124,32 @@ def _flat_matrix(name: str, text: str | None) -> np.ndarray | None:
 
 
 def is_flat_database(text: str) -> bool:
-    """Whether delimited text has the headings of Rcompadre's `cdb_flatten`."""
+    """Whether delimited text has the headings of a database with a matrix in each cell."""
     return bool(_FLAT_HEADING.search(text[:20_000])) and "[" in text
 
 
-def read_flat(text: str) -> CompadreDatabase:
-    """The database in the CSV that Rcompadre's `cdb_flatten` gives."""
-    rows = [row for row in read_delimited(text).rows if any(row.cells)]
+def _flat_headings(cells: list[str]) -> list[str]:
+    """The headings as Rcompadre spells them."""
+    keys = list(map(key_of, cells))
     spellings = {key_of(name): name for name in _FLAT_NAMES}
-    heads = ([spellings.get(key_of(cell), cell) for cell in row.cells] for row in rows[:30])
+    if "mata" not in keys and "matu" not in keys:
+        spellings |= {key: name for key, name in _EXPORTED.items() if key_of(name) not in keys}
+    return [spellings.get(key, cell) for key, cell in zip(keys, cells, strict=True)]
+
+
+def _flat_stages(listed: str) -> list[str | None]:
+    """The stages in "[seed||adult]", or in "|seed|adult|"."""
+    if listed.startswith("[") and not listed.endswith("]"):
+        raise SymreproError("its list of stages is not closed. Is the file truncated?")
+    inside = listed.removeprefix("[").removesuffix("]")
+    stages = inside.split("||") if "||" in inside else inside.strip("|").split("|")
+    return [None if stage == "NA" else stage for stage in stages]
+
+
+def read_flat(text: str) -> CompadreDatabase:
+    """The database in the CSV of Rcompadre's `cdb_flatten`, or of the databases' own export."""
+    rows = [row for row in read_delimited(text).rows if any(row.cells)]
+    heads = (_flat_headings(row.cells) for row in rows[:30])
     headings = ((i, head) for i, head in enumerate(heads, 1) if "matA" in head or "matU" in head)
     start, names = next(headings, (0, []))
     if not names:
@@ -172,18 +171,22 @@ def read_flat(text: str) -> CompadreDatabase:
             matrices = {key: _flat_matrix(f"mat{key}", fields.pop(f"mat{key}")) for key in held}
             if matrices.get("A") is None and matrices.get("U") is None:
                 raise SymreproError("it holds no matrix")
-            listed = fields.pop("MatrixClassAuthor", None) or "[]"
-            if listed.startswith("[") and not listed.endswith("]"):
-                raise SymreproError("its list of stages is not closed. Is the file truncated?")
-            stages = listed.removeprefix("[").removesuffix("]").split("||")
-            named = [None if stage == "NA" else stage for stage in stages]
+            named = _flat_stages(fields.pop("MatrixClassAuthor", None) or "")
             records.append(_record(number, matrices, named, fields))
     if not records:
         raise SymreproError("the table holds no models")
     return CompadreDatabase(records)
 
 
-def read_database(data: bytes, place: str, encoding: str | None) -> CompadreDatabase:
+def database_among(objects: Mapping[str, RObject]) -> CompadreDatabase | None:
+    """The database among the objects of an R file, if there is one."""
+    found = {name: db for name, item in objects.items() if (db := _from_r(item)) is not None}
+    if len(found) > 1:
+        raise SymreproError(f"it holds the databases {listing(found)}. Save each in its own file.")
+    return found.popitem()[1] if found else None
+
+
+def _read_database(data: bytes, place: str, encoding: str | None) -> CompadreDatabase:
     """The database in a file's bytes, of any form."""
     data = unpack(data)
     if not looks_like_r(data):
@@ -193,13 +196,11 @@ def read_database(data: bytes, place: str, encoding: str | None) -> CompadreData
             raise SymreproError(f"this is neither R data nor a flat CSV: {error}") from None
         return read_flat(text)
     objects = read_objects(data)
-    found = {name: db for name, item in objects.items() if (db := _from_r(item)) is not None}
-    if len(found) > 1:
-        raise SymreproError(f"it holds the databases {listing(found)}. Save each in its own file.")
-    if not found:
+    database = database_among(objects)
+    if database is None:
         held = f", but {listing(objects)}" if any(objects) else ""
         raise SymreproError(f"this R file holds no COMPADRE or COMADRE database{held}")
-    return found.popitem()[1]
+    return database
 
 
 def read_compadre(path: PathLike, *, encoding: str | None = None) -> CompadreDatabase:
@@ -209,7 +210,7 @@ def read_compadre(path: PathLike, *, encoding: str | None = None) -> CompadreDat
     ----------
     path : str or path
         An .RData, .rda or .rds file, in the list form or as Rcompadre's `CompadreDB`, or the CSV
-        of Rcompadre's `cdb_flatten`.
+        of Rcompadre's `cdb_flatten` or of the databases' own export.
     encoding : str, optional
         The code page of a CSV file that is not in UTF-8.
 
@@ -237,4 +238,4 @@ def read_compadre(path: PathLike, *, encoding: str | None = None) -> CompadreDat
     """
     data = read_bytes(path)
     with at(place_of(path)):
-        return read_database(data, place_of(path), encoding)
+        return _read_database(data, place_of(path), encoding)

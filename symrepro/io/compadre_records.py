@@ -16,7 +16,7 @@ from symrepro.models.edges import read_name
 from symrepro.models.life_cycle import LifeCycle
 
 #: A may differ from U + F + C by this much, relative to the entry or to 1, through rounding.
-_ROUNDING = 2e-3
+ROUNDING = 2e-3
 
 
 def stage_names(written: Sequence[object], size: int) -> tuple[str, ...]:
@@ -87,7 +87,7 @@ class CompadreRecord:
         whole = self.matrices["A"]
         with np.errstate(all="ignore"):
             gap = np.abs(whole - sum(self.matrices[key] for key in "UFC"))
-            differs = gap > _ROUNDING * np.maximum(1, np.abs(whole))
+            differs = gap > ROUNDING * np.maximum(1, np.abs(whole))
         if self.is_split and differs.any():
             notes.append(f"A differs from U + F + C, which is used, by {gap[differs].max():.3g}")
         seasonal = (_text(self, "MatrixSeasonal"), _text(self, "MatrixComposite"))
@@ -97,19 +97,25 @@ class CompadreRecord:
 
     @property
     def model(self) -> LifeCycle:
-        """The life cycle, from U, F and C, or from A where it is not split. Warns of `notes`."""
+        """The life cycle, from U, F and C; from A where it is not split, or only A is complete.
+
+        Warns of `notes`.
+        """
         for note in self.notes:
             warn(f"model {self.id}: {note}")
-        return self._model
+        model = self._model
+        if gap := _gap(self, matrix_letters(self).values()):
+            warn(f"model {self.id}: {gap}, so A was read, which has a growth rate but no R0")
+        return model
 
     @cached
     def _model(self) -> LifeCycle:
         used = matrix_letters(self)
         with at(f"model {self.id}"):
-            for key in used.values():
-                if len(missing := np.argwhere(np.isnan(self.matrices[key]))):
-                    row, column = missing[0] + 1
-                    raise SymreproError(f"mat{key} is missing (NA) at row {row}, column {column}")
+            if gap := _gap(self, used.values()):
+                if _gap(self, "A"):
+                    raise SymreproError(gap)
+                used = {"projection": "A"}
             matrices: dict[str, Any] = {kind: self.matrices[key] for kind, key in used.items()}
             return LifeCycle.from_matrices(stages=self.stages, **matrices)
 
@@ -121,6 +127,15 @@ def matrix_letters(record: CompadreRecord) -> dict[str, str]:
     """The letters of the matrices that make a record's model, by the kind of their rates."""
     split = {"survival": "U", "fecundity": "F", "clonal": "C"}
     return split if record.is_split else {"projection": "A"}
+
+
+def _gap(record: CompadreRecord, letters: Iterable[str]) -> str:
+    """The first NA in these matrices, in words; "" if there is none."""
+    for key in letters:
+        if len(missing := np.argwhere(np.isnan(record.matrices[key]))):
+            row, column = missing[0] + 1
+            return f"mat{key} is missing (NA) at row {row}, column {column}"
+    return ""
 
 
 def _text(record: CompadreRecord, *columns: str) -> str:

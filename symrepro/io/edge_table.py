@@ -1,4 +1,4 @@
-"""Read a sheet with one edge in each row: from, to, kind and rate."""
+"""Read a sheet with one edge in each row: from, to, kind and rate; or row, column and value."""
 
 from __future__ import annotations
 
@@ -7,35 +7,36 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from symrepro.algebra.terms import Term
-from symrepro.errors import SymreproError, at, quote, unknown_name, warn
-from symrepro.models.edges import KINDS, read_ends, read_names
+from symrepro.errors import SymreproError, at, listing, quote, unknown_name
+from symrepro.io.headed_table import HeadedTable, is_note_heading, possible_tables, without_unit
+from symrepro.models.edges import KINDS, MAX_STAGES, read_ends, read_names, require_at_most
 from symrepro.models.life_cycle import LifeCycle
-from symrepro.notation.tables.sheets import Row, Sheet, cell_reader, key_of
+from symrepro.notation.tables.sheets import Row, Sheet, is_number, key_of
 
 #: The words for each kind of rate, in a cell, a heading or the name of a sheet.
 KIND_WORDS = {
     word: kind
     for kind, words in {
-        "survival": "survival s u matu growth stasis shrinkage retrogression",
-        "fecundity": "fecundity f matf fertility reproduction birth births",
-        "clonal": "clonal c matc clonality clone clones vegetative",
-        "projection": "projection a mata",
+        "survival": "survival s u matu umat smat growth stasis shrinkage retrogression",
+        "fecundity": "fecundity f matf fmat fertility reproduction birth births",
+        "clonal": "clonal c matc cmat clonality clone clones vegetative",
+        "projection": "projection a mata amat",
     }.items()
     for word in words.split()
 }
-_HEADINGS = {
-    word: heading
-    for heading, words in {
-        "from": "from source origin fromstage stagefrom",
-        "to": "to target destination tostage stageto",
-        "kind": "kind type",
-        "rate": "rate",
-        "value": "value weight expression",
-        "note": "note notes comment comments description reference",
-    }.items()
-    for word in words.split()
-}
-_TITLE_ROWS = 30
+# The headings of the stages, in pairs. The first pair that a table has is taken.
+_ENDS = (
+    (("from", "fromstage", "stagefrom"), ("to", "tostage", "stageto")),
+    (("from", "origin", "source"), ("to", "destination", "target")),
+    (("col", "column", "j"), ("row", "i")),
+)
+# The headings of the rates. Again the first that a table has is taken.
+_RATES = (
+    ("rate", "transitionrate"),
+    ("value", "expression"),
+    ("prob", "probability", "transitionprobability", "p", "estimate", "entry", "aij"),
+    ("weight", "x", "mean"),
+)
 
 
 def kind_named(name: str) -> str | None:
@@ -50,53 +51,92 @@ def kind_named(name: str) -> str | None:
 def _kind_heading(heading: str) -> str | None:
     """The kind of a column of rates. "Survival SE" is none: every word must name a kind."""
     words = re.findall(r"[^\W_]+", heading.casefold())
-    return kind_named(heading) if all(w in KIND_WORDS or w == "rate" for w in words) else None
+    plain = all(w in KIND_WORDS or w in ("rate", "prob", "probability") for w in words)
+    return kind_named(heading) if plain else None
 
 
-class _Layout(NamedTuple):
-    columns: dict[str, int]  # by heading; "last" is the last column that the heading has
-    others: dict[int, str]  # the columns that are not read, with their headings
-    rows: list[Row]
-    by_kind: dict[int, str]  # the columns that hold the rates of one kind each
+class EdgeTable(NamedTuple):
+    """A table of edges, and what its columns hold."""
+
+    table: HeadedTable
+    source: int
+    target: int
+    kind: int | None
+    rates: dict[int, str]  # the columns of rates, each with its kind unless `kind` gives that
+    value: int | None = None  # the number of a rate that is a name
+    by_index: bool = False  # whether the stages are given as a matrix's rows and columns
+
+    @property
+    def used(self) -> set[int]:
+        """The columns that are read."""
+        named = (self.source, self.target, self.kind, self.value, *self.rates)
+        return {column for column in named if column is not None}
 
 
-def _layout(sheet: Sheet) -> _Layout | None:
-    """What the columns of an edge table hold; None if the sheet is no edge table."""
+def _columns(table: HeadedTable, keys: list[str], ends: tuple[int, int]) -> EdgeTable:
+    """Find the columns of kinds and rates, beside those of the stages."""
+
+    def headed(words: Sequence[str]) -> list[int]:
+        return [j for j, key in enumerate(keys) if key in words]
+
+    kind = table.only(headed(["kind"]) or headed(["type"]), "kind")
+    headings = [without_unit(cell)[0] for cell in table.head.cells]
+    by_kind = {j: own for j, cell in enumerate(headings) if (own := _kind_heading(cell))}
+    for j in by_kind:
+        table.only(headed([keys[j]]), keys[j])
+    rank = next((k for k, words in enumerate(_RATES) if headed(words)), None)
+    if rank is None or (by_kind and kind is None and rank == len(_RATES) - 1):
+        return EdgeTable(table, *ends, None, by_kind)
+    plain = headed(_RATES[rank])
+    rate = table.only([j for j in plain if j > min(ends)] or plain, "rate")  # R's X numbers rows
+    assert rate is not None
+    if by_kind and kind is None:
+        raise SymreproError(
+            f"row {table.head.number}: the column {quote(headings[rate])} does not say its kind, "
+            f"as {listing(headings[j] for j in by_kind)} does. Head it survival, or add a column "
+            "of kinds."
+        )
+    value = table.only(headed(["value"]), "value") if rank == 0 else None
+    return EdgeTable(table, *ends, kind, {rate: "projection"}, value)
+
+
+def find_edge_table(sheet: Sheet) -> EdgeTable | None:
+    """The edges in a sheet that has headings such as from and to, or rows of four cells."""
+    for table in possible_tables(sheet):
+        keys = [key_of(without_unit(cell)[0]) for cell in table.head.cells]
+        for pair in _ENDS:
+            found = [[j for j, key in enumerate(keys) if key in words] for words in pair]
+            by_index = pair is _ENDS[-1]
+            if all(found) and (
+                not by_index or any(key in words for words in _RATES for key in keys)
+            ):
+                source, target = table.only(found[0], "from"), table.only(found[1], "to")
+                assert source is not None and target is not None
+                return _columns(table, keys, (source, target))._replace(by_index=by_index)
+        _refuse_half_headed(table, keys)
     rows = [row for row in sheet.rows if any(row.cells)]
-    for i, head in enumerate(rows[:_TITLE_ROWS]):
-        keys = [_HEADINGS.get(key_of(cell)) for cell in head.cells]
-        rated = "rate" in keys or any(key_of(cell) in KINDS for cell in head.cells)
-        if rated and ("from" in keys) != ("to" in keys):
-            lacking = "to" if "from" in keys else "from"
-            raise SymreproError(f"row {head.number}: the table lacks a column called {lacking}")
-        if "from" in keys and "to" in keys:
-            if "rate" not in keys:
-                keys = ["rate" if key == "value" else key for key in keys]
-            for key in ("from", "to", "kind", "rate"):
-                if keys.count(key) > 1:
-                    raise SymreproError(f"row {head.number}: two columns mean {quote(key)}")
-            others = {j: cell for j, cell in enumerate(head.cells) if cell and not keys[j]}
-            kinds = {} if "rate" in keys else {j: _kind_heading(c) for j, c in others.items()}
-            by_kind = {j: kind for j, kind in kinds.items() if kind}
-            headings = [key_of(others.pop(j)) for j in by_kind]
-            if len(set(headings)) < len(headings):
-                twice = max(headings, key=headings.count)
-                raise SymreproError(f"row {head.number}: two columns mean {quote(twice)}")
-            columns = {key: j for j, key in enumerate(keys) if key} | {"last": len(keys) - 1}
-            return _Layout(
-                columns, others, [r for r in rows[i + 1 :] if r.cells != head.cells], by_kind
-            )
     if rows and all(len(row.cells) == 4 and key_of(row.cells[2]) in KINDS for row in rows):
-        return _Layout({"from": 0, "to": 1, "kind": 2, "rate": 3, "last": 3}, {}, rows, {})
+        table = HeadedTable(sheet, Row(0, ["from", "to", "kind", "rate"]), rows)
+        return EdgeTable(table, 0, 1, 2, {3: "projection"})
     return None
 
 
-def is_edge_table(sheet: Sheet) -> bool:
-    """Whether a sheet has the headings from and to, or rows of from, to, kind and rate."""
-    return _layout(sheet) is not None
+def _refuse_half_headed(table: HeadedTable, keys: list[str]) -> None:
+    """Refuse a table of edges that does not say where they start and end."""
+    place = f"row {table.head.number}"
+    if "var1" in keys and "var2" in keys and ("freq" in keys or "value" in keys):
+        raise SymreproError(
+            f'{place}: "Var1" and "Var2" do not say which is the stage of origin. Head the columns '
+            "from, to and rate."
+        )
+    origin, destination = (bool(set(keys) & set(words)) for words in _ENDS[1])
+    if origin != destination and set(keys) & {"rate", *KINDS} and "age" not in keys:
+        raise SymreproError(
+            f"{place}: the table lacks a column called {'to' if origin else 'from'}"
+        )
 
 
-def _spellings(names: Iterable[str], stages: Sequence[str] | None, place: str) -> dict[str, str]:
+def _spellings(names: Iterable[str], stages: Sequence[str] | None, sheet: Sheet) -> dict[str, str]:
     """One spelling for names that differ in letter case or spaces. Genotypes stay apart."""
 
     def folded(name: str) -> str:
@@ -108,102 +148,103 @@ def _spellings(names: Iterable[str], stages: Sequence[str] | None, place: str) -
     for name in dict.fromkeys(names):
         spellings[name] = name if name in (stages or ()) else first.setdefault(folded(name), name)
         if spellings[name] != name and stages is None:
-            warn(
-                f"{place}: {quote(name)} was read as {quote(spellings[name])}. If they are two "
+            sheet.warn(
+                f"{quote(name)} was read as {quote(spellings[name])}. If they are two "
                 "stages, list all the stages in stages= (--stages)."
             )
     return spellings
 
 
-def _cell(row: Row, column: int) -> str:
-    return row.cells[column] if column < len(row.cells) else ""
+def _numbered_stages(ends: Iterable[str]) -> tuple[str, ...] | None:
+    """The stages of a matrix whose rows and columns go by number: all up to the highest."""
+    written = set(ends)
+    if not written or not all(re.fullmatch(r"0|[1-9][0-9]{0,8}", end) for end in written):
+        return None
+    numbers = list(map(int, written))
+    require_at_most(MAX_STAGES, max(numbers), "rows")
+    return tuple(map(str, range(min(*numbers, 1), max(numbers) + 1)))
 
 
-def _rate_cells(row: Row, layout: _Layout) -> list[tuple[str, str]]:
-    """A row's rates by kind: from its kind and rate, or from a column for each kind."""
-    columns, kind = layout.columns, "projection"
-    if any(row.cells[columns["last"] + 1 :]):
-        raise SymreproError(
-            "it has more cells than the heading. A decimal comma needs quotation marks, or "
-            "semicolons between the cells."
-        )
-    if "rate" not in columns:
-        cells = [(own, _cell(row, j)) for j, own in layout.by_kind.items() if _cell(row, j)]
-        return cells or [(kind, "")]
-    if "kind" in columns:
-        written = _cell(row, columns["kind"])
-        named = KIND_WORDS.get(key_of(written)) or _kind_heading(written)
-        if named is None:
-            raise unknown_name("kind of edge", written, KINDS[:3])
-        kind = named
-    return [(kind, _cell(row, columns["rate"]))]
+def _rate_columns(row: Row, edges: EdgeTable) -> list[tuple[str, int]]:
+    """Where a row's rates are, each with its kind."""
+    if edges.kind is None:
+        filled = [(kind, j) for j, kind in edges.rates.items() if row.cell(j)]
+        return filled or [(kind, j) for j, kind in edges.rates.items()][:1]
+    written = row.cell(edges.kind)
+    kind = KIND_WORDS.get(key_of(written)) or _kind_heading(written)
+    if kind is None:
+        raise unknown_name("kind of edge", written, KINDS[:3])
+    return [(kind, j) for j in edges.rates]
 
 
 def _is_note(row: Row) -> bool:
     """Whether a row is a remark below the table, and not an edge typed without its separators."""
     words = "".join(row.cells).split()
-    edge = len(words) > 3 and key_of(words[-2]) in KINDS
-    return sum(map(bool, row.cells)) == 1 and len(words) > 1 and not edge
+    edge = len(words) > 2 and (
+        key_of(words[-2]) in KINDS or len(words) == 3 and is_number(words[2])
+    )
+    return len(row.filled) == 1 and len(words) > 1 and not edge
 
 
-def _refuse_or_warn_of_repeat(earlier: Row, row: Row, others: dict[int, str], place: str) -> None:
-    for j, heading in others.items():
-        if _cell(earlier, j) != _cell(row, j):
+def _refuse_or_warn_of_repeat(earlier: Row, row: Row, edges: EdgeTable) -> None:
+    table = edges.table
+    for j, heading in enumerate(table.head.cells):
+        is_other = heading and j not in edges.used and not is_note_heading(heading)
+        if is_other and earlier.cell(j) != row.cell(j):
             raise SymreproError(
                 f"row {earlier.number} has the same edge for another {quote(heading)}. Keep one "
                 "model in a table; for parallel edges, which add, remove that column."
             )
     if earlier.cells == row.cells:
-        warn(f"{place}: rows {earlier.number} and {row.number} are the same, and were added")
+        table.sheet.warn(f"rows {earlier.number} and {row.number} are the same, and were added")
+    elif edges.by_index:
+        table.sheet.warn(f"rows {earlier.number} and {row.number} give one entry, and were added")
 
 
-def read_edge_table(sheet: Sheet, place: str, decimal: str | None, stages: object) -> LifeCycle:
-    """The life cycle in an edge table. Without a column of kinds, its edges are a projection."""
-    layout = _layout(sheet)
-    assert layout is not None
-    columns, others, rows, by_kind = layout
-    holding = [columns[key] for key in ("rate", "value") if key in columns] + list(by_kind)
-    if not holding:
+def read_edge_table(edges: EdgeTable, decimal: str | None, stages: object) -> LifeCycle:
+    """The life cycle in an edge table. Without kinds, its edges are a projection."""
+    table, rows = edges.table, edges.table.rows
+    if not edges.rates:
         raise SymreproError("the table needs a column called rate, beside from, to and kind")
     while rows and _is_note(rows[-1]):
         rows.pop()
-    for j, heading in others.items():
-        if by_kind and any(re.fullmatch(r"\d*[.,/]?\d+", _cell(row, j)) for row in rows):
-            warn(f"{place}: the column {quote(heading)} was not read: it is no kind of rate")
+    table.refuse_long_rows()
     with at("[stages]"):
         names = None if stages is None else read_names(stages)
-    ends = [[_cell(row, columns[end]) for end in ("from", "to")] for row in rows]
-    spelled = _spellings((end for pair in ends for end in pair), names, place)
-    read = cell_reader(sheet, [_cell(row, j) for row in rows for j in holding], decimal)
+    ends = [[row.cell(edges.source), row.cell(edges.target)] for row in rows]
+    written = [end for pair in ends for end in pair]
+    numbered = _numbered_stages(written) if edges.by_index else None
+    if numbered and (names is None or len(names) >= len(numbered)):
+        names = names or numbered
+        spelled = dict(zip(numbered, names, strict=False))
+    else:
+        spelled = _spellings(written, names, table.sheet)
+    read = table.reader(edges.used - {edges.source, edges.target, edges.kind}, decimal)
     tables: dict[str, list[tuple[str, str, Term]]] = {}
     values: dict[str, Term] = {}
     seen: dict[tuple[str, ...], Row] = {}
+    known = None if names is None else dict.fromkeys(names)
     for row, pair in zip(rows, ends, strict=True):
         with at(f"row {row.number}"):
-            source, target = read_ends([spelled[end] for end in pair], names)
-            for kind, cell in _rate_cells(row, layout):
-                rate = read(cell)
+            source, target = read_ends([spelled[end] for end in pair], known)
+            for kind, column in _rate_columns(row, edges):
+                rate = read(row, column)
                 tables.setdefault(kind, []).append((source, target, rate))
                 if (earlier := seen.setdefault((source, target, kind), row)) is not row:
-                    _refuse_or_warn_of_repeat(earlier, row, others, place)
-                if rate.op == "symbol" and "value" in columns and _cell(row, columns["value"]):
-                    value = read(_cell(row, columns["value"]))
-                    if values.setdefault(rate.name, value) != value:
-                        raise SymreproError(f"{quote(rate.name)} has another value above")
-    return LifeCycle(stages=names, values=values, **tables)
+                    _refuse_or_warn_of_repeat(earlier, row, edges)
+            if edges.value is not None and row.cell(edges.value):
+                _take_value(rate, read(row, edges.value), values, row, table.sheet)
+    model = LifeCycle(stages=names, values=values, **tables)
+    table.account(
+        edges.used, f"the rates are in {listing(table.head.cells[j] for j in edges.rates)}"
+    )
+    return model
 
 
-def read_value_table(sheet: Sheet, decimal: str | None) -> dict[str, Term]:
-    """A sheet with a parameter's name and its number in each row, under an optional heading."""
-    rows = [Row(row.number, [cell for cell in row.cells if cell]) for row in sheet.rows]
-    rows = [row for row in rows if row.cells]
-    while rows and not any(char.isdigit() for char in _cell(rows[0], 1)):
-        rows.pop(0)
-    read = cell_reader(sheet, [_cell(row, 1) for row in rows], decimal)
-    values = {}
-    for row in rows:
-        with at(f"row {row.number}"):
-            if row.cells[0] in values:
-                raise SymreproError(f"{quote(row.cells[0])} is given twice")
-            values[row.cells[0]] = read(_cell(row, 1))
-    return values
+def _take_value(rate: Term, value: Term, values: dict[str, Term], row: Row, sheet: Sheet) -> None:
+    """Note the number beside a rate that is a name."""
+    if rate.op == "symbol":
+        if values.setdefault(rate.name, value) != value:
+            raise SymreproError(f"{quote(rate.name)} has another value above")
+    elif rate != value:
+        sheet.warn(f"row {row.number}: the value was not read, since the rate is no lone name")

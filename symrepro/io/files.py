@@ -8,6 +8,7 @@ import difflib
 import os
 import secrets
 import stat
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TypeAlias
 
@@ -130,30 +131,60 @@ def write_file(path: PathLike, data: str | bytes) -> None:
 
     The old file's permissions stay, and a symbolic link is followed.
     """
-    file = as_path(path)
+    write_files({path: data})
+
+
+def write_files(contents: Mapping[PathLike, str | bytes]) -> None:
+    """Write files that belong together. None is replaced until all have been written."""
+    drafts: dict[PathLike, tuple[Path, Path]] = {}
     try:
-        content = data.encode() if isinstance(data, str) else data
-        if file.exists() and not file.is_file():  # a pipe or a device cannot be replaced
-            file.write_bytes(content)
-        else:
-            _replace(Path(os.path.realpath(file)), content)
+        for path, data in contents.items():
+            with _writing(path) as file:
+                content = data.encode() if isinstance(data, str) else data
+                if file.exists() and not file.is_file():  # a pipe or a device cannot be replaced
+                    file.write_bytes(content)
+                    continue
+                file = Path(os.path.realpath(file))
+                draft = file.with_name(f".{file.name[:40]}.{secrets.token_hex(6)}.tmp")
+                drafts[path] = draft, file
+                _write_draft(draft, file, content)
+        for path, (draft, file) in drafts.items():
+            with _writing(path):
+                os.replace(draft, file)
+    finally:
+        for draft, _ in drafts.values():
+            with contextlib.suppress(OSError):
+                draft.unlink()
+
+
+@contextlib.contextmanager
+def _writing(path: PathLike) -> Iterator[Path]:
+    try:
+        yield as_path(path)
     except (OSError, UnicodeError) as error:
         missing = isinstance(error, FileNotFoundError)
         cause = "its folder does not exist" if missing else cause_of(error)
         raise SymreproError(f"{place_of(path)}: cannot write the file: {cause}") from None
 
 
-def _replace(file: Path, content: bytes) -> None:
+def _write_draft(draft: Path, file: Path, content: bytes) -> None:
     if file.exists() and not os.access(file, os.W_OK):
         raise PermissionError("it is read-only")
-    draft = file.with_name(f".{file.name[:40]}.{secrets.token_hex(6)}.tmp")
-    try:
-        with draft.open("xb") as stream:
-            if file.exists():
-                draft.chmod(stat.S_IMODE(file.stat().st_mode))
-            stream.write(content)
-            stream.flush()
-            os.fsync(stream.fileno())
-        os.replace(draft, file)
-    finally:
-        draft.unlink(missing_ok=True)
+    with draft.open("xb") as stream:
+        if file.exists():
+            draft.chmod(stat.S_IMODE(file.stat().st_mode))
+        stream.write(content)
+        stream.flush()
+        os.fsync(stream.fileno())
+
+
+def refuse_overwriting(output: PathLike, inputs: Iterable[PathLike]) -> None:
+    """Refuse to write to a file that is read, under whichever name or link."""
+    for source in inputs:
+        with contextlib.suppress(OSError):
+            if os.path.isfile(as_path(output)) and os.path.samefile(
+                as_path(output), as_path(source)
+            ):
+                raise SymreproError(
+                    f"{place_of(output)}: this is the input itself. Give the output another name."
+                )

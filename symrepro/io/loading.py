@@ -1,33 +1,55 @@
-"""`load`: tell what a file is, and hand it to its reader."""
+"""`load`: tell what a file or a paste is, and hand it to its reader."""
 
 from __future__ import annotations
 
+import os
 import re
-from collections.abc import Iterable
-from contextlib import nullcontext
+from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, NamedTuple
 
-from symrepro.errors import SymreproError, at, quote
+from symrepro.errors import SymreproError, at, quote, warn
 from symrepro.io import compadre, tables
-from symrepro.io.compadre_records import CompadreDatabase, CompadreRecord, one_record
+from symrepro.io.choosing import named
+from symrepro.io.compadre_records import CompadreDatabase, one_record
 from symrepro.io.files import PathLike, as_path, decode, place_of, read_bytes
-from symrepro.io.r_serialization import looks_like_r
+from symrepro.io.r_objects import read_r_tables
+from symrepro.io.r_serialization import looks_like_r, read_objects, unpack
+from symrepro.io.tables import Options, Reading
 from symrepro.io.toml_reader import read_toml
+from symrepro.io.workbooks import is_workbook, read_workbook
 from symrepro.models.edges import KINDS
 from symrepro.models.life_cycle import LifeCycle, with_births
 from symrepro.models.model import Model
+from symrepro.notation.tables.dialects import looks_like_matrix, read_text_tables
+from symrepro.notation.tables.sheets import Sheet
 
+#: The matrices that can be given in the place of one file.
+MATRICES = (*KINDS, "F", "V")
+
+NO_FECUNDITY = "there is survival but no fecundity"
+WHOLE_MATRIX = (
+    "A life table needs a column called mx. With only the whole matrix A, give it as the "
+    'projection and say which entries are births, as in births="first row" (--births).'
+)
+
+_PASTE = "the pasted text"
 _TABLES = (".csv", ".tsv", ".tab")
 _R_FILES = (".rdata", ".rda", ".rds")
 _TOML_LINE = re.compile(r"""(?im)^ *+(\[+[a-z]{5}[^,;\n]*\] *+(#.*)?$|(format|projection) *+=)""")
-_TOML_MATRIX = re.compile(r"(?im)^ *+(fecundity|V) *+=")
+_TOML_MATRIX = re.compile(r"""(?im)^ *+(fecundity|V) *+= *+(?:["']|\[\s*+\[)""")
 
 
-class Loaded(NamedTuple):
-    """A model, and the database's record if it came from one."""
+class _Tables(NamedTuple):
+    """The sheets in a file or a paste, and whether it is text."""
 
-    model: Model
-    record: CompadreRecord | None = None
+    sheets: list[Sheet]
+    is_text: bool
+
+
+def is_pasted(source: object) -> bool:
+    """Whether an argument that may name a file is itself the text."""
+    return isinstance(source, str) and looks_like_matrix(source) and not os.path.isfile(source)
 
 
 def _refuse(what: str, **unused: object) -> None:
@@ -36,41 +58,97 @@ def _refuse(what: str, **unused: object) -> None:
             raise SymreproError(f"{name}= (--{name}) has no meaning for {what}")
 
 
-def _content(data: bytes, suffix: str, place: str, options: tables.Options) -> Any:
-    """The model or the database in a file: by its first bytes, else its ending, else its text."""
-    if tables.is_workbook(data):
-        return tables.from_workbook(data, place, options)
-    _refuse("a file that is no workbook", sheet=options.sheet)
-    if looks_like_r(data) or suffix in _R_FILES:
-        return compadre.read_database(data, place, options.encoding)
-    text = decode(data, place, options.encoding)
-    if not text.strip():
-        raise SymreproError("the file is empty")
-    like_toml = suffix not in _TABLES and (_TOML_LINE.search(text) or _TOML_MATRIX.search(text))
-    if suffix == ".toml" or like_toml:
-        _refuse("a model file", stages=options.stages, decimal=options.decimal)
-        return read_toml(text)
-    if compadre.is_flat_database(text):
-        return compadre.read_flat(text)
-    return tables.from_text(text, place, options)
+def _read(source: Any, options: Options) -> Reading | CompadreDatabase | _Tables:
+    """What a file or a paste holds. This is the one place that tells what it is.
+
+    It goes by the first bytes, else by the file's ending, else by the text.
+    """
+    if is_pasted(source):
+        text, suffix, place = source, "", _PASTE
+    else:
+        data, place = read_bytes(source), place_of(source)
+        suffix = as_path(source).suffix.lower()
+        with at(place):
+            if is_workbook(data):
+                return _Tables(read_workbook(data, place), is_text=False)
+            data = unpack(data)
+            if looks_like_r(data):
+                objects = read_objects(data)
+                database = compadre.database_among(objects)
+                return database or _Tables(read_r_tables(objects, place), is_text=False)
+            with at("this is not R data") if suffix in _R_FILES else nullcontext():
+                text = decode(data, place, options.encoding)
+    with _at(source):
+        if not text.strip():
+            raise SymreproError("the file is empty")
+        may_be_toml = suffix not in _TABLES and not is_pasted(source)
+        like_toml = may_be_toml and (_TOML_LINE.search(text) or _TOML_MATRIX.search(text))
+        if suffix == ".toml" or like_toml:
+            _refuse("a model file", **_table_options(options))
+            return Reading(read_toml(text), "model file")
+        if compadre.is_flat_database(text):
+            return compadre.read_flat(text)
+        return _Tables(read_text_tables(text, place), is_text=True)
 
 
-def _from_file(path: Any, options: tables.Options, id: Any, species: str | None) -> Loaded:
-    data, place = read_bytes(path), place_of(path)
-    with at(place):
-        content = _content(data, as_path(path).suffix.lower(), place, options)
-        if not isinstance(content, CompadreDatabase):
-            _refuse("a file that is not COMPADRE or COMADRE", id=id, species=species)
-            return Loaded(content)
-        _refuse("a database", stages=options.stages, decimal=options.decimal)
-        record = one_record(content, id, species)
-        return Loaded(record.model, record)
+def _at(source: Any) -> AbstractContextManager[None]:
+    """Start errors with the name of the file, if the source is one."""
+    return nullcontext() if is_pasted(source) else at(place_of(source))
 
 
-def load_with_record(
-    path: Any, matrices: dict[str, Any], births: Any, options: tables.Options, id: Any, species: Any
-) -> Loaded:
-    """What `load` does, for a caller that also wants to credit the source."""
+def _table_options(options: Options) -> dict[str, Any]:
+    return {name: value for name, value in options._asdict().items() if name != "encoding"}
+
+
+def _from_source(source: Any, options: Options, id: Any, species: str | None) -> Reading:
+    content = _read(source, options)
+    with _at(source):
+        if isinstance(content, CompadreDatabase):
+            _refuse("a database", **_table_options(options))
+            record = one_record(content, id, species)
+            model = record.model
+            parts = "U, F and C" if model._structure.is_split else "A"
+            return Reading(
+                model, f"model {record.id} of a database", (f"from {parts}",), record=record
+            )
+        _refuse("a file that is not COMPADRE or COMADRE", id=id, species=species)
+        if isinstance(content, Reading):
+            return content
+        return tables.from_sheets(content.sheets, options, content.is_text)
+
+
+def _from_matrices(given: Mapping[str, Any], options: Options) -> Reading:
+    """The model of a file, a paste or a matrix for each kind of rate."""
+    matrices, sheets, places = dict(given), [], []
+    sources = {kind: s for kind, s in given.items() if isinstance(s, str | os.PathLike)}
+    if not sources:
+        _refuse("matrices that are no text", range=options.range, sheet=options.sheet)
+    contents = {source: _read(source, options) for source in sources.values()}
+    has_names = [
+        isinstance(c, _Tables) and any(s.full_name for s in c.sheets) for c in contents.values()
+    ]
+    for kind, source in sources.items():
+        content, own = contents[source], options
+        with at(f"[{kind}]" if is_pasted(source) else place_of(source)):
+            if not isinstance(content, _Tables):
+                raise SymreproError(f"this is a whole model, not the {kind} matrix. Give it alone.")
+            if any(has_names) and not any(sheet.full_name for sheet in content.sheets):
+                own = own._replace(sheet=None)  # it is meant for another of the files
+            if is_pasted(source) and not all(map(is_pasted, contents)):
+                own = own._replace(range=None)
+            alike = [other for other in sources if sources[other] == source]
+            matrices[kind], sheet = tables.matrix_of_kind(content.sheets, kind, alike, own)
+        sheets += [] if content.is_text else [sheet]
+        places += [] if is_pasted(source) else [place_of(source)]
+    details = (named(sheets), "" if options.range is None else f"range {options.range}")
+    with at(", ".join(dict.fromkeys(places))) if places else nullcontext():
+        return tables.from_matrices(matrices, options.stages, details)
+
+
+def read_model(
+    path: Any, matrices: Mapping[str, Any], births: Any, options: Options, id: Any, species: Any
+) -> Reading:
+    """What `load` does, for a caller that also wants to say what was read."""
     given = {kind: source for kind, source in matrices.items() if source is not None}
     if options.decimal not in (None, ".", ","):
         raise SymreproError(f'the decimal mark is "." or ",", not {quote(options.decimal)}')
@@ -78,19 +156,17 @@ def load_with_record(
         raise SymreproError("give a file, or the survival and fecundity matrices")
     if path is not None and given:
         raise SymreproError(f"give either one file or the {' and '.join(given)} matrix, not both")
-    if tables.is_pasted(path):
-        path, given = None, {"projection": path}
     if given:
         _refuse("matrices", id=id, species=species)
-        loaded = Loaded(tables.from_matrix_files(given, options))
+        reading = _from_matrices(given, options)
     else:
-        loaded = _from_file(path, options, id, species)
+        reading = _from_source(path, options, id, species)
     if births is None:
-        return loaded
-    with nullcontext() if given else at(place_of(path)):
-        if not isinstance(loaded.model, LifeCycle):
+        return reading
+    with nullcontext() if given else _at(path):
+        if not isinstance(reading.model, LifeCycle):
             raise SymreproError("births= (--births) splits the projection of a plain life cycle")
-        return loaded._replace(model=with_births(loaded.model, births))
+        return reading._replace(model=with_births(reading.model, births))
 
 
 def load(
@@ -107,30 +183,40 @@ def load(
     decimal: str | None = None,
     id: int | str | None = None,
     species: str | None = None,
+    range: str | None = None,
+    F: Any = None,
+    V: Any = None,
 ) -> Model:
     """Read a model from a file, or from one file for each matrix.
 
     Parameters
     ----------
     path : str or path, optional
-        A TOML model file; an edge table or a projection matrix in CSV, TSV or xlsx; a workbook
-        with the sheets survival, fecundity and clonal; or COMPADRE or COMADRE.
+        A TOML model file; a projection matrix, an edge table or a life table, in CSV, TSV, xlsx,
+        R's data files or pasted text; sheets or objects called survival, fecundity and clonal; or
+        COMPADRE or COMADRE.
     survival, fecundity, clonal, projection : str, path or matrix, optional
         In the place of `path`, a file or a matrix for each. The column is the stage of origin.
+        Fecundity alone is a next-generation matrix, and survival alone gives lifetimes.
     births : str, list or matrix, optional
-        Which entries of a projection are births: "first row", "row NAME", edges or a matrix.
-        Without it a projection has a growth rate but no R0.
+        Which entries of a projection are births: "first row", "last column", "row NAME", edges or
+        a matrix. Without it a projection has a growth rate but no R0.
     stages : list of str, optional
         Names for the stages of a table, in order.
     sheet, encoding, decimal : str, optional
-        The workbook's sheet, the text's code page, and "." or ",", where a file leaves it open.
+        The workbook's sheet or R's object, the text's code page, and "." or ",", where a file
+        leaves it open.
     id, species : int or str, optional
         The model to take from a database.
+    range : str, optional
+        The cells to read, such as "A2:C4", where others stand around them.
+    F, V : str, path or matrix, optional
+        In the place of `path`, the two matrices of a model in continuous time.
 
     Returns
     -------
     model
-        A `LifeCycle`, or whichever kind of model a TOML file describes.
+        A `LifeCycle`; a `ContinuousLifeCycle` from F and V; or whichever a TOML file describes.
 
     Raises
     ------
@@ -147,6 +233,9 @@ def load(
     [0, 2],
     [0, 0]])
     """
-    matrices = dict(zip(KINDS, (survival, fecundity, clonal, projection), strict=True))
-    options = tables.Options(stages, sheet, encoding, decimal)
-    return load_with_record(path, matrices, births, options, id, species).model
+    matrices = dict(zip(MATRICES, (survival, fecundity, clonal, projection, F, V), strict=True))
+    options = Options(stages, sheet, encoding, decimal, range)
+    reading = read_model(path, matrices, births, options, id, species)
+    if reading.lacks_fecundity:
+        warn(f"{NO_FECUNDITY}, so R0 is 0 and only lifetimes mean anything. {WHOLE_MATRIX}")
+    return reading.model

@@ -1,26 +1,35 @@
-"""Make a life cycle of tables: an edge table, a workbook, or one file or string for each matrix."""
+"""Make a model of sheets: an edge table, a life table, or a matrix for each kind of rate."""
 
 from __future__ import annotations
 
-import os
-import re
-from collections.abc import Mapping
-from contextlib import nullcontext
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
+from fractions import Fraction
 from typing import Any, NamedTuple
 
-from symrepro.errors import SymreproError, at, listing, quote, unknown_name, warn
-from symrepro.io.edge_table import is_edge_table, kind_named, read_edge_table, read_value_table
-from symrepro.io.files import decode, place_of, read_bytes
+from symrepro.algebra.terms import ZERO, Term, add
+from symrepro.errors import SymreproError, at, listing, quote
+from symrepro.io.choosing import (
+    PARTS,
+    by_kind,
+    candidates,
+    holds_data,
+    named,
+    warn_of_others,
+    which,
+)
+from symrepro.io.compadre_records import ROUNDING, CompadreRecord
+from symrepro.io.edge_table import find_edge_table, kind_named, read_edge_table
+from symrepro.io.life_table import read_life_table
+from symrepro.io.life_table_columns import find_life_table
+from symrepro.io.value_table import is_value_table, read_value_table
+from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.copies import with_values
-from symrepro.models.edges import KINDS
 from symrepro.models.life_cycle import LifeCycle
-from symrepro.models.matrices import Matrix, read_matrix
-from symrepro.notation.tables.matrix_table import read_matrix_table
-from symrepro.notation.tables.matrix_text import looks_like_matrix
-from symrepro.notation.tables.sheets import Sheet, key_of, read_delimited, read_workbook
-
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_PASTED = re.compile(r"\s*+(?:\w+\s*+(?:=|<-)\s*+)?(?:[\[{]|[\w.]+\(\s*+(?:\[|c\()|\\begin)")
+from symrepro.models.matrices import matrix_edges, read_matrix, summed
+from symrepro.models.model import Model
+from symrepro.notation.tables.matrix_table import Matrix, read_matrix_table
+from symrepro.notation.tables.sheets import Sheet, key_of, within
 
 
 class Options(NamedTuple):
@@ -30,156 +39,209 @@ class Options(NamedTuple):
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
+    range: str | None = None
 
 
-def is_workbook(data: bytes) -> bool:
-    """Whether a file starts as workbooks do."""
-    return data.startswith((b"PK\x03\x04", _OLD_EXCEL))
+class Reading(NamedTuple):
+    """A model, and what it was read as."""
+
+    model: Model
+    form: str  # such as "projection matrix"
+    details: tuple[str, ...] = ()  # such as the sheet
+    lacks_fecundity: bool = False  # whether only survival was given
+    record: CompadreRecord | None = None
+
+    def __str__(self) -> str:
+        stages = self.model.stages
+        shown = [*stages[:5], "...", stages[-1]] if len(stages) > 8 else stages
+        names = ", ".join(quote(name, 30)[1:-1] for name in shown)
+        counted = f"{len(stages):,} stage{'s' if len(stages) > 1 else ''} ({names})"
+        return ", ".join(filter(None, [self.form, counted, *self.details]))
 
 
-def is_pasted(source: object) -> bool:
-    """Whether an argument that may name a file is a matrix in text."""
-    return isinstance(source, str) and looks_like_matrix(source) and not os.path.isfile(source)
+@contextmanager
+def _opened(sheet: Sheet, options: Options) -> Iterator[Sheet]:
+    """The part of a sheet that is to be read. Errors and warnings then name the sheet."""
+    name = named([sheet])
+    with at(name) if name else nullcontext():
+        part = sheet if options.range is None else within(sheet, options.range)
+        yield part._replace(place=", ".join(filter(None, [sheet.place, name])))
 
 
-def _sheets(data: bytes, wanted: str | None) -> dict[str, Sheet]:
-    if data.startswith(_OLD_EXCEL):
-        raise SymreproError("this is an xls file, or one with a password. Save it as xlsx or CSV.")
-    sheets = read_workbook(data)
-    if not sheets:
-        raise SymreproError("the workbook is empty")
-    if wanted is None:
-        return sheets
-    near = [name for name in sheets if name.strip().casefold() == str(wanted).strip().casefold()]
-    if not near:
-        raise unknown_name("sheet with cells in it", wanted, sheets)
-    return {near[0]: sheets[near[0]]}
+def _details(sheets: Sequence[Sheet], options: Options) -> tuple[str, ...]:
+    return named(sheets), "" if options.range is None else f"range {options.range}"
 
 
-def _by_kind(sheets: Mapping[str, Sheet]) -> dict[str, str]:
-    """The name of the sheet for each kind of matrix: "U", "matU", "Survival matrix" and so on."""
-    named: dict[str, str] = {}
-    for name in sheets:
-        kind = kind_named(name)
-        if kind and named.setdefault(kind, name) != name:
-            raise SymreproError(f"the sheets {listing([named[kind], name])} both mean {kind}")
-    return named
+def _matrix(sheet: Sheet, kind: str, options: Options) -> Matrix:
+    with _opened(sheet, options) as part:
+        if find_edge_table(part):
+            raise SymreproError(
+                f"this is an edge table, not the {kind} matrix. Put all edges in one table with a "
+                "column of kinds, and give that as the model."
+            )
+        if find_life_table(part):
+            raise SymreproError(
+                f"this is a life table, not the {kind} matrix. Give it as the model."
+            )
+        return read_matrix_table(part, options.decimal)
 
 
-def _matrix(sheet: Sheet, kind: str, place: str, options: Options) -> Matrix:
-    if is_edge_table(sheet):
-        raise SymreproError(
-            f"this is an edge table, not the {kind} matrix. Put all edges in one table with a "
-            "column of kinds, and give that as the model."
-        )
-    return read_matrix_table(sheet, place, options.decimal)
+def matrix_of_kind(
+    sheets: Sequence[Sheet], kind: str, kinds: Sequence[str], options: Options
+) -> tuple[Matrix, Sheet]:
+    """The matrix of one kind in a file, and its sheet. The file may hold the other `kinds` too."""
+    sheets = candidates(sheets, options.sheet)
+    tables = [sheet for sheet in sheets if sheet.role != "vector"]
+    found = {kind: tables[0]} if len(tables) == 1 else by_kind(tables)
+    own = {name: found.get("fecundity" if name == "F" else name, found.get(name)) for name in kinds}
+    sheet = own[kind]
+    if sheet is None:
+        raise SymreproError(f"none of the {named(tables)} is called {quote(kind)}")
+    warn_of_others(sheets, [other for other in own.values() if other])
+    return _matrix(sheet, kind, options), sheet
 
 
-def _sheet_matrix(
-    sheets: Mapping[str, Sheet], name: str, kind: str, place: str, options: Options
-) -> Matrix:
-    with at(f"sheet {quote(name)}"):
-        return _matrix(sheets[name], kind, f"{place}, sheet {quote(name)}", options)
-
-
-def _matrix_file(path: Any, kind: str, options: Options) -> Matrix:
-    data, place = read_bytes(path), place_of(path)
-    with at(place):
-        if not is_workbook(data):
-            text = decode(data, place, options.encoding)
-            if _PASTED.match(text):
-                return read_matrix(kind, text, {})
-            return _matrix(read_delimited(text), kind, place, options)
-        sheets = _sheets(data, options.sheet)
-        name = next(iter(sheets)) if len(sheets) == 1 else _by_kind(sheets).get(kind)
-        if name is None:
-            raise SymreproError(f"none of the sheets {listing(sheets)} is called {quote(kind)}")
-        return _sheet_matrix(sheets, name, kind, place, options)
-
-
-def _assemble(matrices: dict[str, Any], stages: Any) -> LifeCycle:
-    """The life cycle, with labels that differ only in case or punctuation spelt as the first's."""
+def _respelt(matrices: Mapping[str, Any]) -> dict[str, Any]:
+    """The matrices, with labels that differ only in case or punctuation spelt as the first's."""
     spellings: dict[str, str] = {}
+    respelt = dict(matrices)
     for kind, matrix in matrices.items():
         if isinstance(matrix, Matrix) and matrix.labels:
             keys = [key_of(label) for label in matrix.labels]
             spellings = spellings or dict(zip(keys, matrix.labels, strict=True))
             if sorted(keys) == sorted(spellings):
-                matrices[kind] = matrix._replace(labels=tuple(spellings[key] for key in keys))
-    return LifeCycle.from_matrices(stages=stages, **matrices)
+                respelt[kind] = matrix._replace(labels=tuple(spellings[key] for key in keys))
+    return respelt
 
 
-def from_matrix_files(given: Mapping[str, Any], options: Options) -> LifeCycle:
-    """A life cycle from a file, or else a matrix, for each kind of rate."""
-    files = {
-        kind: source
-        for kind, source in given.items()
-        if isinstance(source, str | os.PathLike) and not is_pasted(source)
-    }
-    if "projection" not in given and ("survival" not in given or len(given) < 2):
+def from_matrices(given: Mapping[str, Any], stages: Any, details: tuple[str, ...]) -> Reading:
+    """The model of a matrix for each kind. Births alone are a next-generation matrix."""
+    matrices, kinds = _respelt(given), list(given)
+    form = listing(kinds).replace('"', "") + (" matrices" if len(kinds) > 1 else " matrix")
+    if "V" in kinds or "F" in kinds:
+        if set(kinds) != {"F", "V"}:
+            raise SymreproError("give both F and V, for continuous time, and no other matrix")
+        return Reading(ContinuousLifeCycle.from_matrices(stages=stages, **matrices), form, details)
+    if "projection" not in kinds and (kinds == ["survival"] or "survival" not in kinds):
+        first = matrices[kinds[0]]
+        size = (first if isinstance(first, Matrix) else read_matrix(kinds[0], first, {})).size
+        matrices["fecundity" if "survival" in kinds else "survival"] = Matrix(size, {})
+        if "survival" not in kinds:
+            form, details = "next-generation matrix", (*details, "time step one generation")
+    model = LifeCycle.from_matrices(stages=stages, **matrices)
+    return Reading(model, form, details, lacks_fecundity=kinds == ["survival"])
+
+
+def _compare_with_whole(model: Model, sheet: Sheet, options: Options) -> None:
+    """Warn where the sheet of the whole matrix is not the sum of the parts, which were used."""
+    try:
+        whole = _matrix(sheet, "projection", options)
+        expected = summed(matrix_edges("projection", whole, model.stages))
+    except SymreproError as error:
+        sheet.warn(f"the {named([sheet])} was not read: {error}")
+        return
+    found = summed(model._structure.edges)
+    for ends in {**expected, **found}:
+        own = expected.get(ends, ZERO)
+        if not _is_small(add([own, -found.get(ends, ZERO)]), own):
+            sheet.warn(
+                f"the {named([sheet])} is not the sum of survival and fecundity, which were used: "
+                f"they differ at {quote(' -> '.join(ends))}"
+            )
+            return
+
+
+def _is_small(gap: Term, entry: Term) -> bool:
+    scale = abs(entry.value) if entry.op == "number" else 1
+    return gap.op == "number" and abs(gap.value) <= Fraction(ROUNDING) * max(
+        Fraction(scale), Fraction(1)
+    )
+
+
+def _from_named(sheets: Sequence[Sheet], kinds: Mapping[str, Sheet], options: Options) -> Reading:
+    """The model in sheets that are named after kinds of matrix."""
+    parts = {kind: kinds[kind] for kind in PARTS if kind in kinds}
+    others = [s for s in sheets if s.role != "vector" and holds_data(s)]
+    others = [s for s in others if not any(s is own for own in kinds.values())]
+    is_split = len(parts) > 1 and ("survival" in parts or "V" in parts)
+    if not is_split and "projection" in kinds:
+        parts = {"projection": kinds["projection"]}
+        if others and others[0].role == "object" and options.sheet is None:
+            raise which([kinds["projection"], *others])
+    elif not is_split and others:
+        missing = "fecundity" if "survival" in parts else "survival"
         raise SymreproError(
-            "give both survival and fecundity. With only the whole matrix A, give it as the "
-            'projection and say which entries are births, as in births="first row" (--births).'
+            f"beside the {named(list(parts.values()))}, nothing with cells in it is called "
+            f"{quote(missing)}. If one holds the whole matrix, name it with sheet= (--sheet)."
         )
-    read = {kind: _matrix_file(path, kind, options) for kind, path in files.items()}
-    places = ", ".join(dict.fromkeys(map(place_of, files.values())))
-    with at(places) if files else nullcontext():
-        return _assemble({**given, **read}, options.stages)
+    matrices = {kind: _matrix(sheet, kind, options) for kind, sheet in parts.items()}
+    if "V" in matrices:
+        matrices = {"F" if kind == "fecundity" else kind: m for kind, m in matrices.items()}
+    read = list(parts.values())
+    reading = from_matrices(matrices, options.stages, _details(read, options))
+    if is_split and "projection" in kinds and "V" not in parts:
+        _compare_with_whole(reading.model, kinds["projection"], options)
+        sheets = [sheet for sheet in sheets if sheet is not kinds["projection"]]
+    warn_of_others(sheets, read)
+    return reading
 
 
-def _from_sheet(sheet: Sheet, place: str, options: Options) -> LifeCycle:
-    if is_edge_table(sheet):
-        return read_edge_table(sheet, place, options.decimal, options.stages)
-    matrix = read_matrix_table(sheet, place, options.decimal)
-    return LifeCycle.from_matrices(projection=matrix, stages=options.stages)
+def _from_sheet(sheet: Sheet, options: Options) -> Reading:
+    details = _details([sheet], options)
+    with _opened(sheet, options) as part:
+        if edges := find_edge_table(part):
+            model = read_edge_table(edges, options.decimal, options.stages)
+            rates = listing(edges.table.head.cells[j] for j in edges.rates)
+            return Reading(model, "edge table", (f"rates in {rates}", *details))
+        if life := find_life_table(part):
+            model, basis = read_life_table(life, options.decimal, options.stages)
+            return Reading(model, "life table", (basis, *details), life.births is None)
+        matrix = read_matrix_table(part, options.decimal)
+    return from_matrices({"projection": matrix}, options.stages, details)
 
 
-def from_text(text: str, place: str, options: Options) -> LifeCycle:
-    """The life cycle in delimited text: an edge table, or a projection matrix."""
-    if _PASTED.match(text):
-        return LifeCycle.from_matrices(projection=text, stages=options.stages)
-    return _from_sheet(read_delimited(text), place, options)
+def _has_headings(sheet: Sheet, options: Options) -> bool:
+    with _opened(sheet, options) as part:
+        return bool(find_edge_table(part) or find_life_table(part))
 
 
-def _from_named_sheets(
-    sheets: Mapping[str, Sheet], named: Mapping[str, str], place: str, options: Options
-) -> LifeCycle:
-    split = [kind for kind in KINDS[:3] if kind in named]
-    whole = "survival" in split and len(split) > 1
-    if not whole and "projection" not in named:
-        missing = "fecundity" if "survival" in split else "survival"
-        raise SymreproError(
-            f"beside {listing(named.values())}, no sheet with cells in it is called "
-            f"{quote(missing)}. If one sheet holds the whole matrix, name it with sheet= (--sheet)."
-        )
-    kinds = split if whole else ["projection"]
-    for name in sheets.keys() - named.values():
-        cells = [cell for row in sheets[name].rows for cell in row.cells if cell]
-        numbers = [cell for cell in cells if re.fullmatch(r"\d*[.,/]?\d+", cell)]
-        if 3 * len(numbers) > len(cells) or any(cell[:2] in ("0.", "0,") for cell in numbers):
-            warn(f"{place}: the sheet {quote(name)} was not read: its name is no kind of matrix")
-    matrices = {kind: _sheet_matrix(sheets, named[kind], kind, place, options) for kind in kinds}
-    return _assemble(matrices, options.stages)
-
-
-def from_workbook(data: bytes, place: str, options: Options) -> LifeCycle:
-    """The life cycle in a workbook: a sheet for each matrix, or one with the edges or with A."""
-    sheets = _sheets(data, options.sheet)
-    valued = [name for name in sheets if key_of(name) in ("values", "parameters")]
-    value_sheet = sheets.pop(valued[0]) if valued and len(sheets) > 1 else None
-    tables = [name for name in sheets if is_edge_table(sheets[name])]
-    named = {} if options.sheet is not None else _by_kind(sheets)
-    if named and not (len(sheets) == 1 and tables):
-        model = _from_named_sheets(sheets, named, place, options)
-    elif len(candidates := tables or list(sheets)) == 1:
-        with at(f"sheet {quote(candidates[0])}"):
-            model = _from_sheet(sheets[candidates[0]], place, options)
+def _from_candidates(sheets: Sequence[Sheet], options: Options, is_text: bool) -> Reading:
+    tables = [sheet for sheet in sheets if sheet.role != "vector"]
+    if len(tables) == 1:
+        # A lone matrix goes by its name only in a workbook or R's data, and if not chosen.
+        is_part = kind_named(tables[0].name) in PARTS and options.sheet is None and not is_text
+        kinds = by_kind(tables) if is_part and not _has_headings(tables[0], options) else {}
     else:
-        raise SymreproError(
-            f"which of the sheets {listing(candidates)} is the model? Name it with sheet= "
-            '(--sheet), or call the sheets "survival" and "fecundity".'
-        )
-    if value_sheet is None:
-        return model
-    with at(f"sheet {quote(valued[0])}"):
-        return with_values(model, read_value_table(value_sheet, options.decimal))
+        kinds = by_kind(tables)
+    if kinds:
+        return _from_named(sheets, kinds, options)
+    if len(tables) > 1:
+        tables = [sheet for sheet in tables if holds_data(sheet)] or tables
+    if len(tables) > 1 and tables[0].role != "object" and options.range is None:
+        tables = [sheet for sheet in tables if _is_edge_table(sheet, options)] or tables
+    if len(tables) > 1:
+        raise which(tables)
+    reading = _from_sheet(tables[0], options)
+    warn_of_others(sheets, tables)
+    return reading
+
+
+def _is_edge_table(sheet: Sheet, options: Options) -> bool:
+    with _opened(sheet, options) as part:
+        return find_edge_table(part) is not None
+
+
+def from_sheets(sheets: Sequence[Sheet], options: Options, is_text: bool) -> Reading:
+    """The model in the sheets of one file or paste, with the values in a sheet of them."""
+    valued = [sheet for sheet in sheets if is_value_table(sheet) and sheet.role != "vector"]
+    sheets = candidates(sheets, options.sheet)
+    values = next((s for s in sheets if any(s is own for own in valued)), None)
+    if values is None or len(sheets) == 1:
+        reading = _from_candidates(sheets, options, is_text)
+        if valued and len(sheets) == 1 and values is None and reading.model._structure.parameters:
+            valued[0].warn(f"the {named(valued)} was not read, since another was chosen")
+        return reading
+    reading = _from_candidates([s for s in sheets if s is not values], options, is_text)
+    with _opened(values, Options()) as part:
+        model = with_values(reading.model, read_value_table(part, options.decimal))
+    return reading._replace(model=model, details=(*reading.details, f"values in {named([values])}"))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import sympy
@@ -14,17 +14,11 @@ from symrepro.algebra.terms import Term, add
 from symrepro.errors import SymreproError, at, listing, quote
 from symrepro.models.edges import MAX_STAGES, Edge, read_names, require_at_most
 from symrepro.notation.convert import as_term, to_sympy
-from symrepro.notation.tables.matrix_text import split_matrix
+from symrepro.notation.tables.dialects import read_text_tables
+from symrepro.notation.tables.matrix_labels import counter_error, is_counter
+from symrepro.notation.tables.matrix_table import Matrix, read_matrix_table
 
-_FILE = re.compile(r".*\.(csv|tsv|txt|xlsx)", re.IGNORECASE)
-
-
-class Matrix(NamedTuple):
-    """A square matrix: its size, its non-zero entries by (row, column), and its labels if any."""
-
-    size: int
-    entries: dict[tuple[int, int], Term]
-    labels: tuple[str, ...] | None = None
+_FILE = re.compile(r".*\.(csv|tsv|txt|xlsx|rds|rda|rdata)", re.IGNORECASE)
 
 
 def _check_shape(shape: Sequence[int], limit: int) -> int:
@@ -45,10 +39,7 @@ def _cells(value: Any, limit: int) -> tuple[int, Iterable[tuple[int, int, object
     if type(value) is np.ndarray and value.dtype.kind in "iuf":
         size = _check_shape(value.shape, limit)
         return size, ((int(i), int(j), value[i, j]) for i, j in np.argwhere(value != 0))
-    if isinstance(value, os.PathLike) or (isinstance(value, str) and _FILE.fullmatch(value)):
-        raise SymreproError("this is the name of a file: read it with load(survival=, fecundity=)")
-    rows = split_matrix(value) if isinstance(value, str) else value
-    rows = rows.tolist() if hasattr(rows, "tolist") else rows
+    rows = value.tolist() if hasattr(value, "tolist") else value
     if not _is_row(rows) or not all(map(_is_row, rows := list(rows))):
         raise SymreproError(f"expected a matrix as a list of rows, not {quote(value)}")
     rows = [list(row) for row in rows]
@@ -68,6 +59,8 @@ def _unlabel(frame: Any) -> tuple[Any, tuple[str, ...] | None]:
         for axis in (frame.index, frame.columns)
     )
     cells = frame.to_numpy()
+    if columns and not rows and is_counter(columns[0], first := list(map(str, cells[:, 0]))):
+        raise counter_error(columns[0], first)
     if rows and columns and len(rows) == len(columns):
         if set(rows) != set(columns):
             raise SymreproError(
@@ -77,13 +70,26 @@ def _unlabel(frame: Any) -> tuple[Any, tuple[str, ...] | None]:
     return cells, columns or rows
 
 
+def _from_text(kind: str, text: str | os.PathLike[str]) -> Matrix:
+    if not isinstance(text, str) or _FILE.fullmatch(text):
+        raise SymreproError("this is the name of a file: read it with load(survival=, fecundity=)")
+    sheets = read_text_tables(text, f"[{kind}]")
+    if len(sheets) != 1 or sheets[0].role == "vector":
+        names = listing(sheet.full_name for sheet in sheets if sheet.full_name)
+        raise SymreproError(f"one matrix is expected, but the text holds {names or 'none'}")
+    return read_matrix_table(sheets[0])
+
+
 def read_matrix(
     kind: str, value: Any, symbols: dict[str, sympy.Symbol], limit: int = MAX_STAGES
 ) -> Matrix:
     """Read nested lists, NumPy, SymPy, pandas, SciPy sparse, or text such as "[0 2; 1/2 0]"."""
-    if isinstance(value, Matrix):
-        return value
     with at(f"[{kind}]"):
+        if isinstance(value, str | os.PathLike):
+            value = _from_text(kind, value)
+        if isinstance(value, Matrix):
+            require_at_most(limit, value.size, "rows")
+            return value
         value, labels = _unlabel(value) if hasattr(value, "columns") else (value, None)
         size, cells = _cells(value, limit)
     entries = {}
@@ -109,10 +115,10 @@ def matrix_edges(
         )
     if matrix.labels and set(matrix.labels) == set(names):
         names = matrix.labels
-    return [
-        Edge(names[j], names[i], matrix.entries[i, j], kind)
-        for i, j in sorted(matrix.entries, key=lambda cell: cell[::-1])
-    ]
+    columns: list[list[Edge]] = [[] for _ in names]
+    for (i, j), rate in sorted(matrix.entries.items()):
+        columns[j].append(Edge(names[j], names[i], rate, kind))
+    return [edge for column in columns for edge in column]
 
 
 def read_matrices(

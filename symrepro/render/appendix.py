@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterable, Mapping
 
 from symrepro.checks.cross_check import cross_check
 from symrepro.errors import SymreproError, quote, unknown_name, warn
 from symrepro.graph.transform import read_quantity
-from symrepro.io.files import PathLike, as_path, cause_of, place_of, write_file
+from symrepro.io.files import PathLike, as_path, cause_of, place_of, write_file, write_files
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model, as_model
 from symrepro.models.seasonal import read_definition
@@ -145,15 +146,20 @@ class Report:
             return
         folder = file.with_name(f"{file.stem}-graphs")
         text, figures = markdown(self._document, folder.name)
-        if figures and file.parent.is_dir() and not file.is_dir():
+        is_new = bool(figures) and file.parent.is_dir() and not folder.is_dir()
+        if is_new:
             try:
-                folder.mkdir(exist_ok=True)
+                folder.mkdir()
             except OSError as error:
                 cause = f"cannot make the folder: {cause_of(error)}"
                 raise SymreproError(f"{place_of(folder)}: {cause}") from None
-            for name, figure in figures.items():
-                write_file(file.parent / name, figure)
-        write_file(path, text)
+        try:
+            write_files({path: text} | {file.parent / name: svg for name, svg in figures.items()})
+        except BaseException:
+            if is_new:
+                with contextlib.suppress(OSError):
+                    folder.rmdir()
+            raise
 
     def _repr_html_(self) -> str:
         return fragment(self._document)

@@ -50,7 +50,11 @@ def test_a_file_wins_over_an_example():
 
 def test_a_model_from_a_database_is_credited(capsys):
     assert model("db.csv", "--id", "11").fecundity == BIRD.fecundity
-    assert capsys.readouterr() == ("", "model 11. Poa annua. Authors (1999). Journal\n")
+    assert capsys.readouterr() == (
+        "",
+        "read as: model 11 of a database, 2 stages (seed, plänt), from U, F and C\n"
+        "model 11. Poa annua. Authors (1999). Journal\n",
+    )
 
 
 @pytest.mark.parametrize(

@@ -75,8 +75,10 @@ def labelled(matrix):
         "| |seed|small plant|adult|\n|--|--|--:|--|\n|"
         + SIDED.replace(",", " | ").replace("\n", "|\n|")[:-1],
         f",{HEAD[:-1]},Total,Notes\n"
-        + SIDED.replace("\n", ",9,ok\n")
-        + "Total,0.25,2.13,12.75,4\n",
+        + "".join(
+            f"{line},{sum(row)},ok\n" for line, row in zip(SIDED.splitlines(), A, strict=True)
+        )
+        + "Total,0.25,2.13,12.75,15.125\n",
         LABELLED.replace(",0,", ",–,").replace("0.25", "25%").replace("12\n", "3 × 4\n"),
         '"","seed","small.plant","adult"\n' + SIDED,
         '"seed" "small plant" "adult"\n'
@@ -143,8 +145,6 @@ def test_one_file_for_each_matrix_is_matched_by_its_labels(write):
     assert sr.load(survival=survival, fecundity="[0 1.5 12 0 0 0 0 0 0]") == PLANT
     with pytest.raises(sr.SymreproError, match="U.csv.*2 by 2"):
         sr.load(survival=survival, fecundity="[0 1; 0 0]")
-    with pytest.raises(sr.SymreproError, match="births"):
-        sr.load(survival=survival)
 
 
 def test_ages_keep_their_numbers(write):
@@ -255,7 +255,9 @@ def test_a_sheet_may_be_chosen_and_values_given(write):
         sr.load(book)
     book = write({"U": [["s"]], "F": [[2]], "Values": [["name", "value"], ["s", 0.1]]}, "b.xlsx")
     assert dict(sr.load(book).values) == {"s": Fraction(1, 10)}
-    assert sr.load(survival=book, fecundity=book) == sr.load(survival="[s]", fecundity="[2]")
+    with pytest.warns(sr.SymreproWarning, match='"Values" was not read'):
+        both = sr.load(survival=book, fecundity=book)
+    assert both == sr.load(survival="[s]", fecundity="[2]")
 
 
 @pytest.mark.parametrize(
@@ -263,7 +265,7 @@ def test_a_sheet_may_be_chosen_and_values_given(write):
     [
         ({"A": [[0, 2], ["=1/2", 0]]}, 'sheet "A": row 2, column 1: its formula has no stored'),
         ({"A": [[0, 2], [datetime.date(2024, 1, 2), 0]]}, "is a date"),
-        ({"U": U}, 'no sheet .* "fecundity"'),
+        ({"U": U, "2019": F}, 'nothing .* "fecundity"'),
         ({"U": U, "Survival": U, "F": F}, "both mean survival"),
         ({"U": [[], [0.5]], "F": [[None, 2]]}, "write the zeros"),
         ({"U": [[], [0.5], [None, 0.5]], "F": [[1, 2], [3]]}, "write the zeros"),

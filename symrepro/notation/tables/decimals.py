@@ -17,8 +17,10 @@ _GROUPED = re.compile(
 
 def decimal_mark(cells: Iterable[str], likely: str | None) -> str | None:
     """The mark, "." or ",", that the cells prove; "both"; or `likely` where they prove none."""
-    marks = set()
+    marks: set[str | None] = set()
     for cell in cells:
+        if "," not in cell and ("." in marks or "." not in cell):  # it can prove nothing new
+            continue
         if _EITHER.fullmatch(cell):
             continue
         if grouped := _GROUPED.fullmatch(cell):

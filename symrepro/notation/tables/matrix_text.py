@@ -1,22 +1,28 @@
-"""Split a matrix that was pasted as text into rows of cells. Nothing in the text is run."""
+"""Split a matrix in brackets, as MATLAB, Python or Mathematica has it, into rows of cells.
+
+Nothing in the text is run, and whatever stands around the matrix is refused.
+"""
 
 from __future__ import annotations
 
 import math
 import re
 
-from symrepro.errors import SymreproError, TooLargeError, quote
+from symrepro.errors import SymreproError, quote
 from symrepro.notation.tables.decimals import decimal_mark, with_point
 
-MAX_LENGTH = 5_000_000
-
-_BLANKS = str.maketrans(dict.fromkeys("\xa0\u2009\u202f\u200b\ufeff", " ") | {"\r": "\n"})
-_ASSIGNMENT = re.compile(r"[\w.$]{1,50}\s*+(?::?=|<-)\s*")
-_CALL = re.compile(r"(?:\w{1,20}\.)?(?:array|\w{0,20}[Mm]atrix)\((.*)\)", re.DOTALL)
-_LATEX = re.compile(r"\\begin\{([pbBv]?matrix)\}(.*)\\end\{\1\}", re.DOTALL)
-_R_MATRIX = re.compile(r"\s*+(?:data\s*+=\s*+)?c\((.*)\)([^()]*)", re.DOTALL)
-_R_BIND = re.compile(r"([rc])bind\((.*)\)", re.DOTALL)
-_R_PRINTED_ROW = re.compile(r"^ *+\[(\d+),\](.*)$", re.MULTILINE)
+_ASSIGNMENT = re.compile(r"([\w.$]{1,50})\s*+(?::?=|<-)\s*+")
+_CALL = re.compile(
+    r"(?:\w{1,20}\.)?(?:(?:as)?array|mat|(?:as|cs[rc]_|coo_)?matrix"
+    r"|(?:Immutable|Mutable)?(?:Dense|Sparse)?Matrix)(?=\()"
+)
+_NUMBER_TYPE = re.compile(
+    r"""QQ|RR|RDF|SR|dtype\s*=\s*["']?[\w.]*(?:float|double|object)\w*["']?"""
+)
+_WHOLE_TYPE = re.compile(r"""ZZ|dtype\s*=\s*["']?[\w.]*int\d*["']?""")
+_START = re.compile(r"""["“]?(?:[\[{]|[\w.]++\(\s*+[\[{]|\w++\[\{|<[<\d])""")
+# After a number, % is a percentage, unless words follow it to the end of the line.
+_COMMENT = re.compile(r"#.*|(?<![\d. ]) *+%.*|(?<=[\d.]) ++% *+[^\W\d][^\];\n]*+$", re.MULTILINE)
 _BRACKET = r"[(\[{]|[)\]}]"
 _BINARY = "*×·/÷^"
 _OPERATORS = "+-−–" + _BINARY
@@ -96,45 +102,41 @@ def _folded(cells: list[str]) -> list[list[str]]:
     return [cells[i : i + size] for i in range(0, len(cells), size)]
 
 
-def _transposed(rows: list[list[str]]) -> list[list[str]]:
-    if len({len(row) for row in rows}) > 1:
-        raise SymreproError("the matrix is ragged: its columns differ in length")
-    return [list(row) for row in zip(*rows, strict=True)]
+def _called(text: str) -> list[list[str]]:
+    """The rows in a call such as array(rows) or Matrix(2, 2, entries), from its brackets on."""
+    inside = _inside(text)
+    if inside is None:
+        raise _surrounded(text)
+    matrices: list[list[list[str]]] = []
+    sizes, whole = [], False
+    for argument in filter(None, _split(inside, ",")):
+        if re.fullmatch(r"\d{1,9}", argument) and not matrices:
+            sizes.append(int(argument))
+        elif argument[0] in "[{('\"" and not matrices:
+            matrices.append(_rows(argument.strip("'\"")))
+        elif _WHOLE_TYPE.fullmatch(argument):
+            whole = True
+        elif not _NUMBER_TYPE.fullmatch(argument):
+            raise SymreproError(f"the argument {quote(argument)} is not read. Give the rows alone.")
+    if not matrices:
+        raise SymreproError(f"{quote(text)} does not list the entries of a matrix")
+    rows = matrices[0]
+    if len(sizes) > 2 or set(sizes) - {len(rows)}:
+        shape = " by ".join(map(str, sizes))
+        raise SymreproError(f"the size {shape} does not fit a square matrix of {len(rows)} rows")
+    if whole and not all(re.fullmatch(r"-?\d+", cell) for row in rows for cell in row):
+        raise SymreproError("the type of the entries is whole numbers, but some are not")
+    return rows
 
 
-def _r_matrix(entries: str, options: str) -> list[list[str]]:
-    """R's matrix(c(...), ...), which fills by column unless byrow is true."""
-    rows, by_row = _folded(_between_commas(_split(entries, ","))), False
-    for option in filter(None, re.sub(r"\s", "", options).split(",")):
-        if option in ("byrow=TRUE", "byrow=T", "byrow=FALSE", "byrow=F"):
-            by_row = "=T" in option
-        elif not re.fullmatch(rf"(n(r|row|c|col)=)?{len(rows)}L?", option):
-            raise SymreproError(f"{quote(option)} does not fit a square matrix of {len(rows)} rows")
-    return rows if by_row else _transposed(rows)
-
-
-def _from_r(text: str) -> list[list[str]] | None:
-    """The rows of a matrix as R makes or prints it; None if the text is not R's."""
-    if text.startswith("matrix(") and (call := _R_MATRIX.fullmatch(text[7:-1])):
-        return _r_matrix(*call.groups())
-    if call := _R_BIND.fullmatch(text):
-        vectors = [_inside(vector.removeprefix("c")) or vector for vector in _split(call[2], ",")]
-        rows = [_between_commas(_split(vector, ",")) for vector in vectors]
-        return rows if call[1] == "r" else _transposed(rows)
-    printed: dict[str, list[str]] = {}  # a wide matrix is printed in several blocks
-    for number, cells in _R_PRINTED_ROW.findall(text) if text.startswith(("[,", "[1,]")) else ():
-        printed.setdefault(number, []).extend(cell.strip('"') for cell in cells.split())
-    return list(printed.values()) or None
+def _surrounded(text: str) -> SymreproError:
+    return SymreproError(
+        f"{quote(text)} is more than one matrix in brackets: arithmetic on a matrix and functions "
+        'of it are not read. Write out its entries, as in "[0 2; 0.5 0.5]".'
+    )
 
 
 def _rows(text: str) -> list[list[str]]:
-    if latex := _LATEX.fullmatch(text):
-        lines = [line for line in latex[2].split("\\\\") if line.strip()]
-        return [[re.sub(r"_\{(\d+)\}", r"\1", c).strip() for c in row.split("&")] for row in lines]
-    if rows := _from_r(text):
-        return rows
-    if call := _CALL.fullmatch(text):
-        text = _split(call[1], ",")[0].strip("'\"")
     if re.search(r"[\])]\.?['ᵀT]$", text):
         raise SymreproError("the matrix is marked as transposed: write it out the right way round")
     inside = _inside(text)
@@ -143,34 +145,49 @@ def _rows(text: str) -> list[list[str]]:
     listed = [_inside(piece) for piece in pieces]
     if pieces and None not in listed and (pieces[0][0] != "(" or "," in pieces[0]):
         return _cells([str(row).replace("\n", " ") for row in listed])
+    if inside is None and re.search(r"[\[{<]", text):
+        raise _surrounded(text)
     lines = [line for line in _split(body, "[;\n]") if line.strip()]
     rows = _cells(lines) if lines else []
     return _folded(rows[0]) if len(rows) == 1 else rows
 
 
-def looks_like_matrix(text: str) -> bool:
-    """Whether a text that may be a file's name is rather a pasted matrix."""
-    plain = text.strip()
-    named = re.search(r"\.[A-Za-z]{2,5}$", plain)
-    return not named and bool(re.search(r"[\[{;\n\t]|\w\(|^\(|^[-+\d.,/ ]+$|\\begin", plain))
+def _without_comments(text: str) -> str:
+    return (_COMMENT.sub("", text) if "%" in text or "#" in text else text).strip()
+
+
+def is_bracketed(text: str) -> bool:
+    """Whether a text starts as a matrix in brackets does, perhaps after its name."""
+    plain = _without_comments(text)
+    named = _ASSIGNMENT.match(plain)
+    plain = plain[named.end() :] if named else plain
+    return bool(_START.match(plain) or _CALL.match(plain) or _inside(plain.rstrip("; ")))
 
 
 def split_matrix(text: str) -> list[list[str]]:
-    """The cells of a matrix, row by row, as MATLAB, Python, R, LaTeX or a spreadsheet gives it.
+    """The cells of one matrix, row by row.
 
     One row of n * n entries is Rcompadre's flat form, and is read row by row.
 
     >>> split_matrix("[0 f; 1 - d 1/2]"), split_matrix("[0 2 0.5 0.5]")
     ([['0', 'f'], ['1 - d', '1/2']], [['0', '2'], ['0.5', '0.5']])
     """
-    if len(text) > MAX_LENGTH:
-        raise TooLargeError(f"a matrix is over {MAX_LENGTH:,} characters long")
-    plain = text.translate(_BLANKS).strip(" \n").rstrip("; \n").strip('"“”')
-    if assignment := _ASSIGNMENT.match(plain):
-        plain = plain[assignment.end() :]
-    if plain.strip()[:1] in ("[", "{"):
-        plain = plain.strip()
-    rows = [[cell.strip().strip("'\"") for cell in row] for row in _rows(plain)]
+    plain = text.strip(" \n").rstrip("; \n").strip('"“”').removesuffix("// MatrixForm").strip()
+    call = _CALL.match(plain)
+    found = _called(plain[call.end() :]) if call else _rows(plain)
+    rows = [[cell.strip().strip("'\"") for cell in row] for row in found]
     if not any(rows):
         raise SymreproError("the matrix is empty")
     return rows
+
+
+def named_matrices(text: str) -> dict[str, list[list[str]]]:
+    """The matrices in statements such as U = [...]; F = [...]. One without a name has ""."""
+    matrices = {}
+    for statement in _split(_without_comments(text), r"[;\n](?= *+[\w.$]{1,50} *+(?::?=|<-))"):
+        named = _ASSIGNMENT.match(statement)
+        name = named[1] if named else ""
+        if name in matrices:
+            raise SymreproError(f"{quote(name)} is given twice")
+        matrices[name] = split_matrix(statement[named.end() :] if named else statement)
+    return matrices

@@ -1,36 +1,24 @@
-"""Delimited text and workbooks as sheets: rows of trimmed cells, with no meaning given yet."""
+"""Sheets: rows of trimmed cells, with no meaning given yet. Every kind of input becomes these."""
 
 from __future__ import annotations
 
-import csv
-import datetime
-import io
-import itertools
+import math
 import re
 import unicodedata
-import warnings
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Collection, Iterable, Sequence
+from typing import Literal, NamedTuple
 
-from symrepro.algebra.terms import Term
-from symrepro.errors import SymreproError, TooLargeError, import_extra, quote
+from symrepro.errors import SymreproError, TooLargeError, listing, quote, warn
+from symrepro.notation.names import GREEK
 from symrepro.notation.parse import parse
-from symrepro.notation.tables.decimals import decimal_mark, with_point
 
 MAX_CELLS = 4_000_000
-MAX_LINES = 500_000
-MAX_WORKBOOK_BYTES = 50 * 2**20  # unpacked
 
-#: What stands in a workbook's cell that has a formula but no stored result.
-_UNCOMPUTED = "#UNCOMPUTED!"
-_MONTH = "jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz]"
-_DATE = re.compile(
-    rf"\d\d?[-./ ]+(?:{_MONTH})([-./ ]+\d+)?|(?:{_MONTH})[-. ]+\d\d|\d{{4}}-\d\d-\d\d.*"
-    r"|\d\d?([-./])\d\d?\2(19|20)\d\d",
-    re.IGNORECASE,
-)
-_NO_NUMBER = ("na", "n/a", "n.a.", "nan", "null", "none", "missing", "true", "false")
+DASHES = ("-", "–", "—", "−", ".")  # written for zero
+
+_NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,/ ]*(?:[eE][-+]?\d+)?%?")
+_DECIMAL = re.compile(r"[-+]?(?:\d{1,30}|\d{0,30}[.,](\d{1,30}))")
+_RANGE = re.compile(r"\$?([A-Z]{1,3})\$?([1-9]\d{0,6})(?::\$?([A-Z]{1,3})\$?([1-9]\d{0,6}))?")
 _PLAIN = {
     **dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad")),  # invisible
     **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},  # full-width
@@ -43,12 +31,43 @@ class Row(NamedTuple):
     number: int
     cells: list[str]
 
+    def cell(self, column: int) -> str:
+        """The cell in a column, which is empty past the row's end."""
+        return self.cells[column] if column < len(self.cells) else ""
+
+    @property
+    def filled(self) -> list[str]:
+        """The cells that are not empty."""
+        return [cell for cell in self.cells if cell]
+
 
 class Sheet(NamedTuple):
-    """Rows of cells. `likely_mark` is the decimal mark to go by where the numbers leave it open."""
+    """A workbook's sheet, delimited text, or one object of R or of other code."""
 
     rows: list[Row]
-    likely_mark: str | None = "."
+    likely_mark: str | None = "."  # the decimal mark to go by where the numbers leave it open
+    headed: bool | None = None  # whether the first row is labels; None where it must be found out
+    sided: bool | None = None  # likewise for the first column
+    name: str = ""
+    group: str = ""  # the list that an object is a member of
+    role: Literal["sheet", "hidden sheet", "object", "vector"] = "sheet"
+    place: str = ""  # starts its warnings
+    first_column: int = 1  # the number that messages give to a row's first cell
+
+    @property
+    def full_name(self) -> str:
+        """The name by which a user chooses it."""
+        return f"{self.group}${self.name}" if self.group else self.name
+
+    def warn(self, message: str) -> None:
+        """Warn of something in this sheet."""
+        warn(f"{self.place}: {message}" if self.place else message)
+
+
+def bare_sheet(rows: Sequence[list[str]], name: str = "") -> Sheet:
+    """A sheet that is known to be all matrix, without labels."""
+    numbered = [Row(i, cells) for i, cells in enumerate(rows, 1)]
+    return Sheet(numbered, headed=False, sided=False, name=name, role="object")
 
 
 def key_of(text: str) -> str:
@@ -56,149 +75,122 @@ def key_of(text: str) -> str:
     return re.sub(r"[\W_]+", "", text).casefold()
 
 
-def _trimmed(cell: str) -> str:
+def trimmed(cell: str) -> str:
+    """A cell without the spaces around it, and without invisible signs."""
     if cell.isascii():
         return cell.strip()
     return unicodedata.normalize("NFC", cell.translate(_PLAIN)).strip()
 
 
-def _limited(rows: Iterable[Row]) -> list[Row]:
+def require_few_cells(count: int) -> None:
+    """Refuse more cells than the limit."""
+    if count > MAX_CELLS:
+        raise TooLargeError(f"there are more than the limit of {MAX_CELLS:,} cells")
+
+
+def limited(rows: Iterable[Row]) -> list[Row]:
+    """The rows that have cells, as long as they stay within the limit."""
     kept, count = [], 0
     for row in rows:
         count += len(row.cells) + 1
-        if count > MAX_CELLS:
-            raise TooLargeError(f"there are more than the limit of {MAX_CELLS:,} cells")
+        require_few_cells(count)
         if row.cells:
             kept.append(row)
     return kept
 
 
-def _is_comment(cells: list[str], delimiter: str) -> bool:
-    """Whether a line starts with # and no spreadsheet's error, or is a Markdown table's rule."""
-    if delimiter == "|" and all(re.fullmatch(r"(:?-{2,}:?)? *", cell) for cell in cells):
-        return "--" in "".join(cells)
-    return bool(re.match(r"#(?![A-Z/0]+[!?]|N/A|\d|#*$)|#$", cells[0]))
+def is_number(cell: str) -> bool:
+    """Whether a cell is a decimal, a fraction or a percentage."""
+    return bool(_NUMBER.fullmatch(cell))
 
 
-def _records(text: str, delimiter: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    line = 1
+def is_prose(cell: str) -> bool:
+    """Whether a cell is a plain word, or text that no rate could be."""
+    if not cell or cell in DASHES or is_number(cell):
+        return False
+    if cell.isalpha():
+        return len(cell) > 3 and cell not in GREEK.values()
     try:
-        for cells in reader:
-            if delimiter == " " and cells[-1:] == [""]:
-                cells.pop()
-            comment = cells and _is_comment(cells, delimiter)
-            if not comment and (len(cells) > 1 or "".join(cells).strip()):
-                yield Row(line, [_trimmed(cell) for cell in cells])
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise SymreproError(f"line {line}: {error}. Is a quotation mark left open?") from None
-
-
-def _delimiter(text: str) -> str:
-    """The sign that splits most of the first lines into equally many cells.
-
-    Commas may be decimal, so another sign wins where it does about as well.
-    """
-    fits = {}
-    for delimiter in "\t;|,":
-        try:
-            widths = Counter(len(r.cells) for r in itertools.islice(_records(text, delimiter), 60))
-        except SymreproError:
-            continue
-        widths.pop(1, None)
-        if widths:
-            fits[delimiter] = max((count, width) for width, count in widths.items())
-    comma_count, comma_width = fits.get(",", (0, 0))
-    for delimiter, (count, width) in fits.items():
-        enough = count >= 0.6 * max(fits.values())[0]
-        if enough and (count > comma_count or comma_width <= width + 1) and delimiter != "|":
-            return delimiter
-    return max(fits, key=fits.__getitem__) if fits else " "
-
-
-def read_delimited(text: str) -> Sheet:
-    """Text with commas, semicolons, tabs, bars or spaces between its cells."""
-    if text.count("\n") > MAX_LINES:
-        raise TooLargeError(f"there are more than the limit of {MAX_LINES:,} lines")
-    declared = re.match(r'"?sep=([^\w\n"])"?\n', text, re.IGNORECASE)
-    delimiter = declared[1] if declared else _delimiter(text[:1_000_000])
-    rows = _limited(_records("\n" + text[declared.end() :] if declared else text, delimiter))
-    commas = any(re.fullmatch(r"\d+,\d+", cell) for row in rows for cell in row.cells)
-    if delimiter == ";":  # where spreadsheets write these, 1.200 may be twelve hundred
-        return Sheet(rows, "," if commas else None)
-    return Sheet(rows, None if commas else ".")
-
-
-def _cell_text(value: Any, formula: Any) -> str:
-    if value is None:
-        return "" if formula is None else _UNCOMPUTED
-    if isinstance(value, datetime.date):
-        return f"{value:%Y-%m-%d}"
-    return _trimmed(str(value))
-
-
-def _sheet_rows(values: Any, formulas: Any) -> Iterator[Row]:
-    values.reset_dimensions()  # the size that a file declares is often wrong
-    formulas.reset_dimensions()
-    pairs = zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True)
-    for number, (cells, written) in enumerate(pairs, 1):
-        # A formula whose stored result is empty text has the type "str" and no value.
-        results = ["" if c.value is None and c.data_type == "str" else c.value for c in cells]
-        yield Row(
-            number, [_cell_text(*pair) for pair in zip(results, written, strict=True)] or [""]
-        )
-
-
-def read_workbook(data: bytes) -> dict[str, Sheet]:
-    """The sheets of an xlsx file that hold anything, by name. Formulas give their stored result."""
-    import zipfile
-
-    openpyxl = import_extra("openpyxl", "xlsx", "reading a workbook")
-    sheets = {}
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
-            # It warns of styles and extensions. The filter is narrow, as all threads share it.
-            warnings.filterwarnings("ignore", module="openpyxl")
-            if sum(member.file_size for member in archive.infolist()) > MAX_WORKBOOK_BYTES:
-                raise TooLargeError(
-                    f"unpacked, the workbook is over the limit of {MAX_WORKBOOK_BYTES >> 20} MB"
-                )
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=stored)
-                for stored in (True, False)
-            )
-            for sheet in values.worksheets:
-                rows = _limited(_sheet_rows(sheet, formulas[sheet.title]))
-                if any(any(row.cells) for row in rows):
-                    commas = any(re.fullmatch(r"\d+,\d+", c) for row in rows for c in row.cells)
-                    sheets[sheet.title] = Sheet(rows, None if commas else ".")
+        parse(re.sub(r"(?<=\d),(?=\d)", ".", cell))
     except SymreproError:
-        raise
-    except Exception as error:  # openpyxl has no one error for a bad file
-        raise SymreproError(
-            f"this is not an xlsx workbook, or it is damaged ({quote(error)}). "
-            "Save it again as xlsx or CSV."
-        ) from None
-    return sheets
+        return bool(re.search(r"[^\W\d]{2}", cell))
+    return False
 
 
-def cell_reader(sheet: Sheet, cells: Iterable[str], decimal: str | None) -> Callable[[str], Term]:
-    """A reader for those `cells` of a sheet that hold rates, which settle its decimal mark."""
-    mark = decimal or decimal_mark(cells, sheet.likely_mark)
-    return lambda cell: _read_cell(cell, mark, stated=decimal is not None)
+def plain_number(cell: str) -> float:
+    """The value of a cell that is a plain decimal; NaN for any other."""
+    return float(cell.replace(",", ".")) if _DECIMAL.fullmatch(cell) else math.nan
 
 
-def _read_cell(cell: str, mark: str | None, stated: bool) -> Term:
-    """The rate in a cell. What a spreadsheet has made of a number is refused by name."""
-    if cell == _UNCOMPUTED:
-        raise SymreproError("its formula has no stored result. Open the workbook and save it.")
-    if _DATE.fullmatch(cell):
-        raise SymreproError(
-            f"{quote(cell)} is a date. A spreadsheet makes one of a fraction such as 1/2: "
-            "write =1/2 or 0.5 there."
-        )
-    if cell.casefold() in _NO_NUMBER and cell not in ("Na", "nA"):
-        raise SymreproError(f"the value is missing ({quote(cell)}); write 0 if there is none")
-    number = re.fullmatch(r"""(?:="?|')([-+\d.,/*() eE]+)"?""", cell)
-    return parse(with_point(number[1] if number else cell, mark, stated=stated))
+def shows(cell: str, value: float) -> bool:
+    """Whether a cell is a value as it would be written, rounded to two decimals or more."""
+    written = _DECIMAL.fullmatch(cell)
+    decimals = min(max(len(written[1] or ""), 2), 9) if written else 0
+    return abs(plain_number(cell) - value) <= 0.51 * 10**-decimals
+
+
+def counts(cells: Sequence[str]) -> bool:
+    """Whether two or more cells are whole numbers that rise by equal steps, as ages do."""
+    found = [re.fullmatch(r"(\d{1,9})(?:[.,]0+)?\+?", cell) for cell in cells]
+    numbers = [int(match[1]) for match in found if match]
+    steps = {b - a for a, b in zip(numbers, numbers[1:], strict=False)}
+    return len(numbers) == len(cells) and len(steps) == 1 and steps.pop() > 0
+
+
+def _is_year(row: Row, column: int) -> bool:
+    """Whether a cell is a year that a comma has cut off a title or a citation."""
+    words = row.cells[column - 1] if column else ""
+    return (
+        bool(re.fullmatch(r"(19|20)\d\d", row.cells[column])) and " " in words and is_prose(words)
+    )
+
+
+def warn_of_unread(sheet: Sheet, cells: Iterable[tuple[Row, int]], beside: str) -> None:
+    """Name the numbers among cells, each given by its row and column, that were not read."""
+    numbers = [(row, j) for row, j in cells if is_number(row.cells[j]) and not _is_year(row, j)]
+    if numbers:
+        row, column = numbers[0]
+        shown = listing((row.cells[j] for row, j in numbers), 4)
+        were = "were not read (the first is" if len(numbers) > 1 else "was not read (it is"
+        where = f"row {row.number}, column {column + sheet.first_column}"
+        sheet.warn(f"outside the {beside}, {shown} {were} in {where})")
+
+
+def cells_outside(
+    sheet: Sheet, rows: Collection[int], columns: Collection[int]
+) -> list[tuple[Row, int]]:
+    """The filled cells that do not lie in both one of the rows, by number, and the columns."""
+    width = max((len(row.cells) for row in sheet.rows), default=0)
+    others = sorted(set(range(width)) - set(columns))
+    return [
+        (row, j)
+        for row in sheet.rows
+        for j in (others if row.number in rows else range(len(row.cells)))
+        if row.cell(j)
+    ]
+
+
+def within(sheet: Sheet, cells: object) -> Sheet:
+    """The part of a sheet that a range such as A2:C4 names."""
+    found = _RANGE.fullmatch(str(cells).replace(" ", "").upper())
+    if not found:
+        raise SymreproError(f"write the range as its two corners, as in A2:C4, not {quote(cells)}")
+    if sheet.headed is not None:
+        raise SymreproError("range= (--range) is for the cells of a spreadsheet, not for code")
+    top, bottom = sorted((int(found[2]), int(found[4] or found[2])))
+    left, right = sorted((_column_number(found[1]), _column_number(found[3] or found[1])))
+    require_few_cells((bottom - top + 1) * (right - left + 1))
+    by_number = {row.number: row.cells for row in sheet.rows}
+    rows = [Row(i, by_number.get(i, [])[left - 1 : right]) for i in range(top, bottom + 1)]
+    if not any(any(row.cells) for row in rows):
+        raise SymreproError(f"the range {quote(cells)} is empty")
+    width = right - left + 1
+    padded = [Row(row.number, row.cells + [""] * (width - len(row.cells))) for row in rows]
+    return sheet._replace(rows=padded, first_column=left)
+
+
+def _column_number(letters: str) -> int:
+    number = 0
+    for letter in letters:
+        number = 26 * number + ord(letter) - ord("A") + 1
+    return number

@@ -1,7 +1,8 @@
 import pytest
 
 from symrepro import LifeCycle, SymreproError
-from symrepro.notation.tables.matrix_text import looks_like_matrix, split_matrix
+from symrepro.notation.tables.dialects import looks_like_matrix
+from symrepro.notation.tables.matrix_text import split_matrix
 
 EXPECTED = LifeCycle.from_matrices(projection=[[0, 2], [0.25, 0.5]])
 PASTED = [
@@ -63,7 +64,7 @@ def test_expressions_stay_whole(text, rows):
     ("text", "cause"),
     [
         ("[]", "empty"),
-        (",", "0 entries"),
+        (",", "empty"),
         ("[0 2 0.5]", "3 entries in one row"),
         ("[0 2; 0.5]", "ragged"),
         ("[0 2; 0.5 0.5", "brackets"),
@@ -71,7 +72,7 @@ def test_expressions_stay_whole(text, rows):
         ("[0 NA 0.5 0.5]", "row 1, column 2: the value is missing"),
         ("[0 1,200; 1/2 0]", "may be 1200"),
         ("[0 2; 0.5 0.5]'", "transposed"),
-        ("matrix(c(0, 2, 0.5, 0.5), nrow = 1)", "does not fit"),
+        ("matrix(c(0, 2, 0.5, 0.5), nrow = 1)", "must be square"),
         ("[" * 10_000 + "]" * 10_000, "nested"),
     ],
     ids=lambda value: value[:30],

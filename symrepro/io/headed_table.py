@@ -1,0 +1,114 @@
+"""A table whose columns go by their headings, and the account of what was not read in it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Collection, Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from symrepro.algebra.terms import Term
+from symrepro.errors import SymreproError, at, listing, quote
+from symrepro.notation.tables.cell_values import cell_reader
+from symrepro.notation.tables.sheets import (
+    Row,
+    Sheet,
+    cells_outside,
+    counts,
+    is_number,
+    key_of,
+    warn_of_unread,
+)
+
+_TITLE_ROWS = 30
+_NOTES = re.compile(r"(note|comment|remark|description|reference|citation|source)s?\d*")
+_UNIT = re.compile(r"(?i)[\s_,]*[(\[]?(?:in )?(?:(%|per ?cent(?:age)?|pct)|‰|per 1,?000)[)\]]?")
+_LIKE_A_RATE = re.compile(r"[^\W\d]_?\d*|.*\w\*[\w(].*|[-−]?\d*[.,]\d+\s*[±+(].*")
+
+
+def is_note_heading(heading: str) -> bool:
+    """Whether a column is headed as notes or sources are."""
+    return bool(_NOTES.fullmatch(key_of(heading)))
+
+
+def without_unit(heading: str) -> tuple[str, Fraction]:
+    """A heading without a unit such as (%), and what that unit makes of 1."""
+    unit = _UNIT.search(heading)
+    if unit is None:
+        return heading, Fraction(1)
+    return _UNIT.sub(" ", heading).strip(), Fraction(1, 100 if unit[1] else 1000)
+
+
+class HeadedTable(NamedTuple):
+    """The row of headings in a sheet, and the rows below it that are not empty."""
+
+    sheet: Sheet
+    head: Row
+    rows: list[Row]
+
+    def column(self, column: int) -> list[str]:
+        """A column's cells."""
+        return [row.cell(column) for row in self.rows]
+
+    def reader(self, columns: Collection[int], decimal: str | None) -> Callable[[Row, int], Term]:
+        """A reader for a row's cell in one of these columns, in the unit of its heading."""
+        read = cell_reader(self.sheet, [cell for j in columns for cell in self.column(j)], decimal)
+        units = {j: without_unit(self.head.cell(j))[1] for j in columns}
+
+        def read_cell(row: Row, column: int) -> Term:
+            cell, unit = row.cell(column), units[column]
+            return read(cell) if unit == 1 or cell.endswith("%") else read(cell) * unit
+
+        return read_cell
+
+    def refuse_long_rows(self) -> None:
+        """A number past the last heading is most likely the end of a decimal with a comma."""
+        for row in self.rows:
+            with at(f"row {row.number}"):
+                if any(row.cells[len(self.head.cells) :]):
+                    raise SymreproError(
+                        "it has more cells than the heading. A decimal comma needs quotation "
+                        "marks, or semicolons between the cells."
+                    )
+
+    def account(self, used: Collection[int], why: str) -> None:
+        """Warn of the numbers that lie outside the rows, or in other columns than those `used`.
+
+        Row numbers in the first column, and columns of notes, need no warning.
+        """
+        width = max(len(row.cells) for row in (self.head, *self.rows))
+        unread = [j for j in range(width) if j not in used and self._holds_rates(j)]
+        if unread:
+            first = self.sheet.first_column
+            names = listing(self.head.cell(j) or f"number {j + first}" for j in unread)
+            were = f"columns {names} were" if len(unread) > 1 else f"column {names} was"
+            self.sheet.warn(f"the {were} not read: {why}")
+        inside = {row.number for row in (self.head, *self.rows)}
+        warn_of_unread(self.sheet, cells_outside(self.sheet, inside, range(width)), "table")
+
+    def _holds_rates(self, column: int) -> bool:
+        cells, heading = self.column(column), key_of(self.head.cell(column))
+        leftmost = not any(any(row.cells[:column]) for row in self.rows)
+        numbering = heading in ("", "x", "id", "no", "nr", "row", "index", "unnamed0", "1")
+        if leftmost and numbering and cells[0] in ("0", "1") and (counts(cells) or not cells[1:]):
+            return False
+        if is_note_heading(heading):
+            return False
+        return any(is_number(cell) or _LIKE_A_RATE.fullmatch(cell) for cell in cells)
+
+    def only(self, columns: list[int], meaning: str) -> int | None:
+        """The one column of those that have a meaning, if there is any."""
+        if len(columns) > 1:
+            names = listing(self.head.cells[j] for j in columns)
+            raise SymreproError(
+                f"row {self.head.number}: two columns mean {quote(meaning)}: {names}. Keep one."
+            )
+        return columns[0] if columns else None
+
+
+def possible_tables(sheet: Sheet) -> Iterator[HeadedTable]:
+    """The sheet with each of its first rows as the headings, but for rows of numbers alone."""
+    rows = [row for row in sheet.rows if any(row.cells)] if sheet.headed is not False else []
+    for i, head in enumerate(rows[: 1 if sheet.headed else _TITLE_ROWS]):
+        if not all(map(is_number, head.filled)):
+            yield HeadedTable(sheet, head, [r for r in rows[i + 1 :] if r.cells != head.cells])

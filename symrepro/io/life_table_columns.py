@@ -1,0 +1,209 @@
+"""Tell what the columns of a life table hold, by their headings."""
+
+from __future__ import annotations
+
+import itertools
+import re
+import unicodedata
+from typing import NamedTuple
+
+from symrepro.errors import SymreproError, listing, quote
+from symrepro.io.headed_table import HeadedTable, possible_tables, without_unit
+from symrepro.notation.tables.sheets import Row, Sheet, key_of, plain_number
+
+#: An age, an interval of ages such as 5-9, or an open one such as 10+.
+AGE = re.compile(
+    r"(?:[≥>]=? ?)?(\d{1,6}(?:[.,]\d{1,6})?)(?: ?(?:[-–—]|to) ?\d{1,6}(?:[.,]\d+)?| ?\+)?"
+)
+
+# The meanings: survivorship from birth, the number alive, the chances to survive and to die in a
+# step, births per head, and headings that authors use for more than one of the first three.
+_SYMBOLS = {
+    "lx": "lx",
+    "nx": "nx",
+    "px": "px",
+    "gx": "px",
+    "qx": "qx",
+    "mx": "mx",
+    "bx": "mx",
+    "fx": "fx",
+    "sx": "survival",
+    "ax": "survival",
+}
+_PHRASES = {
+    phrase: meaning
+    for meaning, phrases in {
+        "age": "age ages agex xage ageclass agegroup ageinterval edad alter âge idade età",
+        "x": "x",
+        "time": "year years day days week weeks month months time t",
+        "lx": "l survivorship proportionsurviving proportionalive cumulativesurvival",
+        "nx": "n number alive numberalive noalive nalive numalive numbersalive survivors count"
+        " numbersurviving nosurviving numberofsurvivors numberofindividuals individuals",
+        "px": "p survivalrate survivalprobability probabilityofsurvival annualsurvival"
+        " agespecificsurvival",
+        "qx": "q mortality mortalityrate",
+        "mx": "m b f fecundity fertility maternity fec birthrate agespecificfecundity"
+        " offspringperfemale daughtersperfemale eggsperfemale birthsperfemale"
+        " offspringperindividual",
+        "fx": "births offspring daughters eggs seeds",
+        "survival": "s survival surv",
+    }.items()
+    for phrase in phrases.split()
+}
+_UNITS = re.compile(r"(?i)(?<![a-z])(?:in[ _.])?(year|yr|month|week|day|hour)s?(?![a-z])")
+_DERIVED = re.compile(
+    r"(?i)\b(?:log\d*|ln|se|sd|ci|cv|var|variance|lower|upper|error|sum|total)\b|\*|×|per \d"
+)
+_SURVIVAL = ("lx", "nx", "px", "qx", "survival")  # in order of preference
+
+
+class LifeTable(NamedTuple):
+    """A life table, the meaning of each column that has one, and the columns that are read."""
+
+    table: HeadedTable
+    meanings: dict[int, str]
+    age: int
+    survival: int
+    births: int | None
+    unit: str  # of the ages, if their heading has one
+
+
+def _meaning(heading: str) -> str | None:
+    """What a heading means: by its symbol, as in "Survivorship (lx)", or else by its words."""
+    text = unicodedata.normalize("NFKC", without_unit(heading)[0])
+    text = re.sub(r"\b([A-Za-z])(?:[(\[.]x[)\].]|_\{?x\b\}?|[ .]x\b)", r"\1x", text).replace(
+        "$", ""
+    )
+    if _DERIVED.search(text):
+        return None
+    parts = [key_of(part) for part in re.split(r"[(\[,:=]", text)]
+    symbols = [part for part in parts if part in _SYMBOLS]
+    words = text.casefold().split()
+    if not symbols and len(words) > 1 and words[-1] in _SYMBOLS:
+        symbols = words[-1:] if key_of("".join(words[:-1])) in _PHRASES.keys() - {"x"} else []
+    if len(symbols) == 1:
+        return _SYMBOLS[symbols[0]]
+    plain = key_of(_UNITS.sub("", re.split(r"[(\[,]", text)[0]))
+    if _PHRASES.get(plain) in ("age", "x"):
+        return _PHRASES[plain]
+    return None if symbols else _PHRASES.get(parts[0])
+
+
+def _meanings(head: Row) -> dict[int, str]:
+    found = {
+        j: meaning for j, cell in enumerate(head.cells) if cell and (meaning := _meaning(cell))
+    }
+    # Beside lx, Lx is the time lived in the step; beside mx, Fx is the cohort's offspring.
+    for meaning in ("lx", "mx"):
+        own = [j for j in found if found[j] == meaning]
+        capital = [j for j in own if re.match(r"\W*[LBM](?:\W|_)*x|.*\([LBM]x\)", head.cells[j])]
+        if len(own) > len(capital):
+            found = {j: meaning for j, meaning in found.items() if j not in capital}
+    return found
+
+
+def _settled(table: HeadedTable, column: int, from_birth: bool) -> str:
+    """What a column called survival, Sx or ax holds, to judge by its numbers."""
+    unit = float(without_unit(table.head.cells[column])[1])
+    cells = [cell for cell in table.column(column) if cell]
+    numbers = [plain_number(c.rstrip("% ")) * (0.01 if c[-1] == "%" else unit) for c in cells]
+    falls = not any(b > a for a, b in itertools.pairwise(numbers))
+    heading = table.head.cells[column]
+    if numbers and numbers[0] > 1:
+        return "nx"
+    if key_of(heading) != "ax" and numbers and (not falls or (from_birth and numbers[0] != 1)):
+        return "px"
+    if key_of(heading) != "ax" and from_birth:
+        table.sheet.warn(f"{quote(heading)} starts at 1 and falls, so it was read as lx, not as px")
+        return "lx"
+    raise SymreproError(
+        f"the column {quote(heading)} may be the share alive at each age, or the chance to survive "
+        "from each age to the next. Head it lx or px."
+    )
+
+
+def _recognised(table: HeadedTable) -> LifeTable | None:
+    meanings = _meanings(table.head)
+
+    def first_of(*wanted: str) -> int | None:
+        found = (table.only([j for j in meanings if meanings[j] == w], w) for w in wanted)
+        return next((column for column in found if column is not None), None)
+
+    has = set(meanings.values())
+    ages = [j for w in ("age", "x", "time") for j in meanings if meanings[j] == w]
+    ages = [j for j in ages if table.rows and AGE.fullmatch(table.rows[0].cell(j))]
+    symbols = {key_of(cell) for cell in table.head.cells} & _SYMBOLS.keys()
+    if not ages:
+        if {"lx", "mx"} <= symbols:
+            raise SymreproError("the life table needs a column called age, with ages from 0 or 1")
+        return None
+    # A matrix may have parameters called x, p and m in its first row.
+    sure = (
+        symbols or meanings[ages[0]] == "age" or any(len(table.head.cells[j]) > 6 for j in meanings)
+    )
+    if not sure or not has & {*_SURVIVAL, "mx", "fx"}:
+        return None
+    if not symbols and not (has & {*_SURVIVAL} and has & {"mx", "fx"}):
+        stages = [key_of(cell) for cell in table.head.filled[1:]]
+        if len(stages) == len(table.rows) or not any(
+            len(table.head.cells[j]) > 6 for j in meanings
+        ):
+            return None  # "seeds" and "N" may as well head a matrix or a census
+    rivals = [j for j in ages if meanings[j] == meanings[ages[0]]]
+    age = table.only([j for j in rivals if table.head.cells[j] != "X"] or rivals, "age")
+    survival = first_of(*_SURVIVAL)
+    assert age is not None
+    if survival is None:
+        raise SymreproError(
+            f"none of the life table's columns, {listing(table.head.filled)}, is known as its "
+            "survival. Head one lx, nx (the number alive), px or qx."
+        )
+    rows = list(itertools.takewhile(lambda row: AGE.fullmatch(row.cell(age)), table.rows))
+    if any(AGE.fullmatch(row.cell(age)) for row in table.rows[len(rows) :]):
+        stray = table.rows[len(rows)]
+        raise SymreproError(f"row {stray.number}: {quote(stray.cell(age))} is no age")
+    table = table._replace(rows=rows)
+    if meanings[survival] == "survival":
+        meanings[survival] = _settled(table, survival, bool(re.match(r"0\b", rows[0].cell(age))))
+    births = first_of("mx", "fx")
+    if births is not None and meanings[births] == "fx":
+        _require_births_per_head(table, births, "nx" in meanings.values() or "survival" in has)
+    unit = _UNITS.search(table.head.cells[age])
+    return LifeTable(table, meanings, age, survival, births, unit[1].lower() if unit else "")
+
+
+def _require_births_per_head(table: HeadedTable, column: int, has_numbers_alive: bool) -> None:
+    """Fx, or "eggs", is often the whole cohort's offspring, where the cohort is counted."""
+    heading = table.head.cells[column]
+    if not re.search(r"\bf\W?_?x", heading):
+        if has_numbers_alive:
+            raise SymreproError(
+                f"the column {quote(heading)} may be the births of one individual, or of all those "
+                "alive. Give the births of one individual, headed mx."
+            )
+        table.sheet.warn(
+            f"{quote(heading)} was read as mx, the births of one individual of that age"
+        )
+
+
+def _turned(sheet: Sheet) -> Sheet | None:
+    """A sheet whose ages run along a row, with its columns as rows."""
+    rows = [row for row in sheet.rows if len(row.filled) > 1]
+    if not 1 < len(rows) <= 20 or _meaning(rows[0].cells[0]) not in ("age", "x"):
+        return None
+    if len(rows) < sum(any(row.cells) for row in sheet.rows) - 3 or sheet.headed is False:
+        return None
+    width = max(len(row.cells) for row in rows)
+    columns = [Row(j + 1, [row.cell(j) for row in rows]) for j in range(width)]
+    lone = [row for row in sheet.rows if len(row.filled) == 1]
+    rest = [Row(width + i, ["", *row.cells]) for i, row in enumerate(lone, 1)]
+    return sheet._replace(rows=columns + rest, headed=True)
+
+
+def find_life_table(sheet: Sheet) -> LifeTable | None:
+    """The life table in a sheet that has ages, and survival or births, under their headings."""
+    turned = _turned(sheet)
+    for table in itertools.chain(possible_tables(sheet), possible_tables(turned) if turned else ()):
+        if len(table.head.cells) <= 200 and (found := _recognised(table)):
+            return found
+    return None

@@ -1,0 +1,89 @@
+"""The sheets of an xlsx workbook. A formula gives the result that is stored with it."""
+
+from __future__ import annotations
+
+import datetime
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+from symrepro.errors import SymreproError, TooLargeError, import_extra, quote
+from symrepro.notation.tables.cell_values import UNCOMPUTED
+from symrepro.notation.tables.delimited import likely_mark
+from symrepro.notation.tables.sheets import Row, Sheet, limited, trimmed
+
+MAX_WORKBOOK_BYTES = 50 * 2**20  # unpacked
+
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+# Programs that write formulas without computing them store 0 as each result, and set this.
+_NEVER_COMPUTED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+
+
+def is_workbook(data: bytes) -> bool:
+    """Whether a file starts as workbooks do."""
+    return data.startswith((b"PK\x03\x04", _OLD_EXCEL))
+
+
+def _cell_text(cell: Any, written: Any, never_computed: bool) -> str:
+    value = cell.value
+    if value is None:  # a formula whose stored result is empty text has the type "str"
+        return "" if written is None or cell.data_type == "str" else UNCOMPUTED
+    if never_computed and value == 0 and written != 0:
+        return UNCOMPUTED
+    if isinstance(value, datetime.date):
+        return f"{value:%Y-%m-%d}"
+    return trimmed(str(value))
+
+
+def _sheet_rows(values: Any, formulas: Any, never_computed: bool) -> Iterator[Row]:
+    values.reset_dimensions()  # the size that a file declares is often wrong
+    formulas.reset_dimensions()
+    pairs = zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True)
+    for number, (cells, written) in enumerate(pairs, 1):
+        texts = [_cell_text(*pair, never_computed) for pair in zip(cells, written, strict=True)]
+        yield Row(number, texts or [""])
+
+
+def _sheets(data: bytes, place: str) -> Iterator[Sheet]:
+    import zipfile
+
+    openpyxl = import_extra("openpyxl", "xlsx", "reading a workbook")
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_WORKBOOK_BYTES:
+            raise TooLargeError(
+                f"unpacked, the workbook is over the limit of {MAX_WORKBOOK_BYTES >> 20} MB"
+            )
+        settings = [name for name in archive.namelist() if name.endswith("workbook.xml")]
+        never_computed = any(_NEVER_COMPUTED.search(archive.read(name)) for name in settings)
+    values, formulas = (
+        openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=stored)
+        for stored in (True, False)
+    )
+    for sheet in values.worksheets:
+        rows = limited(_sheet_rows(sheet, formulas[sheet.title], never_computed))
+        if any(any(row.cells) for row in rows):
+            found = Sheet(rows, likely_mark(rows), name=sheet.title, place=place)
+            yield found if sheet.sheet_state == "visible" else found._replace(role="hidden sheet")
+
+
+def read_workbook(data: bytes, place: str) -> list[Sheet]:
+    """The sheets that hold anything. `place` starts their warnings."""
+    if data.startswith(_OLD_EXCEL):
+        raise SymreproError("this is an xls file, or one with a password. Save it as xlsx or CSV.")
+    try:
+        with warnings.catch_warnings():
+            # It warns of styles and extensions. The filter is narrow, as all threads share it.
+            warnings.filterwarnings("ignore", module="openpyxl")
+            sheets = list(_sheets(data, place))
+    except SymreproError:
+        raise
+    except Exception as error:  # openpyxl has no one error for a bad file
+        raise SymreproError(
+            f"this is not an xlsx workbook, or it is damaged ({quote(error)}). "
+            "Save it again as xlsx or CSV."
+        ) from None
+    if not sheets:
+        raise SymreproError("the workbook is empty")
+    return sheets

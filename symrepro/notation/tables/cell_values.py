@@ -1,0 +1,64 @@
+"""The rate in a cell. What a spreadsheet has made of a number is refused by name."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+
+from symrepro.algebra.terms import Term, number
+from symrepro.errors import SymreproError, quote
+from symrepro.notation.parse import parse
+from symrepro.notation.tables.decimals import decimal_mark, with_point
+from symrepro.notation.tables.sheets import Sheet
+
+#: What stands in a workbook's cell that has a formula but no stored result.
+UNCOMPUTED = "#UNCOMPUTED!"
+
+# The months as spreadsheets shorten them in the larger European languages.
+_MONTH = (
+    "jan|feb|m[aä]r|apr|ma[iyj]|jun|jul|aug|sep|o[ck]t|nov|de[cz]|janv|f[eé]vr?|mars|avr|juin|juil"
+    "|ao[uû]t|sept|déc|ene|abr|ago|dic|gen|mag|giu|lug|set|ott|out|mrz|mrt|mei|juni|juli|sty|lut"
+    "|kwi|cze|lip|sie|wrz|paź|lis|gru|янв|фев|мар|апр|май|июн|июл|авг|сен|окт|ноя|дек"
+)
+_DATE = re.compile(
+    rf"\d\d?(?:[-./]|\.? )(?:{_MONTH})\.?(?:[-./ ]+\d+)?|(?:{_MONTH})\.?[-. ]\d\d"
+    r"|0[1-9][-/][^\W_]+\.?|\d{4}([-/])\d\d?\1\d\d?(?:[ T].*)?|\d\d?([-./])\d\d?\2(?:19|20)?\d\d",
+    re.IGNORECASE,
+)
+_WITH_ERROR = re.compile(r"\d%?\s*(?:±|\+\s*/?\s*[-−])\s*\.?\d")
+_NO_NUMBER = ("na", "n/a", "n.a.", "nan", "null", "none", "missing", "unknown", "true", "false")
+_POINTED = re.compile(r"([0-9]{1,40})(?:\.([0-9]{1,40}))?(?:[eE]([-+]?[0-9]{1,2}))?")
+
+
+def cell_reader(sheet: Sheet, cells: Iterable[str], decimal: str | None) -> Callable[[str], Term]:
+    """A reader for those `cells` of a sheet that hold rates, which settle its decimal mark."""
+    mark = decimal or decimal_mark(cells, sheet.likely_mark)
+
+    def read(cell: str) -> Term:
+        pointed = cell.replace(",", ".") if mark == "," and "." not in cell else cell
+        plain = _POINTED.fullmatch(pointed) if mark == "." or pointed != cell else None
+        if plain is None:
+            return _read_cell(cell, mark, stated=decimal is not None)
+        # Most cells are plain numbers, which need no parser.
+        whole, decimals, exponent = plain.groups("")
+        digits, shift = int(whole + decimals), len(decimals) - int(exponent or 0)
+        return number(Fraction(digits, 10**shift) if shift > 0 else digits * 10**-shift)
+
+    return read
+
+
+def _read_cell(cell: str, mark: str | None, stated: bool) -> Term:
+    if cell == UNCOMPUTED:
+        raise SymreproError("its formula has no stored result. Open the workbook and save it.")
+    if _DATE.fullmatch(cell):
+        raise SymreproError(
+            f"{quote(cell)} is a date. A spreadsheet makes one of a fraction such as 1/2: "
+            "write =1/2 or 0.5 there. If it is arithmetic, put spaces around its signs."
+        )
+    if _WITH_ERROR.search(cell):
+        raise SymreproError(f"{quote(cell)} is a value with its error. Give the value alone.")
+    if cell.casefold() in _NO_NUMBER and cell not in ("Na", "nA"):
+        raise SymreproError(f"the value is missing ({quote(cell)}); write 0 if there is none")
+    wrapped = re.fullmatch(r"""(?:="?|')([-+\d.,/*() eE]+)"?""", cell)
+    return parse(with_point(wrapped[1] if wrapped else cell, mark, stated=stated))
