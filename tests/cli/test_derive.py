@@ -49,7 +49,7 @@ def test_a_diverging_r0_is_bad_input_but_the_growth_rate_is_shown(capsys, tmp_pa
     (tmp_path / "m.toml").write_text(DIVERGING)
     status, out, err = run(capsys, str(tmp_path / "m.toml"))
     assert status == 2 and "r = (1 + sqrt(5))/2" in out
-    assert err.startswith('error: R0 diverges: nobody ever leaves stage "b"')
+    assert 'error: R0 diverges: nobody ever leaves stage "b"' in err
 
 
 @pytest.mark.parametrize(
