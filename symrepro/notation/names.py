@@ -153,7 +153,7 @@ def _set_name(name: str, as_meant: bool) -> str:
     if as_meant and name.endswith("*") and name[:-1].isidentifier():
         starred = _set_name(f"{name[:-1]}_star", as_meant)
         return starred if "*" in starred else _verbatim(name)
-    if _reads_as_arithmetic(name):
+    if _reads_as_arithmetic(name) or "{" in name:
         return _verbatim(name)
     lower, raised, upper = name.partition("__")
     head, *subscript = lower.split("_")
