@@ -2,28 +2,32 @@
 
 from __future__ import annotations
 
+import json
 import re
 import tomllib
 from collections.abc import Collection
 from typing import Any
 
-from symrepro.errors import SymreproError, TooLargeError, at, listing, quote, unknown_name
+from symrepro.errors import SymreproError, TooLargeError, at, listing, quote, unknown_name, warn
 from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.copies import renamed, with_values
-from symrepro.models.edges import KINDS
+from symrepro.models.edges import ARROW, KINDS
+from symrepro.models.either_time import read_equations
 from symrepro.models.life_cycle import LifeCycle, with_births
 from symrepro.models.matrices import read_matrices
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model
+from symrepro.models.patch_copies import with_own_abbreviations
 from symrepro.models.seasonal import MAX_SEASONS, SeasonalLifeCycle
 
-FORMAT = 1
+FORMAT = 2  # it adds [equations] and [where]. A file without those is written as format 1
 MAX_KEY_DEPTH = 20
 
-_LIFE_CYCLE = (*KINDS, "births", "stages", "values")
+_LIFE_CYCLE = (*KINDS, "births", "stages", "values", "where")
 _DISCRETE = (*_LIFE_CYCLE, "patches", "dispersal", "shared")
 _CONTINUOUS = ("transitions", "losses", "production", "F", "V")
-_TOP = ("format", "symbols", "seasons", *_DISCRETE, *_CONTINUOUS)
+_EQUATIONS = ("equations", "time", "at")
+_TOP = ("format", "symbols", "seasons", *_DISCRETE, *_CONTINUOUS, *_EQUATIONS)
 
 _KEY = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
 _DEEP_KEY = re.compile(rf"(?:^|[{{,\[])(?:{_KEY}\.){{{MAX_KEY_DEPTH}}}", re.MULTILINE)
@@ -35,6 +39,9 @@ _ADVICE = (
     (r"=\s*\.\d", "Write a zero before the point: 0.5."),
     (r"""=\s*[^\s"'\[{]""", 'Put a fraction or an expression in quotation marks: "1/2".'),
 )
+#: In double quotation marks, TOML takes the start of these LaTeX commands for a control character.
+_SWALLOWED = re.compile(r"[\b\f][A-Za-z]+|\t(?:au|heta|imes|ext|ilde|frac)|\r(?:ho|ight|m)|\nu\b")
+_NAMES = ("stages", "symbols", "from", "to")  # a name may hold any character
 
 Table = dict[str, Any]
 
@@ -69,6 +76,26 @@ def _parse(text: str) -> Table:
         raise TooLargeError("a whole number has too many digits") from None
 
 
+def _refuse_swallowed_commands(document: Table, text: str) -> None:
+    """Refuse a rate such as "\\tau", which TOML reads as a tab and "au"."""
+    pending: list[tuple[str, Any]] = list(document.items())
+    while pending:
+        key, value = pending.pop()
+        if key in _NAMES:
+            continue
+        if isinstance(value, dict):
+            pending += value.items()
+        elif isinstance(value, list):
+            pending += ((key, item) for item in value)
+        for found in _SWALLOWED.findall(value) if isinstance(value, str) else ():
+            command = json.dumps(found)[1:-1]
+            if command in text:
+                raise SymreproError(
+                    f"{quote(key)}: between double quotation marks, the backslash of {command} "
+                    f"makes a control character. Use 'single quotes', or write {command[1:]}"
+                )
+
+
 def _keyed(table: object, known: Collection[str]) -> Table:
     """A table with its keys spelt as in `known`, whatever their case and surrounding spaces."""
     if not isinstance(table, dict):
@@ -92,12 +119,25 @@ def _refuse_beside(table: Table, allowed: Collection[str], what: str) -> None:
         raise SymreproError(f"{listing(stray)} cannot stand beside {what}")
 
 
+def _warn_of_repeats(place: str, table: Table) -> None:
+    """TOML refuses a key that is written twice, but not one edge in two spellings."""
+    first: dict[tuple[str, ...], str] = {}
+    for key in table:
+        ends = tuple(end.strip() for end in ARROW.split(key[:10_000]))
+        if first.setdefault(ends, key) != key:
+            warn(
+                f"[{place}]: {quote(first[ends])} and {quote(key)} are one edge, so their rates "
+                'add. For parallel edges write "a -> b" = ["x", "y"].'
+            )
+
+
 def _edges(place: str, value: Any) -> Any:
     """A table of edges for a constructor; `[[survival]]` tables become (from, to, rate)."""
     if isinstance(value, dict):
         for key in value:
-            if key.strip().casefold() in (*_LIFE_CYCLE, "format", "patches", "shared"):
+            if key.strip().casefold() in (*_LIFE_CYCLE, "format", "patches", "shared", "time"):
                 raise SymreproError(f"[{place}]: write {key} above the first heading of its model")
+        _warn_of_repeats(place, value)
     if not (isinstance(value, list) and value and all(isinstance(row, dict) for row in value)):
         return value
     edges = []
@@ -135,7 +175,7 @@ def _life_cycle(table: Table) -> LifeCycle:
     if matrices:
         stages, edges = read_matrices(matrices, stages, {})
         rates |= {kind: [edge[:3] for edge in listed] for kind, listed in edges.items()}
-    model = LifeCycle(stages=stages, values=table.get("values"), **rates)
+    model = LifeCycle(stages=stages, values=table.get("values"), where=table.get("where"), **rates)
     if "births" in table and "projection" not in table:
         raise SymreproError("births splits a projection. Beside survival, write [fecundity].")
     return with_births(model, table["births"]) if "births" in table else model
@@ -151,13 +191,14 @@ def _discrete(table: Table) -> LifeCycle | Metapopulation:
         dispersal = {s: _edges(f"dispersal.{s}", shares) for s, shares in dispersal.items()}
     if not isinstance(patches, dict):
         return _shared_life_cycle(table, dispersal)
-    _refuse_beside(table, ("patches", "dispersal", "values", "stages"), "[patches.NAME] tables")
+    allowed = ("patches", "dispersal", "values", "stages", "where")
+    _refuse_beside(table, allowed, "[patches.NAME] tables")
     common = {"stages": table["stages"]} if "stages" in table else {}
     cycles = {}
     for name, local in patches.items():
         with at(f"[patches.{name}]"):
             cycles[name] = _life_cycle(common | _keyed(local, _LIFE_CYCLE))
-    return Metapopulation(cycles, dispersal, values)
+    return Metapopulation(cycles, dispersal, values, where=table.get("where"))
 
 
 def _shared_life_cycle(table: Table, dispersal: Any) -> Metapopulation:
@@ -170,16 +211,19 @@ def _shared_life_cycle(table: Table, dispersal: Any) -> Metapopulation:
         raise SymreproError('shared: expected a list of parameters, as in ["s", "f"]')
     if not isinstance(values, dict):
         raise SymreproError(f"[values]: expected a table, not {quote(values)}")
-    cycle = _life_cycle({key: value for key, value in table.items() if key != "values"})
+    cycle = _life_cycle(
+        {key: value for key, value in table.items() if key not in ("values", "where")}
+    )
+    cycle, where = with_own_abbreviations(cycle, table.get("where"))
     local = {name: value for name, value in values.items() if name in cycle._structure.parameters}
     rest = {name: value for name, value in values.items() if name not in local}
     return Metapopulation.from_life_cycle(
-        with_values(cycle, local), patches, dispersal, rest, shared=shared
+        with_values(cycle, local), patches, dispersal, rest, shared=shared, where=where
     )
 
 
 def _seasonal(table: Table) -> SeasonalLifeCycle:
-    _refuse_beside(table, ("seasons", "values", "stages"), "[[seasons]]")
+    _refuse_beside(table, ("seasons", "values", "stages", "where"), "[[seasons]]")
     if not isinstance(table["seasons"], list):
         raise SymreproError("start each season with the heading [[seasons]], in double brackets")
     common = {"stages": table["stages"]} if "stages" in table else {}
@@ -193,15 +237,28 @@ def _seasonal(table: Table) -> SeasonalLifeCycle:
             if len(seasons) + repeat > MAX_SEASONS:
                 raise TooLargeError(f"there are more than the limit of {MAX_SEASONS:,} seasons")
             seasons += [_discrete(season)] * repeat
-    return SeasonalLifeCycle(seasons, table.get("values"))
+    return SeasonalLifeCycle(seasons, table.get("values"), where=table.get("where"))
+
+
+def _equations(table: Table) -> Model:
+    _refuse_beside(table, (*_EQUATIONS, "stages", "births", "where", "values"), "[equations]")
+    arguments = dict(table)
+    equations, time = arguments.pop("equations"), arguments.pop("time", None)
+    if time not in (None, "continuous", "discrete"):
+        raise SymreproError(f'time must be "continuous" or "discrete", not {quote(time)}')
+    for key in ("stages", "births", "time") if isinstance(equations, dict) else ():
+        if isinstance(equations.get(key), list) or equations.get(key) in ("continuous", "discrete"):
+            raise SymreproError(f"[equations]: write {key} above the first heading")
+    return read_equations(equations, time and time == "continuous", **arguments)
 
 
 def _continuous(table: Table) -> ContinuousLifeCycle:
+    common = ("stages", "values", "where")
     if "F" in table or "V" in table:
-        _refuse_beside(table, ("F", "V", "stages", "values"), "F and V, which mean continuous time")
+        _refuse_beside(table, ("F", "V", *common), "F and V, which mean continuous time")
         return ContinuousLifeCycle.from_matrices(**{"F": None, "V": None} | table)
     edges = ("transitions", "births", "production")
-    _refuse_beside(table, (*edges, "losses", "stages", "values"), "the rates of continuous time")
+    _refuse_beside(table, (*edges, "losses", *common), "the rates of continuous time")
     return ContinuousLifeCycle(**{k: _edges(k, v) if k in edges else v for k, v in table.items()})
 
 
@@ -225,16 +282,21 @@ def read_toml(text: str) -> Model:
     version = next((v for k, v in document.items() if k.strip().casefold() == "format"), FORMAT)
     if type(version) is int and version > FORMAT:
         raise SymreproError(
-            f"the file is in format {version}, and this release reads format {FORMAT}. "
+            f"the file is in format {version}, and this release reads up to format {FORMAT}. "
             "Upgrade symrepro to open it."
         )
-    if str(version) not in (f"{FORMAT}", f"{FORMAT}.0"):
-        raise SymreproError(f"format must be {FORMAT}, not {quote(version)}")
+    if str(version).removesuffix(".0") not in ("1", "2"):
+        raise SymreproError(f"format must be 1 or 2, not {quote(version)}")
+    _refuse_swallowed_commands(document, text)
     table = _keyed(document, _TOP)
     table.pop("format", None)
     symbols = table.pop("symbols", {})
     model: Model
-    if "seasons" in table:
+    if "equations" in table:
+        model = _equations(table)
+    elif stray := [key for key in _EQUATIONS if key in table]:
+        raise SymreproError(f"{stray[0]} goes with [equations], and the file has none")
+    elif "seasons" in table:
         model = _seasonal(table)
     elif table.keys() & _CONTINUOUS or ("births" in table and not table.keys() & KINDS):
         model = _continuous(table)

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
 from symrepro.algebra.rewriting import inline
 from symrepro.algebra.terms import Term, symbol
-from symrepro.errors import SymreproError, at
+from symrepro.equations.system import System
+from symrepro.errors import SymreproError, at, quietly
 from symrepro.io.files import PathLike, as_path, place_of, write_file
 from symrepro.io.toml_reader import FORMAT, Table, read_toml
 from symrepro.models.copies import renamed
@@ -22,10 +24,13 @@ from symrepro.notation.printing import to_text
 
 _OTHER_FORMATS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".rdata", ".rda", ".rds")
 
+#: The abbreviations that the file defines, by name.
+Where = Mapping[str, Term]
 
-def _rate(term: Term) -> int | Decimal | str:
-    """A TOML number where that is exact, and text otherwise."""
-    text = to_text(inline([term])[0])
+
+def _rate(term: Term, where: Where) -> int | Decimal | str:
+    """A TOML number where that is exact, and text otherwise, in the names of `where`."""
+    text = to_text(inline([term], lambda node: where.get(node.label.name) == node)[0])
     if re.fullmatch(r"-?\d{1,18}", text):
         return int(text)
     return Decimal(text) if re.fullmatch(r"-?\d+\.\d+", text) else text
@@ -38,33 +43,62 @@ def _reads_back(edge: Edge, known: Collection[str]) -> bool:
         return False
 
 
-def _edge_table(edges: Sequence[Edge], known: Collection[str]) -> Table | list[Table]:
+def _edge_table(edges: Sequence[Edge], known: Collection[str], where: Where) -> Table | list[Table]:
     """{"a -> b": rate}, or tables of from, to and rate where an arrow in a name would mislead."""
     if not all(_reads_back(edge, known) for edge in edges):
-        return [{"from": e.source, "to": e.target, "rate": _rate(e.rate)} for e in edges]
+        return [{"from": e.source, "to": e.target, "rate": _rate(e.rate, where)} for e in edges]
     parallel: dict[str, list[Any]] = {}
     for edge in edges:
-        parallel.setdefault(f"{edge.source} -> {edge.target}", []).append(_rate(edge.rate))
+        parallel.setdefault(f"{edge.source} -> {edge.target}", []).append(_rate(edge.rate, where))
     return {key: rates if len(rates) > 1 else rates[0] for key, rates in parallel.items()}
 
 
-def _tables(model: Model) -> Table:
+def _tables(model: Model, where: Where) -> Table:
     structure = model._structure
     if structure.seasonal:
         runs = [list(run) for _, run in itertools.groupby(structure.seasons, id)]
         counts = [{"repeat": len(run)} if len(run) > 1 else {} for run in runs]
-        return {"seasons": [n | _tables(run[0]) for n, run in zip(counts, runs, strict=True)]}
+        return {
+            "seasons": [n | _tables(run[0], where) for n, run in zip(counts, runs, strict=True)]
+        }
     if structure.patches:
-        patches = {name: _tables(local) for name, local in structure.patches.items()}
-        dispersal = {s: _edge_table(edges, patches) for s, edges in structure.dispersal.items()}
+        patches = {name: _tables(local, where) for name, local in structure.patches.items()}
+        dispersal = {
+            s: _edge_table(edges, patches, where) for s, edges in structure.dispersal.items()
+        }
         return {"patches": patches} | ({"dispersal": dispersal} if dispersal else {})
     tables: Table = {"stages": list(model.stages)}
     known = dict.fromkeys(model.stages)
     for kind in dict.fromkeys(edge.kind for edge in structure.edges):
-        tables[kind] = _edge_table([edge for edge in structure.edges if edge.kind == kind], known)
+        tables[kind] = _edge_table(
+            [edge for edge in structure.edges if edge.kind == kind], known, where
+        )
     if structure.continuous:  # even when empty, since this table marks continuous time
-        tables["losses"] = {stage: _rate(rate) for stage, rate in structure.losses.items()}
+        tables["losses"] = {stage: _rate(rate, where) for stage, rate in structure.losses.items()}
     return tables
+
+
+def _equation_tables(system: System, where: dict[str, Term], spelled_out: bool) -> Table:
+    """The arguments of `from_equations`. With `spelled_out`, no choice is left to a default.
+
+    A state that is fixed at a number gets a name in `where`, or it would come back as a parameter.
+    """
+    state = {}
+    for name, value in system.equilibrium.items():
+        if value.op == "number" and value and (name in system.given or spelled_out):
+            state[name] = fresh_name(f"{name}_0", {*where, *system.parameters, *system.right_sides})
+            where[state[name]] = value
+        elif name in system.given or (spelled_out and name not in system.unsolved):
+            state[name] = str(_rate(value, where))
+    is_chosen = system.births_by == "choice" or spelled_out
+    tables = {
+        "time": "continuous" if system.continuous else "discrete",
+        "stages": list(system.stages),
+        "equations": {name: str(_rate(side, where)) for name, side in system.right_sides.items()},
+        "births": {s: _rate(term, where) for s, term in system.births.items() if is_chosen},
+        "at": state,
+    }
+    return {key: table for key, table in tables.items() if table}
 
 
 def _is_plain(name: str) -> bool:
@@ -86,24 +120,43 @@ def _aliases(names: Sequence[str]) -> dict[str, str]:
     return aliases
 
 
-def write_toml(model: Model) -> str:
-    """The text of a model's file."""
+def write_toml(model: Model, spelled_out: bool = False) -> str:
+    """The text of a model's file, in the first format that can hold it."""
     import tomli_w
 
     aliases = _aliases(model._structure.parameters)
     plain = renamed(model, aliases)
+    system = plain._structure.system
+    named = system.where if system else plain._structure.abbreviations
+    where = {name: term for name, term in named.items() if _is_plain(name)}
+    tables = _equation_tables(system, where, spelled_out) if system else _tables(plain, where)
     last = {
-        "values": {name: _rate(value) for name, value in plain.values.terms.items()},
+        "where": {n: _rate(t.args[0] if t.op == "part" else t, where) for n, t in where.items()},
+        "values": {name: _rate(value, {}) for name, value in plain.values.terms.items()},
         "symbols": {alias: name for name, alias in aliases.items()},
     }
-    return tomli_w.dumps({"format": FORMAT} | _tables(plain) | {k: v for k, v in last.items() if v})
+    version = {"format": FORMAT if system or where else 1}
+    return tomli_w.dumps(version | tables | {key: table for key, table in last.items() if table})
+
+
+def _faithful_text(model: Model) -> str:
+    """The file's text, once it has been read back as an equal model."""
+    with quietly():
+        if model._structure.system:  # after `subs`, a default may choose otherwise than it did
+            with suppress(SymreproError):
+                if read_toml(text := write_toml(model)) == model:
+                    return text
+        text = write_toml(model, spelled_out=True)
+        if read_toml(text) != model:
+            raise SymreproError("it would give another model")
+    return text
 
 
 def save(model: Model, path: PathLike) -> None:
     """Write a model as a TOML file, from which `load` gives an equal model.
 
-    The text is read back before it is written, and a failure leaves an old file whole. The
-    assumptions of SymPy symbols are not saved.
+    The text is read back before it is written, and a failure leaves an old file whole. A model from
+    equations is saved as its equations. The assumptions of SymPy symbols are not saved.
 
     Parameters
     ----------
@@ -126,11 +179,10 @@ def save(model: Model, path: PathLike) -> None:
     ...     sr.load(f"{folder}/fish.toml") == sr.example("fish")
     True
     """
-    text = write_toml(as_model(model))
+    model = as_model(model)
     with at(place_of(path)):
         if as_path(path).suffix.lower() in _OTHER_FORMATS:
             raise SymreproError("a model is saved as TOML: give the file a name that ends in .toml")
         with at("not saved, since the file could not be read again"):
-            if read_toml(text) != model:
-                raise SymreproError("it would give another model")
+            text = _faithful_text(model)
     write_file(path, text)

@@ -7,28 +7,37 @@ from typing import Any, Self
 
 import sympy
 
+from symrepro.algebra.functions import substitute
+from symrepro.algebra.rewriting import inline
 from symrepro.algebra.terms import ZERO, Term, add, factors, multiply, summands
 from symrepro.caching import cached
+from symrepro.equations.abbreviations import read_where
 from symrepro.errors import SymreproError, at, quote, unknown_name
 from symrepro.models.edges import Edge, infer_stages, read_name, read_tables
+from symrepro.models.linearised import from_equations, reader_for
 from symrepro.models.matrices import read_matrices, sympy_matrix
 from symrepro.models.model import Model, new_model
 from symrepro.models.network import Link
 from symrepro.models.structure import Structure
 from symrepro.models.values import ValuesLike, read_values
+from symrepro.models.where import abbreviated
 from symrepro.notation.convert import as_term
 from symrepro.notation.printing import to_text
 
 
 class ContinuousStructure(Structure):
-    """`edges` and `losses` as rates in continuous time."""
+    """`edges` and `losses` as rates in continuous time.
+
+    From equations, "production" may be a self-loop, and "projection" is a gain that may be a birth.
+    """
 
     continuous = True
-    edge_kinds = ("transitions", "production", "births")
+    edge_kinds = ("transitions", "production", "births", "projection")
 
     @property
     def entry_kinds(self) -> tuple[str, ...]:
-        return "transitions", "births", "production", "losses"
+        gains = ("births", "production") if self.is_split else ("projection",)
+        return "transitions", *gains, "losses"
 
     def transitions(self) -> list[Link]:
         return [Link(*edge[:3], False) for edge in self.edges if edge.kind == "transitions"]
@@ -38,7 +47,10 @@ class ContinuousStructure(Structure):
         leaving: dict[str, list[Term]] = {stage: [] for stage in self.stages}
         for link in self.transitions():
             leaving[link.source].append(link.rate)
-        return {s: add([*rates, self.losses.get(s, ZERO)]) for s, rates in leaving.items()}
+        totals = {s: add([*rates, self.losses.get(s, ZERO)]) for s, rates in leaving.items()}
+        # Terms are equal by value, so this finds the author's own form of each.
+        known = {form: form for form in (*self.written_exits, *self.abbreviations.values())}
+        return {stage: known.get(total, total) for stage, total in totals.items()}
 
 
 class ContinuousLifeCycle(Model):
@@ -62,6 +74,8 @@ class ContinuousLifeCycle(Model):
     production : mapping, optional
         Maps edges to the rate at which a stage feeds another without leaving and without starting
         a generation, as when hosts shed a pathogen into water.
+    where : mapping, optional
+        Abbreviations, as in {"k": "sigma + mu"}. They keep their names in formulas.
 
     Raises
     ------
@@ -94,6 +108,7 @@ class ContinuousLifeCycle(Model):
         values: ValuesLike = None,
         *,
         production: Any = None,
+        where: Mapping[Any, Any] | None = None,
     ) -> None:
         symbols: dict[str, sympy.Symbol] = {}
         tables = {"transitions": transitions, "production": production, "births": births}
@@ -118,11 +133,83 @@ class ContinuousLifeCycle(Model):
         if not names:
             raise SymreproError("the life cycle has no stages: give it transitions or births")
         empty = ContinuousStructure(local_stages=names)
-        self._finish(empty.rewritten(names, edges, lost, symbols), values)
+        self._finish(empty.rewritten(names, edges, lost, symbols), values, where)
+
+    @classmethod
+    def from_equations(
+        cls,
+        equations: Any,
+        *,
+        stages: Iterable[Any] | None = None,
+        births: Any = None,
+        at: Mapping[Any, Any] | None = None,
+        where: Mapping[Any, Any] | None = None,
+        values: ValuesLike = None,
+    ) -> Self:
+        r"""Build the model from nonlinear differential equations, as they are printed.
+
+        They are linearised at the reference state, where the `stages` are zero and the other states
+        are at rest: at extinction, without the infection, or without the invader. Print the model
+        to see what was read and decided.
+
+        Parameters
+        ----------
+        equations : mapping or str
+            Maps each state to its rate of change, as text or SymPy. Or one text, with left sides
+            such as dS/dt, S' or \dot S: plain, LaTeX as it stands in a manuscript, or a function in
+            R for deSolve. A line that defines another name is a `where`, or if a number, a value.
+        stages : list of str, optional
+            The states that are zero at the reference state. Needed if there is a choice.
+        births : list or mapping, optional
+            The gains that start a generation: parameters (each gain that holds one) and edges,
+            "a -> b"; or for each stage its terms. By default the gains by contact, which hold a
+            stage and another state. If there are none, the model has a growth rate but no R0.
+        at : mapping, optional
+            Other states at the reference state, where the equations do not settle them. A number
+            becomes the value of a parameter that has the state's name.
+        where : mapping, optional
+            Abbreviations. Those that hold no state keep their names in formulas.
+        values : mapping, optional
+            Default numbers for the parameters.
+
+        Returns
+        -------
+        ContinuousLifeCycle
+            The linear model of the stages. Its `equilibrium` is the reference state.
+
+        Raises
+        ------
+        SymreproError
+            If the stages do not stay at zero, one lowers another, the reference state is missing or
+            one of several, there is no derivative there, or a rate holds time or a delay.
+
+        Warns
+        -----
+        SymreproWarning
+            If, at the values, the reference state is unstable even without the stages.
+
+        Examples
+        --------
+        >>> import symrepro as sr
+        >>> sir = sr.ContinuousLifeCycle.from_equations(
+        ...     '''dS/dt = Lambda - beta*S*I - mu*S
+        ...        dI/dt = beta*S*I - (gamma + mu)*I'''
+        ... )
+        >>> sir.equilibrium["S"], sr.r0(sir).expr
+        (Lambda/mu, Lambda*beta/(mu*(gamma + mu)))
+        """
+        reader = reader_for(equations, True, stages, at, where, values)
+        return from_equations(cls, cls._structure_type, reader, stages, births, at, values)
 
     @classmethod
     def from_matrices(
-        cls, *, F: Any, V: Any, stages: Iterable[Any] | None = None, values: ValuesLike = None
+        cls,
+        *,
+        F: Any,
+        V: Any,
+        stages: Iterable[Any] | None = None,
+        values: ValuesLike = None,
+        where: Mapping[Any, Any] | None = None,
     ) -> Self:
         """Build the model from the two matrices of the next-generation method.
 
@@ -139,6 +226,8 @@ class ContinuousLifeCycle(Model):
             The stages in order. By default the matrices' labels, or else "1", "2", ...
         values : mapping, optional
             Default numbers for the parameters.
+        where : mapping, optional
+            Abbreviations, as in {"k": "sigma + mu"}. They keep their names in formulas.
 
         Returns
         -------
@@ -161,6 +250,7 @@ class ContinuousLifeCycle(Model):
             raise SymreproError("give both F and V")
         symbols: dict[str, sympy.Symbol] = {}
         names, tables = read_matrices({"F": F, "V": V}, stages, symbols)
+        parts = read_where(where, symbols)
         losses = {edge.source: edge.rate for edge in tables["V"] if edge.source == edge.target}
         edges = []
         for edge in tables["V"]:
@@ -172,7 +262,8 @@ class ContinuousLifeCycle(Model):
             else:
                 rate = _negated(edge.rate)
                 rest = add([losses.get(edge.source, ZERO), -rate])
-                if not rest or _plainly_positive(rest):
+                opened = inline(substitute([rest], parts))[0]
+                if not opened or _plainly_positive(opened):
                     losses[edge.source] = rest
                     edges.append(edge._replace(rate=rate, kind="transitions"))
                 else:
@@ -182,18 +273,21 @@ class ContinuousLifeCycle(Model):
                 raise _wrong_sign(edge, "F holds rates of birth or infection")
             edges.append(edge._replace(kind="births"))
         structure = ContinuousStructure(local_stages=names).rewritten(names, edges, losses, symbols)
+        structure = abbreviated(structure, parts, symbols)
         return new_model(cls, structure, read_values(values, set(structure.parameters)))
 
     @cached
     def F(self) -> sympy.ImmutableMatrix:
         """The rates of birth, or of new infection."""
         structure = self._structure
+        structure.require_split()
         return sympy_matrix(structure.local_links(birth=True), self.stages, structure.symbols)
 
     @cached
     def V(self) -> sympy.ImmutableMatrix:
         """The rates of leaving on the diagonal, and minus the rates of transfer off it."""
         structure = self._structure
+        structure.require_split()
         entries = [(a, b, -rate) for a, b, rate, _ in structure.local_links(birth=False)]
         entries += [(stage, stage, rate) for stage, rate in structure.exits.items()]
         return sympy_matrix(entries, self.stages, structure.symbols)

@@ -8,11 +8,10 @@ from typing import Any
 
 import sympy
 
-from symrepro.algebra.functions import substitute
-from symrepro.algebra.rewriting import rename
-from symrepro.algebra.terms import Term
+from symrepro.algebra.terms import Term, symbol
 from symrepro.models.model import M, Model, remade, with_rates
 from symrepro.models.network import Entry
+from symrepro.models.structure import Substitution
 from symrepro.models.values import ValuesLike, read_values
 
 
@@ -27,8 +26,7 @@ def without_values(model: M, fixed: Mapping[str, Term] | None = None) -> M:
 
     Its patches and seasons lose the values that they came with, too.
     """
-    replacements = fixed or {}
-    return with_rates(model, lambda rate, _: substitute([rate], replacements)[0], {})
+    return with_rates(model, Substitution(fixed or {}), {})
 
 
 def with_entries(model: M, rates: Mapping[Entry, Term], values: Mapping[str, Term]) -> M:
@@ -49,7 +47,8 @@ def renamed(model: M, names: Mapping[str, str]) -> M:
     moved = {new: symbols.pop(old) for old, new in names.items() if old in symbols}
     symbols |= {new: sympy.Symbol(new, **own.assumptions0) for new, own in moved.items()}
     values = {names.get(name, name): value for name, value in model.values.terms.items()}
-    return with_rates(model, lambda rate, _: rename([rate], names)[0], values, symbols)
+    change = Substitution({old: symbol(new) for old, new in names.items()})
+    return with_rates(model, change, values, symbols)
 
 
 def as_part_of(whole: Model, part: M) -> M:

@@ -3,21 +3,29 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self
 
 import networkx as nx
 import sympy
 
 from symrepro.caching import cached
-from symrepro.errors import SymreproError, at, quote, unknown_name
+from symrepro.errors import SymreproError, at, quote, unknown_name, warn
 from symrepro.models.copies import with_values
 from symrepro.models.edges import KINDS, Edge, infer_stages, read_ends, read_name, read_tables
+from symrepro.models.linearised import from_equations, reader_for, with_other_births
 from symrepro.models.matrices import matrix_edges, read_matrices, read_matrix, sympy_matrix
 from symrepro.models.model import DiscreteModel, M, new_model, remade
 from symrepro.models.structure import Structure, Symbols
 from symrepro.models.values import ValuesLike, read_values
+from symrepro.models.where import with_where
 from symrepro.notation.convert import to_sympy
+
+_LINE = re.compile(
+    r"(?P<end>first|top|last|bottom)[\s_-]*(?P<at_end>row|column|col)"
+    r"|(?P<named>row|column|col)\s+(?P<name>(?!.*>).+)",
+    re.IGNORECASE,
+)
 
 
 class LifeCycle(DiscreteModel):
@@ -35,6 +43,8 @@ class LifeCycle(DiscreteModel):
     projection : mapping or list, optional
         Edges that are not split into survival and fecundity, in the place of those. Such a model
         has a growth rate but no R0.
+    where : mapping, optional
+        Abbreviations, as in {"k": "sigma + mu"}. They keep their names in formulas.
 
     Raises
     ------
@@ -63,12 +73,76 @@ class LifeCycle(DiscreteModel):
         *,
         clonal: Any = None,
         projection: Any = None,
+        where: Mapping[Any, Any] | None = None,
     ) -> None:
         symbols: dict[str, sympy.Symbol] = {}
         tables = dict(zip(KINDS, (survival, fecundity, clonal, projection), strict=True))
         names, edges = read_tables(tables, stages, symbols)
         names = infer_stages(edges) if names is None else names
-        self._finish(_structure_of(names, edges, symbols), values)
+        self._finish(_structure_of(names, edges, symbols), values, where)
+
+    @classmethod
+    def from_equations(
+        cls,
+        equations: Any,
+        *,
+        stages: Iterable[Any] | None = None,
+        births: Any = None,
+        at: Mapping[Any, Any] | None = None,
+        where: Mapping[Any, Any] | None = None,
+        values: ValuesLike = None,
+    ) -> Self:
+        r"""Build the model from nonlinear difference equations, as they are printed.
+
+        They are linearised at the reference state, where the `stages` are zero and the other states
+        are at rest: at extinction, without the infection, or without the invader. Print the model
+        to see what was read and decided.
+
+        Parameters
+        ----------
+        equations : mapping or str
+            Maps each state to its next value, as text or SymPy. Or one text, with left sides such
+            as x(t+1) or x_{t+1}: plain, LaTeX as it stands in a manuscript, or a function in
+            R for deSolve. A line that defines another name is a `where`, or if a number, a value.
+        stages : list of str, optional
+            The states that are zero at the reference state. Needed if there is a choice.
+        births : list or mapping, optional
+            The gains that start a generation: parameters (each gain that holds one) and edges,
+            "a -> b"; or for each stage its terms. By default the gains by contact, which hold a
+            stage and another state. If there are none, the model has a growth rate but no R0.
+        at : mapping, optional
+            Other states at the reference state, where the equations do not settle them. A number
+            becomes the value of a parameter that has the state's name.
+        where : mapping, optional
+            Abbreviations. Those that hold no state keep their names in formulas.
+        values : mapping, optional
+            Default numbers for the parameters.
+
+        Returns
+        -------
+        LifeCycle
+            The linear model of the stages. Its `equilibrium` is the reference state.
+
+        Raises
+        ------
+        SymreproError
+            If the stages do not stay at zero, one lowers another, the reference state is missing or
+            one of several, there is no derivative there, or a rate holds time or a delay.
+
+        Warns
+        -----
+        SymreproWarning
+            If, at the values, the reference state is unstable even without the stages.
+
+        Examples
+        --------
+        >>> import symrepro as sr
+        >>> equations = {"L": "b*A*exp(-c*A)", "A": "s*L + p*A"}
+        >>> print(sr.r0(sr.LifeCycle.from_equations(equations, births=["b"])))
+        R0 = b*s/(1 - p)
+        """
+        reader = reader_for(equations, False, stages, at, where, values)
+        return from_equations(cls, cls._structure_type, reader, stages, births, at, values)
 
     @classmethod
     def from_matrices(
@@ -81,6 +155,7 @@ class LifeCycle(DiscreteModel):
         values: ValuesLike = None,
         projection: Any = None,
         births: Any = None,
+        where: Mapping[Any, Any] | None = None,
     ) -> Self:
         """Build a life cycle from matrices whose column is the origin and row the destination.
 
@@ -97,8 +172,11 @@ class LifeCycle(DiscreteModel):
         projection : matrix, optional
             The whole matrix A, in the place of its parts.
         births : str, list or matrix, optional
-            Which entries of `projection` are births: "first row", "row NAME", a list of edges, or a
-            matrix that is non-zero at them. R0 depends on this, so it is never guessed.
+            Which entries of `projection` are births: "first row", "last column", "row NAME",
+            "column NAME", a list of edges, or a matrix that is non-zero at them. R0 depends on
+            this, so it is never guessed.
+        where : mapping, optional
+            Abbreviations, as in {"k": "sigma + mu"}. They keep their names in formulas.
 
         Returns
         -------
@@ -108,7 +186,7 @@ class LifeCycle(DiscreteModel):
         Raises
         ------
         SymreproError
-            If a matrix is missing, they are not square and of one size, or an entry is negative.
+            If no matrix is given, they are not square and of one size, or an entry is negative.
 
         Examples
         --------
@@ -118,9 +196,9 @@ class LifeCycle(DiscreteModel):
         [0, 2],
         [0, 0]])
         """
-        if projection is None and (survival is None or (fecundity is None and clonal is None)):
+        if all(matrix is None for matrix in (survival, fecundity, clonal, projection)):
             raise SymreproError(
-                "give both survival= and fecundity=. With only the whole matrix A, give "
+                "give survival= and fecundity=. With only the whole matrix A, give "
                 'projection=A and say which entries are births, as in births="first row".'
             )
         if births is not None and projection is None:
@@ -129,12 +207,19 @@ class LifeCycle(DiscreteModel):
         given = dict(zip(KINDS, (survival, fecundity, clonal, projection), strict=True))
         names, tables = read_matrices(given, stages, symbols)
         edges = [edge for table in tables.values() for edge in table]
-        structure = _structure_of(names, edges, symbols)
+        if survival is not None and len(tables) == 1:
+            warn(
+                "with survival alone, R0 is 0. A whole matrix A goes in projection=, with "
+                'births="first row" or the like.'
+            )
+        structure = with_where(_structure_of(names, edges, symbols), where)
         model = new_model(cls, structure, read_values(values, set(structure.parameters)))
         return model if births is None else with_births(model, births)
 
     @classmethod
-    def from_networkx(cls, graph: nx.DiGraph, *, values: ValuesLike = None) -> Self:
+    def from_networkx(
+        cls, graph: nx.DiGraph, *, values: ValuesLike = None, where: Mapping[Any, Any] | None = None
+    ) -> Self:
         """Build a life cycle from a directed graph or multigraph, whose nodes are the stages.
 
         Parameters
@@ -144,6 +229,8 @@ class LifeCycle(DiscreteModel):
             or holds its rates under the names of the kinds.
         values : mapping, optional
             Default numbers for the parameters, laid over the graph's attribute "values".
+        where : mapping, optional
+            Abbreviations, as in {"k": "sigma + mu"}. They keep their names in formulas.
 
         Returns
         -------
@@ -181,7 +268,7 @@ class LifeCycle(DiscreteModel):
                     raise SymreproError('give it a rate and a kind, "survival" or "fecundity"')
             for kind, rate in rates.items():
                 tables[kind].append((source, target, rate))
-        model = cls(stages=list(graph), values=graph.graph.get("values"), **tables)
+        model = cls(stages=list(graph), values=graph.graph.get("values"), where=where, **tables)
         return model if values is None else with_values(model, values)
 
     def to_networkx(self) -> nx.MultiDiGraph:
@@ -222,6 +309,8 @@ def _structure_of(stages: tuple[str, ...], edges: Sequence[Edge], symbols: Symbo
 def with_births(model: M, births: Any) -> M:
     """A life cycle that has only a projection, with `births` as fecundity and the rest survival."""
     whole = model._structure
+    if whole.system:
+        return with_other_births(model, births)
     if whole.edges and whole.is_split:
         raise SymreproError("births: the model is already split into survival and fecundity")
     with at("births"):
@@ -235,18 +324,21 @@ def with_births(model: M, births: Any) -> M:
 def _birth_edges(
     births: Any, stages: tuple[str, ...], present: set[tuple[str, str]]
 ) -> set[tuple[str, str]]:
-    """The edges that `births` names: by row, one by one, or by the non-zeros of a matrix."""
+    """The edges that `births` names: by line, one by one, or by the non-zeros of a matrix."""
     if isinstance(births, str) and not births.lstrip().startswith("["):
         births = re.split("[;,]", births) if births.count(">") != 1 else [births]
     if isinstance(births, list | tuple | set) and all(map(_is_named, births)):
         chosen = set()
         for item in births:
-            row = re.fullmatch(r"\s*(?:(first|top)[\s_-]*row|row\s+(.+))\s*", str(item), re.I)
-            if row:
-                target = stages[0] if row[1] else _row_stage(row[2], stages)
-                chosen |= {(source, target) for source in stages}
+            if line := _LINE.fullmatch(str(item).strip()):
+                if line["end"]:
+                    stage = stages[0 if line["end"].lower() in ("first", "top") else -1]
+                else:
+                    stage = _row_stage(line["name"], stages)
+                is_row = (line["at_end"] or line["named"]).lower() == "row"
+                chosen |= {(other, stage) if is_row else (stage, other) for other in stages}
                 continue
-            with at(f'{quote(item)} is not "first row" or "row NAME"'):
+            with at(f'{quote(item)} is not "first row", "last column" or "row NAME"'):
                 ends = read_ends(item, stages)
             if ends not in present:
                 raise SymreproError(f"the entry {quote(item)} is zero. Is it the wrong way round?")

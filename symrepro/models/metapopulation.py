@@ -11,15 +11,15 @@ import sympy
 
 from symrepro.caching import cached
 from symrepro.errors import SymreproError, at, quote, unknown_name
-from symrepro.models.copies import as_part_of, renamed
+from symrepro.models.copies import as_part_of
 from symrepro.models.dispersal import MAX_PATCHES, read_dispersal
 from symrepro.models.edges import Edge, merge_stages, read_names, require_at_most
 from symrepro.models.life_cycle import LifeCycle
 from symrepro.models.matrices import summed, sympy_matrix
 from symrepro.models.model import DiscreteModel, shared_values
 from symrepro.models.network import Node
+from symrepro.models.patch_copies import patch_copies, with_own_abbreviations
 from symrepro.models.patch_structure import PatchStructure
-from symrepro.models.structure import Indices
 from symrepro.models.values import ValuesLike, parameter_name
 from symrepro.notation.convert import to_sympy
 from symrepro.notation.names import tags
@@ -43,6 +43,8 @@ class Metapopulation(DiscreteModel):
         written, as a matrix always does; written shares that sum below 1 mean death on the way.
     values : mapping, optional
         Default numbers, laid over those of the patches.
+    where : mapping, optional
+        Abbreviations, as in {"k": "sigma + mu"}. They keep their names in formulas.
 
     Raises
     ------
@@ -62,7 +64,12 @@ class Metapopulation(DiscreteModel):
     _structure_type = PatchStructure
 
     def __init__(
-        self, patches: Mapping[Any, LifeCycle], dispersal: Any = None, values: ValuesLike = None
+        self,
+        patches: Mapping[Any, LifeCycle],
+        dispersal: Any = None,
+        values: ValuesLike = None,
+        *,
+        where: Mapping[Any, Any] | None = None,
     ) -> None:
         if not isinstance(patches, Mapping) or not patches:
             raise SymreproError(
@@ -84,7 +91,7 @@ class Metapopulation(DiscreteModel):
             local_stages=stages, patches=cycles, dispersal=written, declared=symbols
         )
         places = {f"patch {quote(name)}": local for name, local in cycles.items()}
-        self._finish(structure, values, shared_values(places, values))
+        self._finish(structure, values, where, shared_values(places, values))
 
     @classmethod
     def from_life_cycle(
@@ -95,6 +102,7 @@ class Metapopulation(DiscreteModel):
         values: ValuesLike = None,
         *,
         shared: Iterable[Any] = (),
+        where: Mapping[Any, Any] | None = None,
     ) -> Self:
         """Give every patch the same life cycle, with its own copy of each parameter.
 
@@ -110,6 +118,9 @@ class Metapopulation(DiscreteModel):
             Default numbers for the copies, the shared parameters and those of dispersal.
         shared : list of str, optional
             The parameters that are not copied, but are the same in every patch.
+        where : mapping, optional
+            Abbreviations, as in {"k": "sigma + mu"}. They keep their names in formulas.
+            Each patch has its own copy of one that holds a parameter which is copied.
 
         Returns
         -------
@@ -131,21 +142,26 @@ class Metapopulation(DiscreteModel):
         """
         if not isinstance(life_cycle, LifeCycle):
             raise SymreproError(f"expected a LifeCycle, not {quote(repr(life_cycle))}")
+        if isinstance(patches, bool) or not isinstance(patches, numbers.Integral | Iterable):
+            raise SymreproError(
+                f"[patches]: expected their names or a whole number, not {quote(repr(patches))}"
+            )
         if isinstance(patches, numbers.Integral):
             require_at_most(MAX_PATCHES, int(patches), "patches")
             patches = range(1, int(patches) + 1)
         with at("[patches]"):
             keys = patches if isinstance(patches, str) else map(_patch_key, patches)  # type: ignore[arg-type]
             names = read_names(keys, "patch", MAX_PATCHES)
+        life_cycle, rest = with_own_abbreviations(life_cycle, where)
         parameters = life_cycle._structure.parameters
         with at("shared"):
-            listed = [shared] if isinstance(shared, str | sympy.Symbol) else shared
-            kept = {parameter_name(key, parameters) for key in listed}
-        copied = [name for name in parameters if name not in kept]
-        cycles = {
-            patch: renamed(life_cycle, {name: Indices(patch=tag).name(name) for name in copied})
-            for patch, tag in tags(names).items()
-        }
+            is_one = isinstance(shared, str) or not isinstance(shared, Iterable | None)
+            kept = {
+                parameter_name(key, parameters) for key in ([shared] if is_one else shared or ())
+            }
+        cycles = patch_copies(life_cycle, names, kept)
+        if rest:
+            return cls(cycles, dispersal, values, where=rest)
         return cls(cycles, dispersal, values)
 
     @property

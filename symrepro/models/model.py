@@ -2,28 +2,33 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any, ClassVar, Self, TypeVar
 
 import sympy
 
 from symrepro.algebra.functions import substitute
 from symrepro.algebra.rewriting import names_in
-from symrepro.algebra.terms import Term, symbol
+from symrepro.algebra.terms import ZERO, Term, symbol
 from symrepro.caching import cached
+from symrepro.equations.reference import numerical_values
 from symrepro.errors import SymreproError, at, quote
 from symrepro.models.matrices import sympy_matrix
 from symrepro.models.pickles import read_state, write_state
 from symrepro.models.rates import Rate as Rate  # pickles of the first release look for it here
-from symrepro.models.structure import Indices, RateChange, Structure, Symbols
+from symrepro.models.structure import Indices, RateChange, Structure, Substitution, Symbols
 from symrepro.models.values import Values, ValuesLike, by_name, read_values
-from symrepro.notation.convert import as_term
+from symrepro.models.where import with_where
+from symrepro.notation.convert import as_term, to_sympy
 from symrepro.notation.names import fresh_name, latex_names, notebook_text
 from symrepro.notation.printing import to_latex, to_text
 
 M = TypeVar("M", bound="Model")
 
 _SHOWN_ROWS = 60
+_NAMING_ROWS = ("value", "where", "equilibrium")  # their place is a name in the mathematics
 
 
 class Model:
@@ -45,9 +50,14 @@ class Model:
     _structure_type: ClassVar[type[Structure]] = Structure
 
     def _finish(
-        self, structure: Structure, values: ValuesLike, inherited: Mapping[str, Term] | None = None
+        self,
+        structure: Structure,
+        values: ValuesLike,
+        where: object,
+        inherited: Mapping[str, Term] | None = None,
     ) -> None:
         """End a constructor, with the user's `values` laid over those `inherited` from parts."""
+        structure = with_where(structure, where)
         given = read_values(values, set(structure.parameters))
         _fill(self, structure, {**(inherited or {}), **given})
 
@@ -71,6 +81,20 @@ class Model:
         """The symbols in the model's rates, sorted by name."""
         symbols = self._structure.symbols
         return tuple(symbols.get(name, sympy.Symbol(name)) for name in self._structure.parameters)
+
+    @cached
+    def equilibrium(self) -> Mapping[str, sympy.Expr]:
+        """Of a model from equations, each state's value at the reference state; else empty.
+
+        The stages are 0. A state that is a parameter is its own symbol. A state that never comes to
+        rest, such as a count of all deaths, is left out.
+        """
+        system = self._structure.system
+        if system is None:
+            return MappingProxyType({})
+        known = dict.fromkeys(system.stages, ZERO) | dict(system.equilibrium)
+        states = (state for state in system.right_sides if state in known)
+        return MappingProxyType({s: to_sympy(known[s], self._structure.symbols) for s in states})
 
     def subs(self, values: Mapping[Any, Any]) -> Self:
         """Put numbers or expressions in the place of some of the parameters.
@@ -101,10 +125,9 @@ class Model:
         replacements = {}
         for name, value in by_name(values, set(self._structure.parameters)).items():
             with at(f"[values] {quote(name)}"):
-                replacements[name] = as_term(value, symbols)
-        return with_rates(
-            self, lambda rate, _: substitute([rate], replacements)[0], self.values.terms, symbols
-        )
+                term = as_term(value, symbols)
+                replacements[name] = substitute([term], self._structure.abbreviations)[0]
+        return with_rates(self, Substitution(replacements), self.values.terms, symbols)
 
     def symbolic(self) -> Self:
         """Give each entry that is a number a parameter, and move the number to `values`.
@@ -137,8 +160,9 @@ class Model:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Model) or type(self) is not type(other):
             return NotImplemented
-        same_values = self.values.terms == other.values.terms
-        return same_values and self._structure.identity() == other._structure.identity()
+        mine, theirs = self._structure, other._structure
+        is_alike = self.values.terms == other.values.terms and mine.parameters == theirs.parameters
+        return is_alike and mine.identity() == theirs.identity()
 
     def __hash__(self) -> int:
         return hash((type(self).__name__, self.stages, self._structure.parameters))
@@ -150,9 +174,21 @@ class Model:
 
     def _shown_rows(self) -> tuple[list[tuple[str, str, Term]], int]:
         """The first rows of the model's table, and how many more there are."""
-        rows = list(self._structure.rows())
+        structure = self._structure
+        rows = list(structure.system.rows()) if structure.system else []
+        shown = {place for kind, place, _ in rows if kind in ("where", "equilibrium")}
+        limit = _SHOWN_ROWS + min(len(rows), _SHOWN_ROWS)
+        rows += structure.rows()
+        rows += [
+            ("where", n, t.args[0]) for n, t in structure.abbreviations.items() if n not in shown
+        ]
         rows += [("value", name, value) for name, value in self.values.terms.items()]
-        return rows[:_SHOWN_ROWS], max(0, len(rows) - _SHOWN_ROWS)
+        return rows[:limit], max(0, len(rows) - limit)
+
+    def _notes(self) -> list[str]:
+        """What was decided about the equations that the model came from, as sentences."""
+        system = self._structure.system
+        return system.sentences(self._structure.parameters) if system else []
 
     def __str__(self) -> str:
         rows, more = self._shown_rows()
@@ -161,21 +197,39 @@ class Model:
             f"  {a:{widths[0]}}  {b:{widths[1]}}  {to_text(rate, decimals=True)}"
             for a, b, rate in rows
         ]
-        return "\n".join([repr(self)[1:-1], *lines, *([f"  and {more} more"] if more else [])])
+        lines += [f"  and {more} more"] if more else []
+        return "\n".join([repr(self)[1:-1], *lines, *self._notes()])
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))
 
     def _repr_latex_(self) -> str:
         rows, more = self._shown_rows()
-        names = latex_names(self._structure.parameters)
+        system = self._structure.system
+        named = [place for kind, place, _ in rows if kind in _NAMING_ROWS]
+        names = latex_names(
+            [*self._structure.parameters, *named, *(system.right_sides if system else ())]
+        )
+        places = names.copy()
+        for state in system.right_sides if system else ():
+            places[f"d{state}/dt"] = rf"\mathrm{{d}}{names[state]}/\mathrm{{d}}t"
+            places[f"{state}(t+1)"] = f"{names[state]}(t+1)"
         lines = [
-            f"{notebook_text(kind)} & {names[place] if kind == 'value' else notebook_text(place)}"
+            f"{notebook_text(kind)} & "
+            f"{places[place] if kind in (*_NAMING_ROWS, 'equation') else notebook_text(place)}"
             f" & {to_latex(rate, names, decimals=True)}"
             for kind, place, rate in rows
         ]
         lines += [notebook_text(f"and {more} more")] if more else []
-        return r"$\displaystyle \begin{array}{lll} " + r" \\ ".join(lines) + r" \end{array}$"
+        table = r"\begin{array}{lll} " + r" \\ ".join(lines) + r" \end{array}"
+        if system:
+            notes = (line for note in self._notes() for line in textwrap.wrap(note, 90))
+            table = (
+                r"\begin{array}{l} "
+                + r" \\ ".join([table, *map(notebook_text, notes)])
+                + r" \end{array}"
+            )
+        return rf"$\displaystyle {table}$"
 
 
 class DiscreteModel(Model):
@@ -217,6 +271,8 @@ def _added_attributes(model: Model) -> dict[str, Any]:
 
 
 def _fill(model: Model, structure: Structure, values: Mapping[str, Term]) -> None:
+    if structure.system:
+        values = {**values, **numerical_values(structure.system, values)}
     own = Values({name: values[name] for name in structure.parameters if name in values})
     structure.check(own.terms)
     vars(model).update(_structure=structure, stages=structure.stages, values=own)

@@ -119,7 +119,8 @@ class PatchStructure(Structure):
                 name = indices._replace(patch=f"{tag[edge.target]}_{tag[edge.source]}").name(stem)
                 with at(edge.place):
                     dispersal[stage].append(edge._replace(rate=change(edge.rate, name)))
-        return replace(self, patches=patches, dispersal=dispersal, declared=symbols)
+        changed = replace(self, patches=patches, dispersal=dispersal, declared=symbols)
+        return changed.following(self, change)
 
     def with_entries(self, rates: Mapping[Entry, Term]) -> Self:
         within: dict[str | None, dict[Entry, Term]] = {name: {} for name in self.patches}

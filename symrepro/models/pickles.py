@@ -13,6 +13,9 @@ other change needs a new `FORMAT`, and a migration from this one.
     seasons     the model of each season in turn
     symbols     {name: SymPy symbol}
     values      {name: number}
+    where       {name: part} for the abbreviations
+    equations   the fields of the `System` that the model was made of, with each flow as a tuple
+    exits       the forms that the equations give to the rates of leaving
     attributes  whatever a user's subclass has set
 
 The first release pickled the object's own `__dict__`, which has no format. Those pickles name
@@ -23,9 +26,11 @@ must go on accepting the fields that they had.
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import fields
 from typing import Any
 
 from symrepro.algebra.terms import Term
+from symrepro.equations.system import Flow, System
 from symrepro.errors import SymreproError
 from symrepro.models.edges import Edge
 from symrepro.models.structure import Structure
@@ -53,6 +58,9 @@ def write_state(
         "seasons": structure.seasons,
         "symbols": structure.symbols,
         "values": values,
+        "where": dict(structure.where),
+        "equations": structure.system and _system_state(structure.system),
+        "exits": structure.written_exits,
         "attributes": attributes,
     }
     return {key: part for key, part in state.items() if part}
@@ -77,8 +85,20 @@ def read_state(
         },
         seasons=state.get("seasons", ()),
         declared=state.get("symbols", {}),
+        where=state.get("where", {}),
+        system=_read_system(state["equations"]) if "equations" in state else None,
+        written_exits=state.get("exits", ()),
     )
     return structure, state.get("values", {}), state.get("attributes", {})
+
+
+def _system_state(system: System) -> dict[str, Any]:
+    state = {field.name: getattr(system, field.name) for field in fields(system)}
+    return state | {"flows": [tuple(flow) for flow in system.flows]}
+
+
+def _read_system(state: Mapping[str, Any]) -> System:
+    return System(**{**state, "flows": tuple(Flow(*flow) for flow in state["flows"])})
 
 
 def _from_first_release(old: Mapping[str, Any]) -> dict[str, Any]:

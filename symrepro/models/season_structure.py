@@ -103,7 +103,8 @@ class SeasonStructure(Structure):
         for k, season in self.distinct_seasons():
             with at(f"season {k}"):
                 changed[id(season)] = with_rates(season, change, {}, symbols, Indices(season=k))
-        return replace(self, seasons=tuple(changed[id(s)] for s in self.seasons), declared=symbols)
+        seasons = tuple(changed[id(season)] for season in self.seasons)
+        return replace(self, seasons=seasons, declared=symbols).following(self, change)
 
     def with_entries(self, rates: Mapping[Entry, Term]) -> Self:
         seasons = []

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import TypeAlias, cast
+from typing import Any, TypeAlias, cast
 
 from symrepro.caching import cached
 from symrepro.errors import SymreproError, listing, quote, unknown_name
@@ -33,6 +33,8 @@ class SeasonalLifeCycle(DiscreteModel):
         are matched by name, and nobody survives a season in a stage that it does not mention.
     values : mapping, optional
         Default numbers, laid over those of the seasons.
+    where : mapping, optional
+        Abbreviations, as in {"k": "sigma + mu"}. They keep their names in formulas.
 
     Raises
     ------
@@ -51,7 +53,13 @@ class SeasonalLifeCycle(DiscreteModel):
     _structure: SeasonStructure
     _structure_type = SeasonStructure
 
-    def __init__(self, seasons: Iterable[Season], values: ValuesLike = None) -> None:
+    def __init__(
+        self,
+        seasons: Iterable[Season],
+        values: ValuesLike = None,
+        *,
+        where: Mapping[Any, Any] | None = None,
+    ) -> None:
         listed = (
             tuple(seasons)
             if isinstance(seasons, Iterable) and not isinstance(seasons, Mapping)
@@ -64,7 +72,7 @@ class SeasonalLifeCycle(DiscreteModel):
         symbols = {k: s for season in listed for k, s in season._structure.symbols.items()}
         structure = SeasonStructure(local_stages=stages, seasons=listed, declared=symbols)
         places = {f"season {k}": season for k, season in enumerate(listed, 1)}
-        self._finish(structure, values, shared_values(places, values))
+        self._finish(structure, values, where, shared_values(places, values))
 
     @cached
     def seasons(self) -> tuple[Season, ...]:

@@ -17,9 +17,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeAlias, Ty
 
 import sympy
 
+from symrepro.algebra.functions import substitute
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import ONE, Term
 from symrepro.caching import cached
+from symrepro.equations.system import System
 from symrepro.errors import SymreproError, at, quote
 from symrepro.models.edges import BIRTH_KINDS, KINDS, Edge
 from symrepro.models.matrices import summed
@@ -36,6 +38,15 @@ RateChange: TypeAlias = Callable[[Term, str], Term]
 #: The SymPy symbols that a user wrote, by name. They carry the user's assumptions.
 Symbols: TypeAlias = Mapping[str, sympy.Symbol]
 _Placed = TypeVar("_Placed", bound=tuple[object, object])
+
+
+class Substitution(NamedTuple):
+    """A `RateChange` that puts terms for parameters. Abbreviations and equations follow it."""
+
+    replacements: Mapping[str, Term]
+
+    def __call__(self, rate: Term, name: str) -> Term:
+        return substitute([rate], self.replacements)[0]
 
 
 class Indices(NamedTuple):
@@ -78,6 +89,9 @@ class Structure:
     dispersal: Mapping[str, Sequence[Edge]] = field(default_factory=dict)  # by stage
     seasons: tuple[Model, ...] = ()
     declared: Symbols = field(default_factory=dict)  # `symbols`, and perhaps unused ones
+    where: Mapping[str, Term] = field(default_factory=dict)  # its own `abbreviations`, and more
+    system: System | None = None  # the nonlinear equations, for as long as the rates are theirs
+    written_exits: tuple[Term, ...] = ()  # the forms that the equations give to `exits`
 
     continuous: ClassVar[bool] = False
     seasonal: ClassVar[bool] = False
@@ -90,7 +104,33 @@ class Structure:
     def parameters(self) -> tuple[str, ...]:
         """The names of the parameters, sorted."""
         names = names_in(rate.term for rate in self.distinct_rates)
+        names |= self.system.parameters if self.system else set()
         return tuple(sorted(names, key=natural_key))
+
+    @cached
+    def abbreviations(self) -> dict[str, Term]:
+        """The author's names and the values at the reference state, as pinned parts, by name."""
+        found = dict(self.where)
+        for inner in dict.fromkeys(m._structure for m in (*self.patches.values(), *self.seasons)):
+            found |= {name: t for name, t in inner.abbreviations.items() if name not in found}
+        known = set(self.parameters)
+        return {
+            name: term
+            for name, term in found.items()
+            if term.op == "part" and name not in known and names_in([term]) <= known
+        }
+
+    @cached
+    def vocabulary(self) -> dict[str, Term]:
+        """What else a claim may name: `abbreviations`, and S_star or S_0 for any other state S."""
+        equilibrium = self.system.equilibrium if self.system else {}
+        names = {
+            f"{state}_{mark}": value
+            for state, value in equilibrium.items()
+            for mark in ("star", "0")
+            if f"{state}_{mark}" not in self.parameters
+        }
+        return names | self.abbreviations
 
     @cached
     def symbols(self) -> dict[str, sympy.Symbol]:
@@ -98,9 +138,12 @@ class Structure:
         return {name: self.declared[name] for name in self.parameters if name in self.declared}
 
     def rates(self) -> Iterator[Rate]:
-        """Everything that may not be negative. Every parameter occurs here."""
+        """Everything that may not be negative. Every parameter that matters occurs here."""
         yield from (Rate(edge.rate, edge.place) for edge in self.edges)
         yield from (Rate(rate, f"[losses] {quote(stage)}") for stage, rate in self.losses.items())
+        for state in self.system.conditions if self.system else ():
+            fault = "a state cannot be negative (another equilibrium may be given with at=)"
+            yield Rate(self.system.equilibrium[state], f"the equilibrium of {quote(state)}", fault)  # type: ignore[union-attr]
 
     @cached
     def distinct_rates(self) -> list[Rate]:
@@ -168,10 +211,14 @@ class Structure:
     @cached
     def is_split(self) -> bool:
         """Whether it is known which rates are births."""
+        if self.system:
+            return bool(self.system.births_by)
         return all(edge.kind != "projection" for edge in self._local_edges())
 
     def require_split(self) -> None:
         """Refuse to go on if it is not known which rates are births."""
+        if self.system and not self.is_split:
+            raise SymreproError(self.system.question())
         if not self.is_split:
             raise SymreproError(
                 "which entries of the projection matrix are births? R0 depends on it, so it is "
@@ -262,7 +309,21 @@ class Structure:
             stem = entry_name(letter, numbers[edge.target], numbers[edge.source], len(numbers))
             with at(edge.place):
                 edges.append(edge._replace(rate=change(edge.rate, indices.name(stem))))
-        return self.rewritten(self.stages, edges, losses, symbols)
+        changed = self.rewritten(self.stages, edges, losses, symbols)
+        if changed.edges == self.edges and changed.losses == self.losses:
+            changed = replace(changed, system=self.system, written_exits=self.written_exits)
+        return changed.following(self, change)
+
+    def following(self, old: Structure, change: RateChange) -> Self:
+        """This structure, with the abbreviations and equations of one that `change` made it of."""
+        if not isinstance(change, Substitution):
+            return self
+        by = change.replacements
+        with at("at the reference state" if old.system else "[where]"):
+            where = dict(zip(old.where, substitute(list(old.where.values()), by), strict=True))
+            system = old.system and old.system.substituted(by)
+            exits = tuple(substitute(old.written_exits, by))
+        return replace(self, where=where, system=system, written_exits=exits)
 
     def with_entries(self, rates: Mapping[Entry, Term]) -> Self:
         """The same with new rates for some entries, which may have been zero."""
@@ -287,7 +348,8 @@ class Structure:
         """The same population with other edges and losses, put in order and without zeros."""
         kept = sorted((e for e in edges if e.rate), key=lambda e: self.edge_kinds.index(e.kind))
         lost = {stage: losses[stage] for stage in stages if losses.get(stage)}
-        return replace(self, local_stages=stages, edges=tuple(kept), losses=lost, declared=symbols)
+        fields = {"edges": tuple(kept), "losses": lost, "system": None, "written_exits": ()}
+        return replace(self, local_stages=stages, declared=symbols, **fields)  # type: ignore[arg-type]
 
 
 def _entry_kind(edge: Edge) -> str:

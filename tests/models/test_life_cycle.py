@@ -141,7 +141,6 @@ def test_bad_edges_are_refused_with_their_place(arguments, message):
         (np.array([[0, 0], [np.nan, 0]]), "row 2, column 1: the value is missing"),
         (3, "list of rows"),
         ("U.csv", "read it with load"),
-        (None, "give both"),
     ],
 )
 def test_bad_matrices_are_refused_with_their_place(survival, message):

@@ -1,0 +1,251 @@
+"""Decide which flows are births: those by contact, or those that the user names."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from symrepro.algebra.rewriting import inline
+from symrepro.algebra.terms import ZERO, Term, add, factors, multiply, symbol, walk
+from symrepro.equations.flows import Linearisation, Piece, body_of
+from symrepro.equations.point import Point, Undefined
+from symrepro.equations.signs_of_terms import meant_sign, monomials, opened_sign, value_at
+from symrepro.equations.system import Flow, System, place_of, shown
+from symrepro.errors import SymreproError, at, quote, unknown_name
+
+_ARROW = re.compile(r"[-–—−]{1,2}>|[→⟶➝➔]")
+
+
+class Named(NamedTuple):
+    """Births that are named by parameters and abbreviations, and by edges."""
+
+    names: Sequence[str] = ()
+    edges: Sequence[tuple[str, str]] = ()
+
+
+#: A choice of births: None for those by contact, a term for each stage, or names and edges.
+Choice = Mapping[str, Term] | Named | None
+
+
+def read_births(
+    births: object, name_of: Callable[[object], str], term_of: Callable[[object], Term]
+) -> Choice:
+    """The user's `births`. `name_of` and `term_of` read as the equations were read."""
+    if births is None:
+        return None
+    if isinstance(births, Mapping) and births:
+        terms = {}
+        for key, value in births.items():
+            with at(quote(key)):
+                listed = value if isinstance(value, list | tuple) else [value]
+                terms[name_of(key)] = add(map(term_of, listed))
+        return terms
+    if isinstance(births, str):
+        births = [item for item in re.split("[;,](?![^{]*})", births) if item.strip()]
+    items = list(births) if isinstance(births, Iterable) else [births]
+    if not items:
+        raise SymreproError('name at least one gain, as in ["b"], ["A -> L"] or {"L": "b*A"}')
+    names, edges = [], []
+    for item in items:
+        ends = _ARROW.split(item) if isinstance(item, str) else item
+        if not isinstance(ends, list | tuple) or (isinstance(item, str) and len(ends) == 1):
+            names.append(name_of(item))
+        elif len(ends) == 2:
+            edges.append((name_of(ends[0]), name_of(ends[1])))
+        else:
+            raise SymreproError(f'{quote(item)} is neither a parameter nor an edge, "from -> to"')
+    return Named(names, edges)
+
+
+def with_births(system: System, choice: Choice, values: Mapping[str, Term]) -> System:
+    """The system with its flows, of which `choice` says which are births."""
+    known = dict.fromkeys(system.stages, ZERO) | dict(system.equilibrium)
+    linear = Linearisation(system, system.stages, Point(system.right_sides, known, stars=True))
+    pieces = {}
+    for stage in system.stages:
+        try:
+            pieces[stage] = linear.of_equation(stage)
+        except Undefined as error:
+            raise no_derivative(stage, error) from None
+    with at("births"):
+        if isinstance(choice, Named):
+            flows = _by_name(linear, pieces, choice, system)
+        elif choice is not None:
+            flows = _by_terms(linear, pieces, choice)
+        else:
+            flows = [linear.flow(stage, piece) for stage, own in pieces.items() for piece in own]
+            flows = _with_corrections([f._replace(birth=f.gain and f.contact) for f in flows])
+    flows = [flow for flow in flows if flow.rate]
+    _refuse_negative_couplings(flows, system.continuous, values)
+    by_contact = "contact" if any(flow.birth for flow in flows) else ""
+    return replace(system, flows=tuple(flows), births_by=by_contact if choice is None else "choice")
+
+
+def no_derivative(stage: str, cause: Undefined) -> SymreproError:
+    """The error for an equation that cannot be linearised."""
+    return SymreproError(f"{place_of(stage)} has no derivative at the reference state: {cause}")
+
+
+def _with_corrections(flows: list[Flow]) -> list[Flow]:
+    """Count with a birth a loss that only lowers it, as in beta*S*I - epsilon*beta*S*I."""
+    births: dict[str, list[Flow]] = {}
+    for flow in flows:
+        if flow.birth:
+            births.setdefault(flow.edge, []).append(flow)
+
+    def lowers(loss: Flow, birth: Flow) -> bool:
+        if loss.source != loss.target and loss.contact and birth.contact:
+            return True
+        share = factors(loss.term / birth.term)
+        is_share = all(base.op == "symbol" and power > 0 for base, power in share)
+        return is_share and loss.rate / birth.rate == loss.term / birth.term
+
+    return [
+        flow._replace(birth=True)
+        if not flow.gain and any(b.rate and lowers(flow, b) for b in births.get(flow.edge, ()))
+        else flow
+        for flow in flows
+    ]
+
+
+def _names(terms: Iterable[Term], point: Point) -> set[str]:
+    """The parameters and abbreviations in some factors, but for those that vanish with a stage."""
+    terms = list(terms)
+    nodes = [*walk(map(point, terms)), *(node for node in walk(terms) if node.op == "part")]
+    return {
+        n.name if n.op == "symbol" else n.label.name for n in nodes if n.op in ("symbol", "part")
+    }
+
+
+def _by_name(
+    linear: Linearisation, pieces: Mapping[str, list[Piece]], choice: Named, system: System
+) -> list[Flow]:
+    """Each gain that holds one of the names, or lies on one of the edges, is a birth."""
+    bare = Point(system.right_sides, dict.fromkeys(system.stages, ZERO))
+    wanted, used = set(choice.names), set[object]()
+
+    def groups(factor: Term, others: Sequence[Term]) -> list[list[Term]]:
+        """Of (s + b)*A, only the second term holds b."""
+        is_named = factor.op == "part" and factor.label.name in wanted
+        if is_named or wanted & _names(others, bare):
+            return []
+        terms = body_of(factor).args
+        sign = meant_sign(multiply(others))
+        chosen = [t for t in terms if meant_sign(t) == sign and wanted & _names([t], bare)]
+        rest = [t for t in terms if t not in chosen]
+        return [chosen, rest] if chosen and any(meant_sign(t) == sign for t in rest) else []
+
+    flows = []
+    for stage, own in pieces.items():
+        for whole in own:
+            is_whole = not wanted or not wanted.isdisjoint(whole.within)
+            for piece in [whole] if is_whole else linear.divided(whole, groups):
+                reasons: set[object] = {(piece.source, stage)} & set(choice.edges)
+                reasons |= wanted & (_names(piece.factors, bare) | set(piece.within))
+                flow = linear.flow(stage, piece)
+                flows.append(flow._replace(birth=flow.gain and bool(reasons)))
+                used |= reasons if flow.gain and flow.rate else set()
+    gains = [f"{shown(f.term)} ({f.edge})" for f in flows if f.gain and f.rate]
+    there_are = f"The gains are {', '.join(gains[:12])}." if gains else "There are no gains."
+    for name in choice.names:
+        if name in system.stages:
+            raise SymreproError(
+                f'{quote(name)} is a stage. Name an edge, as in "... -> {name}". {there_are}'
+            )
+        if name not in used and name not in (known := [*sorted(system.parameters), *system.where]):
+            raise unknown_name("parameter", name, known)
+        if name not in used:
+            raise SymreproError(f"no gain at the reference state holds {quote(name)}. {there_are}")
+    for edge in choice.edges:
+        _require_stages(edge, system.stages)
+        if edge not in used:
+            raise SymreproError(f"there is no gain {quote(' -> '.join(edge))}. {there_are}")
+    return _with_corrections(flows)
+
+
+def _require_stages(names: Iterable[str], stages: Collection[str]) -> None:
+    for name in names:
+        if name not in stages:
+            raise unknown_name("stage", name, stages)
+
+
+def _by_terms(
+    linear: Linearisation, pieces: Mapping[str, list[Piece]], choice: Mapping[str, Term]
+) -> list[Flow]:
+    """The births are the given terms, which must be terms of their equations."""
+    _require_stages((stage for stage, term in choice.items() if term), pieces)
+    flows = []
+    for stage, own in pieces.items():
+        rest = [linear.flow(stage, piece) for piece in own]
+        term = choice.get(stage, ZERO)
+        with at(quote(stage)):
+            if linear.point(term):
+                raise SymreproError(f"{shown(term)} does not vanish with the stages")
+            births = [linear.flow(stage, piece, birth=True) for piece in linear.pieces(term)]
+            for birth in births:
+                rest = _without(rest, birth, linear.point) if birth.rate else rest
+        flows += births + rest
+    if not any(flow.birth and flow.gain and flow.rate for flow in flows):
+        raise SymreproError("none of these terms is a gain of first order at the reference state")
+    return flows
+
+
+def _without(flows: list[Flow], birth: Flow, point: Point) -> list[Flow]:
+    """The flows of an equation less a birth: one of them, or some of their multiplied-out terms."""
+    for k, flow in enumerate(flows):
+        if flow.source == birth.source and flow.rate == birth.rate:
+            return flows[:k] + flows[k + 1 :]
+
+    def is_open(node: Term) -> bool:
+        return not point.held(node)
+
+    def multiplied_out(flow: Flow) -> list[tuple[Term, Term]]:
+        """The terms that the flow's factor is the sum of, as written and at the reference state."""
+        written = inline([flow.term / symbol(flow.source)], is_open)[0]
+        return [(one, point(one)) for one in monomials(written) if point(one)]
+
+    missing = [value for _, value in multiplied_out(birth)]
+    kept = []
+    for flow in flows:
+        terms = multiplied_out(flow) if flow.source == birth.source and missing else []
+        left = []
+        for written, value in terms:
+            if value in missing:
+                missing.remove(value)
+            else:
+                left.append((written, value))
+        if len(left) == len(terms):
+            kept.append(flow)
+            continue
+        for written, value in left:
+            term = written * symbol(flow.source)
+            kept.append(flow._replace(term=term, rate=value, gain=meant_sign(written) > 0))
+    if missing:
+        raise SymreproError(f"{shown(birth.term)} is not a term of {place_of(birth.target)}")
+    return kept
+
+
+def _refuse_negative_couplings(
+    flows: Sequence[Flow], continuous: bool, values: Mapping[str, Term]
+) -> None:
+    """The theory of Perron and Frobenius, on which R0 rests, needs rates that are not negative."""
+    entries: dict[tuple[str, bool], list[Flow]] = {}
+    for flow in flows:
+        if flow.birth or flow.source != flow.target or not continuous:
+            entries.setdefault((flow.edge, flow.birth), []).append(flow)
+    for own in entries.values():
+        losses = [flow for flow in own if not flow.gain]
+        if not losses or not (total := add(flow.rate for flow in own)):
+            continue
+        value = value_at(total, values)
+        is_negative = len(losses) == len(own) if value is None else value < 0
+        if is_negative or opened_sign(total) < 0:
+            loss = losses[0]
+            raise SymreproError(
+                f"{place_of(loss.target)}: through {shown(loss.term)}, more of "
+                f"{quote(loss.source)} means less of {quote(loss.target)}"
+                f"{'' if continuous else ' in the next step'}, even at the reference state. R0 is "
+                "not defined with such a negative coupling. Is a sign wrong, or is this no stage?"
+            )

@@ -1,0 +1,75 @@
+"""Get the stretches of mathematics out of pasted LaTeX, or out of a whole manuscript."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+from symrepro.notation.grammar.manuscript import Macros
+from symrepro.notation.names import GREEK
+
+_ENVIRONMENTS = "equation|align|alignat|flalign|gather|multline|eqnarray|displaymath|dmath|empheq"
+_MARK = re.compile(
+    rf"\\begin\s*\{{(?P<name>(?:{_ENVIRONMENTS}|numcases|subnumcases)\*?)\}}"
+    r"|(?P<open>\\[\[(]|\$\$?)|\\.",
+    re.DOTALL,
+)
+_CLOSING = {r"\[": r"\]", r"\(": r"\)", "$": "$", "$$": "$$"}
+_OPTIONS = re.compile(r"(?:\s*\[left[^\]]*\])?(?:\s*\{(?:\d+|align\*?|\\label\{[^{}]*\}|)\})?")
+#: What only gathers the equations of a system: a brace on the left, and environments.
+_GATHERING = re.compile(
+    r"\\left\s*(?:\\\{|\\lbrace|\.)(?=(?:\s|\\[,;!])*\\begin)"
+    r"|\\begin\s*\{(?:array|alignedat)\}\s*(?:\[\w\])?\s*\{(?:[^{}]|\{[^{}]*\})*\}"
+    r"|\\begin\s*\{(?:aligned|split|gathered|matrix|subequations)\}"
+    r"|\\end\s*\{(?:array|alignedat|aligned|split|gathered|matrix|subequations|[dr]?cases)\}"
+    r"(?:(?:\s|\\[,;!])*\\right\s*(?:\.|\\\}))?"
+)
+_CASES = re.compile(r"(=[\s&]*)?\\begin\s*\{[dr]?cases\}")
+_GREEK_WORD = re.compile(rf"\b(?:{'|'.join(GREEK.values())})(?![A-Za-z])")
+
+
+class Stretch(NamedTuple):
+    """Some mathematics, and whether it stood within a sentence."""
+
+    text: str
+    inline: bool = False
+
+
+def as_typed(text: str) -> str:
+    """Plain text that borrows LaTeX's braces, as in x_{t+1} = beta*x_t, without them."""
+    if re.search(r"[\\$]", text) or not ("*" in text or _GREEK_WORD.search(text)):
+        return text
+    text = re.sub(r"_\{([\w ]+),\s*([a-z]\s*(?:[-+]\s*\w+)?)\}", r"_\1_{\2}", text)
+    text = re.sub(r"_\{(\w+)\}", r"_\1", text)
+    text = re.sub(r"_\{([a-z]\s*[-+]\s*\w+)\}", r"[\1]", text)
+    return re.sub(r"\^\s*\{([^{}]*)\}", r"^(\1)", text)
+
+
+def _bare(text: str) -> str:
+    """A display without what only gathers its rows. Cases on a right side stay, to be refused."""
+    if any(found[1] for found in _CASES.finditer(text)):
+        return text
+    text = _GATHERING.sub(" ", _CASES.sub(" ", text))
+    return re.sub(r"&\s*=\s*&", "=", text)
+
+
+def stretches(source: str) -> list[Stretch]:
+    """The displays and the inline mathematics of a text; or the text, if it has no delimiters."""
+    source = Macros().expand(source)
+    source = source.partition(r"\begin{document}")[2] or source
+    found, position = [], 0
+    while mark := _MARK.search(source, position):
+        position = mark.end()
+        if not mark.lastgroup:
+            continue
+        closing = rf"\end{{{mark['name']}}}" if mark["name"] else _CLOSING[mark["open"]]
+        if mark["name"]:
+            position = _OPTIONS.match(source, position).end()  # type: ignore[union-attr]
+        end = source.find(closing, position)
+        end = len(source) if end < 0 else end
+        found.append(Stretch(f"\\[{_bare(source[position:end])}\\]", closing in ("$", r"\)")))
+        position = end + len(closing)
+    if found:
+        return found
+    has_rows = r"\\" in source or r"\begin" in source
+    return [Stretch(f"\\[{_bare(source)}\\]" if has_rows else source)]

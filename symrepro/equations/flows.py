@@ -1,0 +1,221 @@
+"""Cut the equations of the stages into flows: terms that are, to first order, a rate times a stage.
+
+The derivative is taken term by term and nothing is multiplied out, so that a flow is a term that
+the author would know. In a product only the factor that vanishes is differentiated. The others
+stay as they were written, and show whether the flow is one by contact.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from typing import NamedTuple
+
+from symrepro.algebra.derivative import CORNERED, partial_derivative, rivals
+from symrepro.algebra.terms import Term, add, factors, multiply, number, product, symbol
+from symrepro.equations.point import Point, Undefined
+from symrepro.equations.signs_of_terms import is_complement, meant_sign, opened_sign
+from symrepro.equations.system import Equations, Flow, shown
+from symrepro.errors import TooLargeError
+
+MAX_PIECES = 50_000
+
+
+class Piece(NamedTuple):
+    """A stage times some factors, as written, that do not vanish at the reference state.
+
+    The factors are not multiplied together, since S/(S + I) must not lose its S. `within` names
+    the abbreviations that the piece was taken out of.
+    """
+
+    source: str
+    factors: tuple[Term, ...] = ()
+    within: tuple[str, ...] = ()
+
+    def times(self, others: Sequence[Term]) -> Piece:
+        """The piece with more factors."""
+        return self._replace(factors=(*self.factors, *others))
+
+    @property
+    def sign(self) -> int:
+        """1 for a gain and -1 for a loss."""
+        return -1 if sum(meant_sign(factor) < 0 for factor in self.factors) % 2 else 1
+
+
+def _apart(term: Term) -> list[Term]:
+    """The factors of a term, each with its power, after its number."""
+    scale = [] if term.coefficient == 1 else [number(term.coefficient)]
+    return scale + [product([pair]) for pair in factors(term)]
+
+
+class Linearisation:
+    """The pieces of terms at a `point`, at which the `stages` are zero."""
+
+    def __init__(self, equations: Equations, stages: Collection[str], point: Point) -> None:
+        self.equations, self.stages, self.point = equations, frozenset(stages), point
+        self._found: dict[int, tuple[Term, list[Piece]]] = {}
+        self._count = 0
+
+    def is_contact(self, terms: Sequence[Term]) -> bool:
+        """Whether some of these factors hold a state that is no stage."""
+        return any(self.point.held(term) - self.stages for term in terms)
+
+    def flow(self, target: str, piece: Piece, birth: bool = False) -> Flow:
+        """A piece of the equation for `target`, as it is recorded."""
+        term = multiply([*piece.factors, symbol(piece.source)])
+        rate = multiply(map(self.point, piece.factors))
+        contact = self.is_contact(piece.factors)
+        return Flow(piece.source, target, term, rate, piece.sign > 0, contact, birth)
+
+    def pieces(self, term: Term) -> list[Piece]:
+        """The part of a term that is of first order in the stages."""
+        if self.stages.isdisjoint(self.point.held(term)):
+            return []
+        if id(term) not in self._found:
+            self.point(term)  # refuses a term that has no value there
+            found = self._pieces(term)
+            self._count += len(found)
+            if self._count > 4 * MAX_PIECES:
+                raise TooLargeError(f"the equations have more than {MAX_PIECES:,} linear terms")
+            self._found[id(term)] = term, found
+        return self._found[id(term)][1]
+
+    def _pieces(self, node: Term) -> list[Piece]:
+        if node.op == "symbol":
+            return [Piece(node.name)]
+        if node.op == "part":
+            inner = self.pieces(node.args[0])
+            return [piece._replace(within=(*piece.within, node.label.name)) for piece in inner]
+        if node.op == "sum":
+            return [piece for summand in node.args for piece in self.pieces(summand)]
+        return self._of_product(node) if node.op == "product" else self._of_call(node)
+
+    def _of_product(self, node: Term) -> list[Piece]:
+        pairs = factors(node)
+        vanishing = [(base, power) for base, power in pairs if not self.point(base)]
+        if sum(power for _, power in vanishing) > 1:
+            self._require_one_smooth([base for base, _ in vanishing])
+            return []
+        found = []
+        for base, power in vanishing or pairs:
+            rest = [(other, p) for other, p in pairs if other is not base]
+            others = _apart(product([*rest, (base, power - 1)], node.coefficient * power))
+            found += [piece.times(others) for piece in self.pieces(base)]
+        return found
+
+    def _require_one_smooth(self, vanishing: list[Term]) -> None:
+        """A product of vanishing factors has the slope 0 if any one of them has a slope."""
+        for k, base in enumerate(vanishing, 1):
+            try:
+                self.pieces(base)
+                return
+            except Undefined:
+                if k == len(vanishing):
+                    raise
+
+    def _of_call(self, node: Term) -> list[Piece]:
+        if node.function in CORNERED:
+            return self.pieces(self._winner(node))
+        if node.function == "select":
+            sign = opened_sign(self.point(node.args[0]))
+            if not sign:
+                raise Undefined(f"it is not known which case of {shown(node)} holds there")
+            return self.pieces(node.args[1 if sign > 0 else 2])
+        if node.function in ("pow", "surd") and not self.point(node.args[0]):
+            if node.function == "pow" and opened_sign(node.args[1] - 1) > 0:
+                self.pieces(node.args[0])
+                return []
+            raise Undefined(
+                f"the slope of {shown(node)} at 0 is 0 or infinite, unless its power is 1. "
+                "Write the power as a number from 1"
+            )
+        found = []
+        for k, arg in enumerate(node.args):
+            if inner := self.pieces(arg):
+                slope = _apart(partial_derivative(node, k))
+                found += [piece.times(slope) for piece in inner if all(map(self.point, slope))]
+        return found
+
+    def _winner(self, node: Term) -> Term:
+        """The argument that a maximum, a minimum or an absolute value follows near the point."""
+        terms, lead = rivals(node), -1 if node.function == "min" else 1
+        for term in terms:
+            gaps = (self.point(term) - self.point(other) for other in terms if other is not term)
+            if all(opened_sign(gap) == lead for gap in gaps):
+                return term
+        raise Undefined(f"{shown(node)} has a corner there, or may have one")
+
+    # Sums among the factors
+
+    def of_equation(self, stage: str, term: Term | None = None) -> list[Piece]:
+        """The pieces of a stage's equation, or of a `term` of it, with gains and losses apart."""
+        pieces = self.pieces(self.equations.right_sides[stage] if term is None else term)
+        has_loss = term is not None or any(p.source == stage and p.sign < 0 for p in pieces)
+        found: list[Piece] = []
+        for piece in pieces:
+            if piece.source == stage and self.equations.continuous:
+                found += self.divided(piece, lambda *sum_: self._by_sign(*sum_, has_loss=has_loss))
+            else:
+                found += self.divided(piece, self._by_contact)
+        return found
+
+    def divided(
+        self, piece: Piece, groups: Callable[[Term, Sequence[Term]], Sequence[Sequence[Term]]]
+    ) -> Iterator[Piece]:
+        """The piece, cut wherever `groups` divides a sum that is a factor, given the others."""
+        for k, factor in enumerate(piece.factors):
+            others = piece.factors[:k] + piece.factors[k + 1 :]
+            body, within = factor, piece.within
+            while body.op == "part":
+                body, within = body.args[0], (*within, body.label.name)
+            if body.op == "product" and body is not factor and self.point.held(body):
+                yield from self.divided(
+                    Piece(piece.source, (*others, *_apart(body)), within), groups
+                )
+                return
+            if body.op == "sum" and len(cut := groups(factor, others)) > 1:
+                self._count += len(cut)
+                if self._count > 4 * MAX_PIECES:
+                    raise TooLargeError(f"the equations have more than {MAX_PIECES:,} linear terms")
+                for total in filter(self.point, map(add, cut)):
+                    smaller = Piece(piece.source, (*others, *_apart(total)), within)
+                    yield from self.divided(smaller, groups)
+                return
+        yield piece
+
+    def _by_contact(self, factor: Term, others: Sequence[Term]) -> list[list[Term]]:
+        """Of (beta*S + p)*I, only the first term is a gain by contact."""
+        total = body_of(factor)
+        if self.is_contact(others) or self._is_room(total):
+            return []
+        by_contact = [s for s in total.args if self.is_contact([s]) and meant_sign(s) > 0]
+        rest = [s for s in total.args if s not in by_contact]
+        return [by_contact, rest] if by_contact and any(meant_sign(s) > 0 for s in rest) else []
+
+    def _by_sign(self, factor: Term, others: Sequence[Term], has_loss: bool) -> list[list[Term]]:
+        """(beta*S - gamma)*I is a gain and a loss. But 1 - p is a share, and 1 - N/K is room."""
+        total = body_of(factor)
+        if len(set(map(meant_sign, total.args))) == 1:
+            return self._by_contact(factor, others)
+        if self.point.held(total):
+            stays = self._is_room(total) and has_loss
+        else:
+            alone = all(other.op == "number" for other in others)
+            is_named_loss = factor is not total and meant_sign(multiply(others)) < 0
+            stays = is_complement(total) or is_named_loss or (has_loss and not alone)
+        return [] if stays else [[summand] for summand in total.args]
+
+    def _is_room(self, total: Term) -> bool:
+        """Whether a sum is like 1 - N/K or N - V: a whole, less what some states have taken."""
+        sign = meant_sign(total)
+        taken = [s for s in total.args if meant_sign(s) != sign]
+        whole = [s for s in total.args if meant_sign(s) == sign]
+        if not taken or not all(map(self.point.held, taken)):
+            return False
+        return all(not self.point.held(s) or (sign * s).op in ("symbol", "part") for s in whole)
+
+
+def body_of(term: Term) -> Term:
+    """What a part stands for; any other term is itself."""
+    while term.op == "part":
+        term = term.args[0]
+    return term

@@ -1,0 +1,168 @@
+"""From equations and the user's choices to a `System`: stages, reference state and births."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+
+from symrepro.algebra.clock import Clock
+from symrepro.algebra.functions import substitute
+from symrepro.algebra.rewriting import names_in
+from symrepro.algebra.terms import ZERO, Term, symbol
+from symrepro.equations.births import Choice, read_births, with_births
+from symrepro.equations.flows import Linearisation
+from symrepro.equations.point import Point
+from symrepro.equations.reading import Reader
+from symrepro.equations.reference import Search, with_vanished_note
+from symrepro.equations.signs_of_terms import plain_sign
+from symrepro.equations.stages import closed_sets
+from symrepro.equations.system import MAX_SECONDS, Equations, System, shown
+from symrepro.errors import SymreproError, at, quote, unknown_name
+
+
+def linearise(
+    reader: Reader, stages: object, births: object, state: object, values: Mapping[str, Term]
+) -> tuple[System, dict[str, Term]]:
+    """The system for the arguments of `from_equations`, and the numbers given for its states."""
+    equations, clock = reader.equations, Clock(MAX_SECONDS)
+    with at("at"):
+        given = _read_state(state, reader)
+    with at("births"):
+        choice = read_births(births, reader.name, reader.term)
+    if stages is None:
+        chosen = _natural_stages(equations, given, choice, values, clock)
+    else:
+        with at("stages"):
+            chosen = _read_stages(stages, reader)
+    system, numbers = _at_reference(equations, chosen, given, values, clock)
+    return with_vanished_note(with_births(system, choice, {**values, **numbers})), numbers
+
+
+def _read_stages(stages: object, reader: Reader) -> list[str]:
+    if isinstance(stages, str) or not isinstance(stages, Iterable):
+        raise SymreproError(f'give the stages in a list, as in ["E", "I"], not as {quote(stages)}')
+    states = reader.equations.right_sides
+    names = [reader.name(stage) for stage in stages]
+    if isinstance(stages, set | frozenset):
+        names.sort(key=lambda name: [*states, name].index(name))
+    for k, name in enumerate(names):
+        if name not in states:
+            raise unknown_name("state", name, states)
+        if name in names[:k]:
+            raise SymreproError(f"{quote(name)} is listed twice")
+    if not names:
+        raise SymreproError("name at least one state")
+    return names
+
+
+def _read_state(state: object, reader: Reader) -> dict[str, Term]:
+    """The user's `at`, with the abbreviations as their names."""
+    if not isinstance(state, Mapping | None):
+        raise SymreproError('expected a value for each state, as in {"S": "N"}')
+    equations, given = reader.equations, {}
+    for key, value in (state or {}).items():
+        name = reader.name(key)
+        if name not in equations.right_sides:
+            raise unknown_name("state", name, equations.right_sides)
+        with at(quote(name)):
+            given[name] = reader.term(value, abbreviated=False)
+            if plain_sign(given[name]) < 0:
+                raise SymreproError(f"a state cannot be negative, but it is {shown(given[name])}")
+    return given
+
+
+def _at_reference(
+    equations: Equations,
+    stages: Sequence[str],
+    given: Mapping[str, Term],
+    values: Mapping[str, Term],
+    clock: Clock,
+) -> tuple[System, dict[str, Term]]:
+    """The system without flows, and the numbers of the states that became parameters."""
+    for stage in stages:
+        if given.get(stage):
+            raise SymreproError(
+                f"at: {quote(stage)} is a stage, and so is 0 at the reference state"
+            )
+    zeros = dict.fromkeys(stages, ZERO)
+    given = {s: substitute([term], zeros)[0] for s, term in given.items() if s not in stages}
+    numbers = {s: term for s, term in given.items() if term and not names_in([term])}
+    own = {s: values.get(s) for s, term in given.items() if term == symbol(s)}
+    # In S = N, an abbreviation that holds states is a parameter: its value at the reference state.
+    constant = {n: t for n, t in equations.where.items() if not equations.holds_state(t)}
+    expressions = {
+        state: substitute([term], constant)[0]
+        for state, term in given.items()
+        if state not in numbers and state not in own
+    }
+    system = Search(equations, stages, expressions, own | numbers, values, clock).system()
+    point = Point(equations.right_sides, zeros | dict(system.equilibrium))
+    for name in sorted(names_in(expressions.values()) & equations.where.keys()):
+        if (value := point(equations.where[name])) != symbol(name):
+            raise SymreproError(f"at: by its definition, {quote(name)} is {shown(value)} there")
+    return system, {s: number for s, number in numbers.items() if s in system.equilibrium}
+
+
+def _natural_stages(
+    equations: Equations,
+    given: Mapping[str, Term],
+    choice: Choice,
+    values: Mapping[str, Term],
+    clock: Clock,
+) -> list[str]:
+    """The one least set of states that stays at zero and has births; else the error lists them."""
+    least, whole = closed_sets(equations, clock)
+    least = [stages for stages in least if not any(given.get(stage) for stage in stages)]
+    if not least:
+        raise SymreproError(
+            "no set of states stays at zero once it is there, so there is no R0. Is there an "
+            "inflow, or is a state misspelt? Give stages= to learn which term is the cause."
+        )
+    natural, errors = [], []
+    for stages in least if len(least) > 1 else ():
+        if choice is None and not _may_have_contact(equations, stages):
+            continue
+        try:
+            system = _at_reference(equations, stages, given, values, clock)[0]
+        except SymreproError as error:
+            errors.append((stages, error))
+            continue
+        with suppress(SymreproError):
+            if with_births(system, choice, values).births_by:
+                natural.append(stages)
+    if len(least) == 1:
+        return _with_dead_ends(equations, least[0], whole, clock)
+    if len(natural) == 1 and not errors:
+        return natural[0]
+    if len(errors) == 1 and not natural:
+        with at(f"with the stages {', '.join(errors[0][0])}"):
+            raise errors[0][1]
+    choices = natural + [stages for stages, _ in errors] or least
+    together = [state for state in whole if any(state in stages for stages in choices)]
+    listed = [*choices[:8], *([together] if together not in choices else [])]
+    raise SymreproError(
+        "which states are zero at the reference state: the infected, or the invader? Give "
+        f"stages= (on the command line, --stages) as one of {' or '.join(map(str, listed))}"
+    )
+
+
+def _may_have_contact(equations: Equations, stages: Sequence[str]) -> bool:
+    bare = Point(equations.right_sides, dict.fromkeys(stages, ZERO))
+    linear = Linearisation(equations, stages, bare)
+    with suppress(SymreproError):
+        pieces = (piece for stage in stages for piece in linear.of_equation(stage))
+        return any(piece.sign > 0 and linear.is_contact(piece.factors) for piece in pieces)
+    return False
+
+
+def _with_dead_ends(
+    equations: Equations, stages: list[str], whole: list[str], clock: Clock
+) -> list[str]:
+    """All the states, also those that do not breed, if all die out with `stages`."""
+    if len(whole) < len(equations.right_sides) or len(whole) == len(stages):
+        return stages
+    with suppress(SymreproError):
+        system = Search(equations, stages, {}, {}, {}, clock).system()
+        if not any(system.equilibrium.values()):
+            return whole
+    return stages

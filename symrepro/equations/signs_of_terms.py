@@ -1,0 +1,95 @@
+"""The sign of a term in an equation, where states and parameters are meant to be positive."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from symrepro.algebra.arithmetic import evaluate
+from symrepro.algebra.factoring import factored
+from symrepro.algebra.rewriting import inline, names_in, written_size
+from symrepro.algebra.signs import Signs
+from symrepro.algebra.terms import Term, factors, multiply, summands, symbol, walk
+
+MAX_MONOMIALS = 2_000
+_FACTORED_SIZE = 400
+
+
+def plain_sign(term: Term) -> int:
+    """1 or -1 if the term plainly has that sign for all positive values of its names; else 0."""
+    signs: dict[int, int] = {}
+    for node in walk([term]):
+        inner = [signs[id(arg)] for arg in node.args]
+        if node.op in ("number", "product"):
+            sign = (node.coefficient > 0) - (node.coefficient < 0)
+            for own, power in zip(inner, node.powers, strict=True):
+                sign *= own if power % 2 else 1
+        elif node.op in ("sum", "part") or node.function in ("min", "tanh", "atan"):
+            sign = inner[0] if len(set(inner)) == 1 else 0
+        elif node.function == "max":
+            sign = max(inner)
+        elif node.function == "pow":
+            sign = int(inner[0] > 0 or node.args[1].op == "number")
+        else:
+            sign = int(node.op == "symbol" or node.function in ("exp", "abs", "cosh"))
+        signs[id(node)] = sign
+    return signs[id(term)]
+
+
+def meant_sign(term: Term) -> int:
+    """The sign that its author means a term to have: 1 - p and a - b are positive, p - 1 is not."""
+    sign = 1 if term.coefficient > 0 else -1
+    for base, power in factors(term):
+        if power % 2 and base.op == "part":
+            sign *= meant_sign(base.args[0])
+        elif power % 2 and base.op == "sum":
+            constant = next((s for s in base.args if s.op == "number"), None)
+            sign *= meant_sign(constant) if constant else max(map(meant_sign, base.args))
+    return sign
+
+
+def is_complement(total: Term) -> bool:
+    """Whether a sum is like 1 - p - q, or minus that."""
+    constants = [s for s in total.args if s.op == "number"]
+    others = (s for s in total.args if s.op != "number")
+    return bool(constants) and all(meant_sign(s) != meant_sign(constants[0]) for s in others)
+
+
+def value_at(term: Term, values: Mapping[str, Term]) -> float | None:
+    """A term's value, if all its names have one."""
+    return evaluate([term], values)[0] if names_in([term]) <= values.keys() else None
+
+
+def lowest_terms(term: Term) -> Term:
+    """The term in lowest terms if that is no longer. Its parts are not opened."""
+    if not 1 < term.size <= _FACTORED_SIZE:
+        return term
+    other = factored(term, Signs(map(symbol, names_in([term]))))
+    return other if other is not None and other.size <= term.size else term
+
+
+def opened_sign(term: Term) -> int:
+    """`plain_sign`, also of the term with its parts written out and in lowest terms."""
+    sign = plain_sign(term)
+    if sign or not term or written_size(term) > _FACTORED_SIZE:
+        return sign
+    other = factored(inline([term])[0], Signs(()), limit=200)
+    return plain_sign(other) if other is not None else 0
+
+
+def monomials(term: Term) -> list[Term]:
+    """The summands of a term once the sums and parts in its numerators are multiplied out.
+
+    A factor that would make more than `MAX_MONOMIALS` of them is left as it is.
+    """
+    if term.op == "part":
+        return monomials(term.args[0])
+    if term.op == "sum":
+        return [inner for summand in summands(term) for inner in monomials(summand)]
+    found = [term]
+    if term.op == "product":
+        for base, power in factors(term):
+            inner = monomials(base) if power == 1 and base.op in ("sum", "part") else []
+            if inner and len(found) * len(inner) <= MAX_MONOMIALS:
+                rests = [own / base for own in found]
+                found = [multiply([rest, one]) for rest in rests for one in inner]
+    return found

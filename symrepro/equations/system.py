@@ -1,0 +1,198 @@
+"""The records of a system of equations: as it was read, and with all that was decided about it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from symrepro.algebra.functions import substitute
+from symrepro.algebra.rewriting import names_in
+from symrepro.algebra.terms import Label, Term, add, part, symbol
+from symrepro.caching import cached
+from symrepro.errors import listing, quote
+from symrepro.notation.printing import to_text
+
+MAX_EQUATIONS = 500
+MAX_OPERATIONS = 200_000  # in all the equations, with every abbreviation written out
+MAX_DEPTH = 120  # of an equation, with every abbreviation written out
+MAX_SECONDS = 20  # of processor time, for finding the stages and the reference state
+
+
+def place_of(state: str) -> str:
+    """Where an equation stands, for error messages."""
+    return f"the equation for {quote(state)}"
+
+
+def shown(term: Term) -> str:
+    """A term in quotation marks, for error messages."""
+    return quote(to_text(term), 100)
+
+
+def starred(name: str, value: Term) -> Term:
+    """A value at the reference state under its name, S*, unless it is a number or a parameter."""
+    return part(Label(f"{name}_star", pinned=True), value) if value.args else value
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Equations:
+    """Equations as they were read.
+
+    Attributes
+    ----------
+    right_sides
+        For each state its rate of change, or in discrete time its next value. A state is the
+        symbol of its name, and an abbreviation is a pinned part.
+    where
+        The abbreviations, each after those that it uses.
+    """
+
+    continuous: bool
+    right_sides: Mapping[str, Term]
+    where: Mapping[str, Term] = field(default_factory=dict)
+
+    def change(self, state: str) -> Term:
+        """What is zero where a state is at rest."""
+        side = self.right_sides[state]
+        return side if self.continuous else side - symbol(state)
+
+    def holds_state(self, term: Term) -> bool:
+        """Whether any state occurs in a term."""
+        return not names_in([term]).isdisjoint(self.right_sides)
+
+
+class Flow(NamedTuple):
+    """A term of the equation for `target` that, near the reference state, is `rate` times `source`.
+
+    `term` is that term as it was written, but for the factors that make it vanish. Both have the
+    flow's sign. What is no `gain` is a loss. A flow by `contact` holds a state that is no stage.
+    """
+
+    source: str
+    target: str
+    term: Term
+    rate: Term
+    gain: bool
+    contact: bool
+    birth: bool = False
+
+    @property
+    def edge(self) -> str:
+        """Its two ends, as in "I -> E"."""
+        return f"{self.source} -> {self.target}"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class System(Equations):
+    """Equations with their reference state, and their flows there.
+
+    Attributes
+    ----------
+    stages
+        The states that are zero at the reference state, and whose growth is in question.
+    equilibrium
+        The other states there, in the parameters. One that is a parameter is its own symbol. A
+        state on which the stages do not depend is missing if it never comes to rest.
+    given
+        The states of `equilibrium` that the user gave.
+    unsolved
+        The states that are parameters whose value alone solves the equations: a number that was
+        given, or else one that is found numerically. Any other such state is left open.
+    conditions
+        The states whose value may be negative for some parameters, and must not be.
+    flows
+        The linearised equations of the stages, term by term.
+    births_by
+        "contact" or "choice"; or "", if it is not known which flows are births.
+    notes
+        What was decided about the reference state, as sentences.
+    """
+
+    stages: tuple[str, ...]
+    equilibrium: Mapping[str, Term]
+    given: tuple[str, ...] = ()
+    unsolved: tuple[str, ...] = ()
+    conditions: tuple[str, ...] = ()
+    flows: tuple[Flow, ...] = ()
+    births_by: str = ""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def gains(self) -> list[Flow]:
+        """The flows that may be counted as births."""
+        return [flow for flow in self.flows if flow.gain]
+
+    @property
+    def births(self) -> dict[str, Term]:
+        """For each stage that has births, their terms: the vector F of the papers."""
+        terms: dict[str, list[Term]] = {}
+        for flow in self.flows:
+            if flow.birth:
+                terms.setdefault(flow.target, []).append(flow.term)
+        return {stage: add(own) for stage, own in terms.items()}
+
+    @cached
+    def parameters(self) -> set[str]:
+        """The names in the equations and in `at`, but for the states that are no parameters."""
+        names = names_in(self.right_sides.values()) - self.right_sides.keys()
+        given = names_in(self.equilibrium[state] for state in self.given)
+        return names | given | set(self.unsolved)
+
+    def question(self) -> str:
+        """The error's text for R0 of a system that does not say which gains are births."""
+        gains = [f"{to_text(flow.term)} ({flow.edge})" for flow in self.gains]
+        if not gains:
+            return " ".join(["no stage gains at the reference state: there is no R0.", *self.notes])
+        advice = (
+            f"which gains are births? R0 depends on it, so it is not guessed. The gains are "
+            f'{listing(gains, 12)}. Say so with births=["{self.gains[0].edge}", ...], or with the '
+            "parameters that they hold (on the command line, --births). The growth rate needs no "
+            "split."
+        )
+        return " ".join([advice, *self.notes])
+
+    def sentences(self, parameters: Collection[str]) -> list[str]:
+        """What the `rows` leave unsaid, for a model with these parameters."""
+        cancelled = [quote(state) for state in self.equilibrium if state not in parameters]
+        notes = [note for note in self.notes if not note.startswith(tuple(cancelled))]
+        found = [f"The stages, which are 0 at the reference state, are {listing(self.stages)}."]
+        return [*found, *notes, *([] if self.births_by else ["No gain is counted as a birth."])]
+
+    def rows(self) -> Iterator[tuple[str, str, Term]]:
+        """What was read and decided, as a table of kind, place and term."""
+        for state, side in self.right_sides.items():
+            yield "equation", f"d{state}/dt" if self.continuous else f"{state}(t+1)", side
+        for name, term in self.where.items():
+            yield "where", name, term.args[0] if term.op == "part" else term
+        for state, value in self.equilibrium.items():
+            is_named = value.op == "part" and value.label.name == f"{state}_star"
+            name = value.label.name if is_named else state
+            yield "equilibrium", name, value.args[0] if is_named else value
+        kind = "birth by contact" if self.births_by == "contact" else "birth as chosen"
+        yield from ((kind, stage, term) for stage, term in self.births.items())
+
+    def substituted(self, replacements: Mapping[str, Term]) -> System | None:
+        """The same with terms for some parameters; None if one would be mistaken for a state."""
+        outer = {name: term for name, term in replacements.items() if name not in self.right_sides}
+        if any(map(self.holds_state, outer.values())):
+            return None
+
+        def changed(terms: Mapping[str, Term], by: Mapping[str, Term]) -> dict[str, Term]:
+            return dict(zip(terms, substitute(list(terms.values()), by), strict=True))
+
+        def column(pick: Callable[[Flow], Term], by: Mapping[str, Term]) -> list[Term]:
+            return substitute([pick(flow) for flow in self.flows], by)
+
+        terms, rates = column(lambda f: f.term, outer), column(lambda f: f.rate, replacements)
+        flows = zip(self.flows, terms, rates, strict=True)
+        fixed = [state for state in self.equilibrium if state in replacements]
+        return replace(
+            self,
+            right_sides=changed(self.right_sides, outer),
+            where=changed(self.where, outer),
+            equilibrium=changed(self.equilibrium, replacements),
+            given=tuple(dict.fromkeys([*self.given, *fixed])),
+            unsolved=tuple(state for state in self.unsolved if state not in fixed),
+            flows=tuple(flow._replace(term=t, rate=r) for flow, t, r in flows if r),
+            notes=tuple(n for n in self.notes if not any(n.startswith(quote(s)) for s in fixed)),
+        )
