@@ -36,9 +36,10 @@ class Slip(NamedTuple):
 
 
 def find_slips(structure: Structure) -> Iterator[Slip]:
-    """The slips in a model."""
-    yield from _stages_in_rates(structure)
-    yield from _repeated_transitions(structure)
+    """The slips in a model. One from equations has no rates that a user wrote."""
+    if structure.system is None:
+        yield from _stages_in_rates(structure)
+        yield from _repeated_transitions(structure)
     yield from _twin_names(structure.parameters)
 
 
