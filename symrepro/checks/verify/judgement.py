@@ -12,6 +12,7 @@ from typing import NamedTuple
 from symrepro.algebra.clock import Clock
 from symrepro.algebra.rewriting import rebuild, with_args
 from symrepro.algebra.terms import Term, walk
+from symrepro.checks.verify.prove.algebraic_numbers import with_one_cosine
 from symrepro.checks.verify.prove.claimed_roots import RootMatcher
 from symrepro.checks.verify.prove.equality import proves_equal
 from symrepro.checks.verify.prove.identity import Classes, is_identity
@@ -81,8 +82,12 @@ def judge(claim: Term, truth: Term, question: Question, within: Clock) -> Judgem
     found = search.among_samples(Clock(_SAMPLES, within))
     # A proof with radicals rests on continuity, so the space must have an inside.
     if not found and not space.closed and holds_any([resolved, truth], "call"):
-        with suppress(TooLargeError):
-            if proves_equal(Classes(Clock(_PROOF / 2, within)), resolved, truth, space.conditions):
+        with suppress(SymreproError):
+            one, other = with_one_cosine([resolved, truth])
+            classes = Classes(Clock(_PROOF / 2, within))
+            if one is not resolved and is_identity(one, other, classes.clock):
+                return Judgement(True)
+            if proves_equal(classes, one, other, space.conditions):
                 return Judgement(True)
     if not found and resolved != truth:
         if any(node.function == "select" for node in walk([claim])):  # a case may be the boundary

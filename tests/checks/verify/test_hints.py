@@ -85,3 +85,51 @@ def test_a_failure_at_a_negative_value_alone_says_so():
     verdict = verify(model, "exp(abs(b))")
     assert verdict.counterexample["b"] < 0 and 'assuming="b > 0"' in verdict.hint
     assert verify(model, "exp(abs(b))", assuming="b > 0").proved
+
+
+HOST_AND_VECTOR = sr.ContinuousLifeCycle(
+    births={"H -> H": "k", "V -> H": "a*b", "H -> V": "a*c*exp(-mu*T)"},
+    losses={"H": "g + d", "V": "mu"},
+)
+HOST_AND_VECTOR_R0 = "(k/(g + d) + sqrt((k/(g + d))^2 + 4*a^2*b*c*exp(-mu*T)/((g + d)*mu)))/2"
+RESISTANCE = sr.ContinuousLifeCycle(
+    births={"S -> S": "b*N", "R -> R": "b*N*(1 - c)^2"}, losses={"S": "g + t", "R": "g"}
+)
+RESISTANCE_R0 = "max(b*N/(g + t), b*N*(1 - c)^2/g)"
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "words"),
+    [
+        ("a^2", "a", "missing a square: it has a where a^2 belongs"),
+        ("d))^2", "d))", "missing a square: it has k/(g + d) where"),
+        ("4*", "", "missing the factor 4"),
+        ("4*", "2*", "the factor 2 where 4 belongs"),
+        ("*b*c", "", "missing the factor b*c"),
+        ("*exp(-mu*T)", "", "missing the factor exp(-T*mu)"),
+        ("-mu*T", "-T", "missing the factor mu"),
+        ("(g + d)*mu", "g*mu", "it has g where g + d belongs"),
+        ("+ 4", "- 4", "the sign before 4*"),
+    ],
+)
+def test_a_slip_under_a_radical_is_named(right, wrong, words):
+    hint = verify(HOST_AND_VECTOR, HOST_AND_VECTOR_R0.replace(right, wrong)).hint
+    assert "under the radical" in hint.lower() and words in hint, hint
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "words"),
+    [
+        ("^2", "", "of the maximum, the claim is missing a square: it has 1 - c where"),
+        ("b*N/", "b/", "of the maximum, the expression b/(g + t) is missing the factor N"),
+        ("(g + t)", "g", "In the branch N*b/g of the maximum, the claim is missing the term t"),
+        ("max", "min", "a minimum where a maximum belongs"),
+    ],
+)
+def test_a_slip_in_one_branch_is_named(right, wrong, words):
+    assert words in verify(RESISTANCE, RESISTANCE_R0.replace(right, wrong)).hint
+
+
+def test_a_slip_in_an_equation_is_named():
+    hint = verify(FISH, "r*(r - s22)*(r - s33) = f3*s21", "growth_rate").hint
+    assert "missing the factor s32" in hint

@@ -99,7 +99,9 @@ def _setting(place: Place) -> str:
     for around in () if place.everywhere else place.outward():
         name = around.parent.function
         if name in _EXTREMES:
-            said.append(f"in one branch of the {_EXTREMES[name]}")
+            text = None if around is place else short_text(around.node)
+            branch = f"the branch {text}" if text else "one branch"
+            said.append(f"in {branch} of the {_EXTREMES[name]}")
         elif name == "exp" or (name == "pow" and around.position == 1):
             said.append("in the exponent")
         elif _is_radical(around.parent):
@@ -171,6 +173,8 @@ def added_hint(place: Place, term: Term) -> str:
 def replaced_hint(place: Place, new: Term) -> str:
     """The hint for a place where something else belongs."""
     old = place.node
+    if old.op == "product" and place.parent.op != "product" and (new / old).size < new.size - 1:
+        return scaled_hint(place, new / old)
     wrong, right = short_text(old, 2 * QUOTED) or "a longer expression", to_text(new)
     slip = f"the claim has {wrong} where {right} belongs"
     if old.op == new.op == "symbol":

@@ -80,7 +80,7 @@ class Hints:
     def _slip(self) -> str | None:
         """The first guess that fits. Those that say most, and assume least, come first."""
         repairs = self._repairs
-        if hint := self._first(self._other_result, self._negative_value):
+        if hint := self._first(self._other_result, self._negative_value, self._rounded):
             return hint
         mend = self._first(
             self._other_component,
@@ -364,6 +364,16 @@ class Hints:
             f'If that cannot be, give assuming="{negative[0]} > 0".'
         )
 
+    def _rounded(self) -> str | None:
+        """The claim holds a long decimal, and is right to five digits or more."""
+        gap = self._found.gap
+        if not (_UNSEEN_GAP < gap < -17 and has_long_decimal(self._claim)):
+            return None
+        return (
+            f"It is off by only about 1e{round(gap * math.log10(2))} of its value. A "
+            "decimal counts as exactly what is written: is one of them rounded?"
+        )
+
     def _extent(self) -> str | None:
         """Where no slip has a name: how wrong the claim is, and where."""
         found = self._found
@@ -372,11 +382,6 @@ class Hints:
             if is_claimed_root(self._claim):
                 return "The equation has no real root there."
             return "The claim is not a real number there."
-        if _UNSEEN_GAP < found.gap < -17 and has_long_decimal(self._claim):  # 5 digits agree
-            return (
-                f"It is off by only about 1e{round(found.gap * math.log10(2))} of its value. A "
-                "decimal counts as exactly what is written: is one of them rounded?"
-            )
         if right_at_a_sample and holds_any([self._claim, self._truth], "call", "root"):
             return "It is right for some values only. To rule the others out, use assuming=."
         if 0 < len(self._absent) <= 3:

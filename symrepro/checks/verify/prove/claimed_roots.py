@@ -20,6 +20,7 @@ from symrepro.algebra.rational_functions import by_powers, sum_of_monomials
 from symrepro.algebra.rewriting import names_in, outside_roots, rebuild, with_args, written
 from symrepro.algebra.terms import ONE, ZERO, Term, add, call, multiply, number, walk
 from symrepro.algebra.univariate import real_roots
+from symrepro.checks.verify.prove.algebraic_numbers import as_constant
 from symrepro.checks.verify.prove.expansion import Expansion
 from symrepro.checks.verify.prove.identity import Classes, is_identity
 from symrepro.checks.verify.refute.valuer import Valuer, ball
@@ -98,6 +99,8 @@ class RootMatcher:
                 if found is not None and is_identity(node, found, self._clock):
                     return found
                 found = self._matched(equation)
+                if found is None:
+                    found = as_constant(node, self._derivation.term, self._clock)
                 return self._factored(equation) if found is None else found
             return node
 

@@ -13,12 +13,13 @@ from fractions import Fraction
 from typing import Any
 
 from symrepro.algebra.rational_functions import Ratio, as_fraction
-from symrepro.algebra.rewriting import written_size
+from symrepro.algebra.rewriting import names_in, written_size
 from symrepro.algebra.signs import Signs
 from symrepro.algebra.terms import Term
 from symrepro.checks.verify.prove.expansion import Expansion, monic
 from symrepro.checks.verify.prove.identity import Classes, Multiple
 from symrepro.checks.verify.prove.positivity import Positivity
+from symrepro.checks.verify.refute.valuer import Valuer, sign_of
 from symrepro.errors import SymreproError
 from symrepro.symbolic.domain import Condition
 
@@ -177,7 +178,13 @@ class _Proof(Expansion):
         if name == "asin":  # pi/2 - acos(x), where pi is acos(-1)
             pi, acos = (self._variable_for("acos", monic(y))[0] for y in (self.as_ratio(-1), x))
             return self.as_ratio(pi / 2 - acos)
-        return self.as_ratio(self._variable_for(name, monic(x))[0])
+        variable, _ = self._variable_for(name, *map(monic, args))
+        origin, scale = self.classes.origins[k]
+        if not names_in([origin]):  # a constant, whose ball may show its sign
+            sign = sign_of(Valuer([origin / Fraction(scale)], self.classes.clock).at({})[0])
+            if sign:
+                self.facts.assume(variable * sign, strict=True)
+        return self.as_ratio(variable)
 
     def _minus(self, a: Ratio, b: Ratio) -> Ratio:
         return a + b * self.as_ratio(-1)

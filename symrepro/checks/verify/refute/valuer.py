@@ -25,6 +25,7 @@ from symrepro.algebra.arithmetic import (
 )
 from symrepro.algebra.brackets import narrowed
 from symrepro.algebra.clock import Clock
+from symrepro.algebra.constants import LARGEST_ROOT, constant_ball
 from symrepro.algebra.functions import bits
 from symrepro.algebra.rewriting import nodes_holding, outside_roots
 from symrepro.algebra.roots import RootSolver
@@ -123,6 +124,8 @@ def _call(node: Term, args: list[Any]) -> Any:
         return abs(x) if is_exact(x) else ball(abs(x))
     if name in ("re", "im"):
         return ball(ball(x).real if name == "re" else ball(x).imag)
+    if name == LARGEST_ROOT:
+        return ball(constant_ball(node))
     if name == "undefined":
         return NOT_REAL
     if not ball(x).abs_upper() < (10**6 if name == "erf" else 10**300):  # FLINT would take long
