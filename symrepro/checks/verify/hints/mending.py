@@ -181,6 +181,8 @@ class Mending:
         if place.parent.function not in ("max", "min"):
             for name, extreme in (("max", np.maximum), ("min", np.minimum)):
                 for k in fitting(extreme(here, sizes)):
+                    if (extreme(here, sizes[k]) == sizes[k]).all():
+                        continue  # that would replace the place, and not add a branch to it
                     new = apply(name, *(node.args if node.function == name else [node]), terms[k])
                     hint = partial(edits.branch_hint, place, name, terms[k])
                     yield _Mend(1.4 + terms[k].size / 10, place, new, hint)

@@ -74,15 +74,30 @@ def as_constant(root: Term, truth: Term, clock: Clock) -> Term | None:
     return numeric_radical(least) if len(least) <= 3 or least[-1] < 0 else None
 
 
+def _without_squares(node: Term, args: list[Term]) -> Term:
+    """A node in which the even powers of such sines and cosines go by the double angle."""
+    if node.op != "product":
+        return with_args(node, args)
+    pairs = []
+    for base, power in zip(args, node.powers, strict=True):
+        if power % 2 == 0 and (turns := _turns(base)) is not None:
+            base, power = (1 + apply("cos", 4 * turns * PI)) / 2, power // 2
+        pairs.append((base, power))
+    return product(pairs, node.coefficient)
+
+
 def with_one_cosine(terms: Sequence[Term]) -> list[Term]:
     """The terms with each sine or cosine of a part of a turn as a polynomial in one cosine.
 
-    That is c = 2 cos(2 pi/n), for the least n that serves, and a radical if it can be. Powers of c
-    are kept below its degree, so that equal numbers have equal polynomials.
+    That is c = 2 cos(2 pi/n), for the least n that serves, and a radical if it can be. Each
+    polynomial is of less than c's degree, so that equal numbers have equal ones.
     """
+    if all(_turns(node) is None for node in walk(terms)):
+        return list(terms)
+    terms = rebuild(terms, _without_squares)
     angles = [turns for node in walk(terms) if (turns := _turns(node)) is not None]
     parts = math.lcm(*(turns.denominator for turns in angles))
-    if not angles or parts > _MAX_ANGLE_PARTS:
+    if parts > _MAX_ANGLE_PARTS:
         return list(terms)
     least = flint.fmpz_poly.cos_minpoly(parts)
     c = 2 * apply("cos", PI * Fraction(2, parts))
@@ -90,23 +105,11 @@ def with_one_cosine(terms: Sequence[Term]) -> list[Term]:
         radical = numeric_radical(_monic(least.coeffs()))
         c = c if radical is None else radical
 
-    def power_of(turns: Fraction, power: int) -> Term:
+    def change(node: Term, args: list[Term]) -> Term:
+        if (turns := _turns(node)) is None:
+            return with_args(node, args)
         chebyshev = flint.fmpq_poly(flint.fmpz_poly.chebyshev_t(int(turns * parts) % parts))
         cosine = chebyshev(flint.fmpq_poly([0, flint.fmpq(1, 2)])) % flint.fmpq_poly(least)
-        reduced = cosine**power % flint.fmpq_poly(least)
-        return add(as_fraction(weight) * c**k for k, weight in enumerate(reduced.coeffs()))
-
-    def change(node: Term, args: list[Term]) -> Term:
-        if (turns := _turns(node)) is not None:
-            return power_of(turns, 1)
-        if node.op != "product":
-            return with_args(node, args)
-        pairs = []
-        for (base, power), new in zip(factors(node), args, strict=True):
-            turns = _turns(base)
-            if turns is not None and 1 < power <= 8:
-                new, power = power_of(turns, power), 1
-            pairs.append((new, power))
-        return product(pairs, node.coefficient)
+        return add(as_fraction(weight) * c**k for k, weight in enumerate(cosine.coeffs()))
 
     return rebuild(terms, change)

@@ -6,6 +6,7 @@ component's root. Any other is factored, and each factor is matched, solved, or 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
@@ -21,9 +22,10 @@ from symrepro.algebra.rewriting import names_in, outside_roots, rebuild, with_ar
 from symrepro.algebra.terms import ONE, ZERO, Term, add, call, multiply, number, walk
 from symrepro.algebra.univariate import real_roots
 from symrepro.checks.verify.prove.algebraic_numbers import as_constant
+from symrepro.checks.verify.prove.equality import proves_equal
 from symrepro.checks.verify.prove.expansion import Expansion
 from symrepro.checks.verify.prove.identity import Classes, is_identity
-from symrepro.checks.verify.refute.valuer import Valuer, ball
+from symrepro.checks.verify.refute.valuer import Valuer, as_float, ball
 from symrepro.errors import SymreproError, TooLargeError
 from symrepro.notation.grammar.constructs import holds_any, is_claimed_root
 from symrepro.symbolic.branches import Branch
@@ -133,20 +135,48 @@ class RootMatcher:
         most = 0 if self._derivation.may_be_negative else len(self._derivation.model.stages)
         powers = (self._x**k * sign for k in range(-most, most + 1) for sign in (1, -1))
         scales = {scale: scale for scale in powers}
+        tried = []
         for known, root in self._known_equations(as_printed=holds_any([equation], "part")):
             scale = scales.get(equation / known) if known else None
             if scale is not None and is_identity(equation, known * scale, self._clock):
                 return root
+            tried.append((known, root))
+        for known, root in tried if holds_any([equation], "call") else ():
+            if known and self._is_multiple(equation, known, most):
+                return root
         return None
+
+    def _is_multiple(self, equation: Term, known: Term, most: int) -> bool:
+        """The same by the laws of powers, as where exp(a + b) stands for exp(a)*exp(b).
+
+        The quotient's value, with the unknown at 2, tells which sign and power to try.
+        """
+        names = sorted(names_in([equation, known]))
+        point = {name: flint.fmpq(17 + k, 101 + 7 * k) for k, name in enumerate(names)}
+        point[self._x.name] = flint.fmpq(2)
+        value = as_float(Valuer([equation / known], self._clock).at(point)[0])
+        power = math.log2(abs(value)) if value and math.isfinite(value) else math.inf
+        if abs(power) > most + 0.5 or abs(power - round(power)) > 1e-9:
+            return False
+        scaled = known * self._x ** round(power) * (1 if value > 0 else -1)
+        conditions = self._derivation.domain.conditions
+        return proves_equal(Classes(self._clock), equation, scaled, conditions)
 
     def _factored(self, equation: Term) -> Term:
         """The largest of the roots of an equation's factors. Raises if one cannot be told."""
         derivation, x = self._derivation, self._x
         equations = [equation_of(branch, derivation) for branch in derivation.branches]
-        polynomials = _Polynomials(x, [equation, x, *equations], self._clock)
+        wholes = [self._whole_polynomial(branch) for branch in derivation.branches]
+        polynomials = _Polynomials(x, [equation, x, *equations, *wholes], self._clock)
         factors = polynomials.factors(equation)
         roots, explained = [], []
-        for branch, known in zip(derivation.branches, equations, strict=True):
+        for branch, known, whole in zip(derivation.branches, equations, wholes, strict=True):
+            with suppress(TooLargeError):
+                own = [f for f in polynomials.factors(whole) if len(f) > 1] if whole else []
+                if own and all(factor in factors for factor in own):
+                    roots.append(self._root_of(branch))
+                    explained += own
+                    continue
             needed = known
             if branch.least:
                 needed = add(x**k * c for k, c in enumerate(reversed(branch.least)))
@@ -166,6 +196,12 @@ class RootMatcher:
             raise SymreproError("the equation has no root")
         self.turns += [root - derivation.term for root in roots]
         return apply("max", *roots)
+
+    def _whole_polynomial(self, branch: Branch) -> Term:
+        """Of a component whose graph was made smaller, the polynomial before that; else zero."""
+        if not branch.whole or len(branch.nodes) > _POLYNOMIAL_NODES:
+            return ZERO
+        return self._derivation.polynomial(branch, least=False)
 
     def _loses(self, coefficients: list[Term], roots: list[Term]) -> bool:
         """Whether a polynomial of numbers has no real root as large as one of these numbers."""
