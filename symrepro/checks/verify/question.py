@@ -59,11 +59,11 @@ class Question:
         quantity: str,
         definition: str | None,
         assumptions: Sequence[Assumption],
-        case: Case | None = None,
+        case: Case,
     ) -> None:
         self.quantity, self.definition = quantity, definition
         self.parameters = model._structure.parameters
-        self.fixed, self.is_boundary = case or _cases(model, assumptions)[0]
+        self.fixed, self.is_boundary = case
         self.assumed = list(map(_text, assumptions))
         self.case_text = ""
         with at("assuming"):

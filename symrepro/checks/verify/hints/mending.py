@@ -186,7 +186,7 @@ class Mending:
                     new = apply(name, *(node.args if node.function == name else [node]), terms[k])
                     hint = partial(edits.branch_hint, place, name, terms[k])
                     yield _Mend(1.4 + terms[k].size / 10, place, new, hint)
-        for sign in (1, -1) if place.within and node.size <= QUOTED else ():
+        for sign in (1, -1) if place.within and edits.short_text(node) else ():
             for k in fitting(sign * sizes):
                 new = terms[k] * sign
                 effort = (1.0 if node.op == new.op == "symbol" else 1.5) + new.size / 5

@@ -171,20 +171,15 @@ class RootMatcher:
         factors = polynomials.factors(equation)
         roots, explained = [], []
         for branch, known, whole in zip(derivation.branches, equations, wholes, strict=True):
-            with suppress(TooLargeError):
-                own = [f for f in polynomials.factors(whole) if len(f) > 1] if whole else []
-                if own and all(factor in factors for factor in own):
-                    roots.append(self._root_of(branch))
-                    explained += own
-                    continue
             needed = known
             if branch.least:
                 needed = add(x**k * c for k, c in enumerate(reversed(branch.least)))
-            if all(factor in factors for factor in polynomials.factors(needed)):
-                roots.append(self._root_of(branch))
-                explained += polynomials.factors(known)
-                for pivot in branch.pivots:  # each is positive past the root
-                    explained += [*polynomials.factors(pivot), *polynomials.factors(1 / pivot)]
+            for enough, all_of_it in ((needed, known), (whole, whole)):
+                if enough and all(factor in factors for factor in polynomials.factors(enough)):
+                    roots.append(self._root_of(branch))
+                    explained += polynomials.factors(all_of_it)
+                    for pivot in branch.pivots:  # each is positive past the root
+                        explained += [*polynomials.factors(pivot), *polynomials.factors(1 / pivot)]
         zero_loses = bool(roots) and not derivation.may_be_negative
         for factor in (factor for factor in factors if factor not in explained):
             coefficients = polynomials.coefficients(factor)
@@ -198,8 +193,11 @@ class RootMatcher:
         return apply("max", *roots)
 
     def _whole_polynomial(self, branch: Branch) -> Term:
-        """Of a component whose graph was made smaller, the polynomial before that; else zero."""
-        if not branch.whole or len(branch.nodes) > _POLYNOMIAL_NODES:
+        """A component's polynomial, if merged nodes or a constant hide it; else zero."""
+        has_constant = any(
+            node.op == "call" and not names_in([node]) for node in walk([self._root_of(branch)])
+        )
+        if not (branch.unmerged or has_constant) or len(branch.nodes) > _POLYNOMIAL_NODES:
             return ZERO
         return self._derivation.polynomial(branch, least=False)
 
