@@ -1,4 +1,4 @@
-"""Tell whether one term is a rational multiple of another, without multiplying either out."""
+"""Tell how one term is a multiple of another, without multiplying either out."""
 
 from __future__ import annotations
 
@@ -50,3 +50,8 @@ def multiple(term: Term, unit: Term) -> Fraction | None:
         return small
     guess = content(term) / content(unit)
     return next((ratio for ratio in (guess, -guess) if unit * ratio == term), None)
+
+
+def divisors(term: Term) -> set[Term]:
+    """The factors that a product divides by. A quotient with no new one cannot be 0/0."""
+    return {base for base, power in factors(term) if power < 0}

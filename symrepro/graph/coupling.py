@@ -9,7 +9,7 @@ the spectral radius of the whole. So has its survival alone.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ from symrepro.algebra.arithmetic import evaluate
 from symrepro.algebra.eigenvalue import MAX_ROWS, spectral_radius
 from symrepro.algebra.functions import radical
 from symrepro.algebra.multiples import content, multiple
-from symrepro.algebra.rewriting import names_in
+from symrepro.algebra.rewriting import inline, names_in, written_size
 from symrepro.algebra.terms import ONE, ZERO, Label, Term, add, factors, part
 from symrepro.errors import listing, quote
 from symrepro.graph import rules
@@ -28,17 +28,22 @@ from symrepro.graph.working import FlowEdge, WorkingGraph, run_of
 
 _SHOWN_ROWS = 3  # a larger matrix is described, and not written out
 _SHOWN_LENGTH = 70
+_WRITTEN_SIZE = 2_000  # operations
 
 Layout = list[list[str]]  # for each role, its node in each copy
 Block = dict[tuple[int, int], Term]  # by the copies of source and target
 
 
 class _Ends(NamedTuple):
-    """Which block: the roles of source and target, and whether its edges are births."""
+    """Which block: the roles of source and target, and whether its edges are births.
+
+    Where they are `divided` by the unknown, the block holds them without that divisor.
+    """
 
     source: int
     target: int
     birth: bool
+    divided: bool = False
 
 
 class _Coupling(NamedTuple):
@@ -51,17 +56,20 @@ class _Coupling(NamedTuple):
 def merge_copies(history: History, nodes: Sequence[str]) -> Step | None:
     """Replace a strongly connected set of copies by one copy; None if the nodes are no such set."""
     graph = history.graph
-    for layout in _layouts(graph, nodes) if len(nodes) > 2 else ():
-        blocks = _blocks(graph, layout) if 1 < len(layout[0]) <= MAX_ROWS else None
-        coupling = blocks and (_proportional(blocks, layout) or _drifting(graph, blocks, layout))
-        if not (blocks and coupling):
-            continue
-        own = {ends: _own_part(block, coupling, ends) for ends, block in blocks.items()}
-        rests = {ends: rest for ends, rest in own.items() if rest is not None}
-        terms = [*rests.values(), *coupling.units.values(), *(graph.scales[n] for n in nodes)]
-        if len(rests) == len(blocks) and names_in(terms) - {graph.x.name}:
-            return _merge(history, layout, coupling, rests)
-    return None
+    layout = _layout(graph, nodes) if len(nodes) > 2 else None
+    if layout is None or not 1 < len(layout[0]) <= MAX_ROWS:
+        return None
+    blocks, count = _blocks(graph, layout), len(layout[0])
+    joining = _joining(blocks)
+    coupling = _proportional(blocks, joining, count) or _by_round_trips(joining, count)
+    if coupling is None:
+        return None
+    own = {ends: _own_part(block, coupling, ends) for ends, block in blocks.items()}
+    rests = {ends: rest for ends, rest in own.items() if rest is not None}
+    terms = [*rests.values(), *coupling.units.values(), *(graph.scales[n] for n in nodes)]
+    if len(rests) < len(blocks) or names_in(terms) <= {graph.x.name}:
+        return None  # a graph of numbers alone has its own polynomial factored
+    return _merge(history, layout, coupling, rests)
 
 
 def _merge(history: History, layout: Layout, coupling: _Coupling, rests: dict[_Ends, Term]) -> Step:
@@ -79,7 +87,8 @@ def _merge(history: History, layout: Layout, coupling: _Coupling, rests: dict[_E
     for ends, rest in rests.items():
         if weight := add([rest, coupling.units.get(ends, ZERO) * radius]):
             source, target = layout[ends.source][0], layout[ends.target][0]
-            edges.append(FlowEdge(source, target, [weight], ends.birth))
+            transformed = weight / graph.x if ends.divided else weight
+            edges.append(FlowEdge(source, target, [transformed], ends.birth))
     history.move(rules.merge_copies, layout, edges)
     return history.record("copies", *(name for role in layout for name in role), who=who)
 
@@ -91,21 +100,19 @@ def _meaning(rows: list[list[Fraction]], kind: str) -> str:
     return f"the spectral radius of the matrix of numbers that joins the {kind}"
 
 
-def _layouts(graph: WorkingGraph, nodes: Sequence[str]) -> Iterator[Layout]:
-    """Ways to see the nodes as copies: by their patches, by their edges, or each as a copy."""
+def _layout(graph: WorkingGraph, nodes: Sequence[str]) -> Layout | None:
+    """A way to see the nodes as copies: by their patches, by their edges, or each as a copy."""
     by_role: dict[Hashable, dict[str | None, str]] = {}
     for name in nodes:
         stage, patch, season, junction, _ = graph.nodes[name]
         by_role.setdefault((stage, season, junction), {})[patch] = name
     patches = next(iter(by_role.values()))
     if len(patches) > 1 and all(own.keys() == patches.keys() for own in by_role.values()):
-        yield [[own[patch] for patch in patches] for own in by_role.values()]
-        return
+        return [[own[patch] for patch in patches] for own in by_role.values()]
     roles = _roles(graph, nodes)
     if len(roles) > 1 and (layout := _aligned(graph, roles)):
-        yield layout
-    elif len({graph.nodes[name].timed for name in nodes}) == 1:
-        yield [list(nodes)]
+        return layout
+    return [list(nodes)] if len({graph.nodes[name].timed for name in nodes}) == 1 else None
 
 
 def _roles(graph: WorkingGraph, nodes: Sequence[str]) -> list[list[str]]:
@@ -156,17 +163,19 @@ def _blocks(graph: WorkingGraph, layout: Layout) -> dict[_Ends, Block]:
     """The blocks. What a scale has beyond that in the first copy counts as a negative self-loop."""
     place = {name: (r, i) for r, role in enumerate(layout) for i, name in enumerate(role)}
     blocks: dict[_Ends, Block] = {}
+    x = graph.x
 
     def enter(source: str, target: str, birth: bool, weight: Term) -> None:
         (r, i), (s, j) = place[source], place[target]
-        block = blocks.setdefault(_Ends(r, s, birth), {})
+        divided = birth and (x, -1) in factors(weight)
+        weight = weight * x if divided else weight
+        block = blocks.setdefault(_Ends(r, s, birth, divided), {})
         block[i, j] = block[i, j] + weight if (i, j) in block else weight
 
     for source, target in graph.pairs(place):
         for edge in graph.between(source, target):
-            enter(
-                source, target, edge.birth, edge.terms[0] if len(edge.terms) == 1 else edge.weight
-            )
+            for term in edge.terms:
+                enter(source, target, edge.birth, term)
     for first, *others in layout:
         for name in others:
             if graph.scales[name] != graph.scales[first]:
@@ -183,9 +192,10 @@ def _joining(blocks: dict[_Ends, Block]) -> dict[_Ends, Block]:
     return {ends: block for ends, block in found.items() if block}
 
 
-def _proportional(blocks: dict[_Ends, Block], layout: Layout) -> _Coupling | None:
+def _proportional(
+    blocks: dict[_Ends, Block], joining: dict[_Ends, Block], count: int
+) -> _Coupling | None:
     """The coupling, if the entries between copies are multiples of one rate in each block."""
-    joining, count = _joining(blocks), len(layout[0])
     first_ends, first = next(iter(joining.items()))
     if any(block.keys() != first.keys() for block in joining.values()):
         return None
@@ -206,7 +216,7 @@ def _proportional(blocks: dict[_Ends, Block], layout: Layout) -> _Coupling | Non
     lowest = min(rows[i][i] for i in range(count))
     for i in range(count) if base is None or lowest < 0 else ():
         rows[i][i] -= lowest
-    size = content(lead)
+    size = content(_written_out(lead))
     rows = [[cell * size for cell in row] for row in rows]
     units = {ends: block[a, b] / rows[b][a] for ends, block in joining.items()}
     for ends, block in joining.items():
@@ -215,30 +225,42 @@ def _proportional(blocks: dict[_Ends, Block], layout: Layout) -> _Coupling | Non
     return _Coupling(rows, units)
 
 
-def _drifting(graph: WorkingGraph, blocks: dict[_Ends, Block], layout: Layout) -> _Coupling | None:
-    """The coupling of copies in a row or a tree, with one rate downstream and another upstream.
+def _by_round_trips(joining: dict[_Ends, Block], count: int) -> _Coupling | None:
+    """The coupling of one block with two rates, where every loop has as many of each.
 
-    Every loop then crosses each link as often one way as the other, so the two rates count by their
-    product alone, and b is its square root.
+    The rates then count by their product alone, and b is its square root. That is so for the two
+    ways along a row of patches or a tree, and for the two ways between hosts and vectors.
     """
-    joining, count = _joining(blocks), len(layout[0])
     (ends, block), *others = joining.items()
-    if others or count < 3 or len(block) != 2 * (count - 1):
+    pattern = nx.Graph(list(block))
+    if others or count < 3 or not nx.is_bipartite(pattern):
         return None
-    if any((j, i) not in block for i, j in block):
-        return None
-    there_and_back = {(i, j): block[i, j] * block[j, i] for i, j in block if i < j}
-    lead = next(iter(there_and_back.values()))
-    rows = [[Fraction(0)] * count for _ in range(count)]
-    for (i, j), gain in there_and_back.items():
-        ratio = multiple(gain, lead)
-        if ratio is None or ratio < 0:
-            return None
-        rows[j][i], rows[i][j] = ratio, Fraction(1)
-    divisor = graph.x if (graph.x, -2) in factors(lead) else ONE  # R0 stays outside the radical
-    if graph.x.name in names_in([lead * divisor**2]):
-        return None
-    return _Coupling(rows, {ends: radical(lead * divisor**2) / divisor})
+    sides = nx.bipartite.color(pattern)
+    if len(block) == 2 * (count - 1) and all((j, i) in block for i, j in block):  # a tree
+        there = {(i, j): block[i, j] * block[j, i] for i, j in block if sides[i]}
+        ways = [there, {(j, i): ONE for i, j in there}]
+    else:
+        ways = [{(i, j): t for (i, j), t in block.items() if sides[i] == side} for side in (0, 1)]
+    if min(sum(sides.values()), count - sum(sides.values())) < 2:
+        return None  # with one node on a side, the loops through it give the root
+    rows, round_trip = [[Fraction(0)] * count for _ in range(count)], ONE
+    for way in ways:
+        lead = _written_out(next(iter(way.values())))
+        lead /= content(lead)
+        round_trip *= lead
+        for (i, j), weight in way.items():
+            ratio = multiple(weight, lead)
+            if ratio is None or ratio < 0:
+                return None
+            rows[j][i] = ratio
+    return _Coupling(rows, {ends: radical(round_trip)})
+
+
+def _written_out(term: Term) -> Term:
+    """A short term without the reduction's parts, so that its like summands become one."""
+    if written_size(term) > _WRITTEN_SIZE:
+        return term
+    return inline([term], lambda node: node.label.pinned)[0]
 
 
 def _own_part(block: Block, coupling: _Coupling, ends: _Ends) -> Term | None:

@@ -110,7 +110,8 @@ def elimination_ranks(
 
     Nodes of a lower rank are eliminated first; None leaves the order to the reducer. With patches:
     first what lies wholly inside each patch, patch by patch; then what dispersal joins; last the
-    junctions of the newborns, whose in-edges are the partial next-generation matrix W.
+    junctions of the newborns, whose in-edges are the partial next-generation matrix W. What a pool
+    feeds goes later still, so that its share multiplies the patch's own R0.
     """
     by_breeders = any(graph.nodes[entry].junction == "offspring" for entry in entries)
     patches = {p: i for i, p in enumerate(dict.fromkeys(graph.nodes[n].patch for n in nodes))}
@@ -120,17 +121,27 @@ def elimination_ranks(
     if len(patches) == 1:
         return {node: (i,) for node, i in position.items()}
 
+    pools = {entry for entry in entries if _is_pool(graph, entry)}
+
     def rank(name: str) -> tuple[int, ...]:
         node = graph.nodes[name]
         if node.junction == "newborns" and not by_breeders:
             return (2,)
         feeders = [graph.nodes[other] for other in graph.predecessors[name]]
+        if not pools.isdisjoint(graph.predecessors[name]):
+            return (3, patches[node.patch])
         mixed = any(n.patch != node.patch or n.junction == "survivors" for n in feeders)
         if node.junction:
             return (1, 0)
         return (1, 1) if mixed else (0, patches[node.patch], position[name])
 
     return {name: rank(name) for name in nodes}
+
+
+def _is_pool(graph: WorkingGraph, entry: str) -> bool:
+    """Whether an entry gathers several nodes' births: as a pool, or since they were alike."""
+    junction, is_merged = graph.nodes[entry].junction, len(graph.stands_for(entry).members) > 1
+    return junction == "pool" or (junction == "offspring" and is_merged)
 
 
 def cyclic_classes(nodes: Sequence[str], pairs: Sequence[tuple[str, str]]) -> list[list[str]]:

@@ -26,16 +26,18 @@ def entry_labels(
     def place(names: Sequence[str]) -> str:
         if by_patch:
             patches = list(dict.fromkeys(str(start.nodes[name].patch) for name in names))
-            return run_of(patches, list(dict.fromkeys(n.patch for n in start.nodes.values())))
+            run = run_of(patches, list(dict.fromkeys(n.patch for n in start.nodes.values())))
+            return f"patch{'es' if len(patches) > 1 else ''} {run}" if run[0].isdigit() else run
         return run_of(names, list(start.nodes))
 
     word = "in" if by_patch else "as"
     counted, started = {}, {}
     for name, node in zip(entries, nodes, strict=True):
-        if node.junction == "pool":
-            counted[name], started[name] = f"input to {name}", f"those born of one unit of {name}"
-            continue
         own = graph.stands_for(name)
+        if node.junction == "pool":
+            counted[name] = f"input to {name} (for {place(own.started)})"
+            started[name] = f"from the offspring of one unit in {name}"
+            continue
         if own.started:
             target, source = place(own.counted), place(own.started)
         else:
@@ -43,12 +45,12 @@ def entry_labels(
         source = f"each of {source}" if len(own.started) > 1 else source
         if node.junction == "offspring":
             counted[name] = f"time spent {word} {target}"
-            started[name] = f"the offspring of one unit of time {word} {source}"
+            started[name] = f"from the offspring of one unit of time {word} {source}"
         else:
             counted[name] = f"offspring {word} {target}"
-            started[name] = f"a newborn {word} {source}"
+            started[name] = f"of a newborn {word} {source}"
     return {
-        (a, b): Label(f"N{i}{j}", meaning=f"{counted[b]} of {started[a]}", pinned=True)
+        (a, b): Label(f"N{i}{j}", meaning=f"{counted[b]} {started[a]}", pinned=True)
         for i, b in enumerate(entries, 1)
         for j, a in enumerate(entries, 1)
     }

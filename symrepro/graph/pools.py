@@ -13,8 +13,9 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
+from symrepro.algebra.multiples import divisors
 from symrepro.algebra.simplify import common_factor
-from symrepro.algebra.terms import ONE, PRIME, Term, add, factors, product, summands
+from symrepro.algebra.terms import ONE, PRIME, Term, add, product, summands
 from symrepro.errors import listing
 from symrepro.graph import rules
 from symrepro.graph.history import History
@@ -42,7 +43,7 @@ def pool_births(history: History, nodes: Sequence[str], unit: Term, needed: int)
     columns: dict[str, Rates] = {}
     for source, target in graph.pairs(nodes):
         terms = [t for edge in graph.between(source, target) if edge.birth for t in edge.terms]
-        if rate := terms[0] if len(terms) == 1 else add(terms):
+        if rate := terms[0] if len(terms) == 1 else add(term * unit for term in terms) / unit:
             rows.setdefault(target, {})[source] = columns.setdefault(source, {})[target] = rate
     sides = {True: _groups(list(rows.items())), False: _groups(list(columns.items()))}
     by_rows = min(sides, key=lambda side: len(sides[side]))
@@ -110,16 +111,12 @@ def _factored(group: Sequence[Line], unit: Term) -> _Pool | None:
         for other, rate in rates.items():
             written = _as_product(rate * unit)
             scale = written / shape[other]
-            if _divisors(scale) <= _divisors(written):
+            if divisors(scale) <= divisors(written):
                 options.append(scale)
         if not options:
             return None
         scales[node] = min(options, key=lambda option: option.size)
     return _Pool(scales, shape)
-
-
-def _divisors(term: Term) -> set[Term]:
-    return {base for base, power in factors(term) if power < 0}
 
 
 def _two_forces(rows: dict[str, Rates], unit: Term) -> list[_Pool]:

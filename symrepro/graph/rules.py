@@ -200,6 +200,7 @@ def pool_births(
 ) -> None:
     """Lead the births from the nodes in `feeds` to those in `shares` through a new node."""
     graph.add_node(name, Node(name, junction="pool", timed=False), index=NodeIndex(number))
+    graph.merged[name] = Merged((name,), tuple(shares), ())
     for source, feed in feeds.items():
         for edge in graph.out_edges(source):
             if edge.birth and edge.target in shares:

@@ -42,6 +42,7 @@ class Merged(NamedTuple):
 
     A path that leaves the node starts one individual in each of the `started`, and one that enters
     it counts the arrivals in all the `counted`. Of copies, which are weighted, both are empty.
+    A pool starts its newborns.
     """
 
     members: tuple[str, ...]

@@ -26,6 +26,7 @@ from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.evaluation import Evaluator, has_arrays
 from symrepro.symbolic.parts import SHORT, in_terms_of, is_pinned
 from symrepro.symbolic.radicals import explicit_quadratic, nth_root, quadratic, stable_quadratic
+from symrepro.symbolic.secular import secular_root
 
 _PRINTABLE_SIZE = 200_000  # operations; a larger equation or polynomial is refused
 _COMPARED_BRANCHES = 30  # of more components, none is proved to be smaller than another
@@ -92,6 +93,8 @@ class FormulaDerivation(Derivation):
             return nth_root(power, branch.period, self.domain)
         if branch.has_short_polynomial:
             return root(self.label.name, self.polynomial(branch), ZERO, branch.pivots)
+        if secular := secular_root(branch.matrix, self.domain, self.label.name):
+            return secular
         stated = root(self.label.name, branch.left, branch.right, branch.pivots)
         return self._with_named_entries(stated, branch) if branch.labels else stated
 

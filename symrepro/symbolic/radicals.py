@@ -83,9 +83,10 @@ def quadratic(matrix: Characteristic, domain: Domain, labels: Labels) -> Term:
         entries = {ends: arranger.written_out(entry) or entry for ends, entry in entries.items()}
     written = Characteristic(matrix.nodes, entries)
     short, in_coefficients = _short_root(written, domain)
-    if short is not None:
-        plain = _without_local_names(written, domain)
-        return short if plain is None else min(short, plain, key=arranger.length)
+    has_pins = any(node in arranger.pins for node in walk(entries.values(), printed))
+    factored_out = _with_factor_in_front(written, domain) if short is None or has_pins else None
+    if forms := [form for form in (short, factored_out) if form is not None]:
+        return min(forms, key=arranger.length)
     if in_coefficients is None:
         written = matrix
     if labels or (len(matrix.nodes) == 2 and in_coefficients is None):
@@ -107,13 +108,11 @@ def _shared_and_rest(matrix: Characteristic, domain: Domain) -> tuple[Term, Char
     return shared, Characteristic(matrix.nodes, rest)
 
 
-def _without_local_names(matrix: Characteristic, domain: Domain) -> Term | None:
-    """The short root with a common factor in front, which the patches' own R0 may have hidden."""
-    if not any(node in domain.arranger.pins for node in walk(matrix.entries.values(), printed)):
-        return None
+def _with_factor_in_front(matrix: Characteristic, domain: Domain) -> Term | None:
+    """The root with what all entries share in front, if that is short. Parts may hide a factor."""
     shared, rest = _shared_and_rest(matrix, domain)
     root = _short_root(rest, domain)[0] if shared.size else None
-    return root and shared * root
+    return shared * root if root and domain.arranger.length(shared * root) <= SHORT else None
 
 
 def explicit_quadratic(matrix: Characteristic, domain: Domain) -> Term:
