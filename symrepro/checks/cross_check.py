@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from symrepro.algebra.rewriting import names_in
 from symrepro.checks import forms
+from symrepro.checks.nonlinear import NonlinearCheck
 from symrepro.errors import DivergenceError, SymreproError, quote, unknown_name
 from symrepro.graph.transform import read_quantity
 from symrepro.models.model import Model
@@ -29,7 +30,14 @@ _ARRAY_ERROR = 1e-9  # arrays are computed in floats, and are never held to less
 _ARRAY_OUTLIER = 1e-6  # rounding may cost them so much at a few points
 
 #: What can be compared, by its name in `CrossCheck.compared`, and in words.
-_FORMS = {"value": "formula", "text": "text", "latex": "LaTeX", "expr": ".expr", "array": "array"}
+_FORMS = {
+    "value": "formula",
+    "text": "text",
+    "latex": "LaTeX",
+    "expr": ".expr",
+    "array": "array",
+    "equations": "equations",
+}
 
 
 @dataclass(frozen=True)
@@ -50,11 +58,13 @@ class CrossCheck:
         The formula's value there, and the spectral radius.
     compared : tuple of str
         What was compared with the radii: the formula's "value" at plain numbers; its "text" and
-        its "latex", read back; its "expr"; and an "array" of values.
+        its "latex", read back; its "expr"; and an "array" of values. For a model from
+        nonlinear "equations", their rest at the reference state and their Jacobian there.
     not_compared : mapping
         Each of those that was left out, and why.
     worst_form : str
-        Which of them had the worst error.
+        Which of them had the worst error. If it is "equations", the two values are an entry of
+        the model's matrices and the derivative that it should be; or 0 and a state's change.
 
     Examples
     --------
@@ -75,6 +85,7 @@ class CrossCheck:
     compared: tuple[str, ...] = ("value",)
     not_compared: Mapping[str, str] = field(default_factory=dict)
     worst_form: str = "value"
+    _finding: str = ""  # what is wrong, where two values do not say it
 
     def __bool__(self) -> bool:
         return self.passed
@@ -94,10 +105,11 @@ class CrossCheck:
         values = [f"{name} = {value}" for name, value in self.worst_point.items()]
         where = ", ".join(values if len(values) <= 12 else [*values[:12], "..."])
         own = "no value" if self.formula_value is None else f"{self.formula_value:.12g}"
-        return (
-            f"FAILED{' at ' if where else ''}{where}: the {_FORMS[self.worst_form]} gives {own}, "
-            f"and the spectral radius is {self.numeric_value:.12g}"
+        finding = self._finding or (
+            f"the {_FORMS[self.worst_form]} gives {own}, and the spectral radius is "
+            f"{self.numeric_value:.12g}"
         )
+        return f"FAILED{' at ' if where else ''}{where}: {finding}"
 
     __repr__ = __str__
 
@@ -207,6 +219,40 @@ def _compare_form(
     return found + compared([forms.sympy_value(formula, points[0])] if form == "expr" else [])
 
 
+def _with_equations(check: CrossCheck, model: Model, plain: Sequence[_Comparison]) -> CrossCheck:
+    """The check carried back from a model's matrices to its nonlinear equations, if it has any."""
+    system = model._structure.system
+    if system is None:
+        return check
+
+    def left_out(reason: str) -> CrossCheck:
+        return replace(check, not_compared={**check.not_compared, "equations": reason})
+
+    try:
+        nonlinear = NonlinearCheck(system)
+    except forms.NotCompared as reason:
+        return left_out(str(reason))
+    compared = (*check.compared, "equations")
+    for one in plain[: nonlinear.points]:
+        for mismatch in nonlinear.mismatches(one.point, is_own=one.given is model.values):
+            gap = abs(mismatch.model - mismatch.equations)
+            size = max(abs(mismatch.model), abs(mismatch.equations))
+            return replace(
+                check,
+                passed=False,
+                relative_error=gap / size if 0 < gap < math.inf else math.inf,
+                worst_point=dict(one.given),
+                formula_value=mismatch.model,
+                numeric_value=mismatch.equations,
+                compared=compared,
+                worst_form="equations",
+                _finding=mismatch.words,
+            )
+    if system.unsolved and plain[0].given is not model.values:
+        return left_out("not confirmed to be at rest, for want of values")
+    return replace(check, compared=compared)
+
+
 def cross_check(
     formula: Any,
     model: Model | None = None,
@@ -222,7 +268,9 @@ def cross_check(
     The random values meet the formula's `conditions`, and range over five orders of magnitude.
 
     A `Formula` is also compared in the forms that users take from it, where their size allows: its
-    text and its LaTeX are read back, and its `expr` and one array are evaluated.
+    text and its LaTeX are read back, and its `expr` and one array are evaluated. For a model from
+    `from_equations`, the nonlinear equations themselves must be at rest at the reference state,
+    and their Jacobian there, taken numerically, must be the model's matrices.
 
     Parameters
     ----------
@@ -285,7 +333,7 @@ def cross_check(
             except forms.NotCompared as reason:
                 not_compared[form] = str(reason)
     worst = max(found, key=lambda one: one.error)
-    return CrossCheck(
+    check = CrossCheck(
         passed=bool(worst.error <= tolerance),
         relative_error=worst.error,
         points=len(plain),
@@ -296,3 +344,4 @@ def cross_check(
         not_compared=not_compared,
         worst_form=worst.form,
     )
+    return _with_equations(check, model, plain) if check.passed else check

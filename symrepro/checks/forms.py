@@ -17,7 +17,7 @@ from symrepro.algebra.clock import Clock
 from symrepro.algebra.rewriting import written_size
 from symrepro.algebra.terms import Term
 from symrepro.checks.verify.read.claim import read_claim
-from symrepro.checks.verify.read.roles import free_names
+from symrepro.checks.verify.read.steps import free_names
 from symrepro.checks.verify.refute.valuer import Valuer, as_float, is_real, rational
 from symrepro.errors import SymreproError, TooLargeError
 from symrepro.notation.convert import to_sympy
@@ -29,7 +29,7 @@ MAX_PRINTED = 5_000  # operations in a print that is read back
 MAX_EXPR = 2_000  # operations, written out, in a formula whose `.expr` is evaluated
 _DIGITS = 60
 _SECONDS = 20.0  # for the roots of an equation that is not in the form that was derived
-_TOO_LARGE = "too large to compare"
+TOO_LARGE = "too large to compare"
 
 #: An exact number for each parameter.
 Exact = Mapping[str, Term]
@@ -44,13 +44,13 @@ def _not_too_large() -> Iterator[None]:
     try:
         yield
     except TooLargeError:
-        raise NotCompared(_TOO_LARGE) from None
+        raise NotCompared(TOO_LARGE) from None
 
 
 def read_back(derivation: FormulaDerivation, write: Callable[[], object]) -> Term:
     """What a print says, as `verify` would read it; `UNDEFINED` if not one formula in the model."""
     if sum(line.term.size for line in derivation.lines) > MAX_PRINTED:
-        raise NotCompared(_TOO_LARGE)
+        raise NotCompared(TOO_LARGE)
     model = derivation.model
     try:
         with _not_too_large():
@@ -69,7 +69,7 @@ def read_form(formula: Formula, form: str) -> Term:
     if form != "expr":
         return read_back(derivation, formula.latex if form == "latex" else formula.__str__)
     if written_size(derivation.arranged.flat) > MAX_EXPR:
-        raise NotCompared(_TOO_LARGE)
+        raise NotCompared(TOO_LARGE)
     return read_back(derivation, lambda: formula.expr)
 
 
