@@ -181,9 +181,9 @@ class _Proof(Expansion):
         variable, _ = self._variable_for(name, *map(monic, args))
         origin, scale = self.classes.origins[k]
         if not names_in([origin]):  # a constant, whose ball may show its sign
-            sign = sign_of(Valuer([origin / Fraction(scale)], self.classes.clock).at({})[0])
-            if sign:
-                self.facts.assume(variable * sign, strict=True)
+            value = Valuer([origin / Fraction(scale)], self.classes.clock).at({})[0]
+            if side := sign_of(value):
+                self.facts.assume(variable * side, strict=True)
         return self.as_ratio(variable)
 
     def _minus(self, a: Ratio, b: Ratio) -> Ratio:
