@@ -14,6 +14,7 @@ from __future__ import annotations
 import hashlib
 import secrets
 from fractions import Fraction
+from functools import lru_cache
 
 import flint
 
@@ -36,10 +37,17 @@ def digest(*parts: object) -> int:
     return int.from_bytes(raw, "big") % PRIME
 
 
+@lru_cache(maxsize=4096)
+def _inverse(denominator: int) -> int:
+    """The inverse modulo the prime, or 0 if there is none. Decimals share few denominators."""
+    return pow(denominator, -1, PRIME) if denominator % PRIME else 0
+
+
 def residue(value: int | Fraction) -> int:
     """A rational number modulo the prime."""
     if isinstance(value, int):
         return value % PRIME
-    if value.denominator % PRIME == 0:
-        return digest("number", hex(value.numerator), hex(value.denominator))
-    return value.numerator * pow(value.denominator, -1, PRIME) % PRIME
+    numerator, denominator = value.as_integer_ratio()
+    if inverse := _inverse(denominator):
+        return numerator * inverse % PRIME
+    return digest("number", hex(numerator), hex(denominator))

@@ -236,11 +236,10 @@ def plain_changes(place: Place) -> Iterator[tuple[Term, str]]:
     text = short_text(node, 2 * QUOTED)
     if node.op == "number":
         return
+    for new in (1 - node, 1 / node) if text else ():
+        yield new, f"the claim has {text} where {to_text(new)} belongs"
     yield from _changes_of_call(place)
     if node.op == "sum":
         yield from _changes_of_sum(place)
     yield node**2, _missing_square(node)
     yield call("pow", node, HALF), f"the claim is missing the square root of {text or 'one part'}"
-    if text:
-        for new in (1 - node, 1 / node):
-            yield new, f"the claim has {text} where {to_text(new)} belongs"

@@ -41,6 +41,7 @@ _MAX_INGREDIENTS = 1_500
 _MAX_PAIRED = 60  # ingredients, of which two may be missing together
 _MAX_FITS = 20  # of one kind at one place; with more, the place hardly matters to the value
 _TOLERANCE = 1e-9
+_ROOTS = [number(Fraction(1, index)) for index in range(2, 7)]
 _NUMBERS = [number(n) for n in (-1, 2, 3, 4, 8, Fraction(3, 2), Fraction(4, 3))]
 
 
@@ -68,6 +69,8 @@ def _ingredients(question: Question, claim: Term, truth: Term) -> list[Term]:
     sources = [truth, *(condition.term for condition in question.space.conditions), claim]
     if truth is question.truth:
         sources.append(question.derivation.arranged.shown)
+    if claim.function == "pow" and claim.args[1] in _ROOTS:  # what belongs under its radical
+        sources.append(inline([truth])[0] ** claim.args[1].value.denominator)
     nodes = [node for node in walk(inline(sources)) if node and node != ONE]
     short = [node for node in nodes if node.size <= QUOTED and could_be_rate(node)]
     unsigned = dict.fromkeys(-node if node.coefficient < 0 else node for node in short)
@@ -239,7 +242,7 @@ class Mending:
 
 def _can_be_scaled(place: Place) -> bool:
     """A factor belongs to the whole of a product, and not to one of the other factors."""
-    return place.everywhere or place.parent.op != "product"
+    return place.node != ONE and (place.everywhere or place.parent.op != "product")
 
 
 def _scaled(place: Place, ratio: Term, effort: float) -> _Mend:

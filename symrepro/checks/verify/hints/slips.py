@@ -19,7 +19,7 @@ import numpy as np
 from symrepro.algebra.arithmetic import as_fmpq
 from symrepro.algebra.clock import Clock
 from symrepro.algebra.functions import apply
-from symrepro.algebra.rewriting import names_in
+from symrepro.algebra.rewriting import names_in, written_size
 from symrepro.algebra.terms import Term, add
 from symrepro.caching import cached
 from symrepro.checks.verify.hints.edits import short_text
@@ -46,7 +46,8 @@ _SECONDS = 3.0
 _POINTS = 4
 _MAX_COMPONENTS = 30
 _TINY_GAP = -60  # a claim that is this near the truth is no other power of it, nor another root
-_UNSEEN_GAP = -150
+_SHORT_CLAIM = 60  # operations; in a longer one, a forgotten loop is hint enough
+_UNSEEN_GAP = -150  # the results agree in more digits than anyone compares
 _POWERS = {2: "square", 3: "cube", Fraction(1, 2): "square root", -1: "reciprocal"}
 
 
@@ -82,13 +83,11 @@ class Hints:
         repairs = self._repairs
         if hint := self._first(self._other_result, self._negative_value, self._rounded):
             return hint
-        mend = self._first(
-            self._other_component,
-            repairs.wrong_factor,
-            self._mend,
-            partial(repairs.wrong_factor, or_both=True),
-        )
         loop = self._tried(self._lost_loop, 1.0) if self._is_quantity else None
+        guesses = [self._other_component, repairs.wrong_factor]
+        if not loop or written_size(self._claim) <= _SHORT_CLAIM:
+            guesses.append(self._mend)
+        mend = self._first(*guesses, partial(repairs.wrong_factor, or_both=True))
         if mend or loop:
             return " ".join(filter(None, [mend, loop]))
         hint = self._first(
