@@ -99,7 +99,7 @@ class _Writer:
         found = []
         for group in groups.values():
             if len(group) > 1:
-                whole = math.prod(piece for piece, _ in group)
+                whole: Any = math.prod(piece for piece, _ in group)
                 is_binomial = len(whole) == 2 and len(group) > 2
                 if is_binomial or is_geometric(self.field.expanded(whole)):
                     group = [(whole, group[0][1])]

@@ -13,6 +13,7 @@ from symrepro.algebra.terms import Term, add, factors, product, walk
 FEWEST_TERMS = 4  # of a run; and one more if its ratio is a single symbol
 _NEIGHBOURS = 3  # so many runs may be interleaved in one sum
 _STRAYS = 8  # a nested sum is not multiplied out if more terms than this belong to no run
+_FEW_BASES = 6  # a product of no more is written out where that joins its powers
 _WORK = 4_000  # terms that may come from opening nested sums, before none is opened any more
 
 
@@ -41,6 +42,37 @@ def with_runs(term: Term, whole: Container[Term]) -> Term:
             made = restated(node, args) if node.op == "root" else with_args(node, args)
         new[id(node)] = made
     return new[id(term)]
+
+
+def with_powers_whole(term: Term, unknowns: Container[str]) -> Term:
+    """The term without the parts that are only a step on the way to a power, such as s*s^7."""
+
+    bodies: dict[Term, Term] = {}  # of the parts that are products; written out, if still short
+
+    def is_step(node: Term) -> bool:
+        return node.op == "part" and not node.label.pinned and node in bodies
+
+    def written_out(node: Term) -> Term:
+        pairs = ((bodies[b] if is_step(b) else b, power) for b, power in factors(node))
+        return product(pairs, node.coefficient)
+
+    def change(node: Term, args: list[Term]) -> Term:
+        new = with_args(node, args)
+        if new.op == "part" and not new.label.pinned and new.args[0].op == "product":
+            flat = written_out(new.args[0])
+            bodies[new] = flat if 0 < len(flat.powers) <= _FEW_BASES else new.args[0]
+        inside = [bodies[base].args for base in new.args if is_step(base)] if new.powers else []
+        if not inside:
+            return new
+        own = [base for base in new.args if not is_step(base)]
+        uses = Counter(base for bases in (own, *inside) for base in bases)
+        shared = (base for base, count in uses.items() if count > 1)
+        adds_nothing = len(uses) == max(map(len, (own, *inside)))
+        repeats_a_rate = any(base.op != "symbol" or base.name not in unknowns for base in shared)
+        is_short = adds_nothing or (repeats_a_rate and len(uses) <= _FEW_BASES)
+        return written_out(new) if is_short else new
+
+    return rebuild([term], change, abridged)[0]
 
 
 def _is_transparent(node: Term) -> bool:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import sympy
 
+from symrepro.algebra.ordering import with_sums_in_order
 from symrepro.algebra.rewriting import inline, names_in, written_size, written_sizes
 from symrepro.algebra.signs import Signs
 from symrepro.algebra.terms import Label, Term, factors, multiply, product, symbol
@@ -107,6 +108,8 @@ class Derivation:
         arranger = self.domain.arranger
         shown, flat = arranger.arrange(self.term)
         given = [arranger.arrange(other.term)[0] for other in self.given]
+        unknowns = arranger.simplify.unknowns
+        shown, *given, flat = with_sums_in_order([shown, *given, flat], unknowns)
         shown, *given = arranger.name_parts([shown, *given])
         return Arranged(shown, given, flat)
 

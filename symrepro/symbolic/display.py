@@ -11,7 +11,7 @@ from symrepro.algebra.constants import LARGEST_ROOT
 from symrepro.algebra.rewriting import abridged, names_in, rebuild, with_args
 from symrepro.algebra.runs import is_plain_sum
 from symrepro.algebra.terms import ZERO, Label, Term, add, factors, part, root, symbol
-from symrepro.notation.names import escape, fresh_name, name_latex
+from symrepro.notation.names import fresh_name, name_latex, text_latex
 from symrepro.notation.printing import ordered_summands, to_latex, to_text
 from symrepro.notation.width import PAGE, width
 from symrepro.symbolic.parts import parts_of
@@ -74,7 +74,8 @@ def _meaning(line: Line) -> str:
     return " ".join(line.label.meaning.split())
 
 
-def _text(line: Line) -> str:
+def text_line(line: Line) -> str:
+    """One line as plain text, with its meaning as a comment."""
     return f"{_statement(line)}  # {_meaning(line)}" if line.label.meaning else _statement(line)
 
 
@@ -92,7 +93,7 @@ def text_block(lines: Sequence[Line], limit: int | None = None, statements: int 
     For a table of results, `statements` is the number of lines that come before the block.
     """
     count = statements or 1
-    rows = [_text(line) for line in lines[:limit]]
+    rows = [text_line(line) for line in lines[:limit]]
     if len(lines) > count:
         rows[count:] = ["where", *(f"  {row}" for row in rows[count:])]
     all_rows = len(lines) + (len(lines) > count)
@@ -169,7 +170,7 @@ def latex_rows(line: Line, names: Mapping[str, str]) -> list[tuple[str, str]]:
     if not line.label.meaning:
         return rows
     pieces = textwrap.wrap(f"({_meaning(line)})", int(_ROOM / _CHARACTER_WIDTH))
-    words = [rf"\text{{{escape(piece)}}}" for piece in pieces]
+    words = [text_latex(piece) for piece in pieces]
     if width(line.term, names) + 2 + _CHARACTER_WIDTH * len(_meaning(line)) > _ROOM - 2:
         return rows + _continued(words)
     left, right = rows[-1]
@@ -195,9 +196,13 @@ def _statement_rows(line: Line, names: Mapping[str, str]) -> list[tuple[str, str
 
 
 def latex_block(
-    lines: Sequence[Line], names: Mapping[str, str], limit: int | None = None, statements: int = 0
+    lines: Sequence[Line],
+    names: Mapping[str, str],
+    limit: int | None = None,
+    statements: int = 0,
+    note: str = "",
 ) -> str:
-    """The same as `text_block`, as one piece of LaTeX mathematics."""
+    """The same as `text_block`, as one piece of LaTeX mathematics, with any `note` at its end."""
     count = statements or 1
     each = [latex_rows(line, names) for line in lines[:limit]]
     rows = [row for own in each[:count] for row in own]
@@ -205,6 +210,8 @@ def latex_block(
     if limit and len(lines) > limit:
         more = "more lines" if statements else "more, in .definitions"
         rows.append(("", rf"\text{{and {len(lines) - limit} {more}}}"))
+    if note:
+        rows.append(("", text_latex(note)))
     return alignment(rows) if statements else aligned(rows)
 
 

@@ -14,7 +14,7 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 import networkx as nx
 
 from symrepro.algebra.denominators import without_nested_denominators
-from symrepro.algebra.gathering import with_runs
+from symrepro.algebra.gathering import with_powers_whole, with_runs
 from symrepro.algebra.rewriting import (
     abridged,
     inline,
@@ -28,7 +28,7 @@ from symrepro.algebra.runs import Run
 from symrepro.algebra.simplify import Simplifier
 from symrepro.algebra.terms import Label, Term, part, walk
 from symrepro.models.structure import Indices
-from symrepro.notation.names import fresh_name, look, name_latex, natural_key
+from symrepro.notation.names import look, name_latex, natural_key
 from symrepro.notation.width import PAGE, width
 
 SHORT = 40  # a formula up to this size needs no names
@@ -121,7 +121,9 @@ class Arranger:
     def _gathered(self, term: Term) -> Term:
         """The term with its pinned parts, and with its runs."""
         pinned = self._pinned(term)
-        return pinned if self._rate_sums is None else with_runs(pinned, self._rate_sums)
+        if self._rate_sums is None:
+            return pinned
+        return with_runs(with_powers_whole(pinned, self.simplify.unknowns), self._rate_sums)
 
     def _pinned(self, term: Term) -> Term:
         """The term with a pinned part around each piece that has the value of a pin."""
@@ -211,30 +213,68 @@ class Arranger:
         return named
 
     def name_parts(self, terms: Sequence[Term]) -> list[Term]:
-        """Give each part a name of its own: its label's if it has one, else c1, c2, ..."""
-        names, texs = set(self._taken), set(map(look, self._taken.values()))
+        """Give each part a name of its own: its label's if that is free, else c1, c2, ...
+
+        These are numbered in the order in which `parts_of` lists them, term after term.
+        """
+        found: dict[Term, Term] = {}
+        for node in walk(terms, abridged):
+            if node.op == "part" and (node not in found or _outranks(node, found[node])):
+                found[node] = node
+        if not found:
+            return list(terms)
+        labels = self._free_labels(found.values())
+        names = [*self._taken, *(label.name for label in labels.values())]
         letter = next((c for c in "cuwkhy" if not any(n[0] == c for n in names)), "part")
-        counter = itertools.count(1)
-        made: dict[Term, Term] = {}
+        nameless = [node for node in found if node not in labels]
 
-        def change(node: Term, args: list[Term]) -> Term:
-            if node.op != "part":
-                return with_args(node, args)
-            if node not in made:
-                label = node.label
-                while (
-                    not label.name
-                    or label.name in names
-                    or look(label.tex or name_latex(label.name)) in texs
-                ):
-                    name = fresh_name(f"{letter}{next(counter)}", names)
-                    label = label._replace(name=name, tex=None)
+        def numbered(order: Iterable[Term]) -> list[Term]:
+            spare = (f"{letter}{k}" for k in itertools.count(1))
+            free = (name for name in spare if letter != "part" or name not in names)
+            for node, name in zip(order, free, strict=False):
+                labels[node] = found[node].label._replace(name=name, tex=None)
+            return _labelled(terms, labels)
+
+        named = numbered(nameless)
+        if len(nameless) < 2 or len(found) == len(nameless):
+            return named
+        listed = dict.fromkeys(node for term in named for node in parts_of([term]))
+        unlabelled = set(nameless)
+        order = [node for node in listed if node in unlabelled]
+        return named if order == nameless else numbered(order)
+
+    def _free_labels(self, parts: Iterable[Term]) -> dict[Term, Label]:
+        """The parts' own labels, but for those that look like a parameter or an earlier part."""
+        names, texs = set(self._taken), set(map(look, self._taken.values()))
+        labels = {}
+        for node in sorted(parts, key=lambda node: not node.label.pinned):
+            label = node.label
+            if not label.name or label.name in names:
+                continue
+            if (tex := look(label.tex or name_latex(label.name))) not in texs:
                 names.add(label.name)
-                texs.add(look(label.tex or name_latex(label.name)))
-                made[node] = part(label, args[0])
-            return made[node]
+                texs.add(tex)
+                labels[node] = label
+        return labels
 
-        return rebuild(terms, change, abridged)
+
+def _outranks(node: Term, other: Term) -> bool:
+    """Of two parts with one value, whether the later one gives the name."""
+    return node.label.pinned and not other.label.pinned
+
+
+def _labelled(terms: Sequence[Term], labels: Mapping[Term, Label]) -> list[Term]:
+    """The terms with one part for each value, under its label."""
+    made: dict[Term, Term] = {}
+
+    def change(node: Term, args: list[Term]) -> Term:
+        if node.op != "part":
+            return with_args(node, args)
+        if node not in made:
+            made[node] = part(labels[node], args[0])
+        return made[node]
+
+    return rebuild(terms, change, abridged)
 
 
 def _without_trivial_parts(term: Term) -> Term:
@@ -262,6 +302,11 @@ def _name_shared(
 
     nodes = walk([first[term]], children)
     uses = Counter(arg for node in nodes for arg in abridged(node))
+    for node in reversed(
+        nodes
+    ):  # a power of one thing is not named, so that thing is used as often
+        if _is_power_of_one(node) and node not in labels:
+            uses[node.args[0]] += max(uses[node] - 1, 0)
     # The formula, the sides of an equation, a stated root and a radical are never named for size.
     unnamed = {term, *(abridged(term) if term.op == "root" else ())}
     unnamed |= {node for node in nodes if node.op == "root" or node.function == "pow"}
@@ -274,15 +319,31 @@ def _name_shared(
             body = with_args(node, [*shown, *node.args[len(shown) :]])
         label = labels.get(node, _UNNAMED)
         if label.pinned or label.name[:1] in series:
-            named = bool(body.args) and node != term
-        elif node in unnamed:
+            named = bool(body.args) and node != term and not _negates_a_part(body)
+        elif node in unnamed or _is_power_of_one(body):
             named = False
         else:
             named = body.size > line or (
                 body.size >= shared and (uses[node] - 1) * body.size >= saving
             )
-        made[node] = part(label, body) if named and body.op != "part" else body
+        if not named or body.op == "part":
+            made[node] = body
+        elif body.coefficient < 0 and not label.name:
+            made[node] = -part(label, -body)
+        else:
+            made[node] = part(label, body)
     return made[term]
+
+
+def _is_power_of_one(term: Term) -> bool:
+    """Whether a term is like x^3, -x or -x^2, for any x. These are never worth a name."""
+    is_bare = len(term.powers) == 1 and abs(term.coefficient) == 1
+    return is_bare and term.powers != (-1,)
+
+
+def _negates_a_part(term: Term) -> bool:
+    is_negation = term.powers == (1,) and term.coefficient == -1
+    return is_negation and term.args[0].op == "part" and not is_pinned(term.args[0])
 
 
 def in_terms_of(terms: Sequence[Term], parts: Sequence[Term]) -> list[Term]:

@@ -13,7 +13,8 @@ from symrepro.models.model import Model
 from symrepro.models.values import ValuesLike
 from symrepro.recipes import Recipe, Repeatable
 from symrepro.symbolic.derivation import Derivation
-from symrepro.symbolic.display import NOTEBOOK_LINES, latex_block, text_block
+from symrepro.symbolic.display import NOTEBOOK_LINES
+from symrepro.symbolic.page import as_latex, as_text
 
 
 class Quantity(Repeatable):
@@ -102,8 +103,38 @@ class Quantity(Repeatable):
         """
         return self._derivation.evaluate(values)
 
-    def latex(self) -> str:
+    def text(self, *, full: bool = False) -> str:
+        """Write the formula as plain text, as `print` does.
+
+        Parameters
+        ----------
+        full : bool, optional
+            R0 or a growth rate whose formula passes 40 lines is stated in the model's matrices,
+            as a paper would state it. With `full` it is the formula, at any length.
+
+        Returns
+        -------
+        str
+            The formula, with a "where" block if there are named parts.
+
+        Examples
+        --------
+        >>> from symrepro import r0, usher
+        >>> formula = r0(usher(60))
+        >>> formula.text().splitlines()[0]
+        'R0 is the spectral radius of  F*(I - S)^-1'
+        >>> len(formula.text(full=True).splitlines())
+        62
+        """
+        return as_text(self._derivation, full)
+
+    def latex(self, *, full: bool = False) -> str:
         r"""Write the formula in LaTeX.
+
+        Parameters
+        ----------
+        full : bool, optional
+            Give the formula at any length. See `text`.
 
         Returns
         -------
@@ -117,17 +148,16 @@ class Quantity(Repeatable):
         >>> print(r0(LifeCycle({"adult -> adult": "p"}, {"adult -> adult": "f"})).latex())
         \mathcal{R}_0 = \frac{f}{1 - p}
         """
-        return latex_block(self._derivation.lines, self._derivation.domain.latex_names)
+        return as_latex(self._derivation, full)
 
     def __str__(self) -> str:
-        return text_block(self._derivation.lines)
+        return self.text()
 
     def __repr__(self) -> str:
-        return text_block(self._derivation.lines, NOTEBOOK_LINES)
+        return as_text(self._derivation, limit=NOTEBOOK_LINES)
 
     def _repr_latex_(self) -> str:
-        names = self._derivation.domain.latex_names
-        return rf"$\displaystyle {latex_block(self._derivation.lines, names, NOTEBOOK_LINES)}$"
+        return rf"$\displaystyle {as_latex(self._derivation, limit=NOTEBOOK_LINES)}$"
 
     def _sympy_(self) -> sympy.Expr:
         return self.expr

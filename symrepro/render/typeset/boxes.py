@@ -36,7 +36,7 @@ _SCRIPT = 0.74  # the size of an index or exponent, relative to its base
 _GAPS = {"operator": 0.22, "relation": 0.28}  # ems on either side
 
 #: The line of each accent: across from -1 to 1, and up in ems.
-_MARKS = {
+_MARKS: dict[str, Sequence[Position]] = {
     "^": [(-1, 0), (0, 0.14), (1, 0)],
     "ˇ": [(-1, 0.14), (0, 0), (1, 0.14)],
     "¯": [(-1, 0.03), (1, 0.03)],

@@ -58,7 +58,8 @@ _SIGNS = {
     **_signs_of_kind("open", r"( ( [ [ \{ { \lbrace {"),
     **_signs_of_kind("close", r") ) ] ] \} } \rbrace }"),
     **_signs_of_kind(
-        "sign", r"\ldots … \dots … \cdots ⋯ \infty ∞ \partial ∂ \sum ∑ \prod ∏ ' ′ \| ‖"
+        "sign",
+        r"\ldots … \dots … \cdots ⋯ \vdots ⋮ \ddots ⋱ \infty ∞ \partial ∂ \sum ∑ \prod ∏ ' ′ \| ‖",
     ),
     **_signs_of_kind("sign", r"\backslash \ \% % \_ _ \& & \# # \$ $ \ast ∗ \star ⋆ \prime ′"),
     **_signs_of_kind("space", r"\quad 1 \qquad 2 \, 0.17 \; 0.28 \: 0.22 \! 0 ~ 0.3"),
