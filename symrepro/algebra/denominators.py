@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from symrepro.algebra.rewriting import abridged, rebuild, with_args
+from symrepro.algebra.rewriting import abridged, rebuild, restated
 from symrepro.algebra.runs import is_plain_sum
 from symrepro.algebra.terms import Term, add, factors, multiply, product, summands
 
@@ -18,7 +18,7 @@ def without_nested_denominators(term: Term) -> Term:
     """Put each sum that is a divisor over a common denominator, which makes pivots determinants."""
 
     def change(node: Term, args: list[Term]) -> Term:
-        new = with_args(node, args)
+        new = restated(node, args)
         if new.op != "product":
             return new
         return product(

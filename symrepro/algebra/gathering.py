@@ -39,7 +39,7 @@ def with_runs(term: Term, whole: Container[Term]) -> Term:
             made = with_bases(node, [new[id(base)] for base in node.bases])
         else:
             args = [new.get(id(arg), arg) for arg in node.args]
-            made = restated(node, args) if node.op == "root" else with_args(node, args)
+            made = restated(node, args)
         new[id(node)] = made
     return new[id(term)]
 
@@ -57,7 +57,7 @@ def with_powers_whole(term: Term, unknowns: Container[str]) -> Term:
         return product(pairs, node.coefficient)
 
     def change(node: Term, args: list[Term]) -> Term:
-        new = with_args(node, args)
+        new = restated(node, args)
         if new.op == "part" and not new.label.pinned and new.args[0].op == "product":
             flat = written_out(new.args[0])
             bodies[new] = flat if 0 < len(flat.powers) <= _FEW_BASES else new.args[0]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Sequence
 
-from symrepro.algebra.rewriting import abridged, rebuild, with_args
+from symrepro.algebra.rewriting import abridged, rebuild, restated
 from symrepro.algebra.runs import is_plain_sum
 from symrepro.algebra.terms import Term, add, factors, walk
 
@@ -59,7 +59,7 @@ def with_sums_in_order(terms: Sequence[Term], unknowns: Collection[str]) -> list
 
     def change(node: Term, args: list[Term]) -> Term:
         if id(node) not in orders:
-            return with_args(node, args)
+            return restated(node, args)
         return add(args[orders[id(node)].get(i, i)] for i in range(len(args)))
 
     return rebuild(terms, change, abridged)

@@ -86,9 +86,7 @@ def joined_powers(term: Term, tidy: Callable[[Term], Term]) -> Term:
     """Turn s*s^(d - 1) into s^d, and exp(a)*exp(b) into exp(a + b). `tidy` shortens an exponent."""
 
     def change(node: Term, args: list[Term]) -> Term:
-        if node.op == "root":
-            return restated(node, args)
-        new = with_args(node, args)
+        new = restated(node, args)
         return _joined_product(new, tidy) if new.op == "product" else new
 
     return rebuild([term], change, abridged)[0]

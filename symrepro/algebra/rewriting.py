@@ -110,10 +110,12 @@ def with_args(node: Term, args: Sequence[Term]) -> Term:
 
 
 def restated(node: Term, args: Sequence[Term]) -> Term:
-    """A root with its equation in another form. It stays equal to the root that it was.
+    """`with_args`, for arguments that keep their values. A root stays equal to the root it was.
 
     Fingerprints alone would not show that, where exp(a)*exp(b) has become exp(a + b).
     """
+    if node.op != "root" or all(new is old for new, old in zip(args, node.args, strict=True)):
+        return with_args(node, args)
     new = root(node.unknown, args[0], args[1], args[2:])
     new.fingerprint = new.unscaled = node.fingerprint
     return new
@@ -154,7 +156,7 @@ def inline(roots: Sequence[Term], keep: Callable[[Term], bool] | None = None) ->
     def change(node: Term, args: list[Term]) -> Term:
         if node.op == "part" and not (keep and keep(node)):
             return args[0]
-        return node.opened() if isinstance(node, Run) and not keep else with_args(node, args)
+        return node.opened() if isinstance(node, Run) and not keep else restated(node, args)
 
     return rebuild(roots, change, abridged)
 

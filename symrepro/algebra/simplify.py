@@ -18,7 +18,7 @@ from symrepro.algebra.denominators import cleared
 from symrepro.algebra.factoring import effort, factored
 from symrepro.algebra.gathering import is_geometric
 from symrepro.algebra.powers import is_power, joined_powers, parted_powers
-from symrepro.algebra.rewriting import abridged, names_in, printed, rebuild, restated, with_args
+from symrepro.algebra.rewriting import abridged, names_in, printed, rebuild, restated
 from symrepro.algebra.runs import Run, is_plain_sum
 from symrepro.algebra.signs import Signs
 from symrepro.algebra.terms import Term, add, factors, product, walk
@@ -109,9 +109,7 @@ class Simplifier:
             kept.add(term)
 
         def change(node: Term, args: list[Term]) -> Term:
-            if node.op == "root":
-                return restated(node, args)
-            term = with_args(node, args)
+            term = restated(node, args)
             if isinstance(term, Run) or (node.op == "sum" and node in kept):
                 return term
             return self._apply_rules(term)

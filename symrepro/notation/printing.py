@@ -123,6 +123,7 @@ class TextPrinter:
     def __init__(self, decimals: bool) -> None:
         self.done: dict[int, Piece] = {}
         self.decimals = decimals  # one expression has either decimals or fractions
+        self.knows_pi = False  # whether "pi" would be read as the number
         self.index = "k"  # of the run that is being printed
         self._indices: dict[int, str] = {}
 
@@ -195,6 +196,8 @@ class TextPrinter:
         return Piece(f"(sign({base.signed})*abs({base.signed})^(1/{index}))", ATOM)
 
     def function(self, node: Term, args: list[Piece]) -> Piece:
+        if node == PI and self.knows_pi:
+            return Piece("pi", ATOM)
         if is_sign(node):
             return Piece(f"sign({args[0].signed})", ATOM)
         if node.function == "select":
@@ -377,9 +380,14 @@ def number_latex(value: float, digits: int = 4) -> str:
     return power if mantissa == "1" else rf"{mantissa} \times {power}"
 
 
-def to_text(term: Term, *, decimals: bool = False) -> str:
-    """Print a term as plain text, each part by its name; with `decimals`, 1/5 as 0.2."""
-    return TextPrinter(decimals).print(term)
+def to_text(term: Term, *, decimals: bool = False, pi: bool = False) -> str:
+    """Print a term as plain text, each part by its name; with `decimals`, 1/5 as 0.2.
+
+    In a rate "pi" is a parameter. Only with `pi` is it the number, which is otherwise acos(-1).
+    """
+    printer = TextPrinter(decimals)
+    printer.knows_pi = pi
+    return printer.print(term)
 
 
 def to_latex(term: Term, names: Mapping[str, str] | None = None, *, decimals: bool = False) -> str:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import itertools
+import re
 import textwrap
 from collections.abc import Container, Mapping, Sequence
 from typing import NamedTuple
 
 from symrepro.algebra.constants import LARGEST_ROOT
-from symrepro.algebra.rewriting import abridged, names_in, rebuild, with_args
+from symrepro.algebra.rewriting import abridged, names_in, rebuild, restated
 from symrepro.algebra.runs import is_plain_sum
 from symrepro.algebra.terms import ZERO, Label, Term, add, factors, part, root, symbol
 from symrepro.notation.names import fresh_name, name_latex, text_latex
@@ -40,7 +41,7 @@ def lines_of(main: tuple[Label, Term], given: Sequence[tuple[Label, Term]] = ())
     taken = names_in(tops)
 
     def name_root(node: Term, args: list[Term]) -> Term:
-        new = with_args(node, args)
+        new = restated(node, args)
         if node.op != "root" or any(node is top for top in tops):
             return new
         x = node.unknown
@@ -74,26 +75,26 @@ def _meaning(line: Line) -> str:
     return " ".join(line.label.meaning.split())
 
 
-def text_line(line: Line) -> str:
-    """One line as plain text, with its meaning as a comment."""
-    return f"{_statement(line)}  # {_meaning(line)}" if line.label.meaning else _statement(line)
+def text_line(line: Line, pi: bool = False) -> str:
+    """One line as plain text, with its meaning as a comment. `pi` is that of `to_text`."""
+    name, term = line.label.name, line.term
+    comment = f"  # {_meaning(line)}" if line.label.meaning else ""
+    if term.op != "root":
+        return f"{name} = {to_text(term, pi=pi)}{comment}"
+    left, right = (to_text(side, pi=pi) for side in term.args[:2])
+    unknown = "" if name == term.unknown else f" {term.unknown}"
+    return f"{name} is the largest real root{unknown} of  {left} = {right}{comment}"
 
 
-def _statement(line: Line) -> str:
-    if line.term.op != "root":
-        return f"{line.label.name} = {to_text(line.term)}"
-    left, right = map(to_text, line.term.args[:2])
-    unknown = "" if line.label.name == line.term.unknown else f" {line.term.unknown}"
-    return f"{line.label.name} is the largest real root{unknown} of  {left} = {right}"
-
-
-def text_block(lines: Sequence[Line], limit: int | None = None, statements: int = 0) -> str:
+def text_block(
+    lines: Sequence[Line], limit: int | None = None, statements: int = 0, pi: bool = False
+) -> str:
     """A statement and its "where" block as plain text, cut short after `limit` lines.
 
     For a table of results, `statements` is the number of lines that come before the block.
     """
     count = statements or 1
-    rows = [text_line(line) for line in lines[:limit]]
+    rows = [text_line(line, pi) for line in lines[:limit]]
     if len(lines) > count:
         rows[count:] = ["where", *(f"  {row}" for row in rows[count:])]
     all_rows = len(lines) + (len(lines) > count)
@@ -169,12 +170,18 @@ def latex_rows(line: Line, names: Mapping[str, str]) -> list[tuple[str, str]]:
     rows = _statement_rows(line, names)
     if not line.label.meaning:
         return rows
-    pieces = textwrap.wrap(f"({_meaning(line)})", int(_ROOM / _CHARACTER_WIDTH))
-    words = [text_latex(piece) for piece in pieces]
+    words = [text_latex(f"({remark})") for remark in _remarks(_meaning(line))]
     if width(line.term, names) + 2 + _CHARACTER_WIDTH * len(_meaning(line)) > _ROOM - 2:
         return rows + _continued(words)
     left, right = rows[-1]
     return [*rows[:-1], (left, rf"{right} \qquad {words[0]}")]
+
+
+def _remarks(meaning: str) -> list[str]:
+    """A meaning in pieces that fit a row, cut at a comma if that helps. Each is bracketed apart."""
+    room = int(_ROOM / _CHARACTER_WIDTH)
+    clauses = re.split("[,:;] ", meaning, maxsplit=1) if len(meaning) > room else [meaning]
+    return [piece for clause in clauses for piece in textwrap.wrap(clause, room)]
 
 
 def _statement_rows(line: Line, names: Mapping[str, str]) -> list[tuple[str, str]]:

@@ -32,6 +32,7 @@ _CUT_ROWS = 6  # it then takes so many rows
 _LATEX_COLUMNS = 10  # amsmath's limit
 _SHOWN_LINES = 8  # of the matrices that are made of others, and of the parts within the rates
 _NOTE_CHARACTERS = 70
+_PI = {"pi", "π"}
 _CLEAR_FRACTIONS = "(clear the fractions of the equation before setting a rate to 0)"
 
 
@@ -45,7 +46,7 @@ def is_in_matrices(derivation: Derivation) -> bool:
 def as_text(derivation: Derivation, full: bool = False, limit: int | None = None) -> str:
     """A result as plain text. With `full` it is the formula, which is cut after `limit` lines."""
     if full or not is_in_matrices(derivation):
-        return text_block(derivation.lines, limit)
+        return text_block(derivation.lines, limit, pi=not _PI & set(derivation.domain.parameters))
     page = _page(derivation, "text")
     first, *rest = (piece.text for piece in page.form.statement)
     rows = [f"{name.text} {body.text}" for name, body in page.form.assembled]

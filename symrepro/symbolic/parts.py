@@ -21,7 +21,6 @@ from symrepro.algebra.rewriting import (
     printed,
     rebuild,
     restated,
-    with_args,
     with_bases,
 )
 from symrepro.algebra.runs import Run
@@ -133,9 +132,9 @@ class Arranger:
 
         def change(node: Term, args: list[Term]) -> Term:
             if node not in self.pins or not node.args:
-                return with_args(node, args)
+                return restated(node, args)
             if node not in made:
-                body = node if is_pinned(node) else with_args(node, args)
+                body = node if is_pinned(node) else restated(node, args)
                 made[node] = body if is_pinned(body) else part(self.pins[node], body)
             return made[node]
 
@@ -269,7 +268,7 @@ def _labelled(terms: Sequence[Term], labels: Mapping[Term, Label]) -> list[Term]
 
     def change(node: Term, args: list[Term]) -> Term:
         if node.op != "part":
-            return with_args(node, args)
+            return restated(node, args)
         if node not in made:
             made[node] = part(labels[node], args[0])
         return made[node]
@@ -316,7 +315,7 @@ def _name_shared(
         if isinstance(node, Run):
             body = with_bases(node, shown)
         else:
-            body = with_args(node, [*shown, *node.args[len(shown) :]])
+            body = restated(node, [*shown, *node.args[len(shown) :]])
         label = labels.get(node, _UNNAMED)
         if label.pinned or label.name[:1] in series:
             named = bool(body.args) and node != term and not _negates_a_part(body)
@@ -353,6 +352,6 @@ def in_terms_of(terms: Sequence[Term], parts: Sequence[Term]) -> list[Term]:
     def change(node: Term, args: list[Term]) -> Term:
         if node in known:  # terms are equal by value, so any form of a part's body is found
             return known[node]
-        return args[0] if node.op == "part" else with_args(node, args)
+        return args[0] if node.op == "part" else restated(node, args)
 
     return rebuild(terms, change, lambda node: () if node in known else abridged(node))
