@@ -44,13 +44,17 @@ def with_runs(term: Term, whole: Container[Term]) -> Term:
     return new[id(term)]
 
 
-def with_powers_whole(term: Term, unknowns: Container[str]) -> Term:
-    """The term without the parts that are only a step on the way to a power, such as s*s^7."""
+def with_powers_whole(term: Term, unknowns: Container[str], labelled: bool) -> Term:
+    """The term without the parts that are only a step on the way to a power, such as s*s^7.
+
+    Those that are `labelled`, such as the time in a stage, go only on request.
+    """
 
     bodies: dict[Term, Term] = {}  # of the parts that are products; written out, if still short
 
     def is_step(node: Term) -> bool:
-        return node.op == "part" and not node.label.pinned and node in bodies
+        may_go = node.op == "part" and not node.label.pinned and (labelled or not node.label.name)
+        return may_go and node in bodies
 
     def written_out(node: Term) -> Term:
         pairs = ((bodies[b] if is_step(b) else b, power) for b, power in factors(node))

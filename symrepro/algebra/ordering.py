@@ -39,21 +39,32 @@ def with_sums_in_order(terms: Sequence[Term], unknowns: Collection[str]) -> list
 
     Those that many sums share come last; or first, if that is where most of the sums have them.
     """
-    sums = (node for node in walk(terms, abridged) if is_plain_sum(node))
-    found = [(node, places) for node in sums if len(places := _movable(node, unknowns)) > 1]
-    if len(found) < 2:
-        return list(terms)
-    rates = {node: [node.args[i].unscaled for i in places] for node, places in reversed(found)}
-    counts = Counter(rate for node in dict(found) for rate in rates[node])
-    rising = sum(counts[own[-1]] > counts[own[0]] for own in rates.values())
-    falling = sum(counts[own[-1]] < counts[own[0]] for own in rates.values())
+    first_seen: dict[int, int] = {}
+    groups: list[tuple[Term, list[int]]] = []  # a sum, and the places of its rates of one sign
+    for node in filter(is_plain_sum, walk(terms, abridged)):
+        places = _movable(node, unknowns)
+        for negative in (False, True) if len(places) > 1 else ():
+            own = [i for i in places if (node.args[i].coefficient < 0) == negative]
+            for i in own:
+                first_seen.setdefault(node.args[i].unscaled, len(first_seen))
+            if len(own) > 1:
+                groups.append((node, own))
+    distinct: dict[tuple[Term, bool], list[int]] = {}
+    for node, places in groups:
+        key = node, node.args[places[0]].coefficient < 0
+        distinct.setdefault(key, [node.args[i].unscaled for i in places])
+    counts = Counter(rate for rates in distinct.values() for rate in rates)
+    rising = sum(counts[rates[-1]] > counts[rates[0]] for rates in distinct.values())
+    falling = sum(counts[rates[-1]] < counts[rates[0]] for rates in distinct.values())
     sign = -1 if falling > rising else 1
-    rank = {rate: (sign * count, first) for first, (rate, count) in enumerate(counts.items())}
-    orders = {}
-    for node, places in found:
-        ranked = sorted((rank.get(node.args[i].unscaled, (0, i)), i) for i in places)
-        if (order := [i for _, i in ranked]) != places:
-            orders[id(node)] = dict(zip(places, order, strict=True))
+    orders: dict[int, dict[int, int]] = {}
+    for node, places in groups:
+        rates = {i: node.args[i].unscaled for i in places}
+        order = [
+            i for *_, i in sorted((sign * counts[r], first_seen[r], i) for i, r in rates.items())
+        ]
+        if order != places:
+            orders.setdefault(id(node), {}).update(zip(places, order, strict=True))
     if not orders:
         return list(terms)
 

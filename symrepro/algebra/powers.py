@@ -77,7 +77,7 @@ def _joined_product(term: Term, tidy: Callable[[Term], Term]) -> Term:
         exponents = [_base_and_exponent(member)[1] * times for member, times in members]
         spread = add(summand for exponent in exponents for summand in _spread(exponent))
         ordered = add(sorted(summands(spread), key=lambda summand: summand.op == "number"))
-        exponent = min(ordered, tidy(ordered), add(exponents), key=lambda form: form.size)
+        exponent = min(ordered, tidy(ordered), tidy(add(exponents)), key=lambda form: form.size)
         pairs.append((_raised(base, exponent), 1))
     return product(pairs, term.coefficient)
 

@@ -118,7 +118,7 @@ class Simplifier:
         return self._joined(simple) if powers else simple
 
     def _joined(self, term: Term) -> Term:
-        return joined_powers(term, self._pull_out_factors)
+        return joined_powers(term, lambda t: self._normalise_sums(self._pull_out_factors(t)))
 
     def _apply_rules(self, term: Term) -> Term:
         if is_plain_sum(term) and not _has_radical(term):

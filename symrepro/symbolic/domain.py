@@ -151,7 +151,11 @@ class Domain:
         # A run comes from a rate that several stages or seasons have, or is written in a rate.
         repeats = max(Counter(rates).values(), default=0) >= FEWEST_TERMS - 1
         has_runs = repeats or len(structure.seasons) >= FEWEST_TERMS or any(map(is_geometric, sums))
-        return Arranger(simplify, self.pins(), self.latex_names, set(sums) if has_runs else None)
+        pins = {
+            **self.pins(),
+            **{p: p.label for p in structure.abbreviations.values() if p.op == "part"},
+        }
+        return Arranger(simplify, pins, self.latex_names, set(sums) if has_runs else None)
 
 
 def _both_pins(first: Domain, second: Domain) -> dict[Term, Label]:

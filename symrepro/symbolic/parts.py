@@ -37,6 +37,7 @@ _SHARED = 3  # a piece that is used twice is named from this size on
 _SAVING = 12  # in a short formula, a name must spare this many operations
 _WRITABLE = 400  # up to this size, a formula is written out and simplified as a whole
 _SIMPLIFIED_NODES = 220  # in a longer formula, simplifying its short parts gains next to nothing
+_COMPARED_SIZE = 600  # of a longer formula, no second form is made
 _SORTED_PARTS = 40  # more parts than this are listed in the order in which they are met
 
 _UNNAMED = Label("")
@@ -117,12 +118,13 @@ class Arranger:
         self.simplify, self.pins, self._taken = simplify, pins, taken
         self._rate_sums = rate_sums
 
-    def _gathered(self, term: Term) -> Term:
-        """The term with its pinned parts, and with its runs."""
+    def _gathered(self, term: Term, labelled: bool = True) -> Term:
+        """The term with its pinned parts, its powers and its runs. See `with_powers_whole`."""
         pinned = self._pinned(term)
         if self._rate_sums is None:
             return pinned
-        return with_runs(with_powers_whole(pinned, self.simplify.unknowns), self._rate_sums)
+        whole = with_powers_whole(pinned, self.simplify.unknowns, labelled)
+        return with_runs(whole, self._rate_sums)
 
     def _pinned(self, term: Term) -> Term:
         """The term with a pinned part around each piece that has the value of a pin."""
@@ -178,11 +180,14 @@ class Arranger:
 
         The parts are chosen here, but some have no name until `name_parts` gives them one.
         """
-        term = self._gathered(term)
-        flat = self._written_out(term)
+        gathered = self._gathered(term)
+        flat = self._written_out(gathered)
         if flat is not None and max(_flat_sizes(flat)) <= SHORT:
             return self._short_form(flat), flat
-        named = self._long_form(term)
+        named = self._long_form(gathered)
+        if self._rate_sums is not None and SHORT < _total_size(named) <= _COMPARED_SIZE:
+            # Where like stages come in short stretches, each is best told from the one before.
+            named = min(named, self._long_form(self._gathered(term, False)), key=_total_size)
         if flat is None:
             return named, named
         # Parts that are chosen afresh may do better than those that the reduction made.
