@@ -144,10 +144,9 @@ class Simplifier:
         for pair in itertools.combinations(total.args, 2):
             if len(common_factor(pair)) > 1:
                 joined = self.lowest_terms(add(pair))
-                if 2 * effort(joined) < effort(add(pair)):
-                    return add(
-                        joined if t is pair[0] else t for t in total.args if t is not pair[1]
-                    )
+                if 3 * effort(joined) < 2 * effort(add(pair)):
+                    rest = (joined if t is pair[0] else t for t in total.args if t is not pair[1])
+                    return self._pull_out_factors(add(rest))
         return total
 
     def _collapse_fraction(self, term: Term) -> Term:

@@ -105,7 +105,7 @@ def _like_factors(pairs: list[tuple[Term, int]], scale: Fraction) -> tuple[int, 
     for power in sorted(set(highs), reverse=True):
         under = Fraction(_whole_root(scale.numerator, power), _whole_root(scale.denominator, power))
         has_numerator = any(own == power for _, own in pairs)
-        if has_numerator and (under != 1 or (power > 3 and highs.count(power) > 1)):
+        if has_numerator and highs.count(power) > 1 and (under != 1 or power > 3):
             return power, under
     return None
 

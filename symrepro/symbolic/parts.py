@@ -69,13 +69,16 @@ def parts_of(terms: Iterable[Term]) -> list[Term]:
     for name, node in found.items():
         inside = (n.label.name for n in walk(node.args, printed) if n.op == "part")
         uses.add_edges_from((other, name) for other in inside if other and name)
-    return [found[name] for name in nx.lexicographical_topological_sort(uses, _reading_order)]
+    order = nx.lexicographical_topological_sort(uses, lambda n: _reading_order(found[n].label))
+    return [found[name] for name in order]
 
 
-def _reading_order(name: str) -> tuple[object, ...]:
-    """The patches' R0 first, then small letters, then the entries of a matrix; Delta is last."""
+def _reading_order(label: Label) -> tuple[object, ...]:
+    """The patches' R0 first, then small letters, capitals, and parts that have a meaning."""
+    name = label.name
     is_entry = name[:1].isupper() or name.startswith("xi")
-    return not name.startswith("R0"), is_entry, name == "Delta", natural_key(name)
+    kind = not name.startswith("R0"), bool(label.meaning), is_entry, name == "Delta"
+    return *kind, natural_key(name)
 
 
 def _flat_sizes(term: Term) -> list[int]:
