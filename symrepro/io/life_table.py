@@ -181,7 +181,8 @@ def _account(
     read = [j for j in (life.age, life.survival, life.births) if j is not None]
     used, differing = set(read), []
     for j, heading in enumerate(table.head.cells):
-        values = derived.get(life.meanings.get(j, key_of(heading).replace("bx", "mx")))
+        key = key_of(heading).replace("bx", "mx")
+        values = derived.get(life.meanings.get(j, "" if key == "lx" else key))
         if values and j not in used:
             pairs = zip(table.column(j), values[first:], strict=False)
             if all(cell in _NOTHING or shows(cell, value) for cell, value in pairs):
@@ -238,4 +239,6 @@ def read_life_table(life: LifeTable, decimal: str | None, stages: object) -> Lif
     if step != 1:
         table.sheet.warn(f"the growth rate is that of one time step, which is {length}")
     columns = listing(table.head.cells[j] for j in rated)
-    return LifeTableModel(model, f"from {columns}, time step {length}")
+    return LifeTableModel(
+        model, f"from age {float(first * step):g}, by {columns}, time step {length}"
+    )

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from symrepro.errors import SymreproError, listing, quote
 from symrepro.io.headed_table import HeadedTable, possible_tables, without_unit
-from symrepro.notation.tables.sheets import Row, Sheet, key_of, plain_number
+from symrepro.notation.tables.sheets import Row, Sheet, counts, key_of, plain_number
 
 #: An age, an interval of ages such as 5-9, or an open one such as 10+.
 AGE = re.compile(
@@ -137,18 +137,15 @@ def _recognised(table: HeadedTable) -> LifeTable | None:
         if {"lx", "mx"} <= symbols:
             raise SymreproError("the life table needs a column called age, with ages from 0 or 1")
         return None
-    # A matrix may have parameters called x, p and m in its first row.
-    sure = (
-        symbols or meanings[ages[0]] == "age" or any(len(table.head.cells[j]) > 6 for j in meanings)
-    )
-    if not sure or not has & {*_SURVIVAL, "mx", "fx"}:
+    has_survival, has_births = bool(has & {*_SURVIVAL}), bool(has & {"mx", "fx"})
+    if symbols or (has_survival and has_births):
+        # A matrix may have parameters called x, p and m in its first row, but no ages below them.
+        is_sure = bool(symbols) or meanings[ages[0]] == "age" or counts(table.column(ages[0])[:3])
+    else:  # "seeds" and "N" may as well head a matrix or a census
+        is_square = len(table.head.filled) == len(table.rows) + 1
+        is_sure = has_survival and meanings[ages[0]] == "age" and not is_square
+    if not is_sure or not (has_survival or has_births):
         return None
-    if not symbols and not (has & {*_SURVIVAL} and has & {"mx", "fx"}):
-        stages = [key_of(cell) for cell in table.head.filled[1:]]
-        if len(stages) == len(table.rows) or not any(
-            len(table.head.cells[j]) > 6 for j in meanings
-        ):
-            return None  # "seeds" and "N" may as well head a matrix or a census
     rivals = [j for j in ages if meanings[j] == meanings[ages[0]]]
     age = table.only([j for j in rivals if table.head.cells[j] != "X"] or rivals, "age")
     survival = first_of(*_SURVIVAL)

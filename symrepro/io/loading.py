@@ -37,7 +37,7 @@ _PASTE = "the pasted text"
 _TABLES = (".csv", ".tsv", ".tab")
 _R_FILES = (".rdata", ".rda", ".rds")
 _TOML_LINE = re.compile(r"""(?im)^ *+(\[+[a-z]{5}[^,;\n]*\] *+(#.*)?$|(format|projection) *+=)""")
-_TOML_MATRIX = re.compile(r"""(?im)^ *+(fecundity|V) *+= *+(?:["']|\[\s*+\[)""")
+_TOML_MATRIX = re.compile(r"""(?im)^ *+(fecundity|V) *+= *+(?![\w.]+\(|\[[^]["']*;)""")
 
 
 class _Tables(NamedTuple):

@@ -316,3 +316,79 @@ def test_numbers_that_are_not_read_earn_a_warning(write):
 def test_data_is_not_passed_over_as_totals_or_a_note(write, text, message):
     with pytest.raises(sr.SymreproError, match=message):
         sr.load(write(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("0,1,0\n1,0.5,2\n2,0.2,3", "first column counts"),
+        ("year,young,adult\n2001,50,10\n2002,40,12", '"year", counts'),
+        ("year,young,adult\n2001,50,10\n2002,40,12\n2003,30,9", '"year", counts'),
+        ("age,males,females\n0,50,10\n1,40,12", '"age", counts'),
+        ("a,b,c\n1,0.5,2\n2,0.2,3", '"a", counts'),
+        ("survival,growth,fecundity\n0.5,0.1,0\n0.5,0.2,0\n0.8,0,2", "kinds of rate"),
+        ("origin\\destination" + LABELLED, "Transpose"),
+        (",,To,\n,,a,b\nFrom,a,0,0.4\n,b,3,0.5", "Transpose"),
+        (",Stage at t+1,\nStage at t,a,b\na,0,0.4\nb,3,0.5", "Transpose"),
+        ("Rows are origins\n" + LABELLED, "Transpose"),
+        ("0,2\n1-févr,0", "is a date"),
+        ("0,2\n1/2/26,0", "is a date"),
+        ("0,2\n0.5 +/- 0.1,0", "with its error"),
+        ("from,to,rate,fecundity\na,b,0.5,0\nb,a,0,4", "does not say its kind"),
+        ("Var1,Var2,Freq\na,b,3\nb,a,0.4", "which is the stage of origin"),
+    ],
+)
+def test_what_only_looks_like_a_matrix_is_refused_as_a_file_and_as_a_paste(write, text, cause):
+    for source in (write(text), text):
+        with pytest.raises(sr.SymreproError, match=cause):
+            sr.load(source)
+
+
+def test_a_data_frame_whose_first_column_counts_is_no_matrix():
+    frame = pd.DataFrame({"age": [0, 1, 2], "lx": [1, 0.5, 0.2], "mx": [0, 2, 3]})
+    with pytest.raises(sr.SymreproError, match="counts"):
+        sr.LifeCycle.from_matrices(projection=frame)
+
+
+def test_rows_and_columns_by_number_keep_their_order_and_their_gaps():
+    model = sr.load("value,col,row\n0.5,3,4\n7,4,1")
+    assert model.stages == ("1", "2", "3", "4")
+    assert (model.projection[3, 2], model.projection[0, 3]) == (Fraction(1, 2), 7)
+
+
+def test_a_range_picks_the_matrix_and_errors_name_the_sheets_own_cells(write):
+    text = "n,9,9,9,9\n" + "".join(f"8,{line},8\n" for line in BARE.split())
+    assert sr.load(write(text), range="$B$2:d4", births="first row") == NUMBERED
+    with pytest.raises(sr.SymreproError, match="row 3, column 3: the value is missing"):
+        sr.load(write(text.replace("0.5", "NA")), range="B2:D4")
+    for cells, cause in (("B2-D4", "two corners"), ("H1:I2", "empty"), ("A1:ZZZ9999", "limit")):
+        with pytest.raises(sr.SymreproError, match=cause):
+            sr.load(write(text), range=cells)
+
+
+def test_fecundity_alone_is_a_next_generation_matrix():
+    assert sr.r0(sr.load(fecundity="[0 8; 0.5 0]")).expr == 2
+
+
+def test_f_and_v_give_a_model_in_continuous_time(write):
+    matrices = {"F": [[0, 3], [0, 0]], "V": [[1, 0], [-0.5, 2]]}
+    model = sr.ContinuousLifeCycle.from_matrices(**matrices)
+    assert sr.load(**matrices) == sr.load(write(matrices, "a.xlsx")) == model
+
+
+def test_a_hidden_sheet_is_read_only_where_it_completes_the_others(write):
+    file = write({"U": U, "F": F, "A": U}, "a.xlsx")
+    book = openpyxl.load_workbook(file)
+    book["F"].sheet_state = book["A"].sheet_state = "hidden"
+    book.save(file)
+    with pytest.warns(sr.SymreproWarning) as caught:
+        assert sr.load(file) == NUMBERED
+    assert [str(w.message).split(": ")[-1] for w in caught] == [
+        'the sheet "F" is hidden, but was looked at',
+        'the sheet "A" is hidden, and was not read',
+    ]
+
+
+def test_a_row_behind_a_hash_is_named(write):
+    with pytest.warns(sr.SymreproWarning, match="line 8.*starts with #"):
+        assert sr.load(write(EDGES + "#adult,seed,fecundity,3\n")) == PLANT

@@ -28,16 +28,21 @@ _DATE = re.compile(
 )
 _WITH_ERROR = re.compile(r"\d%?\s*(?:±|\+\s*/?\s*[-−])\s*\.?\d")
 _NO_NUMBER = ("na", "n/a", "n.a.", "nan", "null", "none", "missing", "unknown", "true", "false")
-_POINTED = re.compile(r"([0-9]{1,40})(?:\.([0-9]{1,40}))?(?:[eE]([-+]?[0-9]{1,2}))?")
+# A plain number's whole part, decimals and exponent, by the decimal mark that is known.
+_PLAIN = {
+    mark: re.compile(rf"([0-9]{{1,40}})(?:{sign}([0-9]{{1,40}}))?(?:[eE]([-+]?[0-9]{{1,2}}))?")
+    for mark, sign in ((".", r"\."), (",", ","), (None, "(?!)"))
+}
 
 
 def cell_reader(sheet: Sheet, cells: Iterable[str], decimal: str | None) -> Callable[[str], Term]:
     """A reader for those `cells` of a sheet that hold rates, which settle its decimal mark."""
     mark = decimal or decimal_mark(cells, sheet.likely_mark)
 
+    plain_number = _PLAIN[mark if mark in _PLAIN else None].fullmatch
+
     def read(cell: str) -> Term:
-        pointed = cell.replace(",", ".") if mark == "," and "." not in cell else cell
-        plain = _POINTED.fullmatch(pointed) if mark == "." or pointed != cell else None
+        plain = plain_number(cell)
         if plain is None:
             return _read_cell(cell, mark, stated=decimal is not None)
         # Most cells are plain numbers, which need no parser.

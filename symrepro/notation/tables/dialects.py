@@ -53,6 +53,8 @@ def _latex_rows(text: str) -> list[list[str]]:
         rows = [[re.sub(r"_\{(\d+)\}", r"\1", c).strip() for c in row.split("&")] for row in lines]
         if rows and _are_rates(rows):
             return rows
+    if re.fullmatch(r"\s*\\begin\{array\}.*\\end\{array\}\s*", text, re.DOTALL):
+        text = f"({text})"
     as_written = re.findall(r"(?<=\\)[A-Za-z]+_\d(?!\d)|(?<![\\\w])[A-Za-z]_\d(?!\d)", text)
     return [list(map(to_text, row)) for row in latex_matrix(text, dict.fromkeys(as_written))[1]]
 

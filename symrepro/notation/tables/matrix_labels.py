@@ -21,6 +21,10 @@ _COUNTER = re.compile(
     r"(?:age|year|yr|time|day|week|month|generation|census)s?(?:class|group|x|years?)?"
 )
 _ROW_NUMBERS = re.compile(r"x|t|id|no|nr|row|index|number|unnamed0|stage|class")
+_VITAL_RATES = (
+    ("survival", "survivorship", "mortality", "lx", "px", "sx", "nx"),
+    ("fecundity", "fertility", "mx", "bx", "fx"),
+)
 _CORNER = re.compile(
     r"(life)?(stages?|class(es)?|ages?|states?|names?|rownames?|index|unnamed0|to)"
 )
@@ -66,9 +70,9 @@ def label_key(label: str) -> str:
 def has_both_labels(grid: list[list[str]]) -> bool:
     """Whether a square grid is a matrix with labels above and beside it, or all matrix."""
     corner, top, side = grid[0][0], grid[0][1:], [row[0] for row in grid[1:]]
-    body = [cell for row in grid[1:] for cell in row[1:] if cell not in _EMPTY]
     if not top or is_number(corner):
         return False
+    body = [cell for row in grid[1:] for cell in row[1:] if cell not in _EMPTY]
     if is_directed_corner(corner) or _CORNER.fullmatch(key_of(corner)):
         return True
     if not (can_label(top) and can_label(side)):
@@ -128,17 +132,29 @@ def stage_labels(
 def refuse_stray_labels(grid: list[list[str]]) -> None:
     """Labels above a matrix that lacks a row would be read as parameters."""
     for lines, what in ((grid, "row"), (list(zip(*grid, strict=True)), "column")):
-        rest = [cell for line in lines[1:] for cell in line if cell not in _EMPTY]
         first = lines[0]
-        worded = can_label(first) and not any(map(is_number, first))
-        words = sum(map(is_prose, first)) if worded else 0
-        counted = worded and first[0] in ("V1", "X1") and is_counted(first)
+        if any(map(is_number, first)) or not can_label(first):
+            continue
+        rest = [cell for line in lines[1:] for cell in line if cell not in _EMPTY]
+        words = sum(map(is_prose, first))
+        counted = first[0] in ("V1", "X1") and is_counted(first)
         numbers = sum(map(is_number, rest))
         if numbers and (counted or words == len(first) or (words > 1 and numbers == len(rest))):
             raise SymreproError(
                 f"the first {what}, {listing(lines[0])}, looks like labels, but then a {what} is "
                 "missing. If these are parameters, add a row and a column of labels."
             )
+
+
+def refuse_vital_rates(labels: Sequence[str]) -> None:
+    """Labels such as survival and fecundity head a table of rates, whose columns are no stages."""
+    keys = {key_of(label): label for label in labels}
+    found = [next((keys[word] for word in words if word in keys), None) for words in _VITAL_RATES]
+    if all(found):
+        raise SymreproError(
+            f"{listing(found)} are kinds of rate, not stages, so this is no matrix. A life table "
+            "needs the columns age, lx and mx; an edge table from, to, kind and rate."
+        )
 
 
 def is_counter(heading: str | None, cells: Sequence[str]) -> bool:

@@ -17,6 +17,7 @@ from symrepro.notation.tables.matrix_labels import (
     is_series,
     labels_alone,
     refuse_stray_labels,
+    refuse_vital_rates,
     stage_labels,
 )
 from symrepro.notation.tables.sheets import (
@@ -24,6 +25,7 @@ from symrepro.notation.tables.sheets import (
     Row,
     Sheet,
     cells_outside,
+    counts,
     is_number,
     is_prose,
     plain_number,
@@ -112,8 +114,10 @@ def _found_layout(sheet: Sheet) -> _Layout:
     headed = both or (excess == 1 and labels_alone(grid[0], grid[1:]))
     sided = both or (excess == -1 and labels_alone(first, [row[1:] for row in grid]))
     if not (headed or sided):
-        if first[0] and not is_number(first[0]) and is_counter(first[0], first[1:]):
-            raise counter_error(first[0], first[1:])
+        if first[0] and not is_number(first[0]):
+            headings = not any(map(is_number, grid[0])) and can_label(grid[0])
+            if is_counter(first[0], first[1:]) or (headings and counts(first[1:])):
+                raise counter_error(first[0], first[1:])
         if excess:
             raise _not_square(rows, len(rows), len(columns))
         refuse_stray_labels(grid)
@@ -190,6 +194,7 @@ def read_matrix_table(sheet: Sheet, decimal: str | None = None) -> Matrix:
     rows, columns = layout.rows[layout.headed :], layout.columns[layout.sided :]
     top = [head.cells[j] for j in columns] if layout.headed else None
     side = [row.cells[label_column] for row in rows] if layout.sided else None
+    refuse_vital_rates([*(top or ()), *(side or ())])
     labels, order = stage_labels(top, side, head.cells[label_column])
     rows = [rows[i] for i in order] if order else rows
 

@@ -143,6 +143,10 @@ def _rows(text: str) -> list[list[str]]:
     body = re.sub(r"\.\.\. *+\n", " ", text if inside is None else inside)
     pieces = [piece for piece in _split(body.replace("][", "] ["), r"[,;\s]+") if piece]
     listed = [_inside(piece) for piece in pieces]
+    if "," in body and re.search(r"\] +\[", body) and None not in listed:
+        raise SymreproError(
+            "vectors side by side may be rows or columns. Put commas between them if they are rows."
+        )
     if pieces and None not in listed and (pieces[0][0] != "(" or "," in pieces[0]):
         return _cells([str(row).replace("\n", " ") for row in listed])
     if inside is None and re.search(r"[\[{<]", text):

@@ -11,13 +11,14 @@ from symrepro.notation.tables.sheets import Row, Sheet, is_number
 
 _MARK = re.compile(r" *(?:##|#>)(?: |$)")
 _PROMPT = re.compile(r" *R?>(?: |$)")
-_SHOWN = re.compile(r"\s*(?:print\()?([\w.$]*)\)?\s*")
+_SHOWN = re.compile(r"\s*(?:print\(([\w.$]+)\)|([^\W\d][\w.$]*))?\s*")
 _MEMBER = re.compile(r"((?:\$[^\s$\[`]+|\$`[^`]+`|\[\[\d+\]\])+)\s*|, , (.+)")
 _WORD = re.compile(r'"[^"]*"|\S+')
 _ROW_NUMBER = re.compile(r"\[\d+,\]")
 _COLUMN_NUMBER = re.compile(r"\[,\d+\]")
 _BRACKETED = re.compile(r"^ *(?:\[1,\] |\[,1\](?: |$))", re.MULTILINE)
 _PREAMBLE = re.compile(r'\s*(?:# A tibble: .*|(?:<\w+>\s*)+|\d+ x \d+ .*Matrix of class "\w+")')
+_DELIMITER = re.compile(r"[\t;|,]")
 _CUT_SHORT = re.compile(r"\d+ more (?:rows?|variables?)|reached (?:getOption|'max')")
 
 
@@ -44,7 +45,8 @@ def transcript(text: str) -> Transcript | None:
         if typed is None:
             output.append(_MARK.sub("", line, count=1) if _MARK.match(line) else line)
         elif shown := _SHOWN.fullmatch(typed):
-            output.append(f"${shown[1]}" if shown[1] and not is_number(shown[1]) else shown[1])
+            name = shown[1] or shown[2]
+            output.append(f"${name}" if name else "")
         else:
             code.append(typed)
     return Transcript("\n".join(code), "\n".join(output))
@@ -141,18 +143,16 @@ def _table(lines: list[str]) -> Sheet | None:
 
 def read_printed(text: str) -> list[Sheet] | None:
     """The tables in R's output; None if the text is not laid out as that is."""
-    if cut := _CUT_SHORT.search(text):
+    may_be_cut = " more " in text or "reached " in text
+    if cut := may_be_cut and _CUT_SHORT.search(text):
         raise SymreproError(
             f"R did not print all of it ({quote(cut[0])}). Paste what dput() gives."
         )
     lines = [line.rstrip() for line in text.split("\n") if line.strip()]
-    marked = _BRACKETED.search(text)
-    starts = lines and (
-        lines[0][0] == " " or _MEMBER.fullmatch(lines[0]) or _PREAMBLE.match(lines[0])
-    )
-    if not marked and (
-        not starts or re.search(r"[\t;|]|(?<![\d^,]),(?! ,)", text.replace(", , ", ""))
-    ):
+    marked = "[" in text and _BRACKETED.search(text)
+    first = lines[0] if lines else ""
+    starts = first[:1] == " " or _MEMBER.fullmatch(first) or _PREAMBLE.match(first)
+    if not marked and (not starts or _DELIMITER.search(text.replace(", , ", ""))):
         return None
     parts: list[tuple[str, list[str]]] = [("", [])]
     for line in lines:

@@ -21,13 +21,12 @@ def _without_axis_headings(rows: list[Row]) -> list[Row]:
     used = [row for row in rows if any(row.cells)]
     for k, head in enumerate(used[:_TITLE_ROWS]):
         for column in range(min(len(head.cells) - 2, _TITLE_ROWS)):
-            top = [key_of(cell) for cell in head.cells[column + 1 :] if cell]
-            body = used[k + 1 : k + 1 + len(top)]
-            if len(top) < 2 or is_number(head.cells[column + 1]) and not top[0].isdigit():
+            top = [cell for cell in head.cells[column + 1 :] if cell]
+            if len(top) < 2 or (is_number(top[0]) and not top[0].isdigit()):
                 break
-            if sorted(top) == sorted(key_of(row.cell(column)) for row in body) and len(
-                set(top)
-            ) == len(top):
+            body = used[k + 1 : k + 1 + len(top)]
+            side = {key_of(row.cell(column)) for row in body}
+            if len(side) == len(top) and side == set(map(key_of, top)):
                 return _cleared(rows, used[k - 1] if k else None, [head, *body], column)
     return rows
 

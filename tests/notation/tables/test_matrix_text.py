@@ -31,6 +31,12 @@ PASTED = [
     "0,2\n0.25,0.5",
     "A <- matrix(c(0, 2, 0.25, 0.5), nrow = 2, byrow = TRUE)",
     "matrix(c(0, 0.25, 2, 0.5), 2, 2)",
+    "Matrix(2, 2, [0, 2, 0.25, 0.5])",
+    "% the plant\n[0 2 % births\n 25% 0.5]",
+    "0 2\n0,25 0,5",
+    "0 2\n1 / 4 0.5",
+    "> A <- matrix(c(0, 0.25, 2, 0.5),\n+ 2)",
+    r"\begin{array}{cc} 0 & 2 \\ 25\% & \frac12 \end{array}",
     "rbind(c(0, 2), c(1/4, 1/2))",
     "cbind(c(0, 1/4), c(2, 1/2))",
     "     [,1] [,2]\n[1,] 0.00  2.0\n[2,] 0.25  0.5",
@@ -85,3 +91,42 @@ def test_a_bad_matrix_is_refused_with_its_cause(text, cause):
 @pytest.mark.parametrize("name", ["fish", "U.csv", "data (copy)/U[1].csv", "a;b.xlsx", "2024.toml"])
 def test_a_file_name_is_not_taken_for_a_matrix(name):
     assert not looks_like_matrix(name)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("2*[0 3; 0.4 0.5]", "arithmetic on a matrix"),
+        ("[0 3; 0.4 0.5]^2", "arithmetic on a matrix"),
+        ("np.array([0, 3, 0.4, 0.5]).reshape(2, 2)", "functions of it"),
+        ("np.array([[0, 3], [0.4, 0.5]], dtype=int)", "whole numbers"),
+        ("DiagonalMatrix([1, 2, 3, 4])", "functions of it"),
+        ("Matrix(4, 1, [0, 3, 0.4, 0.5])", "4 by 1"),
+        ("Matrix([[0, 3], [0.4, 0.5]], scan=columns)", "scan=columns"),
+        ("<<0, 0.4>|<3, 0.5>>", "not read"),
+        ("[[0, 0.4] [3, 0.5]]", "rows or columns"),
+        (r"2\begin{pmatrix} 0 & 3 \\ 1 & 0 \end{pmatrix}", "one matrix"),
+        ("matrix(c(0, 3, 0.4), 2, 2)", "does not fit 3 entries"),
+        ("matrix(c(0, 3, 0.4, 0.5), n = 2)", '"n" is not exactly one'),
+        ("matrix(x, 2, 2)", '"x" is not defined'),
+        ("rbind(births, c(0.5, 0))", '"births" is not defined'),
+        ("A <- matrix(0, 2, 2)\nA[1, 2] <- 3", "line 2"),
+        ("solve(matrix(c(1, 0, 0, 1), 2))", '"solve" is not read'),
+        ("     [,1] [,2]\n[1,]    0    3\n[3,]  0.4  0.5", "rows or columns are missing"),
+        ("# A tibble: 9 × 2\n  a b\n1 0 3\n2 1 0\n# ℹ 7 more rows", "did not print all"),
+        ("a <- c(1, 1)\n" + "a <- a + a + a\n" * 40, "characters"),
+        ("c(" * 1000 + ")" * 1000, "nested"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_code_that_does_more_than_list_entries_is_refused(text, cause):
+    with pytest.raises(SymreproError, match=cause):
+        LifeCycle.from_matrices(projection=text)
+
+
+def test_latex_cells_are_read_as_authors_write_them():
+    text = (
+        r"$$A = \left(\begin{array}{cc} 0 & \phi f_2 \\ \frac{s}{2} & 1 - \mu \end{array}\right)$$"
+    )
+    rates = [[0, "phi*f_2"], ["s/2", "1 - mu"]]
+    assert LifeCycle.from_matrices(projection=text) == LifeCycle.from_matrices(projection=rates)

@@ -1,0 +1,71 @@
+"""Change any one number in an input, and the model changes or the user is told."""
+
+import json
+import re
+import warnings
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+import symrepro as sr
+
+TESTS = Path(__file__).parent.parent
+CASES = TESTS / "cases" / "files"
+NUMBER = re.compile(r"(?<![\w.])(?:\d+\.?\d*|\.\d+)")
+FILES = [*CASES.glob("*.csv"), *CASES.glob("*.txt"), *(TESTS / "fixtures" / "r").glob("*.txt")]
+# A database holds many models and what is known of them, and a citation is a note.
+SKIPPED = ("database_export.csv", "missing_f.csv", "edges_citation.csv")
+TEXTS = {file.name: file.read_text() for file in sorted(FILES) if file.name not in SKIPPED}
+TEXTS |= {
+    str(k): text
+    for k, text in enumerate(
+        [
+            *(case["args"][0] for case in json.loads((CASES / "expected.json").read_text())[34:-1]),
+            ",a,b,Total\na,0,3,3\nb,0.4,0.5,0.9\nTotal,0.4,3.5,3.9",
+            ",,From,\n,,a,b\nTo,a,0,3\n,b,0.4,0.5",
+            "x,lx,px,mx,lxmx\n0,1,.5,0,0\n1,.5,.4,2,1\n2,.2,0,3,.6\n3,0,0,0,0",
+            "age,px,mx\n0,0.5,0\n1,0.4,2\n2,0,3\n3,0,0",
+            ",from,to,kind,rate,value\n1,a,b,survival,s,0.5\n2,b,a,fecundity,4,4",
+            "U = [0 0; 0.4 0.5];\nF = [0 3; 0 0];\nA = [0 3; 0.4 0.5];",
+            "s <- 0.5\nU <- matrix(c(0, s, 0, 0.25), 2)\nF <- rbind(c(0, 3), c(0, 0))\nA <- U + F",
+            "np.array([[0, 3], [0.4, 0.5]])",
+        ]
+    )
+}
+
+
+def outcome(source):
+    """The model or the error, and the warnings."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            found = sr.load(source)
+        except sr.SymreproError as error:
+            found = str(error)
+    return found, [str(warning.message) for warning in caught]
+
+
+def is_accounted_for(before, after):
+    return isinstance(after[0], str) or after[0] != before[0] or bool(after[1])
+
+
+@pytest.mark.parametrize("text", TEXTS.values(), ids=TEXTS)
+def test_no_number_in_a_text_is_passed_over(text):
+    before = outcome(text)
+    for number in NUMBER.finditer(text):
+        other = str(int(number[0]) + 7) if number[0].isdigit() else str(float(number[0]) + 0.125)
+        changed = text[: number.start()] + other + text[number.end() :]
+        assert is_accounted_for(before, outcome(changed)), changed
+
+
+@pytest.mark.parametrize("name", ["hidden_sheets", "merged_headings", "values_with_range"])
+def test_no_number_in_a_workbook_is_passed_over(name, tmp_path):
+    book, file = openpyxl.load_workbook(CASES / f"{name}.xlsx"), tmp_path / "changed.xlsx"
+    before = outcome(CASES / f"{name}.xlsx")
+    for cell in (cell for sheet in book for row in sheet.iter_rows() for cell in row):
+        if isinstance(cell.value, int | float) and cell.value:
+            written, cell.value = cell.value, cell.value + 0.125
+            book.save(file)
+            cell.value = written
+            assert is_accounted_for(before, outcome(file)), cell

@@ -1,0 +1,116 @@
+import random
+import warnings
+from fractions import Fraction
+
+import pytest
+import sympy
+
+import symrepro as sr
+
+PLAIN = "age,lx,mx\n0,1,0\n1,0.5,2\n2,0.2,3\n"
+MODEL = sr.load(PLAIN)
+
+
+def table(*columns):
+    return "\n".join(",".join(map(str, row)) for row in zip(*columns, strict=True))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_r0_is_the_sum_of_lx_mx_and_r_solves_euler_and_lotka(seed):
+    chance = random.Random(seed)
+    size, first = chance.randint(2, 7), seed % 2
+    lx = [Fraction(1)]
+    for _ in range(size):
+        lx.append(lx[-1] * Fraction(chance.randint(1, 9), 10))
+    mx = [0, *(chance.randint(0, 5) for _ in range(size - 1)), 2]
+    ages = range(first, size + 1)
+    model = sr.load(table(["x", *ages], ["mx", *mx[first:]], ["lx", *lx[first:]]))
+    assert sr.r0(model).expr == sum(lx[x] * mx[x] for x in ages)
+    r = sr.numeric.growth_rate(model)
+    assert sum(float(lx[x] * mx[x]) / r**x for x in ages) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "age,lx,mx\n1,0.5,2\n2,0.2,3",
+        PLAIN + "3,0,0\n",
+        PLAIN + "3,0,\n",
+        "x,l,m\n0,1,0\n1,0.5,2\n2,0.2,3",
+        "Age (years),Number alive,Fecundity (mx)\n0,100,0\n1,50,2\n2,20,3",
+        "Age class,Survivorship (lx),b(x)\n0-1,1000,–\n1-2,500,2\n2-3,200,3",
+        "age,l_x (%),m_x\n0,100,0\n1,50,2\n2,20,3",
+        "age,px,mx\n0,0.5,0\n1,0.4,2\n2,0,3",
+        "age,px,mx\n0,0.5,0\n1,0.4,2\n2,NA,3",
+        "age,qx,fx\n0,0.5,0\n1,0.6,2\n2,1,3",
+        "age,survival,fecundity\n0,0.5,0\n1,0.4,2\n2,0,3",
+        "x,lx,px,qx,mx,lxmx,x*lx*mx\n0,1,.5,.5,0,0,0\n1,.5,.4,.6,2,1,1\n2,.2,0,1,3,.6,1.2",
+        "Table 3. Voles\n\n" + PLAIN.replace(",", ";").replace(".", ",") + "From our own census\n",
+        "age\t0\t1\t2\nlx\t1\t0.5\t0.2\nmx\t0\t2\t3",
+        "age <- 0:2\nlx <- c(1, 0.5, 0.2)\nmx <- c(0, 2, 3)",
+    ],
+)
+def test_a_life_table_is_read_under_its_usual_headings(text):
+    assert sr.load(text) == MODEL
+
+
+def test_a_life_table_of_names_gives_the_sum_as_a_formula():
+    model = sr.load("age,lx,mx\n0,1,0\n1,l1,m1\n2,l2,m2")
+    l1, l2, m1, m2 = model.parameters
+    assert sympy.expand(sr.r0(model).expr) == l1 * m1 + l2 * m2
+
+
+def test_the_survivors_of_an_open_last_class_stay_in_it():
+    model = sr.load("age,px,mx\n0,0.5,0\n1+,0.75,2")
+    assert sr.r0(model).expr == Fraction(1, 2) * 2 / (1 - Fraction(3, 4))
+
+
+def test_life_expectancy_needs_no_fecundity():
+    with pytest.warns(sr.SymreproWarning, match="no fecundity"):
+        model = sr.load("age,lx\n0,1\n1,0.5\n2,0.2")
+    assert model.survival == MODEL.survival
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("age,lx,mx\n0,1,0\n5,0.5,2\n10,0.2,3", "one time step, which is 5 units"),
+        ("age,nx,mx\n1,50,2\n2,20,3", "does not say how many were born"),
+        ("age,px,mx\n0,0.5,0\n1,0.4,2", "some survive the last age"),
+        ("age,lx,px,mx\n0,1,0.5,0\n1,0.5,0.9,2\n2,0.2,0,3", 'other values of "px"'),
+        ("age,lx,Lx,mx\n0,1,0.75,0\n1,0.5,0.25,2", 'column "Lx" was not read'),
+        (PLAIN + "3,0,4\n", "row 5: nobody lives"),
+        (PLAIN + "3,0.3,4\n", "rises"),
+        (PLAIN + "R0,,1.6\n", '"1.6" was not read'),
+    ],
+)
+def test_what_is_assumed_or_left_is_said(text, message):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        sr.load(text)
+    assert any(message in str(warning.message) for warning in caught)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("age,lx,mx\n0,1,0\n1,0.5,2\n5,0.2,3", "row 4.*equal steps"),
+        (PLAIN + PLAIN, "equal steps"),
+        ("age,lx,mx\n2,0.5,2\n3,0.2,3", "ages start at 2"),
+        ("age,lx,mx\n0,1,1\n1,0.5,2", "at least one time step"),
+        ("age,lx,mx\n0,0.8,0\n1,0.5,2", "at age 0 all are alive"),
+        ("age,lx,mx\n0,1,0\n1,,2\n2,0.2,3", "row 3.*missing"),
+        ("age,lx,mx\n0,1,0\n1,0.5,NA", "row 3.*missing"),
+        ("age,lx,mx\n0,1,0\n1,0,2\n2,0.2,3", "it was 0"),
+        ("age,px,mx\n0,50,0\n1,0,2", "at most 1"),
+        ("age,survival,mx\n1,0.8,0\n2,0.5,2", "lx or px"),
+        ("age,nx,Fx\n0,100,0\n1,50,200", "all those alive"),
+        ("age,lx,lx,mx\n0,1,1,0\n1,0.5,0.4,2", "two columns"),
+        ("age,mx\n0,0\n1,2", "known as its survival"),
+        ("stage,lx,mx\negg,1,0\nadult,0.5,3", "column called age"),
+        ("age,lx,mx\n0,1,0\n1,0,5,2", "decimal comma"),
+    ],
+)
+def test_a_faulty_life_table_is_refused_with_its_cause(text, cause):
+    with pytest.raises(sr.SymreproError, match=cause):
+        sr.load(text)
