@@ -14,7 +14,6 @@ from symrepro.notation.tables.sheets import (
     Row,
     Sheet,
     cells_outside,
-    counts,
     is_number,
     key_of,
     warn_of_unread,
@@ -90,7 +89,8 @@ class HeadedTable(NamedTuple):
         cells, heading = self.column(column), key_of(self.head.cell(column))
         leftmost = not any(any(row.cells[:column]) for row in self.rows)
         numbering = heading in ("", "x", "id", "no", "nr", "row", "index", "unnamed0", "1")
-        if leftmost and numbering and cells[0] in ("0", "1") and (counts(cells) or not cells[1:]):
+        first = int(cells[:1] == ["1"])
+        if leftmost and numbering and cells == [str(first + i) for i in range(len(cells))]:
             return False
         if is_note_heading(heading):
             return False

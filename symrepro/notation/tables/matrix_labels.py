@@ -161,7 +161,8 @@ def is_counter(heading: str | None, cells: Sequence[str]) -> bool:
     """Whether a first column holds ages, years or the rows' numbers. Its heading counts too."""
     key = None if heading is None else key_of(heading)
     if key is not None and _COUNTER.fullmatch(key):
-        whole = [int(cell) for cell in cells if re.fullmatch(r"\d{1,9}", cell)]
+        found = [re.fullmatch(r"(\d{1,9})(?:[.,]0+)?\+?", cell) for cell in cells]
+        whole = [int(match[1]) for match in found if match]
         return len(whole) == len(cells) > 1 and whole == sorted(set(whole))
     if not counts(cells):
         return False

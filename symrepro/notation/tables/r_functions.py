@@ -81,7 +81,13 @@ def with_attribute(target: Value, attribute: str, value: Value) -> Value:
         return target
     if isinstance(target, Members) and attribute in ("row.names", "rownames"):
         labels = _labels(value)
-        return target._replace(row_names=None if labels and labels[0] == "NA" else labels)
+        if labels and labels[0] == "NA":  # c(NA, -3) stands for 1, 2, 3
+            labels = sequence(1, whole(Vector([labels[-1].removeprefix("0 - ")]))).cells
+        columns = [column for _, column in target.members if isinstance(column, Vector)]
+        if labels and any(len(column.cells) != len(labels) for column in columns):
+            raise SymreproError(f"there are {len(labels)} row names, but not as many rows")
+        numbers = labels == [str(i) for i in range(1, len(labels or ()) + 1)]
+        return target._replace(row_names=None if numbers else labels)
     if isinstance(target, Members) and attribute in ("names", "colnames"):
         names = as_vector(value).cells
         if len(names) != len(target.members):
