@@ -7,11 +7,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from symrepro.algebra.terms import Term, symbol
+from symrepro.algebra.terms import symbol
 from symrepro.checks.forms import NotCompared, read_back, term_values
 from symrepro.errors import DivergenceError, SymreproError, TooLargeError
 from symrepro.models.life_cycle import LifeCycle
@@ -68,7 +68,7 @@ def pattern_of(matrices: Mapping[str, np.ndarray]) -> tuple[Pattern, np.ndarray]
 
 def _generic_model(pattern: Pattern) -> LifeCycle:
     """The model with a parameter for each entry."""
-    tables: dict[str, list[tuple[int, int, Term]]] = {}
+    tables: dict[str, Any] = {}
     for (kind, i, j), name in zip(pattern.entries, pattern.names, strict=True):
         tables.setdefault(kind, []).append((j + 1, i + 1, symbol(name)))
     return LifeCycle(stages=range(1, pattern.size + 1), values=None, **tables)
