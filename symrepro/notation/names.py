@@ -30,7 +30,7 @@ _MARK = r"(?:\*|\\(?:infty|ast|star|prime)(?![A-Za-z]))"
 _IN_SCRIPT = rf"(?:{_STYLED}(?:_{_LETTER})?|{_MARK}|\\max(?![A-Za-z])|\\min(?![A-Za-z])|[,()+ -])"
 _SCRIPT = rf"(?:{_STYLED}|{_MARK}|\{{{_IN_SCRIPT}+\}})"
 _ACCENTED = (
-    r"\\(?:hat|widehat|bar|overline|tilde|widetilde|dot|check)"
+    r"\\(?:hat|widehat|bar|overline(?=\{)|tilde|widetilde|dot|check)"
     rf"(?:\{{{_STYLED}(?:_{_SCRIPT})?\}}|(?: |(?=\\)){_LETTER})"
 )
 _ALREADY_LATEX = (  # slow to compile, and seldom needed
@@ -150,6 +150,8 @@ def _set_name(name: str, as_meant: bool) -> str:
     """A name in LaTeX. Only `as_meant` does it get an accent, or an index that has no `_`."""
     if _is_latex(name):
         return name
+    if copy := _patch_copy(name):
+        return copy
     if as_meant and name.endswith("*") and name[:-1].isidentifier():
         starred = _set_name(f"{name[:-1]}_star", as_meant)
         return starred if "*" in starred else _verbatim(name)
@@ -182,6 +184,19 @@ def _set_name(name: str, as_meant: bool) -> str:
     if subscript:
         tex += f"_{{{','.join(map(_word, subscript))}}}"
     return f"{tex}^{{{above}}}" if above else tex
+
+
+def _patch_copy(name: str) -> str | None:
+    r"""A patch's copy of a name in LaTeX, such as \bar{N}__A, with the patch as its superscript."""
+    written, _, patch = name.partition("__")
+    if not (patch.isascii() and patch.isalnum() and _is_latex(written)) or "'_" in written:
+        return None
+    base, _, rest = written.partition("^")
+    own = re.match(_SCRIPT, rest) if rest else None
+    if own is None:
+        return f"{written}^{{({_word(patch)})}}"
+    above = own[0][1:-1] if own[0].startswith("{") else own[0]
+    return f"{base}{rest[own.end() :]}^{{{above}({_word(patch)})}}"
 
 
 def _split_head(head: str, as_meant: bool) -> list[str]:
