@@ -9,10 +9,9 @@ import sys
 
 from symrepro.checks.verify.referee import verify
 from symrepro.checks.verify.verdict import Verdict
-from symrepro.cli.models import add_model_arguments, model_from
+from symrepro.cli.models import add_model_arguments, matrices_in, model_from
 from symrepro.errors import SymreproError
 from symrepro.io.files import read_text
-from symrepro.models.edges import KINDS
 from symrepro.models.seasonal import DEFINITIONS
 from symrepro.models.values import parameter_name
 from symrepro.notation.grammar.manuscript import MAX_LENGTH
@@ -72,7 +71,7 @@ def _json(verdict: Verdict) -> str:
 
 def run(arguments: argparse.Namespace) -> int:
     """Print the verdict. The status is 0 if the claim holds, and 1 if it does not."""
-    if arguments.model is not None and any(getattr(arguments, kind) for kind in KINDS):
+    if arguments.model is not None and matrices_in(arguments):
         arguments.claim, arguments.model = [arguments.model, *arguments.claim], None
     if not arguments.claim:
         raise SymreproError('give a model and a claim, as in: symrepro verify fish "f3*s21*s32"')

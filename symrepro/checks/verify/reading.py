@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from symrepro.checks.verify.read.claim import Claim
 from symrepro.checks.verify.read.steps import Assumption, ClaimStep
 from symrepro.errors import quote
 from symrepro.notation.grammar.matrix_terms import EIGENVALUES, is_matrix, rows_of
-from symrepro.notation.names import name_latex
+from symrepro.notation.names import name_latex, notebook_text
 from symrepro.notation.printing import to_latex, to_text
 
 _MAX_SIZE = 300  # operations of a formula that is shown
@@ -79,6 +80,7 @@ class _Setter:
     def __init__(self, claim: Claim) -> None:
         self._claim = claim
         self._latex: Mapping[str, str] = claim.latex
+        self._verbatim: dict[str, str] = {}
 
     def formula(self, term: Term) -> tuple[str, str]:
         if is_matrix(term):
@@ -87,7 +89,16 @@ class _Setter:
             return f"a formula of {term.size:,} operations", ""
         if self._claim.has_matrices:
             term = rebuild([term], self._with_eigenvalue_named)[0]
-        return to_text(term), to_latex(term, self._latex)
+        text = re.sub(r"verbatim\d+_", lambda m: self._verbatim.get(m[0], m[0]), to_text(term))
+        latex = re.sub(r"\\(re|im)\b", r"\\operatorname{\1}", to_latex(term, self._latex))
+        latex = latex.replace(r"\undefined(0)", r"\text{undefined}")
+        return text.replace("undefined(0)", "undefined"), latex
+
+    def _named(self, text: str, latex: str) -> Term:
+        """A term that prints as given, although that is no name."""
+        name = f"verbatim{len(self._verbatim)}_"
+        self._verbatim[name] = text
+        return part(Label(name, latex), symbol(name))
 
     def _matrix(self, term: Term) -> tuple[str, str]:
         rows = rows_of(term, 1)
@@ -110,7 +121,7 @@ class _Setter:
             if node.function == "spectral_radius"
             else ("lambda_max", r"\lambda_{\max}")
         )
-        return part(Label(f"{word}({text})", letter + (latex or r"(\ldots)")), node)
+        return self._named(f"{word}({text})", letter + (latex or r"(\ldots)"))
 
     def relation(self, key: str, left: Term, sign: str, right: Term, note: str = "") -> Row:
         (left_text, left_latex), (text, latex) = self.formula(left), self.formula(right)
@@ -119,22 +130,29 @@ class _Setter:
         return Row(key, f"{left_text} {sign} {text}{f' ({note})' if note else ''}", both)
 
     def step(self, step: ClaimStep, note: str) -> Row:
-        x, term = symbol(self._claim.unknown), step.term
+        x, term = symbol(self._claim.title), step.term
         if step.subject is None and term.op == "root":
             note = ", ".join(filter(None, [note, "its largest real root"]))
             return self.relation("read as", term.args[0], "=", term.args[1], note)
         if step.subject is None:
             return self.relation("read as", x, "=", term, note)
-        row = self.relation("read as", step.subject, "=", term, note)
-        if is_matrix(term):  # the subject is what was computed, and the author's words name it
-            text = f"{step.name} = {self.formula(term)[0]}{f' ({note})' if note else ''}"
-            return row._replace(text=text)
-        return row
+        if step.subject.op == "part":
+            return self.relation("read as", step.subject, "=", term, note)
+        # The subject was computed, so the author's own words name it.
+        return self.relation(
+            "read as", self._named(step.name, _plain_latex(step.name)), "=", term, note
+        )
 
 
-def _capped(rows: list[Row]) -> list[Row]:
-    more = len(rows) - _MAX_ROWS
-    return rows if more < 2 else [*rows[:_MAX_ROWS], Row(rows[0].key, f"and {more:,} more")]
+def _plain_latex(words: str) -> str:
+    """An author's name for a matrix, such as F V^-1, with nothing in it that LaTeX could run."""
+    pieces = words.split("^(-1)")
+    is_plain = all(re.fullmatch(r"[A-Z ()-]*", piece) for piece in pieces)
+    return "^{-1}".join(pieces) if is_plain else notebook_text(words)
+
+
+def _more(key: str, count: int) -> list[Row]:
+    return [Row(key, f"and {count - _MAX_ROWS:,} more")] if count > _MAX_ROWS else []
 
 
 def _assumed(setter: _Setter, assumptions: Sequence[Assumption]) -> Iterator[Row]:
@@ -153,13 +171,16 @@ def describe(claim: Claim) -> Reading:
             notes.append("without the later assumptions")
         rows.append(setter.step(step, ", ".join(notes)))
     terms = [t for step in claim.steps for t in (step.term, step.subject) if t is not None]
-    named = {str(name): value for name, value in claim.matrices} | claim.numbers
-    parts = {node.label.name: node for node in reversed(walk(terms)) if node.op == "part"}
-    where = [(symbol(name), value) for name, value in named.items()]
-    where += [(node, node.args[0]) for node in parts.values()]
-    shown = [setter.relation("where", left, "=", right) for left, right in where[: _MAX_ROWS + 1]]
-    rows += _capped(shown + shown[-1:] * (len(where) - len(shown)))
+    parts = {node.label.name: node for node in walk(terms) if node.op == "part"}
+    where = [
+        (symbol(str(name)), value) for name, value in claim.abbreviations if value.op != "part"
+    ]
+    own = [parts.pop(str(name)) for name, _ in claim.abbreviations if str(name) in parts]
+    where += [(node, node.args[0]) for node in (*own, *parts.values())]
+    rows += [setter.relation("where", left, "=", right) for left, right in where[:_MAX_ROWS]]
+    rows += _more("where", len(where))
     rows += _assumed(setter, claim.assumptions)
-    rows += _capped([Row("matched", text) for text in claim.matched])
-    rows += _capped([Row("left out", quote(text, 200)) for text in dict.fromkeys(claim.left_out)])
+    left_out = [quote(text, 200) for text in dict.fromkeys(claim.left_out)]
+    for key, texts in (("matched", claim.matched), ("left out", left_out)):
+        rows += [*(Row(key, text) for text in texts[:_MAX_ROWS]), *_more(key, len(texts))]
     return reading_of(rows)

@@ -16,6 +16,8 @@ from symrepro.algebra.arithmetic import working_precision
 from symrepro.algebra.clock import Clock
 from symrepro.algebra.rational_functions import as_fraction
 from symrepro.algebra.rewriting import names_in
+from symrepro.algebra.signs import Signs
+from symrepro.algebra.simplify import Simplifier
 from symrepro.algebra.terms import Term, number, symbol
 from symrepro.checks.verify.hints.repairs import meant_parameter
 from symrepro.checks.verify.hints.slips import Hints
@@ -135,7 +137,11 @@ def verify(
     verdict = _weakest(verdicts)
     if verdict and read.misnamed:
         raise SymreproError(read.misnamed)
-    return replace(verdict, reading=describe(read), _title=TITLES[quantity], _steps=len(read.steps))
+    steps = sum(step.subject is None for step in read.steps)
+    verdict = replace(
+        verdict, _title=TITLES[quantity], _steps=steps, _asides=len(read.steps) - steps
+    )
+    return replace(verdict, reading=describe(read))
 
 
 def _weakest(verdicts: Sequence[Verdict]) -> Verdict:
@@ -145,7 +151,7 @@ def _weakest(verdicts: Sequence[Verdict]) -> Verdict:
 
 def _placed(verdict: Verdict, step: ClaimStep, line: int, claim: Claim, model: Model) -> Verdict:
     """The verdict on a wrong step, with its line, and any entry of a matrix that is at fault."""
-    hint = verdict.hint
+    hint = step.hint or verdict.hint
     if step.subject is None and claim.matrices and holds_matrix([step.term]):
         hint = NamedMatrices(model._structure).differences(claim.matrices) or hint
     if len(claim.steps) == 1:
@@ -224,9 +230,14 @@ def _verdict(
             return Verdict(True, proved, _points=agreed if question.space.names else 0)
         found, hint = difference, Hints(question, claim, truth, difference).best()
     if place:
-        right = f": it should be {to_text(truth)}" if truth.size < 60 else ""
+        right = f": it should be {to_text(_tidied(truth))}" if truth.size < 100 else ""
         hint = f"{place} is wrong{right}. {hint or ''}".strip()
     return Verdict(False, False, _counterexample(found, question), hint)
+
+
+def _tidied(term: Term) -> Term:
+    """An entry as a person would write it, with what cancels cancelled."""
+    return Simplifier(Signs(()), False, (), ())(term)
 
 
 def _stray_names(claim: Term, truth: Term, question: Question) -> list[str]:

@@ -108,6 +108,7 @@ class Verdict:
     _step: str = field(default="", compare=False)  # the wrong line as it was written
     _steps: int = field(default=1, compare=False)
     _points: int = field(default=0, compare=False)  # the fewest at which an unproved step agreed
+    _asides: int = field(default=0, compare=False)  # the steps about something else, such as V^-1
     reading: str = field(default=Reading(), compare=False, kw_only=True)
 
     def __bool__(self) -> bool:
@@ -116,6 +117,8 @@ class Verdict:
     def _rows(self) -> list[tuple[str, str]]:
         """The outcome, and then its particulars, each after a word."""
         subject = "the claim" if self._steps == 1 else f"each of the {self._steps} steps"
+        if self._asides:
+            subject = f"all {self._steps + self._asides} steps are right, and the claim"
         if self.proved:
             text = f"{subject} gives {self._title} for all admissible values."
             return [("Proved", text)]

@@ -45,6 +45,11 @@ def is_matrix(term: Term) -> bool:
     return term.function == "matrix"
 
 
+def is_square(term: Term) -> bool:
+    """Whether a term is a square matrix of a known size."""
+    return is_matrix(term) and not _is_scalar(term) and len(set(_size(rows_of(term)))) == 1
+
+
 def holds_matrix(terms: Sequence[Term]) -> bool:
     """Whether a matrix occurs anywhere in these terms."""
     return any(map(is_matrix, walk(terms)))
@@ -118,7 +123,9 @@ def times(terms: Sequence[Term], powers: Sequence[int] | None = None) -> Term:
     if not sized:
         return call("matrix", ZERO, scale)
     rows = rows_of(reduce(_product, sized))
-    scaled = [[constructs.times([scale, entry]) for entry in row] for row in rows]
+    scaled = [
+        [constructs.total([constructs.times([scale, entry])]) for entry in row] for row in rows
+    ]
     return scaled[0][0] if _size(rows) == (1, 1) != _size(rows_of(sized[0])) else matrix(scaled)
 
 

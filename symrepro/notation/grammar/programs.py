@@ -7,6 +7,7 @@ then refuses it.
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable, Sequence
 
 from symrepro.errors import SymreproError, TooLargeError, quote
 
@@ -40,6 +41,12 @@ _HEADER = re.compile(
     r"(?:\{|(?=with\()))",
     re.MULTILINE,
 )
+_ZEROS = re.compile(
+    r"\b(?P<name>\w+) *(?:<-|=) *"
+    r"(?:matrix\(0, *(?:nrow *= *)?(?P<rows>[1-9]), *(?:ncol *= *)?(?P=rows)\)"
+    r"|zeros\(\(?(?P<size>[1-9]), *(?P=size)\)?\))"
+    r"(?P<lines>(?:\s+(?P=name)\[\d, *\d\] *(?:<-|=)[^\n;]+)*)"
+)
 _MEMBER = re.compile(
     rf"\b(\w+)(?:\$({_NAME})|\[\[?[\"']({_NAME})[\"']\]\]?)|\b(self|pars|par[a]?ms|p)\.(\w+)"
 )
@@ -47,8 +54,12 @@ _MEMBER = re.compile(
 #: Each pattern and what it becomes, in order.
 _REWRITES = [
     (r"%\*%", "@"),
+    (r"\b(?:as[._]numeric|unname|float|simplify|factor)\(", "("),
+    (r"\beig\(", "eigvals("),
     (r"\.dot\(", "@("),
     (r"\.inv\(\)", "^(-1)"),
+    (r"\b(?:pow|power)\(([^(),]+),([^(),]+)\)", r"((\1)^(\2))"),
+    (r"\bRational\((\d+), *(\d+)\)", r"(\1/\2)"),
     (r"\b(\w+)\.(det|trace)\(\)", r"\2(\1)"),
     (r"\b(?:p?max|amax|maximum)\(", "max("),
     (r"\b(?:pmin|minimum)\(", "min("),
@@ -101,6 +112,7 @@ def as_text(source: str, left_out: list[str]) -> str:
         text = (
             re.sub(r"\}[\s})]*$", "", text) if not blocks else re.sub(r"\}\s*\)[\s}]*", "\n", text)
         )
+    text = _with_eigenvalues_in_place(_with_entries_filled_in(text, first=int(is_r)))
     eigen = rf"\beigen\(({_INSIDE})\)\$val(?:ues)?"
     text = re.sub(eigen, lambda m: f"eigvals({_arguments(m[1])[0]})", text)
     text = _with_members_as_names(text, is_r)
@@ -120,6 +132,34 @@ def as_text(source: str, left_out: list[str]) -> str:
                 f"{quote(line.strip())} changes a value, and a program is not run; use a new name"
             )
     return text
+
+
+def _with_entries_filled_in(text: str, first: int) -> str:
+    """Write a matrix of zeros, and the lines right after it that set its entries, as its rows."""
+
+    def filled(found: re.Match[str]) -> str:
+        size = int(found["rows"] or found["size"])
+        rows = [["0"] * size for _ in range(size)]
+        for i, j, value in re.findall(r"\[(\d+), *(\d+)\] *(?:<-|=) *(.*)", found["lines"]):
+            if not (first <= int(i) < size + first and first <= int(j) < size + first):
+                raise SymreproError(f"{found['name']} has no entry [{i}, {j}]")
+            rows[int(i) - first][int(j) - first] = value
+        return f"{found['name']} = {_listed(rows)}"
+
+    return _ZEROS.sub(filled, text)
+
+
+def _with_eigenvalues_in_place(text: str) -> str:
+    """Put eigen(K) wherever a name that was given to it is used."""
+    assignment = rf"(?m)^[ \t]*(\w+) *(?:<-|=) *(eig(?:en|vals)?\({_INSIDE}\)(?:\$values)?)[ \t;]*$"
+    for found in list(re.finditer(assignment, text))[:10]:
+        use = rf"(?<![\w$]){found[1]}\b(?!\()"
+        text = re.sub(use, found[2].replace("\\", ""), text.replace(found[0], ""))
+    return text
+
+
+def _listed(rows: Iterable[Sequence[str]]) -> str:
+    return "[" + ", ".join(f"[{', '.join(row)}]" for row in rows) + "]"
 
 
 def _with_members_as_names(text: str, is_r: bool) -> str:
@@ -175,5 +215,4 @@ def _r_matrix(call: re.Match[str]) -> str:
         by_row = order[0] == "T"
     if len(set(map(len, lines))) > 1:
         raise SymreproError(f"cannot read {quote(call[0])}: its vectors differ in length")
-    rows = lines if by_row else zip(*lines, strict=True)
-    return "[" + ", ".join(f"[{', '.join(row)}]" for row in rows) + "]"
+    return _listed(lines if by_row else zip(*lines, strict=True))

@@ -29,8 +29,12 @@ _ROOT = re.compile(r"is the (\w+ ){1,3}(root|solution)( of)?|^\s*of\s*$")
 _MARKUP = re.compile(
     r"\\(?:cite\w*|\w*ref|label|begin|end|url|(?:sub)*section)\*?(?:\[[^\]]{0,80}\])?\{[^{}]*\}"
     r"|\\(?:noindent|item|par|emph|text(?:it|bf))(?![A-Za-z])|[~{}]|\\[\\ ]"
+    r"|\*\*|(?<!\S)\*(?=[A-Za-z]{2})|(?<=[a-z]{2})\*(?![\w(])"
+    r"|(?m:^ *[#*+-]+ (?=[A-Z]))|\[@[^\]]{0,80}\]"
 )
-_ARITHMETIC = re.compile(r"[+*^]|(?<![a-z]{2})/|/(?![a-z]{2})|\\(?:[dt]?frac|sqrt|times|cdot)")
+_ARITHMETIC = re.compile(
+    r"(?<![A-Za-z]{2})[+/]|[+/](?![A-Za-z]{2}|[ .,])|[*^]|\\(?:[dt]?frac|sqrt|times|cdot)"
+)
 _SENTENCE_END = re.compile(r"(?<!i\.e)(?<!e\.g)(?<!Eq)(?<!eq)(?<! al)[.!?](?:\s|$)")
 _MAX_WORDS = 400  # characters on either side of a formula that may bear on it
 
@@ -46,7 +50,9 @@ _LINKING = r"(?:is|equals|equal to|given by|becomes|reads|gives|(?:reduces|simpl
 _FILLER = r"(?:and|so|hence|thus|then|therefore|which|this|that|it|also|now|simply|just|the|of|to)"
 _CHANGES = _pattern(rf"\b{_CHANGING}\b")
 _CHANGES_LAST = _pattern(
-    rf"^[\s,(]*(?:(?:is|all|but|and|then|which|must|be|to)\s+)*(?:{_CHANGING}|over|less)\b"
+    rf"^[\s,(]*(?:(?:is|all|but)\s+)?(?:{_CHANGING}|over|less|per$|and \d)\b"
+    r"|^[\s,(]*(?:(?:and|then|which|must|is|be|to)\s+)+"
+    r"(?:doubled|halved|squared|cubed|multiplied|divided|scaled|false|wrong|incorrect)\b"
 )
 _CHANGES_NEXT = _pattern(rf"\b{_CHANGING}(?: (?:{_FILLER}|true|equal|by))*[\s:]*$")
 _OPERATES = _pattern(r"\b(?:add(?:ed|ing)?|subtract\w*|multipl[iy]\w*|divid\w*|factor of)\b")
@@ -64,8 +70,14 @@ _RESTATES = _pattern(
 _CONDITION = r"(?:if|when|whenever|for|provided|assuming|given)(?: that)?"
 _PLAIN = _pattern(
     rf"\b(?:{_CONDITION}|with|here|let(?:ting)?|set(?:ting)?|tak(?:e|ing)|put(?:ting)?|since"
-    r"|because|fix(?:ing)?|using|substituting|subject to|as long as|in the (?:\w+ )?case(?: of)?)"
+    r"|because|fix(?:ing)?|using|substituting|subject to|as long as|in the (?:\w+ )?case(?: of)?"
+    r"|at the (?:[\w-]+ ){0,2}(?:equilibrium|DFE|state))"
     r"\W*$|\b(?:where|assum(?:e|ed|ing|ption)|suppos(?:e|ing))\b"
+)
+_OPENS_WITH_CONDITION = _pattern(rf"(?:{_CONDITION}|with|in the (?:\w+ )?case)\b")
+_DECLARES = _pattern(r"\b(?:assum|suppos|let|set|tak|put|fix|since|because|at the)")
+_ENDS_CONDITION = _pattern(
+    rf"[ ,;)]*(?:(?:holds|{_FILLER}|where|with|{_CONDITION})\b[ ,]*)*|.*\bwhere\b.*"
 )
 _DOUBT = _pattern(
     r"\b(?:unless|except\w*|excluding|even|otherwise|(?:al)?though|whereas|whether|however|but"
@@ -73,7 +85,8 @@ _DOUBT = _pattern(
     r"|general(?:ly)?|without|also|including|example|instance|relax\w*|drop\w*)\b|n't|^\W*or\b"
 )
 _DOUBT_AFTER = _pattern(
-    r"\b(?:fails?|invalid|false|wrong|excluded|as well|too|(?:is|does|do|need) not|or not)\b"
+    r"\b(?:fails?|invalid|false|wrong|excluded|as well|too|(?:is|does|do|need) not|or not"
+    r"|otherwise|else(?:where)?|other (?:values|cases)|in general)\b"
 )
 
 # Words that describe a part of a formula, and words for the result itself.
@@ -86,8 +99,15 @@ _NOUN = _pattern(
     r"|life ?(?:time|span)|expectancy)(?: of)?(?: is)?[ ,(]*$"
 )
 _RESULT = _pattern(r"\b(?:reproducti\w+ (?:number|ratio|rate)|growth rate|R_?0|spectral radius)")
+_CONCLUDES = _pattern(r"\W*(?:and )?(?:so|thus|hence|therefore)\W*")
 _SAME = _pattern(r"\b(?:same|equal|equivalent|result|answer|value|form|formula|also|it)\b")
 _RESULT_NAME = re.compile(r"\W*(?:\\math\w+\W*)?(?:R|\\Re)\W*_?\W*[0oc]\W*")
+
+# A sentence on what happens above or below the threshold claims nothing about the formula.
+_THRESHOLD = re.compile(r"\s*(?:[<>=≤≥]|\\[lg]eq?(?:slant)?)\s*1[\s.,]*$")
+_BEFORE_THRESHOLD = _pattern(
+    r"\b(?:if|iff|when|whenever|for|provided|unless|condition|threshold)\b"
+)
 
 _SCRIPT = re.compile(r"[_^]\s*(?:\{(?:[^{}]|\{[^{}]*\})*\}|\\[A-Za-z]+|\S)")
 _DRESS = re.compile(
@@ -128,7 +148,12 @@ def unread(words: str) -> SymreproError:
 
 def is_remark(words: str) -> bool:
     """Whether words inside a formula can be left out: they neither compute nor deny."""
-    return not (_CHANGES.search(words) or _ARITHMETIC.search(words) or _DOUBT_AFTER.search(words))
+    if not all(map(_is_name, re.findall(r"\$([^$]*)\$", re.sub(r"\$\{[^$]*\}\$", "", words)))):
+        return False
+    if re.match(r"\([A-Za-z]{3,} ", words):  # a label, in which a stage may be called "half"
+        return not (_CHANGES_LAST.match(words) or re.search(r"=|\\[dt]?frac", words))
+    computes = "=" in words or _CHANGES.search(words) or _ARITHMETIC.search(words)
+    return not (computes or _DOUBT_AFTER.search(words))
 
 
 def is_gloss(words: str, subject: str) -> bool:
@@ -165,7 +190,10 @@ def _is_name(text: str) -> bool:
         return True
     if re.fullmatch(r"\([^()]*,[^()]*\)", bare) or re.search(r"\\(?:to|rightarrow)\b", bare):
         return True
-    return all(re.fullmatch(r"\s*\\?[\w.]*\s*", item) for item in bare.split(","))
+    return all(
+        re.fullmatch(r"\s*(?:\\\w+|[a-z]?[^\Wa-z]*|[\d.]+|\w{3,})\s*", item)
+        for item in bare.split(",")
+    )
 
 
 class _Passage:
@@ -174,11 +202,14 @@ class _Passage:
     def __init__(self, stretches: list[Stretch], left_out: list[str]) -> None:
         self._stretches, self._left_out = stretches, left_out
         self._relations = [bool(_RELATION.search(stretch.text)) for stretch in stretches]
-        self._has_relation = any(self._relations)
         self._prose = [
             "" if stretch.delimited or related else " ".join(_MARKUP.sub(" ", stretch.text).split())
             for stretch, related in zip(stretches, self._relations, strict=True)
         ]
+        self._thresholds = {k for k in range(len(stretches)) if self._is_threshold(k)}
+        for k in self._thresholds:
+            self._relations[k] = False
+        self._has_relation = any(self._relations)
         self._kept: list[Stretch] = []
         self._passed = ""  # the words and names since the last stretch that was kept
 
@@ -187,6 +218,8 @@ class _Passage:
         for k, stretch in enumerate(self._stretches):
             if self._prose[k]:
                 self._pass_words(k)
+            elif k in self._thresholds:
+                self._passed += f" ${stretch.text.strip()}$"
             elif self._relations[k] or (stretch.delimited and not self._is_in_sentence(k)):
                 self._keep(k, stretch)
             elif stretch.delimited:
@@ -196,6 +229,14 @@ class _Passage:
 
     def _words(self, k: int) -> str:
         return self._prose[k] if 0 <= k < len(self._prose) else ""
+
+    def _is_threshold(self, k: int) -> bool:
+        """Whether a stretch is the R_0 < 1 of "it dies out if R_0 < 1"."""
+        text = self._stretches[k].text
+        found = self._stretches[k].delimited and len(text) < 60 and _THRESHOLD.search(text)
+        if not found or not _RESULT_NAME.fullmatch(text[: found.start()]):
+            return False
+        return bool(_BEFORE_THRESHOLD.search(self._words(k - 1)[-24:]))
 
     def _is_in_sentence(self, k: int) -> bool:
         """Whether a formula that is no relation stands among words, in a passage of relations."""
@@ -214,7 +255,9 @@ class _Passage:
 
     def _note_passed(self) -> None:
         words = self._passed.strip(" ,.;:")
-        if re.search(r"\w", words) and not re.fullmatch(rf"and|where|with|{_CONDITION}", words):
+        if re.search(r"\w", words) and not re.fullmatch(
+            rf"{_FILLER}|where|with|let|{_CONDITION}", words.lower()
+        ):
             self._left_out.append(words)
         self._passed = ""
 
@@ -225,18 +268,39 @@ class _Passage:
         self._kept.append(stretch._replace(lead=self._lead(k, words), words=words))
         self._note_passed()
 
+    def _goes_on_to_relation(self, k: int) -> bool:
+        """Whether a relation follows in the same sentence."""
+        for i in range(k, min(k + 12, len(self._prose) - 1)):
+            text = self._stretches[i].text
+            if _SENTENCE_END.search(self._prose[i]) or (i == k and text.rstrip().endswith(".")):
+                return False
+            if self._relations[i + 1]:
+                return True
+        return False
+
     def _lead(self, k: int, words: str) -> str:
+        """What the words of its sentence make of a relation. See `Stretch`."""
+        after, is_equation = self._sentence_after(k), "=" in self._stretches[k].text
+        clause = re.split(r"\bwhere\b" if is_equation else r"\bwhere\b|, |\band\b", words)[-1]
+        is_listed = bool(re.search(r"(?:\band|,)$", words)) and words == self._passed.strip()
+        is_listed = (
+            is_listed and bool(self._kept) and (len(words) < 6 or bool(_DESCRIBES.match(words)))
+        )
+        if (casts_doubt(clause) and not is_listed) or _DOUBT_AFTER.search(after):
+            return "unless"
         if not re.search(r"\w", words):
             return "so" if re.search(r"\w", self._passed) else ""
-        clause = re.split(r"\bwhere\b", words)[-1]
-        is_listed = bool(re.search(r"(?:\band|,)$", clause)) and words == self._passed.strip()
-        if (casts_doubt(clause) and not is_listed) or _DOUBT_AFTER.search(self._sentence_after(k)):
-            return "unless"
-        if re.fullmatch(rf"[ ,(]*(?:only )?{_CONDITION}", self._passed.strip()):
-            return "if"
-        if _PLAIN.search(words):
-            return "where" if re.search(r"\b(?:where|with|here)\b", words.lower()) else "given"
-        return "and" if is_listed else "so"
+        goes_on = self._goes_on_to_relation(k)
+        if self._kept and re.fullmatch(rf"[ ,(]*(?:only )?{_CONDITION}", self._passed.strip()):
+            return "if" if goes_on or _ENDS_CONDITION.fullmatch(after) else "so"
+        if goes_on and _OPENS_WITH_CONDITION.match(words) and "where" not in words:
+            return "given"
+        if not _PLAIN.search(words):
+            return "and" if is_listed else "so"
+        if re.search(r"\b(?:where|with|here)\b", words.lower()):
+            return "where"
+        closes = words == self._passed.strip() and _ENDS_CONDITION.fullmatch(after)
+        return "given" if goes_on or closes or _DECLARES.search(words) else "so"
 
     def _pass_words(self, k: int) -> None:
         """Pass over words, unless they are part of the claim."""
@@ -286,7 +350,7 @@ class _Passage:
             self._sentence_after(k),
         )
         last_words = self._words(k - 1)[-_MAX_WORDS:]
-        is_name = _is_name(stretch.text[:2_000])
+        is_name = _is_name(stretch.text[:2_000]) and not stretch.displayed
         follows_formula = bool(self._kept) and before == self._passed
         about_result = self._is_result(k - 2) or bool(_RESULT.search(before))
         if follows_formula and len(before) < 80 and _RESTATES.fullmatch(before):
@@ -309,7 +373,9 @@ class _Passage:
             is_subject = _DESCRIBES.match(after) and len(after.split()) > 2
             is_part = is_subject and not (_RESULT.search(after) or _SAME.search(after[:24]))
             is_part = is_part or (_NOUN.search(last_words) and not _RESULT.search(last_words[-24:]))
-            if stretch.displayed or not is_part or self._describes_result(k):
+            is_part = is_part and not (is_subject and _CONCLUDES.fullmatch(before))
+            prepares = not (follows_formula or about_result) and self._goes_on_to_relation(k)
+            if stretch.displayed or not (is_part or prepares) or self._describes_result(k):
                 raise SymreproError(
                     f"{quote(' '.join(stretch.text.split()))} would go unchecked, since words are "
                     "not read. Write it as an equation, or leave it out."

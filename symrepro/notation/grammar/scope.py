@@ -43,8 +43,9 @@ class Scope(Glossary):
         self.parameters, self._takes_new_names = latex, takes_new_names
         self.applied: set[str] = set()  # the heads of defined functions
         self.matched: dict[str, Term] = {}
+        self._open_matrices = 0
         self.dialect = Dialect(labels=True, matrices=lexer.has_matrices)
-        self._is_entrywise = lexer.is_entrywise
+        self.has_program, self._is_entrywise = lexer.has_program, lexer.is_entrywise
         self._printed: dict[Spelling, str] = {}  # the parameters that print with a bare superscript
         for name, tex in latex.items():
             self._names.add(Spelling.of(name), name, name)
@@ -232,7 +233,7 @@ class Scope(Glossary):
             spelling = spelling._replace(head=last)
             constant = _CONSTANTS.get(str(spelling)) if is_raised else None
             return [*map(symbol, first), constant or symbol(str(spelling))]
-        if self.dialect.matrices and _IDENTITY.fullmatch(str(spelling)):
+        if self._is_identity(spelling):
             return [IDENTITY]
         return [_CONSTANTS.get(str(spelling)) or symbol(self.stray(spelling))]
 
@@ -260,7 +261,7 @@ class Scope(Glossary):
                 term = self.lookup(one, bound) if start or end < len(text) else None
                 if term is None and last and start and str(one) == "e":
                     term = apply("exp", ONE)
-                if term is None and start and self.dialect.matrices and str(one) == "I":
+                if term is None and start and self._is_identity(one):
                     term = IDENTITY
                 if term is not None:
                     heads[end] = [*heads[start], term]
@@ -303,11 +304,10 @@ class Scope(Glossary):
             for test, then in reversed(list(zip(node.args[::2], node.args[1::2], strict=False))):
                 value = constructs.chosen(self.tests(test, bound), self.term(then, bound), value)
             return value
+        if node.op == "matrix":
+            return self._matrix(node, bound)
         args = [self.term(arg, bound) for arg in node.args]
         self.spend(sum(len(arg.args) for arg in args) // 8)
-        if node.op == "matrix":
-            width = node.numbers[0]
-            return matrix_terms.matrix([args[i : i + width] for i in range(0, len(args), width)])
         if any(map(is_matrix, args)):
             return self._of_matrices(node, args)
         if node.op == "sum":
@@ -320,6 +320,19 @@ class Scope(Glossary):
         if any(power < 0 and not arg for arg, power in zip(args, node.numbers, strict=True)):
             raise node.token.fault("division by zero")
         return constructs.times(args, node.numbers)
+
+    def _matrix(self, node: Node, bound: Bindings) -> Term:
+        """A matrix as written. In its cells, I is no identity."""
+        self._open_matrices += 1
+        try:
+            cells, width = [self.term(arg, bound) for arg in node.args], node.numbers[0]
+        finally:
+            self._open_matrices -= 1
+        return matrix_terms.matrix([cells[i : i + width] for i in range(0, len(cells), width)])
+
+    def _is_identity(self, spelling: Spelling) -> bool:
+        is_allowed = self.dialect.matrices and not self._open_matrices
+        return is_allowed and bool(_IDENTITY.fullmatch(str(spelling)))
 
     def _spectral(self, node: Node, bound: Bindings) -> Term:
         """rho(K), or its power. Before a number, rho is a factor, and the power is the number's."""

@@ -227,7 +227,9 @@ class Parser(Cursor):
             node = self._read(self._argument(), token)
             if self._next.is_sign("_" if token.text == "underbrace" else "^"):
                 self._take()
-                self._argument()
+                _, *values = split(self._argument(), "=")
+                if values and not (values[-1] and values[-1][0].text[:1].isupper()):
+                    raise token.fault("the equation beside this brace would go unchecked")
             return node
         unknown = r"this command is not known. If it is a macro, paste its \newcommand too"
         raise token.fault(_REFUSALS.get(token.text, unknown))
@@ -310,6 +312,8 @@ class Parser(Cursor):
     def _is_known_whole(self, start: str) -> bool:
         """Whether the letters of a script without braces end a parameter's name, as in text."""
         text = self._next.text
+        if start and text in ("star", "hat", "bar", "tilde"):
+            return True
         if self._next.kind != "letters" or len(text) < 2 or start + text not in self._known:
             return False
         if start + text[0] in self._known and text[1:] in self._known:

@@ -74,6 +74,7 @@ _TAG = re.compile(
 )
 _WIDE = re.compile(r"\s\s|\t|~~|&|quad|hspace|hfill|\\[ ;]\s*\\[ ;]")
 _COMMENT = re.compile(r"(?<!\S)#+ .*")
+_REMARK_GOES_ON = re.compile(r"\s*\\\\\s*&\s*\\quad\s*\\text(?=\{)")
 _OPTIONS = re.compile(r"\[[lcrtb]\]")
 _BEFORE_MATRIX = re.compile(r"(?:(?<!\\)[(\[|]|\\l(?:brack|vert))(?:\s|\{|\\[,!;])*$")
 _CALLS = {written for written, name in SPELLINGS.items() if name not in VARIADIC}
@@ -247,6 +248,9 @@ class Lexer:
                 position = argument(source, position + source.startswith("*", position))[1]
             elif name in _TEXT_FONTS or name in _FONTS or name in ("begin", "end"):
                 inside, position = argument(source, position + source.startswith("*", position))
+                while inside.startswith("(") and (more := _REMARK_GOES_ON.match(source, position)):
+                    rest, position = argument(source, more.end())
+                    inside += f" {rest}"
                 if name == "begin" and (options := _OPTIONS.match(source, position)):
                     position = options.end() if inside.endswith(("*", "array")) else position
                 if (name, inside) in (("begin", "array"), ("begin", "alignedat")):

@@ -96,7 +96,7 @@ def test_right_claims_in_unusual_forms_are_proved(model, claim, quantity):
 @pytest.mark.parametrize(
     ("model", "claim"),
     [
-        (GOLDEN, "2*cos(pi/5)"),
+        (GOLDEN, "2*cos(atan(sqrt(5 - 2*sqrt(5))))"),
         (GOLDEN, "r = sqrt(1 + r)"),
         (
             sr.LifeCycle({"a -> b": 1, "b -> c": 1}, {"b -> a": "p", "c -> a": "q"}),

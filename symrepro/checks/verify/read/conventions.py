@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from symrepro.notation.grammar.statements import Side, Statement
 from symrepro.notation.grammar.tokens import split
@@ -78,12 +79,23 @@ def _restates(side: Side, parameters: Container[str], written: Container[str]) -
     names = [t.text for t in tokens if t.kind in _NAMES and t.text.isupper()]
     if any(t.text in ("matrix", "[]") for t in tokens) and _capitals(side) is None:
         return False
+    pairs = pairwise([side.tokens[1], *side.tokens[1].inside])
+    if any(
+        t.text in parameters and t.text.islower() and not last.is_sign("_", "^")
+        for last, t in pairs
+    ):
+        return False
     is_new = any(name not in parameters for name in names)
     return is_new and not any(_is_defined(name, written) for name in names)
 
 
 def _coordinates(side: Side) -> list[Side]:
-    if len(side.tokens) != 1 or side.tokens[0].text != "()":
+    texts = [token.text for token in every_token(side.tokens[1:]) if token.kind != "group"]
+    if (
+        not side.tokens
+        or side.tokens[0].text != "()"
+        or texts not in ([], ["^", "T"], ["^", "top"])
+    ):
         return []
     runs = split(side.tokens[0].inside, ",")
     return [Side(run, side.line) for run in runs] if len(runs) > 1 and all(runs) else []

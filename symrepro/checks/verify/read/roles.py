@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import chain
 
 from symrepro.algebra.rewriting import inline, names_in
-from symrepro.algebra.terms import ZERO, Term, walk
+from symrepro.algebra.terms import ZERO, Term, symbol, walk
 from symrepro.checks.verify.read.conventions import is_about_matrices
 from symrepro.checks.verify.read.named_matrices import reordered
 from symrepro.checks.verify.read.sides import Maker, SideReader
@@ -70,6 +71,8 @@ class Roles(SideReader):
         self.without_unknown: list[Term] = []
         roots = {id(s): self.root_maker(s) for s in statements if s.root}
         rest = [s for s in statements if not self._define(s, roots.get(id(s)))]
+        for statement in statements:
+            self._define_inner_names(statement)
         if any(not statement.aside for statement in rest):  # else a definition is the claim itself
             self._work_out_definitions()
         conditions: list[tuple[Assumption, int]] = []  # each with the count of steps before it
@@ -102,7 +105,40 @@ class Roles(SideReader):
                 raise SymreproError(f"assuming: {_ASSUMPTION}")
             self._assume(statement)
 
+    @property
+    def has_result(self) -> bool:
+        """Whether any step is about the quantity."""
+        return any(step.subject is None for step in self.steps)
+
+    def values(self) -> dict[Definition, Term]:
+        """The value of each abbreviation that has one without an index or an argument."""
+        found = {}
+        for definition, _ in self.definitions:
+            if not definition.formals:
+                with suppress(SymreproError):  # if it matters, it is raised where the name is used
+                    found[definition] = self.value(definition)
+        return found
+
     # Definitions
+
+    def _define_inner_names(self, statement: Statement) -> None:
+        """In "R0 = R_c = a" or "E^* = I^* = 0", the name in the middle is defined as the end."""
+        if set(statement.signs) != {"="}:
+            return
+        for side in statement.sides[1:-1]:
+            name = self.lone_name(side)
+            if not name or name.formals or not (name.spelling.subscript or name.spelling.is_marked):
+                continue
+            first = self.lone_name(statement.sides[0])
+            is_like_first = first and (
+                first.spelling.head == name.spelling.head or first.spelling.is_marked
+            )
+            if (
+                is_like_first
+                and self.term(side) == symbol(str(name.spelling))
+                and not self.scope.meaning(name.spelling)
+            ):
+                self._define(Statement([side, statement.sides[-1]], ["="], aside=True), None)
 
     def _define(self, statement: Statement, root_maker: Maker | None) -> bool:
         """Take the statement as a definition, if its left side is a new name."""
@@ -190,7 +226,8 @@ class Roles(SideReader):
             raise SymreproError(
                 f"{quote(name)} is {shape(subject)}, but {quote(side)} is {shape(term)}"
             )
-        return ClaimStep(term, side.line, str(side), subject, name)
+        words = re.sub(r"\\(?:math\w+|bm|boldsymbol|left|right|operatorname)|[\\{}]", "", name)
+        return ClaimStep(term, side.line, str(side), subject, words.replace("^-1", "^(-1)"))
 
     # Assumptions
 

@@ -20,7 +20,7 @@ class ClaimStep(NamedTuple):
     """One line of a claim. It is about the quantity, or else about the `subject` called `name`.
 
     The term and the subject may be matrices. A step is `free_of` the conditions that the author
-    makes only later.
+    makes only later. It has a `hint` if it can be wrong in just one way.
     """
 
     term: Term
@@ -29,6 +29,7 @@ class ClaimStep(NamedTuple):
     subject: Term | None = None
     name: str = ""
     free_of: tuple[Assumption, ...] = ()
+    hint: str = ""
 
 
 def free_names(term: Term, unknown: str) -> set[str]:

@@ -1,0 +1,140 @@
+"""Account for each abbreviation that no step uses: it is checked, listed as left out, or refused.
+
+Such a line may be a step under another name, so it is never passed over in silence.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Container
+
+import sympy
+
+from symrepro.algebra.terms import ZERO, Term, walk
+from symrepro.checks.verify.read.named_matrices import NamedMatrices
+from symrepro.checks.verify.read.result_name import is_stated, quantity_called
+from symrepro.checks.verify.read.roles import Roles
+from symrepro.checks.verify.read.steps import ClaimStep
+from symrepro.errors import SymreproError, quote
+from symrepro.notation.grammar import matrix_terms
+from symrepro.notation.grammar.glossary import Definition
+from symrepro.notation.grammar.matrix_terms import (
+    EIGENVALUES,
+    IDENTITY,
+    is_matrix,
+    is_square,
+    shape,
+)
+from symrepro.notation.grammar.spelling import Spelling
+from symrepro.notation.grammar.statements import Statement
+from symrepro.notation.grammar.tree import every_token
+
+
+def _writes_a_matrix(statement: Statement) -> bool:
+    tokens = (token for side in statement.sides for token in every_token(side.tokens))
+    is_object = any(isinstance(side.content, sympy.MatrixBase) for side in statement.sides)
+    return is_object or any(token.text in ("matrix", "[]", "diag") for token in tokens)
+
+
+def add_implied_steps(roles: Roles, usual: NamedMatrices, quantity: str) -> Term | None:
+    """Add what an author claims by writing F, V or K out. Return the matrix that gives the result.
+
+    K must be F V^-1, and its dominant eigenvalue must be the result, even if no line says so.
+    """
+    values = roles.values() if roles.scope.dialect.matrices else {}
+    named = {
+        usual.role(definition.spelling): (definition, statement)
+        for definition, statement in reversed(roles.definitions)
+        if usual.role(definition.spelling)
+        and definition in values
+        and is_square(values[definition])
+    }
+    given = {role: values[definition] for role, (definition, _) in named.items()}
+    definitions = [definition for definition, _ in reversed(named.values())]
+    if quantity == "r0_hat" or not named:
+        return None
+    wanted = "next" if quantity == "r0" else "whole"
+    if not any(_writes_a_matrix(statement) for _, statement in roles.definitions):
+        roles.scope.used.update(definitions)
+        roles.left_out += [f"{d} = {s.sides[1]}, the model's own" for d, s in named.values()]
+        return given.get(wanted)
+    stated = given.pop(wanted, None)
+    built = usual.combined(given, wanted)
+    found = [matrix for matrix in (stated, built) if matrix is not None]
+    if stated is not None and built is not None and shape(stated) == shape(built):
+        definition, statement = named[wanted]
+        if stated != built:
+            side = statement.sides[1]
+            roles.steps.append(ClaimStep(stated, side.line, str(side), built, str(definition)))
+        found.pop()
+    terms = [step.term for step in roles.steps if step.subject is None]
+    taken = [node.args[0] for node in walk(terms) if node.function in EIGENVALUES]
+    is_used = bool(taken) and roles.scope.used.issuperset(definitions)
+    line = max(statement.sides[-1].line for _, statement in named.values())
+    for matrix in found:
+        if matrix not in taken and not is_used:
+            function = "spectral_radius" if quantity == "r0" else "spectral_abscissa"
+            text = f"what follows from {', '.join(map(str, definitions))}"
+            roles.steps.append(ClaimStep(matrix_terms.function(function, [matrix]), line, text))
+    if found:
+        roles.scope.used.update(definitions)
+    return found[0] if found else None
+
+
+def _is_state(name: Spelling) -> bool:
+    """Whether a name is like S^* or L_0: a state at an equilibrium, and no result."""
+    is_marked = name.is_marked or name.subscript[-1:] in (("0",), ("star",))
+    return is_marked and name.head.isupper() and name.head[0] not in "RQGT"
+
+
+def _may_be_a_step(definition: Definition, statement: Statement, roles: Roles) -> bool:
+    """Whether a line that nothing uses may be meant as the result, under another name."""
+    name = definition.spelling
+    value = roles.scope.known_value(definition)
+    if name.letters == "R" or quantity_called(name):
+        return True
+    if value is not None and is_matrix(value):
+        return is_square(value) and is_stated(statement)
+    if name.head == "R" and name.superscript in (("star",), ("*",)) and value == ZERO:
+        return False  # nobody has recovered
+    if name.superscript and re.match("R[0o]", name.letters):
+        return not roles.scope.fallbacks.find(name)
+    if statement.aside or (statement.lead and statement.lead.text in ("if", "given")):
+        return name.head == "R" and is_stated(statement)
+    is_setting = roles.scope.has_program and value is not None and value.op == "number"
+    return is_stated(statement) and not (is_setting or _is_state(name))
+
+
+def account_for_unused(roles: Roles, glossary: Container[int], matrix: Term | None) -> None:
+    """Deal with each unused abbreviation. Those whose left side is in the `glossary` may stay.
+
+    The model's own abbreviations are checked against the model, and lambda_i against the `matrix`.
+    """
+    scope = roles.scope
+    checked = {step.name for step in roles.steps if step.subject is not None}
+    for definition, statement in roles.definitions:
+        name, side = definition.spelling, statement.sides[min(1, len(statement.sides) - 1)]
+        if definition in scope.used:
+            continue
+        is_in_claim, value = id(statement.sides[0]) not in glossary, scope.known_value(definition)
+        if is_in_claim and value is not None and not is_matrix(value):
+            if matrix is not None and re.fullmatch(r"lambda\d", name.letters):
+                shifted = matrix_terms.total([matrix, matrix_terms.times([-value, IDENTITY])])
+                left = matrix_terms.function("det", [shifted])
+                text = f"{name} = {side}, as an eigenvalue"
+                step = ClaimStep(left, side.line, text, ZERO, f"det(K - {name}*I)")
+                roles.steps.append(step._replace(hint=f"{name} is no eigenvalue of the matrix."))
+                continue
+            own = scope.fallbacks.find(name)
+            if own and not statement.aside and name.head not in ("R", "r"):
+                roles.steps.append(ClaimStep(value, side.line, str(side), own(), str(name)))
+                continue
+        if value is not None and is_matrix(value) and str(name) in checked:
+            continue
+        if is_in_claim and _may_be_a_step(definition, statement, roles):
+            raise SymreproError(
+                f"the line for {quote(name)} would go unchecked: it is read as an abbreviation, "
+                "which nothing uses. If it is a step, call its left side "
+                f"{scope.unknown.name}; if not, leave it out."
+            )
+        roles.left_out.append(f"{name} = {str(side) or '...'}, which nothing uses")

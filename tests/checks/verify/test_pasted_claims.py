@@ -1,0 +1,272 @@
+import json
+import pickle
+
+import pytest
+import sympy
+from claim_corpus import BIRD, CORPUS, MALARIA, SEIR, SIR, VACCINE
+from claim_styles import disagreements
+
+import symrepro as sr
+from symrepro import verify
+from symrepro.cli import main
+from symrepro.notation.grammar.cells import latex_matrix
+from symrepro.notation.printing import to_text
+
+RIGHT, SPECIAL = r"\frac{f s_j}{1 - s_a}", "f s_j"  # R0 of BIRD; and where s_a = 0
+F = r"F = \begin{pmatrix} 0 & \beta \\ 0 & 0 \end{pmatrix}"
+V = r"V = \begin{pmatrix} \sigma + \mu & 0 \\ -\sigma & \gamma + \mu \end{pmatrix}"
+
+
+def one(fecundity, survival=None):
+    return sr.LifeCycle({"a -> a": survival} if survival else {}, {"a -> a": fecundity})
+
+
+def bird(claim):
+    return verify(BIRD, claim.replace("X", RIGHT).replace("Y", SPECIAL).replace("Z", "s_a = 0"))
+
+
+@pytest.mark.parametrize("name", CORPUS)
+def test_a_pasted_claim_is_proved_and_its_slip_is_found(name):
+    model, text, slip, quantity = CORPUS[name]
+    assert verify(model, text, quantity).proved
+    assert not verify(model, text.replace(*slip, 1), quantity).holds
+
+
+def test_the_verdict_on_a_random_claim_agrees_with_the_numbers():
+    found, counts = disagreements(range(40))
+    assert found == []
+    assert min(counts.values()) > 30
+
+
+# Sentences
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        "$R_0 = Y$ when $Z$.",
+        "If $Z$, then $R_0 = Y$.",
+        "Assume that $Z$. Then $R_0 = Y$.",
+        "For a semelparous species ($Z$), $R_0 = Y$.",
+        r"R_0 = Y \text{ provided that } Z",
+        "We have $R_0 = X$ in general, and $R_0 = Y$ if $Z$.",
+        "Adults live for $1/(1 - s_a)$ years, so $R_0 = X$.",
+        "$R_0 = X$, which is less than one for small $f$.",
+        r"R_0 = X \qquad \text{(offspring in half of a newborn in not)}",
+        r"R_0 &= X \\ &\quad \text{(offspring of a newborn,} \\ &\quad \text{in all)}",
+    ],
+)
+def test_plain_words_are_understood_or_left_out(claim):
+    assert bird(claim).proved
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        "$R_0 = Y$ unless $Z$.",
+        "$R_0 = Y$, even if $Z$.",
+        "$R_0 = Y$. Compare the case $Z$.",
+        "$R_0 = Y$. This fails if $Z$.",
+        "$R_0 = Y$. If $Z$ the species is semelparous.",
+        "$R_0 = Y$ both for $Z$ and beyond.",
+        "We do not assume that adults die, $Z$, and find $R_0 = Y$.",
+        r"R_0 = Y \Rightarrow Z",
+        r"R_0 = Y \text{ if not } Z",
+        "If $Z$ then $R_0 = Y$. In general, $R_0 = Y (1 + s_a)$.",
+        "$R_0 = Y$ if $Z$, and $R_0 = Y (1 + s_a)$ otherwise.",
+        "$R_0 = X$, also written $Y$.",
+        r"$R_0 = X$. After some algebra one arrives at \[ Y \]",
+        "$R_0 = X$. Thus $Y$ is the net reproductive rate.",
+        "$R_0 = X$, to which we add $f$.",
+        r"R_0 = X \quad \text{(times 2)}",
+        r"R_0 = X \quad \text{(or $Y$)}",
+        r"R_0 = \underbrace{X}_{= Y}",
+        "$R_0 = f k$, where $k = X/f$. Hence $R_0^v = Y$.",
+    ],
+)
+def test_a_claim_that_rests_on_other_words_is_refused(claim):
+    with pytest.raises(sr.SymreproError, match=r"words are not read|unchecked|each case"):
+        bird(claim)
+
+
+@pytest.mark.parametrize(
+    ("claim", "line"),
+    [
+        (r"\[R_0 = X\] or equivalently \[Y\]", 2),
+        ("$R_0 = Y$. For $Z$ we get $R_0 = Y$.", 1),
+        ("$R_0 = f k$, where $k = X/f$, and so $k (1 - s_a) = s_j^2$.", 3),
+    ],
+)
+def test_a_step_among_words_is_judged(claim, line):
+    assert bird(claim).line == line
+
+
+# Names
+
+
+@pytest.mark.parametrize("form", ["R_0 = {}", "$R_0 = {}$"])
+def test_text_and_latex_read_the_same_characters_alike(form):
+    assert verify(one("f*s^2", "p"), form.format("fs^2/(1-p)")).proved
+    assert verify(one("f^2*s^2", "p"), form.format("(fs)^2/(1-p)")).proved
+    assert not verify(one("f^2*s^2", "p"), form.format("fs^2/(1-p)"))
+    assert verify(one("b*S0", "S"), form.format("b S^0/(1 - S)")).proved
+    assert verify(one("beta_hv*f"), form.format("f beta_hv")).proved
+    assert verify(one("S_star/N"), form.format("S^*/N")).proved
+    for claim in ("b S^0", "b + S(0)", "b S^{0}"):
+        with pytest.raises(sr.SymreproError, match=r"raised 0|no parameter is called"):
+            verify(one("b", "S"), form.format(claim))
+    with pytest.raises(sr.SymreproError, match="no parameter is called"):
+        verify(one("f3", "s22"), form.format("f^3/(1 - s_2^2)"))
+    with pytest.raises(sr.SymreproError, match="a name or a product"):
+        verify(one("f*f2"), form.format("f f(2)"))
+
+
+def test_commas_in_an_index_count():
+    assert verify(one("f*s_11_1"), "f s_{11,1}").proved
+    assert not verify(one("f*s_11_1"), "f s_{1,11}")
+
+
+def test_an_arrow_after_a_parameter_without_a_space_is_an_inequality():
+    assert verify(one("abs(x)"), "-x", assuming="x<-1").proved
+    assert verify(one("abs(x)"), "x <- 2\nR0 <- 2").proved
+
+
+def test_a_name_that_looks_like_arithmetic_needs_its_backticks():
+    model = one(sympy.Symbol("1-p") * sympy.Symbol("p"))
+    assert verify(model, "`1-p`*p").proved
+    assert not verify(model, "(1-p)*p")
+
+
+def test_a_claim_may_use_the_models_abbreviations_and_equilibrium():
+    model = sr.ContinuousLifeCycle.from_equations(
+        "dS/dt = Lambda - beta*S*I - mu*S\ndI/dt = beta*S*I - k1*I", where={"k1": "gamma + mu"}
+    )
+    for state in ("S^*", "S_0", "S^0", "S(0)", "S_star"):
+        assert verify(model, rf"R_0 = \frac{{\beta {state}}}{{k_1}}").proved
+    assert verify(model, "R0 = beta*S*/k1").proved
+    assert not verify(model, "R0 = beta*S_star/k1, where k1 = gamma")
+    assert verify(model, ["S^* = Lambda/gamma", "R0 = beta*Lambda/(mu*k1)"]).line == 1
+
+
+# Matrices
+
+
+@pytest.mark.parametrize(
+    ("claim", "hint"),
+    [
+        (
+            [
+                F,
+                V,
+                r"V^{-1} = \begin{pmatrix} 1/(\sigma+\mu) & 0 \\ 0 & 1/(\gamma+\mu) \end{pmatrix}",
+            ],
+            "Entry (2, 1) of V^(-1) is wrong: it should be sigma/((gamma + mu)*(sigma + mu)).",
+        ),
+        (
+            [
+                F,
+                V,
+                "K = [[beta*sigma/((sigma + mu)*(gamma + mu)), beta], [0, 0]]",
+            ],
+            "Entry (1, 2) of K is wrong: it should be beta/(gamma + mu).",
+        ),
+        (
+            [F, V.replace(r"\gamma + \mu", r"\gamma"), r"R_0 = \rho(F V^{-1})"],
+            "Entry (2, 2) of V is gamma, where the model has gamma + mu.",
+        ),
+        (
+            ["F = [[0, 0], [beta, 0]]", "V = [[gamma + mu, -sigma], [0, sigma]]"],
+            "Entry (2, 2) of V is sigma, where the model has sigma + mu.",
+        ),
+    ],
+)
+def test_a_wrong_matrix_is_reported_by_its_entry(claim, hint):
+    assert hint in verify(SEIR, claim).hint
+
+
+def test_the_spectral_radius_is_a_modulus_where_entries_are_negative():
+    assert verify(one("a"), "R0 = rho([[-a, 1], [0, 0]])").proved
+    assert verify(one("a"), "R0 = rho([[0, -a], [a, 0]])").holds
+    assert not verify(one("a"), "R0 = rho([[a, 0], [0, -2*a]])")
+    with pytest.raises(sr.SymreproError, match=r"entry \(1, 2\) of a matrix can be negative"):
+        verify(one("a"), "R0 = rho([[0, -a, 0], [0, 0, a], [a, 0, 0]])")
+
+
+def test_matrices_may_come_from_sympy():
+    assert verify(SEIR, "R0 = rho(F*V^-1)", where={"F": SEIR.F, "V": SEIR.V}).proved
+    assert not verify(SEIR, "R0 = rho(F*V^-1)", where={"F": SEIR.F, "V": SEIR.V.T})
+
+
+@pytest.mark.parametrize(
+    ("claim", "words"),
+    [
+        ([F, V, "R0 = F V^-1"], "where a number is expected"),
+        ([F, V, "R0 = rho(F/V)"], "write its inverse"),
+        ([F, V, "R0 = rho(1 + F)"], "write I for the identity"),
+        ([F, "R0 = rho(F^-1)"], "singular"),
+        ([F, "R0 = rho(F*[[1, 2, 3]])"], "cannot multiply"),
+        ([F, V, "V^-1 = [[1, 2, 3]]"], "is 1 by 3"),
+        (r"R_0 = \rho\begin{pmatrix} 1 & 2 \\ 3 \end{pmatrix}", "row 2 has 1 cell"),
+        ("F <- diag(c(beta, 0))\nR0 <- max(abs(eigen(F * F)$values))", "each entry"),
+        ("V <- diag(c(mu, mu))\nR0 <- max(abs(eigen(V^-1)$values))", "each entry"),
+        ("V = np.diag([mu, mu])\nR0 = np.linalg.eigvals(V)[1]", "eigvals"),
+        ("R0 <- beta\nR0 <- R0/gamma", "changes a value"),
+        ("R0 <- host$beta/vector$gamma", "both host and vector"),
+        ("R0 = rho([" + ", ".join(["[" + "1, " * 30 + "1]"] * 31) + "])", "at most 30 rows"),
+    ],
+    ids=lambda given: str(given)[-24:],
+)
+def test_matrices_and_programs_that_make_no_sense_are_refused(claim, words):
+    with pytest.raises(sr.SymreproError, match=words):
+        verify(SEIR, claim)
+
+
+def test_a_latex_matrix_is_read_alone():
+    name, rows = latex_matrix(
+        r"$$L = \left(\begin{array}{cc} 0 & pq^2 \\ e^{-m} & \tfrac12 \end{array}\right).$$"
+    )
+    assert name == "L"
+    assert [list(map(to_text, row)) for row in rows] == [["0", "p*q^2"], ["exp(-m)", "1/2"]]
+    for text in (
+        r"2 \begin{pmatrix} a \end{pmatrix}",
+        r"half of $\begin{pmatrix} a \end{pmatrix}$",
+    ):
+        with pytest.raises(sr.SymreproError):
+            latex_matrix(text)
+
+
+# The reading
+
+
+def test_the_reading_shows_what_was_matched_assumed_and_left_out():
+    claim = (
+        r"Hence $R_c = \beta S(0)/k$, where $k = \gamma$ and $D = 1/k$, if $\mu = 0$. That is all."
+    )
+    verdict = verify(SIR, claim)
+    assert verdict.reading.splitlines() == [
+        "read as:  R0 = S0*beta/k",
+        "where:    k = gamma",
+        "assuming: mu = 0",
+        "matched:  R_c as the result",
+        "          S(0) as S0",
+        'left out: "That is all"',
+        '          "D = 1/k, which nothing uses"',
+    ]
+    assert all(line in str(verdict) for line in verdict.reading.splitlines())
+    assert str(pickle.loads(pickle.dumps(verdict))) == str(verdict)
+
+
+def test_an_authors_r0_that_is_only_a_part_is_shown_as_one():
+    reading = verify(VACCINE, "R_v = (1 - p)*R0, where R0 = beta/(gamma + d)").reading
+    assert reading.startswith("read as:  R_v = R0*(1 - p)\nwhere:    R0 = beta/(gamma + d)")
+
+
+def test_jupyter_typesets_the_formulas_and_not_the_words():
+    verdict = verify(MALARIA, r"It is &\alert: $R_0 = a$")
+    assert r"\(\displaystyle \mathcal{R}_0 = a\)" in verdict._repr_html_()
+    assert r'mathjax_ignore">&quot;It is &amp;\alert&quot;' in verdict.reading._repr_html_()
+
+
+def test_the_reading_is_in_the_json(capsys):
+    assert main(["verify", "fish", "f3", "--format", "json"]) == 1
+    assert json.loads(capsys.readouterr().out)["reading"] == "read as:  R0 = f3"
