@@ -1,4 +1,5 @@
 import pickle
+import runpy
 import subprocess
 import sys
 
@@ -8,7 +9,7 @@ import pytest
 import symrepro as sr
 from symrepro.algebra.fingerprints import PRIME
 
-#: What another process knows and prints. It is run twice.
+#: What another process knows and prints. It is run here too.
 SCRIPT = """
 import pickle, sys
 import symrepro as sr
@@ -19,24 +20,33 @@ goby = sr.example("goby")
 results = [sr.r0(goby), sr.growth_rate(goby), sr.r0(sr.usher(6))]
 printed = [(str(result), result.latex()) for result in results]
 printed.append(str(sr.verify(sr.leslie(3), "f1 + f2*s1", assuming="f2*f3*s1 = 0")))
-pickle.dump((PRIME, symbol("f").fingerprint, printed, results), sys.stdout.buffer)
+known = PRIME, symbol("f").fingerprint, printed, results
+if __name__ == "__main__":
+    pickle.dump(known, sys.stdout.buffer)
 """
 MODEL = sr.LifeCycle({"a -> a": "s"}, {"a -> a": "f"})
 
 
 @pytest.fixture(scope="module")
-def others():
-    command = [sys.executable, "-c", SCRIPT]
-    runs = [subprocess.run(command, capture_output=True, check=True) for _ in range(2)]
-    return [pickle.loads(run.stdout) for run in runs]
+def script(tmp_path_factory):
+    path = tmp_path_factory.mktemp("fingerprints") / "script.py"
+    path.write_text(SCRIPT)
+    return str(path)
+
+
+@pytest.fixture(scope="module")
+def other(script):
+    run = subprocess.run([sys.executable, script], capture_output=True, check=True)
+    return pickle.loads(run.stdout)
 
 
 def test_the_prime_is_a_prime_of_128_bits():
     assert flint.fmpz(PRIME).is_prime() and PRIME.bit_length() == 128
 
 
-def test_processes_differ_in_their_fingerprints_and_not_in_what_they_print(others):
-    (prime, point, printed, results), (other_prime, other_point, other_printed, _) = others
+def test_processes_differ_in_their_fingerprints_and_not_in_what_they_print(script, other):
+    prime, point, printed, _ = runpy.run_path(script)["known"]
+    other_prime, other_point, other_printed, results = other
     assert prime != other_prime and point != other_point
     assert printed == other_printed
     assert [(str(result), result.latex()) for result in results] == printed[:-1]
@@ -53,8 +63,8 @@ def test_processes_differ_in_their_fingerprints_and_not_in_what_they_print(other
         "f*(s + f)/(s + {f})",
     ],
 )
-def test_nothing_cancels_by_the_prime_or_the_point_of_another_process(others, forgery):
-    text = forgery.format(prime=others[0][0], f=others[0][1])
+def test_nothing_cancels_by_the_prime_or_the_point_of_another_process(other, forgery):
+    text = forgery.format(prime=other[0], f=other[1])
     assert not sr.verify(MODEL, f"({text})/(1 - s)")
     assert not sr.verify(
         sr.LifeCycle({"a -> a": "s"}, {"a -> a": f"abs({text})"}), "abs(f)/(1 - s)"
