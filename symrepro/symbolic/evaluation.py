@@ -24,16 +24,17 @@ from symrepro.algebra.arithmetic import (
     is_sharp,
     working_precision,
 )
+from symrepro.algebra.in_place import InPlace
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.roots import RootSolver
-from symrepro.algebra.rounding import ROUNDED, Rounded
+from symrepro.algebra.rounding import EPSILON, ROUNDED, Rounded
 from symrepro.algebra.terms import Term, walk
 from symrepro.errors import SymreproError, at, quote
 from symrepro.models.values import ValuesLike, by_name, read_number, require
 from symrepro.symbolic.domain import Condition, Domain
 
 _ACCURACY = 1e-10  # an element whose relative error may be larger is computed again in balls
-_CHUNK = 16_384  # elements at a time, to stay in the cache
+_CHUNK = 32_768  # elements at a time, to stay in the cache
 _CHUNK_CELLS = 30_000_000  # and at most so many floats alive
 
 #: Terms by the name of the symbol that stands for their value in a later term.
@@ -45,6 +46,7 @@ class Computation:
 
     def __init__(self, terms: Sequence[Term]) -> None:
         self.program = Program(terms)
+        self.is_rational = not any(node.op in ("call", "root") for node in walk(terms))
         roots = [node for node in self.program.inputs if node.op == "root"]
         self._solvers = {root: RootSolver(root) for root in roots}
         self._constants = {root: Program(s.constants) for root, s in self._solvers.items()}
@@ -112,12 +114,24 @@ class _ConditionTest:
         doubtful = np.zeros(count, dtype=bool)
         values = self.computation.rounded(known, count)
         for condition, found in zip(self._conditions, values, strict=True):
-            shared = found.is_finite and found.relative is not None  # then no sign is in doubt
-            if condition.strict and not (shared and found.low > 2 * condition.slack):
+            if _holds_throughout(condition, found):
+                continue
+            if condition.strict:
                 doubtful |= ~(found.value - 4 * found.error() > condition.slack)
-            elif not (shared and found.low >= 0):
+            else:
                 doubtful |= ~((found.value >= -condition.slack) & (found.value < np.inf))
         return doubtful
+
+    def hold_throughout(self, ranges: Mapping[str, Rounded]) -> bool:
+        """Whether the ranges of the values alone show that every condition holds."""
+        values = self.computation.rounded(ranges, 1)
+        return all(map(_holds_throughout, self._conditions, values))
+
+
+def _holds_throughout(condition: Condition, found: Rounded) -> bool:
+    if not found.is_finite or found.relative is None:  # a sign may be in doubt
+        return False
+    return found.low > 2 * condition.slack if condition.strict else found.low >= 0
 
 
 def _is_inaccurate(found: Rounded) -> Any:
@@ -212,6 +226,8 @@ class Evaluator:
         result = np.empty(math.prod(shape))
         operations = len(early.computation.program) + len(self._main.program)
         chunk = max(64, min(_CHUNK, _CHUNK_CELLS // (2 * operations)))
+        if len(result) > chunk and self._swept_plainly(fixed, flat, result, chunk):
+            return result.reshape(shape)
 
         def exactly(i: int) -> float:
             index = tuple(map(int, np.unravel_index(i, shape)))
@@ -239,6 +255,53 @@ class Evaluator:
             for i in map(int, np.flatnonzero(doubtful)):
                 out[i] = redone[i] if i in redone else exactly(start + i)
         return result.reshape(shape)
+
+    def _swept_plainly(
+        self,
+        fixed: Mapping[str, Rounded],
+        flat: Mapping[str, np.ndarray],
+        out: np.ndarray,
+        chunk: int,
+    ) -> bool:
+        """Fill `out` without testing single elements. Return whether the ranges make that safe.
+
+        That is at least twice as fast, and serves a rational function of values that are not
+        negative, as long as nothing cancels between 0 and the largest of each.
+        """
+        tests = self._tests({**fixed, **flat})[0]
+        if self._bindings or not (self._main.is_rational and tests.computation.is_rational):
+            return False
+        # Read as whole numbers, floats keep their order, and those with a minus sign come last.
+        bits = {name: array.view(np.uint64) for name, array in flat.items()}
+        largest = {name: array[:chunk].max() for name, array in bits.items()}
+
+        def is_safe() -> bool:
+            tops = {name: top.view(np.float64) for name, top in largest.items()}
+            if not all(0 < top < np.inf for top in tops.values()):
+                return False
+            spans = {
+                name: Rounded(top, EPSILON, span=(0.0, float(top))) for name, top in tops.items()
+            }
+            (found,) = self._main.rounded({**fixed, **spans}, 1)
+            is_accurate = found.is_finite and found.relative is not None
+            return is_accurate and tests.hold_throughout({**fixed, **spans})
+
+        if not is_safe():  # not even for the first chunk
+            return False
+        program = InPlace(self._main.program, chunk)
+        names = [node.name for node in self._main.program.inputs]
+        try:
+            with np.errstate(all="raise"):
+                for start in range(0, len(out), chunk):
+                    piece = slice(start, start + chunk)
+                    program.run(
+                        [flat[n][piece] if n in flat else fixed[n].value for n in names], out[piece]
+                    )
+                    for name, array in bits.items():
+                        largest[name] = max(largest[name], np.maximum.reduce(array[piece]))
+        except FloatingPointError:
+            return False
+        return is_safe()
 
 
 def _rounded(number: Term) -> Rounded:

@@ -76,3 +76,21 @@ def test_sympy_never_says_that_a_stated_root_has_no_solution():
         with pytest.raises(NotImplementedError):
             sympy.solve(equation, f3)
     assert isinstance(sympy.solveset(expr - 1, f3, sympy.Reals), sympy.ConditionSet)
+
+
+@pytest.mark.parametrize(
+    "rate", ["e", "3*e^5/(2 - e) + g", "(1 - e)*(2 - g*e)", "2 - e - g", "-(e - 1)*g", "g/(1 + g)"]
+)
+def test_a_long_sweep_gives_what_its_pieces_give(rate):
+    formula = sr.r0(sr.LifeCycle({"a -> a": "s"}, {"a -> a": f"{rate}", "b -> a": "e + g"}))
+    e = np.linspace(0, 0.9, 70_000)
+    whole = formula.evaluate({"e": e, "g": 0.3, "s": e[::-1] / 2})
+    pieces = formula.evaluate({"e": e[::99], "g": 0.3, "s": e[::-99] / 2})
+    np.testing.assert_allclose(whole[::99], pieces, rtol=1e-14)
+
+
+@pytest.mark.parametrize("late", [-1e-9, 1.0, 1.5, np.nan, np.inf])
+def test_a_long_sweep_refuses_a_late_value_outside_the_conditions(late):
+    s33 = np.append(np.full(70_000, 0.5), late)
+    with pytest.raises(sr.SymreproError, match="at index 70000"):
+        sr.r0(sr.example("fish")).evaluate({"s33": s33})

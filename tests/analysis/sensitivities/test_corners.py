@@ -61,5 +61,7 @@ def test_the_table_of_a_derivative_has_no_slope_at_a_corner():
 
 def test_a_tie_that_rounding_hides_in_an_array_is_seen():
     model = sr.LifeCycle({}, {"1 -> 1": "a + b", "2 -> 2": "c"})
+    a, b, c = 100000000000.1, 0.1, 100000000000.2
+    assert abs(a + b - c) > 1e-6
     with pytest.raises(sr.SymreproError, match="tie"):
-        sensitivity(sr.r0(model), "a").evaluate({"a": [1e11 + 0.1], "b": 0.2, "c": 1e11 + 0.3})
+        sensitivity(sr.r0(model), "a").evaluate({"a": [a], "b": b, "c": c})
