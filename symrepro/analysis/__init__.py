@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from symrepro.analysis.sensitivities.derivatives import elasticity, sensitivity
     from symrepro.analysis.sensitivities.ranking import sensitivity_table
     from symrepro.analysis.thresholds.crossings import threshold
+    from symrepro.analysis.uncertain.propagation import uncertainty
     from symrepro.numeric.damping import damping_ratio
 
 _HOMES = {
@@ -46,6 +47,7 @@ _HOMES = {
         "mean_age_of_mothers",
     ),
     "analysis.best_dispersal": ("optimize_dispersal",),
+    "analysis.uncertain.propagation": ("uncertainty",),
     "numeric.damping": ("damping_ratio",),
 }
 
@@ -66,6 +68,7 @@ __all__ = [
     "threshold",
     "time_in_stages",
     "type_reproduction_number",
+    "uncertainty",
 ]
 
 

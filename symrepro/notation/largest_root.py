@@ -143,6 +143,8 @@ def _rational_function(
         if node.is_Pow and node.exp.is_Integer:
             numerator, denominator = convert(node.base)[:: 1 if node.exp > 0 else -1]
             return numerator ** abs(int(node.exp)), denominator ** abs(int(node.exp))
+        if isinstance(node, sympy.Sum):
+            return convert(node.doit(deep=False))
         value = node if node.is_Rational else node.evalf(4 * prec)
         if not (value.is_Rational or value.is_Float):
             raise SymreproError(f"the equation for {unknown} is not defined at these values")

@@ -5,54 +5,27 @@ A new figure is made by pyplot, which is not safe in threads: there, give each c
 
 from __future__ import annotations
 
-import numbers
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from symrepro.errors import SymreproError, at, import_extra, quote, unknown_name
+from symrepro.errors import SymreproError, at, quote, unknown_name
 from symrepro.graph.transform import read_quantity, unknown_for
 from symrepro.models.model import Model, as_model
 from symrepro.models.seasonal import read_definition
 from symrepro.models.values import ValuesLike, parameter_name
 from symrepro.notation.names import latex_names
 from symrepro.numeric.projection import project
-from symrepro.render.drawing import read_axes
 from symrepro.render.graphs.diagram import patch_title
-from symrepro.render.graphs.svg import printable
+from symrepro.render.plot_style import BLUE, GREY, RED, axes_for, literal, mathtext
 from symrepro.render.sweeps import read_range, sweep, with_unswept_values
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_BLUE, _RED, _GREY = "#0a62a8", "#b8430b", "#777777"
-_COLOURS = (_RED, _BLUE, "#00775a", "#8a4f9e", "#c99700", "#333333")
+_COLOURS = (RED, BLUE, "#00775a", "#8a4f9e", "#c99700", "#333333")
 _HAT = r"$\widehat{\mathcal{R}}_0$"
 _LEGEND_ENTRIES = 12
-_LABEL_LENGTH = 60
-
-
-def _axes(ax: Axes | None, height: float = 3.4) -> Axes:
-    """The user's axes, or those of a new figure that is `height` inches high."""
-    if ax is None:
-        pyplot = import_extra("matplotlib.pyplot", "plot", "a plot")
-        ax = pyplot.subplots(figsize=(4.8, height), layout="constrained")[1]
-        read_axes(ax).spines[["top", "right"]].set_visible(False)
-    return read_axes(ax)
-
-
-def _literal(text: str) -> str:
-    """A user's text as Matplotlib takes it: with every $ escaped, none of it is mathematics."""
-    shown = text if len(text) <= _LABEL_LENGTH else f"{text[: _LABEL_LENGTH - 3]}..."
-    return printable(shown).replace("$", r"\$")
-
-
-def _symbol(name: str, names: Mapping[str, str]) -> str:
-    """A parameter in mathtext; as it was typed, where mathtext cannot set it."""
-    latex = names.get(name, "")
-    simple = latex and "$" not in latex and "[" not in latex and r"\texttt" not in latex
-    return f"${latex}$" if simple and latex.isascii() else _literal(name)
 
 
 def _level(model: Model, quantity: str) -> float:
@@ -124,14 +97,14 @@ def plot_r0(
         x = read_range(over, points)
     model = with_unswept_values(model, values, [name])
     symbol = f"${unknown_for(model, quantity).tex}$"
-    curves = [(symbol, sweep(model, quantity, {name: x}, definition), 2.4, _BLUE)]
+    curves = [(symbol, sweep(model, quantity, {name: x}, definition), 2.4, BLUE)]
     if r0_hat or (r0_hat is None and quantity == "r0" and model._structure.patches):
-        curves.append((_HAT, sweep(model, "r0_hat", {name: x}), 1.0, _RED))
-    ax = _axes(ax)
+        curves.append((_HAT, sweep(model, "r0_hat", {name: x}), 1.0, RED))
+    ax = axes_for(ax)
     for label, y, width, colour in curves:
         ax.plot(x, y, linewidth=width, color=colour if len(ax.lines) < 2 else None, label=label)
-    ax.axhline(_level(model, quantity), color=_GREY, linewidth=0.8, linestyle=":", zorder=1)
-    ax.set(xlabel=_symbol(name, latex_names(parameters)), xlim=(x[0], x[-1]))
+    ax.axhline(_level(model, quantity), color=GREY, linewidth=0.8, linestyle=":", zorder=1)
+    ax.set(xlabel=mathtext(name, latex_names(parameters)), xlim=(x[0], x[-1]))
     ax.set_ylabel("net reproductive number" if len(curves) > 1 else symbol)
     if len(curves) > 1:
         ax.legend(edgecolor="none")
@@ -234,7 +207,7 @@ def plot_r0_map(
     model = with_unswept_values(model, values, names)
     grid = {names[0]: xs[None, :], names[1]: ys[:, None]}
     z = sweep(model, quantity, grid, read_definition(model, definition))
-    ax = _axes(ax, 3.7)
+    ax = axes_for(ax, 3.7)
     level = _level(model, quantity)
     filled = _fill_contours(ax, xs, ys, z, level)
     symbol = unknown_for(model, quantity).tex
@@ -244,7 +217,7 @@ def plot_r0_map(
     if colorbar:
         ax.figure.colorbar(filled, ax=ax, label=f"${symbol}$")
     latex = latex_names(model._structure.parameters)
-    ax.set(xlabel=_symbol(names[0], latex), ylabel=_symbol(names[1], latex), facecolor="#d9d9d9")
+    ax.set(xlabel=mathtext(names[0], latex), ylabel=mathtext(names[1], latex), facecolor="#d9d9d9")
     return ax
 
 
@@ -306,10 +279,10 @@ def plot_projection(
         series = dict(zip(found.stages, found.populations.T, strict=True))
     else:
         series = {patch_title(p) if patches else "total": n for p, n in found.totals.items()}
-    ax = _axes(ax)
+    ax = axes_for(ax)
     lines = []
     for k, (name, counts) in enumerate(series.items()):
-        style: dict[str, Any] = {"color": _COLOURS[k % len(_COLOURS)], "label": _literal(name)}
+        style: dict[str, Any] = {"color": _COLOURS[k % len(_COLOURS)], "label": literal(name)}
         style["linewidth"] = 2.2 if k == 1 and len(series) == 2 else 1.1
         style["linestyle"] = ("-", "--", ":")[k // len(_COLOURS) % 3]
         lines += ax.plot(found.times, np.ma.masked_equal(counts, 0) if log else counts, **style)
@@ -322,91 +295,5 @@ def plot_projection(
     if len(series) <= _LEGEND_ENTRIES:
         legend = ax.legend(lines, ["stage"] * len(lines), edgecolor="none")
         for text, name in zip(legend.get_texts(), series, strict=True):
-            text.set_text(_literal(name))  # as a label, one that starts with _ would be dropped
-    return ax
-
-
-def plot_sensitivities(
-    formula: Any,
-    *,
-    values: ValuesLike = None,
-    kind: str = "elasticity",
-    entries: bool = False,
-    top: int = 25,
-    ax: Axes | None = None,
-) -> Axes:
-    """Plot how strongly a result depends on each parameter, as bars with the largest on top.
-
-    Parameters
-    ----------
-    formula : Formula, Model or SensitivityTable
-        A result such as `growth_rate(model)`; a model, for its R0; or a `sensitivity_table`.
-    values : mapping, optional
-        Values of parameters, which add to the model's own or replace them.
-    kind : {"elasticity", "sensitivity"}
-        A sensitivity is the derivative of the result. An elasticity is its relative change for a
-        small relative change in the parameter.
-    entries : bool
-        Whether the bars stand for the rates on the model's edges, and not for its parameters.
-    top : int
-        The most bars to show.
-    ax : matplotlib.axes.Axes, optional
-        Axes to draw on. By default pyplot makes a new figure.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes that hold the plot.
-
-    Raises
-    ------
-    SymreproError
-        If an argument is not understood, a value is missing, a finished table comes with `values`
-        or `entries`, or Matplotlib is absent.
-
-    Examples
-    --------
-    >>> from matplotlib.figure import Figure
-    >>> from symrepro import example
-    >>> ax = plot_sensitivities(example("fish"), top=1, ax=Figure().subplots())
-    >>> [(tick.get_text(), bar.get_text()) for tick, bar in zip(ax.get_yticklabels(), ax.texts)]
-    [('$s_{33}$', '2.33')]
-    """
-    from symrepro.analysis.sensitivities.ranking import SensitivityTable, sensitivity_table
-    from symrepro.symbolic.derive import r0
-
-    if kind not in ("elasticity", "sensitivity"):
-        raise unknown_name("kind", kind, ("elasticity", "sensitivity"))
-    if not isinstance(top, numbers.Integral) or top < 1:
-        raise SymreproError(f"top is a whole number, 1 or more, not {quote(top)}")
-    if not isinstance(table := formula, SensitivityTable):
-        result = r0(formula) if isinstance(formula, Model) else formula
-        table = sensitivity_table(result, values, entries=entries)
-    elif values is not None or entries:
-        raise SymreproError("a table has its numbers already: give the formula, with these values")
-    # Sizes are rounded, so that equal ones keep their order whatever their last digits are.
-    ranked = sorted(table, key=lambda row: -float(f"{abs(getattr(row, kind) or 0):.12g}"))
-    rows = ranked[:top]
-    sizes = [getattr(row, kind) for row in rows]
-    if all(size is None for size in sizes):
-        raise SymreproError(rows[0].note if rows else "the model has no rates")
-    ax = _axes(ax, 1.0 + 0.25 * len(rows))
-    colours = [_BLUE if (size or 0) < 0 else _RED for size in sizes]
-    bars = ax.barh(range(len(rows)), [size or 0.0 for size in sizes], 0.7, color=colours)
-    noise = 1e-12 * abs(sizes[0] or 0.0)
-    shown = ["none" if s is None else f"{s if abs(s) > noise else 0:.3g}" for s in sizes]
-    ax.bar_label(bars, [text.replace("-", "−") for text in shown], padding=3, fontsize="small")
-    derivation = table.formula._derivation
-    names = derivation.domain.latex_names
-    ticks = [
-        _literal(r.place.replace("->", "→")) if r.place else _symbol(r.name, names) for r in rows
-    ]
-    ax.set_yticks(range(len(rows)), ticks)
-    ax.axvline(0, color="black", linewidth=0.8)
-    ax.use_sticky_edges = not any((size or 0) < 0 for size in sizes)
-    ax.margins(x=0.16)
-    label = derivation.title or derivation.label
-    what = _symbol(label.name, {label.name: label.tex or ""})
-    more = f" (the largest {top} of {len(ranked)})" if len(ranked) > top else ""
-    ax.set(xlabel=f"{kind} of {what}{more}", ylim=(len(rows) - 0.4, -0.6))
+            text.set_text(literal(name))  # as a label, one that starts with _ would be dropped
     return ax

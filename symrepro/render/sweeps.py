@@ -8,19 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from symrepro.algebra.arithmetic import FLOATS, Program, evaluate
+from symrepro.analysis.gaps import Gapped, in_words, with_gaps
 from symrepro.errors import SymreproError, TooLargeError, quote, warn
 from symrepro.models.copies import with_values, without_values
 from symrepro.models.model import Model
 from symrepro.models.values import ValuesLike, by_name, require
 from symrepro.numeric.patches import quantity_at
 from symrepro.numeric.point import Point
-from symrepro.symbolic.formula import Formula
 from symrepro.symbolic.patches import derived
 
 MAX_POINTS = 1_000_000
 _DERIVED_STAGES = 80  # a larger model is swept by spectral radii, one point at a time
-_DOUBTFUL = 1e-7  # a condition that floats put this near zero is settled exactly
 
 
 def read_range(over: Any, points: int) -> np.ndarray:
@@ -45,20 +43,19 @@ def with_unswept_values(model: Model, values: ValuesLike, swept: list[str]) -> M
     return with_values(without_values(model), kept)
 
 
-def _sort_points(
-    formula: Formula, flat: Mapping[str, np.ndarray], size: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Masks of the points that plainly meet every condition, and of those that plainly fail one."""
-    conditions, own = formula._derivation.domain.conditions, formula.model.values.terms
-    known = dict(zip(own, map(np.float64, evaluate(list(own.values()))), strict=True)) | dict(flat)
-    program = Program([condition.term for condition in conditions])
-    inside, outside = np.ones(size, dtype=bool), np.zeros(size, dtype=bool)
-    with np.errstate(all="ignore"):
-        found = program.run(FLOATS, [known[node.name] for node in program.inputs])
-        for condition, value in zip(conditions, found, strict=True):
-            inside &= (value > _DOUBTFUL if condition.strict else value >= 0) & (value < np.inf)
-            outside |= value < -_DOUBTFUL
-    return inside, outside
+def _by_spectral_radii(
+    model: Model, quantity: str, flat: Mapping[str, np.ndarray], definition: str | None
+) -> Gapped:
+    """The quantity at one point after another."""
+    found = Gapped(np.full(len(next(iter(flat.values()))), np.nan))
+    for i in range(len(found.values)):
+        point = {name: float(array[i]) for name, array in flat.items()}
+        try:
+            found.values[i] = quantity_at(Point(model, point), quantity, definition)
+        except SymreproError as error:
+            if found.refusal is None:
+                found = Gapped(found.values, in_words(point), error)
+    return found
 
 
 def sweep(
@@ -74,28 +71,12 @@ def sweep(
     if size > MAX_POINTS:
         raise TooLargeError(f"a plot has at most {MAX_POINTS:,} points, and this has {size:,}")
     flat = {name: np.broadcast_to(array, shape).ravel() for name, array in grid.items()}
-    result = np.ma.masked_all(size)
-    inside, outside = np.zeros((2, size), dtype=bool)
-    formula = derived(model, quantity, definition) if len(model.stages) <= _DERIVED_STAGES else None
-    if formula is not None:
-        inside, outside = _sort_points(formula, flat, size)
-        try:
-            result[inside] = formula.evaluate({name: array[inside] for name, array in flat.items()})
-        except SymreproError:  # such as an overflow at one of them
-            inside[:] = False
-    refusals = []
-    # Doubtful points are taken singly, and so is the first that fails, for the words of its error.
-    for i in [*np.flatnonzero(outside)[:1], *np.flatnonzero(~inside & ~outside)]:
-        values = {name: float(array[i]) for name, array in flat.items()}
-        try:
-            if formula is None:
-                result[i] = quantity_at(Point(model, values), quantity, definition)
-            else:
-                result[i] = formula.evaluate(values)
-        except SymreproError as error:
-            refusals.append((", ".join(f"{n} = {v:.6g}" for n, v in values.items()), error))
-    if refusals:
-        where, refusal = refusals[0]
+    if len(model.stages) <= _DERIVED_STAGES:
+        values, where, refusal = with_gaps(derived(model, quantity, definition)._derivation, flat)
+    else:
+        values, where, refusal = _by_spectral_radii(model, quantity, flat, definition)
+    result = np.ma.masked_invalid(values)
+    if refusal:
         if not result.count():
             raise type(refusal)(f"no point of the plot is admissible. At {where}: {refusal}")
         warn(f"{size - result.count():,} of {size:,} points are left out. At {where}: {refusal}")

@@ -147,3 +147,17 @@ def test_a_mistake_is_refused_in_words_and_leaves_the_axes_empty(ax, plot, messa
     with pytest.raises(sr.SymreproError, match=message):
         plot(ax)
     assert not ax.has_data()
+
+
+def test_the_plot_of_uncertainty_shows_the_draws_and_the_indices():
+    from matplotlib.figure import Figure
+
+    ranges = {"f3": (6, 30), "s33": (0.6, 0.8)}
+    found = sr.analysis.uncertainty(sr.r0(sr.example("fish")), ranges, samples=1024)
+    histogram, bars = sr.render.plot_uncertainty(found, ax=Figure().subplots(1, 2))
+    growing = [bar.get_height() for bar in histogram.containers[0] if bar.get_x() > 1 - 1e-9]
+    assert sum(growing) == pytest.approx(found.above_threshold)
+    widths = [bar.get_width() for bar in bars.patches]
+    assert widths == pytest.approx([*found.total_order.values(), *found.first_order.values()])
+    with pytest.raises(sr.SymreproError, match="pair of axes"):
+        sr.render.plot_uncertainty(found, ax=histogram)

@@ -1,0 +1,1 @@
+"""How uncertain parameters make a result uncertain, and which of them matter."""
