@@ -9,7 +9,7 @@ from functools import partial
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import ONE, ZERO, Term, add
 from symrepro.analysis.results import ROOT_BITS, GuardedDerivation
-from symrepro.errors import SymreproError, quote
+from symrepro.errors import SymreproError, quietly, quote
 from symrepro.models.model import Model
 from symrepro.models.network import Link
 from symrepro.symbolic.derive import growth_rate
@@ -51,7 +51,8 @@ def positive_pivots(
 
 def growth_among(model: Model, stages: Container[str]) -> tuple[FormulaDerivation, tuple[str, ...]]:
     """The growth rate of the components among these stages; and a note, if it is not plain r."""
-    r = growth_rate(model)._derivation
+    with quietly():
+        r = growth_rate(model)._derivation
     kept = [branch for branch in r.branches if any(node in stages for node in branch.nodes)]
     if len(kept) == len(r.branches):
         return r, ()

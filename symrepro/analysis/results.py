@@ -247,7 +247,10 @@ class Quantities(Repeatable, Mapping[str, Quantity]):
         require([name for name in model._structure.parameters if name in needed], exact)
         # Evaluating one term tests the conditions. Then all are computed in one pass.
         Evaluator(call("abs", whole.term.args[0]), whole.domain, bindings).ball(exact, ROOT_BITS)
-        known = {other.unknown: other.evaluator.ball(exact, ROOT_BITS) for other in whole.given}
+        known = {
+            other.unknown: Evaluator(other.term, other.domain).ball(exact, ROOT_BITS)
+            for other in whole.given
+        }
         program = Program(whole.term.args)
         with working_precision(PRECISIONS[1]):
             numbers = Program(list(exact.values())).run(BALLS, [])
@@ -256,7 +259,12 @@ class Quantities(Repeatable, Mapping[str, Quantity]):
         found = {}
         for name, ball in zip(self._terms, balls, strict=True):
             is_settled = ball.is_finite() and (ball.is_zero() or ball.rel_accuracy_bits() > 50)
-            found[name] = ball_to_float(ball) if is_settled else self[name].evaluate(values)
+            term = self._terms[name][1]
+            found[name] = (
+                ball_to_float(ball)
+                if is_settled
+                else self[name]._derivation.make_evaluator(term, bindings).number(exact)
+            )
         return found
 
     @cached

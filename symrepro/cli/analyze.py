@@ -14,15 +14,17 @@ from symrepro.analysis.demography.stable_population import first_stage
 from symrepro.cli import findings
 from symrepro.cli.findings import Finding
 from symrepro.cli.models import add_model_arguments, model_from
-from symrepro.errors import SymreproError
+from symrepro.cli.overview import Overview
+from symrepro.errors import SymreproError, quietly, quote, warn
 from symrepro.models.model import Model
 from symrepro.models.seasonal import DEFINITIONS
 from symrepro.symbolic import Formula, growth_rate, r0
 
 _TOPICS = (
     *("rank", "entries", "sensitivity", "elasticity", "threshold"),
-    *("type", "target", "loops", "demography", "dispersal"),
+    *("type", "target", "loops", "demography", "dispersal", "vary"),
 )
+_OVERVIEW_ROWS = 10  # of a ranking
 #: Each option that qualifies a topic, with the topics that it goes with.
 _QUALIFIERS = {
     "kind": ("sensitivity", "elasticity", "target"),
@@ -30,6 +32,8 @@ _QUALIFIERS = {
     "move": ("dispersal",),
     "link": ("dispersal",),
     "max_share": ("dispersal",),
+    "samples": ("vary",),
+    "seed": ("vary",),
 }
 
 #: The keys that lead to a finding in the JSON, its heading, and the work that gives it.
@@ -41,7 +45,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_model_arguments(parser)
     parser.add_argument("--format", choices=["text", "latex", "json"], default="text")
     topics = parser.add_argument_group(
-        "topics", "Give any number. Without one: --rank --loops --demography."
+        "topics", "Give any number. Without one: an overview of --rank, --loops and --demography."
     )
     topics.add_argument("--rank", action="store_true", help="rank all parameters by elasticity")
     topics.add_argument("--entries", action="store_true", help="rank the matrix entries")
@@ -62,9 +66,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
     topics.add_argument(
         "--dispersal", choices=["max", "min"], help="the routing with the largest or smallest R0"
     )
+    topics.add_argument(
+        "--vary",
+        action="append",
+        metavar="NAME=LOW:HIGH",
+        help="the uncertainty from a parameter's range, with PRCC and Sobol indices; repeatable",
+    )
     group = parser.add_argument_group("options of the topics")
-    group.add_argument("--quantity", choices=["r0", "growth_rate"], help="differentiate this alone")
-    group.add_argument("--definition", choices=DEFINITIONS, help="of the R0 to differentiate")
+    group.add_argument("--quantity", choices=["r0", "growth_rate"], help="analyse this alone")
+    group.add_argument(
+        "--definition", choices=DEFINITIONS, help="of the R0 to differentiate or vary"
+    )
     group.add_argument("--kind", help="the matrix of an edge, such as survival or fecundity")
     group.add_argument("--cut", choices=["births", "offspring", "all"], help="what --type cuts")
     group.add_argument("--start", metavar="STAGE", help="where a life begins, for --demography")
@@ -75,9 +87,25 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--link", action="append", metavar="LINK", help='allow the move "A -> B" alone; repeatable'
     )
     group.add_argument("--max-share", metavar="SHARE", help="the most that may leave a patch")
+    group.add_argument("--samples", type=int, metavar="N", help="the number of draws for --vary")
+    group.add_argument("--seed", type=int, metavar="N", help="of those draws; default 0")
 
 
-def _derivatives(model: Model, arguments: argparse.Namespace) -> Iterator[_Task]:
+def _ranges(written: list[str]) -> dict[str, list[str]]:
+    ranges: dict[str, list[str]] = {}
+    for text in written:
+        name, _, ends = (piece.strip() for piece in text.rpartition("="))
+        if not name or ends.count(":") != 1:
+            raise SymreproError(
+                f"--vary {quote(text)}: write NAME=LOW:HIGH, as in --vary beta=0.1:0.5"
+            )
+        if name in ranges:
+            raise SymreproError(f"--vary gives {quote(name)} twice")
+        ranges[name] = ends.split(":")
+    return ranges
+
+
+def _drivers(model: Model, arguments: argparse.Namespace) -> Iterator[_Task]:
     @cache
     def formula(quantity: str) -> Formula:
         if quantity == "r0":
@@ -85,16 +113,26 @@ def _derivatives(model: Model, arguments: argparse.Namespace) -> Iterator[_Task]
         return growth_rate(model)
 
     def table(quantity: str, entries: bool) -> Finding:
-        return findings.of_table(analysis.sensitivity_table(formula(quantity), entries=entries))
+        found = analysis.sensitivity_table(formula(quantity), entries=entries)
+        return findings.of_table(found, _OVERVIEW_ROWS if arguments.condensed else None)
 
     def one(topic: str, quantity: str, name: str) -> Finding:
         kind = arguments.kind if name not in model._structure.parameters else None
         return findings.of_quantity(getattr(analysis, topic)(formula(quantity), name, kind=kind))
 
+    def varied(quantity: str) -> Finding:
+        given = {"samples": arguments.samples, "seed": arguments.seed}
+        options = {name: value for name, value in given.items() if value is not None}
+        result, ranges = formula(quantity), _ranges(arguments.vary)
+        with quietly():  # its notes are printed
+            return findings.of_uncertainty(analysis.uncertainty(result, ranges, **options))
+
     for quantity in [arguments.quantity] if arguments.quantity else ["r0", "growth_rate"]:
         what = "R0" if quantity == "r0" else "the growth rate"
         if arguments.rank:
             yield ("rank", quantity), f"What drives {what}", partial(table, quantity, False)
+        if arguments.vary and (quantity != "r0" or arguments.quantity or model._structure.is_split):
+            yield ("uncertainty", quantity), f"The uncertainty of {what}", partial(varied, quantity)
         if arguments.entries:
             heading = f"The entries that drive {what}"
             yield ("entries", quantity), heading, partial(table, quantity, True)
@@ -107,7 +145,8 @@ def _derivatives(model: Model, arguments: argparse.Namespace) -> Iterator[_Task]
 def _control(model: Model, arguments: argparse.Namespace) -> Iterator[_Task]:
     for name in arguments.threshold or ():
         work = partial(findings.of_threshold, model, name)
-        yield ("threshold", name), f"Where R0 = 1, by {name}", work
+        what = "R0" if model._structure.is_split else "the growth rate"
+        yield ("threshold", name), f"Where {what} = 1, by {name}", work
     if arguments.type:
         cut = arguments.cut or "births"
         derive = partial(analysis.type_reproduction_number, model, arguments.type, cut=cut)
@@ -141,7 +180,7 @@ def _demography(model: Model, start: str | None) -> Iterator[_Task]:
 
 
 def _tasks(model: Model, arguments: argparse.Namespace) -> Iterator[_Task]:
-    yield from _derivatives(model, arguments)
+    yield from _drivers(model, arguments)
     yield from _control(model, arguments)
     if arguments.demography:
         yield from _demography(model, arguments.start)
@@ -165,9 +204,14 @@ def run(arguments: argparse.Namespace) -> int:
             wanted = " or ".join(f"--{topic}" for topic in topics)
             raise SymreproError(f"--{option.replace('_', '-')} goes with {wanted}")
     overview = not any(getattr(arguments, topic) for topic in _TOPICS)
+    lifetimes_alone = [topic for topic in _TOPICS if getattr(arguments, topic)] == ["demography"]
+    arguments.condensed = overview and arguments.format == "text"
     if overview:
-        arguments.rank = arguments.loops = arguments.demography = True
-    model = model_from(arguments)
+        arguments.rank = True
+        arguments.loops = arguments.demography = not arguments.condensed
+    model = model_from(arguments, needs_fecundity=not lifetimes_alone)
+    if lifetimes_alone and model._structure.is_split and not any(model._structure.birth_rates()):
+        warn("the model has no births, so only the lifetimes say anything of a real population")
     if arguments.start is not None:
         first_stage(model, arguments.start)
     records: dict[str, Any] = {}
@@ -189,6 +233,10 @@ def run(arguments: argparse.Namespace) -> int:
             level[key[-1]] = finding.record
         elif shown := finding.shown(heading, arguments.format):
             print(shown, end="\n\n", flush=True)
+    if arguments.condensed:
+        page = Overview(model, arguments.start)
+        print(page.text())
+        successes += page.successes
     if arguments.format == "json":
         print(json.dumps(records, indent=2, allow_nan=False))
     for message in dict.fromkeys(errors):

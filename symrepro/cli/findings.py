@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from symrepro.analysis.control import TargetNumber
     from symrepro.analysis.results import Quantities
     from symrepro.analysis.sensitivities.ranking import SensitivityTable
+    from symrepro.analysis.uncertain.propagation import Uncertainty
 
 _TEXT_LINES = 40  # of one formula in the text format
 _WRITTEN_SIZE = 5_000
@@ -53,7 +54,8 @@ def _shortened(formula: object) -> str:
     return "\n".join(lines)
 
 
-def _has_values(derivation: Derivation) -> bool:
+def has_values(derivation: Derivation) -> bool:
+    """Whether the model has a value for every parameter of a result."""
     model = derivation.model
     used = names_in([derivation.term, *(other.term for other in derivation.given)])
     return all(name in model.values for name in model._structure.parameters if name in used)
@@ -69,7 +71,7 @@ def written_out(quantity: Quantity) -> str | None:
 
 def of_quantity(quantity: Quantity) -> Finding:
     """A formula, and its value where the model has values."""
-    value = quantity.evaluate() if _has_values(quantity._derivation) else None
+    value = quantity.evaluate() if has_values(quantity._derivation) else None
     remarks = [] if value is None else [f"value: {value:.7g}"]
     record = {"value": value, "formula": str(quantity), "expr": written_out(quantity)}
     return Finding([quantity], remarks, record | {"latex": quantity.latex()})
@@ -77,7 +79,7 @@ def of_quantity(quantity: Quantity) -> Finding:
 
 def of_quantities(quantities: Quantities) -> Finding:
     """Formulas by stage or edge, and their values."""
-    values = quantities.evaluate() if _has_values(quantities._derivation) else None
+    values = quantities.evaluate() if has_values(quantities._derivation) else None
     width = max(map(len, quantities))
     remarks = [f"  {name:{width}}  {value:.7g}" for name, value in (values or {}).items()]
     record = {"values": values, "formula": str(quantities), "latex": quantities.latex()}
@@ -91,11 +93,31 @@ def of_number(value: float) -> Finding:
     return Finding([], [f"value: {value:.7g}" if finite else "value: infinite"], record)
 
 
-def of_table(table: SensitivityTable) -> Finding:
-    """A ranked table."""
+def of_table(table: SensitivityTable, most: int | None = None) -> Finding:
+    """A ranked table. The record has all its rows, however few are shown."""
     name = table.formula._derivation.label.name
     record = {"value": table.value, "rows": [row._asdict() for row in table]}
-    return Finding([table], [f"at {name} = {table.value:.7g}"], record)
+    remarks = [f"at {name} = {table.value:.7g}"]
+    if most is not None and len(table) > most:
+        remarks.insert(0, f"and {len(table) - most} more, which --rank gives")
+        table = type(table)(table.formula, table.value, table[:most])
+    return Finding([table], remarks, record)
+
+
+def of_uncertainty(found: Uncertainty) -> Finding:
+    """A distribution and its indices. Each estimate is recorded with its confidence interval."""
+
+    def record_of(estimate: Any) -> dict[str, float] | None:
+        if estimate is None:
+            return None
+        return {"value": float(estimate), "low": estimate.low, "high": estimate.high}
+
+    record: dict[str, Any] = {"samples": found.samples, "outside": found.outside}
+    record |= {"mean": record_of(found.mean), "interval": found.interval()}
+    record["above_threshold"] = record_of(found.above_threshold)
+    for kind in ("prcc", "first_order", "total_order"):
+        record[kind] = {name: record_of(x) for name, x in getattr(found, kind).items()}
+    return Finding([found], [], record | {"notes": found.notes})
 
 
 def of_threshold(model: Model, name: str) -> Finding:

@@ -26,6 +26,7 @@ from symrepro.analysis.components import (
     positive_pivots,
     stage_scales,
 )
+from symrepro.analysis.like_stages import merged
 from symrepro.analysis.results import ROOT_BITS, Derived, GuardedDerivation, Quantities
 from symrepro.errors import SymreproError
 from symrepro.graph.signals import INPUT, signals
@@ -63,7 +64,12 @@ def _loop_gain(formula: FormulaDerivation, what: str) -> tuple[Term, str, list[t
     model = formula.model
     links, homes = _breeding_links(model, what)
     leader = leading_stages(formula, links, what)[0]
-    links = [link for link in links if is_inside(link, homes)]
+    inside, scales = (
+        [link for link in links if is_inside(link, homes)],
+        stage_scales(model, homes, _Z),
+    )
+    ways = (merged(scales, inside, sending) for sending in (True, False))
+    _, scales, links = min(ways, key=lambda way: len(way.scales))
     births = [link for link in links if link.birth and homes[link.source] == homes[leader]]
     breeders, newborns = {link.source for link in births}, {link.target for link in births}
     by_breeder = len(breeders) < len(newborns)
@@ -73,7 +79,7 @@ def _loop_gain(formula: FormulaDerivation, what: str) -> tuple[Term, str, list[t
         if birth and leader == (a if by_breeder else b):
             a, b = (INPUT, b) if by_breeder else (a, INPUT)
         opened.append(Link(a, b, rate / _Y if birth else rate, birth))
-    found = signals(stage_scales(model, homes, _Z), opened)
+    found = signals(scales, opened)
     gain = add(found.at[a] * rate for a, b, rate, _ in opened if b == INPUT and a in found.at)
     return gain, leader, found.pivots
 
@@ -223,7 +229,8 @@ def _paced_by_births(
     if not r.model._structure.parameters:
         return Domain(r.model)
     survival = [link for link in links if not link.birth and is_inside(link, homes)]
-    pivots = signals(stage_scales(r.model, homes, r.unknown), survival).pivots
+    like = merged(stage_scales(r.model, homes, r.unknown), survival, sending=True)
+    pivots = signals(like.scales, like.links).pivots
     refuse = partial(outgrown, "generation time", next(iter(homes)))
     return Domain(r.model, positive_pivots(pivots, refuse))
 
@@ -331,7 +338,7 @@ def fertility_loops(model: Model) -> Quantities:
     links, _ = _breeding_links(model, "contribution of a fertility loop")
     r0 = quiet_r0(model)._derivation
     branch, *rivals = (branch for branch, _ in r0.contenders)
-    if rivals or branch.matrix.degree != 1:
+    if rivals or branch.whole.matrix.degree != 1:
         shape = "the Max over components" if rivals else "a root of degree 2 or more"
         raise SymreproError(
             f"R0 is not a sum over fertility loops here, but {shape}. The elasticities of R0 to "

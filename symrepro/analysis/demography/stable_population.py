@@ -16,6 +16,7 @@ from symrepro.analysis.components import (
     positive_pivots,
     stage_scales,
 )
+from symrepro.analysis.like_stages import merged
 from symrepro.analysis.results import Derived, GuardedDerivation, Quantities
 from symrepro.errors import DivergenceError, SymreproError, at, quote, unknown_name
 from symrepro.graph.signals import INPUT, signals
@@ -54,12 +55,16 @@ def _eigenvector(model: Model, left: bool, what: str) -> tuple[dict[str, Term], 
     leader = leading_stages(r, links, what)[0]
     if left:
         links = [link._replace(source=link.target, target=link.source) for link in links]
-    scales = stage_scales(model, counted - {leader}, r.term if r.term.op == "number" else r.unknown)
+    scales = stage_scales(model, counted, r.term if r.term.op == "number" else r.unknown)
+    stand_in, scales, links = merged(scales, links, sending=False)
+    leader = stand_in[leader]
+    del scales[leader]
     fed = [link._replace(source=INPUT) if link.source == leader else link for link in links]
     found = signals(scales, fed)
     domain = Domain(model, positive_pivots(found.pivots, partial(outgrown, what, leader)))
     checked(GuardedDerivation(Label(what), ONE, domain, [r]))
-    return {s: found.at.get(s, ONE if s in counted else ZERO) for s in model.stages}, domain, r
+    vector = {s: found.at.get(stand_in[s], ONE) if s in counted else ZERO for s in model.stages}
+    return vector, domain, r
 
 
 def _by_season(model: Model) -> list[Sequence[str]]:
@@ -171,12 +176,16 @@ def first_stage(model: Model, start: object) -> str:
     return read_name(start)
 
 
-def _lifetime(model: Model, start: object) -> tuple[str, dict[str, Term], Domain]:
-    """The stage in which a life starts, and the time that it spends in each."""
+def _lifetime(model: Model, start: object, summed: bool) -> tuple[str, dict[str, Term], Domain]:
+    """The stage in which a life starts, and the time that it spends in each.
+
+    If the times are only to be `summed`, that of like stages may be given for one of them.
+    """
     as_model(model)._structure.require_split()
     survival, first = model._structure.transitions(), first_stage(model, start)
     reached = nx.descendants(_pattern(model.stages, survival), first) | {first}
-    found = signals(stage_scales(model, reached), [Link(INPUT, first, ONE, False), *survival])
+    like = merged(stage_scales(model, reached), survival, summed, None if summed else first)
+    found = signals(like.scales, [Link(INPUT, like.stand_in[first], ONE, False), *like.links])
 
     def endless(stage: str) -> SymreproError:
         return DivergenceError(
@@ -185,7 +194,8 @@ def _lifetime(model: Model, start: object) -> tuple[str, dict[str, Term], Domain
         )
 
     domain = Domain(model, positive_pivots(found.pivots, endless))
-    return first, {stage: found.at.get(stage, ZERO) for stage in model.stages}, domain
+    places = {stage: stage if summed else like.stand_in.get(stage, stage) for stage in model.stages}
+    return first, {stage: found.at.get(place, ZERO) for stage, place in places.items()}, domain
 
 
 def time_in_stages(model: Model, start: object = None) -> Quantities:
@@ -220,7 +230,7 @@ def time_in_stages(model: Model, start: object = None) -> Quantities:
     >>> time_in_stages(example("fish"))["juvenile"]
     tau[juvenile] = s21/(1 - s22)
     """
-    _, times, domain = _lifetime(model, start)
+    _, times, domain = _lifetime(model, start, summed=False)
     recipe = Recipe.of("analysis.time_in_stages", model, start)
     return _by_stage(recipe, Label("tau", r"\tau"), times, domain)
 
@@ -256,7 +266,7 @@ def life_expectancy(model: Model, start: object = None) -> Derived:
     >>> life_expectancy(example("fish"), "adult")
     eta[adult] = 1/(1 - s33)
     """
-    first, times, domain = _lifetime(model, start)
+    first, times, domain = _lifetime(model, start, summed=True)
     label = Label(f"eta[{first}]", rf"\eta_{{{text_latex(first)}}}")
     total = GuardedDerivation(label, add(times.values()), domain)
     return Derived(total, Recipe.of("analysis.life_expectancy", model, start))

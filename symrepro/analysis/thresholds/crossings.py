@@ -22,11 +22,12 @@ from symrepro.algebra.terms import (
     number,
     walk,
 )
+from symrepro.analysis.components import growth_among
 from symrepro.analysis.thresholds.candidates import ThresholdCheck
 from symrepro.analysis.thresholds.scan import Scan
 from symrepro.analysis.thresholds.solving import Flat, Solution, Solver, Unsolved
 from symrepro.analysis.thresholds.statements import Statement, statement
-from symrepro.errors import SymreproError, listing, quote
+from symrepro.errors import SymreproError, listing, quietly, quote
 from symrepro.models.copies import without_values
 from symrepro.models.model import Model, as_model
 from symrepro.models.review import ExcessSurvival, find_doubts
@@ -200,9 +201,7 @@ def _solved(
             raise
     found = []
     breeding = {node for branch in formula.branches for node in branch.nodes}
-    for branch in growth_rate(formula.model)._derivation.branches:
-        if breeding.isdisjoint(branch.nodes):
-            continue
+    for branch in growth_among(formula.model, breeding)[0].branches:
         coefficients = branch.matrix.coefficients
         # The characteristic polynomial at no growth: at 0 in continuous time, and else at 1.
         at_rest = coefficients[-1] if formula.model._structure.continuous else add(coefficients)
@@ -236,7 +235,9 @@ class _Search:
     def __init__(self, model: Model, fixed: Mapping[str, Term], name: str) -> None:
         self._model, self._fixed, self._name = model, fixed, name
         reduced = without_values(model, fixed)
-        self.formula = (quiet_r0 if model._structure.is_split else growth_rate)(reduced)._derivation
+        with quietly():
+            formula = quiet_r0(reduced) if model._structure.is_split else growth_rate(reduced)
+        self.formula = formula._derivation
         self.check = ThresholdCheck(model, fixed, self.formula, name)
         self._what = self.formula.label.name
         self._equations = [_equation(self.formula, branch) for branch, _ in self.formula.contenders]

@@ -103,6 +103,9 @@ def _number_statement(solution: Solution, label: Label) -> Statement:
         tex += f" = {sympy.latex(shown)}"
     if not (exact and expr.is_Integer):
         value = evaluate([solution.term])[0]
-        text += f" = {value:.7g}"
-        tex += rf" \approx {sympy.latex(sympy.Float(value, 7))}"
+        # Rounded to a whole number, it might name a value at which R0 diverges.
+        digits = next((n for n in range(7, 17) if not float(f"{value:.{n}g}").is_integer()), 7)
+        digits = digits if abs(value) < 1e3 and solution.expr != sympy.Float(value) else 7
+        text += f" = {value:.{digits}g}"
+        tex += rf" \approx {sympy.latex(sympy.Float(value, digits))}"
     return Statement(expr, text, tex)

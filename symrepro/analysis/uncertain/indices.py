@@ -28,9 +28,9 @@ class Estimate(float):
     Examples
     --------
     >>> from symrepro import analysis, example, r0
-    >>> mean = analysis.uncertainty(r0(example("fish")), {"f3": (6, 18)}).mean
-    >>> round(mean, 3), mean.low < mean < mean.high
-    (1.0, True)
+    >>> mean = analysis.uncertainty(r0(example("fish")), {"s33": (0.6, 0.8)}).mean
+    >>> round(mean, 2), mean.low < mean < mean.high
+    (1.56, True)
     """
 
     low: float
