@@ -306,7 +306,7 @@ class _Search:
         """The thresholds in the free parameters: at the model's own values, or else anywhere."""
         candidates, caveats, _ = self._candidates()
         free, values = self.check.free, self._model.values.terms
-        notes = []
+        notes: list[str] = []
         if all(other in values for other in free):
             own = {other: values[other] for other in free}
             here, notes = self._at_own_values(candidates, own, in_doubt=bool(caveats))
