@@ -21,6 +21,7 @@ from symrepro.progress import counted
 from symrepro.symbolic.derivation import Derivation
 from symrepro.symbolic.formula import Formula
 from symrepro.symbolic.formula_derivation import FormulaDerivation
+from symrepro.symbolic.page import is_in_matrices
 from symrepro.symbolic.patches import derived
 from symrepro.symbolic.sampling import admissible_points
 
@@ -37,6 +38,7 @@ _FORMS = {
     "expr": ".expr",
     "array": "array",
     "equations": "equations",
+    "matrices": "matrices",
 }
 
 
@@ -61,7 +63,8 @@ class CrossCheck:
         its "latex", read back; its "expr"; and an "array" of values. For a model from
         nonlinear "equations", their rest at the reference state and their Jacobian there.
     not_compared : mapping
-        Each of those that was left out, and why.
+        Each of those that was left out, and why. The "matrices" that are printed in place of a very
+        long formula always are: it is the full formula that is read back.
     worst_form : str
         Which of them had the worst error. If it is "equations", the two values are an entry of
         the model's matrices and the derivative that it should be; or 0 and a state's change.
@@ -332,6 +335,8 @@ def cross_check(
                 compared.append(form)
             except forms.NotCompared as reason:
                 not_compared[form] = str(reason)
+        if is_in_matrices(derivation):
+            not_compared["matrices"] = "shown in place of the full formula are not read back"
     worst = max(found, key=lambda one: one.error)
     check = CrossCheck(
         passed=bool(worst.error <= tolerance),

@@ -75,8 +75,9 @@ def _generic_model(pattern: Pattern) -> LifeCycle:
 
 
 def _one_line(formula: Formula) -> str:
-    """A formula and its "where" block on one line."""
-    first, *rest = (line.strip() for line in str(formula).splitlines())
+    """A formula and its "where" block on one line, without the meanings of its parts."""
+    lines = formula.text(full=True).splitlines()
+    first, *rest = (line.partition("#")[0].strip() for line in lines)
     return f"{first} where {'; '.join(rest[1:])}" if rest else first
 
 

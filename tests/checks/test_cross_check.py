@@ -176,3 +176,10 @@ def test_a_print_that_cannot_be_read_is_named_and_not_vouched_for(monkeypatch):
 def test_a_formula_without_parameters_has_no_array():
     report = sr.cross_check(sr.growth_rate(FISH.subs(FISH.values)))
     assert report.passed and report.compared == EVERY_FORM[:-1] and not report.not_compared
+
+
+def test_behind_a_print_in_matrices_the_full_formula_is_compared(monkeypatch):
+    monkeypatch.setattr("symrepro.symbolic.page.PAGE_LINES", 2)
+    report = sr.cross_check(fresh("goby", sr.r0), points=2)
+    assert report.passed and report.compared == EVERY_FORM
+    assert list(report.not_compared) == ["matrices"]
