@@ -31,6 +31,9 @@ GROUPS = Flows(
     births={f"{j} -> {i}": f"beta_{i}{j}" for i in "12" for j in "12"},
     losses={"1": "gamma1", "2": "gamma2"},
 )
+STRAINS = Flows(
+    births={"a -> a": "beta1", "b -> b": "beta2"}, losses={"a": "gamma1", "b": "gamma2"}
+)
 THREE_GROUPS = Flows(
     births={f"{j} -> {i}": f"a{i}*c{j}" for i in "123" for j in "123"},
     losses=dict.fromkeys("123", "gamma"),
@@ -292,6 +295,25 @@ CORPUS = {
         r"""A seed germinates with probability $sg$ each year, so that
         \[ R_0 = \varphi s g \sum_{t=0}^{\infty} [s(1-g)]^t = \frac{\varphi sg}{1 - s(1-g)}. \]""",
         ("1 - s(1-g)", "1 - sg"),
+    ),
+    "numbered strains": Pasted(
+        STRAINS,
+        r"$R_0 = \max(R_0^1, R_0^2)$, where $R_0^1 = \beta_1/\gamma_1$ and $R_0^2 = \beta_2/\gamma_2$",
+        (r"\beta_2/", r"\beta_1/"),
+    ),
+    "range of an index": Pasted(
+        STRAINS,
+        r"\mathcal R_0 = \max\{\mathcal R_1, \mathcal R_2\}, \quad \mathcal R_i = \frac{\beta_i}{\gamma_i}, \quad i = 1, 2",
+        (r"\gamma_i", r"\gamma_1"),
+    ),
+    "Jacobian": Pasted(
+        SEIR,
+        r"""F = \left[\frac{\partial \mathcal{F}_i}{\partial x_j}\right] = \begin{pmatrix} 0 & \beta \\ 0 & 0 \end{pmatrix} \\
+        V = \begin{pmatrix} \sigma + \mu & 0 \\ -\sigma & \gamma + \mu \end{pmatrix}""",
+        (r"0 & \beta", r"\beta & 0"),
+    ),
+    "above the threshold": Pasted(
+        VACCINE, r"The disease persists if $R_0 = \beta(1-p)/(\gamma+d) > 1$.", ("1-p", "p")
     ),
     "growth of an epidemic": Pasted(
         SEIR,

@@ -206,7 +206,10 @@ def _verdict(
 
     def prepared(term: Term) -> Term:
         if holds_matrix([term]):
+            strays = names_in([term]) - {*question.parameters, unknown}
             term = with_eigenvalues(term, symbol(unknown), partial(_may_be_negative, question))
+            if lost := strays - names_in([term]):  # in an entry that the eigenvalue does not hold
+                raise unknown_name("parameter", min(lost), question.parameters)
             if holds_matrix([term]):
                 raise SymreproError(
                     f"in {quote(step.text)}, a matrix stands where a number belongs"

@@ -34,6 +34,12 @@ def argument(source: str, position: int) -> tuple[str, int]:
     raise SymreproError(f"the brace at {quote(source[first.start(1) :], 30)} is never closed")
 
 
+def _without_comment(found: re.Match[str]) -> str:
+    if found[2]:
+        raise SymreproError(rf"in {quote(found[2])}, % begins a comment; write \% for per cent")
+    return found[1] or ""
+
+
 class Macros:
     r"""The commands that the pasted text itself defines, with \newcommand or \def."""
 
@@ -43,11 +49,7 @@ class Macros:
 
     def expand(self, source: str) -> str:
         """The source without comments and definitions, and with each macro written out."""
-        if percent := re.search(r"(?<![\w^{.])[\d.]+%.*\S", source):
-            raise SymreproError(
-                rf"in {quote(percent[0])}, % begins a comment; write \% for per cent"
-            )
-        source = re.sub(r"(\\.)|%.*", lambda match: match[1] or "", source)
+        source = re.sub(r"(\\.)|(?<![\w^{.])([\d.]{1,20}%.*\S)|%.*", _without_comment, source)
         source = re.sub(r"\\l?eqno\s*\([^()]{1,20}\)", "", source)
         kept, position = [], 0
         while found := _DEFINITION.search(source, position):

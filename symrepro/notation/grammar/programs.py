@@ -13,11 +13,11 @@ from symrepro.errors import SymreproError, TooLargeError, quote
 
 MAX_PROGRAM = 100_000  # characters
 
-_MODULE = (
-    r"\b(?:np|numpy|math|sp|sym|sympy|scipy|jnp|la|LA)\.(?:linalg\.)?|\b(?:base|MASS|popbio)::"
-)
+_MODULE = r"\b(?:np|numpy|math|sp|sym|sympy|scipy|jnp|la|LA)\.(?=[A-Za-z])(?:linalg\.)?"
+    r"|\b(?:base|MASS|popbio)::"
 _MARKS = re.compile(
-    rf"<-\s|%\*%|{_MODULE}|\)\$val|\w\[+[\"']|^\s*(?:def|return|import|from)\b"
+    rf"<-\s|%\*%|{_MODULE}|\)\$val|\w\[+[\"']|^[ \t]*+(?:def|return|import|from)\b"
+    r"|\bself\.\w|= *lambda \w[\w, ]*:|; +% "
     r"|\b(?:function|matrix|Matrix|rbind|cbind|eig|eigvals|symbols)\(|\.inv\(\)",
     re.MULTILINE,
 )
@@ -32,13 +32,14 @@ _INSIDE = _balanced(8)
 _NAME = r"[^\W\d][\w.]{0,200}"
 _EIGENVALUES = rf"eigvals\(({_INSIDE})\)"
 _SETUP = re.compile(
-    r"^[ \t]*(?:import .*|from \S+ import .*|(?:library|require)\(.*\)|```.*|\"\"\"[^\"]*\"\"\""
-    rf"|[\w, ()]+=\s*(?:symbols|Symbol)\({_INSIDE}\))[ \t;]*$|(?<![^\s;)])#.*",
+    r"^[ \t]*(?:import .*|from \S+ import .*|(?:library|require)\(.*\)|(?:cat|print)\(f?[\"'].*\)|"
+    r"```.*|\"\"\"[^\"]*\"\"\""
+    rf"|[\w, ()]+=\s*(?:symbols|Symbol)\({_INSIDE}\))[ \t;]*$|(?<![^\s;)])#.*|(?<=;) +% .*",
     re.MULTILINE,
 )
 _HEADER = re.compile(
     rf"^[ \t]*(?:def \w+\({_INSIDE}\)[^:\n]*:|{_NAME}\s*(?:<-|=)\s*function\s*\({_INSIDE}\)\s*"
-    r"(?:\{|(?=with\()))",
+    r"(?:\{|(?=with\(.*\{)))",
     re.MULTILINE,
 )
 _ZEROS = re.compile(
@@ -107,6 +108,8 @@ def as_text(source: str, left_out: list[str]) -> str:
     text, functions = _HEADER.subn(dropped, text)
     if functions > 1:
         raise SymreproError("the program defines several functions; paste one")
+    text = re.sub(r"(?m)^(?:>|>>>) ", "", text)
+    text = re.sub(r"\bwith\((?:as\.list\([\w(), ]+\)|\w+),\s*+(?!\{)", "(", text)
     text, blocks = re.subn(r"\bwith\((?:as\.list\([\w(), ]+\)|\w+),\s*\{", "", text)
     if is_r and (functions or blocks):
         text = (

@@ -265,7 +265,12 @@ class _Passage:
         words = self._sentence_before().strip()
         if re.search(r"\b(?:[Ww]here|with)\b", self._passed):
             self._kept.append(Stretch("", True, lead="where"))
-        self._kept.append(stretch._replace(lead=self._lead(k, words), words=words))
+        lead, text = self._lead(k, words), stretch.text
+        above = _THRESHOLD.search(text[-20:]) if _BEFORE_THRESHOLD.search(words[-24:]) else None
+        if above and "=" not in above[0] and _RESULT_NAME.fullmatch(text.partition("=")[0][:40]):
+            lead, text = "so", text.removesuffix(above[0])  # it spreads if R_0 = a/b > 1
+            self._passed += f" ... {above[0].strip()}"
+        self._kept.append(stretch._replace(text=text, lead=lead, words=words))
         self._note_passed()
 
     def _goes_on_to_relation(self, k: int) -> bool:
@@ -352,9 +357,10 @@ class _Passage:
         last_words = self._words(k - 1)[-_MAX_WORDS:]
         is_name = _is_name(stretch.text[:2_000]) and not stretch.displayed
         follows_formula = bool(self._kept) and before == self._passed
+        follows_formula = follows_formula and not self._kept[-1].text.rstrip().endswith(".")
         about_result = self._is_result(k - 2) or bool(_RESULT.search(before))
-        if follows_formula and len(before) < 80 and _RESTATES.fullmatch(before):
-            is_plain = stretch.displayed or re.search(r"equivalent|i\.e|that is", before)
+        if self._kept and len(self._passed) < 80 and _RESTATES.fullmatch(self._passed):
+            is_plain = stretch.displayed or re.search(r"equivalent|i\.e|that is", before.lower())
             if is_plain and self._kept[-1].lead not in ("where", "if", "and"):
                 return self._keep(k, stretch._replace(text=f"= {stretch.text}"))
             if _ENDS_IN_LINK.search(before) or is_plain:

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from sympy.printing.conventions import split_super_sub
 
 from symrepro.algebra.functions import PI, apply
+from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import ONE, ZERO, Term, number, symbol
 from symrepro.errors import SymreproError, TooLargeError, quote
 from symrepro.notation.grammar import constructs, matrix_terms
@@ -43,6 +44,7 @@ class Scope(Glossary):
         self.parameters, self._takes_new_names = latex, takes_new_names
         self.applied: set[str] = set()  # the heads of defined functions
         self.matched: dict[str, Term] = {}
+        self.numbered: set[Spelling] = set()  # the author's names with a raised number as a label
         self._open_matrices = 0
         self.dialect = Dialect(labels=True, matrices=lexer.has_matrices)
         self.has_program, self._is_entrywise = lexer.has_program, lexer.is_entrywise
@@ -175,6 +177,8 @@ class Scope(Glossary):
         if spelling in self._printed:
             return [symbol(self._printed[spelling])]
         text = "".join(token.text for token in top)
+        if spelling in self.numbered and (found := self._known(name, bound, args)):
+            return found
         if text == "0" or (text == "1" and not base):
             return self._known(name, bound, args)
         if text.isdigit() or text in bound:  # f^3 may be f__3, as SymPy sets it, but is never f3
@@ -360,7 +364,10 @@ class Scope(Glossary):
                 return matrix_terms.raised(*args)
             if node.op == "product":
                 return matrix_terms.times(args, node.numbers)
-            return matrix_terms.function(node.function or "a root", args)
+            value = matrix_terms.function(node.function or "a root", args)
+            if lost := names_in(args) - names_in([value]) - {*self.parameters, self.unknown.name}:
+                raise SymreproError(f"no parameter is called {quote(min(lost))}")
+            return value
         except TooLargeError:
             raise
         except SymreproError as error:

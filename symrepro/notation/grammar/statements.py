@@ -72,7 +72,9 @@ def read_statements(given: object, lexer: Lexer, aside: bool = False) -> list[St
     found: list[Statement] = []
     for line, item in enumerate(items if is_list else [given], 1):
         if isinstance(item, str):
-            for tokens, lines, after_where, lead in _clauses(lexer.read(item)):
+            for tokens, lines, after_where, lead in _clauses(
+                _without_ranges(lexer.read(item), lexer)
+            ):
                 lines = [line] * len(lines) if is_list else lines
                 if tokens := _without_gloss(tokens, lexer) if after_where else tokens:
                     _add_clause(
@@ -144,6 +146,31 @@ def _runs(tokens: Sequence[Token]) -> Iterator[tuple[list[Token], list[Token]]]:
             separators.append(token)
     if run:
         yield separators, run
+
+
+def _range_length(tokens: Sequence[Token]) -> int:
+    """How many of these tokens are a range of indices, such as "i = 1, 2"; 0 if none are."""
+    marks = ("#" if t.kind == "number" or t.text.endswith("dots") else t.text for t in tokens)
+    found = re.match(r"(?:[ij] , )*[ij] = # (?:, # )+(?:, [nmN] (?!=))?", " ".join(marks) + " ")
+    return found[0].count(" ") if found else 0
+
+
+def _without_ranges(tokens: list[Token], lexer: Lexer) -> list[Token]:
+    """Leave out "i = 1, 2". An abbreviation with an index holds for every index."""
+    kept: list[Token] = []
+    end = 0
+    for k, token in enumerate(tokens):
+        if k < end:
+            continue
+        if token.text in ("i", "j") and (count := _range_length(tokens[k : k + 24])):
+            end = k + count
+        elif token.text == "()" and 0 < _range_length(token.inside[:24]) == len(token.inside):
+            end = k + 1
+        else:
+            kept.append(token)
+            continue
+        lexer.left_out.append(written(tokens[k:end]))
+    return kept
 
 
 def _without_gloss(clause: list[Token], lexer: Lexer) -> list[Token]:

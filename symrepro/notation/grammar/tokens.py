@@ -73,7 +73,7 @@ _TAG = re.compile(
     r"\((?P<whole>(?:[A-Z]\.?)?[1-9][0-9]{0,2}(?:\.[0-9]{1,3}){0,2})(?P<letter>[a-z]?)\)"
 )
 _WIDE = re.compile(r"\s\s|\t|~~|&|quad|hspace|hfill|\\[ ;]\s*\\[ ;]")
-_COMMENT = re.compile(r"(?<!\S)#+ .*")
+_COMMENT = re.compile(r"(?<!\S)#+(?: |[A-Za-z]).*")
 _REMARK_GOES_ON = re.compile(r"\s*\\\\\s*&\s*\\quad\s*\\text(?=\{)")
 _OPTIONS = re.compile(r"\[[lcrtb]\]")
 _BEFORE_MATRIX = re.compile(r"(?:(?<!\\)[(\[|]|\\l(?:brack|vert))(?:\s|\{|\\[,!;])*$")
@@ -149,7 +149,9 @@ class Lexer:
                 self.has_program = True
                 self.is_entrywise |= programs.is_entrywise(source)
                 source = programs.as_text(source, self.left_out)
-            self.has_matrices |= bool(re.search(r"\[\s*\[.*,|;.*\]|diag\(", source))
+            self.has_matrices |= bool(
+                re.search(r"\],\s*\[|\[\s*\[[^\[\]]*,|\[[^\[\]]*;|diag\(", source)
+            )
             tokens = nested(self._plain(source))
         return [token for k, token in enumerate(tokens) if not self._is_tag(tokens, k)]
 
@@ -305,6 +307,7 @@ class Lexer:
             elif "matrix" in text.lower():
                 raise token.fault("write this matrix with pmatrix or bmatrix")
             return
+        self.has_matrices |= text == "diag"
         word = token._replace(kind="word", text=text, style=_FONTS.get(font, ""))
         first = text.lstrip(",;.( ").partition(" ")[0].rstrip(",:")
         first = first if first == "i.e." else first.rstrip(".")

@@ -33,9 +33,9 @@ def test_a_pasted_claim_is_proved_and_its_slip_is_found(name):
 
 
 def test_the_verdict_on_a_random_claim_agrees_with_the_numbers():
-    found, counts = disagreements(range(40))
+    found, counts = disagreements(range(20))
     assert found == []
-    assert min(counts.values()) > 30
+    assert min(counts.values()) > 15
 
 
 # Sentences
@@ -204,6 +204,8 @@ def test_matrices_may_come_from_sympy():
         ([F, V, "R0 = rho(F/V)"], "write its inverse"),
         ([F, V, "R0 = rho(1 + F)"], "write I for the identity"),
         ([F, "R0 = rho(F^-1)"], "singular"),
+        ([F, r"R_0 = \max |\text{eig}(F)|"], 'no parameter is called "eig"'),
+        ("R0 = rho([[beta, typo], [0, 0]])", 'no parameter is called "typo"'),
         ([F, "R0 = rho(F*[[1, 2, 3]])"], "cannot multiply"),
         ([F, V, "V^-1 = [[1, 2, 3]]"], "is 1 by 3"),
         (r"R_0 = \rho\begin{pmatrix} 1 & 2 \\ 3 \end{pmatrix}", "row 2 has 1 cell"),

@@ -15,7 +15,7 @@ from symrepro.notation.grammar.statements import Side, Statement
 from symrepro.notation.grammar.tokens import split
 from symrepro.notation.grammar.tree import every_token
 
-_RADIUS = ("rho", "ρ", "varrho", "spectral_radius")
+_RADIUS = ("rho", "ρ", "varrho", "r", "spectral_radius", "spectral radius")
 _NAMES = ("name", "letters", "word")
 
 
@@ -56,11 +56,13 @@ def without_restatements(
     kept = []
     for statement in statements:
         sides = [side for side in statement.sides if not _restates(side, parameters, written)]
+        if len(sides) > 2 and any(t.text == "matrix" for t in every_token(sides[-1].tokens)):
+            sides = [side for side in sides if r"\partial" not in str(side)]  # what a Jacobian is
         if len(sides) == len(statement.sides) or set(statement.signs) - {"="}:
             kept.append(statement)
             continue
         dropped = [str(side) for side in statement.sides if side not in sides]
-        left_out += [f"{text}, which restates the question" for text in dropped]
+        left_out += [f"{text}, which only says what is meant" for text in dropped]
         if len(sides) > 1 or (sides and sides[0] is not statement.sides[0]):
             kept.append(replace(statement, sides=sides, signs=statement.signs[: len(sides) - 1]))
     return kept
@@ -76,6 +78,8 @@ def _restates(side: Side, parameters: Container[str], written: Container[str]) -
     if not _is_radius(side):
         return False
     tokens = list(every_token(side.tokens[1].inside))
+    if side.tokens[0].text == "r" and not is_about_matrices(side, parameters):
+        return False
     names = [t.text for t in tokens if t.kind in _NAMES and t.text.isupper()]
     if any(t.text in ("matrix", "[]") for t in tokens) and _capitals(side) is None:
         return False
@@ -85,7 +89,7 @@ def _restates(side: Side, parameters: Container[str], written: Container[str]) -
         for last, t in pairs
     ):
         return False
-    is_new = any(name not in parameters for name in names)
+    is_new = any(name not in parameters for name in names) or len(tokens) == len(names) == 1
     return is_new and not any(_is_defined(name, written) for name in names)
 
 

@@ -73,7 +73,10 @@ class SideReader:
             return text not in ("max", "min")
         base = self.scope.meaning(self.scope.spelling(name._replace(superscript=()), {}))
         if text[:1].isdigit():
-            return text != "0" and (text != "1" or base is not None)
+            spelling = self.scope.spelling(name, {})
+            if text == "1" or spelling._replace(superscript=("1",)) in self.scope.numbered:
+                self.scope.numbered.add(spelling)  # after R_0^1 = ..., R_0^2 is the next of them
+            return text != "0" and spelling not in self.scope.numbered
         if name.head.text[:1] == "R" and not isinstance(base, str):
             return False
         if text == "T" and isinstance(base, Definition) and self.scope.dialect.matrices:
@@ -85,7 +88,7 @@ class SideReader:
         """Whether a name is the unknown's: R0, or R0(p, d) with known names as its arguments."""
         if not name or not isinstance(self.scope.meaning(name.spelling), Term):
             return False
-        return all(self.scope.meaning(Spelling.of(formal)) for formal in name.formals)
+        return all(f == "t" or self.scope.meaning(Spelling.of(f)) for f in name.formals)
 
     def maker(self, side: Side) -> Maker:
         """What gives a side's term, once the names that it needs are known."""
