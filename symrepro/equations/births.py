@@ -62,7 +62,8 @@ def read_births(
 def with_births(system: System, choice: Choice, values: Mapping[str, Term]) -> System:
     """The system with its flows, of which `choice` says which are births."""
     known = dict.fromkeys(system.stages, ZERO) | dict(system.equilibrium)
-    linear = Linearisation(system, system.stages, Point(system.right_sides, known, stars=True))
+    point = Point(system.right_sides, known, stars=True)
+    linear = Linearisation(system, system.stages, point, values)
     pieces = {}
     for stage in system.stages:
         try:
@@ -100,7 +101,7 @@ def _with_corrections(flows: list[Flow]) -> list[Flow]:
             return True
         share = factors(loss.term / birth.term)
         is_share = all(base.op == "symbol" and power > 0 for base, power in share)
-        return is_share and loss.rate / birth.rate == loss.term / birth.term
+        return birth.contact and is_share and loss.rate / birth.rate == loss.term / birth.term
 
     return [
         flow._replace(birth=True)
@@ -142,7 +143,9 @@ def _by_name(
         for whole in own:
             is_whole = not wanted or not wanted.isdisjoint(whole.within)
             for piece in [whole] if is_whole else linear.divided(whole, groups):
-                reasons: set[object] = {(piece.source, stage)} & set(choice.edges)
+                reasons: set[object] = {
+                    edge for edge in choice.edges if edge == (piece.source, stage)
+                }
                 reasons |= wanted & (_names(piece.factors, bare) | set(piece.within))
                 flow = linear.flow(stage, piece)
                 flows.append(flow._replace(birth=flow.gain and bool(reasons)))

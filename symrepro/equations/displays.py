@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect
 from typing import NamedTuple
 
 from symrepro.notation.grammar.manuscript import Macros
@@ -29,10 +30,11 @@ _GREEK_WORD = re.compile(rf"\b(?:{'|'.join(GREEK.values())})(?![A-Za-z])")
 
 
 class Stretch(NamedTuple):
-    """Some mathematics, and whether it stood within a sentence."""
+    """Some mathematics, whether it stood within a sentence, and the number of its section."""
 
     text: str
     inline: bool = False
+    section: int = 0
 
 
 def as_typed(text: str) -> str:
@@ -57,6 +59,7 @@ def stretches(source: str) -> list[Stretch]:
     """The displays and the inline mathematics of a text; or the text, if it has no delimiters."""
     source = Macros().expand(source)
     source = source.partition(r"\begin{document}")[2] or source
+    sections = [heading.start() for heading in re.finditer(r"\\section\b", source)]
     found, position = [], 0
     while mark := _MARK.search(source, position):
         position = mark.end()
@@ -67,7 +70,8 @@ def stretches(source: str) -> list[Stretch]:
             position = _OPTIONS.match(source, position).end()  # type: ignore[union-attr]
         end = source.find(closing, position)
         end = len(source) if end < 0 else end
-        found.append(Stretch(f"\\[{_bare(source[position:end])}\\]", closing in ("$", r"\)")))
+        text = f"\\[{_bare(source[position:end])}\\]"
+        found.append(Stretch(text, closing in ("$", r"\)"), bisect(sections, position)))
         position = end + len(closing)
     if found:
         return found

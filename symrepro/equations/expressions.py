@@ -141,10 +141,10 @@ class Expressions:
         if not found or name in self.varying:
             return name
         bare = self._adopted(found[1] + (found[2] or ""))
+        if bare not in self.varying and name in self.typed:
+            return name
         if bare in self.varying or defining:
             return bare
-        if name in self.typed:
-            return name
         raise time_in_a_rate(name)
 
     # Tokens
@@ -189,12 +189,8 @@ class Expressions:
             return False
         text, inside = flat_text([group]), group.inside
         call = written([head, group])
-        if (
-            inside
-            and inside[0].text == self.time
-            and self.time not in self.typed
-            or text == self.time
-        ):
+        begins_with_time = flat_text(inside[:2]) in (f"{self.time}-", f"{self.time}+")
+        if text == self.time or (begins_with_time and self.time not in self.typed):
             if text == self.time and head.text in self._heads:
                 return True
             if head.text in self._heads and len(inside) > 1 and inside[1].is_sign("+", "-"):

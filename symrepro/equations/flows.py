@@ -7,17 +7,18 @@ stay as they were written, and show whether the flow is one by contact.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from symrepro.algebra.derivative import CORNERED, partial_derivative, rivals
 from symrepro.algebra.terms import Term, add, factors, multiply, number, product, symbol
 from symrepro.equations.point import Point, Undefined
-from symrepro.equations.signs_of_terms import is_complement, meant_sign, opened_sign
+from symrepro.equations.signs_of_terms import is_complement, meant_sign, opened_sign, value_at
 from symrepro.equations.system import Equations, Flow, shown
 from symrepro.errors import TooLargeError
 
-MAX_PIECES = 50_000
+MAX_PIECES = 100_000  # counted at each level of an equation
 
 
 class Piece(NamedTuple):
@@ -48,9 +49,19 @@ def _apart(term: Term) -> list[Term]:
 
 
 class Linearisation:
-    """The pieces of terms at a `point`, at which the `stages` are zero."""
+    """The pieces of terms at a `point`, at which the `stages` are zero.
 
-    def __init__(self, equations: Equations, stages: Collection[str], point: Point) -> None:
+    The `values` decide one thing: a factor such as 1 - N/K that is negative at them holds a loss.
+    """
+
+    def __init__(
+        self,
+        equations: Equations,
+        stages: Collection[str],
+        point: Point,
+        values: Mapping[str, Term] | None = None,
+    ) -> None:
+        self._values = values or {}
         self.equations, self.stages, self.point = equations, frozenset(stages), point
         self._found: dict[int, tuple[Term, list[Piece]]] = {}
         self._count = 0
@@ -73,11 +84,14 @@ class Linearisation:
         if id(term) not in self._found:
             self.point(term)  # refuses a term that has no value there
             found = self._pieces(term)
-            self._count += len(found)
-            if self._count > 4 * MAX_PIECES:
-                raise TooLargeError(f"the equations have more than {MAX_PIECES:,} linear terms")
+            self._spend(len(found))
             self._found[id(term)] = term, found
         return self._found[id(term)][1]
+
+    def _spend(self, pieces: int) -> None:
+        self._count += pieces
+        if self._count > MAX_PIECES:
+            raise TooLargeError(f"the linearisation has more than {MAX_PIECES:,} terms")
 
     def _pieces(self, node: Term) -> list[Piece]:
         if node.op == "symbol":
@@ -139,8 +153,9 @@ class Linearisation:
         """The argument that a maximum, a minimum or an absolute value follows near the point."""
         terms, lead = rivals(node), -1 if node.function == "min" else 1
         for term in terms:
-            gaps = (self.point(term) - self.point(other) for other in terms if other is not term)
-            if all(opened_sign(gap) == lead for gap in gaps):
+            gaps = (term - other for other in terms if other is not term)
+            # A tie at the point is decided near it, where no state is negative.
+            if all(opened_sign(self.point(gap) or gap) == lead for gap in gaps):
                 return term
         raise Undefined(f"{shown(node)} has a corner there, or may have one")
 
@@ -153,7 +168,7 @@ class Linearisation:
         found: list[Piece] = []
         for piece in pieces:
             if piece.source == stage and self.equations.continuous:
-                found += self.divided(piece, lambda *sum_: self._by_sign(*sum_, has_loss=has_loss))
+                found += self.divided(piece, partial(self._by_sign, has_loss=has_loss))
             else:
                 found += self.divided(piece, self._by_contact)
         return found
@@ -173,9 +188,7 @@ class Linearisation:
                 )
                 return
             if body.op == "sum" and len(cut := groups(factor, others)) > 1:
-                self._count += len(cut)
-                if self._count > 4 * MAX_PIECES:
-                    raise TooLargeError(f"the equations have more than {MAX_PIECES:,} linear terms")
+                self._spend(len(cut))
                 for total in filter(self.point, map(add, cut)):
                     smaller = Piece(piece.source, (*others, *_apart(total)), within)
                     yield from self.divided(smaller, groups)
@@ -197,7 +210,8 @@ class Linearisation:
         if len(set(map(meant_sign, total.args))) == 1:
             return self._by_contact(factor, others)
         if self.point.held(total):
-            stays = self._is_room(total) and has_loss
+            value = value_at(self.point(total), self._values) or 0.0
+            stays = self._is_room(total) and has_loss and value * meant_sign(total) >= 0
         else:
             alone = all(other.op == "number" for other in others)
             is_named_loss = factor is not total and meant_sign(multiply(others)) < 0

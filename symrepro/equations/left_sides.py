@@ -3,6 +3,7 @@ r"""Tell which state an equation is for, from a left side such as dS/dt, \dot S 
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -88,6 +89,9 @@ def _marked(tokens: list[Token]) -> LeftSide | None:
         return LeftSide([*_without_argument(tokens[1:2], "t"), *tokens[2:]], "t", True)
     if len(tokens) == 1 and last.kind == "name" and re.fullmatch("[^']+'", last.text):
         return LeftSide([last._replace(text=last.text[:-1])])
+    dotted = unicodedata.normalize("NFD", first.text)
+    if first.kind in ("name", "letters") and "\u0307" in dotted:
+        return LeftSide([first._replace(text=dotted.replace("\u0307", "")), *tokens[1:]], "t", True)
     primes = [k for k, token in enumerate(tokens) if k and flat_text([token]) == "'"]
     if len(primes) != 1:
         return None

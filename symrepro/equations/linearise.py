@@ -8,7 +8,7 @@ from contextlib import suppress
 from symrepro.algebra.clock import Clock
 from symrepro.algebra.functions import substitute
 from symrepro.algebra.rewriting import names_in
-from symrepro.algebra.terms import ZERO, Term, symbol
+from symrepro.algebra.terms import ZERO, Term, summands, symbol
 from symrepro.equations.births import Choice, read_births, with_births
 from symrepro.equations.flows import Linearisation
 from symrepro.equations.point import Point
@@ -16,7 +16,7 @@ from symrepro.equations.reading import Reader
 from symrepro.equations.reference import Search, with_vanished_note
 from symrepro.equations.signs_of_terms import plain_sign
 from symrepro.equations.stages import closed_sets
-from symrepro.equations.system import MAX_SECONDS, Equations, System, shown
+from symrepro.equations.system import MAX_SECONDS, Equations, System, place_of, shown
 from symrepro.errors import SymreproError, at, quote, unknown_name
 
 
@@ -114,24 +114,24 @@ def _natural_stages(
     least, whole = closed_sets(equations, clock)
     least = [stages for stages in least if not any(given.get(stage) for stage in stages)]
     if not least:
-        raise SymreproError(
-            "no set of states stays at zero once it is there, so there is no R0. Is there an "
-            "inflow, or is a state misspelt? Give stages= to learn which term is the cause."
-        )
+        raise _inflows(equations)
+    if len(least) == 1:
+        return _with_dead_ends(equations, least[0], whole, clock)
+    candidates = [s for s in least if choice is not None or _may_have_contact(equations, s)]
+    if len(candidates) == 1:
+        return candidates[0]
     natural, errors = [], []
-    for stages in least if len(least) > 1 else ():
-        if choice is None and not _may_have_contact(equations, stages):
-            continue
+    for stages in candidates:
         try:
             system = _at_reference(equations, stages, given, values, clock)[0]
         except SymreproError as error:
             errors.append((stages, error))
             continue
         with suppress(SymreproError):
-            if with_births(system, choice, values).births_by:
+            present = {state for state, value in system.equilibrium.items() if value}
+            is_met = choice is not None or _meets(system, stages, present)
+            if is_met and with_births(system, choice, values).births_by:
                 natural.append(stages)
-    if len(least) == 1:
-        return _with_dead_ends(equations, least[0], whole, clock)
     if len(natural) == 1 and not errors:
         return natural[0]
     if len(errors) == 1 and not natural:
@@ -144,6 +144,27 @@ def _natural_stages(
         "which states are zero at the reference state: the infected, or the invader? Give "
         f"stages= (on the command line, --stages) as one of {' or '.join(map(str, listed))}"
     )
+
+
+def _inflows(equations: Equations) -> SymreproError:
+    """The error for equations in which no set of states stays at zero."""
+    origin = Point(equations.right_sides, dict.fromkeys(equations.right_sides, ZERO))
+    found = []
+    for state, side in equations.right_sides.items():
+        for term in summands(side):
+            with suppress(SymreproError):
+                if origin(term):
+                    found.append(f"{shown(term)} in {place_of(state)}")
+    return SymreproError(
+        "no set of states stays at zero once it is there, so there is no R0. Without any state "
+        f"there remains {', and '.join(found[:6]) or 'nothing, but at= leaves no such set'}. Is "
+        "that an inflow, or is a state misspelt?"
+    )
+
+
+def _meets(equations: Equations, stages: Sequence[str], present: set[str]) -> bool:
+    """Whether the equations of some stages hold one of the states that are present."""
+    return not present.isdisjoint(names_in(equations.right_sides[stage] for stage in stages))
 
 
 def _may_have_contact(equations: Equations, stages: Sequence[str]) -> bool:

@@ -10,9 +10,11 @@ import numpy as np
 from symrepro.algebra.arithmetic import FLOATS, Program, evaluate
 from symrepro.algebra.derivative import derivative
 from symrepro.algebra.rewriting import names_in
-from symrepro.algebra.terms import Term, number
+from symrepro.algebra.terms import ZERO, Term, number
+from symrepro.equations.point import Point
 from symrepro.equations.signs_of_terms import monomials
-from symrepro.errors import SymreproError, listing
+from symrepro.equations.system import System
+from symrepro.errors import SymreproError, listing, quote
 
 #: A number that is given for a state may miss the equilibrium by this share: it is often rounded.
 TOLERANCE = 1e-4
@@ -117,3 +119,55 @@ def is_unstable(sides: Mapping[str, Term], continuous: bool, values: Mapping[str
     eigenvalues = np.linalg.eigvals(jacobian)
     growth = eigenvalues.real.max() if continuous else abs(eigenvalues).max() - 1
     return bool(growth > 1e-7 * abs(jacobian).max())
+
+
+def _resting_changes(system: System) -> dict[str, Term]:
+    """What must be zero at the reference state, in the parameters."""
+    point = Point(system.right_sides, dict.fromkeys(system.stages, ZERO) | dict(system.equilibrium))
+    return {state: point(system.change(state)) for state in system.equilibrium}
+
+
+def numerical_values(system: System, values: Mapping[str, Term]) -> dict[str, Term]:
+    """The values of the states that have no closed form, if the other parameters have theirs."""
+    unknowns = [state for state in system.unsolved if state not in system.given]
+    if not unknowns:
+        return {}
+    changes = [
+        change
+        for change in _resting_changes(system).values()
+        if not names_in([change]).isdisjoint(unknowns) and not is_zero(change)
+    ]
+    if not changes or not names_in(changes) <= {*values, *unknowns}:
+        return {}
+    floats = as_floats(values)
+    is_known = all(state in values for state in unknowns)
+    if is_known and all(is_at_rest(change, floats, 1e-10) for change in changes):
+        return {}
+    return positive_root(changes, unknowns, floats)
+
+
+def doubts(system: System, values: Mapping[str, Term]) -> list[str]:
+    """What looks wrong with the reference state at these values."""
+    if not system.equilibrium or not values:
+        return []
+    floats = as_floats(values)
+    for state, change in _resting_changes(system).items() if system.unsolved else ():
+        is_known = change and names_in([change]) <= values.keys()
+        if is_known and not is_zero(change) and not is_at_rest(change, floats):
+            return [
+                f"at these values {quote(state)} is not at rest at the reference state. Change the "
+                f"value of {listing(system.unsolved)} with the others."
+            ]
+    bare = Point(system.right_sides, dict.fromkeys(system.stages, ZERO))
+    sides = {state: bare(system.right_sides[state]) for state in system.equilibrium}
+    names = (names_in(sides.values()) - sides.keys()) | names_in(system.equilibrium.values())
+    if not names <= values.keys():
+        return []
+    found = function_of(list(system.equilibrium.values()))(floats)
+    floats |= zip(system.equilibrium, found, strict=True)
+    if not is_unstable(sides, system.continuous, floats):
+        return []
+    return [
+        "at the model's values the reference state is unstable even without the stages, so R0 "
+        "does not tell whether they can invade. Give another state with at=."
+    ]

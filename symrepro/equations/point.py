@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 
-from symrepro.algebra.functions import apply, power
+from symrepro.algebra.functions import VARIADIC, apply, power
 from symrepro.algebra.rewriting import with_args
-from symrepro.algebra.terms import ONE, ZERO, Term, factors, number, walk
+from symrepro.algebra.terms import ONE, ZERO, Term, add, factors, number, walk
 from symrepro.equations.signs_of_terms import plain_sign
 from symrepro.equations.system import shown, starred
 from symrepro.errors import SymreproError
@@ -72,6 +72,9 @@ class Point:
             return ZERO
         if node.function in ("pow", "log") and not args[0]:
             raise Undefined(f"{shown(node)} is not defined where {shown(node.args[0])} is 0")
+        if node.function in VARIADIC:
+            lead = 1 if node.function == "max" else -1
+            args = [a for a in args if all(plain_sign(add([b, -a])) != lead for b in args)]
         if node.function == "exp" and args[0].op == "product":
             return _exponential(args[0])
         return apply(node.function, *args)

@@ -107,7 +107,7 @@ def _around(script: str) -> dict[str, str]:
 def read_function(source: str) -> RFunction:
     """The one function of a script that returns a list; or a function's body alone."""
     source = _plain(source)
-    found = []
+    found: list[tuple[int, int, list[str], str]] = []
     for head in _FUNCTION.finditer(source):
         if not found or head.start() >= found[-1][1]:
             formals = [formal.partition("=")[0].strip() for formal in head[1].split(",")]

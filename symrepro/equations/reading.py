@@ -15,28 +15,18 @@ from symrepro.algebra.rewriting import names_in, written_sizes
 from symrepro.algebra.terms import Term, symbol, walk
 from symrepro.equations import r_function
 from symrepro.equations.abbreviations import as_parts, require_mapping
-from symrepro.equations.displays import Stretch, as_typed, stretches
+from symrepro.equations.displays import as_typed
 from symrepro.equations.expressions import Expressions, Function, time_in_a_rate
-from symrepro.equations.left_sides import LeftSide, flat_text, read_left_side, state_of_variable
+from symrepro.equations.left_sides import LeftSide, flat_text, read_left_side
 from symrepro.equations.system import MAX_DEPTH, MAX_EQUATIONS, MAX_OPERATIONS, Equations, place_of
+from symrepro.equations.texts import read_latex, read_plain
 from symrepro.errors import SymreproError, TooLargeError, at, quote
 from symrepro.notation.convert import as_term
 from symrepro.notation.grammar.manuscript import MAX_LENGTH
-from symrepro.notation.grammar.statements import Statement, read_statements
-from symrepro.notation.grammar.syntax import every_token
+from symrepro.notation.grammar.statements import Statement
 from symrepro.notation.grammar.tokens import Lexer, Token, written
 
 _FORMS = r"dS/dt = ..., S' = ..., \dot S = ... or x(t+1) = ..."
-_LOOKS_LIKE_EQUATIONS = re.compile(
-    r"d\s*\}?\s*t\s*\}?(?:\s*\w+(?:\(t\))?)?[\s&]*=|\\dot\b|\\o?dv\b|'\S{0,12}[\s&]*="
-    r"|\+\s*1\s*[)}\]]\S{0,12}[\s&]*(?:=|<-)|^\s*d\w+\s*(?:=|<-)|\bfunction\s*\(",
-    re.MULTILINE,
-)
-
-
-def holds_equations(text: str) -> bool:
-    """Whether a text has a left side such as dS/dt, or an R function, and so is no matrix."""
-    return bool(_LOOKS_LIKE_EQUATIONS.search(text))
 
 
 class _Definition(NamedTuple):
@@ -78,9 +68,9 @@ class Reader:
         self._sides: dict[str, Any] = {}
         self._definitions: dict[str, list[_Definition]] = {}
         where = require_mapping(where)
-        texts = [*given, *given.values()] if isinstance(given, Mapping) else [given]
+        texts: list[Any] = [*given, *given.values()] if isinstance(given, Mapping) else [given]
         texts = list(given) if isinstance(given, list | tuple) else texts
-        latex = " ".join(t for t in [*texts, *where.values()] if self._is_latex(t))
+        latex = " ".join(str(t) for t in [*texts, *where.values()] if self._is_latex(t))
         if sum(len(t) for t in texts if isinstance(t, str)) > MAX_LENGTH:
             raise TooLargeError(f"the equations are over {MAX_LENGTH:,} characters long")
         plain = (str(t) for t in [*valued, *typed, *where] if not self._is_latex(t))
@@ -237,60 +227,14 @@ class Reader:
         if r_function.is_r(text):
             self._take_r(r_function.read_function(text))
             return
-        if self._is_latex(text):
-            found = stretches(text)
-        else:
-            text = re.sub(r"#.*", "", as_typed(text)).replace("<-", "=")
-            found = [Stretch(re.sub(r"(?<=[^\W\d])\.(?=[^\W\d])", "_", text))]
-        is_manuscript = r"\begin{document}" in text or r"\section" in text
-        others: list[tuple[Statement, bool]] = []
-        for stretch in found:
-            is_system = len(found) == 1 or (not stretch.inline and holds_equations(stretch.text))
-            try:
-                statements = read_statements(stretch.text, self._lexer)
-            except SymreproError:
-                if is_system or (not is_manuscript and "=" in stretch.text):
-                    raise
-                continue
-            lefts = [
-                read_left_side(s.sides[0].tokens) if s.signs[:1] == ["="] else None
-                for s in statements
-            ]
-            is_system = not (stretch.inline and is_manuscript) and (any(lefts) or len(found) == 1)
-            for statement, left in zip(statements, lefts, strict=True):
-                if left and is_system:
-                    self._take_equation(left, statement.sides[1].tokens)
-                elif not left:
-                    others.append((statement, not is_system))
-        if not self._sides:
-            others = self._take_assignments(others)
-        for statement, in_passing in others:
-            if not in_passing:
-                self._take_other(statement, in_passing)
-            elif not (is_manuscript and self._is_number(statement.sides[-1].tokens)):
-                with suppress(SymreproError):
-                    self._take_other(statement, in_passing)
-
-    @staticmethod
-    def _is_number(tokens: Sequence[Token]) -> bool:
-        return not any(t.kind in ("name", "letters", "word") for t in every_token(tokens))
-
-    def _take_assignments(
-        self, statements: list[tuple[Statement, bool]]
-    ) -> list[tuple[Statement, bool]]:
-        """Take the lines such as dS = ..., as a program has them, and give back the others."""
-        used = {t.text for s, _ in statements for t in every_token(s.sides[-1].tokens)}
-        others = []
-        for statement, in_passing in statements:
-            left, right = statement.sides[0].tokens, statement.sides[-1].tokens
-            state = state_of_variable(left[0].text) if len(left) == 1 and statement.signs else None
-            is_used = left[0].text in used
-            if state and not self._is_number(right) and (state in used or not is_used):
-                self._take_equation(LeftSide([left[0]._replace(text=state)], "t", True), right)
-                if not is_used:
-                    continue
-            others.append((statement, in_passing))
-        return others
+        found = (read_latex if self._is_latex(text) else read_plain)(text, self._lexer)
+        for left, side in found.equations:
+            self._take_equation(left, side)
+        for statement in found.beside:
+            self._take_other(statement, in_passing=False)
+        for statement in found.in_passing:
+            with suppress(SymreproError):
+                self._take_other(statement, in_passing=True)
 
     def _take_other(self, statement: Statement, in_passing: bool) -> None:
         """A line that is no state's equation: a definition, an initial value or an inequality."""

@@ -324,7 +324,10 @@ class Search:
             if value != symbol(state):
                 continue
             if state in self.unsolved and state in self.numbers:
-                words = "is a parameter. Its value does not follow when other values change."
+                words = (
+                    "is a parameter, whose value must solve the equations. It does not follow when "
+                    "other values change."
+                )
             elif state in self.unsolved:
                 words = (
                     "has no closed form, so it is a parameter. Its value is found numerically for "
@@ -337,58 +340,6 @@ class Search:
 
 def _less(changes: Mapping[str, Term], states: Collection[str]) -> dict[str, Term]:
     return {state: change for state, change in changes.items() if state not in states}
-
-
-def _resting_changes(system: System) -> dict[str, Term]:
-    """What must be zero at the reference state, in the parameters."""
-    point = Point(system.right_sides, dict.fromkeys(system.stages, ZERO) | dict(system.equilibrium))
-    return {state: point(system.change(state)) for state in system.equilibrium}
-
-
-def numerical_values(system: System, values: Mapping[str, Term]) -> dict[str, Term]:
-    """The values of the states that have no closed form, if the other parameters have theirs."""
-    unknowns = [state for state in system.unsolved if state not in system.given]
-    if not unknowns:
-        return {}
-    changes = [
-        change
-        for change in _resting_changes(system).values()
-        if not names_in([change]).isdisjoint(unknowns) and not numerical.is_zero(change)
-    ]
-    if not changes or not names_in(changes) <= {*values, *unknowns}:
-        return {}
-    floats = numerical.as_floats(values)
-    is_known = all(state in values for state in unknowns)
-    if is_known and all(numerical.is_at_rest(change, floats, 1e-10) for change in changes):
-        return {}
-    return numerical.positive_root(changes, unknowns, floats)
-
-
-def doubts(system: System, values: Mapping[str, Term]) -> list[str]:
-    """What looks wrong with the reference state at these values."""
-    if not system.equilibrium or not values:
-        return []
-    floats = numerical.as_floats(values)
-    for state, change in _resting_changes(system).items() if system.unsolved else ():
-        is_known = change and names_in([change]) <= values.keys()
-        if is_known and not numerical.is_zero(change) and not numerical.is_at_rest(change, floats):
-            return [
-                f"at these values {quote(state)} is not at rest at the reference state. Change the "
-                f"value of {listing(system.unsolved)} with the others."
-            ]
-    bare = Point(system.right_sides, dict.fromkeys(system.stages, ZERO))
-    sides = {state: bare(system.right_sides[state]) for state in system.equilibrium}
-    names = (names_in(sides.values()) - sides.keys()) | names_in(system.equilibrium.values())
-    if not names <= values.keys():
-        return []
-    state = numerical.function_of(list(system.equilibrium.values()))(floats)
-    floats |= zip(system.equilibrium, state, strict=True)
-    if not numerical.is_unstable(sides, system.continuous, floats):
-        return []
-    return [
-        "at the model's values the reference state is unstable even without the stages, so R0 "
-        "does not tell whether they can invade. Give another state with at=."
-    ]
 
 
 def with_vanished_note(system: System) -> System:

@@ -14,6 +14,7 @@ from symrepro.algebra.clock import Clock
 from symrepro.algebra.derivative import derivative
 from symrepro.algebra.functions import apply, power, radical
 from symrepro.algebra.rational_functions import Field, small_field
+from symrepro.algebra.rewriting import inline, written_size
 from symrepro.algebra.terms import ZERO, Term, add, factors, symbol, walk
 from symrepro.equations.point import Point, Undefined
 from symrepro.equations.signs_of_terms import lowest_terms, meant_sign, opened_sign, plain_sign
@@ -66,7 +67,13 @@ class Solver:
     def _named(self, name: str, value: Term) -> Term:
         if value.op == "part":
             return value
-        return starred(name, lowest_terms(value))
+        value = lowest_terms(value)
+        if any(base.op == "sum" for base, _ in factors(value)) and written_size(value) < 200:
+            # In the parameters alone it may be as short, as the S* of an endemic state is.
+            opened = inline([value], lambda node: not node.label.name.endswith("_star"))[0]
+            opened = lowest_terms(opened)
+            value = opened if opened.size <= value.size + 2 else value
+        return starred(name, value)
 
     def _solve(
         self, equations: list[tuple[str, Term]], steps: Steps

@@ -56,6 +56,12 @@ class Equations:
         side = self.right_sides[state]
         return side if self.continuous else side - symbol(state)
 
+    def with_states_last(self, term: Term) -> Term:
+        """A term for print. As parts, the states come after the parameters: beta*S*I."""
+        held = names_in([term]) & self.right_sides.keys()
+        states = {name: part(Label(name), symbol(name)) for name in held}
+        return substitute([term], states)[0]
+
     def holds_state(self, term: Term) -> bool:
         """Whether any state occurs in a term."""
         return not names_in([term]).isdisjoint(self.right_sides)
@@ -140,7 +146,9 @@ class System(Equations):
 
     def question(self) -> str:
         """The error's text for R0 of a system that does not say which gains are births."""
-        gains = [f"{to_text(flow.term)} ({flow.edge})" for flow in self.gains]
+        gains = [
+            f"{to_text(self.with_states_last(flow.term))} ({flow.edge})" for flow in self.gains
+        ]
         if not gains:
             return " ".join(["no stage gains at the reference state: there is no R0.", *self.notes])
         advice = (
@@ -161,15 +169,21 @@ class System(Equations):
     def rows(self) -> Iterator[tuple[str, str, Term]]:
         """What was read and decided, as a table of kind, place and term."""
         for state, side in self.right_sides.items():
-            yield "equation", f"d{state}/dt" if self.continuous else f"{state}(t+1)", side
+            yield (
+                "equation",
+                f"d{state}/dt" if self.continuous else f"{state}(t+1)",
+                self.with_states_last(side),
+            )
         for name, term in self.where.items():
-            yield "where", name, term.args[0] if term.op == "part" else term
+            yield "where", name, self.with_states_last(term.args[0] if term.op == "part" else term)
         for state, value in self.equilibrium.items():
             is_named = value.op == "part" and value.label.name == f"{state}_star"
             name = value.label.name if is_named else state
             yield "equilibrium", name, value.args[0] if is_named else value
         kind = "birth by contact" if self.births_by == "contact" else "birth as chosen"
-        yield from ((kind, stage, term) for stage, term in self.births.items())
+        yield from (
+            (kind, stage, self.with_states_last(term)) for stage, term in self.births.items()
+        )
 
     def substituted(self, replacements: Mapping[str, Term]) -> System | None:
         """The same with terms for some parameters; None if one would be mistaken for a state."""

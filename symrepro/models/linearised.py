@@ -8,12 +8,18 @@ from typing import Any
 
 from symrepro.algebra.functions import substitute
 from symrepro.algebra.rewriting import inline, names_in, written_size
-from symrepro.algebra.terms import ONE, ZERO, Term, add, factors, symbol, walk
+from symrepro.algebra.terms import ONE, ZERO, Term, add, factors, summands, symbol, walk
 from symrepro.equations import births as choosing
 from symrepro.equations.linearise import linearise
+from symrepro.equations.numerical import doubts
 from symrepro.equations.reading import Reader
-from symrepro.equations.reference import doubts
-from symrepro.equations.signs_of_terms import lowest_terms, meant_sign, monomials, opened_sign
+from symrepro.equations.signs_of_terms import (
+    lowest_terms,
+    meant_sign,
+    monomials,
+    opened_sign,
+    plain_sign,
+)
 from symrepro.equations.system import Flow, System
 from symrepro.errors import SymreproError, at, quote, unknown_name, warn
 from symrepro.models.edges import Edge
@@ -174,10 +180,11 @@ def _transitions(total: Term, leaving: Sequence[Edge]) -> tuple[list[Edge], Term
         rest = add([total, *(-edge.rate for edge in edges)])
         if not rest:
             return ZERO
-        for form in (rest, lowest_terms(add(monomials(rest)))):
-            if all(meant_sign(term) > 0 for term in (form.args if form.op == "sum" else [form])):
-                return form if form is not rest else min(rest, lowest_terms(rest), key=written_size)
-        return None
+        if all(meant_sign(term) > 0 for term in summands(rest)):
+            return rest
+        # Not k*(1 - n), in which n may be a share or a burst size.
+        opened = add(monomials(rest))
+        return lowest_terms(opened) if plain_sign(opened) > 0 else None
 
     candidates = list(filter(is_held, leaving))
     if candidates and (rest := remainder(candidates)) is not None:

@@ -150,7 +150,7 @@ class Metapopulation(DiscreteModel):
             require_at_most(MAX_PATCHES, int(patches), "patches")
             patches = range(1, int(patches) + 1)
         with at("[patches]"):
-            keys = patches if isinstance(patches, str) else map(_patch_key, patches)  # type: ignore[arg-type]
+            keys = patches if isinstance(patches, str) else map(_patch_key, patches)
             names = read_names(keys, "patch", MAX_PATCHES)
         life_cycle, rest = with_own_abbreviations(life_cycle, where)
         parameters = life_cycle._structure.parameters

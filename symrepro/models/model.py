@@ -13,8 +13,8 @@ from symrepro.algebra.functions import substitute
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import ZERO, Term, symbol
 from symrepro.caching import cached
-from symrepro.equations.reference import numerical_values
-from symrepro.errors import SymreproError, at, quote
+from symrepro.equations.numerical import numerical_values
+from symrepro.errors import SymreproError, at, quote, warn
 from symrepro.models.matrices import sympy_matrix
 from symrepro.models.pickles import read_state, write_state
 from symrepro.models.rates import Rate as Rate  # pickles of the first release look for it here
@@ -127,7 +127,13 @@ class Model:
             with at(f"[values] {quote(name)}"):
                 term = as_term(value, symbols)
                 replacements[name] = substitute([term], self._structure.abbreviations)[0]
-        return with_rates(self, Substitution(replacements), self.values.terms, symbols)
+        changed = with_rates(self, Substitution(replacements), self.values.terms, symbols)
+        if self._structure.system and not changed._structure.system:
+            warn(
+                "the new model keeps its rates but not its equations: their reference state is no "
+                "longer defined, or a new parameter has a state's name."
+            )
+        return changed
 
     def symbolic(self) -> Self:
         """Give each entry that is a number a parameter, and move the number to `values`.

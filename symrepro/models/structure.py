@@ -6,12 +6,13 @@ public class, with what differs. A structure is shared, so nobody changes what i
 
 A changed model gets its structure from `dataclasses.replace`. A new field therefore passes through
 `subs` and all of `copies` as it is. It needs a key in `pickles`, and, if it holds parameters, a
-line in `with_rates`.
+line in `with_rates` or `following`.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeAlias, TypeVar
 
@@ -40,7 +41,8 @@ Symbols: TypeAlias = Mapping[str, sympy.Symbol]
 _Placed = TypeVar("_Placed", bound=tuple[object, object])
 
 
-class Substitution(NamedTuple):
+@dataclass(frozen=True)
+class Substitution:
     """A `RateChange` that puts terms for parameters. Abbreviations and equations follow it."""
 
     replacements: Mapping[str, Term]
@@ -139,7 +141,9 @@ class Structure:
 
     def rates(self) -> Iterator[Rate]:
         """Everything that may not be negative. Every parameter that matters occurs here."""
-        yield from (Rate(edge.rate, edge.place) for edge in self.edges)
+        for edge in self.edges:
+            if edge.rate.op != "number" or not 0 < edge.rate.value.numerator < 10**300:
+                yield Rate(edge.rate, edge.place)  # a plain positive number needs no check
         yield from (Rate(rate, f"[losses] {quote(stage)}") for stage, rate in self.losses.items())
         for state in self.system.conditions if self.system else ():
             fault = "a state cannot be negative (another equilibrium may be given with at=)"
@@ -319,10 +323,14 @@ class Structure:
         if not isinstance(change, Substitution):
             return self
         by = change.replacements
-        with at("at the reference state" if old.system else "[where]"):
-            where = dict(zip(old.where, substitute(list(old.where.values()), by), strict=True))
+        # What no rate needs may become undefined, as Lambda/mu does for mu = 0. It is then dropped.
+        where, system = {}, None
+        for name, term in old.where.items():
+            with suppress(SymreproError):
+                where[name] = substitute([term], by)[0]
+        with suppress(SymreproError):
             system = old.system and old.system.substituted(by)
-            exits = tuple(substitute(old.written_exits, by))
+        exits = tuple(substitute(old.written_exits, by))
         return replace(self, where=where, system=system, written_exits=exits)
 
     def with_entries(self, rates: Mapping[Entry, Term]) -> Self:

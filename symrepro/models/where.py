@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import TypeVar
 
 import sympy
 
@@ -13,6 +14,8 @@ from symrepro.equations.abbreviations import read_where
 from symrepro.errors import SymreproError, at, quote, unknown_name
 from symrepro.models.structure import Indices, Structure, Substitution, Symbols
 
+S = TypeVar("S", bound=Structure)
+
 
 def with_where(structure: Structure, where: object) -> Structure:
     """The structure with a user's `where`."""
@@ -20,7 +23,7 @@ def with_where(structure: Structure, where: object) -> Structure:
     return abbreviated(structure, read_where(where, symbols), symbols)
 
 
-def abbreviated(structure: Structure, where: Mapping[str, Term], symbols: Symbols) -> Structure:
+def abbreviated(structure: S, where: Mapping[str, Term], symbols: Symbols) -> S:
     """The structure with each abbreviation in the place of its name, and known by its value."""
     if not where:
         return structure
