@@ -7,6 +7,8 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from symrepro.algebra.rewriting import inline
 from symrepro.algebra.terms import ZERO, Term, add, factors, multiply, symbol, walk
 from symrepro.equations.flows import Linearisation, Piece, body_of
@@ -44,7 +46,7 @@ def read_births(
         return terms
     if isinstance(births, str):
         births = [item for item in re.split("[;,](?![^{]*})", births) if item.strip()]
-    items = list(births) if isinstance(births, Iterable) else [births]
+    items = list(births) if np.iterable(births) else [births]
     if not items:
         raise SymreproError('name at least one gain, as in ["b"], ["A -> L"] or {"L": "b*A"}')
     names, edges = [], []

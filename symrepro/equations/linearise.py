@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+import math
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
 
 from symrepro.algebra.clock import Clock
 from symrepro.algebra.functions import substitute
 from symrepro.algebra.rewriting import names_in
-from symrepro.algebra.terms import ZERO, Term, summands, symbol
+from symrepro.algebra.terms import ZERO, Term, factors, summands, symbol
 from symrepro.equations.births import Choice, read_births, with_births
 from symrepro.equations.flows import Linearisation
 from symrepro.equations.point import Point
 from symrepro.equations.reading import Reader
 from symrepro.equations.reference import Search, with_vanished_note
-from symrepro.equations.signs_of_terms import plain_sign
+from symrepro.equations.signs_of_terms import monomials, plain_sign, value_at
 from symrepro.equations.stages import closed_sets
 from symrepro.equations.system import MAX_SECONDS, Equations, System, place_of, shown
-from symrepro.errors import SymreproError, at, quote, unknown_name
+from symrepro.errors import SymreproError, at, listing, quote, unknown_name
 
 
 def linearise(
@@ -34,12 +38,40 @@ def linearise(
     else:
         with at("stages"):
             chosen = _read_stages(stages, reader)
+    switches = _closed_inflows(equations, chosen, values)
+    if switches:
+        equations = equations.with_terms(dict.fromkeys(switches, ZERO))
+        reader.unused.update(switches)
     system, numbers = _at_reference(equations, chosen, given, values, clock)
-    return with_vanished_note(with_births(system, choice, {**values, **numbers})), numbers
+    if switches:
+        note = f"The stages stay at 0 only without {listing(switches)}, whose value 0 is put in."
+        system = replace(system, notes=(*system.notes, note))
+    system = with_vanished_note(with_births(system, choice, {**values, **numbers}))
+    for flow in system.flows:
+        if math.isnan(value_at(flow.rate, {**values, **numbers}) or 0.0):
+            raise SymreproError(
+                f"{place_of(flow.target)}: at the model's values, {shown(flow.term)} has no "
+                f"derivative at the reference state, since {shown(flow.rate)} is not defined"
+            )
+    return system, numbers
+
+
+def _closed_inflows(
+    equations: Equations, stages: Sequence[str], values: Mapping[str, Term]
+) -> list[str]:
+    """The parameters with the value 0 that shut off an inflow to the stages."""
+    zeros = {name for name, value in values.items() if not value} - equations.right_sides.keys()
+    bare = Point(equations.right_sides, dict.fromkeys(stages, ZERO))
+    found = set()
+    for stage in stages if zeros else ():
+        with suppress(SymreproError):
+            for term in monomials(bare(equations.right_sides[stage])):
+                found |= {b.name for b, p in factors(term) if b.op == "symbol" and p > 0} & zeros
+    return sorted(found)
 
 
 def _read_stages(stages: object, reader: Reader) -> list[str]:
-    if isinstance(stages, str) or not isinstance(stages, Iterable):
+    if isinstance(stages, str) or not np.iterable(stages):
         raise SymreproError(f'give the stages in a list, as in ["E", "I"], not as {quote(stages)}')
     states = reader.equations.right_sides
     names = [reader.name(stage) for stage in stages]
@@ -95,7 +127,22 @@ def _at_reference(
         for state, term in given.items()
         if state not in numbers and state not in own
     }
-    system = Search(equations, stages, expressions, own | numbers, values, clock).system()
+    try:
+        system = Search(equations, stages, expressions, own | numbers, values, clock).system()
+    except SymreproError as error:
+        # A state of 0 stays exact, unless it solves the equations only at the model's values.
+        empty = {state: term for state, term in expressions.items() if not term}
+        if not empty or not names_in(equations.right_sides.values()) <= {
+            *values,
+            *equations.right_sides,
+        }:
+            raise
+        numbers |= empty
+        expressions = {state: term for state, term in expressions.items() if term}
+        try:
+            system = Search(equations, stages, expressions, own | numbers, values, clock).system()
+        except SymreproError:
+            raise error from None
     point = Point(equations.right_sides, zeros | dict(system.equilibrium))
     for name in sorted(names_in(expressions.values()) & equations.where.keys()):
         if (value := point(equations.where[name])) != symbol(name):

@@ -12,6 +12,7 @@ from symrepro.algebra.clock import Clock
 from symrepro.algebra.derivative import derivative
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import ZERO, Term, symbol
+from symrepro.caching import cached
 from symrepro.equations import numerical
 from symrepro.equations.births import no_derivative
 from symrepro.equations.flows import Linearisation
@@ -45,16 +46,18 @@ class Search:
         self.sides = equations.right_sides
         self.others = [state for state in self.sides if state not in self.stages]
         self.bare = Point(self.sides, dict.fromkeys(stages, ZERO))
-        self.changes = {state: self._without_stages(state) for state in self.sides}
+        self.changes: dict[str, Term] = {}
+        self.undefined: dict[str, Undefined] = {}  # it matters only if the stages need the state
+        for state in self.sides:
+            try:
+                self.changes[state] = self.bare(equations.change(state))
+            except Undefined as error:
+                if state in self.stages:
+                    raise no_derivative(state, error) from None
+                self.changes[state], self.undefined[state] = symbol(state), error
         self.notes: list[str] = []
         self.unsolved: list[str] = []
         self.conditions: list[str] = []
-
-    def _without_stages(self, state: str) -> Term:
-        try:
-            return self.bare(self.equations.change(state))
-        except Undefined as error:
-            raise no_derivative(state, error) from None
 
     def system(self) -> System:
         """The equations with their reference state, but as yet without flows."""
@@ -74,7 +77,7 @@ class Search:
             where=self.equations.where,
             stages=self.stages,
             equilibrium=equilibrium,
-            given=tuple(s for s in self.others if s in self.at or s in self.numbers),
+            given=tuple(s for s in equilibrium if s in self.at or s in self.numbers),
             unsolved=tuple(self.unsolved),
             conditions=tuple(s for s in self.conditions if s in equilibrium),
             notes=tuple(self.notes),
@@ -153,6 +156,8 @@ class Search:
             needs.add_edges_from((state, s) for term in terms for s in self.bare.held(term))
         needed = nx.descendants(needs, "")
         relevant = [state for state in self.others if state in needed]
+        for state in filter(self.undefined.get, relevant):
+            raise no_derivative(state, self.undefined[state])
         known: dict[str, Term] = {}
         for group in self._groups(relevant, needs):
             known |= self._solve(group, known)
@@ -161,7 +166,8 @@ class Search:
         blocks = nx.condensation(rest)
         for block in reversed(list(nx.topological_sort(blocks))):
             group = [state for state in self.others if state in blocks.nodes[block]["members"]]
-            if all(s in known or s in group for state in group for s in needs[state]):
+            is_ready = all(s in known or s in group for state in group for s in needs[state])
+            if is_ready and self.undefined.keys().isdisjoint(group):
                 known |= self._solve_aside(group, known)
         return known
 
@@ -188,6 +194,21 @@ class Search:
             self.notes, self.unsolved = kept[:2]
         self.conditions = kept[2]
         return found
+
+    @cached
+    def _only_fed(self) -> set[str]:
+        """The states that are fed from the stages, and gain nothing without them."""
+        point = Point(self.sides, dict.fromkeys(self.fed, ZERO))
+        found = set()
+        for state in self.fed - self.numbers.keys() - self.at.keys():
+            with suppress(Undefined):
+                if not point(self.changes[state]) and not self._grows(state):
+                    found.add(state)
+        return found
+
+    def _grows(self, state: str) -> bool:
+        terms = monomials(self.changes[state])
+        return any(meant_sign(t) > 0 and state in self._multipliers(t) for t in terms)
 
     def _solve(self, group: list[str], known: Mapping[str, Term]) -> dict[str, Term]:
         """The values of a group of states, of which some may be given."""
@@ -252,7 +273,7 @@ class Search:
         point = Point(solver.order, dict.fromkeys(spare, ZERO))
         zeros = spare | {state for state, value in solution.values.items() if not point(value)}
         for partners in self.partners:
-            others = partners - zeros
+            others = partners - zeros - self._only_fed
             if all(state in self.at and not self.at[state] for state in others):
                 needed = [solution.values.get(state, symbol(state)) for state in partners]
                 spare -= set().union(*map(solver.held, needed))

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from symrepro.algebra.functions import substitute
 from symrepro.algebra.rewriting import names_in
@@ -34,6 +34,10 @@ def starred(name: str, value: Term) -> Term:
     return part(Label(f"{name}_star", pinned=True), value) if value.args else value
 
 
+def _changed(terms: Mapping[str, Term], by: Mapping[str, Term]) -> dict[str, Term]:
+    return dict(zip(terms, substitute(list(terms.values()), by), strict=True))
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Equations:
     """Equations as they were read.
@@ -55,6 +59,11 @@ class Equations:
         """What is zero where a state is at rest."""
         side = self.right_sides[state]
         return side if self.continuous else side - symbol(state)
+
+    def with_terms(self, replacements: Mapping[str, Term]) -> Self:
+        """The same with terms for some parameters in the right sides and the abbreviations."""
+        sides, where = (_changed(own, replacements) for own in (self.right_sides, self.where))
+        return replace(self, right_sides=sides, where=where)
 
     def with_states_last(self, term: Term) -> Term:
         """A term for print. As parts, the states come after the parameters: beta*S*I."""
@@ -191,20 +200,13 @@ class System(Equations):
         if any(map(self.holds_state, outer.values())):
             return None
 
-        def changed(terms: Mapping[str, Term], by: Mapping[str, Term]) -> dict[str, Term]:
-            return dict(zip(terms, substitute(list(terms.values()), by), strict=True))
-
-        def column(pick: Callable[[Flow], Term], by: Mapping[str, Term]) -> list[Term]:
-            return substitute([pick(flow) for flow in self.flows], by)
-
-        terms, rates = column(lambda f: f.term, outer), column(lambda f: f.rate, replacements)
+        terms = substitute([flow.term for flow in self.flows], outer)
+        rates = substitute([flow.rate for flow in self.flows], replacements)
         flows = zip(self.flows, terms, rates, strict=True)
         fixed = [state for state in self.equilibrium if state in replacements]
         return replace(
-            self,
-            right_sides=changed(self.right_sides, outer),
-            where=changed(self.where, outer),
-            equilibrium=changed(self.equilibrium, replacements),
+            self.with_terms(outer),
+            equilibrium=_changed(self.equilibrium, replacements),
             given=tuple(dict.fromkeys([*self.given, *fixed])),
             unsolved=tuple(state for state in self.unsolved if state not in fixed),
             flows=tuple(flow._replace(term=t, rate=r) for flow, t, r in flows if r),

@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 import sympy
 
 from symrepro.algebra.terms import Term
@@ -55,7 +56,7 @@ def read_name(name: object, kind: str = "stage") -> str:
 
 def read_names(names: object, kind: str = "stage", limit: int = MAX_STAGES) -> tuple[str, ...]:
     """A list of distinct names."""
-    if isinstance(names, str) or not isinstance(names, Iterable):
+    if isinstance(names, str) or not np.iterable(names):
         raise SymreproError(f"give each {kind}'s name in a list, not as {quote(names)}")
     listed = tuple(read_name(name, kind) for name in names)
     require_at_most(limit, len(listed), f"{kind} names")

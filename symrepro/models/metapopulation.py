@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, Self, cast
 
+import numpy as np
 import sympy
 
 from symrepro.caching import cached
@@ -142,7 +143,9 @@ class Metapopulation(DiscreteModel):
         """
         if not isinstance(life_cycle, LifeCycle):
             raise SymreproError(f"expected a LifeCycle, not {quote(repr(life_cycle))}")
-        if isinstance(patches, bool) or not isinstance(patches, numbers.Integral | Iterable):
+        if isinstance(patches, bool) or not (
+            isinstance(patches, numbers.Integral) or np.iterable(patches)
+        ):
             raise SymreproError(
                 f"[patches]: expected their names or a whole number, not {quote(repr(patches))}"
             )
@@ -155,10 +158,9 @@ class Metapopulation(DiscreteModel):
         life_cycle, rest = with_own_abbreviations(life_cycle, where)
         parameters = life_cycle._structure.parameters
         with at("shared"):
-            is_one = isinstance(shared, str) or not isinstance(shared, Iterable | None)
-            kept = {
-                parameter_name(key, parameters) for key in ([shared] if is_one else shared or ())
-            }
+            is_list = np.iterable(shared) and not isinstance(shared, str)
+            listed = shared if is_list else [] if shared is None else [shared]
+            kept = {parameter_name(key, parameters) for key in listed}
         cycles = patch_copies(life_cycle, names, kept)
         if rest:
             return cls(cycles, dispersal, values, where=rest)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias, cast
 
+import numpy as np
+
 from symrepro.caching import cached
 from symrepro.errors import SymreproError, listing, quote, unknown_name
 from symrepro.models.copies import as_part_of
@@ -60,11 +62,7 @@ class SeasonalLifeCycle(DiscreteModel):
         *,
         where: Mapping[Any, Any] | None = None,
     ) -> None:
-        listed = (
-            tuple(seasons)
-            if isinstance(seasons, Iterable) and not isinstance(seasons, Mapping)
-            else ()
-        )
+        listed = tuple(seasons) if np.iterable(seasons) and not isinstance(seasons, Mapping) else ()
         if not listed:
             raise SymreproError("[seasons]: expected a list of life cycles or metapopulations")
         require_at_most(MAX_SEASONS, len(listed), "seasons")

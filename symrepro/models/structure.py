@@ -38,6 +38,7 @@ RateChange: TypeAlias = Callable[[Term, str], Term]
 
 #: The SymPy symbols that a user wrote, by name. They carry the user's assumptions.
 Symbols: TypeAlias = Mapping[str, sympy.Symbol]
+_LARGEST = 10**300
 _Placed = TypeVar("_Placed", bound=tuple[object, object])
 
 
@@ -141,13 +142,18 @@ class Structure:
 
     def rates(self) -> Iterator[Rate]:
         """Everything that may not be negative. Every parameter that matters occurs here."""
+        has_number = False
         for edge in self.edges:
-            if edge.rate.op != "number" or not 0 < edge.rate.value.numerator < 10**300:
-                yield Rate(edge.rate, edge.place)  # a plain positive number needs no check
+            is_plain = edge.rate.op == "number" and 0 < edge.rate.value.numerator < _LARGEST
+            if not (is_plain and has_number):  # such numbers need no check, so one stands for all
+                yield Rate(edge.rate, edge.place)
+            has_number |= is_plain
         yield from (Rate(rate, f"[losses] {quote(stage)}") for stage, rate in self.losses.items())
-        for state in self.system.conditions if self.system else ():
+        if self.system:
             fault = "a state cannot be negative (another equilibrium may be given with at=)"
-            yield Rate(self.system.equilibrium[state], f"the equilibrium of {quote(state)}", fault)  # type: ignore[union-attr]
+            for state in self.system.conditions:
+                place = f"the equilibrium of {quote(state)}"
+                yield Rate(self.system.equilibrium[state], place, fault)
 
     @cached
     def distinct_rates(self) -> list[Rate]:

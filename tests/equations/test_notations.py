@@ -7,10 +7,12 @@ sides and the births of the stages. The reference state is found by letting the 
 # ruff: noqa: E741
 
 import inspect
+import random
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from equation_fuzzing import damaged, error_of_random_system, read_or_refuse
 from numpy import exp, log
 from scipy.integrate import solve_ivp
 
@@ -461,3 +463,14 @@ def test_r0_and_the_growth_rate_are_those_of_the_numerical_jacobian(name, tmp_pa
     assert sr.growth_rate(found).evaluate() == pytest.approx(growth, rel=1e-7)
     sr.save(found, tmp_path / "model.toml")
     assert sr.load(tmp_path / "model.toml") == found
+
+
+def test_a_damaged_text_is_read_or_refused_in_words():
+    rng = random.Random(0)
+    cases = [case for case in MODELS.values() if isinstance(case.text, str)] * 5
+    outcomes = {read_or_refuse(damaged(case.text, rng), **case.arguments) for case in cases}
+    assert outcomes == {True, False}
+
+
+def test_random_systems_have_the_r0_of_their_matrices():
+    assert max(error_of_random_system(random.Random(seed)) for seed in range(20)) < 1e-9

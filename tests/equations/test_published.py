@@ -45,10 +45,14 @@ def test_a_file_and_a_pickle_keep_the_equations(case, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "term"), [("BIOMD0000000816", "U_V"), ("BIOMD0000000882", r"Removal\*zeta")]
+    ("name", "message"),
+    [
+        ("BIOMD0000000816", "Total_cells_N.* has no derivative"),
+        ("BIOMD0000000882", r'do not stay at zero, since the term "Removal\*zeta"'),
+    ],
 )
-def test_a_model_without_a_reference_state_is_refused_by_its_term(name, term):
-    with pytest.raises(sr.SymreproError, match=f'do not stay at zero, since the term "{term}"'):
+def test_a_model_without_a_reference_state_is_refused_by_its_term(name, message):
+    with pytest.raises(sr.SymreproError, match=message):
         model_of(next(case for case in CASES if case["name"] == name))
 
 
@@ -61,3 +65,4 @@ def test_formulas_are_as_short_as_those_of_the_sources():
     ours = [sympy.count_ops(sr.r0(model_of(case)).expr) for case in BY_HAND]
     theirs = [sympy.count_ops(to_sympy(parse(case["hand"]))) for case in BY_HAND]
     assert median(a - b for a, b in zip(ours, theirs, strict=True)) <= 0
+    assert all(a <= 1.25 * b + 2 for a, b in zip(ours, theirs, strict=True))

@@ -152,3 +152,15 @@ def test_bad_matrices_are_refused_with_their_place(survival, message):
 def test_a_family_needs_a_sensible_size(m):
     with pytest.raises(sr.SymreproError, match="number of stages"):
         sr.usher(m)
+
+
+@pytest.mark.parametrize("births", ["last column", "column 3", "col 3"])
+def test_births_may_be_a_column(births):
+    model = sr.LifeCycle.from_matrices(projection="[0.2 0 20; 0.1 0.5 2; 0 0.3 0]", births=births)
+    assert sr.r0(model).evaluate() == pytest.approx(2.7)
+
+
+def test_one_matrix_may_stand_alone():
+    assert sr.r0(sr.LifeCycle.from_matrices(fecundity="[0 4; 1 0]")).evaluate() == 2
+    with pytest.warns(sr.SymreproWarning, match="with survival alone, R0 is 0"):
+        sr.LifeCycle.from_matrices(survival="[0 0; 0.5 0]")

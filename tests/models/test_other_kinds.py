@@ -114,3 +114,16 @@ def test_a_season_may_repeat_and_keeps_one_set_of_parameters():
     summer, winter = sr.LifeCycle({"a -> a": 0.5}, {"a -> a": 1}), sr.LifeCycle({"a -> a": 0.25})
     model = sr.SeasonalLifeCycle([summer] * 2 + [winter]).symbolic()
     assert str(sr.growth_rate(model)) == "r = s11_3*(s11_1 + f11_1)^2"
+
+
+@pytest.mark.parametrize("wrong", [2.0, None, True, np.array(2), object()])
+def test_an_argument_of_the_wrong_type_is_refused_in_words(wrong):
+    fish = sr.example("fish")
+    for call in (
+        lambda: sr.Metapopulation.from_life_cycle(fish, wrong),
+        lambda: sr.Metapopulation.from_life_cycle(fish, 2, shared=[wrong]),
+        lambda: sr.SeasonalLifeCycle(wrong),
+    ):
+        with pytest.raises(sr.SymreproError):
+            call()
+    assert sr.Metapopulation.from_life_cycle(fish, 2, shared=None).parameters
