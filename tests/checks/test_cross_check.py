@@ -124,7 +124,7 @@ def test_a_slip_in_the_print_is_caught(monkeypatch, block, form, name, derive, r
 def test_a_printer_that_drops_minus_signs_is_caught(monkeypatch):
     to_text = printing.to_text
     monkeypatch.setattr(
-        "symrepro.symbolic.display.to_text", lambda term: to_text(term).replace("-", "+")
+        "symrepro.symbolic.display.to_text", lambda *a, **k: to_text(*a, **k).replace("-", "+")
     )
     assert not sr.cross_check(fresh("plant", sr.r0), points=2)
 

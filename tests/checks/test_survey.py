@@ -153,3 +153,11 @@ def test_the_hard_models_and_a_sample_match_the_reference():
         assert row.r0 == (pytest.approx(float(line["r0"]), rel=1e-8) if line["r0"] else None)
         if line["growth_rate"]:
             assert row.growth_rate == pytest.approx(float(line["growth_rate"]), rel=1e-8)
+
+
+def test_a_row_holds_every_named_part_and_none_of_their_meanings():
+    formula = sr.r0(sr.example("goby"))
+    line = survey_pattern._one_line(formula)
+    assert "#" in str(formula) and "#" not in line
+    assert not survey_pattern._is_misprinted(formula, line)
+    assert survey_pattern._is_misprinted(formula, line.replace("1 - ", "1 + ", 1))
