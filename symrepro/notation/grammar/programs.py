@@ -13,8 +13,10 @@ from symrepro.errors import SymreproError, TooLargeError, quote
 
 MAX_PROGRAM = 100_000  # characters
 
-_MODULE = r"\b(?:np|numpy|math|sp|sym|sympy|scipy|jnp|la|LA)\.(?=[A-Za-z])(?:linalg\.)?"
+_MODULE = (
+    r"\b(?:np|numpy|math|sp|sym|sympy|scipy|jnp|la|LA)\.(?=[A-Za-z])(?:linalg\.)?"
     r"|\b(?:base|MASS|popbio)::"
+)
 _MARKS = re.compile(
     rf"<-\s|%\*%|{_MODULE}|\)\$val|\w\[+[\"']|^[ \t]*+(?:def|return|import|from)\b"
     r"|\bself\.\w|= *lambda \w[\w, ]*:|; +% "
