@@ -28,7 +28,7 @@ def entry_labels(
             patches = list(dict.fromkeys(str(start.nodes[name].patch) for name in names))
             run = run_of(patches, list(dict.fromkeys(n.patch for n in start.nodes.values())))
             return f"patch{'es' if len(patches) > 1 else ''} {run}" if run[0].isdigit() else run
-        return run_of(names, list(start.nodes))
+        return run_of(names, list(start.nodes), shortest=5)
 
     word = "in" if by_patch else "as"
     counted, started = {}, {}

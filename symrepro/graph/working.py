@@ -50,11 +50,16 @@ class Merged(NamedTuple):
     counted: tuple[str, ...]
 
 
-def run_of(names: Sequence[str], order: Sequence[object], show: Callable[[str], str] = str) -> str:
-    """Names as a sentence lists them: "B to E" if they follow each other in `order`."""
+def run_of(
+    names: Sequence[str],
+    order: Sequence[object],
+    show: Callable[[str], str] = str,
+    shortest: int = 3,
+) -> str:
+    """Names as a sentence lists them: "B to E" for a run in `order`, from the `shortest` on."""
     places = {name: i for i, name in enumerate(order)}
     ranked = sorted(names, key=places.__getitem__)
-    if len(ranked) > 2 and places[ranked[-1]] - places[ranked[0]] == len(ranked) - 1:
+    if len(ranked) >= shortest and places[ranked[-1]] - places[ranked[0]] == len(ranked) - 1:
         return f"{show(ranked[0])} to {show(ranked[-1])}"
     shown = [show(name) for name in ranked[:4]]
     if len(ranked) > 4:

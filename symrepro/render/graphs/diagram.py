@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -19,6 +20,9 @@ MAX_EDGES = 200
 _LOOKS = {"fecundity": "birth", "births": "birth", "clonal": "clonal", "production": "production"}
 _WORDS = {"births": "birth or infection", "transitions": "transition", "clonal": "clonal growth"}
 _JUNCTION_NAMES = {"births": "births to {}", "offspring": "births by {}"}
+
+
+Home = tuple[str | None, str | None]  # a season and a patch
 
 
 class Place(NamedTuple):
@@ -127,6 +131,17 @@ def _short_name(name: str, node: Node) -> str:
     return Node(node.stage, junction=node.junction).name
 
 
+def _others(graph: WorkingGraph, name: str) -> int:
+    """How many nodes were merged into one."""
+    return len(graph.stands_for(name).members) - 1
+
+
+def _likes(graph: WorkingGraph, homes: Mapping[str, Home], home: Home) -> tuple[str, ...]:
+    """The last line of a row's title, if each of its nodes stands for as many others."""
+    counts = {_others(graph, name) for name, own in homes.items() if own == home}
+    return (f"and {max(counts):,} like it",) if len(counts) == 1 and max(counts) else ()
+
+
 def of_graph(graph: WorkingGraph, label: Labeller) -> Diagram:
     """A signal-flow graph: a row for each patch and season that has several nodes left."""
     nodes, edges = graph.nodes, graph.edges()
@@ -148,6 +163,7 @@ def of_graph(graph: WorkingGraph, label: Labeller) -> Diagram:
 
     columns = sorted(set(map(rank, nodes)))
     titles = [_row_title(season and f"season {season}", patch) for season, patch in rows]
+    titles = [(*title, *_likes(graph, homes, row)) for title, row in zip(titles, rows, strict=True)]
     diagram = Diagram(titles=titles if grouped else [()])
     taken: set[tuple[int, int]] = set()
     for name, node in nodes.items():
@@ -156,6 +172,8 @@ def of_graph(graph: WorkingGraph, label: Labeller) -> Diagram:
             column = max(column + 1, len(columns))
         taken.add((row, column))
         text = _short_name(name, node) if grouped else name
+        if not (grouped and _likes(graph, homes, homes[name])) and (more := _others(graph, name)):
+            text += f" and {more:,} like it"
         diagram.places.append(Place(text, row, column, node.junction is not None))
     index = {name: i for i, name in enumerate(nodes)}
     for edge in edges:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
@@ -34,12 +35,14 @@ _SHOWN_EDGES = 32
 _SHOWN_WIDTH = 1_000.0  # points
 _MAX_STEPS = 500  # even when all are asked for
 _LISTED_NODES = 30  # of a longer order of elimination, only the start is given
+_LISTED_MERGES = 4
 _DONE = {
     "self-loop": ("removal of a self-loop", "removals of a self-loop"),
     "series": ("product of edges in series", "products of edges in series"),
     "elimination": ("elimination of a node", "eliminations of a node"),
     "parallel": ("sum of parallel edges", "sums of parallel edges"),
     "split": ("new node for births", "new nodes for births"),
+    "pool": ("pool of births that factor", "pools of births that factor"),
 }
 _ALSO = {
     "components": " Only the strongly connected components that can set the result are kept.",
@@ -98,10 +101,11 @@ def _sentence(step: Step, before: WorkingGraph, domain: Domain) -> Inline:
         node, way = step.nodes[0], step._working.words["way"]
         words = "Remove the self-loop {} of {}: divide the edges that {} it by $1 - L$."
         return prose(words, _self_loop(before, node, domain), named(node), way)
-    sentence = step.description
-    for node in step.nodes:
-        sentence = sentence.replace(f'"{node}"', named(node))
-    return sentence
+    return _in_words(step)
+
+
+def _in_words(step: Step) -> str:
+    return re.sub(r'"([^"]*)"', lambda match: named(match[1]), step.description)
 
 
 def _each_step(formula: FormulaDerivation, rates: RateLabels) -> list[Block]:
@@ -115,6 +119,16 @@ def _each_step(formula: FormulaDerivation, rates: RateLabels) -> list[Block]:
         if fits(graph):
             blocks += flow_figure(graph, rates)
     return blocks
+
+
+def _merges(steps: Sequence[Step], rates: RateLabels) -> list[Block]:
+    """What is alike, in words, and the graph that merging leaves."""
+    merges = [step for step in steps if step.rule in ("alike", "copies")]
+    if not merges:
+        return []
+    blocks: list[Block] = [Paragraph(_in_words(step)) for step in merges[:_LISTED_MERGES]]
+    graph = merges[-1].graph._working
+    return [*blocks, *flow_figure(graph, rates)] if fits(graph) else blocks
 
 
 def _summary(steps: Sequence[Step], rates: RateLabels) -> list[Block]:
@@ -154,4 +168,4 @@ def reduction_section(
     short = narrow and len(start.edges()) <= _SHOWN_EDGES and len(derivation.steps) <= limit
     if (steps == "auto" and short) or (steps == "all" and len(derivation.steps) <= _MAX_STEPS):
         return blocks + _each_step(derivation, rates)
-    return blocks + _summary(derivation.steps, rates)
+    return blocks + _merges(derivation.steps, rates) + _summary(derivation.steps, rates)

@@ -45,7 +45,8 @@ def _equation(formula: Formula) -> list[Block]:
     except TooLargeError:
         return [say(f"{words}:")]
     if derivation.is_implicit:
-        return [say("{}. The equation is of degree {} in {}:", words, str(formula.degree), x)]
+        degree = max(branch.matrix.degree for branch in derivation.branches)  # as merged
+        return [say("{}. The equation is of degree {} in {}:", words, str(degree), x)]
     if left == derivation.unknown or branches > 1 or left.size + right.size > _EQUATION_SIZE:
         return [say("{}. Solved for {}, this gives", words, x)]
     names = derivation.domain.latex_names
