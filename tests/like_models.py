@@ -8,6 +8,7 @@ import sympy
 
 import symrepro as sr
 from symrepro.notation.convert import to_sympy
+from symrepro.notation.largest_root import LargestRoot
 from symrepro.notation.parse import parse
 
 
@@ -137,7 +138,7 @@ def commuters():
 
 CONTACTS = [[7.2, 1.1, 2.3, 0.4], [1.3, 9.8, 3.1, 0.6], [2.9, 3.3, 5.7, 1.2], [0.3, 0.5, 0.9, 2.1]]
 ROW, TORUS, GRID = nx.path_graph(7), lattice(3, 4, True), lattice(6, 6, False)
-CLIQUE = nx.complete_graph(6)
+CLIQUE, CLIQUE5 = nx.complete_graph(6), nx.complete_graph(5)
 
 #: Each model, and its R0.
 BY_HAND = {
@@ -156,6 +157,16 @@ BY_HAND = {
     "ring of two kinds": (
         two_kinds(8, "young"),
         "s*((1 - d)*(f1 + f2) + sqrt((1 - d)^2*(f1 - f2)^2 + 4*d^2*f1*f2))/(2*(1 - p))",
+    ),
+    "adults on a ring of two kinds": (
+        two_kinds(6, "adult"),
+        "s*((f1 + f2)*(1 - p - d + 2*d*p) + sqrt((f1 - f2)^2*(1 - p - d + 2*d*p)^2 + 4*d^2*f1*f2))"
+        "/(2*(1 - p)*(1 - p + 2*d*p))",
+    ),
+    "adults between a reserve and four others": (
+        on(CLIQUE5, {"adult": moves(CLIQUE5, "d/4")}, lambda k: bird("f" if k else "g")),
+        "s*(g*(C - 4*d) + f*(C - d) + sqrt((g*(C - 4*d) - f*(C - d))^2 + 16*d^2*f*g))"
+        "/(2*(1 - p)*C)".replace("C", "(4 - 4*p + 5*d*p)"),
     ),
     "adults on stepping stones": (
         on(ROW, {"adult": moves(ROW, "d", "1 - 2*d")}),
@@ -213,6 +224,8 @@ def operations(expr):
             return node
         if not node.free_symbols:
             return sympy.Float(1.5)
+        if isinstance(node, LargestRoot):
+            return node
         return node.func(*map(folded, node.args), evaluate=False)
 
     return sympy.count_ops(folded(expr))

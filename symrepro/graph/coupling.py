@@ -20,11 +20,12 @@ from symrepro.algebra.eigenvalue import MAX_ROWS, spectral_radius
 from symrepro.algebra.functions import radical
 from symrepro.algebra.multiples import content, multiple
 from symrepro.algebra.rewriting import inline, names_in, written_size
-from symrepro.algebra.terms import ONE, ZERO, Label, Term, add, factors, part
+from symrepro.algebra.terms import ONE, ZERO, Label, Term, add, factors, number, part
 from symrepro.errors import listing, quote
 from symrepro.graph import rules
 from symrepro.graph.history import History, Step
 from symrepro.graph.working import FlowEdge, WorkingGraph, run_of
+from symrepro.notation.printing import to_text
 
 _SHOWN_ROWS = 3  # a larger matrix is described, and not written out
 _SHOWN_LENGTH = 70
@@ -56,7 +57,7 @@ class _Coupling(NamedTuple):
 def merge_copies(history: History, nodes: Sequence[str]) -> Step | None:
     """Replace a strongly connected set of copies by one copy; None if the nodes are no such set."""
     graph = history.graph
-    layout = _layout(graph, nodes) if len(nodes) > 2 else None
+    layout = _layout(graph, nodes) if len(nodes) > 2 and _may_repeat(graph, nodes) else None
     if layout is None or not 1 < len(layout[0]) <= MAX_ROWS:
         return None
     blocks, count = _blocks(graph, layout), len(layout[0])
@@ -94,10 +95,19 @@ def _merge(history: History, layout: Layout, coupling: _Coupling, rests: dict[_E
 
 
 def _meaning(rows: list[list[Fraction]], kind: str) -> str:
-    written = str([[float(cell) for cell in row] for row in rows]).replace(".0,", ",")
-    if len(rows) <= _SHOWN_ROWS and len(written) <= _SHOWN_LENGTH:
-        return f"the spectral radius of {written.replace('.0]', ']')}"
+    if len(rows) <= _SHOWN_ROWS:
+        cells = [", ".join(to_text(number(cell)) for cell in row) for row in rows]
+        if len(written := f"[[{'], ['.join(cells)}]]") <= _SHOWN_LENGTH:
+            return f"the spectral radius of {written}"
     return f"the spectral radius of the matrix of numbers that joins the {kind}"
+
+
+def _may_repeat(graph: WorkingGraph, nodes: Sequence[str]) -> bool:
+    """Whether some rate is on two edges, numbers aside, or may be so within parts. It is quick."""
+    terms = [term for name in nodes for edge in graph.out_edges(name) for term in edge.terms]
+    if len({term.unscaled for term in terms}) < len(terms):
+        return True
+    return any(inner.op == "part" for term in terms for inner in (term, *term.args))
 
 
 def _layout(graph: WorkingGraph, nodes: Sequence[str]) -> Layout | None:

@@ -199,7 +199,10 @@ def patch_labels(model: Model) -> dict[Term, Label]:
     """Each patch's own R0, by value, so that it is named wherever the reduction arrives at it."""
     structure = model._structure
     labels: dict[Term, Label] = {}
+    first_patches: dict[Model, str] = {}
     for patch, local in first_places(structure.patches.items()):
+        first_patches.setdefault(local, patch)
+    for local, patch in first_patches.items():
         label = patch_label(Label("R0", r"\mathcal{R}_0"), structure.patch_tags[patch])
         with suppress(DivergenceError):
             labels.setdefault(quiet_r0(local)._derivation.term, label)

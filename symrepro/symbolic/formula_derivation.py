@@ -101,20 +101,16 @@ class FormulaDerivation(Derivation):
     def _with_named_entries(self, stated: Term, branch: Branch) -> Term:
         """A stated root whose entries keep their names, if the equation is long for their sake."""
         arranger = self.domain.arranger
-        flat = [arranger.written_out(entry) for entry in branch.matrix.entries.values()]
-        named = set()
-        if any(entry is None or entry.size > _SHORT_ENTRY for entry in flat):
-            whole = arranger.written_out(stated)
-            if whole is None or arranger.length(whole) > SHORT:
-                sizes = zip(branch.matrix.entries, flat, strict=True)
-                named = {ends for ends, entry in sizes if entry is None or entry.size}
-        places = {label._replace(pinned=False): ends for ends, label in branch.labels.items()}
+        flat = map(arranger.written_out, branch.matrix.entries.values())
+        is_long = any(entry is None or entry.size > _SHORT_ENTRY for entry in flat)
+        if is_long and (whole := arranger.written_out(stated)) is not None:
+            is_long = arranger.length(whole) > SHORT
+        pinned = {label._replace(pinned=False): label for label in branch.labels.values()}
 
         def change(node: Term, args: list[Term]) -> Term:
-            if node.op != "part" or node.label not in places:
+            if node.op != "part" or node.label not in pinned:
                 return with_args(node, args)
-            ends = places[node.label]
-            return part(branch.labels[ends], args[0]) if ends in named else args[0]
+            return part(pinned[node.label], args[0]) if is_long and args[0].args else args[0]
 
         return rebuild([stated], change)[0]
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
 from symrepro.algebra.factoring import effort, factored
 from symrepro.algebra.functions import apply, radical
+from symrepro.algebra.multiples import multiple
 from symrepro.algebra.rewriting import inline, printed, written_sizes
 from symrepro.algebra.signs import Signs
 from symrepro.algebra.simplify import common_factor
@@ -16,6 +18,7 @@ from symrepro.algebra.terms import (
     Term,
     add,
     factors,
+    multiply,
     number,
     part,
     product,
@@ -31,6 +34,8 @@ _FACTORED_SIZE = 80  # operations in trace and determinant, up to which the disc
 _DETERMINANT_SIZE = 250  # operations, up to which a determinant is factored
 _WRITTEN_NODES = 4  # in a larger matrix the entries are not written out one by one
 _FLAT = 400  # operations in an entry, up to which it is searched for a common factor
+_JOINED_PIVOTS = 8  # of so many pivots, the products are known to be positive
+_NAMED_FACTOR = 3  # operations; a larger factor of all entries gets a name
 _TINY_ENTRY = 2  # operations; such an entry reads better than a name that has no meaning
 
 Labels = Mapping[tuple[str, str], Label]
@@ -48,7 +53,7 @@ def _root_of_product(term: Term, index: int, domain: Domain) -> Term:
     outside = [
         (base, int(power / index))
         for base, power in factors(term)
-        if abs(power) >= index and domain.signs.is_nonnegative(base)
+        if (abs(power) == index + 1 or power % index == 0) and domain.signs.is_nonnegative(base)
     ]
     scale = radical(number(abs(Fraction(term.coefficient))), index)
     taken = product([*outside, (scale if scale.op == "number" else ONE, 1)])
@@ -78,12 +83,9 @@ def quadratic(matrix: Characteristic, domain: Domain, labels: Labels) -> Term:
     larger matrix has only zeros besides.
     """
     arranger = domain.arranger
-    entries = matrix.entries
-    if len(matrix.nodes) <= _WRITTEN_NODES:
-        entries = {ends: arranger.written_out(entry) or entry for ends, entry in entries.items()}
-    written = Characteristic(matrix.nodes, entries)
+    written = _written(matrix, domain)
     short, in_coefficients = _short_root(written, domain)
-    has_pins = any(node in arranger.pins for node in walk(entries.values(), printed))
+    has_pins = any(node in arranger.pins for node in walk(written.entries.values(), printed))
     factored_out = _with_factor_in_front(written, domain) if short is None or has_pins else None
     if forms := [form for form in (short, factored_out) if form is not None]:
         return min(forms, key=arranger.length)
@@ -98,26 +100,49 @@ def quadratic(matrix: Characteristic, domain: Domain, labels: Labels) -> Term:
     return min(in_coefficients, _in_entries(written, labels), key=arranger.length)
 
 
+def _written(matrix: Characteristic, domain: Domain) -> Characteristic:
+    """A small matrix with each entry simplified."""
+    entries = matrix.entries
+    if len(matrix.nodes) <= _WRITTEN_NODES:
+        entries = {ends: domain.arranger.written_out(t) or t for ends, t in entries.items()}
+    return Characteristic(matrix.nodes, entries)
+
+
 def _shared_and_rest(matrix: Characteristic, domain: Domain) -> tuple[Term, Characteristic]:
     """What all entries have as a factor once they are written out, and the matrix without it."""
     if len(matrix.nodes) > _WRITTEN_NODES or max(written_sizes([*matrix.entries.values()])) > _FLAT:
         return ONE, matrix
-    flat = [domain.arranger.simplify(t) for t in inline(list(matrix.entries.values()))]
-    shared = product(pair for pair in common_factor(flat) if domain.signs.is_nonnegative(pair[0]))
+    flat = list(matrix.entries.values())
+    if any(node.op == "part" for node in walk(flat, printed)):
+        flat = [domain.arranger.simplify(entry) for entry in inline(flat)]
+    shared = _nonnegative_part(common_factor(flat), domain)
     rest = {ends: entry / shared for ends, entry in zip(matrix.entries, flat, strict=True)}
     return shared, Characteristic(matrix.nodes, rest)
+
+
+def _nonnegative_part(pairs: list[tuple[Term, int]], domain: Domain) -> Term:
+    """The product of the factors that are proved not negative, singly or as a determinant."""
+    proved = product(pair for pair in pairs if domain.signs.is_nonnegative(pair[0]))
+    divisor = proved / product(pairs)
+    pivots = [condition.term for condition in domain.pivots][:_JOINED_PIVOTS]
+    for count in (1, 2, 3) if divisor != ONE else ():
+        for determinant in map(multiply, itertools.combinations(pivots, count)):
+            if (multiple(divisor, determinant) or 0) > 0:
+                return proved / divisor
+    return proved
 
 
 def _with_factor_in_front(matrix: Characteristic, domain: Domain) -> Term | None:
     """The root with what all entries share in front, if that is short. Parts may hide a factor."""
     shared, rest = _shared_and_rest(matrix, domain)
-    root = _short_root(rest, domain)[0] if shared.size else None
+    is_small = shared.size + sum(entry.size for entry in rest.entries.values()) <= SHORT
+    root = _short_root(rest, domain)[0] if shared != ONE and is_small else None
     return shared * root if root and domain.arranger.length(shared * root) <= SHORT else None
 
 
 def explicit_quadratic(matrix: Characteristic, domain: Domain) -> Term:
     """The larger root for writing out whole: what all entries share stands once, in front."""
-    shared, rest = _shared_and_rest(matrix, domain)
+    shared, rest = _shared_and_rest(_written(matrix, domain), domain)
     plain = Characteristic(rest.nodes, rest.entries)  # without the cases for stable floats
     return shared * (_short_root(plain, domain)[0] or stable_quadratic(plain))
 
@@ -207,7 +232,11 @@ def _in_entries(matrix: Characteristic, labels: Labels) -> Term:
     """The larger root in the named parts N11, N12 and so on, but for those that are tiny."""
     index = {node: i for i, node in enumerate(matrix.nodes, 1)}
     entries = dict(matrix.entries)
-    for (a, b), entry in matrix.entries.items():
+    shared = product(common_factor(list(entries.values())))
+    if labels and shared.size > _NAMED_FACTOR:
+        name = part(Label("K", meaning="the factor that all entries have", pinned=True), shared)
+        entries = {ends: name * (entry / shared) for ends, entry in entries.items()}
+    for (a, b), entry in dict(entries).items():
         is_long = entry.size > (0 if labels else _TINY_ENTRY)
         if is_long or (entry.op == "part" and not is_pinned(entry)):
             label = labels.get((a, b)) or Label(f"N{index[b]}{index[a]}", pinned=True)
