@@ -12,7 +12,7 @@ from symrepro.algebra.terms import Term, add, factors, product, walk
 
 FEWEST_TERMS = 4  # of a run; and one more if its ratio is a single symbol
 _NEIGHBOURS = 3  # so many runs may be interleaved in one sum
-_STRAYS = 8  # a nested sum is not multiplied out if more terms than this belong to no run
+_STRAYS = 8  # a nested sum is not multiplied out into more runs and other terms than this
 _FEW_BASES = 6  # a product of no more is written out where that joins its powers
 _WORK = 4_000  # terms that may come from opening nested sums, before none is opened any more
 
@@ -117,7 +117,7 @@ class _Finder:
         if not pieces:
             for inner in opened:  # its terms were among these
                 self._searched.setdefault(inner, None)
-        elif opened and len(strays) > _STRAYS:
+        elif opened and len(pieces) + len(strays) > _STRAYS:
             terms = list(total.args)
             pieces, strays = _runs_among(terms)
         if not pieces:

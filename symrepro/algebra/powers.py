@@ -63,6 +63,11 @@ def _belong_together(base: Term, members: Sequence[tuple[Term, int]]) -> bool:
     return not is_radical or base.op == "symbol"
 
 
+def _length(exponent: Term) -> int:
+    """The size of an exponent. Pulling a fraction out of it, as in 3*(3*a + b)/2, is no gain."""
+    return exponent.size + (2 if exponent.powers and exponent.coefficient.denominator > 1 else 0)
+
+
 def _joined_product(term: Term, tidy: Callable[[Term], Term]) -> Term:
     by_base: dict[Term, list[tuple[Term, int]]] = {}
     for pair in factors(term):
@@ -77,7 +82,7 @@ def _joined_product(term: Term, tidy: Callable[[Term], Term]) -> Term:
         exponents = [_base_and_exponent(member)[1] * times for member, times in members]
         spread = add(summand for exponent in exponents for summand in _spread(exponent))
         ordered = add(sorted(summands(spread), key=lambda summand: summand.op == "number"))
-        exponent = min(ordered, tidy(ordered), tidy(add(exponents)), key=lambda form: form.size)
+        exponent = min(ordered, tidy(ordered), tidy(add(exponents)), key=_length)
         pairs.append((_raised(base, exponent), 1))
     return product(pairs, term.coefficient)
 

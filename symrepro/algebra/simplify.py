@@ -26,6 +26,8 @@ from symrepro.algebra.terms import Term, add, factors, product, walk
 _FACTORED_SIZE = 90  # operations; a larger piece is not handed to FLINT
 _GROUPED_TERMS = 40
 _GROUPED_SIZE = 2_000
+_OPENED_RUN = 5  # operations; a run with a longer ratio is not multiplied out to cancel
+_LARGE_DIVISOR = 100  # a number of this size is pulled out of a sum whose terms it divides
 
 
 def common_factor(terms: Sequence[Term]) -> list[tuple[Term, int]]:
@@ -102,9 +104,9 @@ class Simplifier:
         return shared * add(summand / shared for summand in term.args)
 
     def __call__(self, term: Term, keep_terms: bool = False) -> Term:
-        """Simplify. A sum under a radical keeps its terms, as does `term` with `keep_terms`."""
+        """Simplify. A radicand or an exponent keeps its terms; so does `term` with `keep_terms`."""
         powers = [node for node in walk([term], abridged) if is_power(node)]
-        kept = {node.args[0] for node in powers if node.function == "pow"}
+        kept = {arg for node in powers for arg in node.args}
         if keep_terms:
             kept.add(term)
 
@@ -124,12 +126,12 @@ class Simplifier:
         if is_plain_sum(term) and not _has_radical(term):
             term = self._pull_out_factors(term)
         if term.op == "product":
-            term = self._clear_denominators(term)
+            term = self._clear_denominators(self._close_runs(term))
         if not self.generic and not _has_radical(term) and term.op in ("sum", "product"):
             term = self.lowest_terms(term)
             if is_plain_sum(term) and len(term.args) > 2 and self._has_unknown(term):
                 term = self._gather_constants(term)
-            elif is_plain_sum(term) and 2 < len(term.args) < 6 and term.size > 20:
+            elif is_plain_sum(term) and 2 < len(term.args) < 6 and term.size > 14:
                 term = self._join_cancelling_pair(term)
             elif (
                 term.op == "product"
@@ -137,6 +139,18 @@ class Simplifier:
                 and self._has_unknown(term)
             ):
                 term = self._collapse_fraction(term)
+        return term
+
+    def _close_runs(self, term: Term) -> Term:
+        """Write a run as (1 - q^n)/(1 - q) where one of the two cancels, so that no 0/0 is left."""
+        for base, power in factors(term):
+            if isinstance(base, Run) and power == 1 and base.orders == (0, 0):
+                u, v = base.bases
+                top, bottom = v ** (base.last + 1) - u ** (base.last + 1), self.lowest_terms(v - u)
+                outer = dict(factors(term))
+                zeros = [(b, p) for b, p in factors(bottom) if p > 0]
+                if outer.get(top, 0) < 0 or all(outer.get(b, 0) >= p for b, p in zeros):
+                    return self._close_runs(term / base * top / bottom)
         return term
 
     def _join_cancelling_pair(self, total: Term) -> Term:
@@ -174,17 +188,18 @@ class Simplifier:
 
     def lowest_terms(self, term: Term) -> Term:
         """The term factored, if something in it cancels so that this is shorter."""
-        if not 1 < term.size <= _FACTORED_SIZE or self._has_unknown(term):
+        if not 1 < term.size <= _FACTORED_SIZE or isinstance(term, Run) or self._has_unknown(term):
             return term
         term = self._factored_if_shorter(term)
-        parted = parted_powers(term) if self.has_powers else term
-        if parted is not term and _may_cancel(parted):
-            other = factored(parted, self.signs, if_new=True)
-            if other is not None and effort(joined := self._joined(other)) < effort(
-                self._joined(term)
-            ):
-                return joined
-        return term
+        if not self.has_powers and not _holds_a_run(term):
+            return term
+        parted = parted_powers(_with_runs_open(term))
+        if parted is term or not _may_cancel(parted):
+            return term
+        other = factored(parted, self.signs, if_new=True)
+        if other is None or effort(joined := self._joined(other)) >= effort(self._joined(term)):
+            return term
+        return joined
 
     def _factored_if_shorter(self, term: Term) -> Term:
         if not _may_cancel(term) or is_geometric(term):
@@ -213,6 +228,12 @@ class Simplifier:
         if len(sizes) == 1 and sizes != {1} and not self._has_unknown(term):
             unit = sizes.pop()
             return self._pull_out_factors(add(summand / unit for summand in terms)) * unit
+        if all(size.denominator == 1 for size in sizes) and min(sizes) >= _LARGE_DIVISOR:
+            divisor_of_all = math.gcd(*map(int, sizes))
+            if divisor_of_all >= _LARGE_DIVISOR:
+                return (
+                    self._pull_out_factors(add(t / divisor_of_all for t in terms)) * divisor_of_all
+                )
         uses = Counter(
             (base, power > 0)
             for t in terms
@@ -300,3 +321,22 @@ def _may_cancel(term: Term) -> bool:
     """Whether something occurs twice, or there are numbers to gather."""
     used = [arg for node in _arithmetic(term) for arg in node.args if arg.op != "number"]
     return len(set(used)) < len(used) or _count_numbers(term) > 1
+
+
+def _is_short_run(node: Term) -> bool:
+    return isinstance(node, Run) and node.last < _GROUPED_TERMS and node.size < _OPENED_RUN
+
+
+def _holds_a_run(term: Term) -> bool:
+    return any(_is_short_run(arg) for node in _arithmetic(term) for arg in node.args)
+
+
+def _with_runs_open(term: Term) -> Term:
+    """The term with its short runs as ordinary sums, which may cancel."""
+
+    def change(node: Term, args: list[Term]) -> Term:
+        if isinstance(node, Run) and _is_short_run(node):
+            return node.opened()
+        return with_args(node, args)
+
+    return rebuild([term], change, lambda node: node.args if _is_arithmetic(node) else ())[0]

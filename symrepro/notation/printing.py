@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -93,19 +93,28 @@ def index_name(taken: Container[str]) -> str:
     return next(name for name in names if name not in taken)
 
 
-def _whole_root(whole: int, index: int) -> int:
-    """The `index`-th root of a number if that is whole, and else 1."""
-    root = int(flint.fmpz(whole).root(index))
-    return root if root**index == whole else 1
+def _number_under(whole: int, power: int, likely: Iterable[int]) -> int:
+    """The largest number whose `power` divides a whole one: its root, a `likely` number, or 1."""
+    root = int(flint.fmpz(whole).root(power))
+    exact = [root] if root**power == whole else []
+    return max(m for m in (1, *exact, *likely) if m <= root and whole % m**power == 0)
+
+
+def _multiples(pairs: list[tuple[Term, int]], group: list[Term]) -> list[int]:
+    """The whole numbers by which the sums among some factors multiply the bases of a `group`."""
+    summands = (summand for base, _ in pairs if is_plain_sum(base) for summand in base.args)
+    own = (t.coefficient for t in summands if t.powers and all(b in group for b in t.args))
+    return [m for m in own if isinstance(m, int) and m > 1]
 
 
 def _like_factors(pairs: list[tuple[Term, int]], scale: Fraction) -> tuple[int, Fraction] | None:
     """A power that is better written once, as in (6*a/(6*a + b))^6, and the number under it."""
-    highs = [abs(power) for _, power in pairs if abs(power) > 2]
-    for power in sorted(set(highs), reverse=True):
-        under = Fraction(_whole_root(scale.numerator, power), _whole_root(scale.denominator, power))
-        has_numerator = any(own == power for _, own in pairs)
-        if has_numerator and highs.count(power) > 1 and (under != 1 or power > 3):
+    for power in sorted({power for _, power in pairs if power > 2}, reverse=True):
+        group = [base for base, own in pairs if abs(own) == power]
+        likely = _multiples(pairs, group)
+        top = _number_under(scale.numerator, power, likely)
+        under = Fraction(top, _number_under(scale.denominator, power, ()))
+        if top in likely or (len(group) > 1 and (under != 1 or power > 3)):
             return power, under
     return None
 
