@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
+from fractions import Fraction
 
 from symrepro.algebra.fingerprints import PRIME
+from symrepro.algebra.powers import is_power, parted_powers
 from symrepro.algebra.rewriting import abridged, rebuild, restated, with_args, with_bases
 from symrepro.algebra.runs import Run, is_plain_sum, run
-from symrepro.algebra.terms import Term, add, factors, product, walk
+from symrepro.algebra.terms import Term, add, factors, number, product, summands, walk
 
 FEWEST_TERMS = 4  # of a run; and one more if its ratio is a single symbol
 _NEIGHBOURS = 3  # so many runs may be interleaved in one sum
 _STRAYS = 8  # a nested sum is not multiplied out into more runs and other terms than this
 _FEW_BASES = 6  # a product of no more is written out where that joins its powers
+_MOST_CALLS = 300  # of more powers in one sum, none is compared with another
 _WORK = 4_000  # terms that may come from opening nested sums, before none is opened any more
 
 
@@ -114,6 +118,9 @@ class _Finder:
         opened: set[Term] = set()
         terms = self._leaves(total, opened) if self._work < _WORK else list(total.args)
         pieces, strays = _runs_among(terms)
+        if not pieces and (parted := _with_powers_parted(terms)):
+            terms = parted
+            pieces, strays = _runs_among(terms)
         if not pieces:
             for inner in opened:  # its terms were among these
                 self._searched.setdefault(inner, None)
@@ -150,6 +157,14 @@ class _Finder:
             pending += [product([(rest, 1), (t, 1)], term.coefficient) for t in reversed(body.args)]
             self._work += len(body.args)
         return leaves
+
+
+def _with_powers_parted(terms: Sequence[Term]) -> Sequence[Term]:
+    """Terms with exp(-a), exp(-2*a), ... as powers of the first; none if there are no such."""
+    calls = {base for term in terms for base, _ in factors(term) if is_power(base)}
+    if not FEWEST_TERMS - 1 <= len(calls) <= _MOST_CALLS:
+        return ()
+    return summands(parted_powers(add(terms), 4 * len(terms)))
 
 
 def _chains(values: Sequence[int]) -> Iterator[list[int]]:
@@ -210,18 +225,56 @@ def _runs_among(terms: Sequence[Term]) -> tuple[dict[int, Term], list[int]]:
         pieces[min(chain)] = piece
         for i in chain:
             del free[i]
+    places = list(free)
+    for chain in _chains([free[i].unscaled for i in places]) if _has_weights(free.values()) else ():
+        own = [places[i] for i in chain]
+        if len(own) > FEWEST_TERMS and (weighted := _as_weighted_run([terms[i] for i in own])):
+            pieces[min(own)] = weighted
+            for i in own:
+                del free[i]
     return pieces, list(free)
 
 
-def _as_run(first: Term, ratio: Term, last: Term, count: int) -> Term:
-    """A run that divides by nothing but what its terms divide by, since anything else may be 0."""
+def _has_weights(terms: Iterable[Term]) -> bool:
+    return len({term.coefficient for term in terms}) > FEWEST_TERMS
+
+
+def _as_weighted_run(terms: Sequence[Term]) -> Term | None:
+    """Terms of the form (a + b*k)*m*q^k as two runs, as a mean age has them; else None.
+
+    Their coefficients c then have c[2] - 2*g*c[1] + g^2*c[0] = 0, where g is the number in q.
+    """
+    c = [Fraction(term.coefficient) for term in terms]
+    gap = c[1] ** 2 - c[0] * c[2]
+    half = Fraction(math.isqrt(abs(gap.numerator)), math.isqrt(gap.denominator))
+    for g in filter(None, ((c[1] - half) / c[0], (c[1] + half) / c[0])):
+        step = c[1] / g - c[0]
+        if all(own == (c[0] + step * k) * g**k for k, own in enumerate(c)):
+            first, second, last = _multiplied_out([terms[k] / number(c[k]) for k in (0, 1, -1)])
+            u, v = _bases(second / first * number(g), last)
+            n = len(terms) - 1
+            rising, falling, level = (run(u, n, v, orders) for orders in ((1, 0), (0, 1), (0, 0)))
+            if step * c[0] > 0 and abs(step) <= abs(c[0]):
+                return first / v**n * (step * rising + (c[0] - step) * level)
+            if step * c[0] < 0 and (rest := c[0] + step * (n + 1)) * c[0] >= 0:
+                return first / v**n * (rest * level - step * falling)
+    return None  # or the two runs would have opposite signs, and lose digits
+
+
+def _bases(ratio: Term, last: Term) -> tuple[Term, Term]:
+    """A ratio as u/v, where u divides only by what the `last` term does. All else may be 0."""
     divisors = {base for base, power in factors(last) if power < 0}
     v = product(
         (base, -power)
         for base, power in factors(ratio)
         if power < 0 and base not in divisors and base.function != "exp"
     )
-    u = ratio * v
+    return ratio * v, v
+
+
+def _as_run(first: Term, ratio: Term, last: Term, count: int) -> Term:
+    """So many terms from `first` to `last` as a multiple of a run."""
+    u, v = _bases(ratio, last)
     if u.op == "number":
         return last * run(1 / ratio, count - 1)
     return product([(first, 1), (v, 1 - count), (run(u, count - 1, v), 1)])

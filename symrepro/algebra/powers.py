@@ -16,7 +16,7 @@ from symrepro.algebra.runs import is_plain_sum
 from symrepro.algebra.terms import ONE, Term, add, call, factors, number, product, summands, walk
 
 _E = call("exp", ONE)
-_UNITS = 12  # an exponential is taken apart into at most so many equal factors
+_UNITS = 12  # higher powers of an exponential would make long polynomials
 
 
 def is_power(term: Term) -> bool:
@@ -43,11 +43,15 @@ def _spread(term: Term) -> list[Term]:
     return found
 
 
+def _is_negative(exponent: Term) -> bool:
+    return all(summand.coefficient < 0 for summand in summands(exponent))
+
+
 def _raised(base: Term, exponent: Term) -> Term:
     """A power; as a divisor, if its exponent is plainly negative and its base is not e."""
     if base == _E:
         return apply("exp", exponent)
-    if all(summand.coefficient < 0 for summand in summands(exponent)):
+    if _is_negative(exponent):
         return 1 / _raised(base, add(-summand for summand in summands(exponent)))
     if exponent.op == "number" and exponent.value.denominator == 1:
         return product([(base, int(exponent.value))])
@@ -57,8 +61,10 @@ def _raised(base: Term, exponent: Term) -> Term:
 def _belong_together(base: Term, members: Sequence[tuple[Term, int]]) -> bool:
     """Whether some factors of one base are better as one power. D*sqrt(D) stays, for a long D."""
     calls = [member for member, _ in members if is_power(member)]
-    if not calls or (len(members) == 1 and abs(members[0][1]) == 1):
+    if not calls:
         return False
+    if len(members) == 1 and abs(members[0][1]) == 1:  # but 1/exp(-a) is exp(a)
+        return base == _E and members[0][1] < 0 and _is_negative(calls[0].args[0])
     is_radical = all(c.function == "pow" and c.args[1].op == "number" for c in calls)
     return not is_radical or base.op == "symbol"
 
@@ -101,16 +107,16 @@ def _in_arithmetic(node: Term) -> Sequence[Term]:
     return node.args if node.op == "product" or is_plain_sum(node) else ()
 
 
-def parted_powers(term: Term) -> Term:
+def parted_powers(term: Term, most: int = _UNITS) -> Term:
     """The term with its related powers as products of the same factors, which may then cancel.
 
     Beside s^(d - 1), s^d becomes s*s^(d - 1). Beside exp(-a), exp(-2*a - b) becomes
-    exp(-a)^2*exp(-b).
+    exp(-a)^2*exp(-b), unless that takes a power above `most`.
     """
     calls = dict.fromkeys(node for node in walk([term], _in_arithmetic) if is_power(node))
     if len(calls) < 2:
         return term
-    new = _parted_exponentials([node for node in calls if node.function == "exp"])
+    new = _parted_exponentials([node for node in calls if node.function == "exp"], most)
     new |= _shifted_powers([node for node in calls if node.function == "pow"])
     if not new:
         return term
@@ -134,7 +140,7 @@ def _shifted_powers(calls: Sequence[Term]) -> dict[Term, Term]:
     return new
 
 
-def _parted_exponentials(calls: Sequence[Term]) -> dict[Term, Term]:
+def _parted_exponentials(calls: Sequence[Term], most: int) -> dict[Term, Term]:
     """Each exponential as powers of one for each kind of summand, if any two share a kind."""
     exponents = {node: summands(add(_spread(node.args[0]))) for node in calls}
     weights: dict[int, list[Fraction]] = {}
@@ -151,7 +157,7 @@ def _parted_exponentials(calls: Sequence[Term]) -> dict[Term, Term]:
         )
         unit = unit if own[0] > 0 else -unit
         times = int(summand.coefficient / unit)
-        if abs(times) > _UNITS:
+        if abs(times) > most:
             return call("exp", summand)
         return call("exp", summand / number(times)) ** times
 

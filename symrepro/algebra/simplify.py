@@ -18,7 +18,7 @@ from symrepro.algebra.denominators import cleared
 from symrepro.algebra.factoring import effort, factored
 from symrepro.algebra.gathering import is_geometric
 from symrepro.algebra.powers import is_power, joined_powers, parted_powers
-from symrepro.algebra.rewriting import abridged, names_in, printed, rebuild, restated
+from symrepro.algebra.rewriting import abridged, names_in, printed, rebuild, restated, with_args
 from symrepro.algebra.runs import Run, is_plain_sum
 from symrepro.algebra.signs import Signs
 from symrepro.algebra.terms import Term, add, factors, product, walk

@@ -7,12 +7,10 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Container, Mapping
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple
-
-import flint
+from typing import NamedTuple
 
 from symrepro.algebra.arithmetic import evaluate
 from symrepro.algebra.constants import LARGEST_ROOT
@@ -20,7 +18,8 @@ from symrepro.algebra.functions import PI, is_sign
 from symrepro.algebra.rewriting import printed
 from symrepro.algebra.runs import Run, is_plain_sum
 from symrepro.algebra.terms import ONE, Term, factors, walk
-from symrepro.notation.names import name_latex, name_text, natural_key
+from symrepro.notation.grouping import factor_order, like_factors, ordered_summands
+from symrepro.notation.names import name_latex, name_text
 
 SUM, PRODUCT, POWER, ATOM = range(4)
 
@@ -73,57 +72,10 @@ def _was_decimal(node: Term) -> bool:
     )
 
 
-def _factor_order(pair: tuple[Term, int]) -> tuple[Any, ...]:
-    """Radicals of numbers, parameters, parts (reproductive numbers last), sums, calls, runs."""
-    base = pair[0]
-    if base.op == "symbol":
-        return 0, 0, [natural_key(base.name)]
-    if base.op == "part":
-        return 2 if base.label.name.startswith("R") else 1, 0, [natural_key(base.label.name)]
-    if base.function == LARGEST_ROOT or (base.function == "pow" and base.args[0].op == "number"):
-        return -1, 0, []
-    inside = [natural_key(n.name) for n in walk([base], printed) if n.op == "symbol"]
-    kind = 5 if isinstance(base, Run) else 3 if base.op == "sum" else 4
-    return kind, base.size, inside[:4]
-
-
 def index_name(taken: Container[str]) -> str:
     """A name for the index of a run."""
     names = itertools.chain("kjinl", (f"k{count}" for count in itertools.count(1)))
     return next(name for name in names if name not in taken)
-
-
-def _number_under(whole: int, power: int, likely: Iterable[int]) -> int:
-    """The largest number whose `power` divides a whole one: its root, a `likely` number, or 1."""
-    root = int(flint.fmpz(whole).root(power))
-    exact = [root] if root**power == whole else []
-    return max(m for m in (1, *exact, *likely) if m <= root and whole % m**power == 0)
-
-
-def _multiples(pairs: list[tuple[Term, int]], group: list[Term]) -> list[int]:
-    """The whole numbers by which the sums among some factors multiply the bases of a `group`."""
-    summands = (summand for base, _ in pairs if is_plain_sum(base) for summand in base.args)
-    own = (t.coefficient for t in summands if t.powers and all(b in group for b in t.args))
-    return [m for m in own if isinstance(m, int) and m > 1]
-
-
-def _like_factors(pairs: list[tuple[Term, int]], scale: Fraction) -> tuple[int, Fraction] | None:
-    """A power that is better written once, as in (6*a/(6*a + b))^6, and the number under it."""
-    for power in sorted({power for _, power in pairs if power > 2}, reverse=True):
-        group = [base for base, own in pairs if abs(own) == power]
-        likely = _multiples(pairs, group)
-        top = _number_under(scale.numerator, power, likely)
-        under = Fraction(top, _number_under(scale.denominator, power, ()))
-        if top in likely or (len(group) > 1 and (under != 1 or power > 3)):
-            return power, under
-    return None
-
-
-def ordered_summands(term: Term) -> list[Term]:
-    """The terms of a sum in printing order: as derived, but never opening with a minus sign."""
-    args = list(term.args)
-    first = next((i for i, arg in enumerate(args) if arg.coefficient > 0), 0)
-    return [args[first], *args[:first], *args[first + 1 :]]
 
 
 class TextPrinter:
@@ -233,10 +185,10 @@ class TextPrinter:
         return Piece(first.signed + tail, SUM)
 
     def product(self, node: Term) -> Piece:
-        scale, pairs = abs(Fraction(node.coefficient)), sorted(factors(node), key=_factor_order)
+        scale, pairs = abs(Fraction(node.coefficient)), sorted(factors(node), key=factor_order)
         in_decimals = self.decimals and not _divides_a_sum(node)
         like: list[Piece] = []
-        while found := _like_factors(pairs, scale):
+        while found := like_factors(pairs, scale):
             power, under = found
             group = [(base, own // power) for base, own in pairs if abs(own) == power]
             inside = self._fraction(under, group, [], in_decimals)
