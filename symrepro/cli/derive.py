@@ -18,6 +18,8 @@ from symrepro.models.seasonal import DEFINITIONS
 from symrepro.notation.printing import to_text
 from symrepro.symbolic import Formula, growth_rate, r0
 from symrepro.symbolic.formula_derivation import require_printable
+from symrepro.symbolic.page import is_in_matrices
+from symrepro.symbolic.parts import parts_of
 
 _GRAPHS_SHOWN = 40  # steps; a longer reduction is listed without its graphs
 _CONDITIONS_SHOWN = 8
@@ -43,6 +45,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--exact", action="store_true", help="put the values into the formulas, as exact numbers"
+    )
+    parser.add_argument(
+        "--full", action="store_true", help="write a formula out even if it passes a page"
     )
 
 
@@ -80,6 +85,10 @@ def _conditions(formula: Formula, strict_only: bool) -> list[str]:
     ]
 
 
+def _conditions_use_parts(formula: Formula) -> bool:
+    return bool(parts_of(term for term, strict in formula._derivation.condition_terms if strict))
+
+
 def _steps(formula: Formula) -> list[str]:
     graphs = len(formula.steps) <= _GRAPHS_SHOWN
     return [
@@ -87,16 +96,17 @@ def _steps(formula: Formula) -> list[str]:
     ]
 
 
-def _remarks(result: _Result) -> list[str]:
+def _remarks(result: _Result, arguments: argparse.Namespace) -> list[str]:
     formula = result.formula
     assert formula is not None
-    remarks = []
-    pivots = formula._derivation.domain.pivots
-    if len(pivots) > _CONDITIONS_SHOWN:
+    remarks, derivation = [], formula._derivation
+    pivots, is_printed = derivation.domain.pivots, arguments.format in ("text", "latex")
+    in_matrices = is_printed and not arguments.full and is_in_matrices(derivation)
+    if len(pivots) > _CONDITIONS_SHOWN or (in_matrices and _conditions_use_parts(formula)):
         remarks.append(f"if:     all {len(pivots)} pivots are positive (see --format json)")
     elif pivots:
         remarks.append(f"if:     {', '.join(_conditions(formula, strict_only=True))}")
-    if formula._derivation.has_fractions_to_clear:
+    if derivation.has_fractions_to_clear and arguments.format == "text" and not in_matrices:
         remarks.append("note:   clear the equation's fractions before setting a rate to 0")
     if result.value is not None:
         remarks.append(f"value:  {result.value:.7g}")
@@ -110,10 +120,13 @@ def _section(result: _Result, arguments: argparse.Namespace) -> str:
     assert formula is not None
     steps, style = _steps(formula) if arguments.steps else [], arguments.format
     if style == "latex":
-        shown = f"\\[\n{formula.latex()}\n\\]"
+        shown = f"\\[\n{formula.latex(full=arguments.full)}\n\\]"
+    elif style == "text":
+        shown = formula.text(full=arguments.full)
     else:
-        shown = str(formula) if style == "text" else formula.code(style).rstrip()
-    return "\n".join([*_comments(steps, style), shown, *_comments(_remarks(result), style)])
+        shown = formula.code(style).rstrip()
+    remarks = _remarks(result, arguments)
+    return "\n".join([*_comments(steps, style), shown, *_comments(remarks, style)])
 
 
 def _comments(texts: list[str], style: str) -> list[str]:
@@ -127,11 +140,11 @@ def _as_json(result: _Result, arguments: argparse.Namespace) -> dict[str, Any]:
     if formula is not None:
         record |= {
             "symbol": formula._derivation.label.name,
-            "formula": str(formula),
+            "formula": formula.text(full=True),
             "expr": written_out(formula),
             "equation": _equation(formula),
             "definitions": {p.label.name: to_text(p.args[0]) for p in formula._derivation.parts},
-            "latex": formula.latex(),
+            "latex": formula.latex(full=True),
             "degree": formula.degree,
             "conditions": _conditions(formula, strict_only=False),
             "warnings": list(formula.notes),

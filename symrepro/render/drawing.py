@@ -19,7 +19,8 @@ from symrepro.render.graphs.scene import Scene
 from symrepro.render.graphs.svg import svg
 from symrepro.render.graphs.tikz import tikz
 from symrepro.render.typeset.wrapping import fitted
-from symrepro.symbolic.display import aligned, latex_block
+from symrepro.symbolic.display import aligned
+from symrepro.symbolic.page import as_latex
 from symrepro.symbolic.quantity import Quantity
 
 if TYPE_CHECKING:
@@ -228,8 +229,7 @@ def draw(
     definitions, _ = rates.end_graph()
     notes = [aligned(definitions)] if definitions else []
     if formula is not None:
-        derivation = formula._derivation
-        notes.append(latex_block(derivation.lines, derivation.domain.latex_names, _FORMULA_LINES))
+        notes.append(as_latex(formula._derivation, full=True, limit=_FORMULA_LINES))
     scene = scene_of(diagram, [fitted(note, _NOTE_WIDTH) for note in notes])
     drawing = Drawing(scene, "life-cycle graph" if isinstance(subject, Model) else "flow graph")
     if path is not None:

@@ -106,8 +106,8 @@ def _page(derivation: Derivation, method: str) -> _Page:
     hidden = len(whole.matrices) + len(whole.assembled) - len(matrices) - len(assembled)
     if hidden := hidden + len(named[_SHOWN_LINES:]):
         notes.insert(0, f"and {hidden} more, as the model has them")
-    count = len(derivation.lines) + 1
-    notes.append(f"the formula in scalars has {count:,} lines: see .{method}(full=True), or --full")
+    count, how = len(derivation.lines) + 1, f"see .{method}(full=True), or derive --full"
+    notes.append(f"the formula in scalars has {count:,} lines: {how}")
     form = whole._replace(assembled=assembled, matrices=matrices)
     return _Page(form, rows, named[:_SHOWN_LINES], notes)
 

@@ -103,7 +103,7 @@ class Quantity(Repeatable):
         """
         return self._derivation.evaluate(values)
 
-    def text(self, *, full: bool = True) -> str:
+    def text(self, *, full: bool = False) -> str:
         """Write the formula as plain text, as `print` does.
 
         Parameters
@@ -121,14 +121,14 @@ class Quantity(Repeatable):
         --------
         >>> from symrepro import r0, usher
         >>> formula = r0(usher(60))
-        >>> formula.text(full=False).splitlines()[0]
+        >>> formula.text().splitlines()[0]
         'R0 is the spectral radius of  F*(I - S)^-1'
         >>> len(formula.text(full=True).splitlines())
         62
         """
         return as_text(self._derivation, full)
 
-    def latex(self, *, full: bool = True) -> str:
+    def latex(self, *, full: bool = False) -> str:
         r"""Write the formula in LaTeX.
 
         Parameters
@@ -154,10 +154,10 @@ class Quantity(Repeatable):
         return self.text()
 
     def __repr__(self) -> str:
-        return as_text(self._derivation, True, limit=NOTEBOOK_LINES)
+        return as_text(self._derivation, limit=NOTEBOOK_LINES)
 
     def _repr_latex_(self) -> str:
-        return rf"$\displaystyle {as_latex(self._derivation, True, limit=NOTEBOOK_LINES)}$"
+        return rf"$\displaystyle {as_latex(self._derivation, limit=NOTEBOOK_LINES)}$"
 
     def _sympy_(self) -> sympy.Expr:
         return self.expr

@@ -59,6 +59,16 @@ MODELS["decline"] = sr.ContinuousLifeCycle(
     {"E": "m", "I": "2*m", "J": "3*m"},
     values={"k": 30, "g": 20, "b": 0.1, "m": 5},
 )
+MODELS["run"] = sr.LifeCycle(
+    {(age, age + 1): "k*sum" for age in range(1, 12)},
+    {(age, 1): f"{age}*series" for age in range(1, 13)},
+    values={"k": 1, "sum": 1, "series": 0.1},
+)
+MODELS["constant"] = sr.ContinuousLifeCycle(
+    births={(i, j): f"{(3 * i + j * j) % 7 + 1}*beta" for i in range(3) for j in range(3)},
+    losses=dict.fromkeys(range(3), "gamma"),
+    values={"beta": 0.2, "gamma": 0.5},
+)
 FACTORS = [1, 0.99, 0.9]
 
 

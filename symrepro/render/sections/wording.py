@@ -13,6 +13,7 @@ from symrepro.render.document import Block, Code, Display, Inline, Math, say
 from symrepro.symbolic.derivation import Derivation
 from symrepro.symbolic.display import latex_block
 from symrepro.symbolic.domain import Domain
+from symrepro.symbolic.page import as_latex, is_in_matrices
 
 MAX_LINES = 300  # of one formula
 LINE_ROOM = 420.0  # points, for several short formulas side by side
@@ -64,7 +65,9 @@ def value_of(result: Derivation) -> float | None:
 
 
 def stated(result: Derivation) -> list[Block]:
-    """A result with its "where" block."""
+    """A result with its "where" block; or, past a page, in the model's matrices."""
+    if is_in_matrices(result):
+        return [Display(as_latex(result))]
     lines = result.lines
     shown = Display(latex_block(lines[:MAX_LINES], result.domain.latex_names))
     if len(lines) <= MAX_LINES:
