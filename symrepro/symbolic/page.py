@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import textwrap
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from symrepro.algebra.rewriting import inline
+from symrepro.algebra.runs import is_plain_sum
 from symrepro.algebra.terms import ZERO, Term
+from symrepro.notation.grouping import ordered_summands
 from symrepro.notation.names import text_latex
 from symrepro.notation.printing import to_latex, to_text
 from symrepro.notation.width import PAGE, width
@@ -31,6 +34,7 @@ _MOST_ROWS = 12  # a larger matrix is shown by its first rows and columns, and i
 _CUT_ROWS = 6  # it then takes so many rows
 _LATEX_COLUMNS = 10  # amsmath's limit
 _SHOWN_LINES = 8  # of the matrices that are made of others, and of the parts within the rates
+_SUMMANDS = 4
 _NOTE_CHARACTERS = 70
 _PI = {"pi", "π"}
 _CLEAR_FRACTIONS = "(clear the fractions of the equation before setting a rate to 0)"
@@ -106,8 +110,8 @@ def _page(derivation: Derivation, method: str) -> _Page:
     hidden = len(whole.matrices) + len(whole.assembled) - len(matrices) - len(assembled)
     if hidden := hidden + len(named[_SHOWN_LINES:]):
         notes.insert(0, f"and {hidden} more, as the model has them")
-    count, how = len(derivation.lines) + 1, f"see .{method}(full=True), or derive --full"
-    notes.append(f"the formula in scalars has {count:,} lines: {how}")
+    count, how = len(derivation.lines) + 1, f".{method}(full=True), or derive --full"
+    notes.append(f"in scalars it has {count:,} lines: {how}")
     form = whole._replace(assembled=assembled, matrices=matrices)
     return _Page(form, rows, named[:_SHOWN_LINES], notes)
 
@@ -148,9 +152,21 @@ def _cells(matrix: NamedMatrix, rows: int) -> Iterator[list[Term | tuple[bool, b
         ]
 
 
+def _entry(term: Term, write: Callable[[Term], str], dots: str, is_cut: bool) -> str:
+    """An entry. In a matrix that is cut, a long sum such as 1 - d2 - d3 - d4 - d5 is cut too."""
+    if not (is_cut and is_plain_sum(term) and len(term.args) > _SUMMANDS):
+        return write(term)
+    first, second, *_, last = ordered_summands(term)
+    sign = "-" if last.coefficient < 0 else "+"
+    return f"{write(first + second)} {sign} {dots} {sign} {write(-last if sign == '-' else last)}"
+
+
 def _matrix_text(matrix: NamedMatrix, rows: int) -> list[str]:
     cells = [
-        [to_text(cell) if isinstance(cell, Term) else "..." for cell in row]
+        [
+            _entry(c, to_text, "...", matrix.size > rows) if isinstance(c, Term) else "..."
+            for c in row
+        ]
         for row in _cells(matrix, rows)
     ]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
@@ -163,15 +179,24 @@ _DOTS = {(True, True): r"\ddots", (True, False): r"\vdots", (False, True): r"\cd
 
 
 def _matrix_latex(matrix: NamedMatrix, rows: int, names: Mapping[str, str]) -> str:
+    def entry_ems(term: Term, is_cut: bool) -> float:
+        count = len(term.args) if is_cut and is_plain_sum(term) else 1
+        return width(term, names) * min(1, _SUMMANDS / count)
+
     def ems(count: int) -> float:
         columns = zip(*_cells(matrix, count), strict=True)
-        each = ([width(c, names) for c in column if isinstance(c, Term)] for column in columns)
+        terms = ([cell for cell in column if isinstance(cell, Term)] for column in columns)
+        each = ([entry_ems(term, matrix.size > count) for term in own] for own in terms)
         return sum(1 + max(widths, default=1) for widths in each)
 
     choices = min(rows, _LATEX_COLUMNS), _CUT_ROWS, _CUT_ROWS - 1
     count = next((k for k in choices if ems(k) <= PAGE - 6), _CUT_ROWS - 2)
+    write, is_cut = partial(to_latex, names=names), matrix.size > count
     lines = (
-        " & ".join(to_latex(cell, names) if isinstance(cell, Term) else _DOTS[cell] for cell in row)
+        " & ".join(
+            _entry(cell, write, r"\cdots", is_cut) if isinstance(cell, Term) else _DOTS[cell]
+            for cell in row
+        )
         for row in _cells(matrix, count)
     )
     return r"\begin{pmatrix} " + r" \\ ".join(lines) + r" \end{pmatrix}"

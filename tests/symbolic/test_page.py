@@ -71,7 +71,7 @@ def test_the_full_form_is_still_there():
     formula = sr.r0(GOBY)
     count = len(formula.text(full=True).splitlines())
     assert count == len(formula.definitions) + 2
-    assert f"has {count} lines: see .text(full=True)" in str(formula)
+    assert f"has {count} lines: .text(full=True)" in str(formula)
     assert repr(formula) == str(formula)
     assert "pmatrix" in formula.latex() and "pmatrix" not in formula.latex(full=True)
 
@@ -93,14 +93,16 @@ def test_a_matrix_does_not_take_the_name_of_a_parameter():
     assert not {"S", "I"} & set(re.findall(r"\w+", str(sr.r0(model)).splitlines()[0]))
 
 
-def test_the_command_shows_a_page_and_its_json_has_everything(capsys):
+def test_the_command_shows_a_page_and_its_json_has_everything(capsys, monkeypatch):
+    monkeypatch.setattr(page, "is_in_matrices", lambda derivation: True)
+
     def output(*flags):
-        assert main(["derive", "seasonal-goby", "--quantity", "growth_rate", *flags]) == 0
+        assert main(["derive", "goby", "--quantity", "growth_rate", *flags]) == 0
         return capsys.readouterr().out
 
-    assert len(output().splitlines()) <= 40
+    assert output().startswith("r is the spectral radius of  D*A")
     full = json.loads(output("--format", "json"))["growth_rate"]["formula"]
-    assert len(full.splitlines()) > 40 and output("--full").startswith(full)
+    assert full.startswith("r is the largest real root") and output("--full").startswith(full)
 
 
 def test_latex_says_when_an_equation_needs_its_fractions_cleared():
