@@ -20,12 +20,11 @@ from symrepro.algebra.eigenvalue import MAX_ROWS, spectral_radius
 from symrepro.algebra.functions import radical
 from symrepro.algebra.multiples import content, multiple
 from symrepro.algebra.rewriting import inline, names_in, written_size
-from symrepro.algebra.terms import ONE, ZERO, Label, Term, add, factors, number, part
+from symrepro.algebra.terms import ONE, ZERO, Label, Term, add, factors, part
 from symrepro.errors import listing, quote
 from symrepro.graph import rules
 from symrepro.graph.history import History, Step
 from symrepro.graph.working import FlowEdge, WorkingGraph, run_of
-from symrepro.notation.printing import to_text
 
 _SHOWN_ROWS = 3  # a larger matrix is described, and not written out
 _SHOWN_LENGTH = 70
@@ -96,10 +95,16 @@ def _merge(history: History, layout: Layout, coupling: _Coupling, rests: dict[_E
 
 def _meaning(rows: list[list[Fraction]], kind: str) -> str:
     if len(rows) <= _SHOWN_ROWS:
-        cells = [", ".join(to_text(number(cell)) for cell in row) for row in rows]
+        cells = [", ".join(map(_decimal, row)) for row in rows]
         if len(written := f"[[{'], ['.join(cells)}]]") <= _SHOWN_LENGTH:
             return f"the spectral radius of {written}"
     return f"the spectral radius of the matrix of numbers that joins the {kind}"
+
+
+def _decimal(value: Fraction) -> str:
+    """A number as a short decimal if it is one, and else as a fraction."""
+    text = f"{float(value):g}"
+    return text if Fraction(text) == value else str(value)
 
 
 def _may_repeat(graph: WorkingGraph, nodes: Sequence[str]) -> bool:
