@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -24,6 +25,7 @@ KIND_WORDS = {
     }.items()
     for word in words.split()
 }
+_INDEX = re.compile(r"[0-9]{1,9}(?:[.,][0-9]*)?(?:[eE][-+]?0?[0-9])?")
 # The headings of the stages, in pairs. The first pair that a table has is taken.
 _ENDS = (
     (("from", "fromstage", "stagefrom"), ("to", "tostage", "stageto")),
@@ -137,10 +139,10 @@ def _refuse_half_headed(table: HeadedTable, keys: list[str]) -> None:
 
 
 def _spellings(names: Iterable[str], stages: Sequence[str] | None, sheet: Sheet) -> dict[str, str]:
-    """One spelling for names that differ in letter case or spaces. Genotypes stay apart."""
+    """One spelling for names that differ in case, spaces or a full stop. Genotypes stay apart."""
 
     def folded(name: str) -> str:
-        plain = " ".join(name.casefold().split())
+        plain = " ".join(name.casefold().split()).removesuffix(".")
         return name if len(plain) < 3 or re.fullmatch(r"((.)\2)+", plain) else plain
 
     first = {folded(stage): stage for stage in stages or ()}
@@ -155,14 +157,19 @@ def _spellings(names: Iterable[str], stages: Sequence[str] | None, sheet: Sheet)
     return spellings
 
 
-def _numbered_stages(ends: Iterable[str]) -> tuple[str, ...] | None:
-    """The stages of a matrix whose rows and columns go by number: all up to the highest."""
+def _positions(ends: Iterable[str]) -> dict[str, int] | None:
+    """The number of each row and column, if they go by number."""
     written = set(ends)
-    if not written or not all(re.fullmatch(r"0|[1-9][0-9]{0,8}", end) for end in written):
+    if not written or not all(map(is_number, written)):
         return None
-    numbers = list(map(int, written))
-    require_at_most(MAX_STAGES, max(numbers), "rows")
-    return tuple(map(str, range(min(*numbers, 1), max(numbers) + 1)))
+    positions = {}
+    for end in written:
+        number = float(end.replace(",", ".")) if _INDEX.fullmatch(end) else math.nan
+        if not number.is_integer():
+            raise SymreproError(f"{quote(end)} is not the number of a row or a column")
+        require_at_most(MAX_STAGES, int(number), "rows")
+        positions[end] = int(number)
+    return positions
 
 
 def _rate_columns(row: Row, edges: EdgeTable) -> list[tuple[str, int]]:
@@ -213,10 +220,12 @@ def read_edge_table(edges: EdgeTable, decimal: str | None, stages: object) -> Li
         names = None if stages is None else read_names(stages)
     ends = [[row.cell(edges.source), row.cell(edges.target)] for row in rows]
     written = [end for pair in ends for end in pair]
-    numbered = _numbered_stages(written) if edges.by_index else None
-    if numbered and (names is None or len(names) >= len(numbered)):
-        names = names or numbered
-        spelled = dict(zip(numbered, names, strict=False))
+    if positions := _positions(written) if edges.by_index else None:
+        first, last = min(*positions.values(), 1), max(positions.values())
+        names = names or tuple(map(str, range(first, last + 1)))
+        if len(names) <= last - first:
+            raise SymreproError(f"[stages]: a name is needed for each of {last - first + 1} rows")
+        spelled = {end: names[number - first] for end, number in positions.items()}
     else:
         spelled = _spellings(written, names, table.sheet)
     read = table.reader(edges.used - {edges.source, edges.target, edges.kind}, decimal)

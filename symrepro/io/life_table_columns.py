@@ -163,6 +163,8 @@ def _recognised(table: HeadedTable) -> LifeTable | None:
     if meanings[survival] == "survival":
         meanings[survival] = _settled(table, survival, bool(re.match(r"0\b", rows[0].cell(age))))
     births = first_of("mx", "fx")
+    if births is not None and not any(table.column(births)):
+        raise SymreproError(f"the column {quote(table.head.cells[births])} is empty")
     if births is not None and meanings[births] == "fx":
         _require_births_per_head(table, births, "nx" in meanings.values() or "survival" in has)
     unit = _UNITS.search(table.head.cells[age])

@@ -106,6 +106,7 @@ def test_what_is_assumed_or_left_is_said(text, message):
         ("age,survival,mx\n1,0.8,0\n2,0.5,2", "lx or px"),
         ("age,nx,Fx\n0,100,0\n1,50,200", "all those alive"),
         ("age,lx,lx,mx\n0,1,1,0\n1,0.5,0.4,2", "two columns"),
+        ("age,lx,mx\n0,1,\n1,0.5,", '"mx" is empty'),
         ("age,mx\n0,0\n1,2", "known as its survival"),
         ("stage,lx,mx\negg,1,0\nadult,0.5,3", "column called age"),
         ("age,lx,mx\n0,1,0\n1,0,5,2", "decimal comma"),

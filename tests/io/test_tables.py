@@ -331,6 +331,9 @@ def test_data_is_not_passed_over_as_totals_or_a_note(write, text, message):
         (",,To,\n,,a,b\nFrom,a,0,0.4\n,b,3,0.5", "Transpose"),
         (",Stage at t+1,\nStage at t,a,b\na,0,0.4\nb,3,0.5", "Transpose"),
         ("Rows are origins\n" + LABELLED, "Transpose"),
+        ("X,V1,V2,V3\n-,-,-,-\n1,0,0,4\n2,0.5,0,0\n3,0,0.5,0", '"X", counts'),
+        ("V2,V1,X\n3,0,1\n0.5,0.4,2", "looks like labels"),
+        ("row,col,value\n1.5,1,0.5", "not the number of a row"),
         ("0,2\n1-févr,0", "is a date"),
         ("0,2\n1/2/26,0", "is a date"),
         ("0,2\n0.5 +/- 0.1,0", "with its error"),
@@ -351,7 +354,7 @@ def test_a_data_frame_whose_first_column_counts_is_no_matrix():
 
 
 def test_rows_and_columns_by_number_keep_their_order_and_their_gaps():
-    model = sr.load("value,col,row\n0.5,3,4\n7,4,1")
+    model = sr.load("value,col,row\n0.5,3.0,4\n7,4.0,1")
     assert model.stages == ("1", "2", "3", "4")
     assert (model.projection[3, 2], model.projection[0, 3]) == (Fraction(1, 2), 7)
 

@@ -82,6 +82,10 @@ def _from_session(code: str, output: str, place: str) -> list[Sheet] | None:
 def _without_brackets(text: str, sheet: Sheet) -> list[list[str]] | None:
     """The rows of a matrix that is written as if between brackets: "0 f; 1 - d 0"."""
     lines = text.strip().split("\n")
+    if len(lines) == 1 and len(sheet.rows) == 1 and len(sheet.rows[0].cells) == 2:
+        label, rate = sheet.rows[0].cells
+        if "(" not in label and "," not in label and _are_rates([[rate.replace(",", ".")]]):
+            return None  # one stage and its rate
     if len(lines) == 1 and (";" in text or any(map(is_number, re.split(r"[\s,]+", text)))):
         rows = split_matrix(_short(text))
         if len(rows) > 1 and not re.search(r";.", text.strip()):

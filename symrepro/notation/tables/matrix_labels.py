@@ -64,7 +64,7 @@ def labels_alone(cells: Sequence[str], body: Sequence[Sequence[str]]) -> bool:
 
 def label_key(label: str) -> str:
     """A label as it is after R has made a column's name of it: "1-5 cm" becomes "X1.5.cm"."""
-    return key_of(re.sub(r"^X(?=[\d._])", "", label))
+    return key_of(re.sub(r"^[Xx](?=[\d._])", "", label))
 
 
 def has_both_labels(grid: list[list[str]]) -> bool:
@@ -78,7 +78,8 @@ def has_both_labels(grid: list[list[str]]) -> bool:
     if not (can_label(top) and can_label(side)):
         same = set(map(label_key, top)) == set(map(label_key, side))
         return not corner and len(set(top)) > 1 and same and all(top)
-    if corner in ("X", "...1") and is_counted(side) and side[0] == "1" and len(side) > 1:
+    numbers_rows = corner in ("X", "...1") or (corner == "x" and is_counted(top))
+    if numbers_rows and is_counted(side) and side[0] == "1" and len(side) > 1:
         return True  # R's heading for the row numbers in a file that it has read and written
     shared = set(map(label_key, top)) & set(map(label_key, side))
     numeric = all(map(is_number, body))
@@ -137,7 +138,7 @@ def refuse_stray_labels(grid: list[list[str]]) -> None:
             continue
         rest = [cell for line in lines[1:] for cell in line if cell not in _EMPTY]
         words = sum(map(is_prose, first))
-        counted = first[0] in ("V1", "X1") and is_counted(first)
+        counted = {"V1", "V2"} <= set(first) or (first[0] in ("V1", "X1") and is_counted(first))
         numbers = sum(map(is_number, rest))
         if numbers and (counted or words == len(first) or (words > 1 and numbers == len(rest))):
             raise SymreproError(

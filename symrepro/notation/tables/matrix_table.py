@@ -154,6 +154,8 @@ def _refuse_counter(layout: _Layout) -> None:
     head, *body = ([row.cells[j] for j in layout.columns[:2]] for row in layout.rows)
     top = [layout.rows[0].cells[j] for j in layout.columns[1:]]
     side = [row[0] for row in body]
+    if len(side) > 3 and side[0] in ("", *DASHES):  # a row of units
+        side = side[1:]
     if is_series(head[0], top, side) if layout.sided else is_counter(head[0], side):
         raise counter_error(head[0], side)
     if layout.sided and top and not set(top) & set(side):

@@ -27,7 +27,7 @@ from symrepro.notation.tables.sheets import Sheet
 MAX_CHARACTERS = 50_000_000  # in all the cells that the code makes on its way
 
 _TOKEN = re.compile(
-    r"""#[^\n]*|(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)L?"""
+    r"""#[^\n]*|(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?:%(?=\s*[,)]))?)L?"""
     r"""|(?P<name>(?:[^\W\d]|\.)[\w.]*|`[^`\n]+`)|(?P<text>"(?:\\.|[^"\\])*+"|'(?:\\.|[^'\\])*+')"""
     r"""|(?P<sign><-|\*\*|%[^%\s]{0,5}%|\n|\S)"""
 )
