@@ -15,8 +15,14 @@ from symrepro.render.typeset.wrapping import fitted, in_cell
 
 _ROOM = 560.0  # the width of the text, in points
 # Some readers take Markdown's escapes out of mathematics, so it is written without any.
-_UNESCAPED = {r"\{": r"\lbrace ", r"\}": r"\rbrace ", r"\,": r"\thinspace ", r"\;": r"\ "}
+# Pandoc knows neither \thinspace nor \Bigl.
+_UNESCAPED = {r"\{": r"\lbrace ", r"\}": r"\rbrace ", r"\,": r"\ ", r"\;": r"\ "}
+_UNESCAPED |= {r"\Bigl": r"\Big", r"\Bigr": r"\Big"}
 _ENTITIES = {"<": "&lt;", ">": "&gt;", "&": "&amp;", "$": "<span>&#36;</span>"}
+_CODE_POINT = re.compile(r"\{\[\}U\+((?:10|[0-9A-F])?[0-9A-F]{4})\{\]\}")
+_SIGN_IN_SIGNS = {r"{}^\circ": "°", "{}^2": "²", "{}^3": "³", r"\backslash": "∖"}
+_TEXT = re.compile(r"(?<!\\)\$\{([^$]+)\}\$")
+_TEXT = r"\\text\{(?:\\.|\{[^{}\\]*\}|[^{}\\])*\}"  # in which a brace keeps its escape
 _RULES = {"l": ":--", "c": ":-:", "r": "--:"}
 
 
@@ -26,8 +32,21 @@ def _text(text: str) -> str:
     return re.sub(marks, lambda m: _ENTITIES.get(m[0], f"\\{m[0]}"), printable(text))
 
 
+def _letter(code: re.Match[str]) -> str:
+    char = chr(int(code[1], 16))
+    return char if char.isprintable() and not char.isascii() else code[0]
+
+
+def _sign(math: re.Match[str]) -> str:
+    return _SIGNS.get(math[1]) or plain(math_tree(math[1]))
+
+
 def _portable(latex: str) -> str:
-    return re.sub(r"\\.", lambda match: _UNESCAPED.get(match[0], match[0]), latex)
+    """LaTeX as readers of Markdown take it. Unlike pdflatex, they can set any letter."""
+    latex = _SIGN_IN_TEXT.sub(_sign, _CODE_POINT.sub(_letter, latex))
+    return re.sub(
+        _TEXT + r"|\\Big[lr]|\\.", lambda match: _UNESCAPED.get(match[0], match[0]), latex
+    )
 
 
 def _math(latex: str, room: float | None) -> str:
@@ -35,7 +54,7 @@ def _math(latex: str, room: float | None) -> str:
     latex = latex if room is None else in_cell(latex, room)
     if "$" in latex:
         return _text(plain(math_tree(latex)))
-    latex = " ".join(_portable(latex).replace(r"\\", r"\cr").split())
+    latex = " ".join(_portable(latex).split())
     latex = re.sub(r"(?<![\w\\])_", "_ ", latex)  # or it would open an emphasis
     latex = latex.replace(r"\|", r"\Vert ").replace("|", r"\vert ").replace("*", r"\ast ")
     return f"${latex.strip()}$"
