@@ -13,6 +13,7 @@ import symrepro as sr
 
 def measure() -> list[tuple[str, float, float]]:
     rows = []
+    sr.load("[0 1; 1 0]")  # the imports are not timed
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "dense.csv")
         for size, digits, target in ((250, 17, 0.25), (500, 17, 1.0), (500, 4, 1.0)):

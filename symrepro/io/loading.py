@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import re
-from collections.abc import Iterable, Mapping
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, NamedTuple
 
 from symrepro.errors import SymreproError, at, quote, warn
@@ -145,6 +146,18 @@ def _from_matrices(given: Mapping[str, Any], options: Options) -> Reading:
         return tables.from_matrices(matrices, options.stages, details)
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Pause the garbage collector, whose passes over a large table's cells double the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def read_model(
     path: Any, matrices: Mapping[str, Any], births: Any, options: Options, id: Any, species: Any
 ) -> Reading:
@@ -156,11 +169,12 @@ def read_model(
         raise SymreproError("give a file, or the survival and fecundity matrices")
     if path is not None and given:
         raise SymreproError(f"give either one file or the {' and '.join(given)} matrix, not both")
-    if given:
-        _refuse("matrices", id=id, species=species)
-        reading = _from_matrices(given, options)
-    else:
-        reading = _from_source(path, options, id, species)
+    with _without_collecting():
+        if given:
+            _refuse("matrices", id=id, species=species)
+            reading = _from_matrices(given, options)
+        else:
+            reading = _from_source(path, options, id, species)
     if births is None:
         return reading
     with nullcontext() if given else _at(path):

@@ -35,7 +35,7 @@ def _is_row(value: object) -> bool:
 def _cells(value: Any, limit: int) -> tuple[int, Iterable[tuple[int, int, object]]]:
     if hasattr(value, "tocoo"):
         size, sparse = _check_shape(value.shape, limit), value.tocsr().tocoo()
-        return size, zip(sparse.row.tolist(), sparse.col.tolist(), sparse.data, strict=True)
+        return size, sorted(zip(sparse.row.tolist(), sparse.col.tolist(), sparse.data, strict=True))
     if type(value) is np.ndarray and value.dtype.kind in "iuf":
         size = _check_shape(value.shape, limit)
         return size, ((int(i), int(j), value[i, j]) for i, j in np.argwhere(value != 0))
@@ -116,7 +116,7 @@ def matrix_edges(
     if matrix.labels and set(matrix.labels) == set(names):
         names = matrix.labels
     columns: list[list[Edge]] = [[] for _ in names]
-    for (i, j), rate in sorted(matrix.entries.items()):
+    for (i, j), rate in matrix.entries.items():
         columns[j].append(Edge(names[j], names[i], rate, kind))
     return [edge for column in columns for edge in column]
 

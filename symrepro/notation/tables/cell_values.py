@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from collections.abc import Callable, Iterable
-from fractions import Fraction
 
-from symrepro.algebra.terms import Term, number
+from symrepro.algebra.terms import Term
 from symrepro.errors import SymreproError, quote
 from symrepro.notation.parse import parse
+from symrepro.notation.plain_numbers import PlainNumber
 from symrepro.notation.tables.decimals import decimal_mark, with_point
 from symrepro.notation.tables.sheets import Sheet
 
@@ -28,9 +29,11 @@ _DATE = re.compile(
 )
 _WITH_ERROR = re.compile(r"\d%?\s*(?:±|\+\s*/?\s*[-−])\s*\.?\d")
 _NO_NUMBER = ("na", "n/a", "n.a.", "nan", "null", "none", "missing", "unknown", "true", "false")
-# A plain number's whole part, decimals and exponent, by the decimal mark that is known.
+# A positive decimal, by the decimal mark that is known.
 _PLAIN = {
-    mark: re.compile(rf"([0-9]{{1,40}})(?:{sign}([0-9]{{1,40}}))?(?:[eE]([-+]?[0-9]{{1,2}}))?")
+    mark: re.compile(
+        rf"(?=[0.,]*+[1-9])[0-9]{{1,40}}+(?:{sign}[0-9]{{1,40}}+)?(?:[eE][-+]?[0-9]{{1,2}})?"
+    )
     for mark, sign in ((".", r"\."), (",", ","), (None, "(?!)"))
 }
 
@@ -38,19 +41,9 @@ _PLAIN = {
 def cell_reader(sheet: Sheet, cells: Iterable[str], decimal: str | None) -> Callable[[str], Term]:
     """A reader for those `cells` of a sheet that hold rates, which settle its decimal mark."""
     mark = decimal or decimal_mark(cells, sheet.likely_mark)
-
-    plain_number = _PLAIN[mark if mark in _PLAIN else None].fullmatch
-
-    def read(cell: str) -> Term:
-        plain = plain_number(cell)
-        if plain is None:
-            return _read_cell(cell, mark, stated=decimal is not None)
-        # Most cells are plain numbers, which need no parser.
-        whole, decimals, exponent = plain.groups("")
-        digits, shift = int(whole + decimals), len(decimals) - int(exponent or 0)
-        return number(Fraction(digits, 10**shift) if shift > 0 else digits * 10**-shift)
-
-    return read
+    is_plain = _PLAIN[mark if mark in _PLAIN else None].fullmatch
+    parsed = functools.cache(lambda cell: _read_cell(cell, mark, stated=decimal is not None))
+    return lambda cell: PlainNumber(cell.replace(",", ".")) if is_plain(cell) else parsed(cell)
 
 
 def _read_cell(cell: str, mark: str | None, stated: bool) -> Term:

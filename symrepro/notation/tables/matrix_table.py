@@ -37,7 +37,7 @@ from symrepro.notation.tables.surroundings import without_surroundings
 
 
 class Matrix(NamedTuple):
-    """A square matrix: its size, its non-zero entries by (row, column), and its labels if any."""
+    """A square matrix: its size, its non-zero entries by (row, column) row by row, and labels."""
 
     size: int
     entries: dict[tuple[int, int], Term]

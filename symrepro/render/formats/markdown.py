@@ -20,8 +20,8 @@ _UNESCAPED = {r"\{": r"\lbrace ", r"\}": r"\rbrace ", r"\,": r"\ ", r"\;": r"\ "
 _UNESCAPED |= {r"\Bigl": r"\Big", r"\Bigr": r"\Big"}
 _ENTITIES = {"<": "&lt;", ">": "&gt;", "&": "&amp;", "$": "<span>&#36;</span>"}
 _CODE_POINT = re.compile(r"\{\[\}U\+((?:10|[0-9A-F])?[0-9A-F]{4})\{\]\}")
-_SIGN_IN_SIGNS = {r"{}^\circ": "°", "{}^2": "²", "{}^3": "³", r"\backslash": "∖"}
-_TEXT = re.compile(r"(?<!\\)\$\{([^$]+)\}\$")
+_SIGNS = {r"{}^\circ": "°", "{}^2": "²", "{}^3": "³", r"\backslash": "∖"}
+_SIGN_IN_TEXT = re.compile(r"(?<!\\)\$\{([^$]+)\}\$")
 _TEXT = r"\\text\{(?:\\.|\{[^{}\\]*\}|[^{}\\])*\}"  # in which a brace keeps its escape
 _RULES = {"l": ":--", "c": ":-:", "r": "--:"}
 
