@@ -100,7 +100,7 @@ class Rounded:
             span = max(span[0], 0.0), span[1]
         lost = 0.0
         try:
-            with np.errstate(over="raise"):
+            with np.errstate(over="raise", divide="raise"):
                 value = operation(self.value, other.value)
         except FloatingPointError:
             with np.errstate(under="ignore"):

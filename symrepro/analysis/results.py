@@ -153,8 +153,25 @@ class Derived(Quantity):
         """
         return self._derivation.notes
 
-    def __str__(self) -> str:
-        return "\n".join([super().__str__(), *self.notes])
+    def text(self, *, full: bool = True) -> str:
+        """Write the formula as plain text, with its notes under it, as `print` does.
+
+        Parameters
+        ----------
+        full : bool, optional
+            Give the formula at any length.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> from symrepro import example, generation_time
+        >>> generation_time(example("fish")).text().splitlines()[-1]
+        'Where R0 = 1 it is the limit, the cohort generation time.'
+        """
+        return "\n".join([super().text(full=full), *self.notes])
 
     def __repr__(self) -> str:
         return "\n".join([super().__repr__(), *self.notes])

@@ -73,8 +73,8 @@ def of_quantity(quantity: Quantity) -> Finding:
     """A formula, and its value where the model has values."""
     value = quantity.evaluate() if has_values(quantity._derivation) else None
     remarks = [] if value is None else [f"value: {value:.7g}"]
-    record = {"value": value, "formula": str(quantity), "expr": written_out(quantity)}
-    return Finding([quantity], remarks, record | {"latex": quantity.latex()})
+    record = {"value": value, "formula": quantity.text(full=True), "expr": written_out(quantity)}
+    return Finding([quantity], remarks, record | {"latex": quantity.latex(full=True)})
 
 
 def of_quantities(quantities: Quantities) -> Finding:
