@@ -32,6 +32,15 @@ _CLAIMS = [
     r"R_0 = \begin{cases} f_3 & \text{if } s_{21} \le 1 \\ \hat{g}(2) &"
     r" \text{otherwise} \end{cases}",
     r"\max\left\{x : x^2 = g(x)\right\} \text{ where } g(y) = y s_{21} + \cos^2 f_3",
+    r"Let $F = \begin{pmatrix} 0 & f_3 \\ 0 & 0 \end{pmatrix}$. "
+    r"Then $R_0^v = \rho(F(I - F^T)^{-1})$.",
+    r"K = \left[\begin{array}{cc} s_{22} & f_3 \\ 1 & 0 \end{array}\right] "
+    r"\\ \det(K - \lambda I) = 0",
+    r"At $E_0 = (S^*, I^*) = (f_3, 0)$, \[R_c = S^* s_{21}\] or \[f_3\] "
+    r"if $R_0 < 1$, for $i = 1, 2$.",
+    "F <- matrix(c(0, 0, f3, 0), 2)\nK <- F %*% solve(diag(2))\nR0 <- max(Re(eigen(K)$values))",
+    "def f(p):\n  V = np.zeros((2, 2))\n  V[0, 1] = p['f3']  # eggs\n  return np.trace(V @ V)",
+    "S = [[0, 0], [s21, s22]]; N = (I - S)^-1 = [1, 0; 2, 3]; R0 = N_21*Sum(f3^k, (k, 0, 2))",
 ]
 _RATES = [
     "p*(1 - d)^2/3",
@@ -46,6 +55,7 @@ _WORDS = r"""
     \infty \in \max \min \log \exp \cos \hat \over \text{ \text{where} \text{if} \mathrm
     \texttt{x} \mathcal \begin{cases} \end{cases} \begin \end{align} \label \quad \pm
     \def\a{\a\a} \a \newcommand \underbrace where if else and of sqrt( max( log( exp( abs( tan(
+    \begin{pmatrix} \end{pmatrix} \rho \det I K [[ ]] (0) ^0 ^* <- @ diag( rho( unless so
     erf( acos( sign( cbrt( Eq( LargestRoot( ² ⁻ ½ √ − ₂ λ ٣ ① ß 𝑥
 """
 _PIECES = [*_WORDS.split(), "\n", " ", "\0", "\u0302", "\ud800", "is the largest real root of"]

@@ -20,7 +20,7 @@ from symrepro.errors import SymreproError, TooLargeError
 from symrepro.notation.grammar import constructs
 
 MAX_SIZE = 30
-_MAX_MINORS = 20_000  # of one determinant: enough for a full matrix of 14 rows
+_MAX_MINORS = 20_000  # of one determinant or inverse
 _MAX_POWER = 100
 
 Rows = Sequence[Sequence[Term]]

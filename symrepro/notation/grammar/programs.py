@@ -10,8 +10,9 @@ import re
 from collections.abc import Iterable, Sequence
 
 from symrepro.errors import SymreproError, TooLargeError, quote
+from symrepro.notation.parse import MAX_NAME
 
-MAX_PROGRAM = 100_000  # characters
+MAX_PROGRAM = 30_000  # characters
 
 _MODULE = (
     r"\b(?:np|numpy|math|sp|sym|sympy|scipy|jnp|la|LA)\.(?=[A-Za-z])(?:linalg\.)?"
@@ -106,7 +107,10 @@ def as_text(source: str, left_out: list[str]) -> str:
         return ""
 
     is_r = bool(re.search(r"<-|\bfunction\(", source))
-    text = _SETUP.sub(dropped, re.sub(_MODULE, "", source))
+    if long_name := re.search(rf"(?<![\w.])[\w.]{{{MAX_NAME + 1}}}", source):
+        raise TooLargeError(f"the name {quote(long_name[0])} is over {MAX_NAME} characters long")
+    text = "\n".join(" ".join(line.split()) for line in source.splitlines() if line.strip())
+    text = _SETUP.sub(dropped, re.sub(_MODULE, "", text))
     text, functions = _HEADER.subn(dropped, text)
     if functions > 1:
         raise SymreproError("the program defines several functions; paste one")

@@ -17,7 +17,7 @@ from symrepro.notation.grammar.matrix_terms import IDENTITY, is_matrix
 from symrepro.notation.grammar.spelling import RUN_TOGETHER, Spelling
 from symrepro.notation.grammar.syntax import Parser
 from symrepro.notation.grammar.tokens import Lexer, Token, split
-from symrepro.notation.grammar.tree import Dialect, Name, Node, every_token
+from symrepro.notation.grammar.tree import Dialect, Name, Node, as_written, every_token, is_label
 from symrepro.notation.parse import normalise, read_decimal
 
 _IDENTITY = re.compile(r"I_?(?:[0-9]{1,2}|[dmn])?")
@@ -378,30 +378,5 @@ def _multiplied(factors: list[Term]) -> Term:
     return factors[0] if len(factors) == 1 else matrix_terms.times(factors)
 
 
-def as_written(name: Name) -> str:
-    """A name in plain text, with its marks where the author put them: S^0, f_M(0), bar N_H."""
-    below, above = (
-        "".join(t.text for t in every_token(tokens) if t.kind != "group")
-        for tokens in (name.subscript, name.superscript)
-    )
-    text = f"{name.accent} {name.head.text}".strip()
-    text += f"_{below}" if below else ""
-    text += f"^{above}" if above else ""
-    return f"{text}({name.at.text})" if name.at else text
-
-
 def _index(value: Term | str) -> str:
     return value if isinstance(value, str) else str(constructs.whole_number(value, "an index"))
-
-
-def is_label(superscript: Sequence[Token]) -> bool:
-    """Whether a superscript cannot be a power: a mark, or plain indices in brackets."""
-    if superscript[0].is_sign("*", "'", "†") or superscript[0][:2] == ("command", "infty"):
-        return True
-    if len(superscript) != 1 or superscript[0].kind != "group":
-        return len(superscript) == 1 and superscript[0].is_sign("+", "-")
-    token = superscript[0]
-    bare = (
-        token.source[max(token.start - 20, 0) : token.start].rstrip()[-1:] != "{"
-    )  # x^(2), as in plain text
-    return not bare and all(t.kind != "sign" or t.text == "," for t in token.inside)

@@ -101,3 +101,28 @@ def matrix_cells(group: Token) -> list[list[list[Token]]]:
         if not all(row):
             raise group.fault(f"row {i}, column {row.index([]) + 1} is empty; write 0 there")
     return cells
+
+
+def as_written(name: Name) -> str:
+    """A name in plain text, with its marks where the author put them: S^0, f_M(0), bar N_H."""
+    below, above = (
+        "".join(t.text for t in every_token(tokens) if t.kind != "group")
+        for tokens in (name.subscript, name.superscript)
+    )
+    text = f"{name.accent} {name.head.text}".strip()
+    text += f"_{below}" if below else ""
+    text += f"^{above}" if above else ""
+    return f"{text}({name.at.text})" if name.at else text
+
+
+def is_label(superscript: Sequence[Token]) -> bool:
+    """Whether a superscript cannot be a power: a mark, or plain indices in brackets."""
+    if superscript[0].is_sign("*", "'", "†") or superscript[0][:2] == ("command", "infty"):
+        return True
+    if len(superscript) != 1 or superscript[0].kind != "group":
+        return len(superscript) == 1 and superscript[0].is_sign("+", "-")
+    token = superscript[0]
+    bare = (
+        token.source[max(token.start - 20, 0) : token.start].rstrip()[-1:] != "{"
+    )  # x^(2), as in plain text
+    return not bare and all(t.kind != "sign" or t.text == "," for t in token.inside)

@@ -14,7 +14,7 @@ from symrepro.algebra.terms import ZERO, Term, symbol, walk
 from symrepro.checks.verify.read.conventions import is_about_matrices
 from symrepro.checks.verify.read.named_matrices import reordered
 from symrepro.checks.verify.read.sides import Maker, SideReader
-from symrepro.checks.verify.read.steps import Assumption, ClaimStep, free_names
+from symrepro.checks.verify.read.steps import Assumption, ClaimStep
 from symrepro.errors import SymreproError, quote
 from symrepro.notation.grammar.constructs import largest_root
 from symrepro.notation.grammar.glossary import Definition
@@ -24,8 +24,6 @@ from symrepro.notation.grammar.spelling import ANY_PLACE, RUN_TOGETHER, SAME_PAR
 from symrepro.notation.grammar.statements import Side, Statement
 from symrepro.notation.grammar.tree import every_token
 from symrepro.notation.printing import to_text
-
-__all__ = ["Assumption", "Roles", "free_names"]
 
 MAX_STEPS = 200
 _ASSUMPTION = "an assumption is a relation between parameters, such as p > 1"
