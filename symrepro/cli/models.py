@@ -119,7 +119,12 @@ def model_from(arguments: argparse.Namespace, *, needs_fecundity: bool = True) -
         )
     stages = _stages(arguments.stages)
     options = Options(
-        stages, arguments.sheet, arguments.encoding, arguments.decimal, arguments.range
+        stages,
+        arguments.sheet,
+        arguments.encoding,
+        arguments.decimal,
+        arguments.range,
+        needs_fecundity,
     )
     source = _source(arguments.model)
     if getattr(arguments, "output", None) is not None:

@@ -129,6 +129,11 @@ def matrix_letters(record: CompadreRecord) -> dict[str, str]:
     return split if record.is_split else {"projection": "A"}
 
 
+def has_survival_alone(record: CompadreRecord) -> bool:
+    """Whether U is complete, and F or C is not."""
+    return record.is_split and not _gap(record, "U") and bool(_gap(record, "FC"))
+
+
 def _gap(record: CompadreRecord, letters: Iterable[str]) -> str:
     """The first NA in these matrices, in words; "" if there is none."""
     for key in letters:

@@ -12,7 +12,12 @@ from typing import Any, NamedTuple
 from symrepro.errors import SymreproError, at, quote, warn
 from symrepro.io import compadre, tables
 from symrepro.io.choosing import named
-from symrepro.io.compadre_records import CompadreDatabase, one_record
+from symrepro.io.compadre_records import (
+    CompadreDatabase,
+    CompadreRecord,
+    has_survival_alone,
+    one_record,
+)
 from symrepro.io.files import PathLike, as_path, decode, place_of, read_bytes
 from symrepro.io.r_objects import read_r_tables
 from symrepro.io.r_serialization import looks_like_r, read_objects, unpack
@@ -98,7 +103,17 @@ def _at(source: Any) -> AbstractContextManager[None]:
 
 
 def _table_options(options: Options) -> dict[str, Any]:
-    return {name: value for name, value in options._asdict().items() if name != "encoding"}
+    return {name: getattr(options, name) for name in ("stages", "sheet", "decimal", "range")}
+
+
+def _from_record(record: CompadreRecord, options: Options) -> Reading:
+    form = f"model {record.id} of a database"
+    if not options.needs_fecundity and has_survival_alone(record):
+        reading = tables.from_matrices({"survival": record.matrices["U"]}, record.stages, ())
+        return reading._replace(form=form, details=("from U",), record=record)
+    model = record.model
+    parts = "U, F and C" if model._structure.is_split else "A"
+    return Reading(model, form, (f"from {parts}",), record=record)
 
 
 def _from_source(source: Any, options: Options, id: Any, species: str | None) -> Reading:
@@ -106,12 +121,7 @@ def _from_source(source: Any, options: Options, id: Any, species: str | None) ->
     with _at(source):
         if isinstance(content, CompadreDatabase):
             _refuse("a database", **_table_options(options))
-            record = one_record(content, id, species)
-            model = record.model
-            parts = "U, F and C" if model._structure.is_split else "A"
-            return Reading(
-                model, f"model {record.id} of a database", (f"from {parts}",), record=record
-            )
+            return _from_record(one_record(content, id, species), options)
         _refuse("a file that is not COMPADRE or COMADRE", id=id, species=species)
         if isinstance(content, Reading):
             return content

@@ -40,6 +40,7 @@ class Options(NamedTuple):
     encoding: str | None = None
     decimal: str | None = None
     range: str | None = None
+    needs_fecundity: bool = True  # or else a database's U will do, where F has gaps
 
 
 class Reading(NamedTuple):

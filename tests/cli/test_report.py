@@ -1,3 +1,12 @@
+import errno
+import itertools
+import shutil
+import subprocess
+import zipfile
+
+import pytest
+
+import symrepro as sr
 from symrepro.checks.cross_check import CrossCheck
 from symrepro.cli import main
 
@@ -27,3 +36,32 @@ def test_a_refusal_leaves_the_old_file_whole(tmp_path):
     (file := tmp_path / "a.tex").write_text("old")
     assert main(["report", "fish", "--order", "egg", "-o", str(file)]) == 2
     assert file.read_text() == "old"
+
+
+def test_a_failed_markdown_report_leaves_the_old_one_and_its_graphs_whole(tmp_path, monkeypatch):
+    def contents():
+        return {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
+
+    def fail_at_the_third(descriptor):
+        if next(calls) == 2:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    options = ["-o", str(tmp_path / "a.md"), "--quantity", "r0", "--no-analysis"]
+    assert main(["report", "fish", *options]) == 0
+    old, calls = contents(), itertools.count()
+    monkeypatch.setattr("os.fsync", fail_at_the_third)
+    assert main(["report", "seir", *options]) == 2
+    assert contents() == old
+
+
+@pytest.mark.skipif(not shutil.which("pandoc"), reason="pandoc is not installed")
+def test_pandoc_makes_an_equation_of_every_formula_and_keeps_its_names(tmp_path):
+    survival = {"種子 -> adult": "выж*max(a, b)", "adult -> adult": "αβ_x"}
+    sr.report(sr.LifeCycle(survival, {"adult -> 種子": "繁殖"}), tmp_path / "a.md")
+    command = ["pandoc", "a.md", "-o", "a.docx"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert "TeX" not in done.stderr
+    with zipfile.ZipFile(tmp_path / "a.docx") as archive:
+        text = archive.read("word/document.xml").decode()
+    assert "$" not in text and "U+" not in text
+    assert all(f"<m:t>{name}</m:t>" in text for name in ("выж", "繁殖", "αβ"))
