@@ -79,7 +79,8 @@ def _merge(history: History, layout: Layout, coupling: _Coupling, rests: dict[_E
         kind, members = "patches", [str(graph.nodes[name].patch) for name in layout[0]]
         who = f"Patches {run_of(members, order, quote)}"
     else:
-        kind, who = "groups", f"The groups of {listing(layout[0], 5)}"
+        kind = "groups"
+        who = f"The {'groups of' if len(layout) > 1 else 'nodes'} {listing(layout[0], 5)}"
     if radius.op != "number":
         meaning = f"about {evaluate([radius])[0]:.7g}, {_meaning(coupling.rows, kind)}"
         radius = part(Label("rho", meaning=meaning, pinned=True), radius)

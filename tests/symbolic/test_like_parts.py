@@ -2,6 +2,7 @@
 
 import json
 import statistics
+from functools import cache
 from pathlib import Path
 
 import like_models
@@ -31,7 +32,11 @@ def model_of(tables):
 
 
 MODELS = BY_HAND | {name: (model_of(case["model"]), case["r0"]) for name, case in GIVEN.items()}
-FORMULAS = {name: sr.r0(model) for name, (model, _) in MODELS.items()}
+
+
+@cache
+def formula_of(name):
+    return sr.r0(MODELS[name][0])
 
 
 def lengths(formula):
@@ -41,7 +46,7 @@ def lengths(formula):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_r0_is_the_experts_and_about_as_short(name):
-    (model, text), formula = MODELS[name], FORMULAS[name]
+    (model, text), formula = MODELS[name], formula_of(name)
     values = values_for(model)
     expected = at(by_hand(text), values)
     assert sr.numeric.r0(model, values) == pytest.approx(expected, rel=1e-10)
@@ -55,14 +60,14 @@ def test_r0_is_the_experts_and_about_as_short(name):
 
 
 def test_at_the_median_no_formula_is_longer_than_the_experts():
-    excess = [max(lengths(FORMULAS[n])) - operations(by_hand(MODELS[n][1])) for n in MODELS]
+    excess = [max(lengths(formula_of(n))) - operations(by_hand(MODELS[n][1])) for n in MODELS]
     assert statistics.median(excess) <= 0
 
 
 @pytest.mark.parametrize("name", GIVEN)
 def test_each_given_point_has_its_value(name):
     for point in GIVEN[name]["points"]:
-        assert FORMULAS[name].evaluate(point["values"]) == pytest.approx(point["r0"], rel=1e-12)
+        assert formula_of(name).evaluate(point["values"]) == pytest.approx(point["r0"], rel=1e-12)
 
 
 @pytest.mark.parametrize("name", MODELS)
@@ -71,7 +76,7 @@ def test_r0_and_the_growth_rate_hold_where_a_rate_is_zero(name):
     usual = values_for(model)
     may_vanish = [p for p in usual if p[0] in "fdqbuvam" and p != "mu"]
     for values in [usual, *(usual | {p: 0} for p in may_vanish[:3])]:
-        assert FORMULAS[name].evaluate(values) == pytest.approx(sr.numeric.r0(model, values))
+        assert formula_of(name).evaluate(values) == pytest.approx(sr.numeric.r0(model, values))
         assert rate.evaluate(values) == pytest.approx(sr.numeric.growth_rate(model, values))
 
 
@@ -88,12 +93,12 @@ def test_the_polynomial_and_the_degree_are_those_of_the_whole_model(name):
 
 
 def test_the_degree_of_r0_counts_every_like_patch():
-    assert FORMULAS["one_reserve_among_five"].degree == 5
-    assert FORMULAS["contact_matrix"].degree == 3
+    assert formula_of("one_reserve_among_five").degree == 5
+    assert formula_of("contact_matrix").degree == 3
 
 
 def test_like_patches_diverge_where_the_whole_does_and_are_all_named():
-    model, formula = MODELS["adults on stepping stones"][0], FORMULAS["adults on stepping stones"]
+    model, formula = MODELS["adults on stepping stones"][0], formula_of("adults on stepping stones")
     edge = 1 / (0.8 + 0.2 * np.cos(np.pi / 8))
     values = {"f": 1, "s": 0.5, "d": 0.1}
     near = values | {"p": edge - 1e-4}
@@ -125,14 +130,14 @@ def test_the_sensitivity_to_one_patchs_entry_is_that_patchs_alone():
 
 
 def test_a_matrix_of_numbers_is_a_named_constant_with_its_value():
-    formula = FORMULAS["contact_matrix"]
+    formula = formula_of("contact_matrix")
     first, _, last = str(formula).splitlines()
     assert first == "R0 = beta*rho/gamma"
     assert (
         "about 5.059595, the spectral radius of [[3, 1, 0.5], [1.2, 4, 1], [0.4, 0.9, 2]]" in last
     )
     assert sr.cross_check(formula).passed
-    rho = FORMULAS["coast_with_lethal_ends"].definitions[sympy.Symbol("rho")]
+    rho = formula_of("coast_with_lethal_ends").definitions[sympy.Symbol("rho")]
     assert rho == 2 * sympy.cos(sympy.pi / 11)
 
 

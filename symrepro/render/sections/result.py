@@ -13,6 +13,8 @@ from symrepro.render.typeset.boxes import tex_width
 from symrepro.symbolic.display import aligned
 from symrepro.symbolic.formula import Formula
 from symrepro.symbolic.formula_derivation import FormulaDerivation
+from symrepro.symbolic.page import is_in_matrices
+from symrepro.symbolic.parts import parts_of
 
 _EQUATION_SIZE = 400  # operations
 _MAX_PIVOTS = 24
@@ -20,7 +22,8 @@ _INLINE_WIDTH = 150.0  # points, for a condition within a sentence
 _ROUNDING = 1e-12
 _FORMS = {
     "text": "the formula as printed in plain text",
-    "latex": "the formula as typeset here",
+    "latex": "its LaTeX",
+    "matrices": "the matrices that are shown above in place of the full formula",
     "expr": "its SymPy expression",
     "array": "its evaluation on arrays",
 }
@@ -33,6 +36,8 @@ def _equation(formula: Formula) -> list[Block]:
     if not branches:
         reason = "No loop holds a birth" if formula.quantity == "r0" else "The graph has no loop"
         return [say(f"{reason}, so that")]
+    if is_in_matrices(derivation):
+        return [say("The formula would pass a page. In the model's matrices,")]
     words = (
         "The graph that is left has a solution other than zero only where its determinant vanishes"
     )
@@ -87,7 +92,7 @@ def conditions_section(formula: FormulaDerivation) -> list[Block]:
     if not formula.model._structure.parameters:
         return []
     blocks = _inequalities(formula)
-    if formula.has_fractions_to_clear:
+    if formula.has_fractions_to_clear and not is_in_matrices(formula):
         advice = say(
             "A rate of zero can take the graph apart, and the largest root may then be that of a "
             "divisor in the equation. So clear its fractions before setting a rate to zero."
@@ -113,7 +118,10 @@ def _inequalities(formula: FormulaDerivation) -> list[Block]:
         "infinite. That is so exactly when each divisor of the reduction is positive:"
     )
     words.append(prose(survival, symbol_of(formula)))
-    rows = [to_latex(term, names) for term in pivots[:_MAX_PIVOTS] if term.size <= _EQUATION_SIZE]
+    printable = [term for term in pivots[:_MAX_PIVOTS] if term.size <= _EQUATION_SIZE]
+    if is_in_matrices(formula):  # then the named parts are not shown
+        printable = [term for term in printable if not parts_of([term])]
+    rows = [to_latex(term, names) for term in printable]
     if not rows:
         words.append(f" there are {len(pivots):,}, too long to print.")
         return [Paragraph(words, "Conditions.")]
