@@ -124,3 +124,20 @@ def test_examples_are_of_every_kind_and_have_all_their_values():
 def test_an_unknown_example_gets_the_nearest():
     with pytest.raises(sr.SymreproError, match='Did you mean "goby"'):
         sr.example("gobi")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('[survival]\n"a -> a" = "\\tau"', r"backslash of \\tau.*single quotes"),
+        ('equations = """dS/dt = \\beta S"""', r"backslash of \\beta"),
+        ('[equations]\nx = "b*x"', "rates of change or next values"),
+        ('[equations]\nx = "b*x"\ntime = "discrete"', "write time above the first heading"),
+        ('time = "yearly"\n[equations]\nx = "b*x"', "time must be"),
+        ('[at]\nS = 1\n[survival]\n"a -> a" = 1', r"at goes with \[equations\]"),
+    ],
+)
+def test_a_fault_in_latex_or_in_equations_is_refused(tmp_path, text, cause):
+    (tmp_path / "model.toml").write_text(text)
+    with pytest.raises(sr.SymreproError, match=cause):
+        sr.load(tmp_path / "model.toml")

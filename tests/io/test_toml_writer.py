@@ -1,3 +1,4 @@
+import pickle
 from fractions import Fraction
 from pathlib import Path
 
@@ -41,6 +42,28 @@ SAVED_IN_FORMAT_1 = {
 def test_files_saved_by_the_first_release_still_open(name):
     file = Path(__file__).parent.parent / "fixtures" / "format1" / f"{name}.toml"
     assert sr.load(file) == SAVED_IN_FORMAT_1[name]
+
+
+SAVED_IN_FORMAT_2 = {
+    "abbreviations": sr.LifeCycle({"a -> a": "s"}, {"a -> a": "f"}, where={"s": "exp(-m)"}),
+    "difference": sr.LifeCycle.from_equations(
+        {"L": "b*A*exp(-c*A)", "A": "s*L + p*A"}, births=["b"], values={"c": 0.1}
+    ),
+    "differential": sr.ContinuousLifeCycle.from_equations(
+        {"S": "-force*S", "V": "v - V", "I": "force*(S + e*V) - k*I"},
+        at={"S": 100},
+        where={"force": "beta*I", "k": "gamma + mu"},
+    ),
+}
+
+
+@pytest.mark.parametrize("name", SAVED_IN_FORMAT_2)
+def test_files_and_pickles_with_equations_or_abbreviations_still_open(name):
+    file = Path(__file__).parent.parent / "fixtures" / "format2" / f"{name}.toml"
+    for model in (sr.load(file), pickle.loads(file.with_suffix(".pickle").read_bytes())):
+        assert model == SAVED_IN_FORMAT_2[name]
+        assert str(model) == str(SAVED_IN_FORMAT_2[name])
+        assert model.equilibrium == SAVED_IN_FORMAT_2[name].equilibrium
 
 
 @pytest.mark.parametrize(
