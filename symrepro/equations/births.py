@@ -17,7 +17,7 @@ from symrepro.equations.signs_of_terms import meant_sign, monomials, opened_sign
 from symrepro.equations.system import Flow, System, place_of, shown
 from symrepro.errors import SymreproError, at, quote, unknown_name
 
-_ARROW = re.compile(r"[-–—−]{1,2}>|[→⟶➝➔]")
+_ARROW = re.compile(r"[-–—−]{1,2}>|[→⟶➝➔]|\\(?:to|rightarrow)\b")
 
 
 class Named(NamedTuple):
@@ -78,8 +78,7 @@ def with_births(system: System, choice: Choice, values: Mapping[str, Term]) -> S
         elif choice is not None:
             flows = _by_terms(linear, pieces, choice)
         else:
-            flows = [linear.flow(stage, piece) for stage, own in pieces.items() for piece in own]
-            flows = _with_corrections([f._replace(birth=f.gain and f.contact) for f in flows])
+            flows = _by_contact(linear, pieces)
     flows = [flow for flow in flows if flow.rate]
     _refuse_negative_couplings(flows, system.continuous, values)
     by_contact = "contact" if any(flow.birth for flow in flows) else ""
@@ -89,6 +88,17 @@ def with_births(system: System, choice: Choice, values: Mapping[str, Term]) -> S
 def no_derivative(stage: str, cause: Undefined) -> SymreproError:
     """The error for an equation that cannot be linearised."""
     return SymreproError(f"{place_of(stage)} has no derivative at the reference state: {cause}")
+
+
+def _by_contact(linear: Linearisation, pieces: Mapping[str, list[Piece]]) -> list[Flow]:
+    """The gains by contact are births. Where there are some, so is one such as (H - I)*V for I."""
+    pairs = [(linear.flow(stage, piece), piece) for stage, own in pieces.items() for piece in own]
+    has_contact = any(flow.gain and flow.contact and flow.rate for flow, _ in pairs)
+    flows = []
+    for flow, piece in pairs:
+        contact = flow.contact or (has_contact and linear.fills_room(piece, flow.target))
+        flows.append(flow._replace(contact=contact, birth=flow.gain and contact))
+    return _with_corrections(flows)
 
 
 def _with_corrections(flows: list[Flow]) -> list[Flow]:

@@ -65,6 +65,7 @@ class Expressions:
         self._spelled = {_loose(name): name for name in reversed(self.typed)}
         self._heads: set[str] = set()  # of `varying` and `functions`
         self._applied: set[str] = set()
+        self._labels: set[str] = set()  # the letters that they have above them, as in S^h
         self._work = self._calls = 0
 
     # Names
@@ -131,6 +132,7 @@ class Expressions:
         head = next((t.text for t in every_token(tokens) if t.kind in _NAMED), name)
         self._heads |= {head, name, name.partition("_")[0]}
         self.varying.add(name)
+        self._labels |= set(filter(str.isalpha, name.split("__")[1:]))
         if function:
             self.functions[name] = function
             self._applied |= {head, name, name.partition("_")[0]}
@@ -272,6 +274,8 @@ class Expressions:
             return True
         text = flat_text(upper)
         if self.indexed and re.match(rf"{self.time}($|[-+])", text):
+            return True
+        if text in self._labels:
             return True
         if not text.replace(",", "").isalnum():
             return False

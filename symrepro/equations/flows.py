@@ -218,6 +218,11 @@ class Linearisation:
             stays = is_complement(total) or is_named_loss or (has_loss and not alone)
         return [] if stays else [[summand] for summand in total.args]
 
+    def fills_room(self, piece: Piece, target: str) -> bool:
+        """Whether another stage's piece is in proportion to the room that `target` has left."""
+        sums = (body_of(factor) for factor in piece.factors if target in self.point.held(factor))
+        return piece.source != target and any(s.op == "sum" and self._is_room(s) for s in sums)
+
     def _is_room(self, total: Term) -> bool:
         """Whether a sum is like 1 - N/K or N - V: a whole, less what some states have taken."""
         sign = meant_sign(total)

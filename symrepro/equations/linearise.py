@@ -205,7 +205,7 @@ def _inflows(equations: Equations) -> SymreproError:
     return SymreproError(
         "no set of states stays at zero once it is there, so there is no R0. Without any state "
         f"there remains {', and '.join(found[:6]) or 'nothing, but at= leaves no such set'}. Is "
-        "that an inflow, or is a state misspelt?"
+        "that an inflow, is a state misspelt, or is a * missing?"
     )
 
 

@@ -132,18 +132,20 @@ def numerical_values(system: System, values: Mapping[str, Term]) -> dict[str, Te
     unknowns = [state for state in system.unsolved if state not in system.given]
     if not unknowns:
         return {}
-    changes = [
-        change
-        for change in _resting_changes(system).values()
-        if not names_in([change]).isdisjoint(unknowns) and not is_zero(change)
-    ]
-    if not changes or not names_in(changes) <= {*values, *unknowns}:
+    # The search is in all the states that follow from these, so that each of them is positive.
+    moving = {s: t for s, t in system.equilibrium.items() if not names_in([t]).isdisjoint(unknowns)}
+    fixed = {state: t for state, t in system.equilibrium.items() if state not in moving}
+    point = Point(system.right_sides, dict.fromkeys(system.stages, ZERO) | fixed)
+    changes = list(filter(None, (point(system.change(state)) for state in moving)))
+    if not changes or not names_in([*changes, *moving.values()]) <= {*values, *moving}:
         return {}
     floats = as_floats(values)
-    is_known = all(state in values for state in unknowns)
-    if is_known and all(is_at_rest(change, floats, 1e-10) for change in changes):
-        return {}
-    return positive_root(changes, unknowns, floats)
+    if all(state in values for state in unknowns):
+        here = floats | dict(zip(moving, function_of(list(moving.values()))(floats), strict=True))
+        if all(is_at_rest(change, here, 1e-9) for change in changes):
+            return {}
+    root = positive_root(changes, list(moving), floats)
+    return {state: root[state] for state in unknowns}
 
 
 def doubts(system: System, values: Mapping[str, Term]) -> list[str]:

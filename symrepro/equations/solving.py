@@ -24,6 +24,7 @@ from symrepro.errors import TooLargeError
 _MAX_CASES = 3_000
 _POLYNOMIAL_TERMS = 400
 _ELIMINATED_SIZE = 3_000  # operations; a larger equation is left to the numerical search
+_NONLINEAR_SIZE = 60
 
 Steps = tuple[tuple[str, Term], ...]
 
@@ -70,9 +71,12 @@ class Solver:
         value = lowest_terms(value)
         if any(base.op == "sum" for base, _ in factors(value)) and written_size(value) < 200:
             # In the parameters alone it may be as short, as the S* of an endemic state is.
-            opened = inline([value], lambda node: not node.label.name.endswith("_star"))[0]
+            opened = inline([value], lambda node: "_star" not in node.label.name)[0]
             opened = lowest_terms(opened)
             value = opened if opened.size <= value.size + 2 else value
+        for base, outer in factors(value):
+            if value.coefficient < 0 and base.op == "sum" and outer == 1:
+                value = -value / base * _negated(base)
         return starred(name, value)
 
     def _solve(
@@ -141,9 +145,15 @@ class Solver:
                     rest = Point([name], {name: ZERO})(term)
                 except Undefined:
                     continue
-                if term == rest + slope * symbol(name):
+                if term == rest + slope * symbol(name) and self._stays_small(rest):
                     return state, name, _quotient(rest, slope)
         return None
+
+    def _stays_small(self, value: Term) -> bool:
+        """Whether a value may be put in: it is short, or linear. Else degrees would pile up."""
+        if written_size(value) <= _NONLINEAR_SIZE:
+            return True
+        return not any(self.held(derivative(value, name)) for name in self.held(value))
 
     def _cases_of(self, state: str, term: Term) -> list[list[Term]] | None:
         """Simpler sets of equations, of which one holds where this one does; None if none is."""
@@ -183,6 +193,8 @@ class Solver:
             if any(self.held(other) & self.held(atom) for _, other in atoms if other is not atom):
                 continue
             c = [lowest_terms(one) for one in field.coefficients(polynomial, k)]
+            if len(c) == 2 and not all(map(self._stays_small, c)):
+                continue
             if len(c) == 2 and atom.op == "symbol":
                 return [[atom - _quotient(c[0], c[1])], [c[0], c[1]]]
             if len(c) == 2 and (inverse := self._inverted(atom, _quotient(c[0], c[1]))) is not None:

@@ -16,7 +16,7 @@ from symrepro.notation.printing import to_text
 MAX_EQUATIONS = 500
 MAX_OPERATIONS = 200_000  # in all the equations, with every abbreviation written out
 MAX_DEPTH = 120  # of an equation, with every abbreviation written out
-MAX_SECONDS = 20  # of processor time, for finding the stages and the reference state
+MAX_SECONDS = 10  # of processor time, for finding the stages and the reference state
 
 
 def place_of(state: str) -> str:
@@ -29,9 +29,15 @@ def shown(term: Term) -> str:
     return quote(to_text(term), 100)
 
 
+def star_name(name: str, mark: str = "star") -> str:
+    """The name of a value at the reference state: S_star, or S_star__h for S__h."""
+    stem, raised, upper = name.partition("__")
+    return f"{stem}_{mark}{raised}{upper}"
+
+
 def starred(name: str, value: Term) -> Term:
     """A value at the reference state under its name, S*, unless it is a number or a parameter."""
-    return part(Label(f"{name}_star", pinned=True), value) if value.args else value
+    return part(Label(star_name(name), pinned=True), value) if value.args else value
 
 
 def _changed(terms: Mapping[str, Term], by: Mapping[str, Term]) -> dict[str, Term]:
@@ -172,7 +178,7 @@ class System(Equations):
         """What the `rows` leave unsaid, for a model with these parameters."""
         cancelled = [quote(state) for state in self.equilibrium if state not in parameters]
         notes = [note for note in self.notes if not note.startswith(tuple(cancelled))]
-        found = [f"The stages, which are 0 at the reference state, are {listing(self.stages)}."]
+        found = [f"The stages, which are 0 at the reference state: {listing(self.stages)}."]
         return [*found, *notes, *([] if self.births_by else ["No gain is counted as a birth."])]
 
     def rows(self) -> Iterator[tuple[str, str, Term]]:
@@ -186,7 +192,7 @@ class System(Equations):
         for name, term in self.where.items():
             yield "where", name, self.with_states_last(term.args[0] if term.op == "part" else term)
         for state, value in self.equilibrium.items():
-            is_named = value.op == "part" and value.label.name == f"{state}_star"
+            is_named = value.op == "part" and value.label.name == star_name(state)
             name = value.label.name if is_named else state
             yield "equilibrium", name, value.args[0] if is_named else value
         kind = "birth by contact" if self.births_by == "contact" else "birth as chosen"

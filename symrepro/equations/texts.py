@@ -64,9 +64,11 @@ def read_plain(source: str, lexer: Lexer) -> Text:
         return text
     used = {token.text for s in text.beside for token in every_token(s.sides[-1].tokens)}
     found = Text([], [], [])
+    has_dt = any(str(s.sides[0]).endswith("dt") for s in text.beside)  # then dI is no dIdt
     for statement in text.beside:
         left, right = statement.sides[0].tokens, statement.sides[-1].tokens
         is_assignment = len(left) == 1 and statement.signs == ["="]
+        is_assignment = is_assignment and (not has_dt or left[0].text.endswith("dt"))
         state = state_of_variable(left[0].text) if is_assignment else None
         is_used = left[0].text in used  # as in dR = -dS - dI; or else dI is a death rate
         is_constant = is_number(right) and (is_used or state not in used)

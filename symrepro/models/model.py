@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any, ClassVar, Self, TypeVar
@@ -16,19 +15,17 @@ from symrepro.caching import cached
 from symrepro.equations.numerical import numerical_values
 from symrepro.errors import SymreproError, at, quote, warn
 from symrepro.models.matrices import sympy_matrix
+from symrepro.models.overview import Overview
 from symrepro.models.pickles import read_state, write_state
 from symrepro.models.rates import Rate as Rate  # pickles of the first release look for it here
 from symrepro.models.structure import Indices, RateChange, Structure, Substitution, Symbols
 from symrepro.models.values import Values, ValuesLike, by_name, read_values
 from symrepro.models.where import with_where
 from symrepro.notation.convert import as_term, to_sympy
-from symrepro.notation.names import fresh_name, latex_names, notebook_text
-from symrepro.notation.printing import to_latex, to_text
+from symrepro.notation.names import fresh_name
+from symrepro.notation.printing import to_text
 
 M = TypeVar("M", bound="Model")
-
-_SHOWN_ROWS = 60
-_NAMING_ROWS = ("value", "where", "equilibrium")  # their place is a name in the mathematics
 
 
 class Model:
@@ -178,64 +175,14 @@ class Model:
         sizes = ", ".join(f"{n} {word}" if n == 1 else f"{n} {word}s" for n, word in counts)
         return f"<{type(self).__name__} with {sizes}>"
 
-    def _shown_rows(self) -> tuple[list[tuple[str, str, Term]], int]:
-        """The first rows of the model's table, and how many more there are."""
-        structure = self._structure
-        rows = list(structure.system.rows()) if structure.system else []
-        shown = {place for kind, place, _ in rows if kind in ("where", "equilibrium")}
-        limit = _SHOWN_ROWS + min(len(rows), _SHOWN_ROWS)
-        rows += structure.rows()
-        rows += [
-            ("where", n, t.args[0]) for n, t in structure.abbreviations.items() if n not in shown
-        ]
-        rows += [("value", name, value) for name, value in self.values.terms.items()]
-        return rows[:limit], max(0, len(rows) - limit)
-
-    def _notes(self) -> list[str]:
-        """What was decided about the equations that the model came from, as sentences."""
-        system = self._structure.system
-        return system.sentences(self._structure.parameters) if system else []
-
     def __str__(self) -> str:
-        rows, more = self._shown_rows()
-        widths = [max((len(str(row[i])) for row in rows), default=0) for i in (0, 1)]
-        lines = [
-            f"  {a:{widths[0]}}  {b:{widths[1]}}  {to_text(rate, decimals=True)}"
-            for a, b, rate in rows
-        ]
-        lines += [f"  and {more} more"] if more else []
-        return "\n".join([repr(self)[1:-1], *lines, *self._notes()])
+        return "\n".join([repr(self)[1:-1], *Overview(self._structure, self.values.terms).lines()])
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))
 
     def _repr_latex_(self) -> str:
-        rows, more = self._shown_rows()
-        system = self._structure.system
-        named = [place for kind, place, _ in rows if kind in _NAMING_ROWS]
-        names = latex_names(
-            [*self._structure.parameters, *named, *(system.right_sides if system else ())]
-        )
-        places = names.copy()
-        for state in system.right_sides if system else ():
-            places[f"d{state}/dt"] = rf"\mathrm{{d}}{names[state]}/\mathrm{{d}}t"
-            places[f"{state}(t+1)"] = f"{names[state]}(t+1)"
-        lines = [
-            f"{notebook_text(kind)} & "
-            f"{places[place] if kind in (*_NAMING_ROWS, 'equation') else notebook_text(place)}"
-            f" & {to_latex(rate, names, decimals=True)}"
-            for kind, place, rate in rows
-        ]
-        lines += [notebook_text(f"and {more} more")] if more else []
-        table = r"\begin{array}{lll} " + r" \\ ".join(lines) + r" \end{array}"
-        if system:
-            notes = (line for note in self._notes() for line in textwrap.wrap(note, 90))
-            table = (
-                r"\begin{array}{l} "
-                + r" \\ ".join([table, *map(notebook_text, notes)])
-                + r" \end{array}"
-            )
-        return rf"$\displaystyle {table}$"
+        return rf"$\displaystyle {Overview(self._structure, self.values.terms).latex()}$"
 
 
 class DiscreteModel(Model):

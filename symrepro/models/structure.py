@@ -22,7 +22,7 @@ from symrepro.algebra.functions import substitute
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import ONE, Term
 from symrepro.caching import cached
-from symrepro.equations.system import System
+from symrepro.equations.system import System, star_name
 from symrepro.errors import SymreproError, at, quote
 from symrepro.models.edges import BIRTH_KINDS, KINDS, Edge
 from symrepro.models.matrices import summed
@@ -128,10 +128,10 @@ class Structure:
         """What else a claim may name: `abbreviations`, and S_star or S_0 for any other state S."""
         equilibrium = self.system.equilibrium if self.system else {}
         names = {
-            f"{state}_{mark}": value
+            star_name(state, mark): value
             for state, value in equilibrium.items()
             for mark in ("star", "0")
-            if f"{state}_{mark}" not in self.parameters
+            if star_name(state, mark) not in self.parameters
         }
         return names | self.abbreviations
 

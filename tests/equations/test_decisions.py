@@ -73,6 +73,13 @@ def test_the_model_shows_what_was_read_and_decided():
         ({"S": "L - mu*S", "I": "I*(b*S + p - g)"}, {"births": {"I": "p*I"}}, "p/(g - b*L/mu)"),
         ({"S": "L - S", "I": "f*S + (p - g)*I"}, {"births": "f", "where": {"f": "I"}}, "L/(g - p)"),
         ({"V": "v - V", "I": "b*(1 - V)*I - g*I"}, {}, "b*(1 - v)/g"),
+        (
+            {"S": "L - S", "V": "c*S*I - m*V", "I": "a*(H - I)*V - g*I"},
+            {},
+            "sqrt(H*L*a*c/(g*m))",
+        ),
+        (r"\dot S^h = L - S^h \\ \dot I^h = b^h S^h I^h - g I^h", {}, "b__h*L/g"),
+        ("dSdt = L - S\ndIdt = b*S*I - dI*I\ndI = a + m", {}, "b*L/(a + m)"),
         ({"x": "(b - d)*x*(1 - x/K)"}, {"births": ["b"]}, "b/d"),
         (si("b*S*I + w*S"), {"stages": ["I"], "values": {"w": 0}}, "b*L/(mu*g)"),
         (
@@ -146,6 +153,12 @@ def test_a_state_without_a_closed_form_is_found_again_for_other_values():
     assert model.values["S"] == pytest.approx(4)
     assert model.subs({"L": 36}).values["S"] == pytest.approx(9)
     assert "found numerically" in str(model)
+
+
+def test_a_ring_of_logistic_patches_is_left_to_the_numerical_search():
+    ring = {f"S{i}": f"S{i}*(1 - S{i}/K) + m*(S{(i + 1) % 6} - S{i})" for i in range(6)}
+    model = flows(ring | {"I": "b*S0*I - I"}, values={"K": 3, "m": 0.1, "b": 2})
+    assert sr.r0(model).evaluate() == pytest.approx(6)
 
 
 def test_an_unstable_reference_state_is_warned_of():
