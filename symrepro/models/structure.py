@@ -29,6 +29,7 @@ from symrepro.models.matrices import summed
 from symrepro.models.network import Entry, Link, Network, Node
 from symrepro.models.rates import Rate, check_rates
 from symrepro.notation.names import natural_key, tags
+from symrepro.notation.plain_numbers import PlainNumber
 
 if TYPE_CHECKING:
     from symrepro.models.model import Model
@@ -144,7 +145,9 @@ class Structure:
         """Everything that may not be negative. Every parameter that matters occurs here."""
         has_number = False
         for edge in self.edges:
-            is_plain = edge.rate.op == "number" and 0 < edge.rate.value.numerator < _LARGEST
+            is_plain = isinstance(edge.rate, PlainNumber) or (
+                edge.rate.op == "number" and 0 < edge.rate.value.numerator < _LARGEST
+            )
             if not (is_plain and has_number):  # such numbers need no check, so one stands for all
                 yield Rate(edge.rate, edge.place)
             has_number |= is_plain
