@@ -116,7 +116,7 @@ class _Finder:
 
     def _search(self, total: Term) -> Term | None:
         opened: set[Term] = set()
-        terms = self._leaves(total, opened) if self._work < _WORK else list(total.args)
+        terms: Sequence[Term] = self._leaves(total, opened) if self._work < _WORK else total.args
         pieces, strays = _runs_among(terms)
         if not pieces and (parted := _with_powers_parted(terms)):
             terms = parted

@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 
 from symrepro.algebra.rewriting import abridged, rebuild, restated
-from symrepro.algebra.runs import is_plain_sum
 from symrepro.algebra.terms import Term, add, factors, walk
 
 
@@ -22,6 +21,8 @@ def _movable(total: Term, unknowns: Collection[str]) -> list[int]:
     Numbers and unknowns stay, as in 1 - s and r + mu. Unless the sum is one of separate rates, so
     do its products, which are routes or powers and have an order of their own.
     """
+    if sum(summand.size <= 2 and summand.op in ("symbol", "product") for summand in total.args) < 2:
+        return []
     rates = [
         i
         for i, summand in enumerate(total.args)
@@ -41,8 +42,8 @@ def with_sums_in_order(terms: Sequence[Term], unknowns: Collection[str]) -> list
     """
     first_seen: dict[int, int] = {}
     groups: list[tuple[Term, list[int]]] = []  # a sum, and the places of its rates of one sign
-    for node in filter(is_plain_sum, walk(terms, abridged)):
-        places = _movable(node, unknowns)
+    for node in walk(terms, abridged):
+        places = _movable(node, unknowns) if node.op == "sum" and not node.function else []
         for negative in (False, True) if len(places) > 1 else ():
             own = [i for i in places if (node.args[i].coefficient < 0) == negative]
             for i in own:

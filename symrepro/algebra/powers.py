@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from symrepro.algebra.functions import apply, power
-from symrepro.algebra.rewriting import abridged, rebuild, restated, with_args
+from symrepro.algebra.rewriting import abridged, operands, rebuild, restated, with_args
 from symrepro.algebra.runs import is_plain_sum
 from symrepro.algebra.terms import ONE, Term, add, call, factors, number, product, summands, walk
 
@@ -103,17 +103,13 @@ def joined_powers(term: Term, tidy: Callable[[Term], Term]) -> Term:
     return rebuild([term], change, abridged)[0]
 
 
-def _in_arithmetic(node: Term) -> Sequence[Term]:
-    return node.args if node.op == "product" or is_plain_sum(node) else ()
-
-
 def parted_powers(term: Term, most: int = _UNITS) -> Term:
     """The term with its related powers as products of the same factors, which may then cancel.
 
     Beside s^(d - 1), s^d becomes s*s^(d - 1). Beside exp(-a), exp(-2*a - b) becomes
     exp(-a)^2*exp(-b), unless that takes a power above `most`.
     """
-    calls = dict.fromkeys(node for node in walk([term], _in_arithmetic) if is_power(node))
+    calls = dict.fromkeys(node for node in walk([term], operands) if is_power(node))
     if len(calls) < 2:
         return term
     new = _parted_exponentials([node for node in calls if node.function == "exp"], most)
@@ -124,7 +120,7 @@ def parted_powers(term: Term, most: int = _UNITS) -> Term:
     def change(node: Term, args: list[Term]) -> Term:
         return new.get(node, node) if is_power(node) else with_args(node, args)
 
-    return rebuild([term], change, _in_arithmetic)[0]
+    return rebuild([term], change, operands)[0]
 
 
 def _shifted_powers(calls: Sequence[Term]) -> dict[Term, Term]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from symrepro.algebra.constants import LARGEST_ROOT
@@ -12,12 +13,14 @@ from symrepro.algebra.terms import Term, add, call, part, product, root, symbol,
 
 def printed(term: Term) -> Sequence[Term]:
     """The children that show in print: none for a part or a constant, the equation for a root."""
-    return () if term.op == "part" or term.function == LARGEST_ROOT else abridged(term)
+    if term.op == "part" or term.function == LARGEST_ROOT:
+        return ()
+    return abridged(term) if term.function or term.op == "root" else term.args
 
 
 def abridged(term: Term) -> Sequence[Term]:
     """The children that show in print or in the definition of a part: of a run, just its bases."""
-    if isinstance(term, Run):
+    if term.function and isinstance(term, Run):
         return term.bases
     return term.args[:2] if term.op == "root" else term.args
 
@@ -25,6 +28,11 @@ def abridged(term: Term) -> Sequence[Term]:
 def written(term: Term) -> Sequence[Term]:
     """The children that show once every part and every run is written out."""
     return term.args[:2] if term.op == "root" else term.args
+
+
+def operands(term: Term) -> Sequence[Term]:
+    """The children, for a walk through arithmetic alone: not into parts, calls, roots or runs."""
+    return term.args if term.op in ("sum", "product") and not term.function else ()
 
 
 def outside_roots(term: Term) -> Sequence[Term]:
@@ -81,11 +89,11 @@ def _can_stand_in(new: Term, old: Term) -> bool:
 
 def with_args(node: Term, args: Sequence[Term]) -> Term:
     """The same operation on other arguments."""
-    changed = [(new, old) for new, old in zip(args, node.args, strict=True) if new is not old]
-    if not changed:
+    if not node.args or all(map(operator.is_, args, node.args)):
         return node
-    if isinstance(node, Run):
+    if node.function == "run":
         return add(args)
+    changed = [(new, old) for new, old in zip(args, node.args, strict=True) if new is not old]
     if node.op in ("sum", "product") and all(_can_stand_in(*pair) for pair in changed):
         size = node.size + sum(new.size - old.size for new, old in changed)
         return Term(
@@ -114,7 +122,9 @@ def restated(node: Term, args: Sequence[Term]) -> Term:
 
     Fingerprints alone would not show that, where exp(a)*exp(b) has become exp(a + b).
     """
-    if node.op != "root" or all(new is old for new, old in zip(args, node.args, strict=True)):
+    if not node.args or all(map(operator.is_, args, node.args)):
+        return node
+    if node.op != "root":
         return with_args(node, args)
     new = root(node.unknown, args[0], args[1], args[2:])
     new.fingerprint = new.unscaled = node.fingerprint
@@ -132,8 +142,8 @@ def rebuild(
     """
     new: dict[int, Term] = {}
     for node in walk(roots, children):
-        args = [new.get(id(arg), arg) for arg in node.args]
-        if isinstance(node, Run):
+        args = [new.get(id(arg), arg) for arg in node.args] if node.args else []
+        if node.function and isinstance(node, Run):
             again = with_bases(node, [new.get(id(base), base) for base in node.bases])
             terms_were_met = id(node.args[-1]) in new
             if not terms_were_met or again.fingerprint == sum(a.fingerprint for a in args) % PRIME:

@@ -18,7 +18,15 @@ from symrepro.algebra.denominators import cleared
 from symrepro.algebra.factoring import effort, factored
 from symrepro.algebra.gathering import is_geometric
 from symrepro.algebra.powers import is_power, joined_powers, parted_powers
-from symrepro.algebra.rewriting import abridged, names_in, printed, rebuild, restated, with_args
+from symrepro.algebra.rewriting import (
+    abridged,
+    names_in,
+    operands,
+    printed,
+    rebuild,
+    restated,
+    with_args,
+)
 from symrepro.algebra.runs import Run, is_plain_sum
 from symrepro.algebra.signs import Signs
 from symrepro.algebra.terms import Term, add, factors, product, walk
@@ -65,7 +73,7 @@ class Simplifier:
     In a `generic` model each rate is a parameter of its own, so that lowest terms gain nothing.
     A piece that holds one of the `unknowns` keeps the shape of its pivots, such as r - s.
     Routes that share one of the `births`, which are fecundities, are written together.
-    Only if the rates are known to have no powers or exponentials may `has_powers` be false.
+    `has_powers` and `has_runs` spare the search for those, in a model that cannot have them.
     """
 
     def __init__(
@@ -75,9 +83,10 @@ class Simplifier:
         unknowns: Collection[str],
         births: Collection[Term],
         has_powers: bool = True,
+        has_runs: bool = True,
     ) -> None:
         self.signs, self.generic, self.unknowns = signs, generic, frozenset(unknowns)
-        self.births, self.has_powers = births, has_powers
+        self.births, self.has_powers, self.has_runs = births, has_powers, has_runs
         self._holds_unknown: dict[int, bool] = {}
         self._factored: dict[Term, Term | None] = {}
 
@@ -105,14 +114,16 @@ class Simplifier:
 
     def __call__(self, term: Term, keep_terms: bool = False) -> Term:
         """Simplify. A radicand or an exponent keeps its terms; so does `term` with `keep_terms`."""
-        powers = [node for node in walk([term], abridged) if is_power(node)]
+        powers = [node for node in walk([term], abridged) if node.function and is_power(node)]
         kept = {arg for node in powers for arg in node.args}
         if keep_terms:
             kept.add(term)
 
         def change(node: Term, args: list[Term]) -> Term:
+            if not args:
+                return node
             term = restated(node, args)
-            if isinstance(term, Run) or (node.op == "sum" and node in kept):
+            if term.function or (node.op == "sum" and node in kept):
                 return term
             return self._apply_rules(term)
 
@@ -126,7 +137,7 @@ class Simplifier:
         if is_plain_sum(term) and not _has_radical(term):
             term = self._pull_out_factors(term)
         if term.op == "product":
-            term = self._clear_denominators(self._close_runs(term))
+            term = self._clear_denominators(self._close_runs(term) if self.has_runs else term)
         if not self.generic and not _has_radical(term) and term.op in ("sum", "product"):
             term = self.lowest_terms(term)
             if is_plain_sum(term) and len(term.args) > 2 and self._has_unknown(term):
@@ -191,10 +202,10 @@ class Simplifier:
         if not 1 < term.size <= _FACTORED_SIZE or isinstance(term, Run) or self._has_unknown(term):
             return term
         term = self._factored_if_shorter(term)
-        if not self.has_powers and not _holds_a_run(term):
+        if not (self.has_powers or (self.has_runs and _holds_a_run(term))):
             return term
         parted = parted_powers(_with_runs_open(term))
-        if parted is term or not _may_cancel(parted):
+        if parted is term or not _repeats(_arithmetic(parted)):
             return term
         other = factored(parted, self.signs, if_new=True)
         if other is None or effort(joined := self._joined(other)) >= effort(self._joined(term)):
@@ -202,9 +213,10 @@ class Simplifier:
         return joined
 
     def _factored_if_shorter(self, term: Term) -> Term:
-        if not _may_cancel(term) or is_geometric(term):
+        nodes = _arithmetic(term)
+        gathers_numbers = _count_numbers(nodes) > 1
+        if not (gathers_numbers or _repeats(nodes)) or is_geometric(term):
             return term
-        gathers_numbers = _count_numbers(term) > 1
         if term not in self._factored:
             self._factored[term] = factored(term, self.signs, if_new=not gathers_numbers)
         other = self._factored[term]
@@ -302,25 +314,20 @@ class Simplifier:
 
 def _arithmetic(term: Term) -> list[Term]:
     """The sums and products in a term, down to its atoms."""
-    nodes = walk([term], lambda node: node.args if _is_arithmetic(node) else ())
-    return list(filter(_is_arithmetic, nodes))
+    nodes = walk([term], operands)
+    return [node for node in nodes if node.op in ("sum", "product") and not node.function]
 
 
-def _is_arithmetic(node: Term) -> bool:
-    return node.op in ("sum", "product") and not node.function
-
-
-def _count_numbers(term: Term) -> int:
-    """How many numbers other than 1 and -1 a term shows."""
-    nodes = _arithmetic(term)
+def _count_numbers(nodes: Sequence[Term]) -> int:
+    """How many numbers other than 1 and -1 some sums and products show."""
     shown = [*nodes, *(arg for node in nodes for arg in node.args if arg.op == "number")]
     return sum(node.coefficient not in (1, -1) for node in shown)
 
 
-def _may_cancel(term: Term) -> bool:
-    """Whether something occurs twice, or there are numbers to gather."""
-    used = [arg for node in _arithmetic(term) for arg in node.args if arg.op != "number"]
-    return len(set(used)) < len(used) or _count_numbers(term) > 1
+def _repeats(nodes: Sequence[Term]) -> bool:
+    """Whether something occurs twice in some sums and products, so that it may cancel."""
+    used = [arg.fingerprint for node in nodes for arg in node.args if arg.op != "number"]
+    return len(set(used)) < len(used)
 
 
 def _is_short_run(node: Term) -> bool:
@@ -339,4 +346,4 @@ def _with_runs_open(term: Term) -> Term:
             return node.opened()
         return with_args(node, args)
 
-    return rebuild([term], change, lambda node: node.args if _is_arithmetic(node) else ())[0]
+    return rebuild([term], change, operands)[0]

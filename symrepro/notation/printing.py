@@ -91,10 +91,10 @@ class TextPrinter:
     def print(self, term: Term) -> str:
         nodes = walk([term], printed)
         self.decimals |= any(n.coefficient != 1 and _was_decimal(n) for n in nodes)
-        has_runs = any(isinstance(node, Run) for node in nodes)
+        has_runs = "run" in [node.function for node in nodes]
         taken = self.names_in_use(nodes) if has_runs else set()
         for node in nodes:
-            if isinstance(node, Run):
+            if has_runs and isinstance(node, Run):
                 self.index = index_name(taken | self._indices_within(node))
                 self._indices[id(node)] = self.index
                 self.done[id(node)] = self.run(node)
@@ -188,7 +188,7 @@ class TextPrinter:
         scale, pairs = abs(Fraction(node.coefficient)), sorted(factors(node), key=factor_order)
         in_decimals = self.decimals and not _divides_a_sum(node)
         like: list[Piece] = []
-        while found := like_factors(pairs, scale):
+        while max(node.powers, default=0) > 2 and (found := like_factors(pairs, scale)):
             power, under = found
             group = [(base, own // power) for base, own in pairs if abs(own) == power]
             inside = self._fraction(under, group, [], in_decimals)

@@ -146,7 +146,6 @@ class Domain:
         births = {rate for rate in structure.birth_rates() if rate.op == "symbol"}
         unknowns = [label.name for label in self.unknowns]
         pieces = [] if generic else walk(dict.fromkeys(rates))
-        simplify = Simplifier(self.signs, generic, unknowns, births, any(map(is_power, pieces)))
         sums = [node for node in pieces if node.op == "sum"]
         # A run comes from a rate that several stages or seasons have, or is written in a rate.
         repeats = max(Counter(rates).values(), default=0) >= FEWEST_TERMS - 1
@@ -155,6 +154,8 @@ class Domain:
             **self.pins(),
             **{p: p.label for p in structure.abbreviations.values() if p.op == "part"},
         }
+        has_powers = any(map(is_power, pieces))
+        simplify = Simplifier(self.signs, generic, unknowns, births, has_powers, has_runs)
         return Arranger(simplify, pins, self.latex_names, set(sums) if has_runs else None)
 
 

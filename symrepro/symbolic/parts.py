@@ -136,7 +136,7 @@ class Arranger:
         made: dict[Term, Term] = {}
 
         def change(node: Term, args: list[Term]) -> Term:
-            if node not in self.pins or not node.args:
+            if not node.args or node not in self.pins:
                 return restated(node, args)
             if node not in made:
                 body = node if is_pinned(node) else restated(node, args)
@@ -225,12 +225,13 @@ class Arranger:
         These are numbered in the order in which `parts_of` lists them, term after term.
         """
         found: dict[Term, Term] = {}
-        for node in walk(terms, abridged):
-            if node.op == "part" and (node not in found or _outranks(node, found[node])):
+        parts = [node for node in walk(terms, abridged) if node.op == "part"]
+        for node in parts:
+            if node not in found or _outranks(node, found[node]):
                 found[node] = node
-        if not found:
-            return list(terms)
         labels = self._free_labels(found.values())
+        if len(labels) == len(parts):  # each has a free name already
+            return list(terms)
         names = [*self._taken, *(label.name for label in labels.values())]
         letter = next((c for c in "cuwkhy" if not any(n[0] == c for n in names)), "part")
         nameless = [node for node in found if node not in labels]
@@ -312,13 +313,16 @@ def _name_shared(
     for node in reversed(
         nodes
     ):  # a power of one thing is not named, so that thing is used as often
-        if _is_power_of_one(node) and node not in labels:
+        if node.powers and _is_power_of_one(node) and node not in labels:
             uses[node.args[0]] += max(uses[node] - 1, 0)
     # The formula, the sides of an equation, a stated root and a radical are never named for size.
     unnamed = {term, *(abridged(term) if term.op == "root" else ())}
     unnamed |= {node for node in nodes if node.op == "root" or node.function == "pow"}
     made: dict[Term, Term] = {}
     for node in nodes:
+        if not node.args:
+            made[node] = node
+            continue
         shown = [made[arg] for arg in abridged(node)]
         if isinstance(node, Run):
             body = with_bases(node, shown)
