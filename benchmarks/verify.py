@@ -36,7 +36,7 @@ def measure() -> list[tuple[str, float, float]]:
     above, below = sympy.fraction(sympy.together(sr.r0(sr.usher(12)).expr))
     expanded = sympy.expand(above) / sympy.expand(below)
     equation = "1 = " + _SUM.replace("1 - s", "r - s")
-    printed = sr.r0(sr.usher(1000)).latex()
+    printed = sr.r0(sr.usher(1000)).latex(full=True)
     return [
         ("prove usher(12), text", _seconds(12, _by_hand(12), True), 2.0),
         ("prove usher(12), LaTeX sum and product", _seconds(12, _SUM, True), 2.0),

@@ -7,6 +7,7 @@ gets a hint (`hints`).
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache, partial
@@ -45,9 +46,11 @@ from symrepro.notation.grammar.matrix_terms import (
     with_eigenvalues,
 )
 from symrepro.notation.printing import to_text
-from symrepro.symbolic.patches import hat_label
+from symrepro.symbolic.formula import Formula
+from symrepro.symbolic.patches import derived, hat_label
 
 _CHAIN = 30.0  # seconds of processor time, after which the remaining steps are only sampled
+_SUMMARY = re.compile(r"in scalars it has [\d,]+ lines")  # how a print in matrices ends
 
 
 def verify(
@@ -117,8 +120,19 @@ def verify(
     unknown = hat_label(model) if quantity == "r0_hat" else unknown_for(model, quantity)
     for doubt in doubts_as_written(model):  # so that a claim is not blamed for a slip in the model
         warn(str(doubt))
-    read = read_claim(model, quantity, unknown, claim, where, assuming)
     definition = read_definition(model, definition)
+    if isinstance(claim, str) and _SUMMARY.search(claim):
+        read = read_claim(
+            model,
+            quantity,
+            unknown,
+            _summarised(claim, derived(model, quantity, definition)),
+            where,
+            assuming,
+        )
+        read.matched.append("the summary in matrices as the formula that it was printed from")
+    else:
+        read = read_claim(model, quantity, unknown, claim, where, assuming)
 
     @cache
     def cases(free_of: tuple[Assumption, ...]) -> list[Question]:
@@ -142,6 +156,16 @@ def verify(
         verdict, _title=TITLES[quantity], _steps=steps, _asides=len(read.steps) - steps
     )
     return replace(verdict, reading=describe(read))
+
+
+def _summarised(text: str, formula: Formula) -> Formula:
+    """The formula, if the text is its print in matrices. That is cut short, and cannot be read."""
+    if text.split() not in (str(formula).split(), formula.latex().split()):
+        raise SymreproError(
+            "this is a summary in matrices, but not the one that is printed for this model. "
+            "Give the formula in full: .text(full=True) or .latex(full=True)."
+        )
+    return formula
 
 
 def _weakest(verdicts: Sequence[Verdict]) -> Verdict:

@@ -223,7 +223,9 @@ class Scope(Glossary):
         found = self._run(spelling, name.head, bound, args)
         if len(found) == 1 and found[0].op in ("symbol", "part") and not (bound or args):
             is_raised = name.superscript and not is_label(name.superscript)
-            is_own = found[0].op == "part" and self.meaning(spelling, RUN_TOGETHER)
+            is_own = found[0].op == "part" and (
+                self.meaning(spelling, RUN_TOGETHER) or self._template(spelling)[0]
+            )
             is_plain = self.meaning(spelling, RUN_TOGETHER) and not (is_raised or name.at)
             if not (is_plain or is_own or found[0] == self.unknown or spelling in self._printed):
                 self.matched.setdefault(as_written(name), found[0])

@@ -223,6 +223,15 @@ def test_matrices_and_programs_that_make_no_sense_are_refused(claim, words):
         verify(SEIR, claim)
 
 
+def test_a_summary_in_matrices_is_recognised_only_as_it_was_printed():
+    model = sr.usher(120)
+    formula = sr.r0(model)
+    for text in (str(formula), formula.latex()):
+        assert "summary in matrices" in verify(model, text).reading
+        with pytest.raises(sr.SymreproError, match="full=True"):
+            verify(model, text.replace("- S", "+ S").replace(r"- \mathbf", r"+ \mathbf"))
+
+
 def test_a_latex_matrix_is_read_alone():
     name, rows = latex_matrix(
         r"$$L = \left(\begin{array}{cc} 0 & pq^2 \\ e^{-m} & \tfrac12 \end{array}\right).$$"
