@@ -153,7 +153,7 @@ class Derived(Quantity):
         """
         return self._derivation.notes
 
-    def text(self, *, full: bool = True) -> str:
+    def text(self, *, full: bool = False) -> str:
         """Write the formula as plain text, with its notes under it, as `print` does.
 
         Parameters

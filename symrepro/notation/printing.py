@@ -22,6 +22,7 @@ from symrepro.notation.grouping import factor_order, like_factors, ordered_summa
 from symrepro.notation.names import name_latex, name_text
 
 SUM, PRODUCT, POWER, ATOM = range(4)
+_RUN_ON = (r"\sum", r"\prod")  # these take in every factor that follows them
 
 
 class Piece(NamedTuple):
@@ -79,7 +80,7 @@ def index_name(taken: Container[str]) -> str:
 
 
 class TextPrinter:
-    """Prints plain text; `_Latex` overrides the marks."""
+    """Prints plain text; `LatexPrinter` overrides the marks."""
 
     def __init__(self, decimals: bool) -> None:
         self.done: dict[int, Piece] = {}
@@ -238,13 +239,13 @@ class TextPrinter:
         return Piece(self.raised(self.within(args[0], ATOM), args[1]), POWER)
 
 
-class _Latex(TextPrinter):
+class LatexPrinter(TextPrinter):
     def __init__(self, names: Mapping[str, str], decimals: bool) -> None:
         super().__init__(decimals)
         self.names = names
 
     def bracket(self, text: str) -> str:
-        tall = any(mark in text for mark in (r"\frac", r"\sqrt", r"\begin", r"\sum", "^{("))
+        tall = any(mark in text for mark in (r"\frac", r"\sqrt", r"\begin", *_RUN_ON, "^{("))
         return rf"\left({text}\right)" if tall else f"({text})"
 
     def name(self, name: str, tex: str | None = None) -> Piece:
@@ -264,7 +265,7 @@ class _Latex(TextPrinter):
         text, before = "", ""
         for place, piece in enumerate(pieces, 1):
             shown = self.within(piece, PRODUCT)
-            if shown.startswith(r"\sum") and place < len(pieces):  # it would run on
+            if shown.startswith(_RUN_ON) and place < len(pieces):  # it would run on
                 shown = self.bracket(shown)
             if text and (shown[0].isdigit() or r"\text" in (before[:5], shown[:5])):
                 text += r" \cdot "
@@ -286,7 +287,7 @@ class _Latex(TextPrinter):
                 p for p in numerator if p in beside or (p.binds == SUM and r"\sqrt" in p.text)
             ]
         if len(numerator) > 1:
-            beside = [p for p in numerator if p in beside or p.text.startswith(r"\sum")]
+            beside = [p for p in numerator if p in beside or p.text.startswith(_RUN_ON)]
         fraction = (
             rf"\frac{{{alone([p for p in numerator if p not in beside])}}}{{{alone(denominator)}}}"
         )
@@ -353,4 +354,4 @@ def to_text(term: Term, *, decimals: bool = False, pi: bool = False) -> str:
 
 def to_latex(term: Term, names: Mapping[str, str] | None = None, *, decimals: bool = False) -> str:
     """Print a term as LaTeX mathematics, with the LaTeX that `names` gives for a name."""
-    return _Latex(names or {}, decimals).print(term)
+    return LatexPrinter(names or {}, decimals).print(term)

@@ -8,6 +8,7 @@ from symrepro.algebra.arithmetic import evaluate
 from symrepro.errors import SymreproError, import_extra, listing, quote, unknown_name
 from symrepro.graph.flow_graph import FlowGraph
 from symrepro.graph.history import Step
+from symrepro.handover import or_indexed
 from symrepro.io.files import PathLike, as_path, place_of, write_file
 from symrepro.models.model import Model
 from symrepro.notation.names import latex_names
@@ -162,6 +163,7 @@ def _diagram(subject: Model | FlowGraph, labels: str) -> tuple[Diagram, RateLabe
     return of_graph(graph, label or rates.for_graph(graph)), rates
 
 
+@or_indexed("pictures.draw")
 def draw(
     model: Model | FlowGraph | Step,
     path: PathLike | None = None,
