@@ -6,7 +6,7 @@ only with the author's own (`result_name`). `roles` sorts them, and `accounting`
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -70,9 +70,15 @@ class Claim(NamedTuple):
 
 
 def read_claim(
-    model: Model, quantity: str, unknown: Label, claim: object, where: object, assuming: object
+    model: Model,
+    quantity: str,
+    unknown: Label,
+    claim: object,
+    where: object,
+    assuming: object,
+    new_scope: Callable[[Mapping[str, str], str, Lexer], Scope] = Scope,
 ) -> Claim:
-    """Read the three arguments of `verify`."""
+    """Read the three arguments of `verify`. A `new_scope` may give names another meaning."""
     every_latex = latex_names(model._structure.parameters, {unknown.name: unknown.tex or ""})
     latex = {name: tex for name, tex in every_latex.items() if name != unknown.name}
     lexer = Lexer(latex, latex.values(), reads_programs=True)
@@ -91,7 +97,7 @@ def read_claim(
     lent = usual.letters() if lends else []
 
     def read(authors_name: Spelling | None, keeps_usual_names: bool = True) -> Roles:
-        scope = Scope(latex, unknown.name, lexer)
+        scope = new_scope(latex, unknown.name, lexer)
         spellings = [scope.printed(unknown.tex or "", lexer), Spelling.of(unknown.name)]
         spellings += map(Spelling.of, result_name.ALIASES[quantity])
         for spelling in filter(None, [*(spellings if keeps_usual_names else []), authors_name]):
