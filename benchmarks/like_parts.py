@@ -4,15 +4,24 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any
 from unittest import mock
 
 import families
 
 import symrepro as sr
 from symrepro.graph.reduction import Reducer
-from symrepro.symbolic import branches
+from symrepro.symbolic import branches, formula_derivation, radicals
 
 _TURNS = 7
+_SEARCHES = [
+    (Reducer, "merge_like"),
+    (branches, "pool_births"),
+    (formula_derivation, "secular_root"),
+    (formula_derivation.FormulaDerivation, "_with_named_entries"),
+    (radicals, "_with_factor_in_front"),
+]
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -43,16 +52,26 @@ def age_groups(n: int) -> str:
 
 
 def slowing(model: sr.LifeCycle | sr.Metapopulation | sr.ContinuousLifeCycle) -> float:
-    """The time to derive and print R0, over the same with no search for like parts or pools."""
-    searching, plain = [], []
-    for _ in range(_TURNS):
-        searching.append(seconds(lambda: str(sr.r0(model))))
-        with (
-            mock.patch.object(Reducer, "merge_like", lambda _, nodes: list(nodes)),
-            mock.patch.object(branches, "pool_births", lambda *_: []),
-        ):
-            plain.append(seconds(lambda: str(sr.r0(model))))
-    return min(searching) / min(plain)
+    """The time to derive and print R0, over that time less the searches for like parts.
+
+    Both come from the same runs, since two sets of runs differ by more than the searches take.
+    """
+    spent = []
+
+    def timed(search: Callable[..., Any]) -> Callable[..., Any]:
+        def run(*arguments: Any) -> Any:
+            start = time.process_time()
+            found = search(*arguments)
+            spent.append(time.process_time() - start)
+            return found
+
+        return run
+
+    with ExitStack() as stack:
+        for owner, name in _SEARCHES:
+            stack.enter_context(mock.patch.object(owner, name, timed(getattr(owner, name))))
+        total = sum(seconds(lambda: str(sr.r0(model))) for _ in range(_TURNS))
+    return total / (total - sum(spent))
 
 
 def measure() -> list[tuple[str, float, float] | tuple[str, float, str, float]]:

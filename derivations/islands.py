@@ -32,9 +32,10 @@ def checked(n: int) -> sr.Formula:
     archipelago = model(n)
     formula = sr.r0(archipelago)
     same(formula.expr, expr(BY_HAND, n=sympy.Integer(n)))
-    inverse = (sympy.eye(2 * n + 2) - archipelago.survival).inv()
-    newborns = (archipelago.fecundity * inverse)[::2, ::2]
-    same(formula.polynomial, newborns.charpoly(formula.symbol).as_expr())
+    point = {sympy.Symbol(name): sympy.Rational(value) for name, value in VALUES.items()}
+    inverse = (sympy.eye(2 * n + 2) - archipelago.survival.xreplace(point)).inv()
+    newborns = (archipelago.fecundity.xreplace(point) * inverse)[::2, ::2]
+    same(formula.polynomial.xreplace(point), newborns.charpoly(formula.symbol).as_expr())
     require(formula.degree == n + 1, "the degree is that of the whole model")
     require(formula.steps[0].rule == "alike", "the islands are merged first")
     return formula
@@ -71,9 +72,9 @@ def document() -> Document:
             Heading("The whole model"),
             say(
                 "Merging drops $n - 1$ roots, which belong to differences between the islands. The "
-                "formula's polynomial keeps them: it was compared exactly with the characteristic "
-                "polynomial of the newborn submatrix of $DF(I - DS)^{-1}$. At {}, each further "
-                "island drains the mainland more.",
+                "formula's polynomial keeps them: at {} it was compared exactly with the "
+                "characteristic polynomial of the newborn submatrix of $DF(I - DS)^{-1}$. At these "
+                "values each further island drains the mainland more.",
                 setting(VALUES),
             ),
             Table([Math("n"), "degree", "net reproductive number"], rows, "ccr"),

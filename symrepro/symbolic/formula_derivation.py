@@ -12,7 +12,7 @@ import sympy
 
 from symrepro.algebra.functions import apply, radical
 from symrepro.algebra.rewriting import names_in, rebuild, with_args, written_size
-from symrepro.algebra.terms import ZERO, Term, add, multiply, number, part, root
+from symrepro.algebra.terms import ZERO, Term, add, multiply, number, part, root, walk
 from symrepro.caching import cached
 from symrepro.errors import TooLargeError
 from symrepro.graph.history import Step
@@ -98,11 +98,18 @@ class FormulaDerivation(Derivation):
         stated = root(self.label.name, branch.left, branch.right, branch.pivots)
         return self._with_named_entries(stated, branch) if branch.labels else stated
 
+    def _is_long_entry(self, entry: Term) -> bool:
+        """Whether an entry is worth a name. One that holds a patch's own R0 may shrink a lot."""
+        arranger = self.domain.arranger
+        if written_size(entry) > SHORT and arranger.pins.keys().isdisjoint(walk([entry])):
+            return True
+        flat = arranger.written_out(entry)
+        return flat is None or flat.size > _SHORT_ENTRY
+
     def _with_named_entries(self, stated: Term, branch: Branch) -> Term:
         """A stated root whose entries keep their names, if the equation is long for their sake."""
         arranger = self.domain.arranger
-        flat = map(arranger.written_out, branch.matrix.entries.values())
-        is_long = any(entry is None or entry.size > _SHORT_ENTRY for entry in flat)
+        is_long = any(map(self._is_long_entry, branch.matrix.entries.values()))
         if is_long and (whole := arranger.written_out(stated)) is not None:
             is_long = arranger.length(whole) > SHORT
         pinned = {label._replace(pinned=False): label for label in branch.labels.values()}
