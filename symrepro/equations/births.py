@@ -109,11 +109,13 @@ def _with_corrections(flows: list[Flow]) -> list[Flow]:
             births.setdefault(flow.edge, []).append(flow)
 
     def lowers(loss: Flow, birth: Flow) -> bool:
-        if loss.source != loss.target and loss.contact and birth.contact:
+        if not (loss.contact and birth.contact):
+            return False
+        if loss.source != loss.target:
             return True
         share = factors(loss.term / birth.term)
         is_share = all(base.op == "symbol" and power > 0 for base, power in share)
-        return birth.contact and is_share and loss.rate / birth.rate == loss.term / birth.term
+        return is_share and loss.rate / birth.rate == loss.term / birth.term
 
     return [
         flow._replace(birth=True)

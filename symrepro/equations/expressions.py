@@ -181,8 +181,9 @@ class Expressions:
                 found += self._letters(token, in_script, is_called)
             elif token.kind != "group" or (in_script and found[-1].text == "_"):
                 found.append(token)
-            elif not self._is_time_of(_head(found), token):
-                found.append(token._replace(inside=tuple(self._prepared(token.inside))))
+            else:
+                group = token._replace(inside=tuple(self._prepared(token.inside)))
+                found += [] if self._is_time_of(_head(found), group) else [group]
         return found
 
     def _is_time_of(self, head: Token | None, group: Token) -> bool:
@@ -211,9 +212,8 @@ class Expressions:
         return False
 
     def _is_one_name(self, tokens: Sequence[Token]) -> bool:
-        prepared = self._prepared(tokens)
-        found = Parser(prepared, prepared[0]).lone_name()
-        return bool(found and not found[0].superscript)
+        found = Parser(tokens, tokens[0]).lone_name()
+        return bool(found and not found[0].superscript and not found[1])
 
     # Terms
 

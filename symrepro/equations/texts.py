@@ -14,7 +14,7 @@ from symrepro.notation.grammar.syntax import every_token
 from symrepro.notation.grammar.tokens import Lexer, Token
 
 _LEFT_SIDE = re.compile(
-    r"d\s*\}?\s*t\s*\}?(?:\s*\w+(?:\(t\))?)?[\s&]*=|\\dot\b|\\o?dv\b|'\S{0,12}[\s&]*="
+    r"d\s*+\}?\s*+t\s*+\}?(?:\s*+\w{1,200}+(?:\(t\))?)?[\s&]*+=|\\dot\b|\\o?dv\b|'\S{0,12}[\s&]*="
     r"|\+\s*1\s*[)}\]]\S{0,12}[\s&]*(?:=|<-)|\bfunction\s*\("
 )
 

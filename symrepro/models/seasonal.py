@@ -8,7 +8,7 @@ from typing import Any, TypeAlias, cast
 import numpy as np
 
 from symrepro.caching import cached
-from symrepro.errors import SymreproError, listing, quote, unknown_name
+from symrepro.errors import SymreproError, listing, quote, unknown_name, warn
 from symrepro.models.copies import as_part_of
 from symrepro.models.edges import merge_stages, require_at_most
 from symrepro.models.life_cycle import LifeCycle
@@ -67,6 +67,7 @@ class SeasonalLifeCycle(DiscreteModel):
             raise SymreproError("[seasons]: expected a list of life cycles or metapopulations")
         require_at_most(MAX_SEASONS, len(listed), "seasons")
         stages = _common_stages(listed)
+        _warn_of_moving_equilibrium(listed)
         symbols = {k: s for season in listed for k, s in season._structure.symbols.items()}
         structure = SeasonStructure(local_stages=stages, seasons=listed, declared=symbols)
         places = {f"season {k}": season for k, season in enumerate(listed, 1)}
@@ -86,6 +87,17 @@ def read_definition(model: Model, definition: str | None) -> str | None:
     if spelled not in DEFINITIONS:
         raise unknown_name("definition of R0", definition, DEFINITIONS)
     return spelled if model._structure.seasonal else None
+
+
+def _warn_of_moving_equilibrium(seasons: tuple[Season, ...]) -> None:
+    """Seasons from equations are each linearised at a state that the cycle may never be at."""
+    systems = [season._structure.system for season in seasons]
+    states = [{s: t for s, t in system.equilibrium.items() if t} for system in systems if system]
+    if any(state != states[0] for state in states):
+        warn(
+            "the seasons' equations have different reference states. Each season is taken at its "
+            "own, as if the other states came to rest at once."
+        )
 
 
 def _common_stages(seasons: tuple[Season, ...]) -> tuple[str, ...]:

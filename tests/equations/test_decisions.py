@@ -257,3 +257,9 @@ def test_sympy_equations_keep_their_symbols():
     S, X = sympy.Function("S")(t), sympy.Function("X")(t)
     equations = [sympy.Eq(S.diff(t), 1 - b * S * X - S), sympy.Eq(X.diff(t), b * S * X - g * X)]
     assert sr.r0(flows(equations)).expr == b / g
+
+
+def test_seasons_with_different_reference_states_are_warned_of():
+    seasons = [steps({"S": f"{hosts} + S/2", "I": "b*S*I + s*I"}) for hosts in ("L1", "L2")]
+    with pytest.warns(sr.SymreproWarning, match="different reference states"):
+        sr.SeasonalLifeCycle(seasons)
