@@ -32,7 +32,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--species", metavar="NAME", help="only this species or genus")
     parser.add_argument("--encoding", metavar="NAME", help="the code page of a flat CSV")
     parser.add_argument("--jobs", type=int, metavar="N", help="processes; default: one a core")
-    parser.add_argument("--quiet", action="store_true", help="show no progress bar")
+    parser.add_argument(
+        "--quiet", action="store_true", help="show no progress bar, nor what was read"
+    )
 
 
 def _cell(value: object) -> object:
@@ -72,6 +74,10 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.jobs is not None and not 1 <= arguments.jobs <= _MAX_JOBS:
         raise SymreproError(f"--jobs must be from 1 to {_MAX_JOBS}")
     database = read_compadre(arguments.database, encoding=arguments.encoding)
+    if not arguments.quiet:
+        print(
+            f"read as: {database.version or 'database'}, {len(database):,} models", file=sys.stderr
+        )
     records = database if arguments.species is None else database.by_species(arguments.species)
     if arguments.output is not None:
         _check_output(arguments.output, arguments.database)

@@ -20,6 +20,7 @@ from symrepro.notation.tables.sheets import (
 )
 
 _TITLE_ROWS = 30
+_LONGEST_HEADING = 200
 _NOTES = re.compile(r"(note|comment|remark|description|reference|citation|source)s?\d*")
 _UNIT = re.compile(r"(?i)[\s_,]*[(\[]?(?:in )?(?:(%|per ?cent(?:age)?|pct)|‰|per 1,?000)[)\]]?")
 _LIKE_A_RATE = re.compile(r"[^\W\d]_?\d*|.*\w\*[\w(].*|[-−]?\d*[.,]\d+\s*[±+(].*")
@@ -32,7 +33,7 @@ def is_note_heading(heading: str) -> bool:
 
 def without_unit(heading: str) -> tuple[str, Fraction]:
     """A heading without a unit such as (%), and what that unit makes of 1."""
-    unit = _UNIT.search(heading)
+    unit = _UNIT.search(heading) if len(heading) <= _LONGEST_HEADING else None
     if unit is None:
         return heading, Fraction(1)
     return _UNIT.sub(" ", heading).strip(), Fraction(1, 100 if unit[1] else 1000)

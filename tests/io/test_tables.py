@@ -392,6 +392,11 @@ def test_a_hidden_sheet_is_read_only_where_it_completes_the_others(write):
     ]
 
 
+def test_a_title_that_speaks_of_percentages_is_pointed_out():
+    with pytest.warns(sr.SymreproWarning, match="speaks of percentages"):
+        sr.load("Transitions (%)\n0,300\n40,50")
+
+
 def test_a_row_behind_a_hash_is_named(write):
     with pytest.warns(sr.SymreproWarning, match="line 8.*starts with #"):
         assert sr.load(write(EDGES + "#adult,seed,fecundity,3\n")) == PLANT

@@ -18,7 +18,7 @@ MAX_CODE_LENGTH = 5_000_000
 _BLANKS = str.maketrans(dict.fromkeys("\xa0\u2009\u202f\u200b\ufeff", " "))
 _LATEX = re.compile(r"\\begin\s*\{(?:\w*matrix\*?|array)\}")
 _PLAIN_LATEX = re.compile(r"(?:\w+\s*=\s*)?\\begin\{([pbBv]?matrix)\}(.*)\\end\{\1\}", re.DOTALL)
-_FENCE = re.compile(r"\s*```.*\n((?s:.*))\n```\s*")
+_FENCE = re.compile(r"\s*+```.*\n((?s:.*))\n```\s*")
 
 
 def looks_like_matrix(text: str) -> bool:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
 from symrepro.algebra.terms import Term
-from symrepro.errors import SymreproError, at
+from symrepro.errors import SymreproError, at, quote
 from symrepro.notation.tables.cell_values import cell_reader
 from symrepro.notation.tables.directions import is_directed_corner, refuse_transposing_note
 from symrepro.notation.tables.matrix_labels import (
@@ -34,6 +35,8 @@ from symrepro.notation.tables.sheets import (
     warn_of_unread,
 )
 from symrepro.notation.tables.surroundings import without_surroundings
+
+_PER_CENT = re.compile(r"(?i)\(%\)|\bin %|\bper ?cent")
 
 
 class Matrix(NamedTuple):
@@ -176,6 +179,8 @@ def _account_for_the_rest(sheet: Sheet, layout: _Layout) -> None:
     whole = sum(across.values())
     for row, j in outside:
         refuse_transposing_note(row.cells[j])
+        if _PER_CENT.search(row.cells[j]) and whole > len(rows):
+            sheet.warn(f"{quote(row.cells[j])} speaks of percentages, but no cell has % after it")
     unread = [
         (row, j)
         for row, j in outside

@@ -57,6 +57,8 @@ def _tokens(code: str) -> list[_Token]:
             continue
         text = match[kind]
         if kind == "sign":
+            if text in "\"'":
+                raise SymreproError(f"line {line}: a quotation mark is left open")
             depth += (text == "(") - (text == ")")
         if text == "\n":
             line += 1
@@ -130,7 +132,7 @@ class _Reader:
                     self.unexpected()
                 if shown and self.index == start + 1:  # a name alone only prints its value
                     self.used.discard(self.tokens[start].text)
-                elif not targets:
+                elif not targets and value is not None:
                     results.append(value)
                 for name, attribute in reversed(targets):
                     self.assign(name, attribute, value)

@@ -242,6 +242,7 @@ FUNCTIONS: dict[str, Callable[[Arguments], Value]] = {
     "list": Members,
     "data.frame": _data_frame,
     "tibble": _data_frame,
+    "library": lambda arguments: None,
     "rep": _rep,
     "seq": _seq,
     "t": lambda arguments: _transposed(_only(arguments)),

@@ -31,7 +31,7 @@ class Transcript(NamedTuple):
 
 def transcript(text: str) -> Transcript | None:
     """A text with prompts, or with output behind ## or #>, taken apart; None for other text."""
-    lines = text.split("\n")
+    lines = [line for line in text.split("\n") if not line.startswith("```")]
     prompted = any(map(_PROMPT.match, lines))
     if not prompted and not any(map(_MARK.match, lines)):
         return None

@@ -34,6 +34,8 @@ PASTED = [
     "Matrix(2, 2, [0, 2, 0.25, 0.5])",
     "% the plant\n[0 2 % births\n 25% 0.5]",
     "0 2\n0,25 0,5",
+    "library(popbio)\nA <- matrix(c(0, 0.25, 2, 0.5), 2)",
+    "```r\nA\n```\n\n```\n##      [,1] [,2]\n## [1,] 0.00  2.0\n## [2,] 0.25  0.5\n```",
     "0 2\n1 / 4 0.5",
     "> A <- matrix(c(0, 0.25, 2, 0.5),\n+ 2)",
     r"\begin{array}{cc} 0 & 2 \\ 25\% & \frac12 \end{array}",
