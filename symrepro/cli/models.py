@@ -147,5 +147,6 @@ def model_from(arguments: argparse.Namespace, *, needs_fecundity: bool = True) -
             + WHOLE_MATRIX
         )
     model = reading.model
-    settings = _settings(arguments.set, model._structure.parameters) if arguments.set else None
-    return with_values(model, settings) if settings else model
+    if not arguments.set:
+        return model
+    return with_values(model, _settings(arguments.set, [p.name for p in model.parameters]))

@@ -74,13 +74,13 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.jobs is not None and not 1 <= arguments.jobs <= _MAX_JOBS:
         raise SymreproError(f"--jobs must be from 1 to {_MAX_JOBS}")
     database = read_compadre(arguments.database, encoding=arguments.encoding)
+    records = database if arguments.species is None else database.by_species(arguments.species)
+    if arguments.output is not None:
+        _check_output(arguments.output, arguments.database)
     if not arguments.quiet:
         print(
             f"read as: {database.version or 'database'}, {len(database):,} models", file=sys.stderr
         )
-    records = database if arguments.species is None else database.by_species(arguments.species)
-    if arguments.output is not None:
-        _check_output(arguments.output, arguments.database)
     with Workers(arguments.jobs) if arguments.jobs else nullcontext() as pool:
         rows = survey(records, executor=pool, progress=not arguments.quiet)
     counts = Counter(row.status for row in rows)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from symrepro.algebra.terms import Term
 from symrepro.errors import SymreproError, at, listing, quote, unknown_name
@@ -229,7 +229,7 @@ def read_edge_table(edges: EdgeTable, decimal: str | None, stages: object) -> Li
     else:
         spelled = _spellings(written, names, table.sheet)
     read = table.reader(edges.used - {edges.source, edges.target, edges.kind}, decimal)
-    tables: dict[str, list[tuple[str, str, Term]]] = {}
+    tables: dict[str, Any] = {}  # the edges of each kind
     values: dict[str, Term] = {}
     seen: dict[tuple[str, ...], Row] = {}
     known = None if names is None else dict.fromkeys(names)

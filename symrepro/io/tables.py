@@ -153,10 +153,10 @@ def _compare_with_whole(model: Model, sheet: Sheet, options: Options) -> None:
 
 
 def _is_small(gap: Term, entry: Term) -> bool:
-    scale = abs(entry.value) if entry.op == "number" else 1
-    return gap.op == "number" and abs(gap.value) <= Fraction(ROUNDING) * max(
-        Fraction(scale), Fraction(1)
-    )
+    """Whether the gap between an entry and the sum of its parts may come from rounding."""
+    scale = max(entry.value, 1) if entry.op == "number" else 1
+    limit = Fraction(ROUNDING) * scale
+    return gap.op == "number" and -limit <= gap.value <= limit
 
 
 def _from_named(sheets: Sequence[Sheet], kinds: Mapping[str, Sheet], options: Options) -> Reading:

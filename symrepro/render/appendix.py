@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from symrepro.checks.cross_check import cross_check
 from symrepro.errors import SymreproError, quote, unknown_name, warn
 from symrepro.graph.transform import read_quantity
+from symrepro.handover import or_indexed
 from symrepro.io.files import PathLike, as_path, cause_of, place_of, write_file, write_files
 from symrepro.models.metapopulation import Metapopulation
 from symrepro.models.model import Model, as_model
@@ -213,6 +214,7 @@ def _analysis(model: Model, formulas: Mapping[str, Formula]) -> list[Block]:
     return _titled("Analysis", blocks, 1)
 
 
+@or_indexed("appendices.report")
 def report(
     model: Model,
     path: PathLike | None = None,

@@ -120,7 +120,7 @@ class _Reader:
 
     def statements(self) -> list[Value]:
         """Read to the end, and give the values that were not assigned to a name."""
-        results = []
+        results: list[Value] = []
         while self.ahead().kind != "end":
             if self.take("\n", ";"):
                 continue
