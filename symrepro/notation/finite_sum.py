@@ -11,8 +11,8 @@ class FiniteSum(sympy.Sum):
     """A `sympy.Sum` between whole numbers that never takes a closed form.
 
     SymPy's closed form has cases, and its derivative is undefined where a base is 0. This sum is
-    added up term by term instead: as soon as it has no free symbol, and on `doit` and `diff`.
-    Users' pickles name this class, so it stays in this module.
+    added up term by term instead: as soon as it has no free symbol, and by `doit`, `diff`
+    and `expand`. Users' pickles name this class, so it stays in this module.
 
     Examples
     --------
@@ -42,5 +42,5 @@ class FiniteSum(sympy.Sum):
     def _eval_derivative(self, parameter: sympy.Symbol) -> sympy.Expr:
         return self._added_up().diff(parameter)
 
-    def _eval_simplify(self, **options: Any) -> sympy.Expr:
-        return self._added_up()
+    def _eval_expand_basic(self, **hints: Any) -> sympy.Expr:
+        return self._added_up().expand(**hints)

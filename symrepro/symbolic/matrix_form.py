@@ -81,7 +81,7 @@ def _entries(links: Iterable[tuple[str, str, Term]], names: Sequence[str]) -> En
     return frozenset((*cell, rate) for cell, rate in totals.items() if rate)
 
 
-def _local_entries(local: Structure, letter: str, stages: Sequence[str]) -> Entries:
+def local_entries(local: Structure, letter: str, stages: Sequence[str]) -> Entries:
     """The matrix S, F, A or V of one patch in one season."""
     exits = [(stage, stage, -rate) for stage, rate in (local.exits or {}).items()]
     survival = [*exits, *(link[:3] for link in local.local_links(birth=False))]
@@ -140,7 +140,7 @@ class _Collector:
 
         def entries(local: Structure) -> Entries:
             if id(local) not in known:
-                known[id(local)] = _local_entries(local, letter, stages)
+                known[id(local)] = local_entries(local, letter, stages)
             return known[id(local)]
 
         patches = [season.by_patch for season in seasons]

@@ -164,6 +164,10 @@ class Arranger:
             return None
         flat = inline([pinned], is_pinned)[0]
         plain = self._simplified(flat)
+        if self._rate_sums is not None:  # collecting like terms may have brought a run to light
+            again = with_runs(plain, self._rate_sums)
+            if again is not plain:
+                plain = min(plain, self._simplified(again), key=_total_size)
         if flat.op == "root" or max(_flat_sizes(plain)) > 2 * SHORT:
             return plain
         # A form without fractions inside fractions reads better, and may cost one operation more.

@@ -223,3 +223,15 @@ def test_the_sum_in_expr_can_be_pickled_and_be_a_rate():
 def test_joined_powers_hold_at_a_base_of_zero():
     formula = sr.r0(CASES["stage_durations"][0])
     assert formula.evaluate({"f": 1, "s1": 1, "s2": 0, "s3": 0, "d": 1}) == 0
+
+
+@pytest.mark.parametrize("check", [sympy.simplify, sympy.cancel, sympy.factor])
+@pytest.mark.parametrize("power", [1, -1])
+def test_sympy_finds_the_sum_equal_to_its_closed_form(check, power):
+    expr = sr.r0(sr.LifeCycle(chain(1, 8, "s"), births(range(2, 9), "f"))).expr
+    assert expr.has(sympy.Sum)
+    assert check(expr**power - to_sympy(parse("f*s*(1 - s^7)/(1 - s)")) ** power) == 0
+
+
+def test_a_mean_age_is_written_in_runs():
+    assert "Sum((k + 1)*s^k, (k, 0, 25))" in str(sr.analysis.cohort_generation_time(AGES))
