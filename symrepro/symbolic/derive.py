@@ -13,6 +13,7 @@ from symrepro.graph import generations, rules
 from symrepro.graph.reduction import Reducer, components, has_loop, read_order
 from symrepro.graph.transform import z_transform
 from symrepro.graph.working import WorkingGraph
+from symrepro.handover import or_indexed
 from symrepro.models.model import Model, as_model
 from symrepro.models.review import NO_BIRTH_LOOP, doubts_as_written, find_doubts
 from symrepro.models.seasonal import read_definition
@@ -26,6 +27,7 @@ from symrepro.symbolic.formula_derivation import FormulaDerivation
 from symrepro.symbolic.parts import patch_label
 
 
+@or_indexed("formulas.r0")
 def r0(
     model: Model, *, order: Iterable[object] | None = None, definition: str | None = None
 ) -> Formula:
@@ -79,6 +81,7 @@ def r0(
     return formula
 
 
+@or_indexed("formulas.growth_rate")
 def growth_rate(model: Model, *, order: Iterable[object] | None = None) -> Formula:
     """Derive a formula for the long-run growth rate r.
 
