@@ -43,4 +43,4 @@ class FiniteSum(sympy.Sum):
         return self._added_up().diff(parameter)
 
     def _eval_expand_basic(self, **hints: Any) -> sympy.Expr:
-        return self._added_up().expand(**hints)
+        return self._added_up().together()  # many fractions would make `simplify` slow
