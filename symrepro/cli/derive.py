@@ -10,9 +10,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from symrepro.checks.cross_check import CrossCheck, cross_check
+from symrepro.cli import decisions
 from symrepro.cli.findings import written_out
 from symrepro.cli.models import add_model_arguments, model_from
 from symrepro.errors import SymreproError, TooLargeError
+from symrepro.handover import OpenSized, indexed
 from symrepro.models.model import Model
 from symrepro.models.seasonal import DEFINITIONS
 from symrepro.notation.printing import to_text
@@ -175,6 +177,13 @@ def _equation(formula: Formula) -> str | None:
     return " = ".join(map(to_text, formula._derivation.sides))
 
 
+def _decided(model: Model, style: str) -> str:
+    """What was read from a model's equations, and what was decided about them."""
+    if style == "latex":
+        return decisions.as_latex(model)
+    return "\n".join(_comments(decisions.as_lines(model), style))
+
+
 def _closing(model: Model, results: dict[str, _Result]) -> list[str]:
     """What the values mean for a metapopulation."""
     valued = all(name in model.values for name in model._structure.parameters)
@@ -190,14 +199,19 @@ def run(arguments: argparse.Namespace) -> int:
     model = model_from(arguments)
     if arguments.exact:
         model = model.subs(model.values)
+    if isinstance(model, OpenSized):
+        return int(indexed("command.derive")(model, arguments))
     quantities = [arguments.quantity] if arguments.quantity else ["r0", "growth_rate"]
     results = {quantity: _derive(model, quantity, arguments) for quantity in quantities}
     if arguments.format == "json":
         values = {name: float(value) for name, value in model.values.items()}
         head = {"stages": model.stages, "parameters": model._structure.parameters, "values": values}
+        head |= {"equations": decisions.as_json(model)} if model._structure.system else {}
         print(json.dumps(head | {q: _as_json(r, arguments) for q, r in results.items()}, indent=2))
     else:
         sections = [_section(result, arguments) for result in results.values() if result.formula]
+        if model._structure.system:
+            sections.insert(0, _decided(model, arguments.format))
         if closing := _closing(model, results):
             sections.append("\n".join(_comments(closing, arguments.format)))
         if sections:

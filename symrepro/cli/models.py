@@ -5,17 +5,14 @@ from __future__ import annotations
 import argparse
 import csv
 import os
-import re
 import sys
 import warnings
-from collections.abc import Sequence
 
 from symrepro.errors import SymreproError, quote, unknown_name
 from symrepro.io.examples import example_names, example_path
 from symrepro.io.files import PathLike, refuse_overwriting
 from symrepro.io.loading import MATRICES, NO_FECUNDITY, WHOLE_MATRIX, is_pasted, read_model
 from symrepro.io.tables import Options, Reading
-from symrepro.models.copies import with_values
 from symrepro.models.model import Model
 
 _MATRICES = {
@@ -34,7 +31,8 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
         "model",
         nargs="?",
         metavar="MODEL",
-        help='a file (TOML, CSV, TSV, xlsx, rds, RData), an example\'s name, or "[0 2; 0.5 0.5]"',
+        help="a file (TOML, CSV, TSV, xlsx, rds, RData; equations in .tex, .txt or .R), an "
+        'example\'s name, or "[0 2; 0.5 0.5]"',
     )
     parser.add_argument(
         "--set",
@@ -50,9 +48,23 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--births",
         metavar="ENTRIES",
-        help='which entries of A are births: "first row", "last column", "row NAME", or "a -> b"',
+        help='which entries of A are births: "first row", "last column", "row NAME", or "a -> b"; '
+        'in equations, parameters, edges or terms: "b,xi", "I -> W" or "E=beta*S*I"',
     )
-    group.add_argument("--stages", metavar="A,B,...", help="names for the stages, in order")
+    group.add_argument(
+        "--stages",
+        metavar="A,B,...",
+        help="names for the stages, in order; in equations, the infected or the invader",
+    )
+    group.add_argument(
+        "--at",
+        action="append",
+        metavar="STATE=EXPR",
+        help="in equations, a state at the reference state, such as S=N; may be repeated",
+    )
+    group.add_argument(
+        "--where", action="append", metavar="NAME=EXPR", help="an abbreviation; may be repeated"
+    )
     group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook, or R's object")
     group.add_argument("--range", metavar="CELLS", help="the cells to read, such as A2:C4")
     group.add_argument("--encoding", metavar="NAME", help="the code page, such as cp1250")
@@ -61,17 +73,14 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--species", metavar="NAME", help="a species that has one model there")
 
 
-def _settings(written: list[str], parameters: Sequence[str]) -> dict[str, str]:
-    """The values by name. LaTeX's s_{21} is the parameter s21, and s_21 finds it too."""
-    plain = [re.sub(r"[\\_{},]", "", name) for name in parameters]
+def settings_in(arguments: argparse.Namespace) -> dict[str, str]:
+    """The values of --set, by name."""
     values = {}
-    for setting in written:
+    for setting in arguments.set:
         name, equals, value = setting.rpartition("=")
         if not equals or not name.strip():
             raise SymreproError(f"--set {quote(setting)}: write NAME=VALUE, as in --set s21=0.3")
-        name, key = name.strip(), re.sub(r"[\\_{},\s]", "", name)
-        alike = name not in parameters and plain.count(key) == 1
-        values[parameters[plain.index(key)] if alike else name] = value
+        values[name.strip()] = value
     return values
 
 
@@ -105,11 +114,14 @@ def _say_what_was_read(reading: Reading) -> None:
         print("".join(filter(str.isprintable, credit)), file=sys.stderr)
 
 
-def model_from(arguments: argparse.Namespace, *, needs_fecundity: bool = True) -> Model:
+def model_from(
+    arguments: argparse.Namespace, *, needs_fecundity: bool = True, has_claim: bool = False
+) -> Model:
     """The model that the arguments name, with --set laid over its values.
 
     Standard error is told what a file or a paste was read as, before any warning about it, and
-    the study behind a model from a database.
+    the study behind a model from a database. If the command `has_claim`, --where is the claim's,
+    and that of equations too.
     """
     matrices = matrices_in(arguments)
     if arguments.model is None and not matrices:
@@ -125,6 +137,11 @@ def model_from(arguments: argparse.Namespace, *, needs_fecundity: bool = True) -
         arguments.decimal,
         arguments.range,
         needs_fecundity,
+        arguments.births,
+        arguments.at,
+        arguments.where,
+        settings_in(arguments) or None,
+        has_claim,
     )
     source = _source(arguments.model)
     if getattr(arguments, "output", None) is not None:
@@ -133,9 +150,7 @@ def model_from(arguments: argparse.Namespace, *, needs_fecundity: bool = True) -
     caught: list[warnings.WarningMessage] = []
     try:
         with warnings.catch_warnings(record=True) as caught:
-            reading = read_model(
-                source, matrices, arguments.births, options, arguments.id, arguments.species
-            )
+            reading = read_model(source, matrices, options, arguments.id, arguments.species)
         if source is arguments.model:  # and not an example
             _say_what_was_read(reading)
     finally:
@@ -146,7 +161,4 @@ def model_from(arguments: argparse.Namespace, *, needs_fecundity: bool = True) -
             f"{NO_FECUNDITY}: give that too, or ask for lifetimes alone with analyze --demography. "
             + WHOLE_MATRIX
         )
-    model = reading.model
-    if not arguments.set:
-        return model
-    return with_values(model, _settings(arguments.set, [p.name for p in model.parameters]))
+    return reading.model

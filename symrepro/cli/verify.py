@@ -11,7 +11,10 @@ from symrepro.checks.verify.referee import verify
 from symrepro.checks.verify.verdict import Verdict
 from symrepro.cli.models import add_model_arguments, matrices_in, model_from
 from symrepro.errors import SymreproError
+from symrepro.handover import OpenSized
+from symrepro.io.equation_files import not_taken
 from symrepro.io.files import read_text
+from symrepro.models.model import Model
 from symrepro.models.seasonal import DEFINITIONS
 from symrepro.models.values import parameter_name
 from symrepro.notation.grammar.manuscript import MAX_LENGTH
@@ -28,9 +31,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--quantity", choices=["r0", "growth_rate", "r0_hat"], default="r0")
     parser.add_argument("--definition", choices=DEFINITIONS, help="of R0, for a seasonal model")
-    parser.add_argument(
-        "--where", action="append", metavar="NAME=EXPR", help="an abbreviation; may be repeated"
-    )
     parser.add_argument(
         "--assuming",
         action="append",
@@ -56,6 +56,12 @@ def _text(claim: str) -> str:
     return claim
 
 
+def _for_the_claim(where: list[str] | None, model: Model) -> list[str] | None:
+    """The abbreviations that the model's equations have not made their own."""
+    system = None if isinstance(model, OpenSized) else model._structure.system
+    return not_taken(where, system) or None if where and system else where
+
+
 def _json(verdict: Verdict) -> str:
     found = verdict.counterexample
     counterexample = found and {
@@ -75,7 +81,7 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.claim, arguments.model = [arguments.model, *arguments.claim], None
     if not arguments.claim:
         raise SymreproError('give a model and a claim, as in: symrepro verify fish "f3*s21*s32"')
-    model = model_from(arguments)
+    model = model_from(arguments, has_claim=True)
     names = [
         parameter_name(s.rpartition("=")[0].strip(), model._structure.parameters)
         for s in arguments.set
@@ -86,7 +92,7 @@ def run(arguments: argparse.Namespace) -> int:
         model,
         claims if len(claims) > 1 else claims[0],
         arguments.quantity,
-        where=arguments.where,
+        where=_for_the_claim(arguments.where, model),
         assuming=[fixed, *arguments.assuming],
         definition=arguments.definition,
     )

@@ -44,7 +44,7 @@ def time_in_a_rate(what: str) -> SymreproError:
     )
 
 
-def _loose(name: str) -> str:
+def loose(name: str) -> str:
     """What the spellings of one name share: beta_1, beta1 and β1."""
     return re.sub(r"(?<!_)_(?!_)", "", name.translate(_GREEK_WORDS))
 
@@ -62,7 +62,7 @@ class Expressions:
         self.functions: dict[str, Function] = {}
         self.typed = dict.fromkeys(spellings)
         self._latex = latex
-        self._spelled = {_loose(name): name for name in reversed(self.typed)}
+        self._spelled = {loose(name): name for name in reversed(self.typed)}
         self._heads: set[str] = set()  # of `varying` and `functions`
         self._applied: set[str] = set()
         self._labels: set[str] = set()  # the letters that they have above them, as in S^h
@@ -74,7 +74,7 @@ class Expressions:
         """The one spelling of a name. Without LaTeX, every spelling is a name of its own."""
         if not self._latex:
             return name
-        key = _loose(name)
+        key = loose(name)
         plain = re.match(r"var([a-z]+)", name)
         if plain and key not in self._spelled and f"\\{plain[1]}" not in self._latex:
             return self._spelled.get(key[3:], name)  # \varepsilon is what is typed as epsilon

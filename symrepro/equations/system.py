@@ -174,10 +174,14 @@ class System(Equations):
         )
         return " ".join([advice, *self.notes])
 
+    def notes_for(self, parameters: Collection[str]) -> list[str]:
+        """The `notes` for a model with these parameters: none about a state that has cancelled."""
+        cancelled = [quote(state) for state in self.equilibrium if state not in parameters]
+        return [note for note in self.notes if not note.startswith(tuple(cancelled))]
+
     def sentences(self, parameters: Collection[str]) -> list[str]:
         """What the `rows` leave unsaid, for a model with these parameters."""
-        cancelled = [quote(state) for state in self.equilibrium if state not in parameters]
-        notes = [note for note in self.notes if not note.startswith(tuple(cancelled))]
+        notes = self.notes_for(parameters)
         found = [f"The stages, which are 0 at the reference state: {listing(self.stages)}."]
         return [*found, *notes, *([] if self.births_by else ["No gain is counted as a birth."])]
 

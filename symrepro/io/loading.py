@@ -7,9 +7,11 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import partial
 from typing import Any, NamedTuple
 
 from symrepro.errors import SymreproError, at, quote, warn
+from symrepro.handover import OpenSized
 from symrepro.io import compadre, tables
 from symrepro.io.choosing import named
 from symrepro.io.compadre_records import (
@@ -18,15 +20,19 @@ from symrepro.io.compadre_records import (
     has_survival_alone,
     one_record,
 )
+from symrepro.io.equation_files import choices_of, is_equations, pairs_in, reading_of
 from symrepro.io.files import PathLike, as_path, decode, place_of, read_bytes
 from symrepro.io.r_objects import read_r_tables
 from symrepro.io.r_serialization import looks_like_r, read_objects, unpack
 from symrepro.io.tables import Options, Reading
 from symrepro.io.toml_reader import read_toml
 from symrepro.io.workbooks import is_workbook, read_workbook
+from symrepro.models.copies import with_values
 from symrepro.models.edges import KINDS
+from symrepro.models.either_time import read_equations
 from symrepro.models.life_cycle import LifeCycle, with_births
-from symrepro.models.model import Model
+from symrepro.models.model import Model, remade
+from symrepro.models.where import with_where
 from symrepro.notation.tables.dialects import looks_like_matrix, read_text_tables
 from symrepro.notation.tables.sheets import Sheet
 
@@ -41,6 +47,7 @@ WHOLE_MATRIX = (
 
 _PASTE = "the pasted text"
 _TABLES = (".csv", ".tsv", ".tab")
+_PROGRAMS_AND_PAPERS = (".r", ".tex")
 _R_FILES = (".rdata", ".rda", ".rds")
 _TOML_LINE = re.compile(r"""(?im)^ *+(\[+[a-z]{5}[^,;\n]*\] *+(#.*)?$|(format|projection) *+=)""")
 _TOML_MATRIX = re.compile(r"""(?im)^ *+(fecundity|V) *+= *+(?![\w.]+\(|\[[^]["']*;)""")
@@ -55,7 +62,9 @@ class _Tables(NamedTuple):
 
 def is_pasted(source: object) -> bool:
     """Whether an argument that may name a file is itself the text."""
-    return isinstance(source, str) and looks_like_matrix(source) and not os.path.isfile(source)
+    if not isinstance(source, str) or os.path.isfile(source):
+        return False
+    return looks_like_matrix(source) or is_equations(source)
 
 
 def _refuse(what: str, **unused: object) -> None:
@@ -87,14 +96,30 @@ def _read(source: Any, options: Options) -> Reading | CompadreDatabase | _Tables
     with _at(source):
         if not text.strip():
             raise SymreproError("the file is empty")
-        may_be_toml = suffix not in _TABLES and not is_pasted(source)
-        like_toml = may_be_toml and (_TOML_LINE.search(text) or _TOML_MATRIX.search(text))
-        if suffix == ".toml" or like_toml:
-            _refuse("a model file", **_table_options(options))
-            return Reading(read_toml(text), "model file")
+        may_be_toml = suffix not in (*_TABLES, *_PROGRAMS_AND_PAPERS) and not is_pasted(source)
+        if suffix == ".toml" or (may_be_toml and _TOML_LINE.search(text)):
+            return _from_model_file(text, options)
         if compadre.is_flat_database(text):
             return compadre.read_flat(text)
+        if suffix not in _TABLES and is_equations(text):
+            _refuse("equations", **_table_options(options._replace(stages=None)))
+            return reading_of(read_equations(text, **choices_of(options)))
+        if may_be_toml and _TOML_MATRIX.search(text):
+            return _from_model_file(text, options)
         return _Tables(read_text_tables(text, place), is_text=True)
+
+
+def _from_model_file(text: str, options: Options) -> Reading:
+    _refuse("a model file", **_table_options(options._replace(stages=None)))
+    model = read_toml(text, partial(choices_of, options))
+    if _has_equations(model):
+        return reading_of(model)
+    _refuse("a model file without equations", stages=options.stages)
+    return Reading(model, "model file")
+
+
+def _has_equations(model: Model) -> bool:
+    return not isinstance(model, OpenSized) and model._structure.system is not None
 
 
 def _at(source: Any) -> AbstractContextManager[None]:
@@ -169,7 +194,7 @@ def _without_collecting() -> Iterator[None]:
 
 
 def read_model(
-    path: Any, matrices: Mapping[str, Any], births: Any, options: Options, id: Any, species: Any
+    path: Any, matrices: Mapping[str, Any], options: Options, id: Any, species: Any
 ) -> Reading:
     """What `load` does, for a caller that also wants to say what was read."""
     given = {kind: source for kind, source in matrices.items() if source is not None}
@@ -185,12 +210,41 @@ def read_model(
             reading = _from_matrices(given, options)
         else:
             reading = _from_source(path, options, id, species)
-    if births is None:
+    if _has_equations(reading.model):  # which have taken their choices as they were read
         return reading
     with nullcontext() if given else _at(path):
-        if not isinstance(reading.model, LifeCycle):
-            raise SymreproError("births= (--births) splits the projection of a plain life cycle")
-        return reading._replace(model=with_births(reading.model, births))
+        model = _with_choices(reading.model, options)
+    return reading._replace(model=_with_settings(model, options.values))
+
+
+def _with_choices(model: Model, options: Options) -> Model:
+    """A model that has no equations, with the births and the abbreviations that were given."""
+    _refuse("a model without equations", at=options.at)
+    if options.births is not None:
+        if not isinstance(model, LifeCycle):
+            raise SymreproError(
+                "births= (--births) splits the projection of a plain life cycle, or equations"
+            )
+        model = with_births(model, options.births)
+    if options.where is None or options.where_is_a_claims:
+        return model
+    structure = with_where(model._structure, pairs_in(options.where, "where"))
+    return remade(model, structure, model.values.terms)
+
+
+def _with_settings(model: Model, values: Any) -> Model:
+    """The model with more values. LaTeX's s_{21} is the parameter s21, and s_21 finds it too."""
+    if not isinstance(values, Mapping):
+        return model if values is None else with_values(model, values)
+    parameters = [parameter.name for parameter in model.parameters]
+    plain = [re.sub(r"[\\_{},]", "", name) for name in parameters]
+
+    def spelled(name: object) -> object:
+        key = re.sub(r"[\\_{},\s]", "", str(name))
+        is_alike = str(name) not in parameters and plain.count(key) == 1
+        return parameters[plain.index(key)] if is_alike else name
+
+    return with_values(model, {spelled(name): value for name, value in values.items()})
 
 
 def load(
@@ -210,6 +264,9 @@ def load(
     range: str | None = None,
     F: Any = None,
     V: Any = None,
+    at: Any = None,
+    where: Any = None,
+    values: Any = None,
 ) -> Model:
     """Read a model from a file, or from one file for each matrix.
 
@@ -217,16 +274,18 @@ def load(
     ----------
     path : str or path, optional
         A TOML model file; a projection matrix, an edge table or a life table, in CSV, TSV, xlsx,
-        R's data files or pasted text; sheets or objects called survival, fecundity and clonal; or
-        COMPADRE or COMADRE.
+        R's data files or pasted text; sheets or objects called survival, fecundity and clonal;
+        COMPADRE or COMADRE; or equations in LaTeX, plain text or R, as `from_equations` reads them.
     survival, fecundity, clonal, projection : str, path or matrix, optional
         In the place of `path`, a file or a matrix for each. The column is the stage of origin.
         Fecundity alone is a next-generation matrix, and survival alone gives lifetimes.
     births : str, list or matrix, optional
         Which entries of a projection are births: "first row", "last column", "row NAME", edges or
-        a matrix. Without it a projection has a growth rate but no R0.
+        a matrix. Without it a projection has a growth rate but no R0. For equations, the gains
+        that start a generation.
     stages : list of str, optional
-        Names for the stages of a table, in order.
+        Names for the stages of a table, in order. For equations, the states that are zero at the
+        reference state.
     sheet, encoding, decimal : str, optional
         The workbook's sheet or R's object, the text's code page, and "." or ",", where a file
         leaves it open.
@@ -236,11 +295,16 @@ def load(
         The cells to read, such as "A2:C4", where others stand around them.
     F, V : str, path or matrix, optional
         In the place of `path`, the two matrices of a model in continuous time.
+    at : mapping, optional
+        For equations, other states at the reference state.
+    where, values : mapping, optional
+        Abbreviations, and numbers for parameters. They are laid over those of the file.
 
     Returns
     -------
     model
-        A `LifeCycle`; a `ContinuousLifeCycle` from F and V; or whichever a TOML file describes.
+        A `LifeCycle`; a `ContinuousLifeCycle` from F and V; or whichever equations or a TOML file
+        describe.
 
     Raises
     ------
@@ -256,10 +320,12 @@ def load(
     Matrix([
     [0, 2],
     [0, 0]])
+    >>> sr.r0(sr.load("dS/dt = m - b*S*I - m*S; dI/dt = b*S*I - k*I", where={"k": "g + m"})).expr
+    b/(g + m)
     """
     matrices = dict(zip(MATRICES, (survival, fecundity, clonal, projection, F, V), strict=True))
-    options = Options(stages, sheet, encoding, decimal, range)
-    reading = read_model(path, matrices, births, options, id, species)
+    options = Options(stages, sheet, encoding, decimal, range, True, births, at, where, values)
+    reading = read_model(path, matrices, options, id, species)
     if reading.lacks_fecundity:
         warn(f"{NO_FECUNDITY}, so R0 is 0 and only lifetimes mean anything. {WHOLE_MATRIX}")
     return reading.model

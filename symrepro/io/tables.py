@@ -33,7 +33,7 @@ from symrepro.notation.tables.sheets import Sheet, key_of, within
 
 
 class Options(NamedTuple):
-    """How tables are to be read: the arguments of `load` that bear on it."""
+    """How a file is to be read: the arguments of `load` that bear on it."""
 
     stages: Any = None
     sheet: str | None = None
@@ -41,6 +41,11 @@ class Options(NamedTuple):
     decimal: str | None = None
     range: str | None = None
     needs_fecundity: bool = True  # or else a database's U will do, where F has gaps
+    births: Any = None
+    at: Any = None
+    where: Any = None
+    values: Any = None
+    where_is_a_claims: bool = False  # then only equations take `where`, as far as they use it
 
 
 class Reading(NamedTuple):

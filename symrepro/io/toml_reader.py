@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import re
 import tomllib
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any
 
 from symrepro.errors import SymreproError, TooLargeError, at, listing, quote, unknown_name, warn
@@ -240,7 +240,7 @@ def _seasonal(table: Table) -> SeasonalLifeCycle:
     return SeasonalLifeCycle(seasons, table.get("values"), where=table.get("where"))
 
 
-def _equations(table: Table) -> Model:
+def _equations(table: Table, with_choices: Callable[[Table], Table]) -> Model:
     _refuse_beside(table, (*_EQUATIONS, "stages", "births", "where", "values"), "[equations]")
     arguments = dict(table)
     equations, time = arguments.pop("equations"), arguments.pop("time", None)
@@ -249,7 +249,7 @@ def _equations(table: Table) -> Model:
     for key in ("stages", "births", "time") if isinstance(equations, dict) else ():
         if isinstance(equations.get(key), list) or equations.get(key) in ("continuous", "discrete"):
             raise SymreproError(f"[equations]: write {key} above the first heading")
-    return read_equations(equations, time and time == "continuous", **arguments)
+    return read_equations(equations, time and time == "continuous", **with_choices(arguments))
 
 
 def _continuous(table: Table) -> ContinuousLifeCycle:
@@ -276,8 +276,8 @@ def _with_symbols(model: Model, symbols: object) -> Model:
         return renamed(model, symbols)
 
 
-def read_toml(text: str) -> Model:
-    """The model that the text of a model file describes."""
+def read_toml(text: str, with_choices: Callable[[Table], Table] = dict) -> Model:
+    """The model that a model file describes. `with_choices` may change one that has equations."""
     document = _parse(text)
     version = next((v for k, v in document.items() if k.strip().casefold() == "format"), FORMAT)
     if type(version) is int and version > FORMAT:
@@ -293,7 +293,7 @@ def read_toml(text: str) -> Model:
     symbols = table.pop("symbols", {})
     model: Model
     if "equations" in table:
-        model = _equations(table)
+        model = _equations(table, with_choices)
     elif stray := [key for key in _EQUATIONS if key in table]:
         raise SymreproError(f"{stray[0]} goes with [equations], and the file has none")
     elif "seasons" in table:

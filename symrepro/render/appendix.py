@@ -20,6 +20,7 @@ from symrepro.render.formats.latex import latex
 from symrepro.render.formats.markdown import markdown
 from symrepro.render.sections.demography import demography_section
 from symrepro.render.sections.drivers import drivers_section, loops_section
+from symrepro.render.sections.equations import equations_section
 from symrepro.render.sections.meaning import meaning_section
 from symrepro.render.sections.model import model_section
 from symrepro.render.sections.patches import dispersal_section, patches_section
@@ -286,8 +287,9 @@ def report(
     if path is not None:
         suffix_of(path, _SUFFIXES)
     order = reusable(order)
-    if exact or not model._structure.parameters:
-        model = model.subs(model.values) if exact else model.symbolic()
+    model = as_written = model.subs(model.values) if exact else model
+    if not exact and not model._structure.parameters:
+        model = model.symbolic()
     formulas: dict[str, Formula] = {}
     refusals: dict[str, SymreproError] = {}
     for name in wanted:
@@ -300,7 +302,10 @@ def report(
             refusals[name] = error
     if not formulas:
         raise refusals[wanted[0]]
-    blocks, passed = [Heading("The model"), *model_section(model)], True
+    blocks: list[Block] = [Heading("The model")]
+    if as_written._structure.system:
+        blocks = [*equations_section(as_written, "r0" in formulas), Heading("The life-cycle graph")]
+    blocks, passed = blocks + model_section(model), True
     for name in wanted:
         if name in refusals:
             warn(f"the report has no {_NAMES[name]}: {refusals[name]}")

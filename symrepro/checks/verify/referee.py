@@ -20,6 +20,7 @@ from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.signs import Signs
 from symrepro.algebra.simplify import Simplifier
 from symrepro.algebra.terms import Term, number, symbol
+from symrepro.checks.verify.hints.other_births import other_births
 from symrepro.checks.verify.hints.repairs import meant_parameter
 from symrepro.checks.verify.hints.slips import Hints
 from symrepro.checks.verify.judgement import judge
@@ -35,6 +36,7 @@ from symrepro.checks.verify.refute.valuer import Valuer, sign_of
 from symrepro.checks.verify.verdict import Counterexample, Verdict, first_wrong
 from symrepro.errors import SymreproError, at, quote, unknown_name, warn
 from symrepro.graph.transform import read_quantity, unknown_for
+from symrepro.handover import or_indexed
 from symrepro.models.model import Model, as_model
 from symrepro.models.review import doubts_as_written
 from symrepro.models.seasonal import read_definition
@@ -53,6 +55,7 @@ _CHAIN = 30.0  # seconds of processor time, after which the remaining steps are 
 _SUMMARY = re.compile(r"in scalars it has [\d,]+ lines")  # how a print in matrices ends
 
 
+@or_indexed("claims.verify")
 def verify(
     model: Model,
     claim: Any,
@@ -65,7 +68,8 @@ def verify(
     r"""Check a formula of your own for R0 or the growth rate against the derived one.
 
     The claim must be right at all admissible values of the parameters, not only at the model's own.
-    Values are admissible where the derived formula's `conditions` hold.
+    Values are admissible where the derived formula's `conditions` hold. For a model from equations,
+    a claim that is right with another choice of births gets that choice as its hint.
 
     Parameters
     ----------
@@ -121,34 +125,29 @@ def verify(
     for doubt in doubts_as_written(model):  # so that a claim is not blamed for a slip in the model
         warn(str(doubt))
     definition = read_definition(model, definition)
-    if isinstance(claim, str) and _SUMMARY.search(claim):
-        read = read_claim(
-            model,
-            quantity,
-            unknown,
-            _summarised(claim, derived(model, quantity, definition)),
-            where,
-            assuming,
-        )
+
+    def read_for(model: Model) -> Claim:
+        if not (isinstance(claim, str) and _SUMMARY.search(claim)):
+            return read_claim(model, quantity, unknown, claim, where, assuming)
+        formula = _summarised(claim, derived(model, quantity, definition))
+        read = read_claim(model, quantity, unknown, formula, where, assuming)
         read.matched.append("the summary in matrices as the formula that it was printed from")
-    else:
-        read = read_claim(model, quantity, unknown, claim, where, assuming)
+        return read
 
-    @cache
-    def cases(free_of: tuple[Assumption, ...]) -> list[Question]:
-        assumptions = [one for one in read.assumptions if not any(one is a for a in free_of)]
-        return questions(model, quantity, definition, assumptions)
+    def judge_with(other: Model, clock: Clock) -> Verdict:
+        """The verdict for a model with other births. Only one on R0 has a counterexample."""
+        verdict, wrong = _on_steps(other, quantity, definition, read_for(other), clock, hints=False)
+        return verdict if not wrong or wrong[0].subject is None else Verdict(False, False)
 
-    with working_precision(BITS):
-        cases(())  # assumptions that cannot be met are refused, whatever the steps are
-        verdicts, clock = [], Clock(_CHAIN)
-        for step, line in zip(read.steps, read.line_numbers(), strict=True):
-            verdict = _in_all_cases(cases(step.free_of), step, read.unknown, clock)
-            verdicts.append(verdict)
-            if not verdict:
-                verdicts = [_placed(verdict, step, line, read, model)]
-                break
-    verdict = _weakest(verdicts)
+    read, system = read_for(model), model._structure.system
+    has_choice = system is not None and quantity == "r0"
+    if system and has_choice and not system.births_by:
+        raise SymreproError(f"{system.question()} {other_births(model, judge_with)}".strip())
+    verdict, wrong = _on_steps(model, quantity, definition, read, Clock(_CHAIN))
+    if wrong:
+        is_about_r0 = has_choice and wrong[0].subject is None
+        split = other_births(model, judge_with, verdict) if is_about_r0 else ""
+        verdict = _with_split(verdict, split) if split else _placed(verdict, *wrong, read, model)
     if verdict and read.misnamed:
         raise SymreproError(read.misnamed)
     steps = sum(step.subject is None for step in read.steps)
@@ -156,6 +155,38 @@ def verify(
         verdict, _title=TITLES[quantity], _steps=steps, _asides=len(read.steps) - steps
     )
     return replace(verdict, reading=describe(read))
+
+
+def _on_steps(
+    model: Model,
+    quantity: str,
+    definition: str | None,
+    claim: Claim,
+    clock: Clock,
+    hints: bool = True,
+) -> tuple[Verdict, tuple[ClaimStep, int] | None]:
+    """The weakest verdict on a claim's steps; and the first wrong step, if any, with its line."""
+
+    @cache
+    def cases(free_of: tuple[Assumption, ...]) -> list[Question]:
+        assumptions = [one for one in claim.assumptions if not any(one is a for a in free_of)]
+        return questions(model, quantity, definition, assumptions)
+
+    with working_precision(BITS):
+        cases(())  # assumptions that cannot be met are refused, whatever the steps are
+        verdicts = []
+        for step, line in zip(claim.steps, claim.line_numbers(), strict=True):
+            verdicts.append(_in_all_cases(cases(step.free_of), step, claim.unknown, clock, hints))
+            if not verdicts[-1]:
+                return verdicts[-1], (step, line)
+    return _weakest(verdicts), None
+
+
+def _with_split(verdict: Verdict, split: str) -> Verdict:
+    """The verdict on a claim that is right with other births. No line of it is then at fault."""
+    is_power = verdict.hint and verdict.hint.startswith(("This is the square", "This is the cube"))
+    hint = f"{split} {verdict.hint}" if is_power else split
+    return replace(verdict, hint=hint, _has_other_births=True)
 
 
 def _summarised(text: str, formula: Formula) -> Formula:
@@ -186,14 +217,14 @@ def _placed(verdict: Verdict, step: ClaimStep, line: int, claim: Claim, model: M
 
 
 def _in_all_cases(
-    cases: Sequence[Question], step: ClaimStep, unknown: str, clock: Clock
+    cases: Sequence[Question], step: ClaimStep, unknown: str, clock: Clock, hints: bool
 ) -> Verdict:
     """The weakest verdict on a step, over the cases and over the entries of a matrix."""
     verdicts = [Verdict(True, True)]
     for question in cases:
         try:
             for entry, place in _entries(step):
-                verdicts.append(_verdict(question, entry, place, unknown, clock))
+                verdicts.append(_verdict(question, entry, place, unknown, clock, hints))
                 if not verdicts[-1]:
                     return verdicts[-1]
         except SymreproError:
@@ -224,7 +255,7 @@ def _may_be_negative(question: Question, term: Term) -> bool:
 
 
 def _verdict(
-    question: Question, step: ClaimStep, place: str, unknown: str, clock: Clock
+    question: Question, step: ClaimStep, place: str, unknown: str, clock: Clock, hints: bool
 ) -> Verdict:
     """Judge one step in one case. `place` names the entry, if the step is about one."""
 
@@ -255,7 +286,8 @@ def _verdict(
         proved, difference, agreed = judge(claim, truth, question, clock)
         if difference is None:
             return Verdict(True, proved, _points=agreed if question.space.names else 0)
-        found, hint = difference, Hints(question, claim, truth, difference).best()
+        found = difference
+        hint = Hints(question, claim, truth, difference).best() if hints else None
     if place:
         right = f": it should be {to_text(_tidied(truth))}" if truth.size < 100 else ""
         hint = f"{place} is wrong{right}. {hint or ''}".strip()
