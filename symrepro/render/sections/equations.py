@@ -188,35 +188,23 @@ def _matrices(each: Sequence[list[_Row]]) -> list[Block]:
 
 def _linearisation(writer: _Writer, model: Model) -> list[Block]:
     structure = model._structure
-    if not structure.is_split:
-        words = (
-            "Near that state $dx/dt = \\mathbf{A} x$"
-            if structure.continuous
-            else ("Near that state $x(t + 1) = \\mathbf{A} x(t)$")
-        )
-        words, letters = words + ", with the Jacobian of the stages' equations:", "A"
-    elif structure.continuous:
-        words, letters = (
-            (
-                r"Near that state $dx/dt = (\mathbf{F} - \mathbf{V}) x$, where $\mathbf{F}$ is the "
-                r"Jacobian of the births, and $-\mathbf{V}$ that of all other terms:"
-            ),
-            "FV",
+    if structure.is_split:
+        letters = "FV" if structure.continuous else "FS"
+        rest = r"-\mathbf{V}" if structure.continuous else r"+\mathbf{S}"
+        whole = rf"(\mathbf{{F}} {rest})"
+        meaning = prose(
+            r"$\mathbf{F}$ is the Jacobian of the births, and {} that of all other terms",
+            Math(rest.removeprefix("+")),
         )
     else:
-        words, letters = (
-            (
-                r"Near that state $x(t + 1) = (\mathbf{F} + \mathbf{S}) x(t)$, where $\mathbf{F}$ is "
-                r"the Jacobian of the births, and $\mathbf{S}$ that of all other terms:"
-            ),
-            "FS",
-        )
+        letters, whole, meaning = "A", r"\mathbf{A}", prose(r"$\mathbf{A}$ is the Jacobian")
+    step = Math(f"dx/dt = {whole} x" if structure.continuous else f"x(t + 1) = {whole} x(t)")
     each = []
     for letter in letters:
         entries = local_entries(structure, letter, structure.stages)
         cells = {(i, j): inline([rate], is_pinned)[0] for i, j, rate in entries}
         each.append(_matrix(letter, cells, structure.stages, writer))
-    return [say(words), *_matrices(each)]
+    return [say("Near that state {}, where {}:", step, meaning), *_matrices(each)]
 
 
 def next_generation(model: Model, stages: Sequence[str], domain: Domain) -> _Cells | None:
