@@ -55,7 +55,8 @@ def _has_decimal_commas(spaced: list[Row]) -> bool:
     """Whether rows that were split at spaces have commas only within their numbers."""
     with_comma = [cell for row in spaced for cell in row.cells if "," in cell]
     numbers = all(re.fullmatch(r"[-−]?\d+,\d+(?:[eE][-+]?\d+)?%?", cell) for cell in with_comma)
-    return numbers and all(len(row.cells) > 1 for row in spaced) and len(spaced) > 1
+    rated = sum(is_number(row.cells[-1]) for row in spaced)  # "age 1,0" alone is a label and a rate
+    return numbers and all(len(row.cells) > 1 for row in spaced) and rated > 1
 
 
 def _delimiter(lines: list[str]) -> str:
