@@ -8,8 +8,10 @@ import platform
 
 from families import FAMILIES
 
-TIMED = ("core", "verify", "analysis", "compadre")
-PARTS = (*TIMED, "ratios", "peers")
+PARTS = (
+    *("core", "verify", "hints", "analysis", "uncertainty", "equations", "like_parts"),
+    *("loading", "compadre", "ratios", "peers"),
+)
 
 
 def main() -> None:

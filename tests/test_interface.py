@@ -56,6 +56,7 @@ def results(folder):
         "sensitivity()": sr.sensitivity(formula, "f3"),
         "sensitivity_table()": table,
         "sensitivity_table()[0]": table[0],
+        "uncertainty()": sr.analysis.uncertainty(formula, {"f3": (1, 20)}, samples=64),
         "threshold()": sr.threshold(fish, "f3"),
         "type_reproduction_number()": sr.analysis.type_reproduction_number(fish, "larva"),
         "stable_distribution()": sr.analysis.stable_distribution(fish),
