@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from symrepro.checks.cross_check import cross_check
     from symrepro.checks.survey import survey
     from symrepro.checks.verify.referee import verify
+    from symrepro.indexed.model import IndexedLifeCycle
     from symrepro.io import example, load, read_compadre, save
     from symrepro.models.continuous import ContinuousLifeCycle
     from symrepro.models.families import leslie, usher
@@ -43,6 +44,7 @@ __all__ = [
     "ContinuousLifeCycle",
     "DivergenceError",
     "Formula",
+    "IndexedLifeCycle",
     "LifeCycle",
     "Metapopulation",
     "SeasonalLifeCycle",
@@ -83,6 +85,7 @@ _HOMES = {
     "models.metapopulation": ("Metapopulation",),
     "models.seasonal": ("SeasonalLifeCycle",),
     "models.continuous": ("ContinuousLifeCycle",),
+    "indexed.model": ("IndexedLifeCycle",),
     "models.families": ("leslie", "usher"),
     "io": ("example", "load", "read_compadre", "save"),
     "symbolic": ("Formula", "growth_rate", "local_r0", "r0", "r0_hat"),

@@ -13,6 +13,7 @@ from symrepro.checks import forms
 from symrepro.checks.nonlinear import NonlinearCheck
 from symrepro.errors import DivergenceError, SymreproError, quote, unknown_name
 from symrepro.graph.transform import read_quantity
+from symrepro.handover import or_indexed
 from symrepro.models.model import Model
 from symrepro.notation.convert import as_term
 from symrepro.numeric.patches import quantity_at
@@ -256,6 +257,7 @@ def _with_equations(check: CrossCheck, model: Model, plain: Sequence[_Comparison
     return replace(check, compared=compared)
 
 
+@or_indexed("agreement.cross_check")
 def cross_check(
     formula: Any,
     model: Model | None = None,

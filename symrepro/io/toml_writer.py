@@ -13,6 +13,7 @@ from symrepro.algebra.rewriting import inline
 from symrepro.algebra.terms import Term, symbol
 from symrepro.equations.system import System
 from symrepro.errors import SymreproError, at, quietly
+from symrepro.handover import or_indexed
 from symrepro.io.files import PathLike, as_path, place_of, write_file
 from symrepro.io.toml_reader import FORMAT, Table, read_toml
 from symrepro.models.copies import renamed
@@ -139,6 +140,7 @@ def write_toml(model: Model, spelled_out: bool = False) -> str:
     return tomli_w.dumps(version | tables | {key: table for key, table in last.items() if table})
 
 
+@or_indexed("model_file.file_text")
 def _faithful_text(model: Model) -> str:
     """The file's text, once it has been read back as an equal model."""
     with quietly():

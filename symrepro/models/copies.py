@@ -9,12 +9,14 @@ from typing import Any
 import sympy
 
 from symrepro.algebra.terms import Term, symbol
+from symrepro.handover import or_indexed
 from symrepro.models.model import M, Model, remade, with_rates
 from symrepro.models.network import Entry
 from symrepro.models.structure import Substitution
 from symrepro.models.values import ValuesLike, read_values
 
 
+@or_indexed("model.with_settings")
 def with_values(model: M, values: ValuesLike) -> M:
     """The model with a user's `values` laid over its own."""
     given = read_values(values, set(model._structure.parameters))

@@ -53,7 +53,13 @@ class Diagram:
     legend: dict[str, str] = field(default_factory=dict)
 
 
-def _require_drawable(nodes: int, edges: int) -> None:
+def look_of(kind: str) -> tuple[str, str]:
+    """The style of a kind of edge, and its word in the legend."""
+    return _LOOKS.get(kind, "survival"), _WORDS.get(kind, kind)
+
+
+def require_drawable(nodes: int, edges: int) -> None:
+    """Refuse a graph that is past the limits of a drawing."""
     if nodes > MAX_NODES or edges > MAX_EDGES:
         raise TooLargeError(
             f"a drawing has at most {MAX_NODES} nodes and {MAX_EDGES} edges, and this graph has "
@@ -96,7 +102,7 @@ def _row_title(season: str | None, patch: str | None) -> tuple[str, ...]:
 def of_model(structure: Structure, label: Labeller) -> Diagram:
     """The life-cycle graph: a row for each patch of each distinct season."""
     seasons, diagram = distinct_seasons(structure), Diagram()
-    _require_drawable(len(seasons) * len(structure.states), 0)
+    require_drawable(len(seasons) * len(structure.states), 0)
     rates: list[tuple[int, int | None, str, Term]] = []
     for turns, season in seasons:
         index: dict[tuple[str, str | None], int] = {}
@@ -106,9 +112,9 @@ def of_model(structure: Structure, label: Labeller) -> Diagram:
                 diagram.places.append(Place(stage, len(diagram.titles), column))
             diagram.titles.append(_row_title(turns, patch))
             for source, target, rate, kind in local.edges:
-                style = _LOOKS.get(kind, "survival")
+                style, word = look_of(kind)
                 rates.append((index[source, patch], index[target, patch], style, rate))
-                diagram.legend[style] = _WORDS.get(kind, kind)
+                diagram.legend[style] = word
             for stage, rate in local.losses.items():
                 rates.append((index[stage, patch], None, "loss", rate))
                 diagram.legend["loss"] = "loss"
@@ -117,7 +123,7 @@ def of_model(structure: Structure, label: Labeller) -> Diagram:
                 if stage in season.shares and (rate or source == target):
                     rates.append((index[stage, source], index[stage, target], "dispersal", rate))
                     diagram.legend["dispersal"] = "dispersal"
-    _require_drawable(0, len(rates))
+    require_drawable(0, len(rates))
     diagram.edges = [DrawnEdge(a, b, kind, label(rate)) for a, b, kind, rate in rates]
     return diagram
 
@@ -145,7 +151,7 @@ def _likes(graph: WorkingGraph, homes: Mapping[str, Home], home: Home) -> tuple[
 def of_graph(graph: WorkingGraph, label: Labeller) -> Diagram:
     """A signal-flow graph: a row for each patch and season that has several nodes left."""
     nodes, edges = graph.nodes, graph.edges()
-    _require_drawable(len(nodes), len(edges))
+    require_drawable(len(nodes), len(edges))
     homes = {name: (node.season, node.patch) for name, node in nodes.items()}
     rows = sorted(dict.fromkeys(homes.values()), key=lambda home: int(home[0] or 0))
     grouped = len(rows) > 1 and len(nodes) > max(len(rows), 3)

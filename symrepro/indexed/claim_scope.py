@@ -1,0 +1,241 @@
+"""Read a claim whose sums and products have symbolic limits, with the core's grammar."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import sympy
+
+from symrepro.algebra.functions import substitute
+from symrepro.algebra.rewriting import inline, names_in
+from symrepro.algebra.terms import Label, Term, call, number, symbol, walk
+from symrepro.checks.verify.read.claim import Claim, read_claim
+from symrepro.errors import SymreproError, quote
+from symrepro.indexed.formulas import IndexedFormula
+from symrepro.indexed.pattern import Pattern
+from symrepro.indexed.series import MAX, PRODUCT, SUM, member
+from symrepro.indexed.sizes import linear
+from symrepro.indexed.solving import named_model
+from symrepro.indexed.writing import text_of
+from symrepro.notation.grammar.glossary import Bindings, Definition
+from symrepro.notation.grammar.scope import Scope
+from symrepro.notation.grammar.spelling import RUN_TOGETHER, Spelling
+from symrepro.notation.grammar.tokens import Lexer, Token, split
+from symrepro.notation.grammar.tree import Name, Node
+from symrepro.notation.parse import parse
+
+_BRACKETS = re.compile(r"(?<![\w\\])([^\W\d]\w*)\[([^\[\]]+)\]")
+_KEY = "index{}x"  # what stands for a symbolic index in a spelling
+
+
+class _OpenScope(Scope):
+    """A scope in which an index stays a symbol. `written` has those that stood in brackets."""
+
+    def __init__(
+        self,
+        pattern: Pattern,
+        written: Mapping[str, str],
+        latex: Mapping[str, str],
+        unknown: str,
+        lexer: Lexer,
+    ) -> None:
+        self._pattern, self._written = pattern, written
+        self._indices: dict[str, Term] = {}  # by their keys
+        super().__init__(latex, unknown, lexer)
+
+    def term(self, node: Node, bound: Bindings) -> Term:
+        if node.op != "series" or node.args[1].op == "endless":
+            return super().term(node, bound)
+        first, last = (self.term(limit, bound) for limit in node.args[:2])
+        name = node.variable
+        while name in self.parameters or name in names_in(
+            t for t in bound.values() if isinstance(t, Term)
+        ):
+            name += "'"
+        body = self.term(node.args[2], {**bound, node.variable: symbol(name)})
+        kind = SUM if node.function == "sum" else PRODUCT
+        return call(kind, body, symbol(name), *inline([first, last]))
+
+    def _key(self, index: Term) -> str:
+        if index.op == "number" and index.value.denominator == 1 and index.value >= 0:
+            return str(index.value)
+        known = next((key for key, own in self._indices.items() if own == index), None)
+        key = known or _KEY.format(len(self._indices))
+        self._indices[key] = index
+        return key
+
+    def _subscript(self, name: Name, bound: Bindings) -> tuple[str, list[str | Term]]:
+        """A name's head, and each part of its subscript: a term if it is an index, else text."""
+        values = {key: value for key, value in bound.items() if isinstance(value, Term)}
+        allowed = {*self._pattern.sizes.names, *names_in(values.values())}
+
+        def as_index(read: Any, text: str) -> str | Term:
+            with suppress(SymreproError):
+                index = inline([read()])[0]
+                if names_in([index]) <= allowed and linear(index):
+                    return index
+            return text
+
+        def typed(text: str) -> Term:
+            return substitute([parse(text)], values)[0]
+
+        def tokens(run: Sequence[Token]) -> Term:
+            return self.term(self.parser(run, run[0]).whole(), bound)
+
+        if name.head.kind == "name":
+            plain = Spelling.of(name.head.text)
+            texts = [t for p in plain.subscript for t in self._written.get(p, p).split(",")]
+            return plain.head, [as_index(partial(typed, text), text.strip()) for text in texts]
+        inside = name.subscript
+        if len(inside) == 1 and inside[0].kind == "group":
+            inside = inside[0].inside
+        runs = [run for run in split(inside, ",") if run]
+        if len(runs) == 1 and len(runs[0]) == 1 and all(c in bound for c in runs[0][0].text):
+            return name.head.text, [bound[letter] for letter in runs[0][0].text]  # s_{kk}
+        texts = ["".join(token.text for token in run) for run in runs]
+        return name.head.text, [
+            as_index(partial(tokens, r), t) for r, t in zip(runs, texts, strict=True)
+        ]
+
+    def spelling(self, name: Name, bound: Bindings) -> Spelling:
+        if not (name.subscript or name.head.kind == "name") or not self._pattern.sizes.names:
+            return super().spelling(name, bound)
+        if name.head.text in self.parameters and name.head.kind == "name":
+            return super().spelling(name, bound)
+        head, parts = self._subscript(name, bound)
+        indices = [one for one in parts if isinstance(one, Term) and one.op != "number"]
+        if not indices and not any(key in name.head.text for key in self._written):
+            return super().spelling(name, bound)
+        if not names_in(indices).difference(self._pattern.sizes.names) and name.head.kind != "name":
+            with suppress(SymreproError):  # mu_m may be a name, although m is a size
+                plain = super().spelling(name, {})
+                if all(i.op == "symbol" for i in indices) and isinstance(
+                    self.meaning(plain, RUN_TOGETHER), str
+                ):
+                    return plain
+        if (
+            not bound
+            and all(index.op == "symbol" for index in indices)
+            and name.head.kind != "name"
+        ):
+            plain = super().spelling(name, {})
+            if self._family(plain)[0] is None and not self._has_template(head):
+                return plain
+        bare = super().spelling(
+            name._replace(subscript=(), head=name.head._replace(text=head)), bound
+        )
+        keys = tuple(self._key(one) if isinstance(one, Term) else one for one in parts)
+        return bare._replace(subscript=(*bare.subscript, *keys), typed="")
+
+    def _has_template(self, head: str) -> bool:
+        """Whether the author has defined this letter with an index that is no size, as l_k."""
+        sizes = self._pattern.sizes.names
+        own = (d for key, found in self._by_head.items() if head.endswith(key) for d in found)
+        return any(set(d.spelling.subscript).difference(sizes) for d in own)
+
+    def _family(self, spelling: Spelling) -> tuple[str | None, Sequence[str]]:
+        """The indexed parameter that a spelling begins with, and the rest of its subscript."""
+        for count in reversed(range(len(spelling.subscript))):
+            stem = spelling._replace(subscript=spelling.subscript[:count], typed="")
+            found = self.meaning(stem, RUN_TOGETHER)
+            if isinstance(found, str) and found in self._pattern.families:
+                return found, spelling.subscript[count:]
+        return None, ()
+
+    def _index(self, key: str) -> Term | None:
+        if key in self._pattern.sizes.names:
+            return symbol(key)
+        return number(int(key)) if key.isdecimal() else self._indices.get(key)
+
+    def lookup(self, spelling: Spelling, bound: Bindings, args: Sequence[Term] = ()) -> Term | None:
+        family, rest = self._family(spelling)
+        indices = [index for key in rest if (index := self._index(key)) is not None]
+        if family and len(indices) == len(rest) and self.meaning(spelling, RUN_TOGETHER) is None:
+            return member(family, *indices)
+        return super().lookup(spelling, bound, args)
+
+    def _template(self, spelling: Spelling) -> tuple[Definition | None, dict[str, Term | str]]:
+        found, indices = super()._template(spelling)
+        known = {**self._indices, **{size: symbol(size) for size in self._pattern.sizes.names}}
+        return found, {n: known.get(v, v) if isinstance(v, str) else v for n, v in indices.items()}
+
+    def stray(self, spelling: Spelling) -> str:
+        indices = [
+            text_of(self._indices[k]) if k in self._indices else k for k in spelling.subscript
+        ]
+        if indices == list(spelling.subscript):
+            return super().stray(spelling)
+        return f"{spelling.head}[{', '.join(indices)}]"
+
+
+class _ClaimPrinter(sympy.printing.str.StrPrinter):  # type: ignore[misc]
+    """SymPy as text that the grammar reads."""
+
+    def _print_Piecewise(self, expr: Any) -> str:
+        (then, test), *rest = expr.args
+        if not rest:
+            return f"({self._print(then)})"
+        if not isinstance(test, sympy.Rel):
+            raise SymreproError(f"{quote(test)} is not a comparison")
+        left, right = map(self._print, test.args)
+        otherwise = self._print(sympy.Piecewise(*rest))
+        return f"({self._print(then)} if {left} {test.rel_op} {right} else {otherwise})"
+
+    def _print_Sum(self, expr: Any) -> str:
+        text = self._print(expr.function)
+        for limits in expr.limits:
+            text = f"{type(expr).__name__}({text}, ({', '.join(map(self._print, limits))}))"
+        return str(text)
+
+    _print_Product = _print_Sum
+
+    def _print_Dummy(self, expr: Any) -> str:
+        return f"{expr.name}dummy"
+
+    def _print_Relational(self, expr: Any) -> str:
+        sign = "=" if expr.rel_op == "==" else expr.rel_op
+        return f"{self._print(expr.lhs)} {sign} {self._print(expr.rhs)}"
+
+
+def read_open_claim(
+    pattern: Pattern, quantity: str, unknown: Label, claim: Any, where: Any, assuming: Any
+) -> Claim:
+    """Read the three arguments of `verify`, for all sizes at once."""
+    written: dict[str, str] = {}
+
+    def hidden(found: re.Match[str]) -> str:
+        """The lexer takes only digits in a name's brackets, so an index there gets a number."""
+        if found[1] not in pattern.families:
+            return (
+                f"{found[1]}_{found[2]}" if found[1] in defined and found[2].isalpha() else found[0]
+            )
+        if "\\" in found.string:
+            return f"{found[1]}_{{{found[2]}}}"
+        key = str(9_000_000 + len(written))
+        written[key] = found[2]
+        return f"{found[1]}[{key}]"
+
+    def prepared(given: Any) -> Any:
+        if isinstance(given, IndexedFormula):
+            has_maximum = any(node.function == MAX for node in walk([given._solution.term]))
+            given = given.expr if has_maximum else given.text()
+        if isinstance(given, sympy.Basic):
+            given = _ClaimPrinter().doprint(given)
+        if isinstance(given, Mapping):
+            return {prepared(key): prepared(value) for key, value in given.items()}
+        if isinstance(given, list | tuple):
+            return list(map(prepared, given))
+        return _BRACKETS.sub(hidden, given) if isinstance(given, str) else given
+
+    defined = set(re.findall(r"(\w+)\[\w\]['\"]?\s*[=:]", f"{claim!r} {where!r}"))
+    arguments = list(map(prepared, (claim, where, assuming)))
+    scope = partial(_OpenScope, pattern, written)
+    try:
+        return read_claim(named_model(pattern.parameters), quantity, unknown, *arguments, scope)
+    except SymreproError as error:
+        message = re.sub(r"9\d{6}", lambda key: written.get(key[0], key[0]), str(error))
+        raise type(error)(message) from None

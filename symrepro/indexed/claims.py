@@ -1,0 +1,287 @@
+"""`verify` for every size: the core judges the smallest sizes, and normal forms all of them."""
+
+from __future__ import annotations
+
+import itertools
+import operator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any
+
+from symrepro.algebra.functions import HALF, power, substitute
+from symrepro.algebra.rewriting import inline, names_in
+from symrepro.algebra.terms import ONE, Term, number, symbol, walk
+from symrepro.checks.verify import referee
+from symrepro.checks.verify.question import TITLES
+from symrepro.checks.verify.read.claim import Claim
+from symrepro.checks.verify.read.steps import Assumption, ClaimStep, free_names
+from symrepro.checks.verify.reading import Reading, Row, reading_of
+from symrepro.checks.verify.verdict import Counterexample, Verdict, first_wrong
+from symrepro.errors import SymreproError, TooLargeError, listing, quietly, quote, unknown_name
+from symrepro.graph.transform import read_quantity, unknown_for
+from symrepro.indexed.claim_scope import read_open_claim
+from symrepro.indexed.formulas import as_indexed
+from symrepro.indexed.model import fix_first, of_size
+from symrepro.indexed.normal_form import normal_form
+from symrepro.indexed.pattern import Pattern
+from symrepro.indexed.series import SERIES, Expansion, family_of
+from symrepro.indexed.sizes import Fixed, Sizes, in_words
+from symrepro.indexed.solving import Solution, named_model, solve
+from symrepro.indexed.writing import latex_of, text_of
+from symrepro.models.model import Model
+from symrepro.notation.grammar.constructs import with_unknown
+from symrepro.notation.printing import to_text
+
+_RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_RELATIONS |= {"=": operator.eq, "==": operator.eq, "!=": operator.ne}
+
+
+@dataclass(frozen=True, repr=False)
+class IndexedVerdict(Verdict):
+    """A `Verdict` on a claim about every size. It is `proved` only by an argument for them all.
+
+    Attributes
+    ----------
+    proved_sizes : tuple of dict
+        The sizes at which the claim was proved one by one.
+
+    Examples
+    --------
+    >>> import symrepro as sr
+    >>> sr.verify(sr.leslie("m"), "Sum(f[k]*Product(s[i], (i, 1, k - 1)), (k, 1, m))").proved
+    True
+    """
+
+    proved_sizes: tuple[dict[str, int], ...] = field(default=(), compare=False, kw_only=True)
+    _agreed: tuple[dict[str, int], ...] = field(default=(), compare=False, kw_only=True)
+
+    def _rows(self) -> list[tuple[str, str]]:
+        (word, text), *rest = super()._rows()
+        if self.proved:
+            return [(word, text.replace("for all", "at every size, for all"))]
+        if not self.holds:
+            return [(word, text), *rest]
+        found = (("is proved for", self.proved_sizes), ("agrees numerically for", self._agreed))
+        parts = [f"{words} {_listed(sizes)}" for words, sizes in found if sizes]
+        return [(word, f"the claim {', and '.join(parts)}. No argument covers every size.")]
+
+
+def _listed(sizes: Sequence[Fixed]) -> str:
+    """Sizes as "m = 1, 2, 3", or as "(m, n) = (1, 1), (2, 1)"."""
+    rows = [tuple(sizes[0]), *(tuple(map(str, one.values())) for one in sizes)]
+    head, *rest = (row[0] if len(row) == 1 else f"({', '.join(row)})" for row in rows)
+    return f"{head} = {', '.join(rest)}"
+
+
+def _strays(term: Term, pattern: Pattern, unknown: str) -> set[str]:
+    """The names that are neither the model's, nor an index within its own series."""
+    free: dict[int, set[str]] = {}
+    for node in walk([term]):
+        own = set().union(*(free[id(arg)] for arg in node.args))
+        if node.function in SERIES:
+            body, index, *limits = (free[id(arg)] for arg in node.args)
+            own = (body - index).union(*limits)
+        free[id(node)] = {node.name} if node.op == "symbol" else own
+    return free[id(term)] - {*pattern.plain, *pattern.sizes.names, unknown}
+
+
+def _check_names(read: Claim, pattern: Pattern) -> None:
+    terms = [step.term for step in read.steps]
+    terms += [side for one in read.assumptions for side in (one.left, one.right)]
+    for name in sorted(set().union(*(_strays(term, pattern, read.unknown) for term in terms))):
+        if name in pattern.families:
+            raise SymreproError(f"{quote(name)} is indexed: write one of its members, as {name}[k]")
+        if name.partition("_")[0] in pattern.families:
+            raise SymreproError(f"the index of {quote(name)} belongs to no sum or product")
+        raise unknown_name("parameter", name, pattern.parameters)
+    ranks = {family_of(n): len(n.args) for n in walk(entry.rate for entry in pattern.entries)}
+    for node in walk(terms):
+        if (family := family_of(node)) and len(node.args) != ranks[family]:
+            raise SymreproError(f"{quote(family)} takes {ranks[family]} index(es)")
+    if read.has_matrices or any(step.subject is not None or step.free_of for step in read.steps):
+        raise SymreproError(
+            f"for a step about anything but the result, or a matrix: {fix_first(pattern)}"
+        )
+
+
+def _cases(pattern: Pattern, read: Claim) -> Iterator[tuple[Fixed, Model, list[str]]]:
+    """From the smallest up, the sizes that meet the assumptions: their model, and the others."""
+    for sizes in pattern.sizes.ascending():
+        expand, others = Expansion(sizes), []
+        relations = [(expand(a), sign, expand(b)) for a, sign, b in read.assumptions]
+        for left, sign, right in relations:
+            gap = left - right
+            if gap.op == "number" and not _RELATIONS[sign](gap.value, 0):
+                break
+        else:
+            try:
+                model = of_size(pattern, sizes)[0]
+            except SymreproError:  # it has no stage at this size, or a rate is negative
+                continue
+            for left, sign, right in relations:
+                if set() < names_in(inline([left - right])) <= set(model._structure.parameters):
+                    others.append(f" {sign} ".join(map(to_text, inline([left, right]))))
+            yield sizes, model, others
+
+
+def _at_size(
+    step: ClaimStep, read: Claim, quantity: str, case: tuple[Fixed, Model, list[str]]
+) -> Verdict:
+    """The core's verdict on one step at one size."""
+    sizes, model, assuming = case
+    own = unknown_for(model, quantity).name
+
+    def judged(term: Term) -> Verdict:
+        claim = with_unknown(term, read.unknown, own)
+        return referee.verify(model, claim, quantity, assuming=assuming)
+
+    try:
+        term = inline([Expansion(sizes)(step.term)])[0]
+    except TooLargeError:
+        raise
+    except SymreproError as error:  # such as a division by m - 1
+        found = referee.verify(model, "sqrt(-1)", quantity, assuming=assuming).counterexample
+        assert found is not None
+        return Verdict(False, False, found, f"The claim has no value there: {error}.")
+    # A limit that is off by one reaches a member that the model does not have at this size.
+    beyond = sorted(free_names(term, read.unknown).difference(model._structure.parameters))
+    if not beyond:
+        return judged(term)
+    for value in (Fraction(1, 2), Fraction(2, 7)):
+        verdict = judged(substitute([term], dict.fromkeys(beyond, number(value)))[0])
+        if not verdict:
+            hint = (
+                f"There the claim depends on {listing(beyond)} (taken as {value}), which the model "
+                "does not have at that size. Is a limit or an index off by one?"
+            )
+            return replace(verdict, hint=hint)
+    return replace(verdict, proved=False)
+
+
+def _known_sizes(pattern: Pattern, assumptions: Sequence[Assumption]) -> Sizes:
+    facts = []
+    for left, sign, right in assumptions:
+        if names_in([left, right]) <= set(pattern.sizes.names) and sign[0] in "<>":
+            facts.append((left - right if sign[0] == ">" else right - left) - (len(sign) == 1))
+    # Only a fact with whole coefficients is used, and for that "more" is "at least one more".
+    return pattern.sizes.given(*inline(facts))
+
+
+def _with_loops_whole(read: Claim, pattern: Pattern, solution: Solution) -> Claim:
+    """An equation is taken to be about the sizes at which no loop is lost to an empty range."""
+    known = _known_sizes(pattern, read.assumptions)
+    missing = (span for span in solution.needed if not known.in_order(*span))
+    more = [Assumption(span.first, "<=", span.last) for span in missing]
+    return read._replace(assumptions=[*read.assumptions, *more])
+
+
+def _is_proved(term: Term, solution: Solution, read: Claim, pattern: Pattern) -> bool:
+    """Whether a step equals the derived formula at every size, by their normal forms."""
+    sizes, x = _known_sizes(pattern, read.assumptions), symbol(read.unknown)
+    term, truth = inline([term, solution.term])
+    if term.op != "root":
+        if any(node.op == "root" for node in walk([term, truth])):
+            return False
+        equals = [truth]
+    else:
+        if truth.op == "root":
+            zero = truth.args[0] - truth.args[1]
+        elif truth.function == "pow" and truth.args[1] == HALF:
+            zero = x**2 - truth.args[0]
+        else:
+            zero = x - truth
+        # A power of the unknown adds only the root 0, which matters if the result may be below.
+        powers = [ONE]
+        if solution.quantity == "r0" or not pattern.continuous:
+            stems = [ONE, *(power(x, symbol(size)) for size in sizes.names)]
+            powers = [stem * x**k for stem in stems for k in range(-1, 3)]
+        equals = [sign * factor * zero for factor in powers for sign in (1, -1)]
+        term = term.args[0] - term.args[1]
+    with suppress(SymreproError):
+        claimed = normal_form(term, sizes)
+        return any(claimed == normal_form(actual, sizes) for actual in equals)
+    return False
+
+
+def _reading(read: Claim) -> Reading:
+    def row(key: str, left: Term, sign: str, right: Term, note: str = "") -> Row:
+        left, right = inline([left, right])
+        text = f"{text_of(left)} {sign} {text_of(right)}{note}"
+        latex = f"{latex_of(left, read.latex)} = {latex_of(right, read.latex)}"
+        return Row(key, text, latex if sign == "=" and not note else "")
+
+    rows = []
+    for step in read.steps:
+        if step.term.op == "root":
+            left, right = step.term.args[:2]
+            rows.append(row("read as", left, "=", right, " (its largest real root)"))
+        else:
+            rows.append(row("read as", symbol(read.title), "=", step.term))
+    rows += [row("assuming", *assumption) for assumption in read.assumptions]
+    rows += [Row("matched", text) for text in read.matched if "[9" not in text]
+    rows += [Row("left out", quote(text, 200)) for text in dict.fromkeys(read.left_out)]
+    return reading_of(rows)
+
+
+def _wrong(verdict: Verdict, sizes: Fixed, step: ClaimStep, line: int | None) -> IndexedVerdict:
+    found = verdict.counterexample
+    assert found is not None
+    terms = {name: size * ONE for name, size in sizes.items()} | found.terms
+    hints = [
+        first_wrong(line) if line else "",
+        f"The smallest size that shows it is {in_words(sizes)}.",
+    ]
+    hint = " ".join(filter(None, [*hints, verdict.hint]))
+    example = Counterexample(terms, found.claimed, found.actual)
+    return IndexedVerdict(
+        False, False, example, hint, line, _step=step.text if "[9" not in step.text else ""
+    )
+
+
+def verify(
+    model: Any, claim: Any, quantity: str, where: Any, assuming: Any, definition: str | None
+) -> Verdict:
+    """What `symrepro.verify` gives for an indexed model."""
+    pattern = as_indexed(model)._pattern
+    if definition is not None or quantity == "r0_hat":
+        raise SymreproError("an indexed model has neither patches nor seasons: it has one R0")
+    quantity = read_quantity(quantity)
+    unknown = unknown_for(named_model(pattern.parameters), quantity)
+    read = read_open_claim(pattern, quantity, unknown, claim, where, assuming)
+    _check_names(read, pattern)
+    solution = None
+    with suppress(SymreproError):  # a shape outside the rules can still be judged size by size
+        solution = solve(pattern, quantity)
+    if solution and any(node.op == "root" for node in walk(step.term for step in read.steps)):
+        read = _with_loops_whole(read, pattern, solution)
+    count = len(pattern.sizes.names)
+    cases = list(itertools.islice(_cases(pattern, read), min(8 + 4 * count, 24)))
+    if not cases:
+        raise SymreproError("none of the first sizes meets the assumptions")
+    proofs = [
+        solution is not None and _is_proved(s.term, solution, read, pattern) for s in read.steps
+    ]
+    cases = cases[: 2 + count] if all(proofs) else cases
+    is_proved = [True] * len(cases)
+    common: dict[str, Any] = {"_title": TITLES[quantity], "_steps": len(read.steps)}
+    common["reading"] = _reading(read)
+    with quietly():
+        for step, line in zip(read.steps, read.line_numbers(), strict=True):
+            for k, case in enumerate(cases):
+                verdict = _at_size(step, read, quantity, case)
+                if not verdict:
+                    place = line if len(read.steps) > 1 else None
+                    return replace(_wrong(verdict, case[0], step, place), **common)
+                is_proved[k] &= verdict.proved
+    if read.misnamed:
+        raise SymreproError(read.misnamed)
+    tried = [(dict(case[0]), proved) for case, proved in zip(cases, is_proved, strict=True)]
+    return IndexedVerdict(
+        True,
+        all(proofs),
+        proved_sizes=tuple(sizes for sizes, proved in tried if proved),
+        _agreed=tuple(sizes for sizes, proved in tried if not proved),
+        **common,
+    )

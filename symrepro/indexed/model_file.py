@@ -1,0 +1,52 @@
+"""An indexed life cycle in the model file: `[indices]`, beside the usual tables."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from symrepro.errors import SymreproError, listing
+from symrepro.indexed.lists import each_of
+from symrepro.indexed.model import IndexedLifeCycle
+from symrepro.indexed.pattern import CONTINUOUS, DISCRETE
+from symrepro.indexed.writing import text_of
+from symrepro.io.toml_reader import FORMAT, read_toml
+from symrepro.models.model import Model
+
+
+def read_tables(tables: Mapping[str, Any]) -> Model:
+    """The model of a file's tables, which are the constructor's arguments."""
+    known = ("indices", *DISCRETE, *CONTINUOUS, "values", "where")
+    if stray := [key for key in tables if key not in known]:
+        raise SymreproError(f"{listing(stray)} cannot stand beside [indices]")
+    return IndexedLifeCycle(**tables)
+
+
+def _cell(value: Any) -> Any:
+    """A term's text, as a whole number if it is one; and the same within a list or a table."""
+    if isinstance(value, dict):
+        return {str(index): _cell(one) for index, one in value.items()}
+    if isinstance(value, tuple):
+        return list(map(_cell, value))
+    return int(value) if value.isdecimal() and len(value) < 18 else value
+
+
+def file_text(model: IndexedLifeCycle) -> str:
+    """The text of a model's file, once it has been read back as an equal model."""
+    import tomli_w
+
+    pattern = model._pattern
+    rates: dict[str, dict[str, list[Any]]] = {}
+    for entry in pattern.entries:
+        parallel = rates.setdefault(entry.kind, {}).setdefault(entry.key, [])
+        parallel.append(_cell(text_of(entry.rate)))
+    tables: dict[str, Any] = {"format": FORMAT}
+    tables["indices"] = {i: _cell(tuple(map(text_of, span))) for i, span in pattern.ranges.items()}
+    for kind, table in rates.items():
+        tables[kind] = {key: own if len(own) > 1 else own[0] for key, own in table.items()}
+    if model.values:
+        tables["values"] = {n: _cell(each_of(v, True, text_of)) for n, v in model._given.items()}
+    text = tomli_w.dumps(tables)
+    if read_toml(text) != model:
+        raise SymreproError("it would give another model")
+    return text
