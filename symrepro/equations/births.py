@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -71,7 +72,7 @@ def with_births(system: System, choice: Choice, values: Mapping[str, Term]) -> S
         try:
             pieces[stage] = linear.of_equation(stage)
         except Undefined as error:
-            raise no_derivative(stage, error) from None
+            raise no_derivative(stage, error, not any(system.equilibrium.values())) from None
     with at("births"):
         if isinstance(choice, Named):
             flows = _by_name(linear, pieces, choice, system)
@@ -85,9 +86,16 @@ def with_births(system: System, choice: Choice, values: Mapping[str, Term]) -> S
     return replace(system, flows=tuple(flows), births_by=by_contact if choice is None else "choice")
 
 
-def no_derivative(stage: str, cause: Undefined) -> SymreproError:
+def no_derivative(stage: str, cause: Undefined, at_extinction: bool = False) -> SymreproError:
     """The error for an equation that cannot be linearised."""
-    return SymreproError(f"{place_of(stage)} has no derivative at the reference state: {cause}")
+    advice = (
+        ". Every state is 0 there. If births and deaths are meant to balance, say so, as in "
+        'where={"b": "mu"}'
+    )
+    return SymreproError(
+        f"{place_of(stage)} has no derivative at the reference state: {cause}"
+        + (advice if at_extinction else "")
+    )
 
 
 def _by_contact(linear: Linearisation, pieces: Mapping[str, list[Piece]]) -> list[Flow]:
@@ -98,7 +106,54 @@ def _by_contact(linear: Linearisation, pieces: Mapping[str, list[Piece]]) -> lis
     for flow, piece in pairs:
         contact = flow.contact or (has_contact and linear.fills_room(piece, flow.target))
         flows.append(flow._replace(contact=contact, birth=flow.gain and contact))
-    return _with_corrections(flows)
+    kept = [
+        flow._replace(birth=flow.birth and not _moves_on(flow, flows, linear)) for flow in flows
+    ]
+    return _with_corrections(kept if any(flow.birth and flow.rate for flow in kept) else flows)
+
+
+def _moves_on(gain: Flow, flows: Sequence[Flow], linear: Linearisation) -> bool:
+    """Whether a gain is what its source loses, as when the young mature at a rate set by food.
+
+    One that another state loses too is an infection: a virus is used up with the cell it enters.
+    """
+
+    def is_lost(own: Iterable[Flow]) -> bool:
+        terms = {one for flow in own if flow.source == gain.source for one in monomials(flow.term)}
+        return all(-one in terms for one in monomials(gain.term))
+
+    if gain.source == gain.target or not is_lost(f for f in flows if f.target == gain.source):
+        return False
+    sides = linear.equations.right_sides
+    with suppress(Undefined):
+        partners = linear.point.held(gain.term) - linear.stages
+        return not any(
+            is_lost(linear.flow(s, p) for p in linear.pieces(sides[s])) for s in partners
+        )
+    return False
+
+
+def doubtful_births(system: System) -> list[str]:
+    """A warning if a birth by contact may be survival, since the other states only lower it."""
+    births = [flow for flow in system.flows if flow.birth and flow.gain]
+    if system.births_by != "contact" or len(births) < 2:
+        return []
+    alone = Point(system.right_sides, dict.fromkeys(system.right_sides, ZERO))
+    lowered = []
+    for flow in births:
+        with suppress(SymreproError):
+            # In (N - V)*I the states stand for the susceptibles, who are no state themselves.
+            rate = flow.term / symbol(flow.source)
+            sums = (body_of(base) for base, power in factors(rate) if power > 0)
+            if alone(rate) and not any(one.op == "sum" and alone.held(one) for one in sums):
+                lowered.append(flow)
+    if not lowered or (len(lowered) == len(births) and len({f.target for f in births}) == 1):
+        return []
+    terms = ", ".join(f"{shown(system.with_states_last(f.term))} ({f.edge})" for f in lowered[:4])
+    return [
+        f"every gain that holds another state is counted as a birth, and so also {terms}, which "
+        "the other states only lower. If that is survival, name the births with births= (--births)."
+    ]
 
 
 def _with_corrections(flows: list[Flow]) -> list[Flow]:

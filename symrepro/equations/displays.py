@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from bisect import bisect
 from typing import NamedTuple
 
@@ -26,15 +27,33 @@ _GATHERING = re.compile(
     r"(?:(?:\s|\\[,;!])*\\right\s*(?:\.|\\\}))?"
 )
 _CASES = re.compile(r"(=[\s&]*)?\\begin\s*\{[dr]?cases\}")
+_SENTENCE_END = re.compile(r"[.?!](?:\s|$)|\n\s*\n")
+_ASIDE = re.compile(
+    r"(?i)\b(?:if|when|whenever|unless|case|limit|setting|taking|putting|reduces?|eigenvalues?)\b"
+)
+_CHANGE = re.compile(
+    r"(?<![\w\\])(?P<next>(?P<head>[\w\\{},]{1,30}?[(\[{,])[tn]\s*\+\s*1[)\]}])\s*-\s*"
+    r"(?P<now>(?P=head)[tn][)\]}]|[\w\\]{1,30}_[tn])\s*(?P<mark>&?)\s*="
+)
+_OTHER_LEFT_SIDE = re.compile(
+    r"\bt\s*\+\s*1\b|\bd\s*t\b|\\dot|partial|∂|'|\{d\}|\\o?dv\b|\u0307"
+    r"|\b(?:d\w{1,50}|\w{1,50}(?:dot|prime))(?:\(t\))?\s*(?:=|<-)"
+)
+_PRESENT = re.compile(r"(?:[(\[{,]t[)\]}]|_t)[\s&]*(?:=|<-)")
+_EARLIER = re.compile(r"(?<=[(\[{,])t\s*-\s*1(?=[)\]}])")
 _GREEK_WORD = re.compile(rf"\b(?:{'|'.join(GREEK.values())})(?![A-Za-z])")
 
 
 class Stretch(NamedTuple):
-    """Some mathematics, whether it stood within a sentence, and the number of its section."""
+    """Some mathematics, whether it stood within a sentence, and the number of its section.
+
+    It is an `aside` if its sentence makes it a special case or a result, and no definition.
+    """
 
     text: str
     inline: bool = False
     section: int = 0
+    aside: bool = False
 
 
 def as_typed(text: str) -> str:
@@ -45,6 +64,17 @@ def as_typed(text: str) -> str:
     text = re.sub(r"_\{(\w+)\}", r"_\1", text)
     text = re.sub(r"_\{([a-z]\s*[-+]\s*\w+)\}", r"[\1]", text)
     return re.sub(r"\^\s*\{([^{}]*)\}", r"^(\1)", text)
+
+
+def with_next_values(text: str) -> str:
+    """Difference equations with x(t+1) alone on the left: not x(t+1) - x(t), nor x(t) of x(t-1)."""
+    text = _CHANGE.sub(r"\g<next> \g<mark>= \g<now> + ", text)
+    if _OTHER_LEFT_SIDE.search(unicodedata.normalize("NFD", text)) or not (
+        _EARLIER.search(text) and _PRESENT.search(text)
+    ):
+        return text
+    text = re.sub(r"(?<=[(\[{,])\s*t\s*(?=[)\]}])", "t+1", re.sub(r"_t\b", "_{t}", text))
+    return _EARLIER.sub("t", text)
 
 
 def _bare(text: str) -> str:
@@ -60,7 +90,7 @@ def stretches(source: str) -> list[Stretch]:
     source = Macros().expand(source)
     source = source.partition(r"\begin{document}")[2] or source
     sections = [heading.start() for heading in re.finditer(r"\\section\b", source)]
-    found, position = [], 0
+    found, position, last_end, sentence = [], 0, 0, ""
     while mark := _MARK.search(source, position):
         position = mark.end()
         if not mark.lastgroup:
@@ -71,8 +101,13 @@ def stretches(source: str) -> list[Stretch]:
         end = source.find(closing, position)
         end = len(source) if end < 0 else end
         text = f"\\[{_bare(source[position:end])}\\]"
-        found.append(Stretch(text, closing in ("$", r"\)"), bisect(sections, position)))
-        position = end + len(closing)
+        is_inline = closing in ("$", r"\)")
+        sentence = _SENTENCE_END.split(f"{sentence[-500:]} {source[last_end : mark.start()]}")[-1]
+        sentence = re.split(r"\b(?:where|[Hh]ere)\b", sentence)[-1]
+        is_aside = bool(_ASIDE.search(sentence))
+        found.append(Stretch(text, is_inline, bisect(sections, position), is_aside))
+        position = last_end = end + len(closing)
+        sentence = sentence if is_inline else ""
     if found:
         return found
     has_rows = r"\\" in source or r"\begin" in source

@@ -205,7 +205,8 @@ def _inflows(equations: Equations) -> SymreproError:
     return SymreproError(
         "no set of states stays at zero once it is there, so there is no R0. Without any state "
         f"there remains {', and '.join(found[:6]) or 'nothing, but at= leaves no such set'}. Is "
-        "that an inflow, is a state misspelt, or is a * missing?"
+        "that an inflow, is a state misspelt, is a * missing, or is a name such as a force of "
+        "infection not defined (where=)?"
     )
 
 

@@ -121,7 +121,7 @@ def is_unstable(sides: Mapping[str, Term], continuous: bool, values: Mapping[str
     return bool(growth > 1e-7 * abs(jacobian).max())
 
 
-def _resting_changes(system: System) -> dict[str, Term]:
+def resting_changes(system: System) -> dict[str, Term]:
     """What must be zero at the reference state, in the parameters."""
     point = Point(system.right_sides, dict.fromkeys(system.stages, ZERO) | dict(system.equilibrium))
     return {state: point(system.change(state)) for state in system.equilibrium}
@@ -153,7 +153,7 @@ def doubts(system: System, values: Mapping[str, Term]) -> list[str]:
     if not system.equilibrium or not values:
         return []
     floats = as_floats(values)
-    for state, change in _resting_changes(system).items() if system.unsolved else ():
+    for state, change in resting_changes(system).items() if system.unsolved else ():
         is_known = change and names_in([change]) <= values.keys()
         if is_known and not is_zero(change) and not is_at_rest(change, floats):
             return [

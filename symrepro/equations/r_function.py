@@ -17,6 +17,7 @@ _NAME = r"[^\W\d]\w*"
 _ASSIGNMENT = re.compile(rf"({_NAME})\s*(?:<<?-|=(?!=))\s*(.+)", re.DOTALL)
 _CALL = re.compile(rf"({_NAME})\s*\((.*)\)", re.DOTALL)
 _FUNCTION = re.compile(r"\bfunction\s*\(([^()]*)\)\s*")
+_NEXT = re.compile(r"(\w+?)_?(?:next|new|Next|New)|(?:next|new)_?(\w+)")
 _WRAPPERS = ("return", "list", "as_vector", "as_numeric", "unname", "unlist")
 _MAX_NESTING = 20
 
@@ -184,7 +185,10 @@ def _by_state(
         named = label if labelled and label in used - assigned.keys() else _state_of(label)
         state = places.get(k) or (f"{vector}_{k}" if is_indexed else named or labelled and label)
         if not state:
-            raise SymreproError(f"which state is {quote(result)} for? Call its rate of change dS")
+            raise SymreproError(
+                f"which state is {quote(result)} for? Call its rate of change dS, or its next "
+                "value S_next"
+            )
         if named in places.values() and named != state:
             raise SymreproError(f"{quote(label)} is returned in the place of {quote(state)}")
         if state in sides:
@@ -204,7 +208,8 @@ def _by_state(
         )
         return " ".join(text.split())
 
-    is_map = re.search(r"""method\s*=\s*["']iteration""", source)
+    is_next = all(_NEXT.fullmatch(result.rpartition("=")[2].strip()) for result in results)
+    is_map = is_next or re.search(r"""method\s*=\s*["']iteration""", source)
     return RFunction(
         {state: resolved(text) for state, text in sides.items()},
         {name: resolved(text) for name, text in assigned.items()},
@@ -215,5 +220,5 @@ def _by_state(
 
 
 def _state_of(variable: str) -> str | None:
-    following = re.fullmatch(r"(\w+?)_?(?:next|new|Next|New)|(?:next|new)_?(\w+)", variable)
+    following = _NEXT.fullmatch(variable)
     return following[1] or following[2] if following else state_of_variable(variable)

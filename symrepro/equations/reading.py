@@ -15,9 +15,10 @@ from symrepro.algebra.rewriting import names_in, written_sizes
 from symrepro.algebra.terms import Term, symbol, walk
 from symrepro.equations import r_function
 from symrepro.equations.abbreviations import as_parts, require_mapping
-from symrepro.equations.displays import as_typed
+from symrepro.equations.displays import as_typed, with_next_values
 from symrepro.equations.expressions import Expressions, Function, time_in_a_rate
 from symrepro.equations.left_sides import LeftSide, flat_text, read_left_side
+from symrepro.equations.ranges import with_plain_ranges, written_out
 from symrepro.equations.system import MAX_DEPTH, MAX_EQUATIONS, MAX_OPERATIONS, Equations, place_of
 from symrepro.equations.texts import read_latex, read_plain
 from symrepro.errors import SymreproError, TooLargeError, at, quote
@@ -227,7 +228,9 @@ class Reader:
         if r_function.is_r(text):
             self._take_r(r_function.read_function(text))
             return
-        found = (read_latex if self._is_latex(text) else read_plain)(text, self._lexer)
+        read = read_latex if self._is_latex(text) else read_plain
+        found = read(with_plain_ranges(with_next_values(text)), self._lexer)
+        found = written_out(found, self._lexer.left_out)
         for left, side in found.equations:
             self._take_equation(left, side)
         for statement in found.beside:

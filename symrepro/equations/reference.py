@@ -53,7 +53,7 @@ class Search:
                 self.changes[state] = self.bare(equations.change(state))
             except Undefined as error:
                 if state in self.stages:
-                    raise no_derivative(state, error) from None
+                    raise no_derivative(state, error, not self.others) from None
                 self.changes[state], self.undefined[state] = symbol(state), error
         self.notes: list[str] = []
         self.unsolved: list[str] = []

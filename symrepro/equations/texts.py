@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from symrepro.equations.displays import Stretch, as_typed, stretches
+from symrepro.equations.displays import Stretch, as_typed, stretches, with_next_values
 from symrepro.equations.left_sides import LeftSide, flat_text, read_left_side, state_of_variable
 from symrepro.errors import SymreproError
 from symrepro.notation.grammar.statements import Statement, read_statements
@@ -14,7 +14,8 @@ from symrepro.notation.grammar.syntax import every_token
 from symrepro.notation.grammar.tokens import Lexer, Token
 
 _LEFT_SIDE = re.compile(
-    r"d\s*+\}?\s*+t\s*+\}?(?:\s*+\w{1,200}+(?:\(t\))?)?[\s&]*+=|\\dot\b|\\o?dv\b|'\S{0,12}[\s&]*="
+    r"(?:d|partial|∂)\s*+\}?\s*+t\s*+\}?(?:\s*+\w{1,200}+(?:\(t\))?)?[\s&]*+="
+    r"|\\dot\b|\\o?dv\b|'\S{0,12}[\s&]*="
     r"|\+\s*1\s*[)}\]]\S{0,12}[\s&]*(?:=|<-)|\bfunction\s*\("
 )
 
@@ -33,7 +34,7 @@ class Text(NamedTuple):
 
 def holds_equations(text: str) -> bool:
     """Whether a text has a left side such as dS/dt, or an R function, and so is no matrix."""
-    if _LEFT_SIDE.search(text):
+    if _LEFT_SIDE.search(with_next_values(text)):
         return True
     rates = re.findall(r"(?m)^[ \t]*d(\w{1,50})[ \t]*(?:=|<-)(.*)", text)  # as in dS <- -b*S*I
     return any(state in re.findall(r"\w+", side) for state, side in rates)
@@ -95,6 +96,8 @@ def read_latex(source: str, lexer: Lexer) -> Text:
             is_first = is_first and not any(text.equations for _, text in texts)
             if is_first or len(found) == 1 or (not is_manuscript and "=" in stretch.text):
                 raise
+            continue
+        if stretch.aside and not text.equations:
             continue
         texts.append((stretch, text if may_be_system else text._replace(equations=[])))
     if is_manuscript:

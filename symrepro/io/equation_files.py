@@ -20,10 +20,14 @@ _PROGRAM_OR_PAPER = re.compile(r"\bfunction\s*\(|\\begin")
 _SHOWN = 4  # births and states, in the line that says what was read
 
 
+def looks_like_code(text: str) -> bool:
+    """Whether a text makes a matrix by a call, whose named arguments may look like equations."""
+    return bool(_MATRIX_IN_CODE.search(text) and not _PROGRAM_OR_PAPER.search(text))
+
+
 def is_equations(text: str) -> bool:
-    """Whether a text is a system of equations. The arguments of array(...) may look like one."""
-    is_matrix = _MATRIX_IN_CODE.search(text) and not _PROGRAM_OR_PAPER.search(text)
-    return not is_matrix and holds_equations(text)
+    """Whether a text is a system of equations."""
+    return "=" in text.replace("<-", "=") and not looks_like_code(text) and holds_equations(text)
 
 
 def items_in(text: str) -> list[str]:
@@ -105,7 +109,12 @@ def reading_of(model: Model) -> Reading:
         if row == "equilibrium" and value
     ]
     births = [f"{to_text(term)} in {stage}" for row, stage, term in rows if row.startswith("birth")]
-    details = (state and f"at {_some(state)}", births and f"births {_some(births)}")
+    where = [f"{name} = {to_text(term)}" for row, name, term in rows if row == "where"]
+    details = (
+        where and f"where {_some(where)}",
+        state and f"at {_some(state)}",
+        births and f"births {_some(births)}",
+    )
     return Reading(
         model, f"{count} {kind} equation{'s' * (count > 1)}", tuple(d for d in details if d)
     )

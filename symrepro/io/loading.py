@@ -20,7 +20,13 @@ from symrepro.io.compadre_records import (
     has_survival_alone,
     one_record,
 )
-from symrepro.io.equation_files import choices_of, is_equations, pairs_in, reading_of
+from symrepro.io.equation_files import (
+    choices_of,
+    is_equations,
+    looks_like_code,
+    pairs_in,
+    reading_of,
+)
 from symrepro.io.files import PathLike, as_path, decode, place_of, read_bytes
 from symrepro.io.r_objects import read_r_tables
 from symrepro.io.r_serialization import looks_like_r, read_objects, unpack
@@ -106,7 +112,28 @@ def _read(source: Any, options: Options) -> Reading | CompadreDatabase | _Tables
             return reading_of(read_equations(text, **choices_of(options)))
         if may_be_toml and _TOML_MATRIX.search(text):
             return _from_model_file(text, options)
-        return _Tables(read_text_tables(text, place), is_text=True)
+        with _nor_equations(source):
+            return _Tables(read_text_tables(text, place), is_text=True)
+
+
+def _may_be_equations(source: Any) -> bool:
+    if is_pasted(source):
+        return bool(source.count("=") > 1 and not looks_like_code(source))
+    return as_path(source).suffix.lower() in _PROGRAMS_AND_PAPERS
+
+
+@contextmanager
+def _nor_equations(source: Any) -> Iterator[None]:
+    """Say of a text that is no matrix, but may be meant as equations, why it is not those."""
+    try:
+        yield
+    except SymreproError as error:
+        if _may_be_equations(source):
+            error.args = (
+                f"{str(error).rstrip('.')}. It is read as a matrix, since it has no equation such "
+                "as dS/dt = ... or x(t+1) = ..., and no function for deSolve.",
+            )
+        raise
 
 
 def _from_model_file(text: str, options: Options) -> Reading:
@@ -150,7 +177,8 @@ def _from_source(source: Any, options: Options, id: Any, species: str | None) ->
         _refuse("a file that is not COMPADRE or COMADRE", id=id, species=species)
         if isinstance(content, Reading):
             return content
-        return tables.from_sheets(content.sheets, options, content.is_text)
+        with _nor_equations(source):
+            return tables.from_sheets(content.sheets, options, content.is_text)
 
 
 def _from_matrices(given: Mapping[str, Any], options: Options) -> Reading:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection
 from typing import Any
 
 from symrepro.errors import SymreproError, TooLargeError, at, listing, quote, unknown_name, warn
+from symrepro.handover import indexed
 from symrepro.models.continuous import ContinuousLifeCycle
 from symrepro.models.copies import renamed, with_values
 from symrepro.models.edges import ARROW, KINDS
@@ -20,14 +21,14 @@ from symrepro.models.model import Model
 from symrepro.models.patch_copies import with_own_abbreviations
 from symrepro.models.seasonal import MAX_SEASONS, SeasonalLifeCycle
 
-FORMAT = 2  # it adds [equations] and [where]. A file without those is written as format 1
+FORMAT = 2  # it adds [equations], [indices] and [where]. Without those, a file is in format 1
 MAX_KEY_DEPTH = 20
 
 _LIFE_CYCLE = (*KINDS, "births", "stages", "values", "where")
 _DISCRETE = (*_LIFE_CYCLE, "patches", "dispersal", "shared")
 _CONTINUOUS = ("transitions", "losses", "production", "F", "V")
 _EQUATIONS = ("equations", "time", "at")
-_TOP = ("format", "symbols", "seasons", *_DISCRETE, *_CONTINUOUS, *_EQUATIONS)
+_TOP = ("format", "symbols", "seasons", "indices", *_DISCRETE, *_CONTINUOUS, *_EQUATIONS)
 
 _KEY = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
 _DEEP_KEY = re.compile(rf"(?:^|[{{,\[])(?:{_KEY}\.){{{MAX_KEY_DEPTH}}}", re.MULTILINE)
@@ -292,6 +293,11 @@ def read_toml(text: str, with_choices: Callable[[Table], Table] = dict) -> Model
     table.pop("format", None)
     symbols = table.pop("symbols", {})
     model: Model
+    if "indices" in table:
+        kinds = (*KINDS, "transitions", "births", "production")
+        edges = {kind: _edges(kind, table[kind]) for kind in kinds if kind in table}
+        model = indexed("model_file.read_tables")(table | edges)
+        return _with_symbols(model, symbols) if symbols else model
     if "equations" in table:
         model = _equations(table, with_choices)
     elif stray := [key for key in _EQUATIONS if key in table]:

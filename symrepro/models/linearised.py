@@ -58,7 +58,7 @@ def from_equations(
                 raise _no_parameter(name, system, structure.parameters)
     with at("at the reference state"):
         model = new_model(cls, structure, reader.values | own | numbers)
-    for doubt in doubts(system, model.values.terms):
+    for doubt in doubts(system, model.values.terms) + choosing.doubtful_births(system):
         warn(doubt)
     return model
 

@@ -17,6 +17,7 @@ from symrepro.algebra.rewriting import inline, names_in, written_size, written_s
 from symrepro.algebra.signs import Signs
 from symrepro.algebra.terms import Label, Term, factors, multiply, product, symbol
 from symrepro.caching import cached
+from symrepro.models.held_states import warn_of_held_states
 from symrepro.models.model import Model
 from symrepro.models.values import ValuesLike, by_name
 from symrepro.notation.convert import to_sympy_all
@@ -222,9 +223,12 @@ class Derivation:
 
     def evaluate(self, values: ValuesLike = None) -> Any:
         """The value at a user's values, laid over the model's own: a float, or an array."""
-        return self.evaluator(self._without_spare(values))
+        return self.evaluator(self._own_values(values))
 
-    def _without_spare(self, values: ValuesLike) -> ValuesLike:
+    def _own_values(self, values: ValuesLike) -> ValuesLike:
+        """A user's values without the spare names, after a warning if a state does not follow."""
+        if isinstance(values, Mapping):
+            warn_of_held_states(self.model, values)
         if not (self.spare_names and isinstance(values, Mapping)):
             return values
         given = by_name(values, set(self.spare_names))

@@ -264,7 +264,7 @@ class FormulaDerivation(Derivation):
 
     def evaluate(self, values: ValuesLike = None) -> Any:
         """The value at a user's values. One that is a rounding error below zero becomes zero."""
-        values = self._without_spare(values)
+        values = self._own_values(values)
         if has_arrays(values):
             found = self._array_evaluator(values)
             return found if self.may_be_negative else np.maximum(found, 0.0, out=found)

@@ -30,6 +30,7 @@ from symrepro.caching import cached
 from symrepro.errors import SymreproError, quote
 from symrepro.models.copies import with_entries
 from symrepro.models.edges import ARROW
+from symrepro.models.held_states import warn_of_held_states
 from symrepro.models.model import Model
 from symrepro.models.values import parameter_name
 from symrepro.notation.names import fresh_name, name_latex, text_latex
@@ -169,6 +170,7 @@ def differentiable(formula: object) -> Derivation:
             f"{derivation.label.name} is written in terms of {derivation.given[0].label.name}, "
             "and cannot be differentiated here. SymPy differentiates its .expr."
         )
+    warn_of_held_states(derivation.model)
     return derivation
 
 

@@ -29,6 +29,7 @@ from symrepro.analysis.thresholds.solving import Flat, Solution, Solver, Unsolve
 from symrepro.analysis.thresholds.statements import Statement, statement
 from symrepro.errors import SymreproError, listing, quietly, quote
 from symrepro.models.copies import without_values
+from symrepro.models.held_states import warn_of_held_states
 from symrepro.models.model import Model, as_model
 from symrepro.models.review import ExcessSurvival, find_doubts
 from symrepro.models.values import ValuesLike, parameter_name, read_values
@@ -162,6 +163,7 @@ def threshold(model: Model, name: Any, values: ValuesLike = None) -> Thresholds:
         model = generic
     name = parameter_name(name, model._structure.parameters)
     fixed.pop(name, None)
+    warn_of_held_states(model, [name])
     model._structure.check(fixed)
     search = _Search(model, fixed, name)
     try:

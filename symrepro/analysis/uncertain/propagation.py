@@ -16,6 +16,7 @@ from symrepro.analysis.uncertain import indices
 from symrepro.analysis.uncertain.draws import Draws, draw, read_samples
 from symrepro.analysis.uncertain.indices import Estimate
 from symrepro.errors import SymreproError, at, listing, quote, warn
+from symrepro.models.held_states import warn_of_held_states
 from symrepro.models.values import ValuesLike, parameter_name, read_values, require
 from symrepro.notation.names import text_latex
 from symrepro.notation.printing import number_latex
@@ -332,5 +333,6 @@ def uncertainty(
     fixed = {name: value for name, value in given.items() if name not in varied}
     used = names_in([result.term, *(other.term for other in result.given)])
     require([name for name in parameters if name in used], {*result.model.values, *fixed, *varied})
+    warn_of_held_states(result.model, [*varied, *fixed])
     draws = draw(varied, read_samples(samples, len(varied)), seed)
     return Uncertainty(formula, result, draws, fixed)

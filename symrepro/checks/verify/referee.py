@@ -8,7 +8,7 @@ gets a hint (`hints`).
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any
@@ -20,6 +20,7 @@ from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.signs import Signs
 from symrepro.algebra.simplify import Simplifier
 from symrepro.algebra.terms import Term, number, symbol
+from symrepro.checks.verify.hints.open_states import unsaid_state
 from symrepro.checks.verify.hints.other_births import other_births
 from symrepro.checks.verify.hints.repairs import meant_parameter
 from symrepro.checks.verify.hints.slips import Hints
@@ -139,6 +140,11 @@ def verify(
         verdict, wrong = _on_steps(other, quantity, definition, read_for(other), clock, hints=False)
         return verdict if not wrong or wrong[0].subject is None else Verdict(False, False)
 
+    def judge_at(fixed: Mapping[str, Term], clock: Clock) -> Verdict:
+        more = [Assumption(symbol(name), "=", term) for name, term in fixed.items()]
+        narrowed = read._replace(assumptions=[*read.assumptions, *more])
+        return _on_steps(model, quantity, definition, narrowed, clock, hints=False)[0]
+
     read, system = read_for(model), model._structure.system
     has_choice = system is not None and quantity == "r0"
     if system and has_choice and not system.births_by:
@@ -146,8 +152,12 @@ def verify(
     verdict, wrong = _on_steps(model, quantity, definition, read, Clock(_CHAIN))
     if wrong:
         is_about_r0 = has_choice and wrong[0].subject is None
-        split = other_births(model, judge_with, verdict) if is_about_r0 else ""
-        verdict = _with_split(verdict, split) if split else _placed(verdict, *wrong, read, model)
+        if is_about_r0 and (unsaid := unsaid_state(model, judge_at, verdict)):
+            verdict = replace(verdict, hint=unsaid, _holds_with="reference state")
+        elif is_about_r0 and (split := other_births(model, judge_with, verdict)):
+            verdict = _with_split(verdict, split)
+        else:
+            verdict = _placed(verdict, *wrong, read, model)
     if verdict and read.misnamed:
         raise SymreproError(read.misnamed)
     steps = sum(step.subject is None for step in read.steps)
@@ -186,7 +196,7 @@ def _with_split(verdict: Verdict, split: str) -> Verdict:
     """The verdict on a claim that is right with other births. No line of it is then at fault."""
     is_power = verdict.hint and verdict.hint.startswith(("This is the square", "This is the cube"))
     hint = f"{split} {verdict.hint}" if is_power else split
-    return replace(verdict, hint=hint, _has_other_births=True)
+    return replace(verdict, hint=hint, _holds_with="choice of births")
 
 
 def _summarised(text: str, formula: Formula) -> Formula:

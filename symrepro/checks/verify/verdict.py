@@ -109,7 +109,8 @@ class Verdict:
     _steps: int = field(default=1, compare=False)
     _points: int = field(default=0, compare=False)  # the fewest at which an unproved step agreed
     _asides: int = field(default=0, compare=False)  # the steps about something else, such as V^-1
-    _has_other_births: bool = field(default=False, compare=False, kw_only=True)
+    # What another one of would make the claim right, such as the "choice of births".
+    _holds_with: str = field(default="", compare=False, kw_only=True)
     reading: str = field(default=Reading(), compare=False, kw_only=True)
 
     def __bool__(self) -> bool:
@@ -129,8 +130,8 @@ class Verdict:
             text = f"{subject} agrees with {self._title}{place} to 30 digits or more."
             return [("Holds, but not proved", text)]
         found = self.counterexample
-        if self._has_other_births:
-            head = "the claim does not give R0 with these births, but it does with others."
+        if self._holds_with:
+            head = f"the claim gives R0 with another {self._holds_with}, but not with this one."
         elif self.line is None:
             head = f"the claim does not give {self._title}."
         else:

@@ -13,7 +13,7 @@ import math
 import shlex
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from itertools import combinations
+from itertools import chain, combinations, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +23,7 @@ from symrepro.algebra.clock import Clock
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import Term, add, factors, summands, symbol
 from symrepro.checks.verify.verdict import Counterexample, Verdict
-from symrepro.equations.signs_of_terms import meant_sign
+from symrepro.equations.signs_of_terms import meant_sign, monomials
 from symrepro.equations.system import Flow, System
 from symrepro.errors import SymreproError, quietly
 from symrepro.models.linearised import with_other_births
@@ -48,13 +48,17 @@ class _Evidence(NamedTuple):
 
 
 def _finest_flows(system: System) -> list[Flow]:
-    """The flows, with a gain such as (s + b)*A as one for each of its terms."""
+    """The flows, cut where a part of one may be a birth: (s + b)*A, or the loss b*(1 - q)*I."""
     flows = []
     for flow in system.flows:
-        written, rates = summands(flow.term / symbol(flow.source)), summands(flow.rate)
-        is_plain = set(written) == set(rates) and all(meant_sign(rate) > 0 for rate in rates)
-        if flow.gain and is_plain:
-            flows += [flow._replace(term=rate * symbol(flow.source), rate=rate) for rate in rates]
+        source = symbol(flow.source)
+        rates = summands(flow.rate) if flow.gain else monomials(flow.rate)
+        gains = [meant_sign(rate) > 0 for rate in rates]
+        is_own_loss = not flow.gain and not flow.birth and flow.source == flow.target
+        is_cut = all(gains) if flow.gain else is_own_loss and any(gains)
+        if is_cut and flow.term == flow.rate * source:
+            cut = zip(rates, gains, strict=True)
+            flows += [flow._replace(term=r * source, rate=r, gain=gain) for r, gain in cut]
         else:
             flows.append(flow)
     return flows
@@ -72,15 +76,18 @@ def _choices(flows: Sequence[Flow]) -> Iterator[_Choice]:
         kinds.setdefault((flows[k].birth, frozenset(letters)), []).append(k)
     seen = {own, frozenset()}
     groupings = [list(kinds.values()), [[k] for k in gains]]
-    for count in range(1, len(gains) + 1):
-        for changed in (c for groups in groupings for c in combinations(groups, count)):
-            choice = own.symmetric_difference(k for group in changed for k in group)
-            if choice not in seen:
-                seen.add(choice)
-                edges = {flows[k].edge for k in choice & own}
-                yield choice.union(k for k in lowering if flows[k].edge in edges)
-            if len(seen) > _MAX_CHOICES:
-                return
+    nearest = (
+        own.symmetric_difference(k for group in changed for k in group)
+        for count in range(1, len(gains) + 1)
+        for groups in groupings
+        for changed in combinations(groups, count)
+    )
+    by_contact = frozenset(k for k in gains if flows[k].contact)
+    for choice in chain([by_contact], islice(nearest, _MAX_CHOICES)):
+        if choice not in seen:
+            seen.add(choice)
+            edges = {flows[k].edge for k in choice & own}
+            yield choice.union(k for k in lowering if flows[k].edge in edges)
 
 
 def _evidence(flows: Sequence[Flow], found: Counterexample | None) -> list[_Evidence]:

@@ -1,0 +1,28 @@
+"""Warn where a result keeps a state at its number, though the equations would move it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from symrepro.algebra.rewriting import names_in
+from symrepro.equations.numerical import resting_changes
+from symrepro.errors import listing, warn
+from symrepro.models.model import Model
+
+
+def warn_of_held_states(model: Model, changed: Iterable[object] | None = None) -> None:
+    """Warn if some `changed` parameters, or by default any, would move a state that is a number.
+
+    A state that is itself among them is taken to have been moved with the others.
+    """
+    structure = model._structure
+    if not structure.system or not structure.system.unsolved:
+        return
+    names = set(map(str, structure.parameters if changed is None else changed))
+    held = [s for s in structure.system.unsolved if changed is None or s not in names]
+    changes = [t for t in resting_changes(structure.system).values() if names_in([t]) & {*held}]
+    if moving := sorted((names_in(changes) & names) - {*structure.system.unsolved}):
+        warn(
+            f"the reference state's {listing(held)} is kept at its number here, though it would "
+            f"move with {listing(moving)}. For other values of those, make the model again"
+        )
