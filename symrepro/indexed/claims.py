@@ -10,6 +10,8 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
+import sympy
+
 from symrepro.algebra.functions import HALF, power, substitute
 from symrepro.algebra.rewriting import inline, names_in
 from symrepro.algebra.terms import ONE, Term, number, symbol, walk
@@ -26,12 +28,13 @@ from symrepro.indexed.formulas import as_indexed
 from symrepro.indexed.model import fix_first, of_size
 from symrepro.indexed.normal_form import normal_form
 from symrepro.indexed.pattern import Pattern
-from symrepro.indexed.series import SERIES, Expansion, family_of
+from symrepro.indexed.series import SERIES, Expansion, family_of, masked
 from symrepro.indexed.sizes import Fixed, Sizes, in_words
 from symrepro.indexed.solving import Solution, named_model, solve
 from symrepro.indexed.writing import latex_of, text_of
 from symrepro.models.model import Model
-from symrepro.notation.grammar.constructs import with_unknown
+from symrepro.notation.convert import to_sympy
+from symrepro.notation.grammar.constructs import UNDEFINED, with_unknown
 from symrepro.notation.printing import to_text
 
 _RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -134,7 +137,8 @@ def _at_size(
     own = unknown_for(model, quantity).name
 
     def judged(term: Term) -> Verdict:
-        claim = with_unknown(term, read.unknown, own)
+        plain, undefined = masked(with_unknown(term, read.unknown, own), UNDEFINED.__eq__)
+        claim = to_sympy(plain, dict.fromkeys(undefined, sympy.nan))
         return referee.verify(model, claim, quantity, assuming=assuming)
 
     try:
