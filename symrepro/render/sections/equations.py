@@ -168,7 +168,7 @@ def _matrix(letter: str, cells: _Cells, stages: Sequence[str], writer: _Writer) 
         return [(rf"\mathbf{{{letter}}}", f"= {shown.get((0, 0), '0')}")]
     if len(stages) <= _MAX_COLUMNS:
         lines = (" & ".join(shown.get((i, j), "0") for j in places) for i in places)
-        body = r"\begin{pmatrix} " + r" \\[3pt] ".join(lines) + r" \end{pmatrix}"
+        body = r"\begin{pmatrix} " + r" \\ ".join(lines) + r" \end{pmatrix}"
         if tex_width(body) <= _ROOM:
             return [(rf"\mathbf{{{letter}}}", f"= {body}")]
     names = [writer.names[stage] for stage in stages]
