@@ -56,7 +56,7 @@ def growth_among(model: Model, stages: Container[str]) -> tuple[FormulaDerivatio
     kept = [branch for branch in r.branches if any(node in stages for node in branch.nodes)]
     if len(kept) == len(r.branches):
         return r, ()
-    among = replace(r, branches=kept)
+    among = replace(r, branches=kept, number=None)
     note = (
         f"Here {r.label.name} leaves out stages that do not breed, which may decline more slowly."
     )

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from symrepro.algebra.functions import apply
 from symrepro.algebra.terms import ONE, Label, Term
 from symrepro.analysis.components import (
@@ -21,12 +23,16 @@ from symrepro.graph.signals import signals
 from symrepro.graph.transform import transform
 from symrepro.models.edges import ARROW
 from symrepro.models.model import Model, as_model
-from symrepro.models.network import Entry, Link, Node, breeding_components
+from symrepro.models.network import Entry, Link, Network, Node, breeding_components
 from symrepro.notation.names import fresh_name
+from symrepro.numeric.point import Point, Split
+from symrepro.numeric.radii import next_generation_radius, require_mortal
 from symrepro.recipes import Recipe
-from symrepro.symbolic.derive import reduce_generations
+from symrepro.symbolic.derive import deferred, reduce_generations
 from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.formula import Formula
+from symrepro.symbolic.formula_derivation import FormulaDerivation
+from symrepro.symbolic.in_numbers import is_large, refuse_hopeless
 
 _CUTS = {"births": "the births into", "offspring": "the births by", "all": "all that enters"}
 
@@ -241,16 +247,42 @@ def _number(
         for a, b, rate, birth in inside
     ]
     label = Label(fresh_name("T", model._structure.parameters), r"\mathcal{T}")
-    graph = transform(model, replace(network, links=links), "r0", unknown=label)
+
+    def reduce() -> FormulaDerivation:
+        refuse_hopeless(model)
+        graph = transform(model, replace(network, links=links), "r0", unknown=label)
+        try:
+            formula = reduce_generations(model, graph)
+        except DivergenceError:
+            raise not_enough() from None
+        pivots = [c._replace(refuse=not_enough) for c in formula.domain.pivots]
+        # A component that breeds but holds no target must die out by itself.
+        targeted = {homes[link.source] for link in links if link.birth}
+        untouched = [
+            node for node in network.nodes if node in homes and homes[node] not in targeted
+        ]
+        scales = {node: ONE if network.exits is None else network.exits[node] for node in untouched}
+        pivots += positive_pivots(signals(scales, links).pivots, not_enough)
+        domain = Domain(model, pivots, [label])
+        return replace(formula, quantity="target", domain=domain)
+
+    if not (homes and is_large(model)):
+        return TargetNumber(reduce(), recipe)
     try:
-        formula = reduce_generations(model, graph)
+        number = _confirmed(model, replace(network, links=links), list(homes))
     except DivergenceError:
         raise not_enough() from None
-    pivots = [c._replace(refuse=not_enough) for c in formula.domain.pivots]
-    # A component that breeds but holds no target must die out by itself.
-    targeted = {homes[link.source] for link in links if link.birth}
-    untouched = [node for node in network.nodes if node in homes and homes[node] not in targeted]
-    scales = {node: ONE if network.exits is None else network.exits[node] for node in untouched}
-    pivots += positive_pivots(signals(scales, links).pivots, not_enough)
-    domain = Domain(model, pivots, [label])
-    return TargetNumber(replace(formula, quantity="target", domain=domain), recipe)
+    return TargetNumber(deferred(model, label, "target", number, reduce), recipe)
+
+
+def _confirmed(model: Model, network: Network, nodes: list[str]) -> float:
+    """The same by linear algebra, for a large model of numbers. The births are the targets."""
+    point, exits = Point(model), network.exits
+    cut, rest = (
+        point.matrix((link for link in network.links if link.birth == birth), nodes)
+        for birth in (True, False)
+    )
+    leaving = np.ones(len(nodes)) if exits is None else point.numbers([exits[n] for n in nodes])
+    matrices = Split(cut, rest, leaving, nodes)
+    require_mortal(model, matrices, np.arange(len(nodes)))
+    return next_generation_radius(model, matrices)

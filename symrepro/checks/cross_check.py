@@ -30,6 +30,7 @@ MAX_POINTS = 10_000
 _UNDERFLOW = 1e-280  # below this, floats no longer carry their digits
 _ARRAY_ERROR = 1e-9  # arrays are computed in floats, and are never held to less than this
 _ARRAY_OUTLIER = 1e-6  # rounding may cost them so much at a few points
+_CONFIRMED = "is the spectral radius, confirmed by an M-matrix test (no formula was derived)"
 
 #: What can be compared, by its name in `CrossCheck.compared`, and in words.
 _FORMS = {
@@ -89,7 +90,7 @@ class CrossCheck:
     compared: tuple[str, ...] = ("value",)
     not_compared: Mapping[str, str] = field(default_factory=dict)
     worst_form: str = "value"
-    _finding: str = ""  # what is wrong, where two values do not say it
+    _finding: str = ""  # what was found, where two values do not say it
 
     def __bool__(self) -> bool:
         return self.passed
@@ -98,6 +99,8 @@ class CrossCheck:
         if not self.points:
             return "not checked: no values were found that meet the formula's conditions"
         count = f"{self.points} {'point' if self.points == 1 else 'points'}"
+        if self.passed and self._finding:
+            return self._finding
         if self.passed:
             remarks = [f"worst relative error {self.relative_error:.0e}"]
             if others := [form for form in self.compared if form != "value"]:
@@ -351,4 +354,6 @@ def cross_check(
         not_compared=not_compared,
         worst_form=worst.form,
     )
+    if check.passed and checked is derivation and derivation.number is not None:
+        check = replace(check, _finding=_CONFIRMED)
     return _with_equations(check, model, plain) if check.passed else check

@@ -24,7 +24,7 @@ from symrepro.notation.convert import to_sympy
 from symrepro.notation.grammar.constructs import UNDEFINED
 from symrepro.symbolic.formula import Formula
 from symrepro.symbolic.formula_derivation import FormulaDerivation
-from symrepro.symbolic.page import is_in_matrices
+from symrepro.symbolic.page import is_in_matrices, is_in_numbers
 
 MAX_PRINTED = 5_000  # operations in a print that is read back
 MAX_EXPR = 2_000  # operations, written out, in a formula whose `.expr` is evaluated
@@ -67,7 +67,9 @@ def read_back(derivation: FormulaDerivation, write: Callable[[], object]) -> Ter
 def read_form(formula: Formula, form: str) -> Term:
     """The formula's "text", "latex" or "expr", read back. A print is read in its full form."""
     derivation = formula._derivation
-    if form != "expr" and is_in_matrices(derivation):
+    if derivation.number is not None:
+        raise NotCompared("not derived")
+    if form != "expr" and (is_in_matrices(derivation) or is_in_numbers(derivation)):
         write = formula.latex if form == "latex" else formula.text
         return read_back(derivation, lambda: write(full=True))
     if form != "expr":

@@ -11,11 +11,14 @@ from typing import Any
 
 from symrepro import analysis
 from symrepro.analysis.demography.stable_population import first_stage
+from symrepro.analysis.large_models import Numbers, results_of
+from symrepro.analysis.sensitivities.ranking import is_ranked_by_numbers, largest_entries
 from symrepro.cli import findings
-from symrepro.cli.findings import Finding
+from symrepro.cli.findings import IN_NUMBERS, Finding
 from symrepro.cli.models import add_model_arguments, model_from
 from symrepro.cli.overview import Overview
 from symrepro.errors import SymreproError, quietly, quote, warn
+from symrepro.models.edges import ARROW
 from symrepro.models.model import Model
 from symrepro.models.seasonal import DEFINITIONS
 from symrepro.symbolic import Formula, growth_rate, r0
@@ -25,6 +28,7 @@ _TOPICS = (
     *("type", "target", "loops", "demography", "dispersal", "vary"),
 )
 _OVERVIEW_ROWS = 10  # of a ranking
+_OVERVIEW_RECORDS = 2_000  # and in LaTeX or JSON, for a large model of numbers
 #: Each option that qualifies a topic, with the topics that it goes with.
 _QUALIFIERS = {
     "kind": ("sensitivity", "elasticity", "target"),
@@ -44,6 +48,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments."""
     add_model_arguments(parser)
     parser.add_argument("--format", choices=["text", "latex", "json"], default="text")
+    parser.add_argument(
+        "--exact",
+        action="store_true",
+        help="for a model without parameters, give exact forms however long they are",
+    )
     topics = parser.add_argument_group(
         "topics", "Give any number. Without one: an overview of --rank, --loops and --demography."
     )
@@ -113,12 +122,23 @@ def _drivers(model: Model, arguments: argparse.Namespace) -> Iterator[_Task]:
         return growth_rate(model)
 
     def table(quantity: str, entries: bool) -> Finding:
+        shown = _OVERVIEW_ROWS if arguments.condensed else None
+        if arguments.overview and is_ranked_by_numbers(formula(quantity)):
+            first, left_out = largest_entries(formula(quantity), most=shown or _OVERVIEW_RECORDS)
+            return findings.of_table(first, left_out=left_out)
         found = analysis.sensitivity_table(formula(quantity), entries=entries)
-        return findings.of_table(found, _OVERVIEW_ROWS if arguments.condensed else None)
+        return findings.of_table(found, shown)
 
     def one(topic: str, quantity: str, name: str) -> Finding:
         kind = arguments.kind if name not in model._structure.parameters else None
-        return findings.of_quantity(getattr(analysis, topic)(formula(quantity), name, kind=kind))
+        result = formula(quantity)
+        if not arguments.exact and ARROW.search(name) and is_ranked_by_numbers(result):
+            number = Numbers(model).derivative(
+                result._derivation, name, kind, topic == "elasticity"
+            )
+            if number is not None:
+                return findings.of_quantity(number)
+        return findings.of_quantity(getattr(analysis, topic)(result, name, kind=kind))
 
     def varied(quantity: str) -> Finding:
         given = {"samples": arguments.samples, "seed": arguments.seed}
@@ -151,24 +171,26 @@ def _control(model: Model, arguments: argparse.Namespace) -> Iterator[_Task]:
         cut = arguments.cut or "births"
         derive = partial(analysis.type_reproduction_number, model, arguments.type, cut=cut)
         heading = f"Type reproduction number of {', '.join(arguments.type)}"
-        yield ("type",), heading, partial(findings.of_control, derive)
+        yield ("type",), heading, partial(findings.of_control, derive, arguments.exact)
     if arguments.target:
         edges, kind = arguments.target, arguments.kind
         derive = partial(analysis.target_reproduction_number, model, edges, kind=kind)
         heading = f"Target reproduction number of {', '.join(edges)}"
-        yield ("target",), heading, partial(findings.of_control, derive)
+        yield ("target",), heading, partial(findings.of_control, derive, arguments.exact)
     if arguments.loops:
         yield (
             ("loops",),
             "What each fertility loop adds to R0",
-            lambda: findings.of_quantities(analysis.fertility_loops(model)),
+            lambda: findings.of_quantities(results_of(model, arguments.exact)("fertility_loops")),
         )
 
 
-def _demography(model: Model, start: str | None) -> Iterator[_Task]:
+def _demography(model: Model, start: str | None, exact: bool) -> Iterator[_Task]:
+    results = results_of(model, exact)
+
     def one(name: str, show: Callable[..., Finding], *extra: object) -> _Task:
         heading = name.replace("_", " ").capitalize()
-        return (name,), heading, lambda: show(getattr(analysis, name)(model, *extra))
+        return (name,), heading, lambda: show(results(name, *extra))
 
     yield one("stable_distribution", findings.of_quantities)
     yield one("reproductive_value", findings.of_quantities)
@@ -183,7 +205,7 @@ def _tasks(model: Model, arguments: argparse.Namespace) -> Iterator[_Task]:
     yield from _drivers(model, arguments)
     yield from _control(model, arguments)
     if arguments.demography:
-        yield from _demography(model, arguments.start)
+        yield from _demography(model, arguments.start, arguments.exact)
     if arguments.dispersal:
         share = 1 if arguments.max_share is None else arguments.max_share
         best = partial(
@@ -205,6 +227,7 @@ def run(arguments: argparse.Namespace) -> int:
             raise SymreproError(f"--{option.replace('_', '-')} goes with {wanted}")
     overview = not any(getattr(arguments, topic) for topic in _TOPICS)
     lifetimes_alone = [topic for topic in _TOPICS if getattr(arguments, topic)] == ["demography"]
+    arguments.overview = overview
     arguments.condensed = overview and arguments.format == "text"
     if overview:
         arguments.rank = True
@@ -215,12 +238,14 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.start is not None:
         first_stage(model, arguments.start)
     records: dict[str, Any] = {}
-    errors, successes = [], 0
-    optional = {key for key, _, _ in _demography(model, None)}
+    errors, successes, has_rounded = [], 0, False
+    optional = {key for key, _, _ in _demography(model, None, exact=True)}
     for key, heading, work in _tasks(model, arguments):
         try:
             finding = work()
             successes += 1
+            if finding.rounded and not arguments.exact:
+                finding, has_rounded = finding.rounded, True
         except SymreproError as error:
             finding = Finding(remarks=[f"none: {error}"], record={"error": str(error)})
             if not overview and key not in optional:
@@ -234,9 +259,11 @@ def run(arguments: argparse.Namespace) -> int:
         elif shown := finding.shown(heading, arguments.format):
             print(shown, end="\n\n", flush=True)
     if arguments.condensed:
-        page = Overview(model, arguments.start)
+        page = Overview(model, arguments.start, arguments.exact)
         print(page.text())
         successes += page.successes
+    elif has_rounded and arguments.format != "json":
+        print(f"% {IN_NUMBERS}" if arguments.format == "latex" else IN_NUMBERS)
     if arguments.format == "json":
         print(json.dumps(records, indent=2, allow_nan=False))
     for message in dict.fromkeys(errors):

@@ -19,6 +19,7 @@ from symrepro.models.model import Model
 from symrepro.models.seasonal import DEFINITIONS
 from symrepro.notation.printing import to_text
 from symrepro.symbolic import Formula, growth_rate, r0
+from symrepro.symbolic.derive import reduced_now
 from symrepro.symbolic.formula_derivation import require_printable
 from symrepro.symbolic.page import is_in_matrices
 from symrepro.symbolic.parts import parts_of
@@ -46,7 +47,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--order", metavar="STAGE", action="append", help="eliminate this stage first; repeatable"
     )
     parser.add_argument(
-        "--exact", action="store_true", help="put the values into the formulas, as exact numbers"
+        "--exact",
+        action="store_true",
+        help="put the values into the formulas, and give exact numbers however long they are",
     )
     parser.add_argument(
         "--full", action="store_true", help="write a formula out even if it passes a page"
@@ -61,6 +64,20 @@ class _Result:
     value: float | None = None
     check: CrossCheck | None = None
     error: SymreproError | None = None
+    in_numbers: bool = False  # whether the value is shown in the place of the exact form
+
+
+def _wants_exact(arguments: argparse.Namespace) -> bool:
+    is_code = arguments.format in ("r", "python")
+    return bool(arguments.exact or arguments.full or arguments.steps or is_code)
+
+
+def _is_full(result: _Result, arguments: argparse.Namespace) -> bool:
+    """Whether a formula is written out at any length."""
+    assert result.formula is not None
+    if result.formula._derivation.is_in_numbers:
+        return not result.in_numbers
+    return bool(arguments.full)
 
 
 def _derive(model: Model, quantity: str, arguments: argparse.Namespace) -> _Result:
@@ -70,9 +87,17 @@ def _derive(model: Model, quantity: str, arguments: argparse.Namespace) -> _Resu
             result.formula = r0(model, order=arguments.order, definition=arguments.definition)
         else:
             result.formula = growth_rate(model, order=arguments.order)
+        derivation = result.formula._derivation
+        result.in_numbers = derivation.is_in_numbers
+        if result.in_numbers and _wants_exact(arguments):
+            try:
+                result.formula = reduced_now(result.formula)
+                result.in_numbers = False
+            except TooLargeError as error:  # the number is still given
+                result.error = error
         result.check = cross_check(result.formula)
         # A model with only some of its values gets an error here, which names the others.
-        if model.values or not result.formula._derivation.evaluator.needed:
+        if model.values or not (model._structure.parameters and derivation.evaluator.needed):
             result.value = result.formula.evaluate()
     except SymreproError as error:
         result.error = error
@@ -102,13 +127,15 @@ def _remarks(result: _Result, arguments: argparse.Namespace) -> list[str]:
     formula = result.formula
     assert formula is not None
     remarks, derivation = [], formula._derivation
-    pivots, is_printed = derivation.domain.pivots, arguments.format in ("text", "latex")
+    pivots = [] if result.in_numbers else derivation.domain.pivots
+    is_printed = arguments.format in ("text", "latex")
     in_matrices = is_printed and not arguments.full and is_in_matrices(derivation)
     if len(pivots) > _CONDITIONS_SHOWN or (in_matrices and _conditions_use_parts(formula)):
         remarks.append(f"if:     all {len(pivots)} pivots are positive (see --format json)")
     elif pivots:
         remarks.append(f"if:     {', '.join(_conditions(formula, strict_only=True))}")
-    if derivation.has_fractions_to_clear and arguments.format == "text" and not in_matrices:
+    is_equation = arguments.format == "text" and not (in_matrices or result.in_numbers)
+    if is_equation and derivation.has_fractions_to_clear:
         remarks.append("note:   clear the equation's fractions before setting a rate to 0")
     if result.value is not None:
         remarks.append(f"value:  {result.value:.7g}")
@@ -120,11 +147,14 @@ def _remarks(result: _Result, arguments: argparse.Namespace) -> list[str]:
 def _section(result: _Result, arguments: argparse.Namespace) -> str:
     formula = result.formula
     assert formula is not None
-    steps, style = _steps(formula) if arguments.steps else [], arguments.format
+    steps = _steps(formula) if arguments.steps and not result.in_numbers else []
+    style, full = arguments.format, _is_full(result, arguments)
     if style == "latex":
-        shown = f"\\[\n{formula.latex(full=arguments.full)}\n\\]"
+        shown = f"\\[\n{formula.latex(full=full)}\n\\]"
     elif style == "text":
-        shown = formula.text(full=arguments.full)
+        shown = formula.text(full=full)
+    elif result.in_numbers:
+        shown = _COMMENT[style] + formula.text()
     else:
         shown = formula.code(style).rstrip()
     remarks = _remarks(result, arguments)
@@ -140,21 +170,23 @@ def _as_json(result: _Result, arguments: argparse.Namespace) -> dict[str, Any]:
     formula, check = result.formula, result.check
     record: dict[str, Any] = {"value": result.value, "error": result.error and str(result.error)}
     if formula is not None:
+        derivation, exact = formula._derivation, not result.in_numbers
+        parts = derivation.parts if exact else []
         record |= {
-            "symbol": formula._derivation.label.name,
-            "formula": formula.text(full=True),
-            "expr": written_out(formula),
-            "equation": _equation(formula),
-            "definitions": {p.label.name: to_text(p.args[0]) for p in formula._derivation.parts},
-            "latex": formula.latex(full=True),
-            "degree": formula.degree,
-            "conditions": _conditions(formula, strict_only=False),
+            "symbol": derivation.label.name,
+            "formula": formula.text(full=exact),
+            "expr": written_out(formula) if exact else None,
+            "equation": _equation(formula) if exact else None,
+            "definitions": {part.label.name: to_text(part.args[0]) for part in parts},
+            "latex": formula.latex(full=exact),
+            "degree": formula.degree if derivation.number is None else None,
+            "conditions": _conditions(formula, strict_only=False) if exact else [],
             "warnings": list(formula.notes),
         }
         if arguments.steps:
             record["steps"] = [
                 {"rule": step.rule, "nodes": step.nodes, "description": step.description}
-                for step in formula.steps
+                for step in (formula.steps if exact else ())
             ]
     if check is not None:
         error = check.relative_error if math.isfinite(check.relative_error) else None
@@ -197,7 +229,7 @@ def _closing(model: Model, results: dict[str, _Result]) -> list[str]:
 def run(arguments: argparse.Namespace) -> int:
     """Print what can be derived; an R0 that diverges does not hide the growth rate."""
     model = model_from(arguments)
-    if arguments.exact:
+    if arguments.exact and model.values:
         model = model.subs(model.values)
     if isinstance(model, OpenSized):
         return int(indexed("command.derive")(model, arguments))

@@ -10,10 +10,13 @@ from typing import TYPE_CHECKING, Any
 from symrepro import analysis
 from symrepro.algebra.rewriting import inline, names_in, written_size
 from symrepro.algebra.terms import walk
+from symrepro.analysis.large_models import Value
 from symrepro.errors import DivergenceError, SymreproError
 from symrepro.models.model import Model
 from symrepro.notation.printing import to_text
 from symrepro.symbolic.derivation import Derivation
+from symrepro.symbolic.display import alignment
+from symrepro.symbolic.in_numbers import is_unreadable
 from symrepro.symbolic.quantity import Quantity
 
 if TYPE_CHECKING:
@@ -25,15 +28,20 @@ if TYPE_CHECKING:
 
 _TEXT_LINES = 40  # of one formula in the text format
 _WRITTEN_SIZE = 5_000
+IN_NUMBERS = "Exact forms that are too long to read are given as rounded numbers; --exact has them."
 
 
 @dataclass
 class Finding:
-    """`formulas` are objects with `str()` and `.latex()`; `remarks` follow them in words."""
+    """`formulas` are objects with `str()` and `.latex()`; `remarks` follow them in words.
+
+    `rounded` is the same in numbers, if the exact form is unreadable or was not derived.
+    """
 
     formulas: list[Any] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     record: dict[str, Any] = field(default_factory=dict)
+    rounded: Finding | None = None
 
     def shown(self, heading: str, style: str) -> str:
         """The finding under its heading, or nothing if it is empty."""
@@ -69,21 +77,51 @@ def written_out(quantity: Quantity) -> str | None:
     return to_text(inline([flat])[0])
 
 
-def of_quantity(quantity: Quantity) -> Finding:
+def of_quantity(quantity: Quantity | Value) -> Finding:
     """A formula, and its value where the model has values."""
+    if isinstance(quantity, Value):
+        record = {"value": quantity.value, "formula": str(quantity), "expr": None}
+        return Finding(rounded=Finding([quantity], [], record | {"latex": quantity.latex()}))
     value = quantity.evaluate() if has_values(quantity._derivation) else None
     remarks = [] if value is None else [f"value: {value:.7g}"]
-    record = {"value": value, "formula": quantity.text(full=True), "expr": written_out(quantity)}
-    return Finding([quantity], remarks, record | {"latex": quantity.latex(full=True)})
+    text = quantity.text(full=True)
+    record = {"value": value, "formula": text, "expr": written_out(quantity)}
+    found = Finding([quantity], remarks, record | {"latex": quantity.latex(full=True)})
+    if value is not None and is_unreadable(quantity.model, lambda: text):
+        found.rounded = of_quantity(Value(quantity._derivation.heading, value)).rounded
+    return found
 
 
-def of_quantities(quantities: Quantities) -> Finding:
+def of_quantities(quantities: Quantities | dict[str, Value]) -> Finding:
     """Formulas by stage or edge, and their values."""
+    if isinstance(quantities, dict):
+        listed = _Listed(list(quantities.values()))
+        numbers = {name: one.value for name, one in quantities.items()}
+        whole = {"values": numbers, "formula": str(listed), "latex": listed.latex()}
+        return Finding(rounded=Finding([listed], [], whole))
     values = quantities.evaluate() if has_values(quantities._derivation) else None
     width = max(map(len, quantities))
     remarks = [f"  {name:{width}}  {value:.7g}" for name, value in (values or {}).items()]
-    record = {"values": values, "formula": str(quantities), "latex": quantities.latex()}
-    return Finding([quantities], ["values:", *remarks] if values else [], record)
+    text = str(quantities)
+    record = {"values": values, "formula": text, "latex": quantities.latex()}
+    found = Finding([quantities], ["values:", *remarks] if values else [], record)
+    if values and is_unreadable(quantities._derivation.model, lambda: text):
+        named = {name: Value(quantities[name]._derivation.heading, x) for name, x in values.items()}
+        found.rounded = of_quantities(named).rounded
+    return found
+
+
+@dataclass
+class _Listed:
+    """Several numbers, one to a line."""
+
+    values: list[Value]
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.values))
+
+    def latex(self) -> str:
+        return alignment([one.sides() for one in self.values])
 
 
 def of_number(value: float) -> Finding:
@@ -93,13 +131,18 @@ def of_number(value: float) -> Finding:
     return Finding([], [f"value: {value:.7g}" if finite else "value: infinite"], record)
 
 
-def of_table(table: SensitivityTable, most: int | None = None) -> Finding:
-    """A ranked table. The record has all its rows, however few are shown."""
+def of_table(table: SensitivityTable, most: int | None = None, left_out: int = 0) -> Finding:
+    """A ranked table. The record has all its rows, however few are shown.
+
+    `left_out` counts the rows of a large model that the table itself lacks.
+    """
     name = table.formula._derivation.label.name
-    record = {"value": table.value, "rows": [row._asdict() for row in table]}
+    record: dict[str, Any] = {"value": table.value, "rows": [row._asdict() for row in table]}
+    if left_out:
+        record["rows_left_out"] = left_out
     remarks = [f"at {name} = {table.value:.7g}"]
-    if most is not None and len(table) > most:
-        remarks.insert(0, f"and {len(table) - most} more, which --rank gives")
+    if more := left_out + len(table) - len(table[:most]):
+        remarks.insert(0, f"and {more} more, which --rank gives")
         table = type(table)(table.formula, table.value, table[:most])
     return Finding([table], remarks, record)
 
@@ -141,25 +184,27 @@ def of_threshold(model: Model, name: str) -> Finding:
     return finding
 
 
-def of_control(derive: Callable[[], TargetNumber]) -> Finding:
+def of_control(derive: Callable[[], TargetNumber], exact: bool = False) -> Finding:
     """A type or target number and the fraction to cut. That no cut is enough is an answer too."""
     try:
         number = derive()
-        finding = of_quantity(number)
+        known = None if exact else number._derivation.number
+        finding = of_quantity(number if known is None else Value(number._derivation.heading, known))
     except DivergenceError as reason:
         words = str(reason)
         return Finding([], [f"{words[0].upper()}{words[1:]}."], {"enough": False, "reason": words})
-    if finding.record["value"] is None:
-        finding.remarks.append(
-            f"Where it is above 1, a cut by 1 - 1/{number._derivation.label.name} is needed."
+    if (value := (finding.rounded or finding).record["value"]) is None:
+        remark = f"Where it is above 1, a cut by 1 - 1/{number._derivation.label.name} is needed."
+        outcome: dict[str, Any] = {"enough": None, "fraction": None}
+    else:
+        fraction = number.fraction.evaluate() if known is None else 1 - 1 / max(value, 1.0)
+        outcome = {"enough": True, "fraction": fraction}
+        remark = (
+            f"A cut of {100 * fraction:.5g}% stops growth." if fraction else "No cut is needed."
         )
-        finding.record |= {"enough": None, "fraction": None}
-        return finding
-    fraction = number.fraction.evaluate()
-    finding.record |= {"enough": True, "fraction": fraction}
-    finding.remarks.append(
-        f"A cut of {100 * fraction:.5g}% stops growth." if fraction else "No cut is needed."
-    )
+    for form in filter(None, (finding, finding.rounded)):
+        form.remarks.append(remark)
+        form.record |= outcome
     return finding
 
 

@@ -5,14 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from symrepro import analysis
 from symrepro.algebra.rewriting import written_size
+from symrepro.analysis.large_models import Value, results_of
 from symrepro.analysis.results import Quantities
-from symrepro.cli.findings import Finding, has_values
+from symrepro.cli.findings import IN_NUMBERS, Finding, has_values
 from symrepro.errors import SymreproError
 from symrepro.models.model import Model
 from symrepro.symbolic.derivation import Derivation
 from symrepro.symbolic.display import Line, lines_of, text_block
+from symrepro.symbolic.in_numbers import is_unreadable
+from symrepro.symbolic.page import as_text, is_in_numbers
 from symrepro.symbolic.quantity import Quantity
 
 _WIDTH = 90  # characters in a line of a short formula
@@ -32,8 +34,10 @@ def _named_rows(lines: Sequence[Line]) -> list[tuple[str, str]]:
 class Overview:
     """The sections on a model's demography. `start` is the stage in which a life begins."""
 
-    def __init__(self, model: Model, start: str | None) -> None:
-        self._model, self._start = model, start
+    def __init__(self, model: Model, start: str | None, exact: bool = False) -> None:
+        self._model, self._start, self._exact = model, start, exact
+        self._results = results_of(model, exact)
+        self._rounded = False
         self._where: dict[str, str] = {}  # each line of the block, by the name that it defines
         self._omitted = False
         self.successes = 0
@@ -48,13 +52,15 @@ class Overview:
         ]
         if self._where:
             sections.append("\n".join(["where", *(f"  {row}" for row in self._where.values())]))
-        if self._omitted:
+        if self._rounded:
+            sections.append(IN_NUMBERS)
+        elif self._omitted:
             sections.append("Long formulas are left out: --loops and --demography give them.")
         return "\n\n".join(sections)
 
     def _result(self, name: str) -> Any:
         start = [self._start] if name in ("time_in_stages", "life_expectancy") else []
-        return getattr(analysis, name)(self._model, *start)
+        return self._results(name, *start)
 
     def _section(self, heading: str, name: str, show: Callable[[Any], list[str]]) -> str:
         try:
@@ -64,16 +70,22 @@ class Overview:
             remarks = [f"none: {error}"]
         return Finding(remarks=remarks or ["a long formula"]).shown(heading, "text")
 
-    def _single(self, quantity: Quantity) -> list[str]:
+    def _single(self, quantity: Quantity | Value) -> list[str]:
+        if isinstance(quantity, Value):
+            self._rounded = True
+            return _number(quantity.value)
         result = quantity._derivation
         values = [f"value: {_value(result):.7g}"] if has_values(result) else []
         alone = Derivation(result.label, result.term, result.domain)  # R0 and r may be long
         formula = self._if_short(alone, result.given, 1, lambda: text_block(alone.lines))
         return [*formula, *(result.notes if formula or values else ()), *values]
 
-    def _loops(self, loops: Quantities) -> list[str]:
-        values = loops.evaluate() if has_values(loops._derivation) else {}
-        table = _table(["loop", "value"], list(values), [values]) if values else []
+    def _loops(self, loops: Quantities | dict[str, Value]) -> list[str]:
+        values = _values(loops)
+        shown = list(values)[:_ROWS] if isinstance(loops, dict) else list(values)
+        table = _table(["loop", "value"], shown, [values]) if values else []
+        if more := len(values) - len(shown):
+            table.append(f"and {more} more, which --loops gives")
         return [*self._several_if_short(loops), *table]
 
     def _by_stage(self) -> str:
@@ -83,8 +95,8 @@ class Overview:
             words = name.replace("_", " ")
             try:
                 found = self._result(name)
-                if has_values(found._derivation):
-                    columns[words] = found.evaluate()
+                if values := _values(found):
+                    columns[words] = values
                 formulas += self._several_if_short(found)
                 self.successes += 1
             except SymreproError as error:
@@ -99,7 +111,10 @@ class Overview:
         remarks = [*table, *formulas, *faults] or ["long formulas"]
         return Finding(remarks=remarks).shown("By stage", "text")
 
-    def _several_if_short(self, found: Quantities) -> list[str]:
+    def _several_if_short(self, found: Quantities | dict[str, Value]) -> list[str]:
+        if isinstance(found, dict):
+            self._rounded = True
+            return []
         together = found._derivation
         return self._if_short(together, together.given, len(found), lambda: str(found))
 
@@ -117,26 +132,36 @@ class Overview:
             rows = [*statements, *(row for _, row in parts)]
             fits = len(parts) <= _PARTS and all(len(row.split("  # ")[0]) <= _WIDTH for row in rows)
             where = dict(self._where)
-            needed = [*parts, *(pair for other in given for pair in _definition(other))]
+            needed = [*parts, *(pair for other in given for pair in self._definition(other))]
+            if not self._exact and is_unreadable(self._model, lambda: "\n".join(rows)):
+                self._rounded, fits = True, False
             if fits and all(where.setdefault(name, row) == row for name, row in needed):
                 self._where = where
                 return statements
         self._omitted = True
         return []
 
+    def _definition(self, given: Derivation) -> list[tuple[str, str]]:
+        """The rows that define R0 or r, each with the name that it defines; or a pointer."""
+        name = given.label.name
+        if not self._exact and is_in_numbers(given):
+            return [(name, as_text(given))]
+        if written_size(given.term) <= _UNARRANGED_SIZE and len(given.lines) <= _GIVEN_LINES:
+            return _named_rows(given.lines)
+        return [(name, f"{name} has a long formula, which symrepro derive gives")]
+
+
+def _values(found: Quantities | dict[str, Value]) -> dict[str, float]:
+    """The value for each stage or loop; none, if a parameter lacks its own."""
+    if isinstance(found, dict):
+        return {name: one.value for name, one in found.items()}
+    return found.evaluate() if has_values(found._derivation) else {}
+
 
 def _value(result: Derivation) -> float:
     """A result's value, without the work of laying out its formula."""
     bindings = [(other.label.name, other.term) for other in result.given]
     return float(result.make_evaluator(result.term, bindings)(None))
-
-
-def _definition(given: Derivation) -> list[tuple[str, str]]:
-    """The rows that define R0 or r, each with the name that it defines; or a pointer to them."""
-    if written_size(given.term) <= _UNARRANGED_SIZE and len(given.lines) <= _GIVEN_LINES:
-        return _named_rows(given.lines)
-    name = given.label.name
-    return [(name, f"{name} has a long formula, which symrepro derive gives")]
 
 
 def _title(name: str) -> str:

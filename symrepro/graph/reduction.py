@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import heapq
+import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import networkx as nx
@@ -22,6 +24,7 @@ from symrepro.progress import Progress
 
 MAX_WORK = 600_000  # products of two edges in one reduction: about 120 stages, all joined
 _FEW_PRODUCTS = 100  # for no more at one node, the length of the numbers is not looked at
+_STEADY_NODES = 5  # numbers that have grown at so many nodes in a row will go on growing
 _COSTLY_BITS = 800  # a product of numbers of this length costs as much as two of short ones
 
 
@@ -73,6 +76,8 @@ class Reducer(History):
         self.order = order
         self.pivots: list[tuple[str, Term]] = []
         self._work = 0.0
+        self._full_nodes = 0
+        self._lengths: list[int] = []  # in bits, of the self-loop of each node with many products
 
     def merge_like(self, nodes: Sequence[str]) -> list[str]:
         """Merge what is alike in a component of a z-transformed graph, and return the nodes left.
@@ -155,22 +160,46 @@ class Reducer(History):
         """Count a node's products, and refuse as soon as the limit is in sight.
 
         The k neighbours of a node with k^2 products become all joined, and take k^3/3 more. Exact
-        numbers grow in length, and each product of them costs accordingly.
+        numbers grow in length, and each product of them costs accordingly. Once the graph is full,
+        its first few nodes show what the rest will take; if they pass, nothing is refused later.
         """
-        cost = 1.0
-        if fill > _FEW_PRODUCTS:
-            loops = self.graph.between(node, node)
-            longest = max((bits(term) for edge in loops for term in edge.terms), default=0)
-            cost += (longest / _COSTLY_BITS) ** 1.5
-        self._work += fill * cost
-        if self._work + cost * fill**1.5 / 3 > MAX_WORK:
-            numbers = ""
-            if cost > 2:
-                numbers = " Its exact numbers grow too long; model.symbolic() has none."
-            raise TooLargeError(
-                f"reducing this graph takes more than the limit of {MAX_WORK:,} products of edges."
-                f"{numbers} numeric.r0 and numeric.growth_rate give the values at any size."
-            )
+        if self._full_nodes >= _STEADY_NODES:
+            return
+        if fill <= _FEW_PRODUCTS and self._work + fill < MAX_WORK:
+            self._work += fill
+            return
+        if 4 * fill >= len(self.graph.nodes) ** 2:
+            self._full_nodes += 1
+        loops = self.graph.between(node, node)
+        longest = max((bits(term) for edge in loops for term in edge.terms), default=0)
+        self._lengths.append(longest)
+        recent = self._lengths[-_STEADY_NODES:]
+        gains = [b - a for a, b in pairwise(recent)]
+        growth = sum(gains) / len(gains) if len(recent) == _STEADY_NODES and min(gains) > 0 else 0
+        require_reducible(math.isqrt(fill), longest, growth, self._work)
+        self._work += fill * _cost(longest)
+
+
+def _cost(length: float) -> float:
+    """What a product of numbers with so many bits counts for."""
+    return float(1 + (length / _COSTLY_BITS) ** 1.5)
+
+
+def require_reducible(nodes: int, length: float, growth: float, spent: float = 0.0) -> None:
+    """Refuse nodes that are all joined, if their products would pass the limit.
+
+    Their numbers have the `length` in bits, which gains `growth` with each node that goes.
+    """
+    plain = sum(k * k for k in range(nodes + 1))
+    work = sum((nodes - k) ** 2 * _cost(length + k * growth) for k in range(nodes))
+    if spent + work > MAX_WORK:
+        numbers = ""
+        if work > 2 * plain and plain < MAX_WORK:
+            numbers = " Its exact numbers grow too long; model.symbolic() has none."
+        raise TooLargeError(
+            f"reducing this graph takes more than the limit of {MAX_WORK:,} products of edges."
+            f"{numbers} numeric.r0 and numeric.growth_rate give the values at any size."
+        )
 
 
 def reduce(

@@ -22,6 +22,7 @@ from symrepro.models.structure import Structure
 from symrepro.models.values import ValuesLike, read_values
 from symrepro.models.where import abbreviated
 from symrepro.notation.convert import as_term
+from symrepro.notation.plain_numbers import PlainNumber
 from symrepro.notation.printing import to_text
 
 
@@ -269,9 +270,9 @@ class ContinuousLifeCycle(Model):
                 else:
                     edges.append(edge._replace(rate=rate, kind="production"))
         for edge in tables["F"]:
-            if _plainly_positive(_negated(edge.rate)):
+            if not isinstance(edge.rate, PlainNumber) and _plainly_positive(_negated(edge.rate)):
                 raise _wrong_sign(edge, "F holds rates of birth or infection")
-            edges.append(edge._replace(kind="births"))
+            edges.append(Edge(edge.source, edge.target, edge.rate, "births"))
         structure = ContinuousStructure(local_stages=names).rewritten(names, edges, losses, symbols)
         structure = abbreviated(structure, parts, symbols)
         return new_model(cls, structure, read_values(values, set(structure.parameters)))

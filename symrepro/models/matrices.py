@@ -5,20 +5,31 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
 
 from symrepro.algebra.terms import Term, add
 from symrepro.errors import SymreproError, at, listing, quote
-from symrepro.models.edges import MAX_STAGES, Edge, read_names, require_at_most
+from symrepro.models.edges import BIRTH_KINDS, MAX_STAGES, Edge, read_names, require_at_most
 from symrepro.notation.convert import as_term, to_sympy
+from symrepro.notation.plain_numbers import PlainNumber, floats
 from symrepro.notation.tables.dialects import read_text_tables
 from symrepro.notation.tables.matrix_labels import counter_error, is_counter
 from symrepro.notation.tables.matrix_table import Matrix, read_matrix_table
 
 _FILE = re.compile(r".*\.(csv|tsv|txt|xlsx|rds|rda|rdata)", re.IGNORECASE)
+_LARGEST_PLAIN = 1e100
+
+
+class _PlainFloat(PlainNumber):
+    """A float, which may turn out to stand for a simple fraction such as 1/3."""
+
+    __slots__ = ()
+
+    def worked_out(self) -> Term:
+        return as_term(float(self.text))
 
 
 def _check_shape(shape: Sequence[int], limit: int) -> int:
@@ -38,7 +49,10 @@ def _cells(value: Any, limit: int) -> tuple[int, Iterable[tuple[int, int, object
         return size, sorted(zip(sparse.row.tolist(), sparse.col.tolist(), sparse.data, strict=True))
     if type(value) is np.ndarray and value.dtype.kind in "iuf":
         size = _check_shape(value.shape, limit)
-        return size, ((int(i), int(j), value[i, j]) for i, j in np.argwhere(value != 0))
+        down, across = np.nonzero(value)
+        found = value[down, across]
+        cells = found.tolist() if value.dtype == np.float64 else found
+        return size, zip(down.tolist(), across.tolist(), cells, strict=True)
     rows = value.tolist() if hasattr(value, "tolist") else value
     if not _is_row(rows) or not all(map(_is_row, rows := list(rows))):
         raise SymreproError(f"expected a matrix as a list of rows, not {quote(value)}")
@@ -92,8 +106,11 @@ def read_matrix(
             return value
         value, labels = _unlabel(value) if hasattr(value, "columns") else (value, None)
         size, cells = _cells(value, limit)
-    entries = {}
+    entries: dict[tuple[int, int], Term] = {}
     for i, j, cell in cells:
+        if isinstance(cell, float) and 0 < cell < _LARGEST_PLAIN:
+            entries[i, j] = _PlainFloat(repr(float(cell)))
+            continue
         try:
             term = as_term(cell, symbols)
         except SymreproError:
@@ -116,8 +133,9 @@ def matrix_edges(
     if matrix.labels and set(matrix.labels) == set(names):
         names = matrix.labels
     columns: list[list[Edge]] = [[] for _ in names]
+    make = tuple.__new__  # as Edge(...), in half the time
     for (i, j), rate in matrix.entries.items():
-        columns[j].append(Edge(names[j], names[i], rate, kind))
+        columns[j].append(make(Edge, (names[j], names[i], rate, kind)))
     return [edge for column in columns for edge in column]
 
 
@@ -150,6 +168,28 @@ def read_matrices(
             if set(labels) == set(first):
                 matrices[kind] = matrices[kind]._replace(labels=tuple(renamed[s] for s in labels))
     return names, {kind: matrix_edges(kind, matrix, names) for kind, matrix in matrices.items()}
+
+
+class EdgeArrays(NamedTuple):
+    """The edges of one population, in their order: their places in its matrices, and floats."""
+
+    rows: np.ndarray
+    columns: np.ndarray
+    rates: np.ndarray
+    is_birth: np.ndarray
+
+    @classmethod
+    def of(
+        cls, stages: Sequence[str], edges: Sequence[Edge], values: Mapping[str, Term]
+    ) -> EdgeArrays:
+        """The edges at these values. A rate that rounding took just below zero is zero."""
+        index = {name: i for i, name in enumerate(stages)}
+        return cls(
+            np.array([index[edge.target] for edge in edges], dtype=int),
+            np.array([index[edge.source] for edge in edges], dtype=int),
+            np.maximum(floats([edge.rate for edge in edges], values), 0.0),
+            np.array([edge.kind in BIRTH_KINDS for edge in edges], dtype=bool),
+        )
 
 
 def summed(edges: Iterable[tuple[Any, ...]]) -> dict[tuple[str, str], Term]:

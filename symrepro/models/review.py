@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from itertools import islice
 
 import networkx as nx
+import numpy as np
 
-from symrepro.algebra.arithmetic import evaluate
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import Term, symbol, walk
 from symrepro.errors import DivergenceError, listing, quote
-from symrepro.models.matrices import summed
+from symrepro.models.edges import Edge
+from symrepro.models.matrices import EdgeArrays, summed
 from symrepro.models.model import Model
 from symrepro.models.network import breeding_components
 from symrepro.models.rates import ROUNDING
@@ -91,15 +92,9 @@ def find_doubts(model: Model, values: Mapping[str, Term]) -> list[Doubt]:
             advice = "For the exponential, write exp(...)."
             found.append(PowerOfE('"e" is a parameter like any other', advice))
     for place, local in _life_cycles(structure):
-        rates = {
-            ends: rate
-            for ends, rate in summed(local.local_links(birth=False)).items()
-            if rate.op == "number" or (values and names_in([rate]) <= values.keys())
-        }
-        survival = dict(zip(rates, evaluate(list(rates.values()), values), strict=True))
-        totals = dict.fromkeys(local.stages, 0.0)
-        for (source, _), rate in survival.items():
-            totals[source] += rate
+        survival = _known_survival(local, values)
+        sums = np.bincount(survival.columns, survival.rates, len(local.stages))
+        totals = dict(zip(local.stages, sums.tolist(), strict=True))
         if excess := [stage for stage, total in totals.items() if total > 1 + ROUNDING]:
             most = f"{'up to ' if len(excess) > 1 else ''}{max(totals[s] for s in excess):.6g}"
             finding = f"{place}survival from {_stages(excess)} sums to {most}, more than 1"
@@ -119,11 +114,28 @@ def find_doubts(model: Model, values: Mapping[str, Term]) -> list[Doubt]:
     return found
 
 
-def _immortal(survival: Mapping[tuple[str, str], float], totals: Mapping[str, float]) -> list[str]:
+def _known_survival(local: Structure, values: Mapping[str, Term]) -> EdgeArrays:
+    """The entries of a life cycle's survival that have a value."""
+    if not local.parameters:
+        edges = local.fixed_edges
+        return EdgeArrays(*(array[~edges.is_birth] for array in edges))
+    known = [
+        Edge(*ends, rate, "survival")
+        for ends, rate in summed(local.local_links(birth=False)).items()
+        if rate.op == "number" or (values and names_in([rate]) <= values.keys())
+    ]
+    return EdgeArrays.of(local.stages, known, values)
+
+
+def _immortal(edges: EdgeArrays, totals: Mapping[str, float]) -> list[str]:
     """The stages of each strongly connected set that keeps all its members alive inside it."""
-    full = {stage for stage, total in totals.items() if total > 1 - ROUNDING}
+    names, is_full = list(totals), np.array(list(totals.values())) > 1 - ROUNDING
+    inside = is_full[edges.rows] & is_full[edges.columns]
+    survival: dict[tuple[str, str], float] = {}
+    for i, j, rate in zip(*(array[inside].tolist() for array in edges[:3]), strict=True):
+        survival[names[j], names[i]] = survival.get((names[j], names[i]), 0.0) + rate
     graph = nx.DiGraph()
-    graph.add_weighted_edges_from((a, b, s) for (a, b), s in survival.items() if {a, b} <= full)
+    graph.add_edges_from(survival)
     closed: set[str] = set()
     for stages in nx.strongly_connected_components(graph):
         kept = (sum(survival[a, b] for b in graph[a] if b in stages) for a in stages)

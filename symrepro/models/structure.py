@@ -14,6 +14,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeAlias, TypeVar
 
 import sympy
@@ -25,7 +26,7 @@ from symrepro.caching import cached
 from symrepro.equations.system import System, star_name
 from symrepro.errors import SymreproError, at, quote
 from symrepro.models.edges import BIRTH_KINDS, KINDS, Edge
-from symrepro.models.matrices import summed
+from symrepro.models.matrices import EdgeArrays, summed
 from symrepro.models.network import Entry, Link, Network, Node
 from symrepro.models.rates import Rate, check_rates
 from symrepro.notation.names import natural_key, tags
@@ -63,6 +64,11 @@ class Indices(NamedTuple):
         """The name for `stem` in this season and patch: s21_2__A."""
         name = stem if self.season is None else f"{stem}_{self.season}"
         return name if self.patch is None else f"{name}__{self.patch}"
+
+
+def entry_letter(kind: str) -> str:
+    """The letter of the entries of one kind of edge."""
+    return {"projection": "a", "production": "w"}.get(kind, kind[0])
 
 
 def entry_name(letter: str, row: int, column: int, size: int) -> str:
@@ -166,6 +172,11 @@ class Structure:
             first.setdefault(rate.term, rate)
         return list(first.values())
 
+    @cached
+    def fixed_edges(self) -> EdgeArrays:
+        """`edges` as arrays of floats. Only a structure without parameters has these."""
+        return EdgeArrays.of(self.stages, self.edges, {})
+
     def birth_rates(self) -> Iterator[Term]:
         """The rates of the births, as written."""
         return (edge.rate for edge in self._local_edges() if edge.kind in BIRTH_KINDS)
@@ -226,7 +237,7 @@ class Structure:
         """Whether it is known which rates are births."""
         if self.system:
             return bool(self.system.births_by)
-        return all(edge.kind != "projection" for edge in self._local_edges())
+        return "projection" not in map(attrgetter("kind"), self._local_edges())
 
     def require_split(self) -> None:
         """Refuse to go on if it is not known which rates are births."""
@@ -318,7 +329,7 @@ class Structure:
                 losses[stage] = change(rate, indices.name(f"mu{numbers[stage]}"))
         edges = []
         for edge in self.edges:
-            letter = {"projection": "a", "production": "w"}.get(edge.kind, edge.kind[0])
+            letter = entry_letter(edge.kind)
             stem = entry_name(letter, numbers[edge.target], numbers[edge.source], len(numbers))
             with at(edge.place):
                 edges.append(edge._replace(rate=change(edge.rate, indices.name(stem))))

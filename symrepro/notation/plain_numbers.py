@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
+from symrepro.algebra.arithmetic import evaluate
 from symrepro.algebra.terms import Term, number
 
 _WORKED_OUT = ("value", "coefficient", "fingerprint", "unscaled", "size", "reciprocal_fingerprint")
@@ -28,14 +30,27 @@ class PlainNumber(Term):
         self.args = self.powers = ()
         self.function = ""
 
+    def worked_out(self) -> Term:
+        """The exact number."""
+        return number(Fraction(self.text))
+
     def __getattr__(self, name: str) -> Any:
         """Python asks here only for a member that is not set yet."""
         if name not in _WORKED_OUT:
             raise AttributeError(name)
-        exact = number(Fraction(self.text))
+        exact = self.worked_out()
         for member in _WORKED_OUT:
             setattr(self, member, getattr(exact, member))
         return getattr(exact, name)
 
-    def __bool__(self) -> bool:
-        return True
+    __bool__ = True.__bool__  # a method of our own would cost a tenth of the loading time
+
+
+def floats(terms: Sequence[Term], values: Mapping[str, Term]) -> list[float]:
+    """Terms at exact values, as `evaluate` gives them, with no plain number worked out."""
+    numbers = [float(t.text) if isinstance(t, PlainNumber) else None for t in terms]
+    if None not in numbers:
+        return cast(list[float], numbers)
+    others = list(dict.fromkeys(t for t, x in zip(terms, numbers, strict=True) if x is None))
+    found = dict(zip(others, evaluate(others, values), strict=True))
+    return [found[t] if x is None else x for t, x in zip(terms, numbers, strict=True)]

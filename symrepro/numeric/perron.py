@@ -18,12 +18,26 @@ from symrepro.errors import SymreproError
 from symrepro.numeric.point import DENSE_LIMIT, assemble, dense, diagonal
 
 _WITHOUT_SCIPY = 60  # rows; a smaller matrix is tested without loading SciPy
+_FULL = 0.1  # a matrix with more than this share of entries is factored as a dense one
+_PANEL = 64  # columns that are factored before the rest of the matrix is brought up to date
+_POWERS = 400  # products with a vector, after which all eigenvalues are found instead
 _CONFIRMED = 1e-12  # relative distance, on either side of an estimate, at which it is tested
 _SAFE_GAIN = 400  # bits; where no path gains more, what underflows in elimination is negligible
 
 
+def _is_full(matrix: Any) -> bool:
+    """Whether a matrix is large, and has too many entries to gain by sparse methods."""
+    size = matrix.shape[0]
+    count = np.count_nonzero(matrix) if isinstance(matrix, np.ndarray) else matrix.nnz
+    return bool(size > _WITHOUT_SCIPY and count > _FULL * size * size)
+
+
 def strong_components(matrix: Any) -> list[np.ndarray]:
     """The indices of each strongly connected component of a matrix's non-zero entries."""
+    if _is_full(matrix):
+        first = np.arange(matrix.shape[0]) == 0
+        if reach(matrix, first).all() and reach(matrix.T, first).all():
+            return [np.arange(len(first))]
     if isinstance(matrix, np.ndarray):
         graph = nx.DiGraph()
         graph.add_nodes_from(range(len(matrix)))
@@ -40,14 +54,16 @@ def strong_components(matrix: Any) -> list[np.ndarray]:
 
 def reach(matrix: Any, start: np.ndarray) -> np.ndarray:
     """The mask of all that the entries of `matrix` lead to from the mask `start`."""
-    pattern = (matrix != 0).astype(float)
-    while ((grown := start | (pattern @ start > 0)) != start).any():
+    pattern = abs(matrix)
+    while ((grown := start | (pattern @ start.astype(float) > 0)) != start).any():
         start = grown
     return start
 
 
 def block(matrix: Any, nodes: np.ndarray) -> Any:
     """The principal submatrix on `nodes`, dense if it is small."""
+    if len(nodes) == matrix.shape[0] and (nodes[:-1] < nodes[1:]).all():
+        return matrix.copy()
     if isinstance(matrix, np.ndarray):
         return matrix[np.ix_(nodes, nodes)]
     part = matrix[nodes][:, nodes]
@@ -65,6 +81,50 @@ def sparse_factors(matrix: Any) -> Any:
         diag_pivot_thresh=0.0,
         options={"SymmetricMode": True},
     )
+
+
+def _dense_factors(matrix: np.ndarray) -> np.ndarray | None:
+    """L and U in one array, by Doolittle's method; None at a pivot that is not positive.
+
+    LAPACK would exchange rows, which loses the pivots' signs.
+    """
+    work = matrix.copy()
+    for start in range(0, len(work), _PANEL):
+        end = min(start + _PANEL, len(work))
+        for k in range(start, end):
+            work[k, k:] -= work[k, start:k] @ work[start:k, k:]
+            if not work[k, k] > 0:
+                return None
+            work[k + 1 :, k] -= work[k + 1 :, start:k] @ work[start:k, k]
+            work[k + 1 :, k] /= work[k, k]
+        work[end:, end:] -= work[end:, start:end] @ work[start:end, end:]
+    return work
+
+
+def _suits_dense(matrix: Any) -> bool:
+    return matrix.shape[0] <= _WITHOUT_SCIPY or _is_full(matrix)
+
+
+def positive_solver(matrix: Any) -> Callable[[np.ndarray], np.ndarray]:
+    """What solves systems with a non-singular M-matrix, with every pivot on the diagonal.
+
+    For a right side that is not negative nothing cancels then, so tiny elements keep their digits.
+    """
+    if not _suits_dense(matrix):
+        return sparse_factors(matrix).solve
+    work = _dense_factors(dense(matrix))
+    if work is None:
+        raise SymreproError("the matrix is too close to singular for floats")
+
+    def solved(right: np.ndarray) -> np.ndarray:
+        x = right.astype(float)
+        for k in range(len(x)):
+            x[k] -= work[k, :k] @ x[:k]
+        for k in reversed(range(len(x))):
+            x[k] = (x[k] - work[k, k + 1 :] @ x[k + 1 :]) / work[k, k]
+        return x
+
+    return solved
 
 
 def solve(matrix: Any, right: np.ndarray) -> np.ndarray:
@@ -108,6 +168,9 @@ def _balanced(matrix: Any) -> Any:
     if not (scales > 0).all():
         return None
     if isinstance(matrix, np.ndarray):
+        with np.errstate(all="ignore"):
+            if np.log2(np.abs(matrix).max(axis=0) / scales).sum() < _SAFE_GAIN:
+                return matrix
         rows, columns = np.nonzero(matrix)
         entries = matrix[rows, columns]
     else:
@@ -128,16 +191,11 @@ def _balanced(matrix: Any) -> Any:
 
 def is_m_matrix(matrix: Any) -> bool:
     """Whether a matrix with no positive entry off its diagonal has a non-negative inverse."""
-    matrix = _balanced(matrix)
+    matrix = _balanced(dense(matrix) if _is_full(matrix) else matrix)
     if matrix is None:
         return False
-    if isinstance(matrix, np.ndarray) and len(matrix) <= _WITHOUT_SCIPY:
-        work = matrix.copy()  # LAPACK would exchange rows, which loses the pivots' signs
-        for k in range(len(work)):
-            if not work[k, k] > 0:
-                return False
-            work[k + 1 :, k + 1 :] -= np.outer(work[k + 1 :, k] / work[k, k], work[k, k + 1 :])
-        return True
+    if _suits_dense(matrix):
+        return _dense_factors(dense(matrix)) is not None
     try:
         factors = sparse_factors(matrix)
     except RuntimeError:  # exactly singular
@@ -145,12 +203,26 @@ def is_m_matrix(matrix: Any) -> bool:
     return bool((factors.perm_r == factors.perm_c).all() and (factors.U.diagonal() > 0).all())
 
 
+def _dense_estimate(matrix: np.ndarray) -> float:
+    """The spectral radius. For a kernel, the power method finds it far sooner than LAPACK."""
+    if len(matrix) > _WITHOUT_SCIPY:
+        shares = np.full(len(matrix), 1 / len(matrix))
+        for _ in range(_POWERS):
+            grown = matrix @ shares
+            before, shares = shares, grown / grown.sum()
+            if np.abs(shares - before).sum() < 1e-14:
+                return float(grown.sum())
+    return float(np.abs(np.linalg.eigvals(matrix)).max())
+
+
 def _estimate(births: Any, rest: Any) -> float:
     """The spectral radius of births / rest, from the rows that births enter."""
-    rows = np.unique(births.nonzero()[0])
+    rows = np.flatnonzero(births.sum(axis=1))
     if isinstance(births, np.ndarray):
+        if np.count_nonzero(rest) == len(rest):  # it is diagonal
+            return _dense_estimate((births / rest.diagonal())[np.ix_(rows, rows)])
         inverse = np.linalg.solve(rest, np.eye(len(rest))[:, rows])
-        return float(np.abs(np.linalg.eigvals(births[rows] @ inverse)).max())
+        return _dense_estimate(births[rows] @ inverse)
     from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
     factors, into = sparse_factors(rest), births[rows]
@@ -192,7 +264,9 @@ def _bisect(is_above: Callable[[float], bool], guess: float) -> float:
 def radius_of_quotient(births: Any, rest: Any) -> float:
     """The spectral radius of births @ inv(rest), for births >= 0, not all zero, and an M-matrix."""
     tested = births, rest
-    if isinstance(births, np.ndarray) and len(births) > _WITHOUT_SCIPY:
+    if _is_full(births) or _is_full(rest):
+        tested = births, rest = dense(births), dense(rest)
+    elif isinstance(births, np.ndarray) and len(births) > _WITHOUT_SCIPY:
         from scipy import sparse
 
         tested = sparse.csc_array(births), sparse.csc_array(rest)

@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 import copy
+import weakref
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from symrepro.algebra.arithmetic import evaluate
+from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import Term
+from symrepro.models.matrices import EdgeArrays
 from symrepro.models.model import Model, as_model
 from symrepro.models.structure import Structure
 from symrepro.models.values import ValuesLike, read_values, require
+from symrepro.notation.plain_numbers import floats
 
 DENSE_LIMIT = 400  # rows
+
+# The matrices of models without parameters. For a large one, making them is most of the work.
+_FIXED_STEPS: weakref.WeakKeyDictionary[Structure, tuple[Any, ...]] = weakref.WeakKeyDictionary()
 
 
 class Point:
@@ -26,7 +32,11 @@ class Point:
         structure = model._structure
         given = read_values(values, set(structure.parameters))
         self.values: Mapping[str, Term] = model.values.terms | given
-        require(structure.parameters, self.values)
+        needed = structure.parameters
+        if structure.system:  # a parameter may occur only in terms that vanish at its equilibrium
+            used = names_in(rate.term for rate in structure.distinct_rates)
+            needed = tuple(name for name in needed if name in used)
+        require(needed, self.values)
         if values is not None:
             structure.check(self.values)
 
@@ -47,9 +57,7 @@ class Point:
 
     def numbers(self, terms: Sequence[Term]) -> np.ndarray:
         """Rates as floats; what rounding took just below zero is zero."""
-        distinct = list(dict.fromkeys(terms))
-        found = dict(zip(distinct, evaluate(distinct, self.values), strict=True))
-        return np.maximum([found[term] for term in terms], 0.0)
+        return np.maximum(floats(terms, self.values), 0.0)
 
     def matrix(self, edges: Iterable[tuple[Any, ...]], names: Sequence[str]) -> Any:
         """Edges (source, target, rate, ...) as a matrix over `names`; the column is the source."""
@@ -96,8 +104,29 @@ class Split(NamedTuple):
     names: Sequence[str]
 
 
+def edge_arrays(point: Point, local: Structure) -> EdgeArrays:
+    """The edges of a structure without patches or seasons, over its own stages."""
+    if local.parameters:
+        return EdgeArrays.of(local.stages, local.edges, point.values)
+    return local.fixed_edges
+
+
+def _local_step(point: Point, local: Structure) -> tuple[Any, ...]:
+    """F and S of one population, unscaled. They must not be changed."""
+    if (found := _FIXED_STEPS.get(local)) is None:
+        rows, columns, rates, is_birth = edge_arrays(point, local)
+        size = len(local.stages)
+        found = tuple(assemble(rows[k], columns[k], rates[k], size) for k in (is_birth, ~is_birth))
+        if not local.parameters:
+            _FIXED_STEPS[local] = found
+    return found
+
+
 def _step(point: Point, season: Structure, names: Sequence[str]) -> tuple[Any, Any]:
     """F and S of a life cycle, or DF and DS of a metapopulation, over `names`."""
+    if not season.patches and tuple(names) == season.stages:
+        births, survivors = _local_step(point, season)
+        return point.scale * births, point.scale * survivors
     births, survivors = (point.matrix(season.local_links(b), names) for b in (True, False))
     if not season.patches:
         return births, survivors

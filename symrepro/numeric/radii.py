@@ -19,7 +19,7 @@ from symrepro.numeric.perron import (
 )
 from symrepro.numeric.point import Point, Split, diagonal, full_step, split
 
-_MARGIN = 1e-14  # survival whose radius is this close to 1 cannot be told from 1 in floats
+MARGIN = 1e-14  # survival whose radius is this close to 1 cannot be told from 1 in floats
 
 
 def r0(model: Model, values: ValuesLike = None, *, definition: str | None = None) -> float:
@@ -92,7 +92,7 @@ def require_mortal(model: Model, matrices: Split, nodes: np.ndarray) -> None:
     """Raise the error for a diverging R0 if survival alone sustains any of these stages."""
 
     def is_mortal(among: np.ndarray) -> bool:
-        exits = diagonal(matrices.exits[among] * (1 - _MARGIN))
+        exits = diagonal(matrices.exits[among] * (1 - MARGIN))
         with np.errstate(all="ignore"):
             return is_m_matrix(exits - block(matrices.survival, among))
 

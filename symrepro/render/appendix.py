@@ -21,15 +21,17 @@ from symrepro.render.formats.markdown import markdown
 from symrepro.render.sections.demography import demography_section
 from symrepro.render.sections.drivers import drivers_section, loops_section
 from symrepro.render.sections.equations import equations_section
+from symrepro.render.sections.large_results import number_section, numbers_section, ranking_section
 from symrepro.render.sections.meaning import meaning_section
 from symrepro.render.sections.model import model_section
 from symrepro.render.sections.patches import dispersal_section, patches_section
 from symrepro.render.sections.reduction import STEPS, reduction_section
 from symrepro.render.sections.result import check_section, conditions_section, result_section
 from symrepro.render.sections.wording import symbol_of
-from symrepro.symbolic.derive import growth_rate, r0, reusable
+from symrepro.symbolic.derive import growth_rate, r0, reduced_now, reusable
 from symrepro.symbolic.formula import Formula
 from symrepro.symbolic.formula_derivation import FormulaDerivation
+from symrepro.symbolic.in_numbers import is_large
 
 _SUFFIXES = (".tex", ".md", ".html")
 _LARGE = 150  # stages; each point of a cross-check then takes a noticeable time
@@ -185,11 +187,13 @@ def _own_value(formula: FormulaDerivation) -> float | SymreproError | None:
 def _chapter(formula: Formula, steps: str, first: bool) -> tuple[list[Block], bool]:
     """All about one formula, and whether it passed its check. The `first` states the rules."""
     derivation = formula._derivation
-    value = _own_value(derivation)
-    check = cross_check(formula, points=12 if len(formula.model.stages) <= _LARGE else 3)
     blocks: list[Block] = [Heading(["The ", _NAMES[formula.quantity], " ", symbol_of(derivation)])]
     if derivation.definition:
         blocks.append(say(_DEFINITIONS[derivation.definition]))
+    if derivation.number is not None:
+        return [*blocks, *number_section(derivation)], True
+    value = _own_value(derivation)
+    check = cross_check(formula, points=12 if len(formula.model.stages) <= _LARGE else 3)
     blocks += [Heading("Reduction", 2), *([say(_RULES)] if first else [])]
     blocks += reduction_section(formula, steps=steps, limit=20 if first else 12)
     blocks += [Heading("Result", 2), *result_section(formula, value)]
@@ -205,11 +209,13 @@ def _titled(title: str, blocks: list[Block], level: int = 2) -> list[Block]:
     return [Heading(title, level), *blocks] if blocks else []
 
 
-def _analysis(model: Model, formulas: Mapping[str, Formula]) -> list[Block]:
+def _analysis(model: Model, formulas: Mapping[str, Formula], in_numbers: bool) -> list[Block]:
     """What follows from the formulas. Whatever has no meaning for this model is left out."""
-    blocks = _titled("What drives the result", drivers_section(list(formulas.values())))
+    drivers = ranking_section if in_numbers else drivers_section
+    demography = numbers_section if in_numbers else demography_section
+    blocks = _titled("What drives the result", drivers(list(formulas.values())))
     if "growth_rate" in formulas:
-        blocks += _titled("Demography", demography_section(model))
+        blocks += _titled("Demography", demography(model))
     if "r0" in formulas and formulas["r0"]._derivation.definition != "cushing-ackleh":
         blocks += _titled("The best dispersal", dispersal_section(model))
     return _titled("Analysis", blocks, 1)
@@ -252,7 +258,8 @@ def report(
         Whether to end with elasticities, thresholds, demography and the best dispersal.
     exact : bool
         Whether to put the values into the formulas, as exact numbers. Otherwise a model of plain
-        numbers gets a parameter for each entry, so that there is a formula to show.
+        numbers gets a parameter for each entry, so that there is a formula to show; and a large
+        one gets its results as numbers.
     order : iterable of str, optional
         Stages to eliminate first, in this order. It changes a formula's form, never its value.
     definition : {"bacaer", "cushing-ackleh"}, optional
@@ -287,17 +294,19 @@ def report(
     if path is not None:
         suffix_of(path, _SUFFIXES)
     order = reusable(order)
-    model = as_written = model.subs(model.values) if exact else model
-    if not exact and not model._structure.parameters:
+    model = as_written = model.subs(model.values) if exact and model.values else model
+    in_numbers = not exact and is_large(model)
+    if not (exact or in_numbers or model._structure.parameters):
         model = model.symbolic()
     formulas: dict[str, Formula] = {}
     refusals: dict[str, SymreproError] = {}
     for name in wanted:
         try:
             if name == "r0":
-                formulas[name] = r0(model, order=order, definition=definition)
+                formula = r0(model, order=order, definition=definition)
             else:
-                formulas[name] = growth_rate(model, order=order)
+                formula = growth_rate(model, order=order)
+            formulas[name] = formula if in_numbers else reduced_now(formula)
         except SymreproError as error:
             refusals[name] = error
     if not formulas:
@@ -314,9 +323,9 @@ def report(
             continue
         own, agrees = _chapter(formulas[name], steps, first=name == next(iter(formulas)))
         blocks, passed = blocks + own, passed and agrees
-        if name == "r0" and isinstance(model, Metapopulation):
+        if name == "r0" and isinstance(model, Metapopulation) and not in_numbers:
             blocks += [Heading("Patches and dispersal"), *patches_section(model)]
-    blocks += _analysis(model, formulas) if analysis else []
+    blocks += _analysis(model, formulas, in_numbers) if analysis else []
     heading = title or f"Derivation of the {' and the '.join(_NAMES[name] for name in formulas)}"
     written = Report(Document(heading, blocks), passed)
     if path is not None:

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 from symrepro.algebra.terms import Label, Term
 from symrepro.errors import DivergenceError, warn
 from symrepro.graph import generations, rules
 from symrepro.graph.reduction import Reducer, components, has_loop, read_order
-from symrepro.graph.transform import z_transform
+from symrepro.graph.transform import transform, unknown_for, z_transform
 from symrepro.graph.working import WorkingGraph
 from symrepro.handover import or_indexed
 from symrepro.models.model import Model, as_model
@@ -24,6 +24,7 @@ from symrepro.symbolic.divergence import divergence_at, pivot_conditions, refuse
 from symrepro.symbolic.domain import Condition, Domain
 from symrepro.symbolic.formula import Formula
 from symrepro.symbolic.formula_derivation import FormulaDerivation
+from symrepro.symbolic.in_numbers import Later, confirmed_number, is_large, refuse_hopeless
 from symrepro.symbolic.parts import patch_label
 
 
@@ -114,6 +115,15 @@ def growth_rate(model: Model, *, order: Iterable[object] | None = None) -> Formu
     r = sqrt(f*s)
     """
     model, order = as_model(model), reusable(order)
+    derivation = _now_or_later(model, "growth_rate", order, partial(_reduce_growth, model, order))
+    notes = tuple(map(str, doubts_as_written(model)))
+    for note in notes:
+        warn(note)
+    return Formula(replace(derivation, notes=notes), Recipe.of("growth_rate", model, order=order))
+
+
+def _reduce_growth(model: Model, order: Iterable[object] | None) -> FormulaDerivation:
+    refuse_hopeless(model)
     graph = z_transform(model, "growth_rate")._working
     continuous = model._structure.continuous
     # In continuous time a stage on no loop has an eigenvalue too: minus its rate of leaving.
@@ -121,17 +131,59 @@ def growth_rate(model: Model, *, order: Iterable[object] | None = None) -> Formu
     reducer = _begin(graph, order, kept)
     branches = [growth_branch(reducer, nodes, continuous) for nodes in kept]
     assert graph.unknown
-    derivation = FormulaDerivation(
+    return FormulaDerivation(
         graph.unknown,
         Domain(model, (), [graph.unknown]),
         quantity="growth_rate",
         branches=branches,
         steps=tuple(reducer.steps),
-        notes=tuple(map(str, doubts_as_written(model))),
     )
-    for note in derivation.notes:
-        warn(note)
-    return Formula(derivation, Recipe.of("growth_rate", model, order=order))
+
+
+def _now_or_later(
+    model: Model,
+    quantity: str,
+    order: Iterable[object] | None,
+    reduce: Callable[[], FormulaDerivation],
+    definition: str | None = None,
+) -> FormulaDerivation:
+    """What `reduce` gives. A large model of numbers gets its value now, and the rest on demand."""
+    if order and is_large(model):  # a mistake in it is refused now, as for any model
+        nodes = replace(model._structure.network(definition), links=[])
+        read_order(transform(model, nodes, quantity), order)
+    number = confirmed_number(model, quantity, definition)
+    if number is None:
+        return reduce()
+    return deferred(model, unknown_for(model, quantity), quantity, number, reduce)
+
+
+def deferred(
+    model: Model,
+    unknown: Label,
+    quantity: str,
+    number: float,
+    reduce: Callable[[], FormulaDerivation],
+) -> FormulaDerivation:
+    """A result whose value is known. It calls `reduce` when an exact member is first read."""
+    once = cache(reduce)
+    return FormulaDerivation(
+        unknown,
+        Domain(model, (), [unknown]),
+        quantity=quantity,
+        branches=Later(once, "branches"),
+        steps=Later(once, "steps"),
+        number=number,
+    )
+
+
+def reduced_now(formula: Formula) -> Formula:
+    """A formula whose reduction is done, so that it is evaluated and checked as any other."""
+    derivation = formula._derivation
+    if derivation.number is None:
+        return formula
+    reduced = replace(derivation, branches=list(derivation.branches), number=None)
+    keywords = {"definition": derivation.definition} if derivation.definition else {}
+    return Formula(reduced, Recipe.of(formula.quantity, formula.model, **keywords))
 
 
 def reusable(order: Iterable[object] | None) -> Iterable[object] | None:
@@ -156,12 +208,19 @@ def quiet_r0(
 
     Pickles saved by the first release name this function, so it keeps its name and its arguments.
     """
-    graph = z_transform(model, definition=definition)._working
-    derivation = reduce_generations(model, graph, order, partial(patch_labels, model))
+    definition = read_definition(as_model(model), definition)
+    model._structure.require_split()
+
+    def reduce() -> FormulaDerivation:
+        refuse_hopeless(model)
+        graph = z_transform(model, definition=definition)._working
+        return reduce_generations(model, graph, order, partial(patch_labels, model))
+
+    derivation = _now_or_later(model, "r0", order, reduce, definition)
     notes = [str(doubt) for doubt in find_doubts(model, model.values.terms)]
-    if not derivation.branches:
+    has_birth_loop = derivation.branches if derivation.number is None else derivation.number > 0
+    if not has_birth_loop:
         notes.append(NO_BIRTH_LOOP)
-    definition = read_definition(model, definition)
     return Formula(
         replace(derivation, definition=definition, notes=tuple(notes)),
         Recipe.of("r0", model, order=order, definition=definition),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import sympy
@@ -26,6 +27,10 @@ class Formula(Quantity):
     in SymPy, `latex` writes it for a paper, and `evaluate` gives numbers. It can be pickled, and
     shared between threads.
 
+    Without parameters, a result whose exact form would be unreadable is printed as a number, and
+    `text(full=True)` gives the form. For a large matrix that number comes from linear algebra, and
+    the exact members are derived, or refused with `TooLargeError`, when they are first used.
+
     Examples
     --------
     >>> from symrepro import LifeCycle, r0
@@ -45,7 +50,10 @@ class Formula(Quantity):
         if not isinstance(other, Formula):
             return NotImplemented
         same_question = (self.quantity, self.model) == (other.quantity, other.model)
-        return same_question and self._derivation.term == other._derivation.term
+        mine, theirs = self._derivation, other._derivation
+        if mine.number is not None and theirs.number is not None:
+            return same_question and math.isclose(mine.number, theirs.number, rel_tol=1e-11)
+        return same_question and mine.term == theirs.term
 
     def __hash__(self) -> int:
         return hash((self.quantity, self.model))

@@ -16,14 +16,16 @@ from symrepro.algebra.terms import ZERO, Term, add, multiply, number, part, root
 from symrepro.caching import cached
 from symrepro.errors import TooLargeError
 from symrepro.graph.history import Step
-from symrepro.models.values import ValuesLike
+from symrepro.models.values import ValuesLike, by_name
 from symrepro.notation.convert import to_sympy
 from symrepro.notation.largest_root import LargestRoot
 from symrepro.symbolic.branches import Branch
 from symrepro.symbolic.cardano import largest_root
 from symrepro.symbolic.derivation import Derivation
+from symrepro.symbolic.display import text_block
 from symrepro.symbolic.domain import Domain
 from symrepro.symbolic.evaluation import Evaluator, has_arrays
+from symrepro.symbolic.in_numbers import is_unreadable
 from symrepro.symbolic.parts import SHORT, in_terms_of, is_pinned
 from symrepro.symbolic.radicals import explicit_quadratic, nth_root, quadratic, stable_quadratic
 from symrepro.symbolic.secular import secular_root
@@ -61,6 +63,8 @@ class FormulaDerivation(Derivation):
         Which R0 of a seasonal model this is.
     patch
         The patch, for an R0_hat that counts the newborns of one patch alone.
+    number
+        For a large model of numbers, the value. Its branches and steps are then made on demand.
     """
 
     # The term is no argument here. It is read off the branches when it is first needed.
@@ -70,6 +74,12 @@ class FormulaDerivation(Derivation):
     steps: Sequence[Step]
     definition: str | None = None
     patch: str | None = None
+    number: float | None = None
+
+    @cached
+    def is_in_numbers(self) -> bool:
+        """Whether it is shown as a number, because its exact form would be unreadable."""
+        return self.number is not None or is_unreadable(self.model, lambda: text_block(self.lines))
 
     @property
     def is_implicit(self) -> bool:
@@ -265,6 +275,9 @@ class FormulaDerivation(Derivation):
     def evaluate(self, values: ValuesLike = None) -> Any:
         """The value at a user's values. One that is a rounding error below zero becomes zero."""
         values = self._own_values(values)
+        if self.number is not None:
+            by_name(values, ())  # refuses any name
+            return self.number
         if has_arrays(values):
             found = self._array_evaluator(values)
             return found if self.may_be_negative else np.maximum(found, 0.0, out=found)

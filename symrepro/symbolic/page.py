@@ -1,4 +1,4 @@
-"""A result as users see it, in text and in LaTeX: its formula, or past a page its matrices."""
+"""A result as users see it, in text and in LaTeX: its formula, its matrices, or its number."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from symrepro.algebra.runs import is_plain_sum
 from symrepro.algebra.terms import ZERO, Term
 from symrepro.notation.grouping import ordered_summands
 from symrepro.notation.names import text_latex
-from symrepro.notation.printing import to_latex, to_text
+from symrepro.notation.printing import number_latex, to_latex, to_text
 from symrepro.notation.width import PAGE, width
 from symrepro.symbolic.derivation import Derivation
 from symrepro.symbolic.display import (
@@ -26,29 +26,38 @@ from symrepro.symbolic.display import (
     where_rows,
 )
 from symrepro.symbolic.formula_derivation import FormulaDerivation
+from symrepro.symbolic.in_numbers import PAGE_LINES
 from symrepro.symbolic.matrix_form import MatrixForm, NamedMatrix, Written, matrix_form
 from symrepro.symbolic.parts import is_pinned, parts_of
 
-PAGE_LINES = 40
 _MOST_ROWS = 12  # a larger matrix is shown by its first rows and columns, and its last
 _CUT_ROWS = 6  # it then takes so many rows
 _LATEX_COLUMNS = 10  # amsmath's limit
 _SHOWN_LINES = 8  # of the matrices that are made of others, and of the parts within the rates
 _SUMMANDS = 4
+_DIGITS = 9  # of a result that is shown as a number
 _NOTE_CHARACTERS = 70
 _PI = {"pi", "π"}
 _CLEAR_FRACTIONS = "(clear the fractions of the equation before setting a rate to 0)"
 
 
+def is_in_numbers(derivation: Derivation) -> bool:
+    """Whether a result is a spectral radius that is shown as a number."""
+    return isinstance(derivation, FormulaDerivation) and derivation.is_in_numbers
+
+
 def is_in_matrices(derivation: Derivation) -> bool:
     """Whether a result is a spectral radius whose formula, with its "where", passes a page."""
-    if not isinstance(derivation, FormulaDerivation):
+    if not isinstance(derivation, FormulaDerivation) or derivation.is_in_numbers:
         return False
     return derivation.quantity in ("r0", "growth_rate") and len(derivation.lines) >= PAGE_LINES
 
 
 def as_text(derivation: Derivation, full: bool = False, limit: int | None = None) -> str:
     """A result as plain text. With `full` it is the formula, which is cut after `limit` lines."""
+    if not full and is_in_numbers(derivation):
+        how = "the exact form is too long to read (.text(full=True), or derive --exact)"
+        return f"{derivation.heading.name} = {derivation.evaluate():.{_DIGITS}g}  # rounded: {how}"
     if full or not is_in_matrices(derivation):
         return text_block(derivation.lines, limit, pi=not _PI & set(derivation.domain.parameters))
     page = _page(derivation, "text")
@@ -64,6 +73,8 @@ def as_text(derivation: Derivation, full: bool = False, limit: int | None = None
 def as_latex(derivation: Derivation, full: bool = False, limit: int | None = None) -> str:
     """The same as `as_text`, as one piece of LaTeX mathematics."""
     names = derivation.domain.latex_names
+    if not full and is_in_numbers(derivation):
+        return rf"{derivation.heading.tex} \approx {number_latex(derivation.evaluate(), _DIGITS)}"
     if full or not is_in_matrices(derivation):
         return latex_block(derivation.lines, names, limit, note=_caution(derivation))
     page = _page(derivation, "latex")

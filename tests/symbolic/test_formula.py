@@ -259,7 +259,7 @@ def test_a_graph_that_is_too_dense_is_refused():
         projection=np.random.default_rng(0).integers(1, 9, (150, 150))
     )
     with pytest.raises(sr.TooLargeError, match="numeric.growth_rate"):
-        sr.growth_rate(model)
+        sr.growth_rate(model).text(full=True)
 
 
 def test_a_rate_of_very_high_degree_is_not_factored():

@@ -37,6 +37,7 @@ from symrepro.notation.names import fresh_name, name_latex, text_latex
 from symrepro.recipes import Recipe
 from symrepro.symbolic.derivation import Derivation
 from symrepro.symbolic.formula_derivation import FormulaDerivation
+from symrepro.symbolic.in_numbers import refuse_hopeless
 from symrepro.symbolic.parts import SHORT
 from symrepro.symbolic.patches import derived
 from symrepro.symbolic.quantity import Quantity
@@ -187,6 +188,7 @@ def derived_again(formula: Derivation, model: Model) -> FormulaDerivation:
 
 def _differentiate(formula: Derivation, name: Any, kind: str | None, relative: bool) -> _Derivative:
     model = formula.model
+    refuse_hopeless(model)
     if isinstance(name, tuple | list) or (isinstance(name, str) and ARROW.search(name)):
         return _by_entry(formula, name, kind, relative)
     if kind is not None:
@@ -209,15 +211,13 @@ def _by_entry(formula: Derivation, edge: Any, kind: str | None, relative: bool) 
     name = fresh_name("delta", taken)
     change, neutral = symbol(name), ONE if relative else ZERO
     text = edge.strip() if isinstance(edge, str) else " -> ".join(map(str, edge))
-    letter = {"projection": "a", "losses": "mu"}.get(chosen[0].kind, chosen[0].kind[0])
-    ends = r" \to ".join(text_latex(end.strip()) for end in ARROW.split(text))
-    by = Label(f"{letter}[{text}]", f"{name_latex(letter)}_{{{ends}}}")
+    by = entry_label(text, chosen[0].kind)
     rates = dict.fromkeys(chosen, ZERO)
     for entry, rate in model._structure.entries():
         if entry in rates:
             rates[entry] += rate
     if relative and not any(rates.values()):
-        return _Derivative(_label(formula, by, relative), ZERO, formula.domain)
+        return _Derivative(derivative_label(formula, by, relative), ZERO, formula.domain)
     rates = {entry: rate * change if relative else rate + change for entry, rate in rates.items()}
     again = derived_again(formula, with_entries(model, rates, model.values.terms | {name: neutral}))
     assert isinstance(formula, FormulaDerivation)
@@ -237,7 +237,14 @@ def _by_entry(formula: Derivation, edge: Any, kind: str | None, relative: bool) 
     return _result(again, again, name, by, relative, {}, note)
 
 
-def _label(formula: Derivation, by: Label, relative: bool) -> Label:
+def entry_label(edge: str, kind: str) -> Label:
+    """The name of a matrix entry that a user wrote as an edge: s[a -> b]."""
+    letter = {"projection": "a", "losses": "mu"}.get(kind, kind[0])
+    ends = r" \to ".join(text_latex(end.strip()) for end in ARROW.split(edge))
+    return Label(f"{letter}[{edge.strip()}]", f"{name_latex(letter)}_{{{ends}}}")
+
+
+def derivative_label(formula: Derivation, by: Label, relative: bool) -> Label:
     """The name of a derivative, such as dR0/ds, d^2 R0/(df ds) or dlog(R0)/dlog(s)."""
     if relative:
         of = formula.heading
@@ -308,7 +315,7 @@ def _result(
     if in_root and isinstance(varied, FormulaDerivation) and written_size(shown) <= _CLEARED_SIZE:
         from_polynomial = partial(_of_polynomial_root, varied, name, relative, fixed)
     return _Derivative(
-        _label(formula, by, relative),
+        derivative_label(formula, by, relative),
         term,
         formula.domain,
         given,

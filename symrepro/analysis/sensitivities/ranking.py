@@ -5,19 +5,24 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from symrepro.algebra.arithmetic import evaluate
 from symrepro.algebra.functions import substitute
 from symrepro.algebra.terms import Term, symbol
+from symrepro.analysis.large_models import Numbers
 from symrepro.analysis.sensitivities.derivatives import derived_again, differentiable
 from symrepro.analysis.sensitivities.reverse_mode import OneSided, ReverseMode
 from symrepro.errors import unknown_name
 from symrepro.models.model import Model, with_rates
+from symrepro.models.structure import entry_letter, entry_name
 from symrepro.models.values import ValuesLike, read_values, require
 from symrepro.notation.names import fresh_name, name_latex, text_latex
 from symrepro.notation.printing import number_latex
 from symrepro.recipes import Recipe
 from symrepro.symbolic.display import NOTEBOOK_LINES
 from symrepro.symbolic.formula import Formula
+from symrepro.symbolic.formula_derivation import FormulaDerivation
 from symrepro.symbolic.quantity import Quantity
 
 _DIGITS = 5
@@ -172,12 +177,52 @@ def _by_entries(model: Model, values: Mapping[str, Term]) -> Model:
     return with_rates(model, name_rate, own, symbols={})
 
 
+def is_ranked_by_numbers(formula: Quantity) -> bool:
+    """Whether a formula is R0 or r, not 0, of one population that is a large model of numbers."""
+    derivation = formula._derivation
+    structure = derivation.model._structure
+    is_large = isinstance(derivation, FormulaDerivation) and derivation.number is not None
+    has_mode = is_large and (structure.continuous or derivation.evaluate() > 0)
+    return has_mode and not (structure.patches or structure.seasons)
+
+
+def largest_entries(
+    formula: Quantity, values: ValuesLike = None, most: int | None = None
+) -> tuple[SensitivityTable, int]:
+    """The `most` first rows of a table that `is_ranked_by_numbers`, and the count of the others."""
+    derivation = formula._derivation
+    assert isinstance(derivation, FormulaDerivation)
+    value, structure = formula.evaluate(values), derivation.model._structure
+    rates, slopes = Numbers(derivation.model).sensitivities(derivation.quantity)
+    sizes = np.abs(slopes * rates if value else slopes)
+    places = {stage: k for k, stage in enumerate(structure.stages, 1)}
+    losses, rows = list(structure.losses), []
+    names: set[str] = set()
+    for k in np.argsort(-sizes, kind="stable")[:most].tolist():
+        if k < len(structure.edges):
+            source, target, _, kind = structure.edges[k]
+            name = entry_name(entry_letter(kind), places[target], places[source], len(places))
+            place = f"{kind}: {source} -> {target}"
+        else:
+            stage = losses[k - len(structure.edges)]
+            name, place = f"mu{places[stage]}", f"losses: {stage}"
+        name, rate, slope = fresh_name(name, names), float(rates[k]), float(slopes[k]) + 0.0
+        names.add(name)
+        if value:
+            rows.append(Row(name, rate, slope, slope * rate / value + 0.0, place))
+        else:
+            note = f"{derivation.heading.name} is 0: no elasticity"
+            rows.append(Row(name, rate, slope, None, place, note))
+    return SensitivityTable(formula, value, rows), len(rates) - len(rows)
+
+
 def sensitivity_table(
     formula: Quantity, values: ValuesLike = None, *, entries: bool = False
 ) -> SensitivityTable:
     """The sensitivity and elasticity of R0 or of the growth rate to every parameter, as numbers.
 
-    Reverse-mode differentiation gives them all in one pass over the formula.
+    Reverse-mode differentiation gives them all in one pass over the formula. For a large matrix of
+    numbers they come from its eigenvectors.
 
     Parameters
     ----------
@@ -212,6 +257,8 @@ def sensitivity_table(
     """
     derivation = differentiable(formula)
     model = derivation.model
+    if is_ranked_by_numbers(formula):
+        return largest_entries(formula, values)[0]
     exact = model.values.terms | read_values(
         values, {*model._structure.parameters, *derivation.spare_names}
     )

@@ -22,7 +22,7 @@ _MAX_STAGES = 16
 _NEWBORNS = 3  # whose life expectancy is given
 _FORMULA_STAGES = 6  # a larger model gets numbers alone
 _FORMULA_WIDTH = 190.0  # points
-_TIMES: dict[str, Callable[[Model], Quantity]] = {
+TIMES: dict[str, Callable[[Model], Quantity]] = {
     "Time to grow by the net reproductive number": generation_times.generation_time,
     "Mean age of mothers in the stable population": generation_times.mean_age_of_mothers,
     "Mean age at reproduction in a cohort": generation_times.cohort_generation_time,
@@ -61,6 +61,15 @@ def _formula(result: Derivation) -> Inline:
     return "" if has_parts or len(rows) > 1 or tex_width(latex) > _FORMULA_WIDTH else Math(latex)
 
 
+def time_units(model: Model) -> str:
+    """A sentence on the units of a model's times."""
+    if model._structure.seasonal:
+        return "Life expectancy is in seasons, and the rest is by full cycles."
+    if model._structure.continuous:
+        return "Times are in the unit of the rates."
+    return "Times are in time steps."
+
+
 def demography_section(model: Model) -> list[Block]:
     """Numbers at the model's values, with the formulas that are short."""
     structure = model._structure
@@ -74,7 +83,7 @@ def demography_section(model: Model) -> list[Block]:
         f"Life expectancy of {named(s)}": partial(stable_population.life_expectancy, start=s)
         for s in starts
     }
-    for title, derive in {**lives, **_TIMES}.items():
+    for title, derive in {**lives, **TIMES}.items():
         with suppress(SymreproError):
             result = derive(model)._derivation
             rows.append([title, _formula(result), number(result.evaluate() if valued else None)])
@@ -84,12 +93,8 @@ def demography_section(model: Model) -> list[Block]:
     blocks = _by_stage(model) if valued else []
     if not rows:
         return blocks
-    unit = "Times are in time steps."
-    if structure.seasonal:
-        unit = "Life expectancy is in seasons, and the rest is by full cycles."
-    elif structure.continuous:
-        unit = "Times are in the unit of the rates."
-    if sum(row[0] in _TIMES for row in rows) == len(_TIMES):
+    unit = time_units(model)
+    if sum(row[0] in TIMES for row in rows) == len(TIMES):
         unit += " The generation time has three definitions, which agree when numbers are steady."
     table = Table(["Quantity", "Formula", "Value"], rows, "lcr")
     return [*blocks, say(unit), table.without_empty_columns()]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from itertools import islice
 
 from symrepro.algebra.arithmetic import evaluate
 from symrepro.algebra.rewriting import names_in
@@ -15,6 +16,7 @@ from symrepro.render.document import Block, Inline, Math, Paragraph, Table, pros
 from symrepro.render.graphs.diagram import distinct_seasons
 from symrepro.render.sections.figures import graph_figure
 from symrepro.render.sections.wording import count, joined, named, number
+from symrepro.symbolic.in_numbers import has_long_number
 
 _MAX_ROWS = 80  # of the table of rates, and of the list of values
 _KINDS = {"transitions": "transition", "births": "birth", "clonal": "clonal growth"}
@@ -72,18 +74,23 @@ def _rate_rows(structure: Structure) -> Iterator[_RateRow]:
                 yield turns, f"dispersal of {stage}", f"patch {source}", f"patch {target}", rate
 
 
-def _rate_table(rows: list[_RateRow], values: Mapping[str, Term], names: dict[str, str]) -> Table:
-    """The first rates, and a last row that counts the others."""
+def _rate_table(
+    rows: list[_RateRow], others: int, values: Mapping[str, Term], names: dict[str, str]
+) -> Table:
+    """The first rates, and a last row that counts the `others`."""
     cells: list[list[Inline]] = []
-    for *words, rate in rows[:_MAX_ROWS]:
+    for *words, rate in rows:
         has_value = values and names_in([rate]) <= values.keys()
         value = evaluate([rate], values)[0] if has_value else None
-        cells.append([*words, Math(to_latex(rate, names)), number(value)])
+        latex = to_latex(rate, names)
+        is_rounded = rate.op == "number" and has_long_number(latex)
+        shown = number(evaluate([rate])[0], 7) if is_rounded else Math(latex)
+        cells.append([*words, shown, number(value)])
     header = ["Where", "Kind", "From", "To", "Rate", "Value"]
     table = Table(header, cells, "llllcr").without_empty_columns()
-    if len(rows) <= _MAX_ROWS:
+    if not others:
         return table
-    more = [f"and {len(rows) - _MAX_ROWS:,} more", *[""] * (len(table.header) - 1)]
+    more = [f"and {others:,} more", *[""] * (len(table.header) - 1)]
     return Table(table.header, [*table.rows, more], table.align)
 
 
@@ -99,11 +106,12 @@ def _value(term: Term) -> str:
 def model_section(model: Model) -> list[Block]:
     """A model in words, as a graph and as a table."""
     structure, values = model._structure, model.values.terms
-    names, rows = latex_names(structure.parameters), list(_rate_rows(structure))
+    names, all_rows = latex_names(structure.parameters), _rate_rows(structure)
+    rows = list(islice(all_rows, _MAX_ROWS))
     blocks = [_summary(structure), *graph_figure(model)]
     if rows:
-        blocks.append(_rate_table(rows, values, names))
-    in_table = {rate.name for *_, rate in rows[:_MAX_ROWS] if rate.op == "symbol"}
+        blocks.append(_rate_table(rows, sum(1 for _ in all_rows), values, names))
+    in_table = {rate.name for *_, rate in rows if rate.op == "symbol"}
     if values.keys() - in_table:
         given = joined((Math(f"{names[n]} {_value(v)}") for n, v in values.items()), _MAX_ROWS)
         blocks.append(say("The values are {}.", given))

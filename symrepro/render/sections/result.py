@@ -59,7 +59,7 @@ def _equation(formula: Formula) -> list[Block]:
     return [say(f"{words}:"), equation, say("Its largest real root is")]
 
 
-def _verdict(formula: FormulaDerivation, value: float) -> str:
+def verdict(formula: FormulaDerivation, value: float) -> str:
     """What a value of R0 or of the growth rate means for the population."""
     structure = formula.model._structure
     steady = 0.0 if formula.may_be_negative else 1.0
@@ -83,7 +83,7 @@ def result_section(formula: Formula, value: float | SymreproError | None) -> lis
     elif value is not None:
         lead = "At the given values" if formula.model.values else "So"
         statement = equals(symbol_of(derivation), value)
-        blocks.append(say("{} {}: {}.", lead, statement, _verdict(derivation, value)))
+        blocks.append(say("{} {}: {}.", lead, statement, verdict(derivation, value)))
     return blocks + [Paragraph(note, "Warning.") for note in formula.notes]
 
 
@@ -149,24 +149,28 @@ def _extent(check: CrossCheck) -> list[Inline]:
     return sentences
 
 
+def radius_of(formula: FormulaDerivation) -> Inline:
+    """What a result is in linear algebra."""
+    if formula.quantity == "r0":
+        return "the spectral radius of the next-generation matrix"
+    if formula.model._structure.continuous:
+        return prose("the largest real eigenvalue of $F - V$")
+    return "the spectral radius of the projection matrix"
+
+
 def check_section(formula: FormulaDerivation, check: CrossCheck) -> list[Block]:
     """The outcome of a cross-check, in words that do not vary with a machine's rounding."""
     if not check.passed:
         return [
             Paragraph(f"This formula is not confirmed. The check says: {check}.", "Cross-check.")
         ]
-    against: Inline = "the spectral radius of the projection matrix"
-    if formula.quantity == "r0":
-        against = "the spectral radius of the next-generation matrix"
-    elif formula.model._structure.continuous:
-        against = prose("the largest real eigenvalue of $F - V$")
     where = f" at {check.points} sets of admissible values" if check.points > 1 else ""
     bound = max(-9, math.ceil(math.log10(check.relative_error or 1e-16)))
     words = prose(
         "The formula was compared{} with {}, which is computed by linear algebra and shares "
         "nothing with the reduction. They agree, with a relative error below {}.{}",
         where,
-        against,
+        radius_of(formula),
         Math(f"10^{{{bound}}}"),
         _extent(check),
     )

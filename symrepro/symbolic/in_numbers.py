@@ -1,0 +1,130 @@
+"""When a model without parameters gets a number in the place of its exact result.
+
+All of that is decided here. A model `is_large` if its exact results are sure to be long, and slow
+to derive: its numbers then come from linear algebra, and the reduction waits until an exact member
+is asked for. Any other is reduced as ever, and a result of it `is_unreadable` if it turns out long.
+"""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from symrepro.algebra.functions import bits
+from symrepro.caching import cached
+from symrepro.errors import DivergenceError, SymreproError
+from symrepro.graph.reduction import require_reducible
+from symrepro.models.model import Model
+from symrepro.numeric.patches import quantity_at
+from symrepro.numeric.point import Point, dense, split
+from symrepro.symbolic.derivation import Derivation
+
+T = TypeVar("T")
+
+PAGE_LINES = 40
+_MOST_DIGITS = 20  # of a number that is printed unasked
+_MOST_STAGES = 130  # of more, the polynomial is not even factored
+_DENSE = 4  # entries for each stage, as in a life cycle that grows, stays, shrinks and breeds
+_DENSE_ENTRIES = 150  # a dense matrix with more is large, however short they are
+_DENSE_BITS = 2_000  # and so is one whose entries are longer than this together
+_POOLS = 2  # births of a higher rank are not pooled
+_STEADY = 1e-10  # a few roundings of the entries may change a number by this share of it
+_NUMBER = re.compile(rf"\d[\d.]{{{_MOST_DIGITS},}}")
+
+
+def is_large(model: Model) -> bool:
+    """Whether a model has no parameters, and too many numbers for a readable exact result."""
+    structure, stages = model._structure, len(model.stages)
+    if structure.parameters or stages > _MOST_STAGES:
+        return not structure.parameters
+    fewest = _DENSE * stages
+    first = itertools.islice(structure.entries(), max(fewest, _DENSE_ENTRIES) + 1)
+    rates = [rate for _, rate in first]
+    is_long = len(rates) > _DENSE_ENTRIES or sum(map(bits, rates)) > _DENSE_BITS
+    return len(rates) > fewest and is_long
+
+
+def confirmed_number(model: Model, quantity: str, definition: str | None = None) -> float | None:
+    """R0 or the growth rate of a large model, as `numeric` finds and confirms it.
+
+    It is None for any other model, and where floats do not hold the answer: if it overflows, or
+    survival is so near 1 that the rounding of the entries shows in R0.
+    """
+    if not is_large(model):
+        return None
+    point = Point(model)
+    try:
+        value = quantity_at(point, quantity, definition)
+        may_shift = quantity == "r0" and not _is_short_lived(point)
+        nudged = quantity_at(point.nudged(), quantity, definition) if may_shift else value
+    except DivergenceError:
+        raise
+    except SymreproError:
+        return None
+    return value if abs(nudged - value) <= _STEADY * abs(value) else None
+
+
+def _is_short_lived(point: Point) -> bool:
+    """Whether every stage loses a thousandth of those who leave it, so that nothing cancels."""
+    matrices = split(point)
+    return bool((matrices.survival.sum(axis=0) < 0.999 * matrices.exits).all())
+
+
+def refuse_hopeless(model: Model) -> None:
+    """Refuse to reduce a full matrix of numbers that would pass the limit, before it is a graph.
+
+    Like stages could merge, and births of low rank be pooled. Those are left to the reduction.
+    """
+    structure = model._structure
+    if structure.patches or structure.seasons or not is_large(model):
+        return
+    size = len(model.stages)
+    if 2 * len(structure.edges) < size * size:
+        return
+    fecundity, survival = map(dense, split(Point(model))[:2])
+    whole = fecundity + survival
+    sums = (np.float32(whole.sum(axis=axis)) for axis in (0, 1))
+    if any(2 * len(np.unique(own)) < size for own in sums):
+        return
+    joined = (whole if np.linalg.matrix_rank(fecundity) > _POOLS else survival) > 0
+    if (degree := int((joined & joined.T).sum()) // size) > size / 2:
+        sample = structure.edges[:: len(structure.edges) // 100 + 1]
+        require_reducible(degree - 1, 0, sum(bits(edge.rate) for edge in sample) / len(sample))
+
+
+def has_long_number(text: str) -> bool:
+    """Whether some text or LaTeX holds a number of more than 20 digits."""
+    return any(len(found.replace(".", "")) > _MOST_DIGITS for found in _NUMBER.findall(text))
+
+
+def is_unreadable(model: Model, printed: Callable[[], str]) -> bool:
+    """Whether the model has no parameters, and an exact result has a long number or passes a page.
+
+    `printed` gives that result in full.
+    """
+    if model._structure.parameters:
+        return False
+    text = printed()
+    return has_long_number(text) or ("\nwhere\n" in text and text.count("\n") >= PAGE_LINES)
+
+
+class Later(Sequence[T]):
+    """A member of a derivation that is made when it is first read."""
+
+    def __init__(self, make: Callable[[], Derivation], member: str) -> None:
+        self._make, self._member = make, member
+
+    @cached
+    def _items(self) -> Sequence[T]:
+        items: Sequence[T] = getattr(self._make(), self._member)
+        return items
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._items[index]
+
+    def __len__(self) -> int:
+        return len(self._items)

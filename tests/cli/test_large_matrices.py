@@ -1,0 +1,73 @@
+"""The commands on matrices of floats."""
+
+import json
+import re
+
+import numpy as np
+import pytest
+
+from symrepro.cli import main
+
+LONG = re.compile(r"\d(\.?\d){20}")
+
+
+@pytest.fixture
+def run(tmp_path, capsys):
+    def command(name, size, *options):
+        rng, files = np.random.default_rng(size), []
+        for kind in ("survival", "fecundity"):
+            path = tmp_path / f"{kind}.csv"
+            np.savetxt(path, rng.random((size, size)) ** 9 / size, delimiter=",", fmt="%.17g")
+            files += [f"--{kind}", str(path)]
+        status = main([name, *files, *options])
+        return status, *capsys.readouterr()
+
+    return command
+
+
+@pytest.mark.parametrize("size", [2, 30])
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["derive"],
+        ["derive", "--format", "latex"],
+        ["analyze"],
+        ["analyze", "--demography", "--sensitivity", "1 -> 2", "--kind", "survival"],
+        ["analyze", "--type", "1"],
+        ["analyze", "--format", "latex"],
+    ],
+)
+def test_no_number_has_more_than_20_digits(run, size, words):
+    status, out, _ = run(words[0], size, *words[1:])
+    assert status == 0 and not LONG.search(out)
+    assert "rounded" in out or r"\approx" in out
+
+
+@pytest.mark.parametrize("size", [2, 30])
+def test_a_report_has_no_long_number(run, tmp_path, size):
+    assert run("report", size, "-o", str(tmp_path / "out.tex"))[0] == 0
+    text = (tmp_path / "out.tex").read_text()
+    assert not LONG.search(text) and ("given as a number" in text) == (size == 30)
+
+
+def keys(record):
+    return {k: keys(v) if isinstance(v, dict) and k not in _LISTS else 0 for k, v in record.items()}
+
+
+_LISTS = ("values", "definitions", "not_compared")
+
+
+@pytest.mark.parametrize("words", [["derive"], ["analyze", "--demography", "--rank"]])
+def test_the_json_keeps_its_keys(run, words):
+    large, small, exact = (
+        json.loads(run(words[0], size, *words[1:], "--format", "json", *more)[1])
+        for size, more in ((30, []), (2, []), (2, ["--exact"]))
+    )
+    assert keys(large) == keys(small) == keys(exact)
+
+
+def test_exact_gives_the_exact_form_where_it_can_and_else_the_number_and_an_error(run):
+    status, out, _ = run("derive", 8, "--exact")
+    assert status == 0 and LONG.search(out) and "agrees with spectral radii" in out
+    status, out, err = run("derive", 130, "--exact")
+    assert status == 2 and "rounded" in out and "limit" in err
