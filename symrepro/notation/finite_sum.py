@@ -11,8 +11,9 @@ class FiniteSum(sympy.Sum):
     """A `sympy.Sum` between whole numbers that never takes a closed form.
 
     SymPy's closed form has cases, and its derivative is undefined where a base is 0. This sum is
-    added up term by term instead: as soon as it has no free symbol, and by `doit`, `diff`
-    and `expand`. Users' pickles name this class, so it stays in this module.
+    added up term by term instead: as soon as it has no free symbol, and wherever SymPy computes
+    with it, as in `doit`, `diff`, `expand`, `solve`, `series`, `limit` and the printers of code.
+    Users' pickles name this class, so it stays in this module.
 
     Examples
     --------
@@ -22,6 +23,8 @@ class FiniteSum(sympy.Sum):
     """
 
     __slots__ = ()
+
+    is_Function = True  # or `sympy.solve` takes it for a constant, and answers in terms of it
 
     def __new__(cls, function: Any, *limits: Any, **assumptions: Any) -> Any:
         made = super().__new__(cls, function, *limits, **assumptions)
@@ -44,3 +47,26 @@ class FiniteSum(sympy.Sum):
 
     def _eval_expand_basic(self, **hints: Any) -> sympy.Expr:
         return self._added_up().together()  # many fractions would make `simplify` slow
+
+    def as_numer_denom(self) -> tuple[sympy.Expr, sympy.Expr]:
+        return self._added_up().together().as_numer_denom()
+
+    def _eval_is_polynomial(self, symbols: Any) -> bool | None:
+        return self._added_up()._eval_is_polynomial(symbols)
+
+    def _eval_is_rational_function(self, symbols: Any) -> bool | None:
+        return self._added_up()._eval_is_rational_function(symbols)
+
+    def _eval_nseries(self, *arguments: Any, **options: Any) -> sympy.Expr:
+        return self._added_up()._eval_nseries(*arguments, **options)
+
+    def _eval_as_leading_term(self, *arguments: Any, **options: Any) -> sympy.Expr:
+        return self._added_up()._eval_as_leading_term(*arguments, **options)
+
+    def _eval_rewrite_as_tractable(self, *arguments: Any, **options: Any) -> sympy.Expr:
+        return self._added_up()
+
+    def _ccode(self, printer: Any) -> str:
+        return f"({printer._print(self._added_up())})"
+
+    _cxxcode = _fcode = _javascript = _julia = _octave = _rcode = _rust_code = _ccode
