@@ -22,8 +22,24 @@ def largest_root(coefficients: Sequence[Term], period: int) -> Term:
             f"the equation has degree {len(lower)}, and above 4 there is no closed form in "
             "general. The largest root in .expr can be evaluated, differentiated and printed."
         )
+    if len(lower) == 4 and (nested := _quadratic_of_a_quadratic(*lower)) is not None:
+        return radical(nested, period)
     named = [pinned_part(f"a{k}", c) for k, c in enumerate(lower, 1)]
     return radical(_cubic(*named, dominant=True) if len(named) == 3 else _quartic(*named), period)
+
+
+def _quadratic_of_a_quadratic(a: Term, b: Term, c: Term, d: Term) -> Term | None:
+    """The root of x^4 + a x^3 + b x^2 + c x + d, if that is y^2 - T y + d in y = x^2 - p x.
+
+    It is so for two kinds of patch whose adults survive alike. Since some x is real, so are both
+    values of y, and the larger gives the largest x.
+    """
+    p = -a / 2
+    total = p**2 - b
+    if c != p * total:
+        return None
+    total, determinant = pinned_part("T", total), pinned_part("Delta", d)
+    return (p + radical(p**2 + 2 * (total + radical(total**2 - 4 * determinant)))) / 2
 
 
 def _cubic(a: Term, b: Term, c: Term, *, dominant: bool) -> Term:
