@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Sequence
@@ -18,6 +19,7 @@ _NEIGHBOURS = 3  # so many runs may be interleaved in one sum
 _STRAYS = 8  # a nested sum is not multiplied out into more runs and other terms than this
 _FEW_BASES = 6  # a product of no more is written out where that joins its powers
 _MOST_CALLS = 300  # of more powers in one sum, none is compared with another
+_MOST_SUMS = 40  # runs in more sums than this make no formula that can be read, and are left
 _WORK = 4_000  # terms that may come from opening nested sums, before none is opened any more
 
 
@@ -27,13 +29,15 @@ def with_runs(term: Term, whole: Container[Term]) -> Term:
     found: dict[int, Term] = {}
 
     def children(node: Term) -> Sequence[Term]:
+        if len(found) > _MOST_SUMS:
+            return ()
         if is_plain_sum(node) and (gathered := finder.gathered(node)) is not None:
             found[id(node)] = gathered
             return [gathered]
         return abridged(node)
 
     nodes = walk([term], children)
-    if not found:
+    if not 0 < len(found) <= _MOST_SUMS:
         return term
     new: dict[int, Term] = {}
     for node in nodes:
@@ -118,9 +122,10 @@ class _Finder:
         opened: set[Term] = set()
         terms: Sequence[Term] = self._leaves(total, opened) if self._work < _WORK else total.args
         pieces, strays = _runs_among(terms)
-        if not pieces and (parted := _with_powers_parted(terms)):
-            terms = parted
-            pieces, strays = _runs_among(terms)
+        if len(strays) >= FEWEST_TERMS and (parted := _with_powers_parted(terms)):
+            more, fewer = _runs_among(parted)
+            if more and (not pieces or len(fewer) < len(strays)):
+                terms, pieces, strays = parted, more, fewer
         if not pieces:
             for inner in opened:  # its terms were among these
                 self._searched.setdefault(inner, None)
@@ -207,7 +212,7 @@ def _runs_among(terms: Sequence[Term]) -> tuple[dict[int, Term], list[int]]:
             continue
         ends = _multiplied_out([terms[i] for i in (chain[0], chain[1], chain[-1])])
         first, ratio, last = ends[0], ends[1] / ends[0], ends[2]
-        if ratio.op == "number":
+        if ratio.op == "number" or _is_by_chance(chain, len(terms)):
             continue
         # The last stage may keep its survivors, which makes the run endless.
         tail = last * ratio / (1 - ratio)
@@ -233,6 +238,12 @@ def _runs_among(terms: Sequence[Term]) -> tuple[dict[int, Term], list[int]]:
             for i in own:
                 del free[i]
     return pieces, list(free)
+
+
+def _is_by_chance(chain: list[int], count: int) -> bool:
+    """Whether a shortest chain is picked unevenly from so many terms, or is few among them."""
+    gaps = {later - place for place, later in itertools.pairwise(sorted(chain))}
+    return len(chain) == FEWEST_TERMS and (len(gaps) > 1 or count > 2 * _STRAYS - FEWEST_TERMS)
 
 
 def _has_weights(terms: Iterable[Term]) -> bool:

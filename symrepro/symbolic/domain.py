@@ -137,6 +137,11 @@ class Domain:
         taken = {label.name: label.tex for label in self.unknowns if label.tex}
         return latex_names(self.parameters, taken)
 
+    @property
+    def shows_pi(self) -> bool:
+        """Whether plain text may call the number pi by its name, since no parameter has it."""
+        return {"pi", "π"}.isdisjoint(self.parameters)
+
     @cached
     def arranger(self) -> Arranger:
         """How this model's formulas are simplified and named."""
@@ -156,7 +161,14 @@ class Domain:
         }
         has_powers = any(map(is_power, pieces))
         simplify = Simplifier(self.signs, generic, unknowns, births, has_powers, has_runs)
-        return Arranger(simplify, pins, self.latex_names, set(sums) if has_runs else None)
+        return Arranger(simplify, pins, self.latex_names, _kept_whole(sums) if has_runs else None)
+
+
+def _kept_whole(sums: Sequence[Term]) -> set[Term]:
+    """The sums in rates that stay in their brackets: all but a series such as 1 - exp(-K*age)."""
+    names = {total: frozenset(names_in([total])) for total in sums}
+    counts = Counter(names.values())
+    return {total for total, own in names.items() if counts[own] <= FEWEST_TERMS}
 
 
 def _both_pins(first: Domain, second: Domain) -> dict[Term, Label]:

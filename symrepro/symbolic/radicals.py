@@ -86,7 +86,9 @@ def quadratic(matrix: Characteristic, domain: Domain, labels: Labels) -> Term:
     written = _written(matrix, domain)
     short, in_coefficients = _short_root(written, domain)
     has_pins = any(node in arranger.pins for node in walk(written.entries.values(), printed))
-    factored_out = _with_factor_in_front(written, domain) if short is None or has_pins else None
+    factored_out = None
+    if short is None or has_pins:
+        factored_out = _with_factor_in_front(written, domain, only_hidden=short is None)
     if forms := [form for form in (short, factored_out) if form is not None]:
         return min(forms, key=arranger.length)
     if in_coefficients is None:
@@ -132,9 +134,15 @@ def _nonnegative_part(pairs: list[tuple[Term, int]], domain: Domain) -> Term:
     return proved
 
 
-def _with_factor_in_front(matrix: Characteristic, domain: Domain) -> Term | None:
-    """The root with what all entries share in front, if that is short. Parts may hide a factor."""
+def _with_factor_in_front(matrix: Characteristic, domain: Domain, only_hidden: bool) -> Term | None:
+    """The root with what all entries share in front, if that is short. Parts may hide a factor.
+
+    With `only_hidden`, a factor in plain sight is not tried again: `_short_root` has tried it.
+    """
     shared, rest = _shared_and_rest(matrix, domain)
+    in_sight = product(common_factor(list(matrix.entries.values())))
+    if only_hidden and shared == in_sight and len(factors(shared)) == 1:
+        return None
     is_small = shared.size + sum(entry.size for entry in rest.entries.values()) <= SHORT
     root = _short_root(rest, domain)[0] if shared != ONE and is_small else None
     return shared * root if root and domain.arranger.length(shared * root) <= SHORT else None

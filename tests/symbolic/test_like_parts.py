@@ -196,3 +196,15 @@ def test_the_named_entries_are_those_of_the_next_generation_matrix(count):
 def test_the_report_says_which_patches_are_alike():
     report = sr.report(MODELS["one_reserve_among_five"][0]).markdown()
     assert "Patches “B” to “E” are alike" in report
+
+
+def test_the_growth_rate_of_two_kinds_of_patch_is_a_radical_in_a_radical():
+    model = MODELS["checkerboard"][0]
+    closed, values = sr.growth_rate(model).closed_form(), values_for(model)
+    assert str(closed).startswith("r = (p + sqrt(p^2 + 2*(T + sqrt(T^2 - 4*Delta))))/2\n")
+    for point in (values, values | {"d": 0}, values | {"f": 0}):
+        assert closed.evaluate(point) == pytest.approx(sr.numeric.growth_rate(model, point))
+
+
+def test_a_threshold_calls_pi_by_its_name():
+    assert "cos(pi/7)" in str(sr.threshold(MODELS["river"][0], "f"))

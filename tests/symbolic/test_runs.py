@@ -235,3 +235,34 @@ def test_sympy_finds_the_sum_equal_to_its_closed_form(check, power):
 
 def test_a_mean_age_is_written_in_runs():
     assert "Sum((k + 1)*s^k, (k, 0, 25))" in str(sr.analysis.cohort_generation_time(AGES))
+
+
+def test_a_fecundity_that_levels_off_with_age_gives_two_runs():
+    model = sr.LifeCycle(chain(1, 15, "exp(-M)"), births(range(1, 16), "f*(1 - exp(-K*{age}))"))
+    formula = sr.r0(model)
+    assert str(formula) == (
+        "R0 = f*(Sum(exp(-M)^k, (k, 0, 14)) - exp(-K)*Sum(exp(-M - K)^k, (k, 0, 14)))"
+    )
+    for k, m in [(0.3, 0.2), (0.3, 0), (0, 0.2), (1e-12, 0.2)]:
+        ages = np.arange(1, 16)
+        expected = -2 * np.sum(np.expm1(-k * ages) * np.exp(-m * (ages - 1)))
+        assert formula.evaluate({"f": 2, "K": k, "M": m}) == pytest.approx(
+            expected, rel=1e-9, abs=0
+        )
+
+
+def test_four_terms_that_happen_to_be_geometric_are_no_run():
+    model = sr.LifeCycle(chain(1, 12, "s"), births([1, 3, 4, 5, 7, 12], "f"))
+    assert "Sum" not in str(sr.r0(model))
+
+
+def test_sympy_computes_with_a_run_as_with_its_terms():
+    f, s = sympy.symbols("f s")
+    expr = sr.r0(sr.LifeCycle(chain(1, 6, "s"), births(range(1, 7), "f"))).expr
+    written = f * sum(s**k for k in range(6))
+    assert expr.has(sympy.Sum) and expr.is_polynomial(s) and expr.is_rational_function(s)
+    assert set(sympy.solve(expr - f, s)) == set(sympy.solve(written - f, s))
+    assert expr.series(s, 0, 3) == written.series(s, 0, 3)
+    assert sympy.limit(expr / s**5, s, sympy.oo) == f
+    for code in (sympy.ccode, sympy.rcode, sympy.octave_code, sympy.julia_code):
+        assert code(expr) == code(written)

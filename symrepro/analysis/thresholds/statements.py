@@ -87,9 +87,8 @@ def statement(solution: Solution, name: str, domain: Domain) -> Statement:
     unknowns = [Label(x, name_latex(x)) for x in bound]
     domain = Domain(domain.model, domain.pivots, unknowns, domain.pins)
     shown = _Threshold(label, solution.term, domain)
-    return Statement(
-        shown.expr, text_block(shown.lines), latex_block(shown.lines, domain.latex_names)
-    )
+    text = text_block(shown.lines, pi=domain.shows_pi)
+    return Statement(shown.expr, text, latex_block(shown.lines, domain.latex_names))
 
 
 def _number_statement(solution: Solution, label: Label) -> Statement:
