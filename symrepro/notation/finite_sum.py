@@ -52,16 +52,16 @@ class FiniteSum(sympy.Sum):
         return self._added_up().together().as_numer_denom()
 
     def _eval_is_polynomial(self, symbols: Any) -> bool | None:
-        return self._added_up()._eval_is_polynomial(symbols)
+        return self._added_up().is_polynomial(*symbols)
 
     def _eval_is_rational_function(self, symbols: Any) -> bool | None:
-        return self._added_up()._eval_is_rational_function(symbols)
+        return self._added_up().is_rational_function(*symbols)
 
-    def _eval_nseries(self, *arguments: Any, **options: Any) -> sympy.Expr:
-        return self._added_up()._eval_nseries(*arguments, **options)
+    def _eval_nseries(self, x: sympy.Symbol, n: int, logx: Any, cdir: int = 0) -> sympy.Expr:
+        return self._added_up().nseries(x, n=n, logx=logx, cdir=cdir)
 
-    def _eval_as_leading_term(self, *arguments: Any, **options: Any) -> sympy.Expr:
-        return self._added_up()._eval_as_leading_term(*arguments, **options)
+    def _eval_as_leading_term(self, x: sympy.Symbol, logx: Any, cdir: int) -> sympy.Expr:
+        return self._added_up().as_leading_term(x, logx=logx, cdir=cdir)
 
     def _eval_rewrite_as_tractable(self, *arguments: Any, **options: Any) -> sympy.Expr:
         return self._added_up()
