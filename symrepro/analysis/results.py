@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import flint
+import sympy
 
 from symrepro.algebra.arithmetic import (
     BALLS,
@@ -15,8 +16,9 @@ from symrepro.algebra.arithmetic import (
     ball_to_float,
     working_precision,
 )
+from symrepro.algebra.functions import is_sign
 from symrepro.algebra.rewriting import names_in
-from symrepro.algebra.terms import Label, Term, call, symbol
+from symrepro.algebra.terms import Label, Term, call, symbol, walk
 from symrepro.caching import cached
 from symrepro.errors import SymreproError, unknown_name
 from symrepro.models.model import Model
@@ -76,6 +78,24 @@ class _FallbackEvaluator(Evaluator):
         return self._fallback(values)
 
 
+def _with_ties_undefined(*cases: sympy.Tuple) -> sympy.Expr:
+    """Cases for `lead > 0`, with no value where an earlier lead is 0 and its value differs."""
+    last, otherwise = cases[-1]
+    if isinstance(last, sympy.Piecewise) and otherwise is sympy.true:  # the rivals that remain
+        cases = (*cases[:-1], *(case for case in last.args if case[0] is not sympy.nan))
+    opened: list[tuple[sympy.Expr, sympy.Basic]] = []
+    for k, (value, test) in enumerate(cases):
+        ties = []
+        for rival, earlier in (case for case in cases[:k] if case[1].is_Relational):
+            gap = rival - value
+            differs = gap.has(sympy.Piecewise) or sympy.Ne(gap, 0)
+            ties.append(sympy.And(sympy.Eq(earlier.lhs, earlier.rhs), differs))
+        if ties:
+            opened.append((sympy.nan, sympy.And(test, sympy.Or(*ties))))
+        opened.append((value, test))
+    return sympy.Piecewise(*opened, evaluate=False)
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class GuardedDerivation(Derivation):
     """The record of a result that may be written in terms of R0 or r.
@@ -112,6 +132,21 @@ class GuardedDerivation(Derivation):
             return self.shown_conditions(self.domain)
         guarded = Domain(self.model, map(Condition, self._open_guards))
         return self.shown_conditions(self.domain.joined(guarded))
+
+    def sympy_in_parts(self, terms: Sequence[Term]) -> list[sympy.Expr]:
+        return list(map(self._without_ties, super().sympy_in_parts(terms)))
+
+    def sympy_in_parameters(self, term: Term) -> sympy.Expr:
+        return self._without_ties(super().sympy_in_parameters(term))
+
+    def _without_ties(self, expr: sympy.Expr) -> sympy.Expr:
+        """The expression with no value at a guarded tie, unless the two sides agree there."""
+        if not (self.guards and expr.has(sympy.Piecewise)):
+            return expr
+        rates = [rate.term for rate in self.model._structure.distinct_rates]
+        if any(node.function == "select" and not is_sign(node) for node in walk(rates)):
+            return expr  # a rate's own cases say what holds on their boundary
+        return expr.replace(sympy.Piecewise, _with_ties_undefined)
 
     def make_evaluator(self, term: Term, bindings: Bindings) -> Evaluator:
         guards = [Condition(guard, slack=_NEAR) for guard in self._open_guards]

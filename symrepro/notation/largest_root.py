@@ -14,13 +14,14 @@ from symrepro.algebra.univariate import real_roots
 from symrepro.errors import SymreproError
 
 
-class LargestRoot(sympy.Expr):
+class LargestRoot(sympy.Function):
     """The largest real x at which `function`, a polynomial or rational function of x, is zero.
 
     It stands in a formula's `.expr` where the root has no closed form. It can be substituted
     into, differentiated and evaluated like any SymPy expression. Users' pickles name this class,
     so it stays in this module. `sympy.solve` raises NotImplementedError for a parameter inside it:
-    use `threshold`, or solve the formula's `polynomial`.
+    use `threshold`, or solve the formula's `polynomial`. (With `implicit=True` SymPy takes every
+    function for a constant, and finds nothing here, as it finds nothing for `exp(x) - 2`.)
 
     Parameters
     ----------
@@ -43,7 +44,6 @@ class LargestRoot(sympy.Expr):
 
     is_commutative = True
     is_real = True
-    is_Function = True  # or `sympy.solve` takes it for a constant, and finds that nothing solves it
 
     def __new__(cls, function: sympy.Expr, unknown: sympy.Symbol) -> LargestRoot:
         return sympy.Expr.__new__(cls, function, unknown)
@@ -93,11 +93,14 @@ class LargestRoot(sympy.Expr):
         return sympy.Float(sympy.Rational(int(centre.p), int(centre.q)), precision=prec)
 
     def _pythoncode(self, printer: Any) -> str:
+        if self.is_number:
+            return printer._print(self.evalf(17))
         raise SymreproError(
             "a stated root cannot be turned into code; use the formula's .evaluate()"
         )
 
     _numpycode = _mpmathcode = _lambdacode = _pythoncode
+    _ccode = _cxxcode = _fcode = _javascript = _julia = _octave = _rcode = _rust_code = _pythoncode
 
     def _latex(self, printer: Any) -> str:
         function, unknown = (printer._print(arg) for arg in self.args)

@@ -103,6 +103,8 @@ def judge(claim: Term, truth: Term, question: Question, within: Clock) -> Judgem
         raise TooLargeError(
             "the claim is not the derived formula, but no values were found to show it"
         )
+    if resolved != truth and all(map(comparison.is_blind_at, space.samples[:2])):
+        raise TooLargeError("the claim has a term that is too small, or too large, to be checked")
     if not comparison.agreed:
         raise SymreproError(
             "the claim has no finite value at any of the points tried: it divides by zero, or its "

@@ -10,11 +10,15 @@ import re
 from typing import NamedTuple
 
 from symrepro.errors import SymreproError, quote
-
-
-def _pattern(text: str) -> re.Pattern[str]:
-    return re.compile(text, re.IGNORECASE)
-
+from symrepro.notation.grammar import mentions, phrases
+from symrepro.notation.grammar.mentions import (
+    DESCRIBES,
+    RESULT,
+    RESULT_NAME,
+    SAME,
+    is_name,
+    pattern,
+)
 
 _DISPLAYS = "equation|align|alignat|flalign|gather|multline|eqnarray|displaymath|math|dmath"
 _DELIMITER = re.compile(
@@ -34,85 +38,21 @@ _MARKUP = re.compile(
 )
 _ARITHMETIC = re.compile(
     r"(?<![A-Za-z]{2})[+/]|[+/](?![A-Za-z]{2}|[ .,])|[*^]|\\(?:[dt]?frac|sqrt|times|cdot)"
+    r"|(?<![\w'.\\])[b-z](?: | ?- ?)[b-z](?![\w'-]|\.\w)|^(?:- ?)?[b-z]\.?$"  # bare letters
 )
 _SENTENCE_END = re.compile(r"(?<!i\.e)(?<!e\.g)(?<!Eq)(?<!eq)(?<! al)[.!?](?:\s|$)")
 _MAX_WORDS = 400  # characters on either side of a formula that may bear on it
 
-# Words that change the value of the formula beside them.
-_CHANGING = (
-    r"(?:twice|thrice|double|triple|half|halved|doubled|times|plus|minus|squared|cubed|not|never"
-    r"|(?:divided|multiplied|scaled|reduced|increased) by|raised to|proportional to|exceeds"
-    r"|(?:less|more|greater|smaller|larger) than|at (?:most|least)|approximately|roughly|differs"
-    r"|(?:square|cube|root|inverse|reciprocal|negative|logarithm|third|quarter|multiple) of"
-    r"|false|wrong|incorrect|up to a)"
-)
-_LINKING = r"(?:is|equals|equal to|given by|becomes|reads|gives|(?:reduces|simplifies) to|as|be|or)"
-_FILLER = r"(?:and|so|hence|thus|then|therefore|which|this|that|it|also|now|simply|just|the|of|to)"
-_CHANGES = _pattern(rf"\b{_CHANGING}\b")
-_CHANGES_LAST = _pattern(
-    rf"^[\s,(]*(?:(?:is|all|but)\s+)?(?:{_CHANGING}|over|less|per$|and \d)\b"
-    r"|^[\s,(]*(?:(?:and|then|which|must|is|be|to)\s+)+"
-    r"(?:doubled|halved|squared|cubed|multiplied|divided|scaled|false|wrong|incorrect)\b"
-)
-_CHANGES_NEXT = _pattern(rf"\b{_CHANGING}(?: (?:{_FILLER}|true|equal|by))*[\s:]*$")
-_OPERATES = _pattern(r"\b(?:add(?:ed|ing)?|subtract\w*|multipl[iy]\w*|divid\w*|factor of)\b")
-_ONLY_LINKS = _pattern(rf"\W*(?:{_FILLER},? )*{_LINKING}(?: {_LINKING}| {_FILLER})*\W*")
-_ENDS_PLAINLY = _pattern(rf"^\W*$|\b(?:{_LINKING}|{_FILLER}|where|with)\W*$")
-_ENDS_IN_LINK = _pattern(rf"\b(?:{_LINKING}|obtain|get|find|yields)(?: {_FILLER})*\W*$")
-
-# Words that give the last formula in another form.
-_RESTATES = _pattern(
-    rf"\W*(?:(?:{_FILLER}|{_LINKING}|can|may|we|in|turn|after simplif\w+|more|compactly|explicitly"
-    r"|equivalent(?:ly)?|(?:re)?written|expressed|i\.e\.|namely|other words|same)\b\W*)+"
-)
-
-# Words that make the next equation a condition, and words that put that in doubt.
-_CONDITION = r"(?:if|when|whenever|for|provided|assuming|given)(?: that)?"
-_PLAIN = _pattern(
-    rf"\b(?:{_CONDITION}|with|here|let(?:ting)?|set(?:ting)?|tak(?:e|ing)|put(?:ting)?|since"
-    r"|because|fix(?:ing)?|using|substituting|subject to|as long as|in the (?:\w+ )?case(?: of)?"
-    r"|at the (?:[\w-]+ ){0,2}(?:equilibrium|DFE|state))"
-    r"\W*$|\b(?:where|assum(?:e|ed|ing|ption)|suppos(?:e|ing))\b"
-)
-_OPENS_WITH_CONDITION = _pattern(rf"(?:{_CONDITION}|with|in the (?:\w+ )?case)\b")
-_DECLARES = _pattern(r"\b(?:assum|suppos|let|set|tak|put|fix|since|because|at the)")
-_ENDS_CONDITION = _pattern(
-    rf"[ ,;)]*(?:(?:holds|{_FILLER}|where|with|{_CONDITION})\b[ ,]*)*|.*\bwhere\b.*"
-)
-_DOUBT = _pattern(
-    r"\b(?:unless|except\w*|excluding|even|otherwise|(?:al)?though|whereas|whether|however|but"
-    r"|not|never|cannot|fails?|breaks?|invalid|false|wrong|compared?|contrast|instead|rather"
-    r"|general(?:ly)?|without|also|including|example|instance|relax\w*|drop\w*)\b|n't|^\W*or\b"
-)
-_DOUBT_AFTER = _pattern(
-    r"\b(?:fails?|invalid|false|wrong|excluded|as well|too|(?:is|does|do|need) not|or not"
-    r"|otherwise|else(?:where)?|other (?:values|cases)|in general)\b"
-)
-
-# Words that describe a part of a formula, and words for the result itself.
-_DESCRIBES = _pattern(
-    r"\W*(?:is|are|denotes?|represents?|gives|counts|measures|describes|accounts|being|stands"
-    r"|corresponds|can be interpreted)\b"
-)
-_NOUN = _pattern(
-    r"\b(?:rate|probability|chance|fraction|proportion|period|time|duration|mean|average"
-    r"|life ?(?:time|span)|expectancy)(?: of)?(?: is)?[ ,(]*$"
-)
-_RESULT = _pattern(r"\b(?:reproducti\w+ (?:number|ratio|rate)|growth rate|R_?0|spectral radius)")
-_CONCLUDES = _pattern(r"\W*(?:and )?(?:so|thus|hence|therefore)\W*")
-_SAME = _pattern(r"\b(?:same|equal|equivalent|result|answer|value|form|formula|also|it)\b")
-_RESULT_NAME = re.compile(r"\W*(?:\\math\w+\W*)?(?:R|\\Re)\W*_?\W*[0oc]\W*")
-
 # A sentence on what happens above or below the threshold claims nothing about the formula.
 _THRESHOLD = re.compile(r"\s*(?:[<>=≤≥]|\\[lg]eq?(?:slant)?)\s*1[\s.,]*$")
-_BEFORE_THRESHOLD = _pattern(
-    r"\b(?:if|iff|when|whenever|for|provided|unless|condition|threshold)\b"
-)
+_BEFORE_THRESHOLD = pattern(r"\b(?:if|iff|when|whenever|for|provided|unless|condition|threshold)\b")
 
-_SCRIPT = re.compile(r"[_^]\s*(?:\{(?:[^{}]|\{[^{}]*\})*\}|\\[A-Za-z]+|\S)")
-_DRESS = re.compile(
-    r"\\(?:math\w+|text\w*|bold\w+|bm|(?:wide)?(?:hat|tilde)|bar|overline|dot|left|right|[lc]?dots"
-    r"|[,;! ])|[{}']|\(\w\)"
+_PRODUCT_OF = re.compile(
+    r"\$((?:\\mathcal ?)?\{?R\}?_\{?0\}? ?=[^$,]+)\$,?(?: which)?(?: is)? the product of "
+    r"((?:\$[^$=]+\$, )*\$[^$=]+\$,? and \$[^$=]+\$)(?=\.|\s*\Z)"
+)
+_MARKS = re.compile(
+    r"\\(?:ast|star|dagger|ddagger|prime|text\w*|math\w+|\w*ref\s*\{[^{}]*\})|[*'{}]"
 )
 
 
@@ -148,28 +88,48 @@ def unread(words: str) -> SymreproError:
 
 def is_remark(words: str) -> bool:
     """Whether words inside a formula can be left out: they neither compute nor deny."""
-    if not all(map(_is_name, re.findall(r"\$([^$]*)\$", re.sub(r"\$\{[^$]*\}\$", "", words)))):
+    pieces = re.sub(r"\$\{[^$]*\}\$", "", words).split("$")
+    for before, text, after in zip(pieces[::2], pieces[1::2], pieces[2::2], strict=False):
+        if not is_name(text) or (
+            phrases.RESTATES.fullmatch(before) and not re.search(r"\w", after)
+        ):
+            return False
+    if phrases.RESTATES.match(words) and _ARITHMETIC.search(" ".join(pieces[::2])):
         return False
-    if re.match(r"\([A-Za-z]{3,} ", words):  # a label, in which a stage may be called "half"
-        return not (_CHANGES_LAST.match(words) or re.search(r"=|\\[dt]?frac", words))
-    computes = "=" in words or _CHANGES.search(words) or _ARITHMETIC.search(words)
-    return not (computes or _DOUBT_AFTER.search(words))
+    if re.match(r"\([A-Za-z]{3,} ", words):  # a label, such as "(time spent in a/b)"
+        return not (phrases.CHANGES_LAST.match(words) or re.search(r"=|\\[dt]?frac", words))
+    computes = "=" in words or phrases.CHANGES.search(words) or _ARITHMETIC.search(words)
+    return not (computes or phrases.DOUBT_AFTER.search(words))
+
+
+def without_marks(label: str) -> str:
+    """An equation's tag, or what is set above a sign, without its stars, fonts and references."""
+    return re.sub(r"\$\s*\^?\s*\$", "", _MARKS.sub("", label)).strip()
 
 
 def is_gloss(words: str, subject: str) -> bool:
     """Whether words only say what something is. A `subject` that is no equation must be a name."""
-    is_result = bool(subject and (_RESULT.search(words) or _SAME.search(words)))
-    is_part = _is_name(subject) or not is_result
-    return is_part and is_remark(words) and not (_OPERATES.search(words) or casts_doubt(words))
+    is_result = bool(subject and (RESULT.search(words) or SAME.search(words)))
+    is_part = is_name(subject) or not is_result
+    return (
+        is_part and is_remark(words) and not (phrases.OPERATES.search(words) or casts_doubt(words))
+    )
 
 
 def casts_doubt(words: str) -> bool:
     """Whether words keep the equation after them from being a plain condition."""
-    return bool(_DOUBT.search(words))
+    return bool(phrases.DOUBT.search(words))
+
+
+def _as_a_step(found: re.Match[str]) -> str:
+    """Read "$R_0 = x$, the product of $a$ and $b$" as the step x = a b."""
+    factors = r" \cdot ".join(f"({factor})" for factor in found[2].split("$")[1::2])
+    return f"${found[1]} = {factors}$"
 
 
 def mathematics(source: str, left_out: list[str]) -> list[Stretch]:
     """The stretches of mathematics. The sentences around them are added to `left_out`."""
+    source = _PRODUCT_OF.sub(_as_a_step, source) if "product of" in source else source
     stretches: list[Stretch] = []
     start, depth, inside, displayed = 0, 0, False, False
     for found in _DELIMITER.finditer(source):
@@ -181,19 +141,6 @@ def mathematics(source: str, left_out: list[str]) -> list[Stretch]:
     if not stretches:
         return [Stretch(source, False)]
     return _Passage([*stretches, Stretch(source[start:], inside, displayed)], left_out).kept()
-
-
-def _is_name(text: str) -> bool:
-    """Whether mathematics only names things: a letter, a list of them, a point, or F V^-1."""
-    bare = _DRESS.sub(" ", _SCRIPT.sub(" ", text)).strip(" .,;\n")
-    if re.fullmatch(r"(?:\\rho|\\det|[-A-Z()\s])+", bare) and ("-1" in text or r"\rho" in text):
-        return True
-    if re.fullmatch(r"\([^()]*,[^()]*\)", bare) or re.search(r"\\(?:to|rightarrow)\b", bare):
-        return True
-    return all(
-        re.fullmatch(r"\s*(?:\\\w+|[a-z]?[^\Wa-z]*|[\d.]+|\w{3,})\s*", item)
-        for item in bare.split(",")
-    )
 
 
 class _Passage:
@@ -212,6 +159,8 @@ class _Passage:
         self._has_relation = any(self._relations)
         self._kept: list[Stretch] = []
         self._passed = ""  # the words and names since the last stretch that was kept
+        related = [stretch for k, stretch in enumerate(stretches) if self._relations[k]]
+        self._letters = {head for stretch in related for head in mentions.heads(stretch.text)}
 
     def kept(self) -> list[Stretch]:
         """The stretches that are part of the claim."""
@@ -234,7 +183,7 @@ class _Passage:
         """Whether a stretch is the R_0 < 1 of "it dies out if R_0 < 1"."""
         text = self._stretches[k].text
         found = self._stretches[k].delimited and len(text) < 60 and _THRESHOLD.search(text)
-        if not found or not _RESULT_NAME.fullmatch(text[: found.start()]):
+        if not found or not RESULT_NAME.fullmatch(text[: found.start()]):
             return False
         return bool(_BEFORE_THRESHOLD.search(self._words(k - 1)[-24:]))
 
@@ -256,7 +205,7 @@ class _Passage:
     def _note_passed(self) -> None:
         words = self._passed.strip(" ,.;:")
         if re.search(r"\w", words) and not re.fullmatch(
-            rf"{_FILLER}|where|with|let|{_CONDITION}", words.lower()
+            rf"{phrases.FILLER}|where|with|let|{phrases.CONDITION}", words.lower()
         ):
             self._left_out.append(words)
         self._passed = ""
@@ -267,7 +216,7 @@ class _Passage:
             self._kept.append(Stretch("", True, lead="where"))
         lead, text = self._lead(k, words), stretch.text
         above = _THRESHOLD.search(text[-20:]) if _BEFORE_THRESHOLD.search(words[-24:]) else None
-        if above and "=" not in above[0] and _RESULT_NAME.fullmatch(text.partition("=")[0][:40]):
+        if above and "=" not in above[0] and RESULT_NAME.fullmatch(text.partition("=")[0][:40]):
             lead, text = "so", text.removesuffix(above[0])  # it spreads if R_0 = a/b > 1
             self._passed += f" ... {above[0].strip()}"
         self._kept.append(stretch._replace(text=text, lead=lead, words=words))
@@ -289,23 +238,27 @@ class _Passage:
         clause = re.split(r"\bwhere\b" if is_equation else r"\bwhere\b|, |\band\b", words)[-1]
         is_listed = bool(re.search(r"(?:\band|,)$", words)) and words == self._passed.strip()
         is_listed = (
-            is_listed and bool(self._kept) and (len(words) < 6 or bool(_DESCRIBES.match(words)))
+            is_listed and bool(self._kept) and (len(words) < 6 or bool(DESCRIBES.match(words)))
         )
-        if (casts_doubt(clause) and not is_listed) or _DOUBT_AFTER.search(after):
+        if (casts_doubt(clause) and not is_listed) or phrases.DOUBT_AFTER.search(after):
             return "unless"
         if not re.search(r"\w", words):
             return "so" if re.search(r"\w", self._passed) else ""
         goes_on = self._goes_on_to_relation(k)
-        if self._kept and re.fullmatch(rf"[ ,(]*(?:only )?{_CONDITION}", self._passed.strip()):
-            return "if" if goes_on or _ENDS_CONDITION.fullmatch(after) else "so"
-        if goes_on and _OPENS_WITH_CONDITION.match(words) and "where" not in words:
+        if self._kept and re.fullmatch(
+            rf"[ ,(]*(?:only )?{phrases.CONDITION}", self._passed.strip()
+        ):
+            return "if" if goes_on or phrases.ENDS_CONDITION.fullmatch(after) else "so"
+        if goes_on and phrases.OPENS_WITH_CONDITION.match(words) and "where" not in words:
             return "given"
-        if not _PLAIN.search(words):
+        is_plain = goes_on or not is_equation or phrases.SAYS_NO_MORE.search(words)
+        is_plain = is_plain or mentions.PART_IS.search(words) or mentions.PART_CALLED.search(words)
+        if not (is_plain and phrases.PLAIN.search(words)):
             return "and" if is_listed else "so"
         if re.search(r"\b(?:where|with|here)\b", words.lower()):
             return "where"
-        closes = words == self._passed.strip() and _ENDS_CONDITION.fullmatch(after)
-        return "given" if goes_on or closes or _DECLARES.search(words) else "so"
+        closes = words == self._passed.strip() and phrases.ENDS_CONDITION.fullmatch(after)
+        return "given" if goes_on or closes or phrases.DECLARES.search(words) else "so"
 
     def _pass_words(self, k: int) -> None:
         """Pass over words, unless they are part of the claim."""
@@ -325,26 +278,28 @@ class _Passage:
         start, end = words[:_MAX_WORDS], words[-_MAX_WORDS:]
         follows, precedes = k > 0, k + 1 < len(self._prose)
         after_formula = follows and (self._relations[k - 1] or not self._has_relation)
-        if after_formula and _CHANGES_LAST.search(start):
+        if after_formula and phrases.CHANGES_LAST.search(start):
             raise unread(words)
-        if precedes and _CHANGES_NEXT.search(end) and not self._is_glossed(k):
+        if phrases.GIVES_A_NUMBER.search(words):
+            raise unread(words)
+        if precedes and phrases.CHANGES_NEXT.search(end) and not self._is_glossed(k):
             raise unread(words)
         if not self._has_relation:  # no equation states the claim, so the sentence does
             between = follows and precedes and re.search(r"[^\W\d]{2}", words)
-            if _CHANGES.search(words) or (between and not _ENDS_PLAINLY.search(end)):
+            if phrases.CHANGES.search(words) or (between and not phrases.ENDS_PLAINLY.search(end)):
                 raise unread(words)
-        elif follows and self._is_result(k - 1) and _CHANGES_LAST.search(start):
+        elif follows and self._is_result(k - 1) and phrases.CHANGES_LAST.search(start):
             raise unread(words)
 
     def _is_result(self, k: int) -> bool:
-        return k >= 0 and bool(_RESULT_NAME.fullmatch(self._stretches[k].text[:40]))
+        return k >= 0 and bool(RESULT_NAME.fullmatch(self._stretches[k].text[:40]))
 
     def _is_glossed(self, k: int) -> bool:
         """Whether words only stand between two names, as in "$a$ is the inverse of $b$"."""
         if not (k and self._has_relation) or self._is_result(k - 1):
             return False
         return all(
-            not self._relations[i] and _is_name(self._stretches[i].text) for i in (k - 1, k + 1)
+            not self._relations[i] and is_name(self._stretches[i].text) for i in (k - 1, k + 1)
         )
 
     def _take_mention(self, k: int) -> None:
@@ -355,39 +310,63 @@ class _Passage:
             self._sentence_after(k),
         )
         last_words = self._words(k - 1)[-_MAX_WORDS:]
-        is_name = _is_name(stretch.text[:2_000]) and not stretch.displayed
+        is_named = is_name(stretch.text[:2_000]) and not stretch.displayed
         follows_formula = bool(self._kept) and before == self._passed
         follows_formula = follows_formula and not self._kept[-1].text.rstrip().endswith(".")
-        about_result = self._is_result(k - 2) or bool(_RESULT.search(before))
-        if self._kept and len(self._passed) < 80 and _RESTATES.fullmatch(self._passed):
+        about_result = self._is_result(k - 2) or bool(RESULT.search(before))
+        if self._kept and len(self._passed) < 80 and phrases.RESTATES.fullmatch(self._passed):
             is_plain = stretch.displayed or re.search(r"equivalent|i\.e|that is", before.lower())
             if is_plain and self._kept[-1].lead not in ("where", "if", "and"):
                 return self._keep(k, stretch._replace(text=f"= {stretch.text}"))
-            if _ENDS_IN_LINK.search(before) or is_plain:
+            if phrases.ENDS_IN_LINK.search(before) or is_plain:
                 raise unread(before.strip())
-        if _ENDS_IN_LINK.search(last_words) and not is_name:
+        if phrases.ENDS_IN_LINK.search(last_words) and not is_named:
             if "matrix}" in stretch.text and re.search(r"next.generation matrix", before):
                 return self._keep(k, stretch._replace(text=rf"\text{{NGM}} = {stretch.text}"))
             if about_result and (stretch.displayed or not self._kept):
                 return self._keep(k, stretch)
-        if is_name:
-            is_linked = self._is_result(k - 2) and _ONLY_LINKS.fullmatch(last_words)
-            operates = follows_formula and _OPERATES.search(before) and not any(self._relations[k:])
+        prepares = not (follows_formula or about_result) and self._goes_on_to_relation(k)
+        if is_named:
+            is_linked = self._is_result(k - 2) and phrases.ONLY_LINKS.fullmatch(last_words)
+            operates = (
+                follows_formula and phrases.OPERATES.search(before) and not any(self._relations[k:])
+            )
             if is_linked or (operates and "where" not in before):
                 raise unread(last_words)
+            introduces = not (self._kept or about_result or phrases.ENDS_IN_LINK.search(last_words))
+            is_harmless = introduces and not phrases.ARRIVES.search(before)
+            is_harmless = (
+                is_harmless or self._goes_on_to_relation(k) or self._is_only_named(k, before)
+            )
         else:
-            is_subject = _DESCRIBES.match(after) and len(after.split()) > 2
-            is_part = is_subject and not (_RESULT.search(after) or _SAME.search(after[:24]))
-            is_part = is_part or (_NOUN.search(last_words) and not _RESULT.search(last_words[-24:]))
-            is_part = is_part and not (is_subject and _CONCLUDES.fullmatch(before))
-            prepares = not (follows_formula or about_result) and self._goes_on_to_relation(k)
-            if stretch.displayed or not (is_part or prepares) or self._describes_result(k):
-                raise SymreproError(
-                    f"{quote(' '.join(stretch.text.split()))} would go unchecked, since words are "
-                    "not read. Write it as an equation, or leave it out."
-                )
+            is_part = mentions.is_described_as_part(before, after)
+            is_part = is_part and not (
+                DESCRIBES.match(after) and phrases.CONCLUDES.fullmatch(before)
+            )
+            is_harmless = is_part or (prepares and not phrases.ARRIVES.search(before))
+            is_harmless = is_harmless and not (stretch.displayed or self._describes_result(k))
+        if not is_harmless:
+            raise SymreproError(
+                f"{quote(' '.join(stretch.text.split()))} would go unchecked, since words are "
+                "not read. Write it as an equation, or leave it out."
+            )
         self._passed += f" ${stretch.text.strip()}$"
         return None
+
+    def _is_only_named(self, k: int, before: str) -> bool:
+        """Whether a name cannot be meant as the result. A list of names is taken as a whole."""
+        text = self._stretches[k].text
+        letters = mentions.heads(text)
+        if letters and not letters & self._letters:
+            return True  # it is in no formula
+        if phrases.GOES_ON_WITH_LIST.fullmatch(self._words(k - 1)) and self._passed.count("$"):
+            return not self._is_result(k - 2)
+        for last in range(k, min(k + 40, len(self._prose)), 2):
+            if not phrases.GOES_ON_WITH_LIST.fullmatch(self._words(last + 1)):
+                break
+        if last > k and not re.search(r"\b(?:product|sum|ratio|difference) of\W*$", before):
+            return True
+        return mentions.is_only_named(text, before, self._sentence_after(last))
 
     def _describes_result(self, k: int) -> bool:
         """Whether a sentence runs from this formula to the result's name: "$x$ is just $R_0$"."""

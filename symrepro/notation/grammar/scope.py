@@ -35,6 +35,9 @@ class Scope(Glossary):
     ----------
     matched
         What was written, and the term that it was taken for, where the two are not plainly alike.
+    guesses
+        For each power that was read in one of two ways, such as p^0, why it may be misread. While
+        this is None, such a power is refused.
     """
 
     def __init__(
@@ -44,6 +47,7 @@ class Scope(Glossary):
         self.parameters, self._takes_new_names = latex, takes_new_names
         self.applied: set[str] = set()  # the heads of defined functions
         self.matched: dict[str, Term] = {}
+        self.guesses: list[str] | None = None
         self.numbered: set[Spelling] = set()  # the author's names with a raised number as a label
         self._open_matrices = 0
         self.dialect = Dialect(labels=True, matrices=lexer.has_matrices)
@@ -147,18 +151,20 @@ class Scope(Glossary):
     def _raised(self, factors: list[Term], exponent: Node, bound: Bindings) -> list[Term]:
         """Factors written side by side, with the last one raised."""
         base = factors[-1]
-        if exponent.op == "number" and not read_decimal(exponent.token.text) and base.op != "call":
-            raise exponent.token.fault(
-                "a name with a raised 0 matches no parameter, and is no power"
-            )
-        if (
-            exponent.op == "name"
-            and exponent.token.kind == "name"
-            and len(self._named(exponent, bound)) > 1
-        ):
-            raise exponent.token.fault(
-                "LaTeX raises only one letter here; put the power in brackets"
-            )
+        top, doubt = exponent.token, ""
+        is_plain = top.source[max(top.start - 9, 0) : top.start].rstrip().endswith("**")
+        if exponent.op == "number" and not read_decimal(top.text) and base.op != "call":
+            doubt = "a name with a raised 0 matches no parameter, and may be no power"
+            if not (is_plain or (base.op == "symbol" and base.name.islower())):
+                raise top.fault(doubt)  # S^0 is a state
+        elif exponent.op == "name" and top.kind == "name" and len(self._named(exponent, bound)) > 1:
+            doubt = "LaTeX raises only one letter here; put the power in brackets"
+        if doubt and not is_plain:
+            if self.guesses is None:
+                raise top.fault(doubt)
+            self.guesses.append(str(top.fault(doubt)))
+            power = matrix_terms.raised(base, self.term(exponent, bound))
+            self.matched[f"the power {top.text}"] = power
         if is_matrix(base) and self._is_entrywise:
             raise exponent.token.fault(_ENTRYWISE)
         return [*factors[:-1], matrix_terms.raised(base, self.term(exponent, bound))]

@@ -8,8 +8,10 @@ from symrepro.algebra.functions import VARIADIC
 from symrepro.errors import TooLargeError, quote
 from symrepro.notation.grammar.cursor import FRACTIONS
 from symrepro.notation.grammar.name_cursor import FUNCTIONS, NameCursor
+from symrepro.notation.grammar.prose import is_remark
 from symrepro.notation.grammar.tokens import Token, split
 from symrepro.notation.grammar.tree import Dialect, Name, Node, every_token, matrix_cells
+from symrepro.notation.names import GREEK
 from symrepro.notation.parse import MAX_NESTING
 
 RELATIONS = ("=", "<", ">", "<=", ">=", "!=")
@@ -222,12 +224,27 @@ class Parser(NameCursor):
             node = self._read(self._argument(), token)
             if self._next.is_sign("_" if token.text == "underbrace" else "^"):
                 self._take()
-                _, *values = split(self._argument(), "=")
-                if values and not (values[-1] and values[-1][0].text[:1].isupper()):
-                    raise token.fault("the equation beside this brace would go unchecked")
+                self._check_brace_label(self._argument(), token)
             return node
         unknown = r"this command is not known. If it is a macro, paste its \newcommand too"
         raise token.fault(_REFUSALS.get(token.text, unknown))
+
+    def _check_brace_label(self, label: Sequence[Token], brace: Token) -> None:
+        """Beside a brace may stand words or a new name. A formula there would be a claim."""
+        tokens = [token for token in every_token(label) if token.kind in _NAMED]
+        _, *values = split(label, "=")
+        if values:
+            is_label = bool(values[-1]) and values[-1][0].text[:1].isupper()
+        elif any(len(t.text) > 2 and t.text not in GREEK.values() for t in tokens):
+            is_label = all(is_remark(t.text) for t in tokens if "$" in t.text)
+        else:
+            name = self._inner(label, brace).lone_name() if label else None
+            texts = [token.text for token in every_token(label) if token.kind != "group"]
+            is_known = any("".join(texts).replace("_", gap) in self._known for gap in ("", "_"))
+            is_label = not is_known and bool(name or len(tokens) < 2 or "to" in texts)
+            is_label = is_label and not {*texts} & {*FRACTIONS, "/"}
+        if not is_label:
+            raise brace.fault("the formula beside this brace would go unchecked")
 
     def _listed(self, group: Token) -> tuple[Node, ...]:
         return tuple(self._read(run, group) for run in split(group.inside, ",", ";"))

@@ -33,12 +33,12 @@ _SPACING = _words(
     """, ; : ! > quad qquad displaystyle textstyle scriptstyle limits nolimits nonumber notag big
     Big bigg Bigg bigl Bigl biggl Biggl bigr Bigr biggr Biggr bigm middle thinspace enspace medspace
     negthinspace allowbreak displaybreak rm it bf cal mathstrut strut relax boxed ensuremath
-    mathop mathord smash shoveleft shoveright lefteqn small footnotesize noindent hline"""
+    deqn mathop mathord smash shoveleft shoveright lefteqn small footnotesize noindent hline"""
 )
 _WITH_UNSEEN_ARGUMENT = _words(
-    """label tag hspace vspace phantom vphantom hphantom color textcolor underset overset stackrel
-    eqref ref"""
+    "label hspace vspace phantom vphantom hphantom color textcolor eqref ref"
 )
+_WITH_A_NOTE = _words("tag underset overset stackrel")
 _TEXT_FONTS = _words(
     "text textrm textit textsf textbf textnormal textup mbox hbox texttt intertext"
 )
@@ -75,6 +75,7 @@ _TAG = re.compile(
 _WIDE = re.compile(r"\s\s|\t|~~|&|quad|hspace|hfill|\\[ ;]\s*\\[ ;]")
 _COMMENT = re.compile(r"(?<!\S)#+(?: |[A-Za-z]).*")
 _REMARK_GOES_ON = re.compile(r"\s*\\\\\s*&\s*\\quad\s*\\text(?=\{)")
+_FENCE = re.compile(r"```(?:math)?")
 _OPTIONS = re.compile(r"\[[lcrtb]\]")
 _BEFORE_MATRIX = re.compile(r"(?:(?<!\\)[(\[|]|\\l(?:brack|vert))(?:\s|\{|\\[,!;])*$")
 _CALLS = {written for written, name in SPELLINGS.items() if name not in VARIADIC}
@@ -101,6 +102,7 @@ class Lexer:
     """Reads the claims about one model, whose parameters are `names` and print as `printed`.
 
     With `reads_programs`, text that is R or Python is first rewritten as plain arithmetic.
+    The `places` are the names of stages and patches: in a remark, "half" may be one of them.
     """
 
     def __init__(
@@ -108,10 +110,11 @@ class Lexer:
         names: Collection[str] = (),
         printed: Collection[str] = (),
         reads_programs: bool = False,
+        places: Collection[str] = (),
     ) -> None:
         self._names, self.reads_programs = names, reads_programs
         self._printed = "\n".join(tex for tex in printed if r"\text" in tex or r"\mathrm" in tex)
-        self._macros = Macros()
+        self._macros, self._places = Macros(), places
         self.left_out: list[str] = []  # the sentences and remarks that were passed over
         self.has_matrices = self.has_program = False  # in anything that was read so far
         self.is_entrywise = False  # whether a program's * and ^ act on each entry of a matrix
@@ -140,6 +143,7 @@ class Lexer:
         """The tokens of a claim, with each bracket's contents inside a group."""
         if len(source) > MAX_LENGTH:
             raise TooLargeError(f"a claim is over {MAX_LENGTH:,} characters long")
+        source = _FENCE.sub("$$", source) if "```math" in source else source
         if self.is_latex(source):
             tokens = nested(self._pasted(source))
         else:
@@ -248,6 +252,10 @@ class Lexer:
                 continue
             if name in _WITH_UNSEEN_ARGUMENT:
                 position = argument(source, position + source.startswith("*", position))[1]
+            elif name in _WITH_A_NOTE:
+                note, position = argument(source, position + source.startswith("*", position))
+                if len(note := prose.without_marks(note)) > 1 and not _TAG.fullmatch(f"({note})"):
+                    self._pass_over(note)
             elif name in _TEXT_FONTS or name in _FONTS or name in ("begin", "end"):
                 inside, position = argument(source, position + source.startswith("*", position))
                 while inside.startswith("(") and (more := _REMARK_GOES_ON.match(source, position)):
@@ -266,6 +274,7 @@ class Lexer:
             elif token.text in ("|", "vert") and side:
                 yield token._replace(kind=side, text="|")
             elif name is not None:
+                self.has_matrices |= name == "det"
                 yield from _command(token)
             elif kind == "letters":
                 yield self._named(token)
@@ -288,10 +297,17 @@ class Lexer:
 
     def _pass_over(self, words: str) -> None:
         """Leave out words that stand inside a formula, unless they may be part of it."""
-        if not prose.is_remark(words):
+        if not (prose.is_remark(words) or prose.is_remark(self._without_places(words))):
             raise prose.unread(words)
         if re.search(r"\w", words):
             self.left_out.append(words)
+
+    def _without_places(self, words: str) -> str:
+        """A remark of several words, with each name of a stage or a patch made harmless."""
+        for place in sorted(self._places, key=len, reverse=True) if " " in words else ():
+            if len(place) > 2 and place in words:
+                words = re.sub(rf"(?<!\w){re.escape(place)}(?!\w)", "stage", words)
+        return words
 
     def _set(self, token: Token, inside: str, depth: int) -> Iterator[Token]:
         """What a font, a text or an environment holds."""
@@ -337,6 +353,8 @@ class Lexer:
                 yield token._replace(kind="sign", text=text)
             else:
                 self._pass_over(text)
+        elif font in ("mathbf", "boldsymbol", "bm") and re.fullmatch("[A-Z]{2}", text):
+            yield word._replace(kind="letters")  # one name, or a product of two matrices
         elif font in _TEXT_FONTS or re.fullmatch(r"(?:[^\W_]|\\_)+", text):
             yield word
         else:

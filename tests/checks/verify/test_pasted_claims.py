@@ -52,6 +52,13 @@ def test_the_verdict_on_a_random_claim_agrees_with_the_numbers():
         "We have $R_0 = X$ in general, and $R_0 = Y$ if $Z$.",
         "Adults live for $1/(1 - s_a)$ years, so $R_0 = X$.",
         "$R_0 = X$, which is less than one for small $f$.",
+        "$R_0 = X$. Here $f$ controls growth, and adults survive with probability $s_a$.",
+        "$R_0 = X$. The probability that an adult dies is $1 - s_a$.",
+        "$R_0 = X$, where:\n- $f$: fecundity\n- $1/(1 - s_a)$: mean adult lifespan",
+        "$R_0 = X$, the product of $f$, $s_j$ and $1/(1 - s_a)$.",
+        "In what follows we take $Z$. Then $R_0 = Y$.",
+        r"R_0 \overset{\text{def}}{=} \underbrace{X}_{L} \tag{3b$^\ast$}",
+        "```math\nR_0 = X\n```",
         r"R_0 = X \qquad \text{(offspring in half of a newborn in not)}",
         r"R_0 &= X \\ &\quad \text{(offspring of a newborn,} \\ &\quad \text{in all)}",
     ],
@@ -81,6 +88,21 @@ def test_plain_words_are_understood_or_left_out(claim):
         r"R_0 = X \quad \text{(times 2)}",
         r"R_0 = X \quad \text{(or $Y$)}",
         r"R_0 = \underbrace{X}_{= Y}",
+        r"R_0 = \underbrace{X}_{Y}",
+        r"R_0 = X \tag{$= Y$}",
+        r"R_0 \overset{Z}{=} Y",
+        r"R_0 = X \quad \text{(that is, $f$)}",
+        "$R_0 = X$. After some algebra one arrives at $f$.",
+        "$R_0 = X$. Cancelling gives $f$ as claimed.",
+        "$R_0 = X$. $f$ is the answer.",
+        "$R_0 = X$. The number of offspring at this rate is $Y$.",
+        "$R_0 = X$. The threshold parameter is $Y$.",
+        "$R_0 = X$, and the reproduction number is 2.",
+        r"$R_0 = X$, so $R_0 \to Y$.",
+        "$R_0 = Y$ apart from when $Z$.",
+        "$R_0 = Y$ is largest when $Z$.",
+        "$R_0 = Y$, where the worst case is $Z$.",
+        "$R_0 = Y$. Other authors set $Z$.",
         "$R_0 = f k$, where $k = X/f$. Hence $R_0^v = Y$.",
     ],
 )
@@ -93,12 +115,20 @@ def test_a_claim_that_rests_on_other_words_is_refused(claim):
     ("claim", "line"),
     [
         (r"\[R_0 = X\] or equivalently \[Y\]", 2),
+        ("$R_0 = X$ is the product of $f$ and $s_j$.", 2),
         ("$R_0 = Y$. For $Z$ we get $R_0 = Y$.", 1),
         ("$R_0 = f k$, where $k = X/f$, and so $k (1 - s_a) = s_j^2$.", 3),
     ],
 )
 def test_a_step_among_words_is_judged(claim, line):
     assert bird(claim).line == line
+
+
+@pytest.mark.parametrize("stage", ["half", "not", "twice", "too"])
+def test_a_stage_in_a_remark_is_no_english(stage):
+    model = sr.LifeCycle({f"{stage} -> a": "s"}, {f"a -> {stage}": "f"})
+    assert verify(model, rf"R_0 = f s \quad \text{{({stage} of a newborn)}}").proved
+    assert verify(model, rf"R_0 = f s \quad \text{{(as {stage})}}").proved
 
 
 # Names
@@ -119,6 +149,11 @@ def test_text_and_latex_read_the_same_characters_alike(form):
         verify(one("f3", "s22"), form.format("f^3/(1 - s_2^2)"))
     with pytest.raises(sr.SymreproError, match="a name or a product"):
         verify(one("f*f2"), form.format("f f(2)"))
+
+
+def test_a_power_in_pythons_notation_is_never_a_label():
+    assert verify(one("f", "S"), "f*S**0/(1 - S)").proved
+    assert verify(one("f*exp(r*t)"), "f*e**rt").proved
 
 
 def test_commas_in_an_index_count():
@@ -182,6 +217,11 @@ def test_a_claim_may_use_the_models_abbreviations_and_equilibrium():
 )
 def test_a_wrong_matrix_is_reported_by_its_entry(claim, hint):
     assert hint in verify(SEIR, claim).hint
+
+
+def test_bold_letters_side_by_side_are_a_product_of_matrices():
+    claim = [F, V, r"\mathbf N = V^{-1}", r"R_0 = \rho(\mathbf{FN})"]
+    assert verify(SEIR, claim).proved
 
 
 def test_the_spectral_radius_is_a_modulus_where_entries_are_negative():

@@ -45,3 +45,15 @@ def test_a_tiny_term_is_an_error_whose_size_is_told(claim):
 
 def test_a_huge_term_is_an_error_too():
     assert sr.verify(ONE_STAGE, "f/(1 - s) + exp(10^9 + f)").counterexample.claimed > 1e300
+
+
+@pytest.mark.parametrize(
+    "claim", ["sqrt(f^2 + exp(-30000))", "f + 1 - tanh(10000 + f)", "f*cos(exp(-20000))"]
+)
+def test_a_tiny_term_inside_a_function_is_found(claim):
+    assert not sr.verify(sr.LifeCycle({}, {"a -> a": "f"}), claim)
+
+
+def test_a_term_too_tiny_for_any_precision_is_refused():
+    with pytest.raises(sr.SymreproError, match="too small"):
+        sr.verify(sr.LifeCycle({}, {"a -> a": "f"}), "f*tanh(10^9)")

@@ -42,9 +42,10 @@ from symrepro.symbolic.quantity import Quantity
 class Claim(NamedTuple):
     """The steps and the assumptions. They may hold names that the model does not have.
 
-    `misnamed` says why the claim cannot hold as written, if it names another quantity. The other
-    members are for showing how it was read: the result's `title`, the LaTeX of the names, the
-    `abbreviations` that are used, and what was `matched` loosely or `left_out`.
+    `misnamed` says why the claim cannot hold as written, if it names another quantity. `guessed`
+    says why it cannot be refuted as written, if it has a second reading. The other members are for
+    showing how it was read: the result's `title`, the LaTeX of the names, the `abbreviations` that
+    are used, and what was `matched` loosely or `left_out`.
     """
 
     steps: list[ClaimStep]
@@ -57,6 +58,7 @@ class Claim(NamedTuple):
     abbreviations: list[tuple[Spelling, Term]]
     matched: list[str]
     left_out: list[str]
+    guessed: str = ""
 
     @property
     def matrices(self) -> list[tuple[Spelling, Term]]:
@@ -77,11 +79,13 @@ def read_claim(
     where: object,
     assuming: object,
     new_scope: Callable[[Mapping[str, str], str, Lexer], Scope] = Scope,
+    may_guess: bool = False,
 ) -> Claim:
     """Read the three arguments of `verify`. A `new_scope` may give names another meaning."""
     every_latex = latex_names(model._structure.parameters, {unknown.name: unknown.tex or ""})
     latex = {name: tex for name, tex in every_latex.items() if name != unknown.name}
-    lexer = Lexer(latex, latex.values(), reads_programs=True)
+    places = {*model._structure.local_stages, *model._structure.patch_names}
+    lexer = Lexer(latex, latex.values(), reads_programs=True, places=places)
     given = _statements(claim, lexer, aside=False)
     count = len(given)
     with at("where"):
@@ -98,6 +102,7 @@ def read_claim(
 
     def read(authors_name: Spelling | None, keeps_usual_names: bool = True) -> Roles:
         scope = new_scope(latex, unknown.name, lexer)
+        scope.guesses = [] if may_guess else None
         spellings = [scope.printed(unknown.tex or "", lexer), Spelling.of(unknown.name)]
         spellings += map(Spelling.of, result_name.ALIASES[quantity])
         for spelling in filter(None, [*(spellings if keeps_usual_names else []), authors_name]):
@@ -137,6 +142,7 @@ def read_claim(
         abbreviations=[(name, value) for name, value in values if value is not None],
         matched=[f"{written} as {meant}" for written, meant in matched.items() if written != meant],
         left_out=left_out + roles.left_out,
+        guessed=scope.guesses[0] if scope.guesses else "",
     )
 
 

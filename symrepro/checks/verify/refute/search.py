@@ -34,6 +34,7 @@ from symrepro.checks.verify.refute.search_space import SearchSpace
 from symrepro.checks.verify.refute.valuer import (
     RationalPoint,
     Valuer,
+    as_float,
     ball,
     is_exact,
     is_real,
@@ -45,6 +46,7 @@ from symrepro.symbolic.domain import Condition
 
 BITS = 256
 _AGREEMENT = 100  # bits that two values must share, to count as a point of agreement
+_MAX_BITS = 500_000  # of the precision that a tiny term may call for; a hundredth of it for a root
 _EXPANDED_SIZE = 300  # operations, and terms, of a difference that is multiplied out
 _MAX_GOALS = 40
 
@@ -124,9 +126,36 @@ class Comparison:
                     errors.append(top / bottom)
         return errors
 
+    @cached
+    def _own_calls(self) -> list[Term]:
+        """The calls that the truth lacks, and the products of them: each may be a tiny term."""
+        shared = set(walk([self.truth]))
+        own = [node for node in walk([self.claim]) if node not in shared]
+        calls = {node for node in own if node.op == "call"}
+        products = [node for node in own if node.op == "product" and calls & set(node.args)]
+        return [*(node for node in own if node in calls), *products]
+
+    def _bits_needed(self, point: RationalPoint) -> float:
+        """The precision at which a term such as exp(-30000), or its cube, shows beside 1."""
+        calls = [node for node in self._own_calls if names_in([node]) <= point.keys()]
+        nearly_one = [node for node in calls if node.function in ("tanh", "erf")]
+        values = Valuer([*calls, *(node.args[0] for node in nearly_one)], self._clock).at(point)
+        sizes = [abs(_log2(value)) for value in values[: len(calls)] if sign_of(value)]
+        for node, value in zip(nearly_one, values[len(calls) :], strict=True):
+            size = min(abs(as_float(value)), 1e100)
+            sizes.append(3 * size if node.function == "tanh" else 1.5 * size**2)
+        return 4 * max(sizes, default=0)
+
+    def is_blind_at(self, point: RationalPoint) -> bool:
+        """Whether the claim has a term that is too small to show at any affordable precision."""
+        return self._bits_needed(point) > _MAX_BITS / (100 if self._is_costly else 1)
+
     def closely_at(self, point: RationalPoint) -> Difference | None:
         """The same, for a difference that is too small to show among the first digits."""
-        if found := self.at(point, (1024,) if self._is_costly else (4096, 24_000)):
+        precisions = [1024] if self._is_costly else [4096, 24_000]
+        if (needed := self._bits_needed(point)) > precisions[-1] and not self.is_blind_at(point):
+            precisions.append(int(needed))
+        if found := self.at(point, precisions):
             return found
         for error in self._errors:
             value = ball(Valuer([error], self._clock).at(point)[0])
