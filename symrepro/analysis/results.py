@@ -346,10 +346,12 @@ class Quantities(Repeatable, Mapping[str, Quantity]):
         return latex_block(self._lines, self._derivation.domain.latex_names, statements=len(self))
 
     def __str__(self) -> str:
-        return text_block(self._lines, statements=len(self))
+        return text_block(self._lines, statements=len(self), pi=self._derivation.domain.shows_pi)
 
     def __repr__(self) -> str:
-        return text_block(self._lines, NOTEBOOK_LINES, len(self))
+        return text_block(
+            self._lines, NOTEBOOK_LINES, len(self), pi=self._derivation.domain.shows_pi
+        )
 
     def _repr_latex_(self) -> str:
         block = latex_block(

@@ -6,8 +6,8 @@ from symrepro.notation.grammar.mentions import RESULT, pattern
 _CHANGING = (
     r"(?:twice|thrice|double|triple|half|halved|doubled|times|plus|minus|squared|cubed|not|never"
     r"|(?:divided|multiplied|scaled|weighted|reduced|increased) by|raised to|proportional to"
-    r"|exceeds|(?:less|more|greater|smaller|larger) than|at (?:most|least)|approximately|roughly|differs"
-    r"|(?:square|cube|root|inverse|reciprocal|negative|logarithm|third|quarter|multiple) of"
+    r"|exceeds|(?:less|more|greater|smaller|larger) than|at (?:most|least)|approximately|roughly"
+    r"|differs|(?:square|cube|root|inverse|reciprocal|negative|logarithm|third|quarter|multiple) of"
     r"|false|wrong|incorrect|up to a)"
 )
 _LINKING = r"(?:is|equals|equal to|given by|becomes|reads|gives|(?:reduces|simplifies) to|as|be|or)"
