@@ -45,7 +45,7 @@ from symrepro.symbolic.domain import Condition, Domain
 from symrepro.symbolic.evaluation import Evaluator
 from symrepro.symbolic.formula import Formula
 
-_LIMIT = "in the limit at a ratio of one"
+_LIMIT = "at a ratio of one, take its limit"
 
 
 class AtSize(NamedTuple):

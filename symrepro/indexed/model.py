@@ -166,7 +166,7 @@ class IndexedLifeCycle(Model, OpenSized):
         --------
         >>> import symrepro as sr
         >>> sr.r0(sr.leslie("m").subs({"s": "p", "f": "b"}))
-        R0 = b*(1 - p^m)/(1 - p)  # in the limit at a ratio of one
+        R0 = b*(1 - p^m)/(1 - p)  # at a ratio of one, take its limit
         >>> sr.leslie("m").subs({"m": 100})
         <LifeCycle with 100 stages, 199 parameters>
         """
