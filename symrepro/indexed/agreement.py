@@ -86,9 +86,21 @@ def _sizes_to_check(formula: IndexedFormula) -> list[tuple[Fixed, Mapping[str, A
     return found
 
 
+def _unrolled(expr: Any) -> Any:
+    """Sums and products written out, from the outside in. `doit` would look for closed forms."""
+    if not isinstance(expr, sympy.Sum | sympy.Product):
+        return expr.func(*map(_unrolled, expr.args)) if expr.has(sympy.Sum, sympy.Product) else expr
+    *inner, (index, first, last) = expr.limits
+    if last < first - 1:  # SymPy gives this a meaning of its own, which no formula may rest on
+        return sympy.nan
+    body = expr.func(expr.function, *inner) if inner else expr.function
+    terms = (_unrolled(body.subs(index, k)) for k in range(first, last + 1))
+    return (sympy.Add if isinstance(expr, sympy.Sum) else sympy.Mul)(*terms)
+
+
 def _sympy_value(expr: sympy.Expr, sizes: Fixed, point: Mapping[str, Term]) -> float:
-    """`.expr` as SymPy itself adds it up."""
-    plain = expr.subs(dict(sizes)).doit()
+    """`.expr` as SymPy evaluates it."""
+    plain = _unrolled(expr.subs(dict(sizes)))
     names = {s: s.name for s in plain.free_symbols if s.is_Symbol and not s.is_Indexed}
     names |= {one: member_name(one.base.name, one.indices) for one in plain.atoms(sympy.Indexed)}
     try:

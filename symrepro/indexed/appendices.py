@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from contextlib import suppress
 from typing import Any
 
@@ -17,6 +18,7 @@ from symrepro.indexed.solving import RuleStep, sentence_of
 from symrepro.indexed.tidying import closed
 from symrepro.indexed.writing import latex_of
 from symrepro.notation.names import latex_names
+from symrepro.render import appendix
 from symrepro.render.appendix import Report
 from symrepro.render.document import (
     Block,
@@ -36,6 +38,10 @@ from symrepro.render.sections.reduction import STEPS
 
 _NAMES = {"r0": "net reproductive number", "growth_rate": "growth rate"}
 _SHOWN_STEPS = 12  # of more, "auto" shows no graphs
+
+
+def _curled(sentence: str) -> str:
+    return re.sub(r'"([^"]*)"', r"“\1”", sentence)
 
 
 def model_blocks(model: IndexedLifeCycle) -> list[Block]:
@@ -69,7 +75,7 @@ def reduction_blocks(formula: IndexedFormula, steps: str = "auto") -> list[Block
     blocks: list[Block] = []
     own = [step for step in formula.steps if isinstance(step, RuleStep)]
     for step in own:
-        blocks.append(Paragraph(sentence_of(step), f"The {step.rule} rule."))
+        blocks.append(Paragraph(_curled(sentence_of(step)), f"The {step.rule} rule."))
         for result in step._results:  # noqa: SLF001
             name, body = symbol(result.label.name), closed(result.args[0])
             blocks.append(Display(f"{latex_of(name, names)} = {latex_of(body, names)}"))
@@ -79,7 +85,7 @@ def reduction_blocks(formula: IndexedFormula, steps: str = "auto") -> list[Block
     if own:
         blocks += [say("The graph is now finite."), *flow_figure(own[-1].graph._working, rates)]
     for step in rest:
-        blocks.append(Paragraph(step.description))
+        blocks.append(Paragraph(_curled(step.description)))
         if has_graphs or step is rest[-1]:
             blocks += flow_figure(step.graph._working, rates)
     return blocks
@@ -112,15 +118,14 @@ def report(
     exact: bool,
     order: Any,
     definition: str | None,
-    **_: Any,
+    analysis: bool,
+    **more: Any,
 ) -> Report:
     """What `symrepro.report` gives for an indexed model. An analysis would need one size."""
     model = formulas.as_indexed(model)
     if exact:
-        from symrepro.render.appendix import report as of_any_model
-
         fixed = model.subs(model.values)
-        return of_any_model(
+        return appendix.report(
             fixed,
             path,
             title=title,
@@ -128,7 +133,8 @@ def report(
             steps=steps,
             order=order,
             definition=definition,
-            **_,
+            analysis=analysis,
+            **more,
         )
     if steps not in STEPS:
         raise unknown_name("way to show the steps", steps, STEPS)

@@ -31,6 +31,7 @@ from symrepro.indexed.pattern import Pattern
 from symrepro.indexed.series import SERIES, Expansion, family_of, masked
 from symrepro.indexed.sizes import Fixed, Sizes, in_words
 from symrepro.indexed.solving import Solution, named_model, solve
+from symrepro.indexed.tidying import without_guards
 from symrepro.indexed.writing import latex_of, text_of
 from symrepro.models.model import Model
 from symrepro.notation.convert import to_sympy
@@ -184,7 +185,7 @@ def _with_loops_whole(read: Claim, pattern: Pattern, solution: Solution) -> Clai
 def _is_proved(term: Term, solution: Solution, read: Claim, pattern: Pattern) -> bool:
     """Whether a step equals the derived formula at every size, by their normal forms."""
     sizes, x = _known_sizes(pattern, read.assumptions), symbol(read.unknown)
-    term, truth = inline([term, solution.term])
+    term, truth = map(without_guards, inline([term, solution.term]))
     if term.op != "root":
         if any(node.op == "root" for node in walk([term, truth])):
             return False

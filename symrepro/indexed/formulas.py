@@ -30,9 +30,9 @@ from symrepro.indexed.series import (
     maximum,
     put,
 )
-from symrepro.indexed.sizes import Fixed, Span
+from symrepro.indexed.sizes import Fixed, Sizes, Span
 from symrepro.indexed.solving import Solution, solve
-from symrepro.indexed.tidying import closed, may_be_zero_over_zero, tidy
+from symrepro.indexed.tidying import closed, may_be_zero_over_zero, tidy, with_divisors
 from symrepro.indexed.writing import latex_of, sympy_of, text_of
 from symrepro.models.model import Model
 from symrepro.models.review import NO_BIRTH_LOOP, find_doubts
@@ -166,7 +166,7 @@ class IndexedFormula(Formula, OpenSized):
 
     @cached
     def _flat(self) -> Term:
-        return inline([self._solution.term])[0]
+        return with_divisors(inline([self._solution.term])[0])
 
     @cached
     def expr(self) -> sympy.Expr:  # type: ignore[override]
@@ -222,7 +222,9 @@ class IndexedFormula(Formula, OpenSized):
         """The inequalities under which it holds. One with an index holds for each member."""
         pattern = self._model._pattern
         rates = dict.fromkeys(entry.rate for entry in pattern.entries if entry.rate.op != "number")
-        weak = [sympy.Ge(sympy_of(t), 0, evaluate=False) for t in (*pattern.sizes.facts, *rates)]
+        plain = Sizes(pattern.sizes.names, ())
+        facts = [f for f in pattern.sizes.facts if f in plain.facts or not plain.in_order(ZERO, f)]
+        weak = [sympy.Ge(sympy_of(t), 0, evaluate=False) for t in (*facts, *rates)]
         strict = [sympy.Gt(sympy_of(pivot), 0, evaluate=False) for pivot, _ in pivots_of(self)]
         return (*weak, *strict)
 

@@ -184,6 +184,22 @@ class IndexedLifeCycle(Model, OpenSized):
         replacements = flat_values(pattern, given, members, model, sizes)
         return model.subs(replacements) if replacements else model
 
+    def symbolic(self) -> NoReturn:
+        """Refuse: only a model of one size has entries to name.
+
+        Returns
+        -------
+        None
+            It never returns.
+
+        Examples
+        --------
+        >>> import symrepro as sr
+        >>> sr.leslie("m").subs({"m": 2, "f": 3, "s": 0.5}).symbolic().values
+        {'f11': 3, 'f12': 3, 's21': 1/2}
+        """
+        raise fix_first(self._pattern)
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, IndexedLifeCycle):
             return NotImplemented

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 import sympy
 
 from symrepro.algebra.functions import SPELLINGS, substitute
-from symrepro.algebra.rewriting import names_in
+from symrepro.algebra.rewriting import names_in, rename
 from symrepro.algebra.terms import Term, number, symbol, walk
 from symrepro.caching import cached
 from symrepro.errors import SymreproError, at, quote
-from symrepro.indexed.series import Expansion, family_of, member
+from symrepro.indexed.series import Expansion, family_of, is_open, masked, member
 from symrepro.indexed.sizes import Fixed, Sizes, Span, in_words, linear, value_at
 from symrepro.indexed.writing import text_of
 from symrepro.models.edges import (
@@ -216,6 +216,8 @@ def read_rate(rate: object) -> Term:
         return name
 
     plain = _MEMBER.sub(named, rate)
+    if plain.count("[") != plain.count("]"):
+        raise SymreproError(f"cannot read {quote(rate)}: a square bracket lacks its partner")
     try:
         return substitute([parse(plain)], members)[0]
     except SymreproError as error:
@@ -337,9 +339,7 @@ def checked(pattern: Pattern) -> Pattern:
                 for one in own:
                     _check_indices(pattern, one, ranks)
             _check_entry(pattern, entry, members)
-    check_rates(
-        [Rate(entry.rate, entry.place) for entry in pattern.entries if not _is_open(entry)], {}, {}
-    )
+    _refuse_negative(pattern)
     _check_spelling(pattern)
     for index, span in pattern.ranges.items():
         counts_down = (
@@ -353,9 +353,12 @@ def checked(pattern: Pattern) -> Pattern:
     return pattern
 
 
-def _is_open(entry: Entry) -> bool:
-    """Whether a rate has a member with a fixed index and no other name, so looks like a number."""
-    return not names_in([entry.rate]) and any(map(family_of, walk([entry.rate])))
+def _refuse_negative(pattern: Pattern) -> None:
+    """Refuse a rate that is negative as written. For that, each member counts as a parameter."""
+    for entry in pattern.entries:
+        plain, members = masked(entry.rate, is_open)
+        named = rename([plain], {name: text_of(term) for name, term in members.items()})[0]
+        check_rates([Rate(named, entry.place)], {}, {})
 
 
 def _check_indices(pattern: Pattern, named: Stage, ranks: dict[str, int]) -> None:

@@ -101,6 +101,10 @@ def with_powers_joined(term: Term) -> Term:
             dict(factors(rest)).get(inner, 0) / times >= 1 for inner, times in factors(base)
         ):
             rest, exponents[base] = rest / base, exponents[base] + 1
+    exponentials = [(base, times) for base, times in factors(rest) if base.function == "exp"]
+    if len(exponentials) > 1:
+        joined = apply("exp", add(base.args[0] * times for base, times in exponentials))
+        rest = rest / product(exponentials) * joined
     return multiply([rest, *(power(base, exponent) for base, exponent in exponents.items())])
 
 
@@ -153,7 +157,12 @@ class Builder:
             return put(body, HERE, span.first)
         constant, varying = split(body, HERE)
         if varying != ONE:
-            varying = self.series(PRODUCT, varying, HERE, span, "ij")
+            # Where every index is i + 1, the product runs over that instead.
+            nodes = (node for node in walk([varying]) if family_of(node))
+            shifts = {index - HERE for node in nodes for index in node.args if holds(index, HERE)}
+            shift = shifts.pop() if len(shifts) == 1 and not names_in(shifts) else ZERO
+            shifted = Span(span.first + shift, span.last + shift)
+            varying = self.series(PRODUCT, put(varying, HERE, HERE - shift), HERE, shifted, "ij")
         return power(constant, span.length) * varying
 
     def largest(self, body: Term, span: Span) -> Term:

@@ -8,17 +8,19 @@ from symrepro.algebra.functions import power, substitute
 from symrepro.algebra.rewriting import rebuild, with_args
 from symrepro.algebra.signs import Signs
 from symrepro.algebra.simplify import Simplifier
-from symrepro.algebra.terms import ONE, Term, call, walk
+from symrepro.algebra.terms import ONE, Term, call, factors, walk
 from symrepro.indexed.series import (
     GEOMETRIC,
     PRODUCT,
     SERIES,
+    SUM,
     is_open,
     is_open_power,
     masked,
     put,
     with_powers_joined,
 )
+from symrepro.indexed.sizes import Span
 from symrepro.indexed.writing import as_quotient
 
 
@@ -48,20 +50,39 @@ def tidy(term: Term, unknowns: Collection[str] = ()) -> Term:
 
 
 def closed(term: Term) -> Term:
-    """A term as it is printed: geometric sums closed, and (1/r)^k as 1/r^k."""
+    """A term as it is printed: with its geometric sums closed, `with_divisors` and no guards."""
 
     def change(node: Term, args: list[Term]) -> Term:
-        if node.function == GEOMETRIC:
-            above, below = as_quotient(args[0])
-            return (1 - _raised(*args)) * below / (below - above)
-        return _raised(*args) if is_open_power(node) else with_args(node, args)
+        if node.function != GEOMETRIC:
+            return with_args(node, args)
+        above, below = as_quotient(args[0])
+        return (1 - power(*args)) * below / (below - above)
+
+    return without_guards(with_divisors(rebuild([term], change)[0]))
+
+
+def with_divisors(term: Term) -> Term:
+    """A term with (1/r)^k as 1/r^k."""
+
+    def change(node: Term, args: list[Term]) -> Term:
+        if is_open_power(node) and as_quotient(args[0])[0] == ONE:
+            return 1 / power(1 / args[0], args[1])
+        return with_args(node, args)
 
     return rebuild([term], change)[0]
 
 
-def _raised(base: Term, exponent: Term) -> Term:
-    above, below = as_quotient(base)
-    return 1 / power(below, exponent) if above == ONE else power(base, exponent)
+def without_guards(term: Term) -> Term:
+    """A term without the cases that keep a sum from running backwards. In print, that is 0."""
+
+    def change(node: Term, args: list[Term]) -> Term:
+        if node.function == "select" and not args[2]:
+            sums = (base for base, times in factors(args[1]) if base.function == SUM and times > 0)
+            if any(Span(*one.args[2:]).length == args[0] for one in sums):
+                return args[1]
+        return with_args(node, args)
+
+    return rebuild([term], change)[0]
 
 
 def may_be_zero_over_zero(term: Term) -> bool:

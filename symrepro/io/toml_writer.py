@@ -13,7 +13,7 @@ from symrepro.algebra.rewriting import inline
 from symrepro.algebra.terms import Term, symbol
 from symrepro.equations.system import System
 from symrepro.errors import SymreproError, at, quietly
-from symrepro.handover import or_indexed
+from symrepro.handover import OpenSized, or_indexed
 from symrepro.io.files import PathLike, as_path, place_of, write_file
 from symrepro.io.toml_reader import FORMAT, Table, read_toml
 from symrepro.models.copies import renamed
@@ -181,7 +181,7 @@ def save(model: Model, path: PathLike) -> None:
     ...     sr.load(f"{folder}/fish.toml") == sr.example("fish")
     True
     """
-    model = as_model(model)
+    model = model if isinstance(model, OpenSized) else as_model(model)
     with at(place_of(path)):
         if as_path(path).suffix.lower() in _OTHER_FORMATS:
             raise SymreproError("a model is saved as TOML: give the file a name that ends in .toml")

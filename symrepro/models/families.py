@@ -5,6 +5,8 @@ from __future__ import annotations
 import numbers
 from typing import Any, overload
 
+import sympy
+
 from symrepro.errors import SymreproError, quote
 from symrepro.handover import indexed
 from symrepro.models.edges import MAX_STAGES
@@ -14,15 +16,19 @@ from symrepro.models.structure import entry_name
 
 
 def _is_name(m: object) -> bool:
-    return isinstance(m, str) and m.isidentifier()
+    return isinstance(m, str | sympy.Symbol) and str(m).isidentifier()
 
 
-def _of_any_size(m: Any, family: str, survival: dict[str, str]) -> Model:
-    """A chain of m stages that all breed. Edges are in `i`, which stops short of m, and in `k`."""
-    if m in ("i", "k", "f", "s"):
-        raise SymreproError(f"{quote(m)} is a name in the model; call the size something else")
-    ranges = {"i": (1, f"{m} - 1"), "k": (1, m)}
-    fecundity = {f"{family}[k] -> {family}[1]": "f[k]"}
+def _of_any_size(m: object, family: str, onward: str, stasis: str | None = None) -> Model:
+    """A chain of m stages that all breed. The rates are in {i}, which stops short of m, and {k}."""
+    if str(m) in ("f", "s"):
+        raise SymreproError(f"{quote(m)} is a parameter of the model; call the size something else")
+    i, k = [letter for letter in "ikj" if letter != str(m)][:2]
+    survival = {f"{family}[{i}] -> {family}[{i} + 1]": onward.format(i=i)}
+    if stasis:
+        survival[f"{family}[{k}] -> {family}[{k}]"] = stasis.format(k=k)
+    fecundity = {f"{family}[{k}] -> {family}[1]": f"f[{k}]"}
+    ranges = {i: (1, f"{m} - 1"), k: (1, str(m))}
     model: Model = indexed("model.IndexedLifeCycle")(ranges, survival, fecundity)
     return model
 
@@ -63,8 +69,7 @@ def usher(m: int | str) -> Model:
     (f1, f2, s11, s21, s22)
     """
     if _is_name(m):
-        rates = {"stage[i] -> stage[i+1]": "s[i+1, i]", "stage[k] -> stage[k]": "s[k, k]"}
-        return _of_any_size(m, "stage", rates)
+        return _of_any_size(m, "stage", "s[{i} + 1, {i}]", "s[{k}, {k}]")
     stages = _stages(m)
     pairs = ((k, j) for k in stages for j in (k, k + 1) if j in stages)
     survival = {(k, j): entry_name("s", j, k, len(stages)) for k, j in pairs}
@@ -101,7 +106,7 @@ def leslie(m: int | str) -> Model:
     (f1, f2, f3, s1, s2)
     """
     if _is_name(m):
-        return _of_any_size(m, "age", {"age[i] -> age[i+1]": "s[i]"})
+        return _of_any_size(m, "age", "s[{i}]")
     stages = _stages(m)
     survival = {(k, k + 1): f"s{k}" for k in stages[:-1]}
     return LifeCycle(survival, {(k, 1): f"f{k}" for k in stages}, stages)

@@ -14,6 +14,7 @@ from symrepro.algebra.terms import ZERO, Term, symbol
 from symrepro.caching import cached
 from symrepro.equations.numerical import numerical_values
 from symrepro.errors import SymreproError, at, quote, warn
+from symrepro.handover import OpenSized, indexed
 from symrepro.models.matrices import sympy_matrix
 from symrepro.models.overview import Overview
 from symrepro.models.pickles import read_state, write_state
@@ -263,7 +264,9 @@ def with_rates(
 
 
 def as_model(model: object) -> Model:
-    """Refuse, in words, anything that is not a model."""
+    """Refuse, in words, anything that is not a model of one size."""
+    if isinstance(model, Model) and isinstance(model, OpenSized):
+        raise indexed("model.fix_first")(vars(model)["_pattern"])
     if not isinstance(model, Model):
         raise SymreproError(
             f"expected a model, such as a LifeCycle, not {quote(repr(model))}. "
