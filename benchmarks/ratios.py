@@ -5,17 +5,21 @@ from __future__ import annotations
 import os
 import subprocess
 import sys
+import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
+from pathlib import Path
 
 import core
 import families
 import numpy as np
 import peers
 import sympy
+from large_matrices import process
 
 import symrepro as sr
+from symrepro.io.examples import example_names
 
 SETS = 1_000_000
 
@@ -80,6 +84,28 @@ def peak_megabytes(job: str) -> float:
     return int(status.split("VmHWM:")[1].split()[0]) / 1024
 
 
+def commands() -> list[tuple[str, float, str, float]]:
+    """Each command on each example, as a whole process, over the import of its libraries."""
+    rows = []
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = Path(temporary)
+        imports = process(folder, "-c", "import sympy, networkx, numpy", repeats=7)[0]
+        for name in example_names():
+            claim = sr.r0(sr.example(name)).text(full=True)
+            for command, *options in (
+                ["derive"],
+                ["verify", claim],
+                ["analyze"],
+                ["report", "-o", "report.html"],
+                ["draw", "-o", "graph.svg"],
+            ):
+                taken = process(folder, "-m", "symrepro", command, name, *options)[0]
+                target = 1.5 if (command, name) == ("derive", "goby") else 2.5
+                what = f"{command} {name} over importing its libraries"
+                rows.append((what, taken / imports, "at most", target))
+    return rows
+
+
 def measure() -> list[tuple[str, float, str, float]]:
     """Rows of what, the figure, whether it must be "at least" or "at most", and the target."""
     rows = []
@@ -89,9 +115,7 @@ def measure() -> list[tuple[str, float, str, float]]:
         ("10,000 patches on a grid", "core.grid(100)", 2000),
     ]:
         rows.append((f"{what}: peak MB", peak_megabytes(job), "at most", limit))
-    imports = best(lambda: python("-c", "import sympy, networkx, numpy"), 7)
-    whole = best(lambda: python("-m", "symrepro", "derive", "goby"), 7)
-    rows.append(("derive goby over importing its libraries", whole / imports, "at most", 1.5))
+    rows += commands()
     for what, gauge in (("time", best), ("memory", traced)):
         large, little = (gauge(lambda m=m: core.evaluated(m)) for m in (1000, 100))
         rows.append((f"usher(1000) over usher(100): {what}", large / little, "at most", 15))
@@ -99,7 +123,7 @@ def measure() -> list[tuple[str, float, str, float]]:
         (f"usher({m}), warm: times plain SymPy's speed", small(m), "at least", 1) for m in (3, 4, 5)
     ]
     for what, model, quantity, most, target in [
-        ("R0 of usher(6)", sr.usher(6), "r0", 0.5, 30),
+        ("R0 of usher(6)", sr.usher(6), "r0", 0.5, 60),
         ("R0 of the goby", sr.example("goby"), "r0", 0.15, 10),
         ("implicit r of usher(6)", sr.usher(6), "growth_rate", 0.5, 1),
         ("implicit r of the goby", sr.example("goby"), "growth_rate", 0.15, 1),

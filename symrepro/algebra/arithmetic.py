@@ -72,13 +72,15 @@ class Program:
                     else arithmetic.number(node.coefficient)
                 )
                 for slot, power in operands:
-                    factor = (
-                        results[slot] if power in (1, -1) else _raise(results[slot], abs(power))
-                    )
-                    if value is None:
-                        value = factor
+                    if power == 1:
+                        value = results[slot] if value is None else value * results[slot]
+                    elif power == -1:
+                        value = value / results[slot]
+                    elif power < 0:
+                        value = value / _raise(results[slot], -power)
                     else:
-                        value = value * factor if power > 0 else value / factor
+                        factor = _raise(results[slot], power)
+                        value = factor if value is None else value * factor
             elif op == "sum":
                 value = results[operands[0]]
                 for slot in operands[1:]:

@@ -55,12 +55,6 @@ def factored(
     )
 
 
-def _cost(polynomial: Any) -> int:
-    """Roughly the operations in a polynomial once it is factored."""
-    _, pieces = polynomial.factor()
-    return sum(max(1, sum(map(bool, powers))) for piece, _ in pieces for powers in piece.monoms())
-
-
 class _Writer:
     """Turns a field's polynomials back into terms. `sums` are those that the term already had."""
 
@@ -130,9 +124,9 @@ class _Writer:
         if 2 < len(piece) <= longest and not is_geometric(expanded):
             variables = [i for i, degree in enumerate(piece.degrees()) if degree]
             for splits in (_by_value(piece, variables), self.by_complement(piece, variables)):
-                simpler = [pair for pair in splits if all(_is_simpler(h, piece) for h in pair)]
-                if simpler:
-                    halves = min(simpler, key=lambda pair: _cost(pair[0]) + _cost(pair[1]))
+                costed = [(_split_cost(pair, piece), pair) for pair in splits]
+                cost, halves = min(costed, key=lambda one: one[0], default=(math.inf, ()))
+                if cost < math.inf:
                     forms.insert(0, add(self.quotient([(half, 1)]) for half in halves))
         return self.written.setdefault(expanded, min(forms, key=effort))
 
@@ -167,6 +161,14 @@ def _by_value(piece: Any, variables: list[int]) -> Iterator[tuple[Any, Any]]:
                 yield rest, piece - rest
 
 
-def _is_simpler(half: Any, whole: Any) -> bool:
-    """Whether every irreducible factor of `half` is shorter than `whole`."""
-    return not half.is_zero() and all(len(piece) < len(whole) for piece, _ in half.factor()[1])
+def _split_cost(halves: tuple[Any, Any], whole: Any) -> float:
+    """Roughly the operations in two halves once they are factored.
+
+    It is infinite unless each of their irreducible factors is shorter than `whole`.
+    """
+    pieces = []
+    for half in halves:
+        pieces += [piece for piece, _ in half.factor()[1]]
+        if half.is_zero() or any(len(piece) >= len(whole) for piece in pieces):
+            return math.inf
+    return sum(max(1, len(p) - p.count(0)) for piece in pieces for p in piece.monoms())

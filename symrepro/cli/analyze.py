@@ -19,7 +19,7 @@ from symrepro.cli.models import add_model_arguments, model_from
 from symrepro.cli.overview import Overview
 from symrepro.errors import SymreproError, quietly, quote, warn
 from symrepro.models.edges import ARROW
-from symrepro.models.model import Model
+from symrepro.models.model import Model, as_model
 from symrepro.models.seasonal import DEFINITIONS
 from symrepro.symbolic import Formula, growth_rate, r0
 
@@ -232,7 +232,7 @@ def run(arguments: argparse.Namespace) -> int:
     if overview:
         arguments.rank = True
         arguments.loops = arguments.demography = not arguments.condensed
-    model = model_from(arguments, needs_fecundity=not lifetimes_alone)
+    model = as_model(model_from(arguments, needs_fecundity=not lifetimes_alone))
     if lifetimes_alone and model._structure.is_split and not any(model._structure.birth_rates()):
         warn("the model has no births, so only the lifetimes say anything of a real population")
     if arguments.start is not None:

@@ -42,6 +42,8 @@ class _Token(NamedTuple):
 
 def normalise(text: str) -> str:
     """Replace typographic signs, and raised or lowered digits, by their plain forms."""
+    if text.isascii():
+        return text.translate(_SIGNS)
     text = unicodedata.normalize("NFC", text).translate(_SIGNS)
     text = re.sub("[¼-¾⅐-⅞]", lambda m: f"({unicodedata.normalize('NFKC', m[0])})", text)
     text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda m: f"^({m[0].translate(_RAISED)})", text)

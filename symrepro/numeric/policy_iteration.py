@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symrepro.errors import DivergenceError, SymreproError
-from symrepro.numeric.perron import block, reach, sparse_factors, strong_components
+from symrepro.numeric.perron import block, positive_solver, reach, strong_components
 from symrepro.numeric.point import Split, assemble, diagonal
 
 _ABOVE = 1e-10  # how far x is above R0, relatively
@@ -70,16 +70,15 @@ class Search:
         return self._radius(self._dispersed(self._choices.matrix(chosen)))
 
     def _descendants(self, chosen: np.ndarray, x: float) -> np.ndarray:
-        from scipy import sparse
-
         whole = self._dispersed(self._choices.matrix(chosen))
         live = np.flatnonzero(self._reached & reach(whole.survival.T, self._births > 0))
-        step = sparse.csr_array(whole.fecundity / x + whole.survival)[live][:, live]
+        step = block(whole.fecundity / x + whole.survival, live)
         worth = np.zeros(len(self._births))
         try:
-            factors = sparse_factors(sparse.eye_array(len(live)) - step.T)
-            worth[live] = factors.solve(self._births[live] * 1e-200)  # room to grow
-        except RuntimeError:  # exactly singular
+            with np.errstate(all="ignore"):
+                solve = positive_solver(diagonal(np.ones(len(live))) - step.T)
+                worth[live] = solve(self._births[live] * 1e-200)  # room to grow
+        except (RuntimeError, SymreproError):  # singular, or no M-matrix
             worth[live] = -1.0
         if (worth < 0).any() or not np.isfinite(worth).all():
             raise SymreproError(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from functools import lru_cache
 from itertools import accumulate
 from typing import Generic, NamedTuple, TypeVar
 
@@ -25,6 +26,7 @@ _WORDS = str.maketrans(
 _MARKS = re.compile(r"hat|bar|tilde|star|prime|inf(?:ty|inity)?|(?<![0-9])0(?![0-9])")
 
 
+@lru_cache(maxsize=1024)
 def _plain(text: str) -> str:
     """Letters and digits alone, with Greek letters and marks spelled out."""
     return re.sub(

@@ -36,6 +36,8 @@ _FORMS = np.array(
 )
 _BATCHES = (6, 24, 60)  # the best forms are tried first, and often the others need not be
 _SPOTS = (0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18, 0.82)  # for a label, along its edge
+#: The steps from a cell of an edge to those that count as near it.
+_AROUND = np.array([(i, j) for i in range(-2, 3) for j in range(-2, 3) if abs(i) + abs(j) < 4]).T
 _OFFSET = 0.0137  # keeps the borders of cells off the round numbers at which nodes stand
 
 #: For each curve its control points, the tip of its arrow, and the cost of its form.
@@ -113,7 +115,7 @@ def _loop_candidates(wish: Wish) -> _Candidates:
 def _candidates(wish: Wish) -> _Candidates:
     """The curves that an edge may take: one for each of the `_FORMS`, if it joins two nodes."""
     start, end = wish.start, wish.end
-    if end is None or end is start:
+    if end is None:
         return _loop_candidates(wish)
     chord = np.array([end.x - start.x, end.y - start.y])
     heading = np.degrees(np.arctan2(chord[1], chord[0])).round(3)
@@ -160,6 +162,13 @@ def _detour(wish: Wish, controls: np.ndarray) -> np.ndarray:
     return cost
 
 
+@lru_cache(maxsize=256)
+def _costed_candidates(wish: Wish, is_loop: bool) -> _Candidates:
+    """The candidates with their whole cost. The graphs of a reduction share most of their edges."""
+    controls, tips, form = _loop_candidates(wish) if is_loop else _candidates(wish)
+    return controls, tips, (form + _detour(wish, controls)).round(3)
+
+
 class Router:
     """The maps of what has been drawn, on which the next edge looks for its way.
 
@@ -197,7 +206,8 @@ class Router:
 
     def _cells_at(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The index into a map of each point. One beyond the map counts as near its border."""
-        cells = np.clip(((points - self._origin) / _CELL).astype(int), 3, self._shape - 4)
+        cells = ((points - self._origin) / _CELL).astype(int)
+        cells = np.minimum(np.maximum(cells, 3), self._shape - 4)
         return cells[..., 0], cells[..., 1]
 
     def _follow(
@@ -225,8 +235,7 @@ class Router:
 
     def lead(self, wish: Wish) -> tuple[EdgeCurve, Lettering | None] | None:
         """Draw an edge and its label, or return None if there is no room for them."""
-        controls, tips, form = _candidates(wish)
-        form = (form + _detour(wish, controls)).round(3)
+        controls, tips, form = _costed_candidates(wish._replace(label=None), wish.end is wish.start)
         order = np.argsort(form, kind="stable")
         least, best = np.inf, None
         for batch in np.split(order, [k for k in _BATCHES if k < len(order)]):
@@ -311,9 +320,6 @@ class Router:
         self._ink[x[-3] - 1 : x[-3] + 2, y[-3] - 1 : y[-3] + 2] += 1  # the arrowhead's wings
         for k in (0, -1):
             self._ports[x[k] - 1 : x[k] + 2, y[k] - 1 : y[k] + 2] = True
-        for dx in range(-2, 3):
-            for dy in range(-2, 3):
-                if abs(dx) + abs(dy) < 4:
-                    self._near[x + dx, y + dy] = True
+        self._near[x[:, None] + _AROUND[0], y[:, None] + _AROUND[1]] = True
         if label is not None:
             self._labels[self._cells_in(label.bounds, _LABEL_CLEARANCE + 0.5)] = True
