@@ -27,8 +27,8 @@ _BY_STAGE = ("stable_distribution", "reproductive_value", "time_in_stages")
 _TIMES = ("generation_time", "mean_age_of_mothers", "cohort_generation_time")
 
 
-def _named_rows(lines: Sequence[Line]) -> list[tuple[str, str]]:
-    return [(line.label.name, text_block([line])) for line in lines]
+def _named_rows(lines: Sequence[Line], pi: bool) -> list[tuple[str, str]]:
+    return [(line.label.name, text_block([line], pi=pi)) for line in lines]
 
 
 class Overview:
@@ -77,7 +77,7 @@ class Overview:
         result = quantity._derivation
         values = [f"value: {_value(result):.7g}"] if has_values(result) else []
         alone = Derivation(result.label, result.term, result.domain)  # R0 and r may be long
-        formula = self._if_short(alone, result.given, 1, lambda: text_block(alone.lines))
+        formula = self._if_short(alone, result.given, 1, lambda: as_text(alone, full=True))
         return [*formula, *(result.notes if formula or values else ()), *values]
 
     def _loops(self, loops: Quantities | dict[str, Value]) -> list[str]:
@@ -128,7 +128,9 @@ class Overview:
         """A result's `count` statements, if they are short. Their definitions join the block."""
         if count <= _STATEMENTS and written_size(result.term) <= _UNARRANGED_SIZE:
             statements = printed().splitlines()[:count]
-            parts = _named_rows(lines_of((result.label, result.arranged.shown))[1:])
+            parts = _named_rows(
+                lines_of((result.label, result.arranged.shown))[1:], result.domain.shows_pi
+            )
             rows = [*statements, *(row for _, row in parts)]
             fits = len(parts) <= _PARTS and all(len(row.split("  # ")[0]) <= _WIDTH for row in rows)
             where = dict(self._where)
@@ -147,7 +149,7 @@ class Overview:
         if not self._exact and is_in_numbers(given):
             return [(name, as_text(given))]
         if written_size(given.term) <= _UNARRANGED_SIZE and len(given.lines) <= _GIVEN_LINES:
-            return _named_rows(given.lines)
+            return _named_rows(given.lines, given.domain.shows_pi)
         return [(name, f"{name} has a long formula, which symrepro derive gives")]
 
 
