@@ -7,7 +7,9 @@ and carries l(x) m(x): R0 is their sum, and the growth rate solves Euler and Lot
 
 from __future__ import annotations
 
+import itertools
 import math
+import operator
 from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
@@ -53,6 +55,12 @@ def _ages(life: LifeTable) -> tuple[int, Fraction]:
         raise SymreproError(
             f"row {rows[0].number}: the ages start at {float(ages[0]):g}, but a life table must "
             f"start at birth, 0, or one step later, {float(step):g}"
+        )
+    end = found[-1] and found[-1][2]
+    if end and Fraction(end.replace(",", ".")) > ages[-1] + step:
+        life.table.sheet.warn(
+            f"row {rows[-1].number}: the class {quote(rows[-1].cell(life.age))} is wider than the "
+            "others, but was taken to last one step"
         )
     return int(ages[0] / step), step
 
@@ -123,6 +131,13 @@ def _survival(life: LifeTable, read: Callable[[Row, int], Term], first: int) -> 
     written = _column(life, life.survival, read)
     known = written.index(None) if None in written else len(written)
     values = [value for value in written[:known] if value is not None]
+    if life.meanings[life.survival] == "dx":
+        if None in written:
+            raise _missing(life, known, life.survival)
+        values = list(itertools.accumulate(reversed(values)))[::-1]
+        life.table.sheet.warn(
+            "survival comes from the deaths, so all were taken to die by the last age"
+        )
     by_step = life.meanings[life.survival] in ("px", "qx")
     chances = _chances(life, values, first) if by_step else _ratios(life, values, first)
     lived = chances.index(ZERO) if ZERO in chances else len(chances)
@@ -151,13 +166,53 @@ def _births(life: LifeTable, read: Callable[[Row, int], Term], first: int, ages:
         table.sheet.warn(
             f"row {late[0]}: nobody lives to this age, so its {heading} counts for nothing"
         )
-    if not first and values[0]:
-        raise SymreproError(
-            f"row {table.rows[0].number}: {heading} is not 0 at age 0, but a birth takes at least "
-            "one time step. If each row is an age class that breeds at its end, number them from 1."
-        )
     births = [ZERO] * first + [value or ZERO for value in values]
     return (births + [ZERO])[:ages]
+
+
+def _survivorship(survival: list[Term]) -> list[float]:
+    """The share alive at each age that any reach."""
+    return list(itertools.accumulate(map(_number, survival), operator.mul, initial=1.0))
+
+
+def _is_open(life: LifeTable) -> bool:
+    """Whether the last class has no end, as 3+ has not."""
+    return bool(set(life.table.rows[-1].cell(life.age)) & set("+>≥"))
+
+
+def _are_death_rates(survival: list[Term], rates: list[Term], step: float) -> bool:
+    """Whether a column follows from survival as mx does in demography, where it is no births."""
+    pairs = zip(map(_number, survival), map(_number, rates), strict=False)
+    # Wherever in a step the deaths fall, their rate is near or between these two.
+    fits = [0.95 * (1 - p) <= m * step <= -1.05 * math.log(p) for p, m in pairs if 0 < p < 1]
+    return len(fits) > 2 and all(fits)
+
+
+def _births_at_birth(life: LifeTable, r0: float, heading: str) -> SymreproError:
+    """No life cycle has both the R0 and the Euler and Lotka's root of a table with m(0) > 0."""
+    known = "" if math.isnan(r0) or _is_open(life) else f" The sum of lx·mx, R0, is {r0:.7g}."
+    return SymreproError(
+        f"row {life.table.rows[0].number}: {heading} is not 0 at age 0, but a birth takes at least "
+        f"one time step.{known} The growth rate depends on when those births fall. If each row "
+        "is an age class that breeds at its end, as in a Leslie matrix, add one step to each age, "
+        "which keeps R0. Euler and Lotka's sum from x = 0 has a root only if m(0) < 1: for that, "
+        "write 0 here and divide the other births by 1 - m(0), which changes R0."
+    )
+
+
+def _check_births(
+    life: LifeTable, survival: list[Term], births: list[Term], first: int, step: float
+) -> None:
+    """Refuse births at age 0, and warn of an mx that is the death rate."""
+    if life.births is None:
+        return
+    heading = quote(life.table.head.cells[life.births])
+    r0 = sum(lx * _number(mx) for lx, mx in zip(_survivorship(survival), births, strict=True))
+    if _are_death_rates(survival[first:], births[first:], step):
+        life.table.sheet.warn(f"{heading} was read as births, but its numbers are the death rates")
+        r0 = math.nan
+    if births[0]:
+        raise _births_at_birth(life, r0, heading)
 
 
 def _account(
@@ -167,9 +222,7 @@ def _account(
     table, count = life.table, len(life.table.rows) + first + 1
     p = ([_number(chance) for chance in survival] + [0.0] * count)[:count]
     m = ([_number(number) for number in births] + [0.0] * count)[:count]
-    lx = [1.0]
-    for chance in p:
-        lx.append(lx[-1] * chance)
+    lx = (_survivorship(survival) + [0.0] * count)[:count]
     lxmx = [a * b for a, b in zip(lx, m, strict=False)]
     derived = {
         "lx": lx,
@@ -205,10 +258,11 @@ def read_life_table(life: LifeTable, decimal: str | None, stages: object) -> Lif
     read = table.reader(rated, decimal)
     survival = _survival(life, read, first)
     births = _births(life, read, first, len(survival) + 1)
+    _check_births(life, survival, births, first, float(step))
     _account(life, survival, births, first, float(step))
 
     last, oldest = table.rows[-1], first + len(table.rows) - 1
-    is_open = bool(set(last.cell(life.age)) & set("+>≥"))
+    is_open = _is_open(life)
     ends = [(k, k + 1) for k in range(len(survival))]
     if len(survival) > oldest and is_open:  # the survivors of the last class stay in it
         ends[-1] = (oldest, oldest)

@@ -13,17 +13,18 @@ from symrepro.notation.tables.sheets import Row, Sheet, counts, key_of, plain_nu
 
 #: An age, an interval of ages such as 5-9, or an open one such as 10+.
 AGE = re.compile(
-    r"(?:[≥>]=? ?)?(\d{1,6}(?:[.,]\d{1,6})?)(?: ?(?:[-–—]|to) ?\d{1,6}(?:[.,]\d+)?| ?\+)?"
+    r"(?:[≥>]=? ?)?(\d{1,6}(?:[.,]\d{1,6})?)(?: ?(?:[-–—]|to) ?(\d{1,6}(?:[.,]\d+)?)| ?\+)?"
 )
 
 # The meanings: survivorship from birth, the number alive, the chances to survive and to die in a
-# step, births per head, and headings that authors use for more than one of the first three.
+# step, the deaths in it, births per head, and headings that authors use for more than one thing.
 _SYMBOLS = {
     "lx": "lx",
     "nx": "nx",
     "px": "px",
     "gx": "px",
     "qx": "qx",
+    "dx": "dx",
     "mx": "mx",
     "bx": "mx",
     "fx": "fx",
@@ -42,6 +43,7 @@ _PHRASES = {
         "px": "p survivalrate survivalprobability probabilityofsurvival annualsurvival"
         " agespecificsurvival",
         "qx": "q mortality mortalityrate",
+        "dx": "deaths numberdying numberofdeaths",
         "mx": "m b f fecundity fertility maternity fec birthrate agespecificfecundity"
         " offspringperfemale daughtersperfemale eggsperfemale birthsperfemale"
         " offspringperindividual",
@@ -54,7 +56,7 @@ _UNITS = re.compile(r"(?i)(?<![a-z])(?:in[ _.])?(year|yr|month|week|day|hour)s?(
 _DERIVED = re.compile(
     r"(?i)\b(?:log\d*|ln|se|sd|ci|cv|var|variance|lower|upper|error|sum|total)\b|\*|×|per \d"
 )
-_SURVIVAL = ("lx", "nx", "px", "qx", "survival")  # in order of preference
+_SURVIVAL = ("lx", "nx", "px", "qx", "survival", "dx")  # in order of preference
 
 
 class LifeTable(NamedTuple):
@@ -89,6 +91,11 @@ def _meaning(heading: str) -> str | None:
     return None if symbols else _PHRASES.get(parts[0])
 
 
+def _is_capital(heading: str, letters: str) -> bool:
+    """Whether a heading's symbol has one of these capitals, as Lx has."""
+    return bool(re.match(rf"\W*[{letters}](?:\W|_)*x|.*\([{letters}]x\)", heading))
+
+
 def _meanings(head: Row) -> dict[int, str]:
     found = {
         j: meaning for j, cell in enumerate(head.cells) if cell and (meaning := _meaning(cell))
@@ -96,7 +103,7 @@ def _meanings(head: Row) -> dict[int, str]:
     # Beside lx, Lx is the time lived in the step; beside mx, Fx is the cohort's offspring.
     for meaning in ("lx", "mx"):
         own = [j for j in found if found[j] == meaning]
-        capital = [j for j in own if re.match(r"\W*[LBM](?:\W|_)*x|.*\([LBM]x\)", head.cells[j])]
+        capital = [j for j in own if _is_capital(head.cells[j], "LBM")]
         if len(own) > len(capital):
             found = {j: meaning for j, meaning in found.items() if j not in capital}
     return found
@@ -153,7 +160,7 @@ def _recognised(table: HeadedTable) -> LifeTable | None:
     if survival is None:
         raise SymreproError(
             f"none of the life table's columns, {listing(table.head.filled)}, is known as its "
-            "survival. Head one lx, nx (the number alive), px or qx."
+            "survival. Head one lx, nx (the number alive), px, qx or dx."
         )
     rows = list(itertools.takewhile(lambda row: AGE.fullmatch(row.cell(age)), table.rows))
     if any(AGE.fullmatch(row.cell(age)) for row in table.rows[len(rows) :]):
@@ -165,21 +172,32 @@ def _recognised(table: HeadedTable) -> LifeTable | None:
     births = first_of("mx", "fx")
     if births is not None and not any(table.column(births)):
         raise SymreproError(f"the column {quote(table.head.cells[births])} is empty")
-    if births is not None and meanings[births] == "fx":
-        _require_births_per_head(table, births, "nx" in meanings.values() or "survival" in has)
+    if births is not None and (
+        meanings[births] == "fx" or _is_capital(table.head.cells[births], "B")
+    ):
+        is_counted = bool({"nx", "dx", "survival"} & set(meanings.values()))
+        _require_births_per_head(table, births, is_counted)
+    if _is_capital(table.head.cells[survival], "L") and not re.fullmatch(
+        r"1[0., %]*", rows[0].cell(survival)
+    ):
+        table.sheet.warn(
+            f"{quote(table.head.cells[survival])} was read as lx, those alive at each age, and not "
+            "as the time that they live in a step"
+        )
     unit = _UNITS.search(table.head.cells[age])
     return LifeTable(table, meanings, age, survival, births, unit[1].lower() if unit else "")
 
 
 def _require_births_per_head(table: HeadedTable, column: int, has_numbers_alive: bool) -> None:
-    """Fx, or "eggs", is often the whole cohort's offspring, where the cohort is counted."""
+    """Fx, Bx or "eggs" is often the whole cohort's offspring, where the cohort is counted."""
     heading = table.head.cells[column]
-    if not re.search(r"\bf\W?_?x", heading):
-        if has_numbers_alive:
-            raise SymreproError(
-                f"the column {quote(heading)} may be the births of one individual, or of all those "
-                "alive. Give the births of one individual, headed mx."
-            )
+    is_per_head = re.search(r"\bf\W?_?x", heading)  # as a small f nearly always is
+    if has_numbers_alive and not is_per_head:
+        raise SymreproError(
+            f"the column {quote(heading)} may be the births of one individual, or of all those "
+            "alive. Give the births of one individual, headed mx."
+        )
+    if has_numbers_alive or not is_per_head:
         table.sheet.warn(
             f"{quote(heading)} was read as mx, the births of one individual of that age"
         )

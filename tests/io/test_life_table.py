@@ -65,6 +65,19 @@ def test_the_survivors_of_an_open_last_class_stay_in_it():
     assert sr.r0(model).expr == Fraction(1, 2) * 2 / (1 - Fraction(3, 4))
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("x,dx,mx\n0,50,0\n1,30,2\n2,20,3", "all were taken to die"),
+        ("age,Sx,Fx\n0,0.5,0\n1,0.4,2\n2,0,3", "read as mx"),
+        ("age,nx,fx\n0,100,0\n1,50,2\n2,20,3", "read as mx"),
+    ],
+)
+def test_a_life_table_that_needs_an_assumption_is_read_and_says_it(text, message):
+    with pytest.warns(sr.SymreproWarning, match=message):
+        assert sr.load(text) == MODEL
+
+
 def test_life_expectancy_needs_no_fecundity():
     with pytest.warns(sr.SymreproWarning, match="no fecundity"):
         model = sr.load("age,lx\n0,1\n1,0.5\n2,0.2")
@@ -81,6 +94,9 @@ def test_life_expectancy_needs_no_fecundity():
         ("age,lx,Lx,mx\n0,1,0.75,0\n1,0.5,0.25,2", 'column "Lx" was not read'),
         (PLAIN + "3,0,4\n", "row 5: nobody lives"),
         (PLAIN + "3,0.3,4\n", "rises"),
+        (PLAIN + "3-9,0.1,4\n", "wider than the others"),
+        ("age,Lx,mx\n0,950,0\n1,700,2", "time that they live"),
+        ("age,lx,mx\n1,0.8,0.29\n2,0.6,0.4\n3,0.4,0.67\n4,0.2,2", "death rates"),
         (PLAIN + "R0,,1.6\n", '"1.6" was not read'),
     ],
 )
@@ -97,7 +113,9 @@ def test_what_is_assumed_or_left_is_said(text, message):
         ("age,lx,mx\n0,1,0\n1,0.5,2\n5,0.2,3", "row 4.*equal steps"),
         (PLAIN + PLAIN, "equal steps"),
         ("age,lx,mx\n2,0.5,2\n3,0.2,3", "ages start at 2"),
-        ("age,lx,mx\n0,1,1\n1,0.5,2", "at least one time step"),
+        ("age,lx,mx\n0,1,1\n1,0.5,2", "at least one time step. The sum .* is 2. "),
+        ("age,nx,Bx\n0,100,0\n1,50,200", "all those alive"),
+        ("age,dx,mx\n0,50,0\n1,,2\n2,20,3", "row 3.*missing"),
         ("age,lx,mx\n0,0.8,0\n1,0.5,2", "at age 0 all are alive"),
         ("age,lx,mx\n0,1,0\n1,,2\n2,0.2,3", "row 3.*missing"),
         ("age,lx,mx\n0,1,0\n1,0.5,NA", "row 3.*missing"),
