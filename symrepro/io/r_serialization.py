@@ -38,6 +38,7 @@ _NOTHING: Mapping[str, Any] = MappingProxyType({})
 _PACKERS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\x00": "lzma"}
 _ZSTANDARD = b"\x28\xb5\x2f\xfd"
 _HEADER = re.compile(rb"(RD[ABX]\d\r?\n)?([ABX])\r?\n")
+_ASCII_VERSIONS = re.compile(rb"A\r?\n[23]\r?\n\d{6}\r?\n\d{6}\r?\n")
 
 
 class RObject(NamedTuple):
@@ -61,7 +62,7 @@ def is_na(number: complex) -> bool:
 def looks_like_r(data: bytes) -> bool:
     """Whether a file starts as R's files do, or is compressed as they are."""
     header = _HEADER.match(data)
-    serialized = header and (header[1] or b"\0" in data[2:6])
+    serialized = header and (header[1] or b"\0" in data[2:6] or _ASCII_VERSIONS.match(data))
     return bool(serialized) or data.startswith((*_PACKERS, _ZSTANDARD))
 
 

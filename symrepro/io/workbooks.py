@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from symrepro.errors import SymreproError, TooLargeError, import_extra, quote
+from symrepro.errors import SymreproError, TooLargeError, import_extra, listing, quote
 from symrepro.notation.tables.cell_values import UNCOMPUTED
 from symrepro.notation.tables.delimited import likely_mark
 from symrepro.notation.tables.sheets import Row, Sheet, limited, trimmed
@@ -19,6 +19,8 @@ MAX_WORKBOOK_BYTES = 50 * 2**20  # unpacked
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 # Programs that write formulas without computing them store 0 as each result, and set this.
 _NEVER_COMPUTED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+_HIDDEN = re.compile(rb'<(?:\w+:)?(?:row|col) [^<>]*hidden="(?:1|true)"[^<>]*>')
+_PLACES = re.compile(rb' (r|min|max)="(\d+)"')
 
 
 def is_workbook(data: bytes) -> bool:
@@ -46,6 +48,18 @@ def _sheet_rows(values: Any, formulas: Any, never_computed: bool) -> Iterator[Ro
         yield Row(number, texts or [""])
 
 
+def _hidden_lines(xml: bytes, rows: list[Row]) -> list[str]:
+    """The hidden rows and columns of a sheet that hold anything. Read-only openpyxl drops these."""
+    numbers, spans = set(), []
+    for tag in _HIDDEN.finditer(xml):
+        stated = {name: int(number) for name, number in _PLACES.findall(tag[0])}
+        numbers.add(stated.get(b"r"))
+        spans += [(stated[b"min"], stated[b"max"])] if b"min" in stated else []
+    lines = [f"row {row.number}" for row in rows if row.number in numbers and row.filled]
+    filled = {j for row in rows for j, cell in enumerate(row.cells, 1) if cell} if spans else ()
+    return lines + [f"column {j}" for j in sorted(filled) if any(a <= j <= b for a, b in spans)]
+
+
 def _sheets(data: bytes, place: str) -> Iterator[Sheet]:
     import zipfile
 
@@ -65,6 +79,11 @@ def _sheets(data: bytes, place: str) -> Iterator[Sheet]:
         rows = limited(_sheet_rows(sheet, formulas[sheet.title], never_computed))
         if any(any(row.cells) for row in rows):
             found = Sheet(rows, likely_mark(rows), name=sheet.title, place=place)
+            with sheet._get_source() as xml:  # noqa: SLF001
+                hidden = _hidden_lines(xml.read(), rows)
+            if hidden and sheet.sheet_state == "visible":
+                lines = listing(hidden, 4).replace('"', "")
+                found.warn(f"the sheet {quote(sheet.title)} hides {lines}; hidden cells count too")
             yield found if sheet.sheet_state == "visible" else found._replace(role="hidden sheet")
 
 

@@ -69,3 +69,45 @@ def test_no_number_in_a_workbook_is_passed_over(name, tmp_path):
             book.save(file)
             cell.value = written
             assert is_accounted_for(before, outcome(file)), cell
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("1.0e+03 *\n 0.0002 0.005\n 0.0003 0.0007", "factor of every entry"),
+        ("A =\n\n 1.0e+03 *\n\n 0 0 1.2\n 0.0003 0 0\n 0 0.0002 0", "factor of every entry"),
+        ("All rates per 1000\n,a,b\na,0,3000\nb,400,500", "speaks of a scale"),
+        (".2,5,5.2\n.3,.7,1\n.5,5.7,6.2", "sums of the others"),
+        ("A <- matrix(c(0, 1, 2, 0), 2)\nA[1, 2] <- 3", "[1, 2] is given twice"),
+        ("A <- matrix(0, 2, 2)\nA[1, ] <- c(1, 2, 3)", "3 entries are given for 2"),
+        ("A <- matrix(0, 2, 2)\nA[-1, ] <- 1", "whole number"),
+    ],
+)
+def test_what_would_change_the_entries_is_named(text, message):
+    found, warned = outcome(text)
+    assert message in (found if isinstance(found, str) else " ".join(warned))
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "A <- matrix(0, 2, 2)\nA[1, 2] <- f\nA[2, ] <- c(0.4, 0.5)",
+        "A <- matrix(NA, nrow = 2, ncol = 2); A[1:2, 1:2] = c(0, 0.4, f, 0.5); A",
+        "library(popbio)\nA <- matrix2(c(0, f, 0.4, 0.5))",
+    ],
+)
+def test_a_matrix_that_r_fills_in_has_each_entry_in_its_place(code):
+    assert sr.load(code) == sr.load("[0 f; 0.4 0.5]")
+
+
+def test_hidden_rows_and_columns_with_cells_in_them_are_named(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [[0, 3, 2], [0.4, 0.5, 0], [0, 0.1, 0]]:
+        book.active.append(row)
+    for line in (3, 9):
+        book.active.row_dimensions[line].hidden = True
+    for line in "CF":
+        book.active.column_dimensions[line].hidden = True
+    book.save(tmp_path / "hidden.xlsx")
+    with pytest.warns(sr.SymreproWarning, match="hides row 3 and column 3;"):
+        sr.load(tmp_path / "hidden.xlsx")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from typing import NamedTuple
 
@@ -37,6 +38,8 @@ from symrepro.notation.tables.sheets import (
 from symrepro.notation.tables.surroundings import without_surroundings
 
 _PER_CENT = re.compile(r"(?i)\(%\)|\bin %|\bper ?cent")
+_SCALE = re.compile(r"(?i)(?:[×*]|\b(?:x|per|times|by)) ?(?:10 ?(?:\^|[-−⁻²³⁴⁵⁶]|,?00)|1,000|1e)")
+_COMMON_FACTOR = re.compile(r"[\d.]+e[-+]\d+ ?\*")  # as MATLAB prints it above a matrix
 
 
 class Matrix(NamedTuple):
@@ -181,6 +184,8 @@ def _account_for_the_rest(sheet: Sheet, layout: _Layout) -> None:
         refuse_transposing_note(row.cells[j])
         if _PER_CENT.search(row.cells[j]) and whole > len(rows):
             sheet.warn(f"{quote(row.cells[j])} speaks of percentages, but no cell has % after it")
+        if _SCALE.search(row.cells[j]):
+            sheet.warn(f"{quote(row.cells[j])} speaks of a scale, but the cells were not scaled")
     unread = [
         (row, j)
         for row, j in outside
@@ -189,10 +194,30 @@ def _account_for_the_rest(sheet: Sheet, layout: _Layout) -> None:
     warn_of_unread(sheet, unread, "matrix")
 
 
+def _refuse_common_factor(sheet: Sheet) -> None:
+    for row in sheet.rows:
+        if _COMMON_FACTOR.fullmatch(text := " ".join(row.filled)):
+            raise SymreproError(
+                f"row {row.number}: {quote(text)} is a factor of every entry, which leaves them "
+                "few digits. In MATLAB, print the matrix with mat2str."
+            )
+
+
+def _ends_in_totals(grid: list[list[str]]) -> bool:
+    """Whether the last row and the last column both hold the sums of the others."""
+    lines = itertools.chain(grid, zip(*grid, strict=True))
+    return (
+        len(grid) > 2
+        and plain_number(grid[-1][-1]) >= 1
+        and all(shows(last, sum(plain_number(c or "0") for c in rest)) for *rest, last in lines)
+    )
+
+
 def read_matrix_table(sheet: Sheet, decimal: str | None = None) -> Matrix:
     """The one matrix in a sheet."""
     if not any(any(row.cells) for row in sheet.rows):
         raise SymreproError("it is empty")
+    _refuse_common_factor(sheet)
     stated = sheet.headed is not None
     layout = _stated_layout(sheet) if stated else _found_layout(sheet)
     if layout.headed:
@@ -226,5 +251,7 @@ def read_matrix_table(sheet: Sheet, decimal: str | None = None) -> Matrix:
             raise
     if empty:
         sheet.warn(f"{empty} empty cell{'s were' if empty > 1 else ' was'} read as 0")
+    if _ends_in_totals(grid):
+        sheet.warn("the last row and column are the sums of the others, but were read as a stage")
     _account_for_the_rest(sheet, layout)
     return Matrix(len(rows), entries, labels)

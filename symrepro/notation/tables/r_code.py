@@ -20,6 +20,7 @@ from symrepro.notation.tables.r_functions import (
     sequence,
     whole,
     with_attribute,
+    with_entries,
 )
 from symrepro.notation.tables.r_values import Members, Value, Vector, sheets_of
 from symrepro.notation.tables.sheets import Sheet
@@ -33,7 +34,7 @@ _TOKEN = re.compile(
 )
 _START = re.compile(r"(?:\s|#[^\n]*+)*+[\w.]++\s*+(?:<-|=|\()")
 _MAKER = re.compile(
-    r"""(?<![\w.])(?:(?:c|[rc]bind|structure|data\.frame|tibble)\(|matrix\((?![^()]*[\['"]))"""
+    r"""(?<![\w.])(?:(?:c|[rc]bind|structure|data\.frame|tibble)\(|matrix2?\((?![^()]*[\['"]))"""
 )
 _ATOM = re.compile(r"[\w.]+")
 _SETTERS = ("dim", "dimnames", "rownames", "colnames", "names")
@@ -125,11 +126,12 @@ class _Reader:
             if self.take("\n", ";"):
                 continue
             with at(f"line {self.ahead().line}"):
+                if self.ahead().text in self.variables and self.ahead(1).text == "[":
+                    self.fill_entries()
+                    continue
                 start, targets = self.index, self.targets()
                 shown = self.ahead().text in self.variables and not targets
-                value = self.arithmetic()
-                if self.ahead().kind != "end" and self.ahead().text not in ("\n", ";"):
-                    self.unexpected()
+                value = self.rest_of_statement()
                 if shown and self.index == start + 1:  # a name alone only prints its value
                     self.used.discard(self.tokens[start].text)
                 elif not targets and value is not None:
@@ -137,6 +139,27 @@ class _Reader:
                 for name, attribute in reversed(targets):
                     self.assign(name, attribute, value)
         return results
+
+    def rest_of_statement(self) -> Value:
+        value = self.arithmetic()
+        if self.ahead().kind != "end" and self.ahead().text not in ("\n", ";"):
+            self.unexpected()
+        return value
+
+    def fill_entries(self) -> None:
+        """Read a statement such as A[1, 2:3] <- c(2, 4)."""
+        name = self.ahead().text
+        self.index += 2
+        rows, columns = self.subscript(","), self.subscript("]")
+        if not self.take("<-", "="):
+            raise SymreproError("a part of a matrix is not read. Write out its entries.")
+        filled = with_entries(self.variables[name], rows, columns, self.rest_of_statement())
+        self.variables[name] = self.counted(filled)
+        self.used.discard(name)
+
+    def subscript(self, end: str) -> Value:
+        value = ABSENT if self.ahead().text == end else self.arithmetic()
+        return value if self.take(end) else self.unexpected()
 
     def targets(self) -> list[tuple[str, str]]:
         """What stands before each <-: a name, and the attribute in rownames(A) and the like."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from collections.abc import Callable, Sequence
@@ -117,6 +118,34 @@ def with_attribute(target: Value, attribute: str, value: Value) -> Value:
     raise SymreproError(f"the attribute {quote(attribute)} is not read")
 
 
+def _positions(index: Value, size: int) -> list[int]:
+    """The rows or columns that an index names, counted from 0. An empty index names all."""
+    numbers = list(range(1, size + 1)) if index is ABSENT else wholes(index)
+    if not all(1 <= number <= size for number in numbers):
+        raise SymreproError(f"an index is not between 1 and {size}")
+    return [number - 1 for number in numbers]
+
+
+def with_entries(target: Value, rows: Value, columns: Value, value: Value) -> Vector:
+    """A matrix after A[rows, columns] <- value. Only zeros are filled, so no entry is lost."""
+    matrix = as_vector(target)
+    if len(matrix.dim) != 2 or math.prod(matrix.dim) != len(matrix.cells):
+        raise SymreproError("a matrix is expected")
+    height, width = matrix.dim
+    down, across = _positions(rows, height), _positions(columns, width)
+    count = len(down) * len(across)
+    require_few_cells(count)
+    entries = value.cells if isinstance(value, Vector) and count == 1 else as_vector(value).cells
+    if len(entries) not in (1, count):
+        raise SymreproError(f"{len(entries)} entries are given for {count} places")
+    cells = list(matrix.cells)
+    for (j, i), entry in zip(itertools.product(across, down), itertools.cycle(entries)):
+        if cells[j * height + i] not in ("0", "NA", entry):
+            raise SymreproError(f"the entry [{i + 1}, {j + 1}] is given twice")
+        cells[j * height + i] = entry
+    return matrix._replace(cells=cells)
+
+
 def _c(arguments: Arguments) -> Value:
     cells: list[str] = []
     names: list[str] = []
@@ -157,6 +186,14 @@ def _matrix(arguments: Arguments) -> Value:
     matrix = Vector(cells, dim=(width, height) if by_row else (height, width))
     matrix = _transposed(matrix) if by_row else matrix
     return with_attribute(matrix, "dimnames", given.get("dimnames"))
+
+
+def _matrix2(arguments: Arguments) -> Value:
+    """The square matrix of the package popbio, which is filled row by row."""
+    given = _matched(arguments, "x", "stages", "byrow")
+    by_row = given.get("byrow", Vector(["TRUE"]))
+    matrix = _matrix([("data", given.get("x")), ("byrow", by_row)])
+    return with_attribute(matrix, "dimnames", Members([("", given.get("stages"))] * 2))
 
 
 def _cbind(arguments: Arguments) -> Vector:
@@ -235,6 +272,7 @@ def _only(arguments: Arguments) -> Vector:
 FUNCTIONS: dict[str, Callable[[Arguments], Value]] = {
     "c": _c,
     "matrix": _matrix,
+    "matrix2": _matrix2,
     "rbind": _rbind,
     "cbind": _cbind,
     "array": _array,

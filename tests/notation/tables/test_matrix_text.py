@@ -112,7 +112,7 @@ def test_a_file_name_is_not_taken_for_a_matrix(name):
         ("matrix(c(0, 3, 0.4, 0.5), n = 2)", '"n" is not exactly one'),
         ("matrix(x, 2, 2)", '"x" is not defined'),
         ("rbind(births, c(0.5, 0))", '"births" is not defined'),
-        ("A <- matrix(0, 2, 2)\nA[1, 2] <- 3", "line 2"),
+        ("A <- matrix(0, 2, 2)\nA[1, 3] <- 3", "line 2"),
         ("solve(matrix(c(1, 0, 0, 1), 2))", '"solve" is not read'),
         ("     [,1] [,2]\n[1,]    0    3\n[3,]  0.4  0.5", "rows or columns are missing"),
         ("# A tibble: 9 × 2\n  a b\n1 0 3\n2 1 0\n# ℹ 7 more rows", "did not print all"),
