@@ -31,6 +31,13 @@ RESTATES = pattern(
     r"|equivalent(?:ly)?|(?:re)?written|expressed|i\.e\.|namely|other words|same)\b\W*)+"
 )
 
+# Words that only lead on to the next line of a derivation.
+CONTINUES = pattern(
+    rf"\W*(?:(?:{FILLER}|{_LINKING}|we|one|can|finally|after|some|algebra|equivalent(?:ly)?|i\.e"
+    r"|(?:obtain|get|find|yield|ha[sv]|simplif|rearrang|solv|substitut|cancel|writ|follow)\w*"
+    r"|(?:basic |net )?reproducti\w+ \w+)\b\W*)*"
+)
+
 # Words that make the next equation a condition, and words that put that in doubt.
 CONDITION = r"(?:if|when|whenever|for|provided|assuming|given)(?: that)?"
 _SUPPOSING = (
@@ -42,7 +49,8 @@ PLAIN = pattern(rf"\b{_SUPPOSING}\W*$|\b(?:where|assum(?:e|ed|ing|ption)|suppos(
 # With no formula after it to be about, a condition needs a clause that says nothing else.
 _NEUTRAL = (
     rf"(?:{FILLER}|{_SUPPOSING}|we|us|have|is|are|only|holds|valid|true|exact|further|used?|at"
-    r"|simplicity|convenience|throughout|evaluated|obtained|(?:basic |net )?reproducti\w+ \w+)"
+    r"|formula|result|expression|simplicity|convenience|throughout|evaluated|obtained"
+    r"|(?:basic |net )?reproducti\w+ \w+)"
 )
 SAYS_NO_MORE = pattern(
     rf"(?:^|[,;:(]|\band\b|(?=\bwhere\b))(?:\W*\b{_NEUTRAL}\b)*+\W*$|\b(?:assum|suppos)"

@@ -45,7 +45,9 @@ _MAX_WORDS = 400  # characters on either side of a formula that may bear on it
 
 # A sentence on what happens above or below the threshold claims nothing about the formula.
 _THRESHOLD = re.compile(r"\s*(?:[<>=≤≥]|\\[lg]eq?(?:slant)?)\s*1[\s.,]*$")
-_BEFORE_THRESHOLD = pattern(r"\b(?:if|iff|when|whenever|for|provided|unless|condition|threshold)\b")
+_BEFORE_THRESHOLD = pattern(
+    r"\b(?:if|iff|when|whenever|for|provided|unless|condition|threshold|occurs at)\b"
+)
 
 _PRODUCT_OF = re.compile(
     r"\$((?:\\mathcal ?)?\{?R\}?_\{?0\}? ?=[^$,]+)\$,?(?: which)?(?: is)? the product of "
@@ -251,7 +253,8 @@ class _Passage:
             return "if" if goes_on or phrases.ENDS_CONDITION.fullmatch(after) else "so"
         if goes_on and phrases.OPENS_WITH_CONDITION.match(words) and "where" not in words:
             return "given"
-        is_plain = goes_on or not is_equation or phrases.SAYS_NO_MORE.search(words)
+        is_plain = goes_on or phrases.SAYS_NO_MORE.search(words)
+        is_plain = is_plain or (not is_equation and re.search(r"\b(?:where|with|here)\b", words))
         is_plain = is_plain or mentions.PART_IS.search(words) or mentions.PART_CALLED.search(words)
         if not (is_plain and phrases.PLAIN.search(words)):
             return "and" if is_listed else "so"

@@ -59,6 +59,7 @@ class Claim(NamedTuple):
     matched: list[str]
     left_out: list[str]
     guessed: str = ""
+    narrowed: Sequence[ClaimStep] = ()  # see `Roles`
 
     @property
     def matrices(self) -> list[tuple[Spelling, Term]]:
@@ -143,6 +144,7 @@ def read_claim(
         matched=[f"{written} as {meant}" for written, meant in matched.items() if written != meant],
         left_out=left_out + roles.left_out,
         guessed=scope.guesses[0] if scope.guesses else "",
+        narrowed=roles.narrowed,
     )
 
 

@@ -13,12 +13,15 @@ from symrepro.algebra.rewriting import inline, names_in
 from symrepro.algebra.terms import ZERO, Term, symbol, walk
 from symrepro.checks.verify.read.conventions import is_about_matrices
 from symrepro.checks.verify.read.named_matrices import reordered
+from symrepro.checks.verify.read.reach import Sorted, in_doubt
 from symrepro.checks.verify.read.sides import Maker, SideReader
 from symrepro.checks.verify.read.steps import Assumption, ClaimStep
 from symrepro.errors import SymreproError, quote
 from symrepro.notation.grammar.constructs import largest_root
 from symrepro.notation.grammar.glossary import Definition
 from symrepro.notation.grammar.matrix_terms import holds_matrix, is_matrix, rows_of, shape
+from symrepro.notation.grammar.phrases import CONTINUES
+from symrepro.notation.grammar.prose import unread
 from symrepro.notation.grammar.scope import Scope
 from symrepro.notation.grammar.spelling import ANY_PLACE, RUN_TOGETHER, SAME_PARTS, Spelling
 from symrepro.notation.grammar.statements import Side, Statement
@@ -34,6 +37,14 @@ def _lead(statement: Statement) -> str:
     return statement.lead.text if statement.lead else ""
 
 
+def _refuse_examples(passage: Sequence[Sorted]) -> None:
+    """A sentence such as "For measles R0 = 15" is about values that are not given."""
+    for one in passage[1:]:
+        is_number = [(step.subject, step.term.op) for step in one.steps] == [(None, "number")]
+        if is_number and not CONTINUES.fullmatch(one.words):
+            raise unread(one.words)
+
+
 class Roles(SideReader):
     """Statements sorted by their role. Those that are `assumed` can only be assumptions.
 
@@ -46,6 +57,8 @@ class Roles(SideReader):
         The author's abbreviations, each with its statement.
     steps, assumptions
         The steps are in the order of their lines.
+    narrowed
+        The steps that a condition in a sentence may not be meant for, each free of it.
     without_unknown
         Each statement of steps that lacks the unknown, as its left side less its right. It may be
         an equation whose unknown goes by another name.
@@ -74,11 +87,12 @@ class Roles(SideReader):
         if any(not statement.aside for statement in rest):  # else a definition is the claim itself
             self._work_out_definitions()
         conditions: list[tuple[Assumption, int]] = []  # each with the count of steps before it
-        is_conditional = False
+        is_conditional, passage = False, []
         for statement in rest:
             if not statement.root and self._is_assumption(statement):
                 self._check_lead(statement)
                 made = self._assume(statement)
+                passage.append(Sorted(statement, assumptions=made))
                 is_conditional |= _lead(statement) in ("if", "given")
                 if _lead(statement) == "given":
                     conditions += [(assumption, len(self.steps)) for assumption in made]
@@ -88,13 +102,21 @@ class Roles(SideReader):
                     f"{quote(statement.sides[-1])} seems to be claimed without the condition "
                     "before it. Check each case on its own."
                 )
+            count = len(self.steps)
             if statement.root:
                 term = scope.settled(partial(roots[id(statement)], {}))
                 self.steps.append(ClaimStep(term, statement.root.line, str(statement.sides[0])))
             else:
                 self.steps += self._steps_of(statement)
+            passage.append(Sorted(statement, steps=self.steps[count:]))
             if len(self.steps) > MAX_STEPS:
                 raise SymreproError(f"a chain has more than {MAX_STEPS} steps")
+        doubts = list(in_doubt(passage))
+        self.narrowed = [
+            step._replace(free_of=free_of)
+            for step in self.steps
+            if (free_of := tuple(made for other, made in doubts if other is step))
+        ]
         for k, step in enumerate(self.steps):
             later = (made for made, count in conditions if k < count < len(self.steps))
             self.steps[k] = step._replace(free_of=tuple(later))
@@ -102,6 +124,8 @@ class Roles(SideReader):
             if statement.root:
                 raise SymreproError(f"assuming: {_ASSUMPTION}")
             self._assume(statement)
+        if scope.parameters and not self.assumptions:
+            _refuse_examples(passage)
 
     @property
     def has_result(self) -> bool:
