@@ -20,8 +20,9 @@ from symrepro.checks.cross_check import MAX_POINTS, CrossCheck
 from symrepro.errors import SymreproError, quietly, quote
 from symrepro.graph.transform import read_quantity
 from symrepro.indexed.claim_scope import read_open_claim
-from symrepro.indexed.formulas import IndexedFormula, as_indexed, at_size
+from symrepro.indexed.formulas import IndexedFormula, as_indexed
 from symrepro.indexed.lists import flat_values, read_size
+from symrepro.indexed.one_size import at_size
 from symrepro.indexed.series import MAX, Expansion, member_name
 from symrepro.indexed.sizes import Fixed, in_words
 from symrepro.notation.convert import to_sympy
@@ -122,7 +123,7 @@ def _compared(
     sizes, given = size
     pattern, solution = formula.model._pattern, formula._solution
     try:
-        model, members, term, domain = at_size(formula, sizes)
+        model, members, term, domain = at_size(pattern, solution, sizes)
         own = flat_values(pattern, given, members, model, sizes)
     except SymreproError:  # it has no stage at this size, or diverges there
         return

@@ -26,6 +26,7 @@ from symrepro.render.document import (
     Document,
     Figure,
     Heading,
+    Inline,
     Math,
     Paragraph,
     Table,
@@ -52,7 +53,7 @@ def model_blocks(model: IndexedLifeCycle) -> list[Block]:
         rf"{names[index]} = {latex_of(first, names)}, \ldots, {latex_of(last, names)}"
         for index, (first, last) in pattern.ranges.items()
     )
-    rows = [
+    rows: list[list[Inline]] = [
         [e.kind, e.key.replace("->", "→"), Math(latex_of(e.rate, names))] for e in pattern.entries
     ]
     time = "continuous" if pattern.continuous else "discrete"
@@ -74,9 +75,9 @@ def reduction_blocks(formula: IndexedFormula, steps: str = "auto") -> list[Block
     names = names_of(formula)
     blocks: list[Block] = []
     own = [step for step in formula.steps if isinstance(step, RuleStep)]
-    for step in own:
-        blocks.append(Paragraph(_curled(sentence_of(step)), f"The {step.rule} rule."))
-        for result in step._results:  # noqa: SLF001
+    for use in own:
+        blocks.append(Paragraph(_curled(sentence_of(use)), f"The {use.rule} rule."))
+        for result in use._results:  # noqa: SLF001
             name, body = symbol(result.label.name), closed(result.args[0])
             blocks.append(Display(f"{latex_of(name, names)} = {latex_of(body, names)}"))
     rest = formula.steps[len(own) :]

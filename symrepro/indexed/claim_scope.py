@@ -172,7 +172,7 @@ class _OpenScope(Scope):
         return f"{spelling.head}[{', '.join(indices)}]"
 
 
-class _ClaimPrinter(sympy.printing.str.StrPrinter):  # type: ignore[misc]
+class _ClaimPrinter(sympy.printing.str.StrPrinter):
     """SymPy as text that the grammar reads."""
 
     def _print_Piecewise(self, expr: Any) -> str:
@@ -232,10 +232,12 @@ def read_open_claim(
         return _BRACKETS.sub(hidden, given) if isinstance(given, str) else given
 
     defined = set(re.findall(r"(\w+)\[\w\]['\"]?\s*[=:]", f"{claim!r} {where!r}"))
-    arguments = list(map(prepared, (claim, where, assuming)))
+    claim, where, assuming = map(prepared, (claim, where, assuming))
     scope = partial(_OpenScope, pattern, written)
     try:
-        return read_claim(named_model(pattern.parameters), quantity, unknown, *arguments, scope)
+        return read_claim(
+            named_model(pattern.parameters), quantity, unknown, claim, where, assuming, scope
+        )
     except SymreproError as error:
         message = re.sub(r"9\d{6}", lambda key: written.get(key[0], key[0]), str(error))
         raise type(error)(message) from None

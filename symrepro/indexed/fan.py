@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from symrepro.algebra.rewriting import inline
-from symrepro.algebra.terms import Term
+from symrepro.algebra.terms import ONE, Term
 from symrepro.graph import rules
 from symrepro.graph.working import WorkingGraph
 from symrepro.indexed.flows import Flow, Link, Members
@@ -30,7 +30,7 @@ def through_fan(
         key = f"{side} {births} {name}"
         if key not in places:
             places[key] = name, births
-            graph.add_node(key, Node(key), *([scales[name]] if side == "within" else []))
+            graph.add_node(key, Node(key), scales[name] if side == "within" else ONE)
         return key
 
     for flow in flows:

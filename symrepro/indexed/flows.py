@@ -81,7 +81,7 @@ class _End(NamedTuple):
 
     node: str
     span: Span | None = None
-    index: Term | None = None
+    variable: Term | None = None
     offset: Term = ONE
 
 
@@ -99,6 +99,8 @@ def _end(pattern: Pattern, entry: Entry, stage: Stage, fixed: set[str]) -> _End:
     if len(names) > 1 or place != index + offset:
         raise refusal(entry, f"{quote(stage)} does not count up one by one with a single index")
     first, last = pattern.ranges[index.name]
+    if first == last:
+        return _End(stage.name, Span(first + offset, first + offset), None, first + offset)
     return _End(stage.name, Span(first + offset, last + offset), index, offset)
 
 
@@ -110,14 +112,14 @@ def flows_of(pattern: Pattern, build: Builder) -> Iterator[Flow]:
         target = others[0] if others else _End("")
         rate, step = entry.rate, None
         for name in pattern.indices_in(entry):  # parallel edges, for an index of the rate alone
-            if symbol(name) not in (source.index, target.index):
+            if symbol(name) not in (source.variable, target.variable):
                 rate = build.total(rate, symbol(name), pattern.ranges[name])
         is_within = source.span and source.node == target.node
-        if source.index == target.index and (source.index is not None or is_within):
+        if source.variable == target.variable and (source.variable is not None or is_within):
             step = target.offset - source.offset
         for end, variable in ((source, HERE), (target, THERE)):
-            if end.index is not None:
-                rate = put(rate, end.index, variable - end.offset)
+            if end.variable is not None:
+                rate = put(rate, end.variable, variable - end.offset)
         if not any(end.span and build.sizes.is_empty(end.span) for end in (source, target)):
             ends = source.node, target.node or None
             yield Flow(entry, *ends, rate, entry.is_birth, source.span, target.span, step)

@@ -3,34 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NoReturn
 
 import sympy
 
-from symrepro.algebra.functions import substitute
-from symrepro.algebra.rewriting import inline, names_in, rebuild, with_args
-from symrepro.algebra.terms import ONE, ZERO, Term, multiply, number, root, symbol, walk
+from symrepro.algebra.rewriting import inline
+from symrepro.algebra.terms import ONE, ZERO, Term, multiply, symbol, walk
 from symrepro.caching import cached
 from symrepro.errors import SymreproError, listing, quote, warn
 from symrepro.graph.history import Step
 from symrepro.handover import OpenSized
-from symrepro.indexed.finite import diverges
-from symrepro.indexed.flows import Members
 from symrepro.indexed.lists import flat_values, named_values, read_size
 from symrepro.indexed.model import IndexedLifeCycle, fix_first, of_size
+from symrepro.indexed.one_size import at_size
 from symrepro.indexed.series import (
     HERE,
     MAX,
-    NOTHING,
     PRODUCT,
     Builder,
-    Expansion,
     masked,
-    maximum,
     put,
 )
-from symrepro.indexed.sizes import Fixed, Sizes, Span
+from symrepro.indexed.sizes import Sizes, Span
 from symrepro.indexed.solving import Solution, solve
 from symrepro.indexed.tidying import closed, may_be_zero_over_zero, tidy, with_divisors
 from symrepro.indexed.writing import latex_of, sympy_of, text_of
@@ -41,62 +35,10 @@ from symrepro.notation.largest_root import LargestRoot
 from symrepro.notation.names import latex_names, name_latex, text_latex
 from symrepro.recipes import Recipe
 from symrepro.symbolic.display import Line, aligned, lines_of, where_rows
-from symrepro.symbolic.domain import Condition, Domain
 from symrepro.symbolic.evaluation import Evaluator
 from symrepro.symbolic.formula import Formula
 
 _LIMIT = "at a ratio of one, take its limit"
-
-
-class AtSize(NamedTuple):
-    """A formula at one size: the model, its lists' indices, and the plain term with its domain."""
-
-    model: Model
-    members: Any
-    term: Term
-    domain: Domain
-
-
-def _refuse(members: Members, _: float) -> SymreproError:
-    return diverges(members)
-
-
-def at_size(formula: IndexedFormula, sizes: Fixed) -> AtSize:
-    """Expand a formula. Each root gets the pivots of all members, which bracket it."""
-    solution = formula._solution
-    model, members = of_size(formula.model._pattern, sizes)
-    expand, x = Expansion(sizes), solution.label.name
-
-    def each(own: Members) -> list[Term]:
-        return [expand(own.term, {HERE.name: number(k)}) for k in own.span.at(sizes)]
-
-    brackets = list(dict.fromkeys(term for own in solution.brackets for term in each(own)))
-
-    def bracketed(node: Term, args: list[Term]) -> Term:
-        if node.op != "root":
-            return maximum(args) if node.function == "max" else with_args(node, args)
-        pivots = [*brackets, *args[2:]]
-        return root(x, args[0], args[1], pivots) if x in names_in(pivots) else NOTHING
-
-    term = expand(solution.term)
-    if solution.is_stated:
-        term = rebuild([term], bracketed)[0]
-    conditions = [
-        Condition(pivot, True, partial(_refuse, own))
-        for own in solution.member_conditions
-        for pivot in each(own)
-    ]
-    for condition in conditions:
-        if condition.term.op == "number" and condition.term.value <= 0:
-            raise condition.refuse(0)
-    conditions += [one._replace(term=expand(one.term)) for one in solution.conditions]
-    # A transition to where one is has no edge, so its rate cancels, and any value will do for it.
-    terms = [term, *(one.term for one in conditions)]
-    if absent := names_in(terms).difference(model._structure.parameters, [x]):
-        term, *pivots = substitute(terms, dict.fromkeys(absent, ONE))
-        conditions = [one._replace(term=t) for one, t in zip(conditions, pivots, strict=True)]
-    domain = Domain(model, conditions, [solution.label])
-    return AtSize(model, members, ZERO if term == NOTHING else term, domain)
 
 
 class IndexedFormula(Formula, OpenSized):
@@ -148,7 +90,7 @@ class IndexedFormula(Formula, OpenSized):
         return tuple(self._solution.steps)
 
     @cached
-    def notes(self) -> tuple[str, ...]:  # type: ignore[override]
+    def notes(self) -> tuple[str, ...]:
         """The warnings that the derivation gave, as text."""
         if self.quantity != "r0":
             return ()
@@ -169,7 +111,7 @@ class IndexedFormula(Formula, OpenSized):
         return with_divisors(inline([self._solution.term])[0])
 
     @cached
-    def expr(self) -> sympy.Expr:  # type: ignore[override]
+    def expr(self) -> sympy.Expr:
         """One SymPy expression, with `Sum`, `Product` and `Indexed`.
 
         A closed sum is a `Piecewise`, which is right at a ratio of 1. A stated root is that of the
@@ -268,7 +210,7 @@ class IndexedFormula(Formula, OpenSized):
         if not all(sizes.values()):
             zero = next(name for name, size in sizes.items() if not size)
             raise SymreproError(f"[values] {quote(zero)}: the formula holds for sizes from 1")
-        model, members, term, domain = at_size(self, sizes)
+        model, members, term, domain = at_size(pattern, self._solution, sizes)
         numbers = flat_values(pattern, given, members, model, sizes)
         value = Evaluator(term, domain, (), self.symbol.name)(numbers)
         may_be_negative = self.quantity != "r0" and pattern.continuous

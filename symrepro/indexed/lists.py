@@ -96,7 +96,7 @@ def flat_values(
     pattern: Pattern, given: Mapping[str, Any], members: Members, model: Model, sizes: Fixed
 ) -> dict[str, Any]:
     """Values for the parameters of the model of one size. A member's own beats its family's."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for family in given.keys() & pattern.families:
         value, indices = given[family], sorted(members.get(family, ()))
         if isinstance(value, Mapping):

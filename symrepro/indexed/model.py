@@ -14,6 +14,7 @@ from symrepro.algebra.terms import ZERO, Term, number
 from symrepro.caching import cached
 from symrepro.errors import SymreproError, at, listing, quote
 from symrepro.handover import OpenSized
+from symrepro.indexed.entries import checked, read_pattern, read_rate
 from symrepro.indexed.lists import (
     Members,
     as_number,
@@ -25,7 +26,7 @@ from symrepro.indexed.lists import (
     read_size,
     value_text,
 )
-from symrepro.indexed.pattern import Entry, Pattern, Stage, checked, read_pattern, read_rate
+from symrepro.indexed.pattern import Entry, Pattern, Stage
 from symrepro.indexed.series import family_of
 from symrepro.indexed.sizes import Fixed, Span, linear
 from symrepro.indexed.writing import latex_of, text_of

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from symrepro.errors import SymreproError, listing
+from symrepro.indexed.entries import CONTINUOUS, DISCRETE
 from symrepro.indexed.lists import each_of
 from symrepro.indexed.model import IndexedLifeCycle
-from symrepro.indexed.pattern import CONTINUOUS, DISCRETE
 from symrepro.indexed.writing import text_of
 from symrepro.io.toml_reader import FORMAT, read_toml
 from symrepro.models.model import Model

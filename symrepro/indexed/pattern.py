@@ -1,48 +1,27 @@
-"""The entries and ranges of an indexed life cycle: how they are read, and written out at a size."""
+"""The entries and ranges of an indexed life cycle, and their edges at one size."""
 
 from __future__ import annotations
 
 import itertools
 import math
-import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import sympy
-
-from symrepro.algebra.functions import SPELLINGS, substitute
-from symrepro.algebra.rewriting import names_in, rename
-from symrepro.algebra.terms import Term, number, symbol, walk
+from symrepro.algebra.rewriting import names_in
+from symrepro.algebra.terms import Term, number, walk
 from symrepro.caching import cached
 from symrepro.errors import SymreproError, at, quote
-from symrepro.indexed.series import Expansion, family_of, is_open, masked, member
+from symrepro.indexed.series import Expansion, family_of, member
 from symrepro.indexed.sizes import Fixed, Sizes, Span, in_words, linear, value_at
 from symrepro.indexed.writing import text_of
 from symrepro.models.edges import (
     BIRTH_KINDS,
     MAX_EDGES,
     MAX_STAGES,
-    Edge,
-    infer_stages,
-    read_ends,
-    read_name,
     require_at_most,
 )
-from symrepro.models.rates import Rate, check_rates
-from symrepro.notation.convert import SympyReader, as_term
 from symrepro.notation.names import natural_key
-from symrepro.notation.parse import parse
-
-MAX_INDICES = 20
-MAX_SIZES = 6
-MAX_ENTRIES = 200
-
-DISCRETE = ("survival", "fecundity", "clonal")
-CONTINUOUS = ("transitions", "production", "births", "losses")
-
-_MEMBER = re.compile(r"(?<!\w)([^\W\d]\w*)\s*\[([^\[\]]*)\]")
-_STAGE = re.compile(r"([^\[\]]*[^\[\]\s])\s*\[([^\[\]]*)\]")
 
 
 class Stage(NamedTuple):
@@ -176,10 +155,10 @@ class Pattern:
                     place = tuple(form.at({**sizes, **bound}) for form in indices if form)
                     stages[end.name].add(place)
                     names.append(_stage_name(end.name, place))
-                if entry.kind == "transitions" and names[0] == names[1]:
-                    continue  # a move to where one is changes nothing
                 with at(entry.place):
                     rate = expand(entry.rate, {index: number(k) for index, k in bound.items()})
+                if entry.kind == "transitions" and names[0] == names[1]:
+                    continue  # a move to where one is changes nothing
                 edges.setdefault(entry.kind, []).append((names[0], names[-1], rate))
         listed = [_stage_name(name, place) for name, own in stages.items() for place in sorted(own)]
         return WrittenOut(listed, edges, expand.members)
@@ -187,224 +166,3 @@ class Pattern:
 
 def _stage_name(name: str, indices: Sequence[int]) -> str:
     return f"{name}[{', '.join(map(str, indices))}]" if indices else name
-
-
-class _RateReader(SympyReader):
-    """Reads SymPy's `Indexed` too."""
-
-    def special(self, expr: Any) -> Term | None:
-        if isinstance(expr, sympy.Indexed):
-            return member(expr.base.name, *map(self.term, expr.indices))
-        return symbol(expr.name) if isinstance(expr, sympy.Idx) else super().special(expr)
-
-
-def read_rate(rate: object) -> Term:
-    """A rate, in which a name with square brackets is a member of an indexed parameter."""
-    if isinstance(rate, sympy.Basic):
-        return _RateReader({}).term(rate)
-    if not isinstance(rate, str):
-        return as_term(rate)
-    members: dict[str, Term] = {}
-
-    def named(found: re.Match[str]) -> str:
-        if found[1] in SPELLINGS:
-            return found[0]
-        name = f"{found[1]}_{len(members)}_"
-        while name in rate:
-            name += "_"
-        members[name] = member(found[1], *map(parse, found[2].split(",")))
-        return name
-
-    plain = _MEMBER.sub(named, rate)
-    if plain.count("[") != plain.count("]"):
-        raise SymreproError(f"cannot read {quote(rate)}: a square bracket lacks its partner")
-    try:
-        return substitute([parse(plain)], members)[0]
-    except SymreproError as error:
-        message = str(error).replace(quote(plain), quote(rate))
-        for name, term in members.items():
-            message = message.replace(name, text_of(term))
-        raise type(error)(
-            re.sub(r" at character \d+", "", message) if members else message
-        ) from None
-
-
-def _read_stage(written: str) -> Stage:
-    if found := _STAGE.fullmatch(written):
-        return Stage(found[1], tuple(map(parse, found[2].split(","))))
-    if "[" in written or "]" in written:
-        raise SymreproError(f'write a member of a family as "age[i + 1]", not {quote(written)}')
-    return Stage(written)
-
-
-def _rows(kind: str, table: Any) -> Iterator[tuple[Any, Any]]:
-    if isinstance(table, Mapping):
-        yield from table.items()
-    elif isinstance(table, list | tuple) and all(
-        isinstance(row, list | tuple) and len(row) == 3 for row in table
-    ):
-        yield from ((row[:2], row[2]) for row in table)
-    else:
-        example = '"I[k]": "mu"' if kind == "losses" else '"age[i] -> age[i+1]": "s[i]"'
-        raise SymreproError(f"[{kind}]: expected a table, as in {{{example}}}")
-
-
-def _read_entries(kind: str, table: object, where: Mapping[str, Term]) -> Iterator[Entry]:
-    for key, rates in _rows(kind, table):
-        shown = " -> ".join(map(str, key)) if isinstance(key, tuple | list) else key
-        with at(f"[{kind}] {quote(shown, 120)}"):
-            names = [read_name(key)] if kind == "losses" else read_ends(key, None)
-            source, *target = map(_read_stage, names)
-            listed = rates if isinstance(rates, list | tuple) and rates else [rates]
-            terms = substitute([read_rate(rate) for rate in listed], where)
-        for term in terms:
-            yield Entry(kind, source, target[0] if target else None, term)
-
-
-def _read_name(key: object) -> str:
-    name = getattr(key, "name", key)
-    if not isinstance(name, str) or not name.isidentifier():
-        raise SymreproError(f"expected a plain name, not {quote(key)}")
-    return name
-
-
-def _read_ranges(indices: object) -> dict[str, Span]:
-    if not isinstance(indices, Mapping):
-        raise SymreproError('[indices]: expected the range of each, as in {"i": (1, "m - 1")}')
-    require_at_most(MAX_INDICES, len(indices), "indices")
-    ranges = {}
-    for key, limits in indices.items():
-        with at(f"[indices] {quote(key)}"):
-            if not isinstance(limits, tuple | list) or len(limits) != 2:
-                raise SymreproError('expected its first and last value, as in (1, "m - 1")')
-            forms = [form for limit in limits if (form := linear(as_term(limit)))]
-            if len(forms) != 2:
-                raise SymreproError("a limit is a whole number, plus whole multiples of sizes")
-            ranges[_read_name(key)] = Span(*(form.term for form in forms))
-    for index, span in ranges.items():
-        if inner := names_in(span) & ranges.keys():
-            raise SymreproError(
-                f"[indices] {quote(index)}: a limit cannot hold the index {quote(min(inner))}"
-            )
-    return ranges
-
-
-def _read_where(where: object) -> dict[str, Term]:
-    """Abbreviations, each written out in the parameters."""
-    if not isinstance(where, Mapping | None):
-        raise SymreproError('[where]: expected abbreviations, as in {"k": "sigma + mu"}')
-    require_at_most(MAX_ENTRIES, len(where or {}), "abbreviations")
-    known = {}
-    for key, value in (where or {}).items():
-        with at(f"[where] {quote(key)}"):
-            known[_read_name(key)] = read_rate(value)
-    for name in list(known):
-        if name in names_in([known[name]]):
-            raise SymreproError(f"[where] {quote(name)}: it is defined in terms of itself")
-        known = dict(zip(known, substitute(list(known.values()), {name: known[name]}), strict=True))
-    return known
-
-
-def read_pattern(indices: object, tables: Mapping[str, object], where: object = None) -> Pattern:
-    """The pattern of a constructor's arguments."""
-    given = {kind: table for kind, table in tables.items() if table is not None}
-    discrete, continuous = ([k for k in kinds if k in given] for kinds in (DISCRETE, CONTINUOUS))
-    if discrete and continuous:
-        raise SymreproError(
-            f"{discrete[0]} belongs to discrete time, and {continuous[0]} to continuous time. "
-            "Give survival and fecundity, or transitions, births and losses."
-        )
-    ranges, known = _read_ranges(indices), _read_where(where)
-    entries = [e for kind, table in given.items() for e in _read_entries(kind, table, known)]
-    pattern = checked(Pattern(ranges, tuple(entries), bool(continuous)))
-    if clash := known.keys() & {*ranges, *pattern.parameters}:
-        raise SymreproError(
-            f"[where] {quote(min(clash))}: that is an index, a size or an indexed parameter"
-        )
-    return pattern
-
-
-def checked(pattern: Pattern) -> Pattern:
-    """A pattern, once all that can be told without the sizes is found right."""
-    if not pattern.entries:
-        raise SymreproError("the life cycle has no stages: give it some edges")
-    require_at_most(MAX_ENTRIES, len(pattern.entries), "entries")
-    require_at_most(MAX_SIZES, len(pattern.sizes.names), "sizes")
-    stages: dict[str, int] = {}
-    parameters = dict.fromkeys([*pattern.ranges, *pattern.sizes.names, *pattern.plain], 0)
-    for entry in pattern.entries:
-        members = [Stage(family_of(n), n.args) for n in walk([entry.rate]) if family_of(n)]
-        with at(entry.place):
-            for ranks, own in ((stages, entry.ends), (parameters, members)):
-                for one in own:
-                    _check_indices(pattern, one, ranks)
-            _check_entry(pattern, entry, members)
-    _refuse_negative(pattern)
-    _check_spelling(pattern)
-    for index, span in pattern.ranges.items():
-        counts_down = (
-            span.last.op == "number" and span.last.value <= 1 and span.first.op != "number"
-        )
-        is_backwards = span.length.op == "number" and span.length.value < 0
-        if counts_down or is_backwards or Sizes(pattern.sizes.names, [span.length]).least() is None:
-            raise pattern.backwards(index, {})
-    if pattern.sizes.least() is None:
-        raise SymreproError("[indices]: at any sizes, one of the ranges runs backwards")
-    return pattern
-
-
-def _refuse_negative(pattern: Pattern) -> None:
-    """Refuse a rate that is negative as written. For that, each member counts as a parameter."""
-    for entry in pattern.entries:
-        plain, members = masked(entry.rate, is_open)
-        named = rename([plain], {name: text_of(term) for name, term in members.items()})[0]
-        check_rates([Rate(named, entry.place)], {}, {})
-
-
-def _check_indices(pattern: Pattern, named: Stage, ranks: dict[str, int]) -> None:
-    """`ranks` has the number of indices with which each name was met first."""
-    for index in named.indices:
-        if strays := names_in([index]).difference(pattern.ranges, pattern.sizes.names):
-            name = min(strays)
-            raise SymreproError(
-                f"the index {quote(name)} is not declared, and is no size in a range. Give it its "
-                f'first and last value, as in {{"{name}": (1, "n")}}.'
-            )
-        if linear(index) is None:
-            raise SymreproError(
-                f"the index of {quote(named)} must be a whole number, plus whole multiples of "
-                "indices and sizes"
-            )
-    if ranks.setdefault(named.name, len(named.indices)) != len(named.indices):
-        raise SymreproError(
-            f"{quote(named.name)} has {len(named.indices) or 'no'} index(es) here, and "
-            f"{ranks[named.name] or 'none'} elsewhere. Give one of the two another name."
-        )
-
-
-def _check_entry(pattern: Pattern, entry: Entry, members: Sequence[Stage]) -> None:
-    if entry.kind in ("transitions", "production") and entry.source == entry.target:
-        raise SymreproError(
-            "in continuous time, staying in a stage has no rate. Leave this edge out, and give "
-            "the rate of leaving in losses."
-        )
-    in_brackets = names_in(index for one in (*entry.ends, *members) for index in one.indices)
-    if loose := set(pattern.indices_in(entry)) - in_brackets:
-        raise SymreproError(
-            f"the rate holds the index {quote(min(loose))}, but the edge does not. If that is a "
-            "parameter, give it another name."
-        )
-
-
-def _check_spelling(pattern: Pattern) -> None:
-    """Refuse a name that looks misspelt, as the core does; and a loss from a stage of no edge."""
-    edges = [
-        Edge(e.source.name, e.target.name, e.rate, e.kind) for e in pattern.entries if e.target
-    ]
-    try:
-        known = infer_stages(edges)
-    except SymreproError as error:
-        raise SymreproError(str(error).partition(" If these are two")[0]) from None
-    for entry in pattern.entries:
-        if known and entry.source.name not in known:
-            raise SymreproError(f"{entry.place}: no edge has a stage {quote(entry.source.name)}")

@@ -118,9 +118,9 @@ class _Sketch:
         for end in entry.ends:
             if index := self._index_of(end):
                 offset = put(end.indices[0], symbol(index), ZERO)
-                values = (member - offset for member in self._shown[end.name].values())
+                members = (member - offset for member in self._shown[end.name].values())
                 allowed = self._pattern.ranges[index].at(self._sizes)
-                own = {self._value(v): v for v in values if self._value(v) in allowed}
+                own = {self._value(v): v for v in members if self._value(v) in allowed}
                 choices[index] = choices.get(index, {}) | own
         for values in itertools.product(*(own.values() for own in choices.values())):
             bound = dict(zip(choices, values, strict=True))

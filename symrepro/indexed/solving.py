@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from symrepro.algebra.functions import substitute
-from symrepro.algebra.rewriting import inline, names_in, printed, rebuild, with_args, written_size
+from symrepro.algebra.rewriting import inline, printed, rebuild, with_args, written_size
 from symrepro.algebra.terms import ONE, ZERO, Label, Term, part, root, symbol, walk
 from symrepro.errors import DivergenceError, quote
 from symrepro.graph.history import History, Step, WorkingStep
@@ -140,7 +140,8 @@ class _Names:
         def tidied(node: Term, args: list[Term]) -> Term:
             if node.op != "root":
                 return with_args(node, args)
-            return root(unknown, *(tidy(side, [unknown]) for side in args[:2]), args[2:])
+            left, right = (tidy(side, [unknown]) for side in args[:2])
+            return root(unknown, left, right, args[2:])
 
         flat = inline([self.restored(term)])[0]
         has_root = any(node.op == "root" for node in walk([flat], printed))
@@ -203,7 +204,7 @@ def _finite_model(finite: FiniteGraph, names: _Names, continuous: bool) -> Model
         tables[births > 0].append((source, target, rate))
     if continuous:
         return ContinuousLifeCycle(None, tables[1], scales, list(scales), production=tables[0])
-    return LifeCycle(*tables, list(scales))
+    return LifeCycle(tables[0], tables[1], list(scales))
 
 
 class _Equation(NamedTuple):
@@ -300,4 +301,4 @@ def _survival_conditions(finite: FiniteGraph) -> list[Condition]:
         return DivergenceError("R0 diverges: survival alone sustains stages that lead to births.")
 
     pivots = inline([pivot for _, pivot in reducer.pivots])
-    return [Condition(p, True, diverges) for p in pivots if names_in([p]) or p != ONE]
+    return [Condition(p, True, diverges) for p in pivots if p != ONE]

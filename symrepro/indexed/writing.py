@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from fractions import Fraction
 
 import sympy
 
@@ -74,7 +75,9 @@ class _Writer(TextPrinter):
         body, *rest = (self.done[id(arg)] for arg in node.args)
         return self.over(node.function, body, *(piece.signed for piece in rest))
 
-    def _fraction(self, scale, pairs, like, in_decimals):  # type: ignore[no-untyped-def]
+    def _fraction(
+        self, scale: Fraction, pairs: list[tuple[Term, int]], like: list[Piece], in_decimals: bool
+    ) -> Piece:
         """Series come last, since each runs on to the end of its product."""
         last = sorted(
             pairs, key=lambda pair: (pair[0].function in SERIES, _is_sum(pair), factor_order(pair))

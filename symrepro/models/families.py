@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from typing import Any, overload
+from typing import overload
 
 import sympy
 
@@ -33,7 +33,7 @@ def _of_any_size(m: object, family: str, onward: str, stasis: str | None = None)
     return model
 
 
-def _stages(m: Any) -> range:
+def _stages(m: int | str) -> range:
     if isinstance(m, bool) or not isinstance(m, numbers.Integral) or not 1 <= m <= MAX_STAGES:
         raise SymreproError(f"the number of stages is from 1 to {MAX_STAGES:,}, not {quote(m)}")
     return range(1, int(m) + 1)
