@@ -5,11 +5,13 @@ from __future__ import annotations
 import argparse
 import json
 import os
+import re
 import sys
+from contextlib import suppress
 
 from symrepro.checks.verify.referee import verify
 from symrepro.checks.verify.verdict import Verdict
-from symrepro.cli.models import add_model_arguments, matrices_in, model_from
+from symrepro.cli.models import add_model_arguments, matrices_in, model_from, settings_in
 from symrepro.errors import SymreproError
 from symrepro.handover import OpenSized
 from symrepro.io.equation_files import not_taken
@@ -62,6 +64,15 @@ def _for_the_claim(where: list[str] | None, model: Model) -> list[str] | None:
     return not_taken(where, system) or None if where and system else where
 
 
+def _set_by(name: str, model: Model) -> list[str]:
+    """The parameters that a --set gave a value: one, an indexed one's members, or a size's none."""
+    parameters = model._structure.parameters
+    with suppress(SymreproError):  # a name that means nothing has been refused with the model
+        return [parameter_name(name, parameters)]
+    marks, member = re.compile(r"[\\_{},\s]"), re.compile(rf"{re.escape(name)}(_\d+)+")
+    return [p for p in parameters if member.fullmatch(p) or marks.sub("", p) == marks.sub("", name)]
+
+
 def _json(verdict: Verdict) -> str:
     found = verdict.counterexample
     counterexample = found and {
@@ -82,10 +93,7 @@ def run(arguments: argparse.Namespace) -> int:
     if not arguments.claim:
         raise SymreproError('give a model and a claim, as in: symrepro verify fish "f3*s21*s32"')
     model = model_from(arguments, has_claim=True)
-    names = [
-        parameter_name(s.rpartition("=")[0].strip(), model._structure.parameters)
-        for s in arguments.set
-    ]
+    names = [name for written in settings_in(arguments) for name in _set_by(written, model)]
     fixed = {name: model.values[name] for name in (model.values if arguments.exact else names)}
     claims = list(map(_text, arguments.claim))
     verdict = verify(

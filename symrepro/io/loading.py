@@ -218,6 +218,11 @@ def _without_collecting() -> Iterator[None]:
         yield
     finally:
         if was_on:
+            if gc.get_count()[0] > 100_000 and not gc.get_freeze_count():
+                # So that the next pass does not visit them all either, a large table's objects go
+                # straight to the oldest generation.
+                gc.freeze()
+                gc.unfreeze()
             gc.enable()
 
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from symrepro.algebra.terms import ZERO, Term, add
 from symrepro.errors import SymreproError, at, listing, quote
+from symrepro.handover import OpenSized
 from symrepro.io.choosing import (
     PARTS,
     by_kind,
@@ -58,6 +59,8 @@ class Reading(NamedTuple):
     record: CompadreRecord | None = None
 
     def __str__(self) -> str:
+        if isinstance(self.model, OpenSized):
+            return f"{self.form}, any number of stages"
         stages = self.model.stages
         shown = [*stages[:5], "...", stages[-1]] if len(stages) > 8 else stages
         names = ", ".join(quote(name, 30)[1:-1] for name in shown)

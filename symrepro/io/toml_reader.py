@@ -245,6 +245,7 @@ def _equations(table: Table, with_choices: Callable[[Table], Table]) -> Model:
     _refuse_beside(table, (*_EQUATIONS, "stages", "births", "where", "values"), "[equations]")
     arguments = dict(table)
     equations, time = arguments.pop("equations"), arguments.pop("time", None)
+    time = time.strip().casefold() if isinstance(time, str) else time
     if time not in (None, "continuous", "discrete"):
         raise SymreproError(f'time must be "continuous" or "discrete", not {quote(time)}')
     for key in ("stages", "births", "time") if isinstance(equations, dict) else ():

@@ -202,6 +202,11 @@ def test_results_say_when_a_state_without_a_closed_form_does_not_follow():
             use()
 
 
+def test_numbers_need_no_value_for_what_only_the_nonlinear_terms_hold():
+    model = sr.load("N(t+1) = b*N*exp(-c*N) + s*N", births="b", values={"b": 2, "s": 0.5})
+    assert sr.numeric.r0(model) == pytest.approx(4)
+
+
 # Commands
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from symrepro.algebra.rewriting import inline
-from symrepro.algebra.terms import Term
+from symrepro.algebra.terms import Term, symbol
 from symrepro.equations.system import System, star_name
 from symrepro.errors import SymreproError
 from symrepro.graph.offspring import Offspring
@@ -76,7 +76,7 @@ class _Writer:
             name = star_name(state)
             if value.op == "part" and value.label.name == name:
                 value = value.args[0]
-            if value.op != "symbol" or value.name != state:
+            if value != symbol(state):
                 rows.append((self.names[name], f"= {self.term(value)}"))
         return rows
 
@@ -138,6 +138,11 @@ def _reference_state(writer: _Writer, model: Model) -> list[Block]:
     if system.conditions:
         signs = (Math(rf"{writer.names[star_name(s)]} \geq 0") for s in system.conditions)
         notes.append(prose("This state exists where {}.", joined(signs)))
+    parameters = model._structure.parameters
+    free = [s for s, t in system.equilibrium.items() if t == symbol(s) and s not in parameters]
+    if free:
+        states = joined(Math(writer.names[state]) for state in free)
+        notes.append(prose("The equations leave {} open, and no result depends on that.", states))
     aside = [s for s in system.right_sides if s not in (*system.stages, *system.equilibrium)]
     if aside:
         states = joined(Math(writer.names[state]) for state in aside)
