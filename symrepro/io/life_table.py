@@ -97,8 +97,15 @@ def _chances(life: LifeTable, values: list[Term], first: int) -> list[Term]:
         table.sheet.warn(
             "the life table starts after birth, so all were taken to live to its first age"
         )
-    chances = values if life.meanings[life.survival] == "px" else [ONE - q for q in values]
-    return [ONE] * first + chances
+    if life.meanings[life.survival] == "qx":
+        return [ONE] * first + [ONE - q for q in values]
+    numbers = list(map(_number, values))
+    if len(numbers) > 2 and numbers[0] == 1 and all(b < a for a, b in itertools.pairwise(numbers)):
+        table.sheet.warn(
+            f"{quote(heading)} starts at 1 and falls, but was read as the chance to survive one "
+            "step. If it is the share alive at each age, head it lx."
+        )
+    return [ONE] * first + values
 
 
 def _ratios(life: LifeTable, alive: list[Term], first: int) -> list[Term]:

@@ -95,6 +95,7 @@ def test_life_expectancy_needs_no_fecundity():
         (PLAIN + "3,0,4\n", "row 5: nobody lives"),
         (PLAIN + "3,0.3,4\n", "rises"),
         (PLAIN + "3-9,0.1,4\n", "wider than the others"),
+        (PLAIN.replace("lx", "survival rate") + "3,0,0", "head it lx"),
         ("age,Lx,mx\n0,950,0\n1,700,2", "time that they live"),
         ("age,lx,mx\n1,0.8,0.29\n2,0.6,0.4\n3,0.4,0.67\n4,0.2,2", "death rates"),
         (PLAIN + "R0,,1.6\n", '"1.6" was not read'),

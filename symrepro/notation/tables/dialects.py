@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from symrepro.errors import SymreproError, TooLargeError, warn
+from symrepro.errors import SymreproError, TooLargeError, quote, warn
 from symrepro.notation.parse import parse
 from symrepro.notation.printing import to_text
 from symrepro.notation.tables.delimited import read_delimited
@@ -17,7 +17,11 @@ MAX_CODE_LENGTH = 5_000_000
 
 _BLANKS = str.maketrans(dict.fromkeys("\xa0\u2009\u202f\u200b\ufeff", " "))
 _LATEX = re.compile(r"\\begin\s*\{(?:\w*matrix\*?|array)\}")
-_PLAIN_LATEX = re.compile(r"(?:\w+\s*=\s*)?\\begin\{([pbBv]?matrix)\}(.*)\\end\{\1\}", re.DOTALL)
+_PLAIN_LATEX = re.compile(
+    r"(?:(?!\d)\w+\s*=\s*)?\\begin\{([pbBv]?matrix)\}(.*)\\end\{\1\}", re.DOTALL
+)
+_TRANSPOSE_OR_POWER = re.compile(r"\^[\s{]*+(?:\\[a-z]+\s*\{)?(?:T|\\top|\\intercal|-?\d)[\s}]*$")
+_MIXED_NUMBER = re.compile(r"(?<![\w.^])\d++\s*+\\[dt]?frac(?:\{\d+\}\{\d+\}|\d\d)")
 _FENCE = re.compile(r"\s*+```.*\n((?s:.*))\n```\s*")
 
 
@@ -55,8 +59,13 @@ def _latex_rows(text: str) -> list[list[str]]:
             return rows
     if re.fullmatch(r"\s*\\begin\{array\}.*\\end\{array\}\s*", text, re.DOTALL):
         text = f"({text})"
+    if mixed := _MIXED_NUMBER.search(text):
+        raise SymreproError(f"{quote(mixed[0])} may be a sum or a product. Write one fraction.")
     as_written = re.findall(r"(?<=\\)[A-Za-z]+_\d(?!\d)|(?<![\\\w])[A-Za-z]_\d(?!\d)", text)
-    return [list(map(to_text, row)) for row in latex_matrix(text, dict.fromkeys(as_written))[1]]
+    name, entries = latex_matrix(text, dict.fromkeys(as_written))
+    if _TRANSPOSE_OR_POWER.search(name):
+        raise SymreproError(f"{quote(name)} is a transpose or a power. Give the matrix itself.")
+    return [list(map(to_text, row)) for row in entries]
 
 
 def _from_session(code: str, output: str, place: str) -> list[Sheet] | None:

@@ -10,7 +10,8 @@ _DESTINATION = re.compile(r"\b(?:to|into|destinations?|targets?|next|fates?|fina
 _ORIGIN = re.compile(r"\b(?:from|origins?|sources?|current|initial|this (?:year|time)|t)\b")
 _ROWS_ARE_ORIGINS = re.compile(
     r"\brows? ?(?:are|is|=|:) ?(?:the )?(?:stages? of )?\W?(?:from|origin|source)"
-    r"|\bcol(?:umn)?s? ?(?:are|is|=|:) ?(?:the )?\W?(?:to\b|destination|target)",
+    r"|\bcol(?:umn)?s? ?(?:are|is|=|:) ?(?:the )?\W?(?:to\b|destination|target)"
+    r"|\bfrom (?:the |each |a )?\(?rows?\b",
     re.IGNORECASE,
 )
 
