@@ -30,6 +30,7 @@ from symrepro.notation.parse import parse
 MAX_INDICES = 20
 MAX_SIZES = 6
 MAX_ENTRIES = 200
+MAX_RATE = 2_000  # operations, with its abbreviations written out
 
 DISCRETE = ("survival", "fecundity", "clonal")
 CONTINUOUS = ("transitions", "production", "births", "losses")
@@ -106,6 +107,7 @@ def _read_entries(kind: str, table: object, where: Mapping[str, Term]) -> Iterat
             source, *target = map(_read_stage, names)
             listed = rates if isinstance(rates, list | tuple) and rates else [rates]
             terms = substitute([read_rate(rate) for rate in listed], where)
+            require_at_most(MAX_RATE, max(term.size for term in terms), "operations in a rate")
         for term in terms:
             yield Entry(kind, source, target[0] if target else None, term)
 

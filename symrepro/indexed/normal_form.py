@@ -12,6 +12,8 @@ from __future__ import annotations
 
 import itertools
 
+import sympy
+
 from symrepro.algebra.functions import apply
 from symrepro.algebra.rewriting import names_in, rebuild, with_args
 from symrepro.algebra.terms import (
@@ -74,7 +76,9 @@ class _Normaliser:
         form = linear(exponent)
         if not base or form is None or not form.slopes.keys() <= self._whole:
             return apply("pow", base, exponent)
-        pieces = [*factors(base), (number(base.coefficient), 1)]
+        scale = sympy.Rational(base.coefficient.numerator, base.coefficient.denominator)
+        primes = sympy.factorrat(scale, limit=1000).items()
+        pieces = [*factors(base), *((number(int(prime)), int(times)) for prime, times in primes)]
         return base**form.constant * multiply(
             call(_RAISED, piece, symbol(name)) ** (slope * times)
             for name, slope in form.slopes.items()

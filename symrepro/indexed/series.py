@@ -35,6 +35,7 @@ from symrepro.indexed.sizes import Fixed, Sizes, Span
 
 SUM, PRODUCT, MAX, GEOMETRIC = "Sum", "Product", "Max", "Geometric"
 SERIES = (SUM, PRODUCT, MAX)
+MAX_WRITTEN = 20_000  # operations in a formula
 MAX_TERMS = 2_000_000  # in all the series of a term, once it is expanded
 
 #: The member that an edge leaves, and the one that it enters. No parameter has such a name.
@@ -288,6 +289,16 @@ def masked(term: Term, is_hidden: Callable[[Term], bool]) -> tuple[Term, dict[st
 
     plain = rebuild([term], change, lambda node: () if is_hidden(node) else node.args)[0]
     return plain, {name: node for node, name in hidden.items()}
+
+
+def printable(term: Term) -> Term:
+    """The term itself, unless it is too long to be a formula."""
+    if term.size > MAX_WRITTEN:
+        raise TooLargeError(
+            f"a formula for every size would have more than {MAX_WRITTEN:,} operations. Fix the "
+            "size first: the formula of one size names its parts."
+        )
+    return term
 
 
 def holds_open(term: Term) -> bool:

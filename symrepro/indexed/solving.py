@@ -17,7 +17,7 @@ from symrepro.graph.working import WorkingGraph
 from symrepro.indexed.finite import PER_BIRTH, Application, FiniteGraph
 from symrepro.indexed.flows import Link, Members
 from symrepro.indexed.pattern import Pattern
-from symrepro.indexed.series import Builder, holds, holds_open, maximum, put
+from symrepro.indexed.series import Builder, holds, holds_open, maximum, printable, put
 from symrepro.indexed.sizes import Span
 from symrepro.indexed.tidying import closed, tidy
 from symrepro.indexed.writing import text_of
@@ -132,7 +132,7 @@ class _Names:
 
     def for_print(self, term: Term, unknown: str) -> Term:
         """The same, but with the names kept if the formula would be long without them."""
-        named = substitute([term], self.by_name)[0]
+        named = substitute([printable(term)], self.by_name)[0]
         once = sum(node.args[0].size for node in walk([named]) if node.op == "part") + named.size
         if written_size(named) > min(_ONE_LINE, 1.5 * once):
             return named

@@ -36,6 +36,10 @@ def test_a_formulas_own_latex_is_proved(name, derive):
     assert sr.verify(FAMILIES[name], formula.latex(), formula.quantity).proved
 
 
+def test_powers_of_numbers_are_compared():
+    assert sr.verify(LESLIE.subs({"s": "1/4", "f": 3}), "4*(1 - 2^(-2*m))").proved
+
+
 def test_a_claim_may_be_sympy():
     assert sr.verify(FAMILIES["Erlang"], sr.r0(FAMILIES["Erlang"]).expr).proved
 

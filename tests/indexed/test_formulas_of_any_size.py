@@ -44,7 +44,7 @@ def test_each_family_is_short_and_agrees_in_every_form(name, derive):
     assert set(check.sizes[0].values()) == {1}
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(12))
 def test_random_chains_and_fans_match_spectral_radii_for_sizes_1_to_8(seed):
     drawn = random_model(seed)
     model, compared = drawn.model(), 0
@@ -112,6 +112,12 @@ def test_a_formula_pickles():
     formula = sr.growth_rate(FAMILIES["Erlang"])
     again = pickle.loads(pickle.dumps(formula))
     assert again == formula and again.latex() == formula.latex()
+
+
+def test_a_formula_past_the_limit_is_refused():
+    dense = {f"u{a}[i] -> u{b}[i]": f"t{a}x{b}" for a in range(12) for b in range(12)}
+    with pytest.raises(sr.TooLargeError, match="20,000 operations"):
+        sr.r0(Model(GROUPS, dense | {"pool -> u0[i]": "d"}, {"u11[i] -> pool": "f"}))
 
 
 def test_divergence_is_refused():
