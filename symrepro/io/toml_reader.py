@@ -251,7 +251,8 @@ def _equations(table: Table, with_choices: Callable[[Table], Table]) -> Model:
     for key in ("stages", "births", "time") if isinstance(equations, dict) else ():
         if isinstance(equations.get(key), list) or equations.get(key) in ("continuous", "discrete"):
             raise SymreproError(f"[equations]: write {key} above the first heading")
-    return read_equations(equations, time and time == "continuous", **with_choices(arguments))
+    continuous = None if time is None else time == "continuous"
+    return read_equations(equations, continuous, **with_choices(arguments))
 
 
 def _continuous(table: Table) -> ContinuousLifeCycle:
