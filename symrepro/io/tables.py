@@ -173,7 +173,14 @@ def _from_named(sheets: Sequence[Sheet], kinds: Mapping[str, Sheet], options: Op
     others = [s for s in sheets if s.role != "vector" and holds_data(s)]
     others = [s for s in others if not any(s is own for own in kinds.values())]
     is_split = len(parts) > 1 and ("survival" in parts or "V" in parts)
-    if not is_split and "projection" in kinds:
+    gapped = [s for s in parts.values() if any("NA" in row.cells for row in s.rows)]
+    has_survival = "survival" in parts and parts["survival"] not in gapped
+    if gapped and has_survival and not options.needs_fecundity:
+        parts = {"survival": parts["survival"]}
+    elif gapped and "projection" in kinds:
+        gapped[0].warn(f"there is NA in the {named(gapped)}, so the whole matrix was read")
+        parts, is_split = {"projection": kinds["projection"]}, False
+    elif not is_split and "projection" in kinds:
         parts = {"projection": kinds["projection"]}
         if others and others[0].role == "object" and options.sheet is None:
             raise which([kinds["projection"], *others])
@@ -188,7 +195,7 @@ def _from_named(sheets: Sequence[Sheet], kinds: Mapping[str, Sheet], options: Op
         matrices = {"F" if kind == "fecundity" else kind: m for kind, m in matrices.items()}
     read = list(parts.values())
     reading = from_matrices(matrices, options.stages, _details(read, options))
-    if is_split and "projection" in kinds and "V" not in parts:
+    if len(parts) > 1 and "projection" in kinds and "V" not in parts:
         _compare_with_whole(reading.model, kinds["projection"], options)
         sheets = [sheet for sheet in sheets if sheet is not kinds["projection"]]
     warn_of_others(sheets, read)

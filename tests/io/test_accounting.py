@@ -117,3 +117,12 @@ def test_hidden_rows_and_columns_with_cells_in_them_are_named(tmp_path):
     book.save(tmp_path / "hidden.xlsx")
     with pytest.warns(sr.SymreproWarning, match="hides row 3 and column 3;"):
         sr.load(tmp_path / "hidden.xlsx")
+
+
+def test_the_whole_matrix_is_read_where_a_part_has_a_gap():
+    found, warned = outcome(
+        "list(matA = rbind(c(0, 3), c(.4, .5)), matU = rbind(c(0, 0), c(.4, .5)),"
+        " matF = rbind(c(0, NA), c(0, 0)))"
+    )
+    assert found == sr.load("[0 3; .4 .5]")
+    assert 'NA in the object "matF"' in warned[0]
