@@ -13,6 +13,7 @@ import math
 from collections import Counter
 from collections.abc import Collection, Sequence
 from fractions import Fraction
+from functools import partial
 
 from symrepro.algebra.denominators import cleared
 from symrepro.algebra.factoring import effort, factored
@@ -114,30 +115,33 @@ class Simplifier:
 
     def __call__(self, term: Term, keep_terms: bool = False) -> Term:
         """Simplify. A radicand or an exponent keeps its terms; so does `term` with `keep_terms`."""
-        powers = [node for node in walk([term], abridged) if node.function and is_power(node)]
+        nodes = walk([term], abridged)
+        powers = [node for node in nodes if node.function and is_power(node)]
         kept = {arg for node in powers for arg in node.args}
         if keep_terms:
             kept.add(term)
 
-        def change(node: Term, args: list[Term]) -> Term:
+        def change(node: Term, args: list[Term], close: bool = self.has_runs) -> Term:
             if not args:
                 return node
             term = restated(node, args)
             if term.function or (node.op == "sum" and node in kept):
                 return term
-            return self._apply_rules(term)
+            return self._apply_rules(term, close)
 
+        if self.has_runs and _repeats_a_run(nodes):  # it is pulled out before it may be closed
+            term = rebuild([term], partial(change, close=False), abridged)[0]
         simple = rebuild([term], change, abridged)[0]
         return self._joined(simple) if powers else simple
 
     def _joined(self, term: Term) -> Term:
         return joined_powers(term, lambda t: self._normalise_sums(self._pull_out_factors(t)))
 
-    def _apply_rules(self, term: Term) -> Term:
+    def _apply_rules(self, term: Term, close: bool) -> Term:
         if is_plain_sum(term) and not _has_radical(term):
             term = self._pull_out_factors(term)
         if term.op == "product":
-            term = self._clear_denominators(self._close_runs(term) if self.has_runs else term)
+            term = self._clear_denominators(self._close_runs(term) if close else term)
         if not self.generic and not _has_radical(term) and term.op in ("sum", "product"):
             term = self.lowest_terms(term)
             if is_plain_sum(term) and len(term.args) > 2 and self._has_unknown(term):
@@ -328,6 +332,11 @@ def _repeats(nodes: Sequence[Term]) -> bool:
     """Whether something occurs twice in some sums and products, so that it may cancel."""
     used = [arg.fingerprint for node in nodes for arg in node.args if arg.op != "number"]
     return len(set(used)) < len(used)
+
+
+def _repeats_a_run(nodes: Sequence[Term]) -> bool:
+    runs = [arg for node in nodes for arg in abridged(node) if isinstance(arg, Run)]
+    return len(set(runs)) < len(runs)
 
 
 def _is_short_run(node: Term) -> bool:

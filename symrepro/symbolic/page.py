@@ -37,7 +37,6 @@ _SHOWN_LINES = 8  # of the matrices that are made of others, and of the parts wi
 _SUMMANDS = 4
 _DIGITS = 9  # of a result that is shown as a number
 _NOTE_CHARACTERS = 70
-_PI = {"pi", "π"}
 _CLEAR_FRACTIONS = "(clear the fractions of the equation before setting a rate to 0)"
 
 
@@ -53,13 +52,19 @@ def is_in_matrices(derivation: Derivation) -> bool:
     return derivation.quantity in ("r0", "growth_rate") and len(derivation.lines) >= PAGE_LINES
 
 
+def _lines_on_a_page(derivation: Derivation) -> int | None:
+    """Where to cut a long result that has no form in matrices. Two lines go to words."""
+    return PAGE_LINES - 2 if len(derivation.lines) >= PAGE_LINES else None
+
+
 def as_text(derivation: Derivation, full: bool = False, limit: int | None = None) -> str:
     """A result as plain text. With `full` it is the formula, which is cut after `limit` lines."""
     if not full and is_in_numbers(derivation):
         how = "the exact form is too long to read (.text(full=True), or derive --exact)"
         return f"{derivation.heading.name} = {derivation.evaluate():.{_DIGITS}g}  # rounded: {how}"
     if full or not is_in_matrices(derivation):
-        return text_block(derivation.lines, limit, pi=not _PI & set(derivation.domain.parameters))
+        limit = limit if full else _lines_on_a_page(derivation)
+        return text_block(derivation.lines, limit, pi=derivation.domain.shows_pi)
     page = _page(derivation, "text")
     first, *rest = (piece.text for piece in page.form.statement)
     rows = [f"{name.text} {body.text}" for name, body in page.form.assembled]
@@ -76,6 +81,7 @@ def as_latex(derivation: Derivation, full: bool = False, limit: int | None = Non
     if not full and is_in_numbers(derivation):
         return rf"{derivation.heading.tex} \approx {number_latex(derivation.evaluate(), _DIGITS)}"
     if full or not is_in_matrices(derivation):
+        limit = limit if full else _lines_on_a_page(derivation)
         return latex_block(derivation.lines, names, limit, note=_caution(derivation))
     page = _page(derivation, "latex")
     first, *rest = (piece.tex for piece in page.form.statement)

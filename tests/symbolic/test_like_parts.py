@@ -208,3 +208,17 @@ def test_the_growth_rate_of_two_kinds_of_patch_is_a_radical_in_a_radical():
 
 def test_a_threshold_calls_pi_by_its_name():
     assert "cos(pi/7)" in str(sr.threshold(MODELS["river"][0], "f"))
+
+
+def test_the_constant_of_a_contact_matrix_can_be_lambdified():
+    formula = formula_of("contact_matrix")
+    function = sympy.lambdify(sympy.symbols("beta gamma"), formula.expr)
+    assert function(1, 2) == pytest.approx(5.059595261027488 / 2)
+
+
+def test_a_long_result_without_matrices_is_cut_at_a_page():
+    slope = sr.sensitivity(sr.r0(sr.usher(45)), "s_2_2")
+    lines = str(slope).splitlines()
+    assert len(lines) == 40 and lines[-1].endswith("more, in .definitions")
+    assert "more, in .definitions" in slope.latex()
+    assert "more, in" not in slope.text(full=True) + slope.latex(full=True)

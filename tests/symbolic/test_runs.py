@@ -266,3 +266,12 @@ def test_sympy_computes_with_a_run_as_with_its_terms():
     assert sympy.limit(expr / s**5, s, sympy.oo) == f
     for code in (sympy.ccode, sympy.rcode, sympy.octave_code, sympy.julia_code):
         assert code(expr) == code(written)
+
+
+def test_a_run_that_two_routes_share_is_written_once():
+    moves = chain(1, 6, "6*g") | {(k, "Q"): "q" for k in range(1, 7)}
+    infections = births(range(1, 7), "b") | {("Q", 1): "e*b"}
+    formula = sr.r0(sr.ContinuousLifeCycle(moves, infections, {6: "6*g", "Q": "h"}))
+    assert str(formula).count("6*g/") == 1
+    values = {"b": 2, "e": 0.5, "g": 0.25, "h": 0.5, "q": 0}
+    assert formula.evaluate(values) == pytest.approx(2 / 0.25)
