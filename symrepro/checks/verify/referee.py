@@ -129,7 +129,7 @@ def verify(
 
     def read_for(model: Model) -> Claim:
         if not (isinstance(claim, str) and _SUMMARY.search(claim)):
-            return read_claim(model, quantity, unknown, claim, where, assuming)
+            return read_claim(model, quantity, unknown, claim, where, assuming, may_guess=True)
         formula = _summarised(claim, derived(model, quantity, definition))
         read = read_claim(model, quantity, unknown, formula, where, assuming)
         read.matched.append("the summary in matrices as the formula that it was printed from")
@@ -150,6 +150,10 @@ def verify(
     if system and has_choice and not system.births_by:
         raise SymreproError(f"{system.question()} {other_births(model, judge_with)}".strip())
     verdict, wrong = _on_steps(model, quantity, definition, read, Clock(_CHAIN))
+    if wrong and read.guessed:
+        raise SymreproError(read.guessed)
+    if not wrong and read.narrowed:
+        _check_reach(model, quantity, definition, read)
     if wrong:
         is_about_r0 = has_choice and wrong[0].subject is None
         if is_about_r0 and (unsaid := unsaid_state(model, judge_at, verdict)):
@@ -190,6 +194,18 @@ def _on_steps(
             if not verdicts[-1]:
                 return verdicts[-1], (step, line)
     return _weakest(verdicts), None
+
+
+def _check_reach(model: Model, quantity: str, definition: str | None, claim: Claim) -> None:
+    """Refuse a step that is right only under a condition which may not be meant for it."""
+    narrowed = claim._replace(steps=list(claim.narrowed))
+    if wrong := _on_steps(model, quantity, definition, narrowed, Clock(_CHAIN), hints=False)[1]:
+        left, sign, right = wrong[0].free_of[0]
+        condition = f"{to_text(left)} {sign} {to_text(right)}"
+        raise SymreproError(
+            f"{quote(wrong[0].text)} needs a condition, such as {quote(condition)}, that is not "
+            "plainly meant for it. Check each case on its own, or give the condition as assuming=."
+        )
 
 
 def _with_split(verdict: Verdict, split: str) -> Verdict:
@@ -330,6 +346,8 @@ def _mistyped(
 
     is_lone_slip = len(strays) == 1 and name not in names_in([truth])
     if is_lone_slip and (meant := meant_parameter(claim, name, question.space.names, is_right)):
+        if re.fullmatch(rf"{re.escape(meant)}_+(?:\*|star|bar|hat|tilde|infty)", name):
+            raise SymreproError(f"the model has no {quote(name)}. If it is {meant}, write that.")
         hint = f"A parameter is mistyped: the model has no {name}, and {meant} belongs there."
         for point in samples:
             comparison = Comparison(claim, truth, Clock(5))

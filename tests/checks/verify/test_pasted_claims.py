@@ -56,6 +56,9 @@ def test_the_verdict_on_a_random_claim_agrees_with_the_numbers():
         "$R_0 = X$. The probability that an adult dies is $1 - s_a$.",
         "$R_0 = X$, where:\n- $f$: fecundity\n- $1/(1 - s_a)$: mean adult lifespan",
         "$R_0 = X$, the product of $f$, $s_j$ and $1/(1 - s_a)$.",
+        "If $Z$, then $R_0 = X$. Simplifying, we get $R_0 = Y$.",
+        "$R_0 = X$, which reduces to $R_0 = Y$ when $Z$.",
+        "$R_0 = X$. A bifurcation occurs at $R_0 = 1$.",
         "In what follows we take $Z$. Then $R_0 = Y$.",
         r"R_0 \overset{\text{def}}{=} \underbrace{X}_{L} \tag{3b$^\ast$}",
         "```math\nR_0 = X\n```",
@@ -99,6 +102,11 @@ def test_plain_words_are_understood_or_left_out(claim):
         "$R_0 = X$. The threshold parameter is $Y$.",
         "$R_0 = X$, and the reproduction number is 2.",
         r"$R_0 = X$, so $R_0 \to Y$.",
+        "$R_0 = Y (1 + s_a)$, which reduces to $R_0 = Y$ when $Z$.",
+        "$R_0 = Y$ if $Z$. With adults that survive, $R_0 = Y (1 + s_a)$.",
+        "If $Z$ then $R_0 = Y$. If $f = 1$ then $R_0 = s_j$.",
+        r"$R_0 = \min(f, 1) s_j/(1 - s_a)$. The species is rare if $f < 1$.",
+        "$R_0 = X$. For albatrosses $R_0 = 2$.",
         "$R_0 = Y$ apart from when $Z$.",
         "$R_0 = Y$ is largest when $Z$.",
         "$R_0 = Y$, where the worst case is $Z$.",
@@ -149,6 +157,21 @@ def test_text_and_latex_read_the_same_characters_alike(form):
         verify(one("f3", "s22"), form.format("f^3/(1 - s_2^2)"))
     with pytest.raises(sr.SymreproError, match="a name or a product"):
         verify(one("f*f2"), form.format("f f(2)"))
+
+
+def test_a_power_with_two_readings_is_shown_and_never_refuted():
+    verdict = verify(one("f*(1 + p)"), "f (p^0 + p^1)")
+    assert verdict.proved
+    assert "the power 0 as 1" in verdict.reading
+    assert verify(one("f*exp(r*t)"), "f*e^rt").proved
+    for rate, claim in (("f*p", "f p^0"), ("f*exp(r)*t", "f*e^rt")):
+        with pytest.raises(sr.SymreproError, match=r"raised 0|only one letter"):
+            verify(one(rate), claim)
+
+
+def test_a_decorated_name_for_a_plain_parameter_is_not_refuted():
+    with pytest.raises(sr.SymreproError, match="If it is S, write that"):
+        verify(one("b*S"), "b S^*")
 
 
 def test_a_power_in_pythons_notation_is_never_a_label():
