@@ -253,9 +253,13 @@ class _Passage:
             return "if" if goes_on or phrases.ENDS_CONDITION.fullmatch(after) else "so"
         if goes_on and phrases.OPENS_WITH_CONDITION.match(words) and "where" not in words:
             return "given"
-        is_plain = goes_on or phrases.SAYS_NO_MORE.search(words)
-        is_plain = is_plain or (not is_equation and re.search(r"\b(?:where|with|here)\b", words))
-        is_plain = is_plain or mentions.PART_IS.search(words) or mentions.PART_CALLED.search(words)
+        is_plain = (
+            goes_on
+            or phrases.SAYS_NO_MORE.search(words)
+            or mentions.PART_IS.search(words)
+            or mentions.PART_CALLED.search(words)
+            or (not is_equation and re.search(r"\b(?:where|with|here)\b", words))
+        )
         if not (is_plain and phrases.PLAIN.search(words)):
             return "and" if is_listed else "so"
         if re.search(r"\b(?:where|with|here)\b", words.lower()):
