@@ -133,3 +133,8 @@ def test_a_slip_in_one_branch_is_named(right, wrong, words):
 def test_a_slip_in_an_equation_is_named():
     hint = verify(FISH, "r*(r - s22)*(r - s33) = f3*s21", "growth_rate").hint
     assert "missing the factor s32" in hint
+
+
+def test_a_square_too_many_under_a_radical_is_no_missing_root():
+    model = sr.ContinuousLifeCycle({}, {"H -> M": "a", "M -> H": "b"}, {"H": "g", "M": "mu"})
+    assert "the square of mu where mu itself" in sr.verify(model, "sqrt(a*b/(g*mu^2))").hint

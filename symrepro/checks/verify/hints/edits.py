@@ -242,4 +242,8 @@ def plain_changes(place: Place) -> Iterator[tuple[Term, str]]:
     if node.op == "sum":
         yield from _changes_of_sum(place)
     yield node**2, _missing_square(node)
-    yield call("pow", node, HALF), f"the claim is missing the square root of {text or 'one part'}"
+    halved, what = call("pow", node, HALF), text or "one part"
+    if place.parent.op == "product" and abs(place.parent.powers[place.position]) == 2:
+        yield halved, f"the claim has the square of {what} where {what} itself belongs"
+    else:
+        yield halved, f"the claim is missing the square root of {what}"
