@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -132,11 +133,16 @@ def matrix_edges(
         )
     if matrix.labels and set(matrix.labels) == set(names):
         names = matrix.labels
-    columns: list[list[Edge]] = [[] for _ in names]
-    make = tuple.__new__  # as Edge(...), in half the time
+    targets: list[list[str]] = [[] for _ in names]
+    rates: list[list[Term]] = [[] for _ in names]
     for (i, j), rate in matrix.entries.items():
-        columns[j].append(make(Edge, (names[j], names[i], rate, kind)))
-    return [edge for column in columns for edge in column]
+        targets[j].append(names[i])
+        rates[j].append(rate)
+    # Made in the order in which they are read later, the edges of a large matrix are read faster.
+    edges: list[Edge] = []
+    for source, ends, own in zip(names, targets, rates, strict=True):
+        edges += map(Edge._make, zip(repeat(source), ends, own, repeat(kind)))
+    return edges
 
 
 def read_matrices(

@@ -16,16 +16,16 @@ class PlainNumber(Term):
     """A number term, from the `text` of a positive decimal that is well within a float's range.
 
     A large matrix has many, and exact arithmetic on each would be most of the time of loading it.
-    `float(text)` is the nearest float, and needs none.
+    `nearest` is the nearest float, and needs none.
 
     >>> PlainNumber("2.5e-1") == number(Fraction(1, 4))
     True
     """
 
-    __slots__ = ("text",)
+    __slots__ = ("nearest", "text")
 
     def __init__(self, text: str) -> None:
-        self.text = text
+        self.text, self.nearest = text, float(text)
         self.op = "number"
         self.args = self.powers = ()
         self.function = ""
@@ -48,7 +48,7 @@ class PlainNumber(Term):
 
 def floats(terms: Sequence[Term], values: Mapping[str, Term]) -> list[float]:
     """Terms at exact values, as `evaluate` gives them, with no plain number worked out."""
-    numbers = [float(t.text) if isinstance(t, PlainNumber) else None for t in terms]
+    numbers = [t.nearest if isinstance(t, PlainNumber) else None for t in terms]
     if None not in numbers:
         return cast(list[float], numbers)
     others = list(dict.fromkeys(t for t, x in zip(terms, numbers, strict=True) if x is None))

@@ -76,7 +76,7 @@ def test_a_thousand_stages_need_no_recursion_and_refuse_to_be_written_out():
     formula = sr.r0(sr.usher(1000))
     values = {p: 1 if p.name[0] == "f" else 0.25 for p in formula.model.parameters}
     assert formula.evaluate(values) == pytest.approx(2)  # 4/3 * (1 + 1/3 + 1/9 + ...)
-    assert len(str(formula).splitlines()) == 1002
+    assert len(formula.text(full=True).splitlines()) == 1002
     with pytest.raises(sr.TooLargeError, match=r"\.compact"):
         _ = formula.expr
 
