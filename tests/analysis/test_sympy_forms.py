@@ -25,3 +25,9 @@ def test_a_derivative_in_sympy_has_a_slope_at_a_tie_only_if_both_sides_agree(nam
 def test_sympy_says_that_it_cannot_solve_an_inequality_in_a_stated_root():
     with pytest.raises(NotImplementedError):
         sympy.solve(sr.growth_rate(sr.example("fish")).expr > 1, sympy.Symbol("f3"))
+
+
+def test_a_second_derivative_in_sympy_has_no_value_at_a_corner():
+    second = sr.sensitivity(sr.sensitivity(sr.r0(THREE), "c"), "c").expr
+    assert second.subs({"a": 4, "b": 1, "c": 2, "k": 1}) is sympy.nan
+    assert second.subs({"a": 1, "b": 1, "c": 2, "k": 1}) == 2

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby
@@ -58,16 +58,20 @@ class _Derivative(GuardedDerivation):
     from_polynomial
         For a stated root, gives the same derivative from the root's polynomial. That form is not
         0/0 where a rate is zero, so `expr` takes it.
+    ties
+        For a higher derivative, terms that are zero where a lower one changes its branch.
     """
 
     chain: tuple[Label, ...] = ()
     from_polynomial: Callable[[], Term] | None = None
+    ties: Sequence[Term] = ()
 
     @cached
     def expr(self) -> sympy.Expr:
-        if self.from_polynomial is None:
-            return super().expr
-        return self.sympy_in_parameters(self.from_polynomial())
+        make = self.from_polynomial
+        expr = super().expr if make is None else self.sympy_in_parameters(make())
+        at_tie = sympy.Or(*(sympy.Eq(self.sympy_in_parameters(tie), 0) for tie in self.ties))
+        return sympy.Piecewise((sympy.nan, at_tie), (expr, True)) if self.ties else expr
 
 
 def _of_polynomial_root(
@@ -324,7 +328,16 @@ def _result(
         notes=notes,
         chain=() if relative else (*_chain(formula), by),
         from_polynomial=from_polynomial,
+        ties=_ties(formula),
     )
+
+
+def _ties(formula: Derivation) -> list[Term]:
+    """Terms that are zero where a derivative, or one before it, changes its branch."""
+    if not isinstance(formula, _Derivative):
+        return []
+    nodes = walk([formula.term], written)
+    return [*formula.ties, *(node.args[0] for node in nodes if node.function == "select")]
 
 
 def _unnamed(term: Term) -> Term:
