@@ -16,9 +16,10 @@ from symrepro.render.document import Block, Inline, Math, Paragraph, Table, pros
 from symrepro.render.graphs.diagram import distinct_seasons
 from symrepro.render.sections.figures import graph_figure
 from symrepro.render.sections.wording import count, joined, named, number
-from symrepro.symbolic.in_numbers import has_long_number
+from symrepro.symbolic.in_numbers import has_long_number, is_large
 
 _MAX_ROWS = 80  # of the table of rates, and of the list of values
+_SAMPLE_ROWS = 8  # of the rates of a large model of numbers
 _KINDS = {"transitions": "transition", "births": "birth", "clonal": "clonal growth"}
 _DISPERSAL = (
     "In each time step, survival and births come first, within each patch; then individuals "
@@ -107,7 +108,7 @@ def model_section(model: Model) -> list[Block]:
     """A model in words, as a graph and as a table."""
     structure, values = model._structure, model.values.terms
     names, all_rows = latex_names(structure.parameters), _rate_rows(structure)
-    rows = list(islice(all_rows, _MAX_ROWS))
+    rows = list(islice(all_rows, _SAMPLE_ROWS if is_large(model) else _MAX_ROWS))
     blocks = [_summary(structure), *graph_figure(model)]
     if rows:
         blocks.append(_rate_table(rows, sum(1 for _ in all_rows), values, names))
