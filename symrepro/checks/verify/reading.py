@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from symrepro.algebra.rewriting import rebuild, with_args
 from symrepro.algebra.terms import Label, Term, part, symbol, walk
@@ -63,15 +63,18 @@ class Reading(str):
 
     _rows: tuple[Row, ...] = ()
 
+    def __new__(cls, text: str = "", rows: Sequence[Row] = ()) -> Self:
+        self = super().__new__(cls, text)
+        self._rows = tuple(rows)
+        return self
+
     def _repr_html_(self) -> str:
         return rows_html(self._rows)
 
 
 def reading_of(rows: Sequence[Row]) -> Reading:
     """The reading that has these rows."""
-    reading = Reading("\n".join(rows_text(rows)))
-    reading._rows = tuple(rows)  # noqa: SLF001
-    return reading
+    return Reading("\n".join(rows_text(rows)), rows)
 
 
 class _Setter:

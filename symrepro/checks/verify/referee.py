@@ -152,6 +152,8 @@ def verify(
     verdict, wrong = _on_steps(model, quantity, definition, read, Clock(_CHAIN))
     if wrong and read.guessed:
         raise SymreproError(read.guessed)
+    if wrong and read.usual_steps:
+        _check_result_name(model, quantity, definition, read)
     if not wrong and read.narrowed:
         _check_reach(model, quantity, definition, read)
     if wrong:
@@ -194,6 +196,20 @@ def _on_steps(
             if not verdicts[-1]:
                 return verdicts[-1], (step, line)
     return _weakest(verdicts), None
+
+
+def _check_result_name(model: Model, quantity: str, definition: str | None, claim: Claim) -> None:
+    """Refuse to refute a number that is built on R0, if the claim's own line for R0 is right."""
+    usual = claim._replace(steps=list(claim.usual_steps))
+    try:
+        verdict, _ = _on_steps(model, quantity, definition, usual, Clock(_CHAIN), hints=False)
+    except SymreproError:
+        return
+    if verdict:
+        raise SymreproError(
+            f"the line for {claim.unknown} holds for this model, but the claim goes on to "
+            f"{quote(claim.title)}, which is another number. Give just the one that is meant."
+        )
 
 
 def _check_reach(model: Model, quantity: str, definition: str | None, claim: Claim) -> None:

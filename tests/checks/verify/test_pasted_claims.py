@@ -344,3 +344,11 @@ def test_jupyter_typesets_the_formulas_and_not_the_words():
 def test_the_reading_is_in_the_json(capsys):
     assert main(["verify", "fish", "f3", "--format", "json"]) == 1
     assert json.loads(capsys.readouterr().out)["reading"] == "read as:  R0 = f3"
+
+
+def test_a_right_r0_is_not_refuted_for_a_number_that_is_built_on_it():
+    model = sr.ContinuousLifeCycle(births={"I -> I": "beta"}, losses={"I": "gamma + d"})
+    with pytest.raises(sr.SymreproError, match='holds for this model, but .* goes on to "R_e"'):
+        verify(model, r"$R_0 = \beta/(\gamma + d)$, and $R_e = d R_0$.")
+    assert not verify(model, r"$R_0 = \beta/\gamma$, and $R_e = d R_0$.")
+    assert not verify(VACCINE, "R_v = p*R0, where R0 = beta/(gamma + d)")

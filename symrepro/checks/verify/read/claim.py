@@ -60,6 +60,8 @@ class Claim(NamedTuple):
     left_out: list[str]
     guessed: str = ""
     narrowed: Sequence[ClaimStep] = ()  # see `Roles`
+    #: In "R0 = ..., R_e = s*R0" the result is R_e. These are the steps if R0 was meant instead.
+    usual_steps: Sequence[ClaimStep] = ()
 
     @property
     def matrices(self) -> list[tuple[Spelling, Term]]:
@@ -114,6 +116,7 @@ def read_claim(
         return Roles(scope, statements, assumed, lent)
 
     roles, misnamed, title = read(None), "", unknown.name
+    usual_steps: list[ClaimStep] = []
     if roles.has_result:
         name = result_name.name_in_equation(roles, statements)
     else:
@@ -122,6 +125,7 @@ def read_claim(
         misnamed = result_name.misnaming(name, quantity, roles.scope, roles.has_result)
         roles = read(name)
     elif (name := result_name.name_built_on_the_usual(roles)) is not None:
+        usual_steps = roles.steps
         roles, title = read(name, keeps_usual_names=False), str(name)
     matrix = add_implied_steps(roles, usual, quantity)
     if not roles.has_result:
@@ -145,6 +149,7 @@ def read_claim(
         left_out=left_out + roles.left_out,
         guessed=scope.guesses[0] if scope.guesses else "",
         narrowed=roles.narrowed,
+        usual_steps=usual_steps,
     )
 
 
