@@ -6,16 +6,17 @@ import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from symrepro.algebra.rewriting import inline
+from symrepro.algebra.rewriting import inline, names_in
 from symrepro.algebra.terms import ZERO, Term, add, factors, multiply, symbol, walk
 from symrepro.equations.flows import Linearisation, Piece, body_of
 from symrepro.equations.point import Point, Undefined
 from symrepro.equations.signs_of_terms import meant_sign, monomials, opened_sign, value_at
-from symrepro.equations.system import Flow, System, place_of, shown
+from symrepro.equations.system import Equations, Flow, System, place_of, shown
 from symrepro.errors import SymreproError, at, quote, unknown_name
 
 _ARROW = re.compile(r"[-–—−]{1,2}>|[→⟶➝➔]|\\(?:to|rightarrow)\b")
@@ -106,10 +107,12 @@ def _by_contact(linear: Linearisation, pieces: Mapping[str, list[Piece]]) -> lis
     for flow, piece in pairs:
         contact = flow.contact or (has_contact and linear.fills_room(piece, flow.target))
         flows.append(flow._replace(contact=contact, birth=flow.gain and contact))
-    kept = [
-        flow._replace(birth=flow.birth and not _moves_on(flow, flows, linear)) for flow in flows
-    ]
-    return _with_corrections(kept if any(flow.birth and flow.rate for flow in kept) else flows)
+    # A gain that only looks like a contact is no birth, as long as some other gain is one.
+    moves_on = partial(_moves_on, flows=flows, linear=linear)
+    for is_other in (moves_on, _lowered_test(linear.equations, linear.stages)):
+        kept = [flow._replace(birth=flow.birth and not is_other(flow)) for flow in flows]
+        flows = kept if any(flow.birth and flow.rate for flow in kept) else flows
+    return _with_corrections(flows)
 
 
 def _moves_on(gain: Flow, flows: Sequence[Flow], linear: Linearisation) -> bool:
@@ -133,26 +136,45 @@ def _moves_on(gain: Flow, flows: Sequence[Flow], linear: Linearisation) -> bool:
     return False
 
 
-def doubtful_births(system: System) -> list[str]:
-    """A warning if a birth by contact may be survival, since the other states only lower it."""
-    births = [flow for flow in system.flows if flow.birth and flow.gain]
-    if system.births_by != "contact" or len(births) < 2:
-        return []
-    alone = Point(system.right_sides, dict.fromkeys(system.right_sides, ZERO))
-    lowered = []
-    for flow in births:
+def _lowered_test(equations: Equations, stages: Collection[str]) -> Callable[[Flow], bool]:
+    """A test of whether a gain needs no other state, and is only lowered, as s*I*exp(-c*N) is."""
+    alone = Point(equations.right_sides, dict.fromkeys(equations.right_sides, ZERO))
+
+    def stands_for_hosts(total: Term) -> bool:
+        """As N - I - R does, where the susceptibles are no state, and S + Lambda."""
+        adds = (alone.held(one) and meant_sign(one) == meant_sign(total) for one in total.args)
+        return not alone.held(total).isdisjoint(stages) or any(adds)
+
+    def is_lowered(gain: Flow) -> bool:
+        rate = gain.term / symbol(gain.source)
+        above = (body_of(base) for base, power in factors(rate) if power > 0)
+        if any(one.op == "sum" and stands_for_hosts(one) for one in above):
+            return False
         with suppress(SymreproError):
-            # In (N - V)*I the states stand for the susceptibles, who are no state themselves.
-            rate = flow.term / symbol(flow.source)
-            sums = (body_of(base) for base, power in factors(rate) if power > 0)
-            if alone(rate) and not any(one.op == "sum" and alone.held(one) for one in sums):
-                lowered.append(flow)
-    if not lowered or (len(lowered) == len(births) and len({f.target for f in births}) == 1):
+            return bool(alone(rate))
+        return False
+
+    return is_lowered
+
+
+def doubtful_births(system: System) -> list[str]:
+    """A warning about the gains that other states only lower, which may be births or survival."""
+    if system.births_by != "contact":
         return []
-    terms = ", ".join(f"{shown(system.with_states_last(f.term))} ({f.edge})" for f in lowered[:4])
+    is_lowered = _lowered_test(system, system.stages)
+    present = {state for state, value in system.equilibrium.items() if value}
+    lowered = [flow for flow in system.flows if flow.gain and flow.contact and is_lowered(flow)]
+    if len(doubtful := [flow for flow in lowered if flow.birth]) > 1:
+        counted, otherwise = "is counted as a birth, since no gain needs them", "survival"
+    else:
+        doubtful = [f for f in lowered if not f.birth and present & names_in([f.term])]
+        counted, otherwise = "is not counted as a birth", "a birth"
+    if not doubtful or all(f.birth and f.target == doubtful[0].target for f in doubtful):
+        return []
+    terms = ", ".join(f"{shown(system.with_states_last(f.term))} ({f.edge})" for f in doubtful[:4])
     return [
-        f"every gain that holds another state is counted as a birth, and so also {terms}, which "
-        "the other states only lower. If that is survival, name the births with births= (--births)."
+        f"a gain that other states only lower {counted}: {terms}. If one of these is {otherwise}, "
+        "name the births with births= (--births)."
     ]
 
 

@@ -12,7 +12,9 @@ from functools import partial
 from typing import NamedTuple
 
 from symrepro.algebra.derivative import CORNERED, partial_derivative, rivals
-from symrepro.algebra.terms import Term, add, factors, multiply, number, product, symbol
+from symrepro.algebra.functions import apply
+from symrepro.algebra.terms import Term, add, factors, multiply, number, product, symbol, walk
+from symrepro.caching import cached
 from symrepro.equations.point import Point, Undefined
 from symrepro.equations.signs_of_terms import is_complement, meant_sign, opened_sign, value_at
 from symrepro.equations.system import Equations, Flow, shown
@@ -51,7 +53,7 @@ def _apart(term: Term) -> list[Term]:
 class Linearisation:
     """The pieces of terms at a `point`, at which the `stages` are zero.
 
-    The `values` decide one thing: a factor such as 1 - N/K that is negative at them holds a loss.
+    The `values` decide only signs: a factor such as 1 - N/K that is negative at them holds a loss.
     """
 
     def __init__(
@@ -100,8 +102,23 @@ class Linearisation:
             inner = self.pieces(node.args[0])
             return [piece._replace(within=(*piece.within, node.label.name)) for piece in inner]
         if node.op == "sum":
-            return [piece for summand in node.args for piece in self.pieces(summand)]
+            return self._of_sum(node)
         return self._of_product(node) if node.op == "product" else self._of_call(node)
+
+    def _of_sum(self, node: Term) -> list[Piece]:
+        """In f(N) - f(N)*exp(-b*I) the two slopes of f cancel, and are neither gain nor loss."""
+        found: list[Piece | None] = []
+        unmatched: dict[tuple[str, Term], int] = {}
+        for summand in node.args:
+            for piece in self.pieces(summand):
+                if self.point(summand):
+                    rate = multiply(map(self.point, piece.factors))
+                    if (piece.source, -rate) in unmatched:
+                        found[unmatched.pop((piece.source, -rate))] = None
+                        continue
+                    unmatched[piece.source, rate] = len(found)
+                found.append(piece)
+        return [piece for piece in found if piece]
 
     def _of_product(self, node: Term) -> list[Piece]:
         pairs = factors(node)
@@ -146,8 +163,14 @@ class Linearisation:
         for k, arg in enumerate(node.args):
             if inner := self.pieces(arg):
                 slope = _apart(partial_derivative(node, k))
+                if node.function == "pow" and k and self._is_chance(node.args[0]):
+                    slope = _apart(-node * apply("log", 1 / node.args[0]))  # shows that it falls
                 found += [piece.times(slope) for piece in inner if all(map(self.point, slope))]
         return found
+
+    def _is_chance(self, base: Term) -> bool:
+        """Whether the q of q^I is a parameter or a number that is not known to be above 1."""
+        return not base.args and (value_at(base, self._values) or 0.0) < 1
 
     def _winner(self, node: Term) -> Term:
         """The argument that a maximum, a minimum or an absolute value follows near the point."""
@@ -196,13 +219,22 @@ class Linearisation:
         yield piece
 
     def _by_contact(self, factor: Term, others: Sequence[Term]) -> list[list[Term]]:
-        """Of (beta*S + p)*I, only the first term is a gain by contact."""
+        """Of (beta*S + p)*I, only the first term is a gain by contact.
+
+        A sum that the other states' equations hold too stays whole: s*S + Lambda is the hosts.
+        """
         total = body_of(factor)
-        if self.is_contact(others) or self._is_room(total):
+        if self.is_contact(others) or self._is_room(total) or total in self._sums_of_others:
             return []
         by_contact = [s for s in total.args if self.is_contact([s]) and meant_sign(s) > 0]
         rest = [s for s in total.args if s not in by_contact]
         return [by_contact, rest] if by_contact and any(meant_sign(s) > 0 for s in rest) else []
+
+    @cached
+    def _sums_of_others(self) -> set[Term]:
+        sides = self.equations.right_sides
+        nodes = walk(side for state, side in sides.items() if state not in self.stages)
+        return {node for node in nodes if node.op == "sum"}
 
     def _by_sign(self, factor: Term, others: Sequence[Term], has_loss: bool) -> list[list[Term]]:
         """(beta*S - gamma)*I is a gain and a loss. But 1 - p is a share, and 1 - N/K is room."""

@@ -13,19 +13,23 @@ from symrepro.notation.grammar.tokens import Token, split
 
 _DERIVATIVES = ("dv", "odv", "diff", "deriv", "derivative")  # each takes the state and the time
 _BY_TIME = re.compile(r"(?:d|D|partial)(t|[a-zτ]|tau|time)")
+_SHARE = re.compile(r"(?:1/|[dt]?frac1)(.+?)(?:\*|cdot)?")
+_SHARE_TOKENS = 12
 _NEXT = re.compile(r"([a-z])\+1")
 
 
 class LeftSide(NamedTuple):
     """The tokens of a state's name, the name of time, and the kind of time if that shows.
 
-    An `indexed` state has the time in a script, as in x_t.
+    An `indexed` state has the time in a script, as in x_t. A rate is `per_capita` if the
+    left side is divided by the state.
     """
 
     state: list[Token]
     time: str = "t"
     continuous: bool | None = None
     indexed: bool = False
+    per_capita: bool = False
 
 
 def flat_text(tokens: Sequence[Token]) -> str:
@@ -81,6 +85,18 @@ def _quotient(tokens: list[Token]) -> LeftSide | None:
     return LeftSide(_without_argument([*state, *rest], by[1]), by[1], True)
 
 
+def _per_capita(tokens: list[Token]) -> LeftSide | None:
+    r"""(1/N) dN/dt or \frac{1}{N} \frac{dN}{dt}."""
+    for k in range(1, min(len(tokens), _SHARE_TOKENS)):
+        share = _SHARE.fullmatch(flat_text(tokens[:k]))
+        left = read_left_side(tokens[k:]) if share else None
+        if share and left and left.continuous and not left.per_capita:
+            state = flat_text(left.state)
+            if share[1] in (state, state + left.time):
+                return left._replace(per_capita=True)
+    return None
+
+
 def _marked(tokens: list[Token]) -> LeftSide | None:
     r"""\dot S or S', which in discrete time is the next value."""
     tokens = _without_argument(tokens, "t")
@@ -123,7 +139,7 @@ def read_left_side(tokens: Sequence[Token]) -> LeftSide | None:
         opened = [*opened[0].inside, *opened[1:]]
     if not opened:
         return None
-    found = _quotient(opened) or _marked(opened) or _next_value(opened)
+    found = _per_capita(opened) or _quotient(opened) or _marked(opened) or _next_value(opened)
     return found if found and found.state else None
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from symrepro.algebra.clock import Clock
 from symrepro.algebra.functions import substitute
 from symrepro.algebra.rewriting import names_in
-from symrepro.algebra.terms import ZERO, Term, factors, summands, symbol
+from symrepro.algebra.terms import ONE, ZERO, Term, factors, summands, symbol, walk
 from symrepro.equations.births import Choice, read_births, with_births
 from symrepro.equations.flows import Linearisation
 from symrepro.equations.point import Point
@@ -21,7 +21,7 @@ from symrepro.equations.reference import Search, with_vanished_note
 from symrepro.equations.signs_of_terms import monomials, plain_sign, value_at
 from symrepro.equations.stages import closed_sets
 from symrepro.equations.system import MAX_SECONDS, Equations, System, place_of, shown
-from symrepro.errors import SymreproError, at, listing, quote, unknown_name
+from symrepro.errors import SymreproError, at, quote, unknown_name
 
 
 def linearise(
@@ -38,13 +38,14 @@ def linearise(
     else:
         with at("stages"):
             chosen = _read_stages(stages, reader)
-    switches = _closed_inflows(equations, chosen, values)
+    switches = _switches(equations, chosen, values)
     if switches:
-        equations = equations.with_terms(dict.fromkeys(switches, ZERO))
-        reader.unused.update(switches)
+        reader.unused |= names_in(equations.right_sides.values())
+        equations = equations.with_terms(switches)
     system, numbers = _at_reference(equations, chosen, given, values, clock)
     if switches:
-        note = f"The stages stay at 0 only without {listing(switches)}, whose value 0 is put in."
+        put = ", ".join(f"{name} = {value.value}" for name, value in sorted(switches.items()))
+        note = f"The stages stay at 0, and have a slope there, only with {put}, which is put in."
         system = replace(system, notes=(*system.notes, note))
     system = with_vanished_note(with_births(system, choice, {**values, **numbers}))
     for flow in system.flows:
@@ -56,18 +57,23 @@ def linearise(
     return system, numbers
 
 
-def _closed_inflows(
+def _switches(
     equations: Equations, stages: Sequence[str], values: Mapping[str, Term]
-) -> list[str]:
-    """The parameters with the value 0 that shut off an inflow to the stages."""
+) -> dict[str, Term]:
+    """The values without which there is no R0: a 0 that shuts off an inflow, and the 1 in I^q."""
     zeros = {name for name, value in values.items() if not value} - equations.right_sides.keys()
     bare = Point(equations.right_sides, dict.fromkeys(stages, ZERO))
+    sides = [equations.right_sides[stage] for stage in stages]
     found = set()
-    for stage in stages if zeros else ():
+    for side in sides if zeros else ():
         with suppress(SymreproError):
-            for term in monomials(bare(equations.right_sides[stage])):
+            for term in monomials(bare(side)):
                 found |= {b.name for b, p in factors(term) if b.op == "symbol" and p > 0} & zeros
-    return sorted(found)
+    for base, exponent in (node.args for node in walk(sides) if node.function == "pow"):
+        with suppress(SymreproError):
+            if exponent.op == "symbol" and values.get(exponent.name) == ONE and not bare(base):
+                found.add(exponent.name)
+    return {name: values[name] for name in found}
 
 
 def _read_stages(stages: object, reader: Reader) -> list[str]:

@@ -67,6 +67,7 @@ class Reader:
         self.unused: set[str] = set()
         self._continuous, self._lexer = continuous, Lexer()
         self._sides: dict[str, Any] = {}
+        self._per_capita: set[str] = set()
         self._definitions: dict[str, list[_Definition]] = {}
         where = require_mapping(where)
         texts: list[Any] = [*given, *given.values()] if isinstance(given, Mapping) else [given]
@@ -179,6 +180,8 @@ class Reader:
             if not lone or lone[1]:
                 raise SymreproError(f"the left side must be that of one state, as in {_FORMS}")
         self._add_state(lone[0], side, left.state)
+        if left.per_capita:
+            self._per_capita.add(lone[0])
 
     def _add_state(self, state: str, side: Any, tokens: Sequence[Token] = ()) -> None:
         if state in self._sides:
@@ -283,6 +286,8 @@ class Reader:
         for state, side in self._sides.items():
             with at(place_of(state)):
                 sides[state] = self._term(side)
+            if state in self._per_capita:
+                sides[state] *= symbol(state)
         bodies: dict[str, Term] = {}
         used = self._read_definitions(names_in(sides.values()), bodies)
         for name, definitions in self._definitions.items():

@@ -36,7 +36,10 @@ def plain_sign(term: Term) -> int:
 
 
 def meant_sign(term: Term) -> int:
-    """The sign that its author means a term to have: 1 - p and a - b are positive, p - 1 is not."""
+    """The sign that its author means a term to have: 1 - p and a - b are positive, p - 1 is not.
+
+    Nor is log(1 - p), which is the slope of the chance (1 - p)^I to escape an infection.
+    """
     sign = 1 if term.coefficient > 0 else -1
     for base, power in factors(term):
         if power % 2 and base.op == "part":
@@ -44,6 +47,8 @@ def meant_sign(term: Term) -> int:
         elif power % 2 and base.op == "sum":
             constant = next((s for s in base.args if s.op == "number"), None)
             sign *= meant_sign(constant) if constant else max(map(meant_sign, base.args))
+        elif power % 2 and base.function == "log" and plain_sign(1 - inline(base.args)[0]) > 0:
+            sign = -sign
     return sign
 
 

@@ -71,12 +71,6 @@ class Equations:
         sides, where = (_changed(own, replacements) for own in (self.right_sides, self.where))
         return replace(self, right_sides=sides, where=where)
 
-    def with_states_last(self, term: Term) -> Term:
-        """A term for print. As parts, the states come after the parameters: beta*S*I."""
-        held = names_in([term]) & self.right_sides.keys()
-        states = {name: part(Label(name), symbol(name)) for name in held}
-        return substitute([term], states)[0]
-
     def holds_state(self, term: Term) -> bool:
         """Whether any state occurs in a term."""
         return not names_in([term]).isdisjoint(self.right_sides)
@@ -137,6 +131,13 @@ class System(Equations):
     flows: tuple[Flow, ...] = ()
     births_by: str = ""
     notes: tuple[str, ...] = ()
+
+    def with_states_last(self, term: Term) -> Term:
+        """A term for print. As parts, the states come after the parameters: beta*S*I."""
+        held = names_in([term]) & self.right_sides.keys()
+        labels = [Label(name, meaning="stage" if name in self.stages else "") for name in held]
+        states = {label.name: part(label, symbol(label.name)) for label in labels}
+        return substitute([term], states)[0]
 
     @property
     def gains(self) -> list[Flow]:

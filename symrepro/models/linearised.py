@@ -144,13 +144,14 @@ def _rate(flows: Sequence[Flow], system: System) -> Term:
         if state in names and value == symbol(state) and _is_free_of(total, state)
     ]
     stars = [n for n in walk([total]) if n.op == "part" and n.label.name not in system.where]
-    may_cancel = len(stars) > 1 and written_size(total) <= _CANCELLED_SIZE
+    may_cancel = stars and written_size(total) <= _CANCELLED_SIZE
     if not spare and not may_cancel:
         return total
     opened = inline([total], lambda node: node.label.name in system.where)[0]
     opened = lowest_terms(substitute([opened], dict.fromkeys(spare, ONE))[0])
-    is_simpler = names_in([opened]) < names and opened.size <= total.size + 8
-    return opened if spare or is_simpler else total
+    is_simpler = len(stars) > 1 and names_in([opened]) < names and opened.size <= total.size + 8
+    is_shorter = len(stars) == 1 and opened.size < total.size - stars[0].args[0].size
+    return opened if spare or is_simpler or is_shorter else total
 
 
 def _is_free_of(term: Term, name: str) -> bool:

@@ -19,12 +19,13 @@ def factor_order(pair: tuple[Term, int]) -> tuple[Any, ...]:
     """Radicals of numbers, parameters, parts (reproductive numbers last), sums, calls, runs.
 
     A state of some equations, which is a part that stands for its own name, follows the sums.
+    A state that is labelled as a stage comes last, as in beta*S*I.
     """
     base = pair[0]
     if base.op == "symbol":
         return 0, 0, [natural_key(base.name)]
     if base.op == "part" and base.args[0].op == "symbol" and base.args[0].name == base.label.name:
-        return 3.5, 0, [natural_key(base.label.name)]
+        return 3.5, int(base.label.meaning == "stage"), [natural_key(base.label.name)]
     if base.op == "part":
         return 2 if base.label.name.startswith("R") else 1, 0, [natural_key(base.label.name)]
     if base.function == LARGEST_ROOT or (base.function == "pow" and base.args[0].op == "number"):

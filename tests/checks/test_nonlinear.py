@@ -103,3 +103,9 @@ def test_a_slope_of_zero_under_a_low_power_is_seen():
 def test_equations_that_are_too_large_are_named(monkeypatch):
     monkeypatch.setattr(nonlinear, "_MAX_WORK", 5)
     assert "equations too large to compare" in str(sr.cross_check(sr.r0(seir()), points=1))
+
+
+def test_a_power_too_small_for_the_step_is_no_failure():
+    equations = {"T": "s + I^0.005 - d*T", "I": "b*T*I - g*I"}
+    model = sr.ContinuousLifeCycle.from_equations(equations, stages=["I"])
+    assert sr.cross_check(sr.r0(model), points=2).passed

@@ -41,9 +41,9 @@ def test_the_model_shows_what_was_read_and_decided():
     model = flows(SEIR, where=WHERE)
     lines = {" ".join(line.split()) for line in str(model).splitlines()}
     assert {
-        "equation dE/dt beta*I*S/N - k1*E",
+        "equation dE/dt beta*S*I/N - k1*E",
         "equilibrium S_star Lambda/mu",
-        "birth by contact E beta*I*S/N",
+        "birth by contact E beta*S*I/N",
         "transitions E -> I sigma",
         "losses E mu",
     } <= lines

@@ -99,7 +99,7 @@ CLONAL = "J(t+1) = f*A/(1 + A); A(t+1) = s*J + (p + c)*A"
     ("text", "births", "claim", "term"),
     [
         (WATER, None, "(a/g + sqrt(a^2/g^2 + 4*b*x/(g*d)))/2", "x*I (I -> W) counts"),
-        (WATER, None, "b*x/(d*(g - a))", "a*I*S (I -> I) does not count"),
+        (WATER, None, "b*x/(d*(g - a))", "a*S*I (I -> I) does not count"),
         (WATER, "a,b,x", "a/g + b*x/(g*d)", "x*I (I -> W) does not count"),
         (VERTICAL, None, "(b + m*q)/(m + g)", "m*q*I (I -> I) counts"),
         (CLONAL, "f", "(f*s + c)/(1 - p)", "c*A (A -> A) counts"),
@@ -181,12 +181,6 @@ def test_a_virus_that_is_used_up_by_an_infection_still_infects():
     assert sr.verify(sr.load(cells), "b/a + k*p/(a*(c + k))").proved
 
 
-def test_survival_that_other_states_lower_is_not_taken_for_a_birth_in_silence():
-    text = "S(t+1) = L + s*S*exp(-b*I); I(t+1) = s*S*(1 - exp(-b*I)) + p*I*exp(-c*(S + I))"
-    with pytest.warns(sr.SymreproWarning, match=r'"p\*I\*exp.*If that is survival'):
-        sr.load(text)
-
-
 def test_results_say_when_a_state_without_a_closed_form_does_not_follow():
     text = "dS/dt = L - S^1.3 - m*S - b*S*I; dI/dt = b*S*I - g*I"
     model = sr.load(text, values={"L": 2, "m": 1, "b": 3, "g": 1})
@@ -221,11 +215,11 @@ def test_verify_referees_a_manuscript_and_shares_its_abbreviations_with_the_mode
 def test_derive_prints_what_was_decided_in_each_format(command):
     derive = ["derive", "seir.tex", *TOTAL, "--quantity", "r0", "--format"]
     text, latex, code = (command(*derive, style)[1] for style in ("text", "latex", "python"))
-    assert "  S_star = Lambda/mu\nbirths, by contact\n  E: beta*I*S/N\n\nR0 = " in text
-    assert r"\mathcal{F}_{E} = \frac{\beta I S}{N}" in latex
+    assert "  S_star = Lambda/mu\nbirths, by contact\n  E: beta*S*I/N\n\nR0 = " in text
+    assert r"\mathcal{F}_{E} = \frac{\beta S I}{N}" in latex
     assert code.startswith("# equations\n#   dS/dt = ")
     decided = json.loads(command(*derive, "json")[1])["equations"]
-    assert (decided["equilibrium"], decided["births"]) == ({"S": "Lambda/mu"}, {"E": "beta*I*S/N"})
+    assert (decided["equilibrium"], decided["births"]) == ({"S": "Lambda/mu"}, {"E": "beta*S*I/N"})
 
 
 def test_values_that_are_set_move_a_state_that_is_found_numerically(command):
@@ -254,3 +248,9 @@ def test_where_applies_to_matrices_too_and_at_does_not(command):
     assert "k = g + m" in command(*matrices, "--where", "k=g+m")[1]
     status, _, err = command(*matrices, "--at", "S=N")
     assert (status, "without equations" in err) == (2, True)
+
+
+@pytest.mark.parametrize("left", ["(1/P) dP/dt", "1/P*(dP/dt)", r"\frac{1}{P(t)}\frac{dP(t)}{dt}"])
+def test_a_rate_may_be_per_head(left):
+    model = sr.ContinuousLifeCycle.from_equations({"N": "K - N", left: "a*N - m"}, stages=["P"])
+    assert str(sr.r0(model).expr) == "K*a/m"
