@@ -27,6 +27,7 @@ from symrepro.symbolic.patches import derived
 from symrepro.symbolic.sampling import admissible_points
 
 MAX_POINTS = 10_000
+_TOLERANCE = 1e-9
 _UNDERFLOW = 1e-280  # below this, floats no longer carry their digits
 _ARRAY_ERROR = 1e-9  # arrays are computed in floats, and are never held to less than this
 _ARRAY_OUTLIER = 1e-6  # rounding may cost them so much at a few points
@@ -268,7 +269,7 @@ def cross_check(
     quantity: str = "r0",
     points: int = 12,
     seed: int = 0,
-    tolerance: float = 1e-9,
+    tolerance: float = _TOLERANCE,
 ) -> CrossCheck:
     """Compare a formula with spectral radii, at its model's own values and at seeded random ones.
 
@@ -320,11 +321,29 @@ def cross_check(
     False
     """
     derivation, checked = _read(formula, model, quantity)
-    model = derivation.model
     if not isinstance(points, numbers.Integral) or not 0 <= points <= MAX_POINTS:
         raise SymreproError(
             f"points must be a whole number up to {MAX_POINTS:,}, not {quote(points)}"
         )
+    return _check(formula, derivation, checked, points, seed, tolerance, full=True)
+
+
+def check_as_shown(formula: Formula, points: int = 12, full: bool = False) -> CrossCheck:
+    """`cross_check` for a command, which reads a long formula back only if it is shown `full`."""
+    derivation = formula._derivation
+    return _check(formula, derivation, derivation, points, 0, _TOLERANCE, full)
+
+
+def _check(
+    formula: Any,
+    derivation: FormulaDerivation,
+    checked: Derivation,
+    points: int,
+    seed: int,
+    tolerance: float,
+    full: bool,
+) -> CrossCheck:
+    model = derivation.model
     parameters = model._structure.parameters
     trials: list[Mapping[str, Any]] = [model.values] if len(model.values) == len(parameters) else []
     if parameters:
@@ -335,6 +354,9 @@ def cross_check(
     found, compared, not_compared = list(plain), ["value"], {}
     if checked is derivation and all(one.error <= tolerance for one in plain):
         for form in ["text", "latex", "expr", "array"] if parameters else ["text", "latex", "expr"]:
+            if form in ("text", "latex") and not full and is_in_matrices(derivation):
+                not_compared[form] = "of the full formula are compared by derive --full"
+                continue
             try:
                 found += _compare_form(formula, form, plain, tolerance)
                 compared.append(form)

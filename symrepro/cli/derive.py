@@ -9,7 +9,7 @@ import sys
 from dataclasses import dataclass
 from typing import Any
 
-from symrepro.checks.cross_check import CrossCheck, cross_check
+from symrepro.checks.cross_check import CrossCheck, check_as_shown
 from symrepro.cli import decisions
 from symrepro.cli.findings import written_out
 from symrepro.cli.models import add_model_arguments, model_from
@@ -95,7 +95,8 @@ def _derive(model: Model, quantity: str, arguments: argparse.Namespace) -> _Resu
                 result.in_numbers = False
             except TooLargeError as error:  # the number is still given
                 result.error = error
-        result.check = cross_check(result.formula)
+        full = arguments.full or arguments.format not in ("text", "latex")
+        result.check = check_as_shown(result.formula, full=full)
         # A model with only some of its values gets an error here, which names the others.
         if model.values or not (model._structure.parameters and derivation.evaluator.needed):
             result.value = result.formula.evaluate()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Iterable, Mapping
 
-from symrepro.checks.cross_check import cross_check
+from symrepro.checks.cross_check import check_as_shown
 from symrepro.errors import SymreproError, quote, unknown_name, warn
 from symrepro.graph.transform import read_quantity
 from symrepro.handover import or_indexed
@@ -193,7 +193,7 @@ def _chapter(formula: Formula, steps: str, first: bool) -> tuple[list[Block], bo
     if derivation.number is not None:
         return [*blocks, *number_section(derivation)], True
     value = _own_value(derivation)
-    check = cross_check(formula, points=12 if len(formula.model.stages) <= _LARGE else 3)
+    check = check_as_shown(formula, points=12 if len(formula.model.stages) <= _LARGE else 3)
     blocks += [Heading("Reduction", 2), *([say(_RULES)] if first else [])]
     blocks += reduction_section(formula, steps=steps, limit=20 if first else 12)
     blocks += [Heading("Result", 2), *result_section(formula, value)]

@@ -27,7 +27,7 @@ def test_a_model_without_r0_gets_a_warning_and_a_report(tmp_path, capsys):
 
 def test_a_failed_check_gives_status_one(tmp_path, monkeypatch, capsys):
     failure = CrossCheck(False, 0.5, 1, {}, 1.5, 1.0)
-    monkeypatch.setattr("symrepro.render.appendix.cross_check", lambda *_, **__: failure)
+    monkeypatch.setattr("symrepro.render.appendix.check_as_shown", lambda *_, **__: failure)
     assert main(["report", "seir", "-o", str(tmp_path / "a.tex")]) == 1
     assert "not confirmed" in capsys.readouterr().err
 

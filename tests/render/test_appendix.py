@@ -166,7 +166,7 @@ def test_where_there_is_no_r0_the_report_says_why_and_gives_the_growth_rate(mode
 
 def test_a_failed_cross_check_is_not_passed_over(monkeypatch):
     failure = CrossCheck(False, 0.5, 1, {}, 1.5, 1.0)
-    monkeypatch.setattr("symrepro.render.appendix.cross_check", lambda *_, **__: failure)
+    monkeypatch.setattr("symrepro.render.appendix.check_as_shown", lambda *_, **__: failure)
     report = sr.report(FISH, quantity="r0")
     assert not report.passed and "not confirmed" in report.markdown()
     assert "They agree" not in report.markdown() and report_of("fish").passed
@@ -263,7 +263,7 @@ def test_a_formula_that_fails_at_the_models_values_is_evaluated_once(monkeypatch
 
     monkeypatch.setattr(FormulaDerivation, "evaluate", counted)
     passed = CrossCheck(True, 0.0, 1, {}, 1.0, 1.0)
-    monkeypatch.setattr("symrepro.render.appendix.cross_check", lambda *_, **__: passed)
+    monkeypatch.setattr("symrepro.render.appendix.check_as_shown", lambda *_, **__: passed)
     with pytest.warns(sr.SymreproWarning, match="has no value"):
         report = sr.report(
             sr.LifeCycle({"a -> a": 1}, {"a -> a": 1}), quantity="r0", analysis=False
