@@ -57,13 +57,13 @@ def _lines_on_a_page(derivation: Derivation) -> int | None:
     return PAGE_LINES - 2 if len(derivation.lines) >= PAGE_LINES else None
 
 
-def as_text(derivation: Derivation, full: bool = False, limit: int | None = None) -> str:
-    """A result as plain text. With `full` it is the formula, which is cut after `limit` lines."""
+def as_text(derivation: Derivation, full: bool = False) -> str:
+    """A result as plain text. With `full` it is the formula, at any length."""
     if not full and is_in_numbers(derivation):
         how = "the exact form is too long to read (.text(full=True), or derive --exact)"
         return f"{derivation.heading.name} = {derivation.evaluate():.{_DIGITS}g}  # rounded: {how}"
     if full or not is_in_matrices(derivation):
-        limit = limit if full else _lines_on_a_page(derivation)
+        limit = None if full else _lines_on_a_page(derivation)
         return text_block(derivation.lines, limit, pi=derivation.domain.shows_pi)
     page = _page(derivation, "text")
     first, *rest = (piece.text for piece in page.form.statement)
@@ -76,7 +76,7 @@ def as_text(derivation: Derivation, full: bool = False, limit: int | None = None
 
 
 def as_latex(derivation: Derivation, full: bool = False, limit: int | None = None) -> str:
-    """The same as `as_text`, as one piece of LaTeX mathematics."""
+    """`as_text` as one piece of LaTeX mathematics. A `full` formula is cut after `limit` lines."""
     names = derivation.domain.latex_names
     if not full and is_in_numbers(derivation):
         return rf"{derivation.heading.tex} \approx {number_latex(derivation.evaluate(), _DIGITS)}"

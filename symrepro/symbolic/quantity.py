@@ -13,7 +13,6 @@ from symrepro.models.model import Model
 from symrepro.models.values import ValuesLike
 from symrepro.recipes import Recipe, Repeatable
 from symrepro.symbolic.derivation import Derivation
-from symrepro.symbolic.display import NOTEBOOK_LINES
 from symrepro.symbolic.page import as_latex, as_text
 
 
@@ -154,10 +153,10 @@ class Quantity(Repeatable):
         return self.text()
 
     def __repr__(self) -> str:
-        return as_text(self._derivation, limit=NOTEBOOK_LINES)
+        return as_text(self._derivation)
 
     def _repr_latex_(self) -> str:
-        return rf"$\displaystyle {as_latex(self._derivation, limit=NOTEBOOK_LINES)}$"
+        return rf"$\displaystyle {as_latex(self._derivation)}$"
 
     def _sympy_(self) -> sympy.Expr:
         return self.expr
