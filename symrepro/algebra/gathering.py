@@ -174,10 +174,11 @@ def _with_powers_parted(terms: Sequence[Term]) -> Sequence[Term]:
 
 def _chains(values: Sequence[int]) -> Iterator[list[int]]:
     """The places of fingerprints that form geometric progressions. No place is in two."""
-    ratios: Counter[int] = Counter()
-    for i, value in enumerate(values[:-1]):
-        inverse = pow(value, -1, PRIME)
-        ratios.update(later * inverse % PRIME for later in values[i + 1 : i + 1 + _NEIGHBOURS])
+    ratios = Counter(
+        later * inverse % PRIME
+        for i, inverse in enumerate(pow(value, -1, PRIME) for value in values[:-1])
+        for later in values[i + 1 : i + 1 + _NEIGHBOURS]
+    )
     free = {value: i for i, value in enumerate(values)}
     for ratio, count in ratios.most_common():
         if count < 2:
@@ -208,25 +209,25 @@ def _runs_among(terms: Sequence[Term]) -> tuple[dict[int, Term], list[int]]:
         return pieces, []
     free = dict(enumerate(terms))
     for chain in _chains([term.fingerprint for term in terms]):
-        if not all(i in free for i in chain):
+        if not all(i in free for i in chain) or _is_by_chance(chain, len(terms)):
             continue
         ends = _multiplied_out([terms[i] for i in (chain[0], chain[1], chain[-1])])
         first, ratio, last = ends[0], ends[1] / ends[0], ends[2]
-        if ratio.op == "number" or _is_by_chance(chain, len(terms)):
+        if ratio.op == "number":
             continue
         # The last stage may keep its survivors, which makes the run endless.
         tail = last * ratio / (1 - ratio)
         endless = next((i for i, term in free.items() if term == tail), None)
         if endless is not None:
             piece = _multiplied_out([free.pop(endless)])[0] / ratio ** len(chain)
+        elif ratio.size == 0 and len(chain) == FEWEST_TERMS:
+            continue
         else:
             ways = (
                 _as_run(first, ratio, last, len(chain)),
                 _as_run(last, 1 / ratio, first, len(chain)),
             )
             piece = min(ways, key=lambda way: way.size)
-            if ratio.size == 0 and len(chain) == FEWEST_TERMS:
-                continue
         pieces[min(chain)] = piece
         for i in chain:
             del free[i]

@@ -353,19 +353,20 @@ def walk(
     """Every node under `roots` once, each after its children (its `args`, unless told)."""
     order: list[Term] = []
     seen: set[int] = set()
-    stack: list[tuple[Term | None, Iterator[Term]]] = [(None, iter(list(roots)))]
-    while stack:
-        parent, pending = stack[-1]
+    stack: list[tuple[Term, Iterator[Term]]] = []  # each open node, and its later siblings
+    pending = iter(list(roots))
+    while True:
         for node in pending:
-            if id(node) not in seen:
-                seen.add(id(node))
+            if (key := id(node)) not in seen:
+                seen.add(key)
                 inner = node.args if children is None else children(node)
                 if inner:
-                    stack.append((node, iter(inner)))
+                    stack.append((node, pending))
+                    pending = iter(inner)
                     break
                 order.append(node)
         else:
-            stack.pop()
-            if parent is not None:
-                order.append(parent)
-    return order
+            if not stack:
+                return order
+            node, pending = stack.pop()
+            order.append(node)

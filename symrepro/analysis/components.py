@@ -69,13 +69,12 @@ def leading_stages(formula: FormulaDerivation, links: Sequence[Link], what: str)
     Where that depends on the parameters it is the one that wins at the model's own values; and
     without those, the only one that breeds.
     """
-    model, contenders = formula.model, formula.contenders
-    if not contenders:
+    model, leaders = formula.model, formula.contending_branches
+    if not leaders:
         raise SymreproError(f"there is no {what}: no stage lies on a loop, so everybody dies out")
-    leaders = [branch for branch, _ in contenders]
     if len(leaders) > 1 and names_in([formula.term]) <= model.values.keys():
         own = model.values.terms
-        roots = [Evaluator(term, formula.domain).ball(own).mid() for _, term in contenders]
+        roots = [Evaluator(term, formula.domain).ball(own).mid() for _, term in formula.contenders]
         leaders = [leaders[roots.index(max(roots))]]
     elif len(leaders) > 1:
         births = [{link.source, link.target} for link in links if link.birth]

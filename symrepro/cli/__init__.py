@@ -51,7 +51,7 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
 
 def console() -> int:
     """The entry point. Importing SymPy makes many lasting objects: collect garbage rarely."""
-    gc.set_threshold(100_000, 20, 20)
+    gc.set_threshold(500_000, 20, 20)
     status = main()
     gc.freeze()
     return status

@@ -167,6 +167,11 @@ class FormulaDerivation(Derivation):
             terms = self._without_dominated(terms)
         return [(backwards[term], term) for term in terms]
 
+    @property
+    def contending_branches(self) -> Sequence[Branch]:
+        """The branches of the `contenders`. A lone one needs no root to be written out."""
+        return self.branches if len(self.branches) < 2 else [b for b, _ in self.contenders]
+
     def _without_smaller_constants(self, terms: list[Term]) -> list[Term]:
         constants = [term for term in terms if not names_in([term])]
         if len(constants) < 2:

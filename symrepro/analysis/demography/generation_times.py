@@ -337,7 +337,7 @@ def fertility_loops(model: Model) -> Quantities:
     """
     links, _ = _breeding_links(model, "contribution of a fertility loop")
     r0 = quiet_r0(model)._derivation
-    branch, *rivals = (branch for branch, _ in r0.contenders)
+    branch, *rivals = r0.contending_branches
     if rivals or branch.whole.matrix.degree != 1:
         shape = "the Max over components" if rivals else "a root of degree 2 or more"
         raise SymreproError(
