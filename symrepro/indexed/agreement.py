@@ -75,7 +75,7 @@ class _Found(NamedTuple):
 
 def _sizes_to_check(formula: IndexedFormula) -> list[tuple[Fixed, Mapping[str, Any]]]:
     """The smallest few, a larger one, and the model's own; each with any values of the model's."""
-    pattern, given = formula.model._pattern, dict(formula.model._given)
+    pattern, given = formula.model._pattern, dict(formula.model.values)
     sizes = pattern.sizes
     listed = [*itertools.islice(sizes.ascending(), 2 + 2 * len(sizes.names))]
     larger = sizes.far_apart(7 if len(sizes.names) == 1 else 3)

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import itertools
 import operator
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import sympy
 
@@ -28,7 +29,7 @@ from symrepro.indexed.formulas import as_indexed
 from symrepro.indexed.model import fix_first, of_size
 from symrepro.indexed.normal_form import normal_form
 from symrepro.indexed.pattern import Pattern
-from symrepro.indexed.series import SERIES, Expansion, family_of, masked
+from symrepro.indexed.series import Expansion, family_of, free_in, masked
 from symrepro.indexed.sizes import Fixed, Sizes, in_words
 from symrepro.indexed.solving import Solution, named_model, solve
 from symrepro.indexed.tidying import without_guards
@@ -40,6 +41,16 @@ from symrepro.notation.printing import to_text
 
 _RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _RELATIONS |= {"=": operator.eq, "==": operator.eq, "!=": operator.ne}
+_LARGE = 24  # a claim that is not proved is also tried with each size this large,
+_LARGEST = 120  # and just past each whole number in it, up to this
+
+
+class _Case(NamedTuple):
+    """Some sizes, their model, and the assumptions that are about its parameters."""
+
+    sizes: Fixed
+    model: Model
+    assuming: list[str]
 
 
 @dataclass(frozen=True, repr=False)
@@ -79,22 +90,11 @@ def _listed(sizes: Sequence[Fixed]) -> str:
     return f"{head} = {', '.join(rest)}"
 
 
-def _strays(term: Term, pattern: Pattern, unknown: str) -> set[str]:
-    """The names that are neither the model's, nor an index within its own series."""
-    free: dict[int, set[str]] = {}
-    for node in walk([term]):
-        own = set().union(*(free[id(arg)] for arg in node.args))
-        if node.function in SERIES:
-            body, index, *limits = (free[id(arg)] for arg in node.args)
-            own = (body - index).union(*limits)
-        free[id(node)] = {node.name} if node.op == "symbol" else own
-    return free[id(term)] - {*pattern.plain, *pattern.sizes.names, unknown}
-
-
 def _check_names(read: Claim, pattern: Pattern) -> None:
     terms = [step.term for step in read.steps]
     terms += [side for one in read.assumptions for side in (one.left, one.right)]
-    for name in sorted(set().union(*(_strays(term, pattern, read.unknown) for term in terms))):
+    known = {*pattern.plain, *pattern.sizes.names, read.unknown}
+    for name in sorted(set().union(*map(free_in, terms)) - known):
         if name in pattern.families:
             raise SymreproError(f"{quote(name)} is indexed: write one of its members, as {name}[k]")
         if name.partition("_")[0] in pattern.families:
@@ -110,9 +110,9 @@ def _check_names(read: Claim, pattern: Pattern) -> None:
         )
 
 
-def _cases(pattern: Pattern, read: Claim) -> Iterator[tuple[Fixed, Model, list[str]]]:
-    """From the smallest up, the sizes that meet the assumptions: their model, and the others."""
-    for sizes in pattern.sizes.ascending():
+def _cases(pattern: Pattern, read: Claim, candidates: Iterable[Fixed]) -> Iterator[_Case]:
+    """Those of the candidates that meet the assumptions."""
+    for sizes in candidates:
         expand, others = Expansion(sizes), []
         relations = [(expand(a), sign, expand(b)) for a, sign, b in read.assumptions]
         for left, sign, right in relations:
@@ -127,12 +127,10 @@ def _cases(pattern: Pattern, read: Claim) -> Iterator[tuple[Fixed, Model, list[s
             for left, sign, right in relations:
                 if set() < names_in(inline([left - right])) <= set(model._structure.parameters):
                     others.append(f" {sign} ".join(map(to_text, inline([left, right]))))
-            yield sizes, model, others
+            yield _Case(sizes, model, others)
 
 
-def _at_size(
-    step: ClaimStep, read: Claim, quantity: str, case: tuple[Fixed, Model, list[str]]
-) -> Verdict:
+def _at_size(step: ClaimStep, read: Claim, quantity: str, case: _Case) -> Verdict:
     """The core's verdict on one step at one size."""
     sizes, model, assuming = case
     own = unknown_for(model, quantity).name
@@ -163,6 +161,38 @@ def _at_size(
             )
             return replace(verdict, hint=hint)
     return replace(verdict, proved=False)
+
+
+def _wrong_when_large(
+    pattern: Pattern, read: Claim, step: ClaimStep, judge: Callable[[_Case], Verdict]
+) -> tuple[Verdict, Fixed] | None:
+    """Try large sizes, one size at a time. From one that refutes a step, bisect downwards."""
+    numbers = (abs(node.value) for node in walk([step.term]) if node.op == "number")
+    written = {int(n) + 2 for n in numbers if n.denominator == 1 and _LARGE - 2 < n <= _LARGEST}
+    known = _known_sizes(pattern, read.assumptions)
+
+    def refuted(name: str, size: int) -> tuple[Verdict, Fixed] | None:
+        # The other sizes are above their least too, at which some terms would be absent.
+        least = known.least() or {}
+        raised = (symbol(n) - (size if n == name else least[n] + 1) for n in least)
+        sizes = known.given(*raised).least() or known.given(symbol(name) - size).least()
+        with suppress(TooLargeError):
+            for case in _cases(pattern, read, [sizes] if sizes else []):
+                if not (verdict := judge(case)):
+                    return verdict, case.sizes
+        return None
+
+    for high, name in itertools.product(sorted({_LARGE, *written}), known.names):
+        if found := refuted(name, high):
+            low = 0
+            while high - low > 1:
+                middle = (low + high) // 2
+                if smaller := refuted(name, middle):
+                    found, high = smaller, middle
+                else:
+                    low = middle
+            return found
+    return None
 
 
 def _known_sizes(pattern: Pattern, assumptions: Sequence[Assumption]) -> Sizes:
@@ -230,14 +260,13 @@ def _reading(read: Claim) -> Reading:
     return reading_of(rows)
 
 
-def _wrong(verdict: Verdict, sizes: Fixed, step: ClaimStep, line: int | None) -> IndexedVerdict:
+def _wrong(
+    verdict: Verdict, sizes: Fixed, step: ClaimStep, line: int | None, smallest: str
+) -> IndexedVerdict:
     found = verdict.counterexample
     assert found is not None
     terms = {name: size * ONE for name, size in sizes.items()} | found.terms
-    hints = [
-        first_wrong(line) if line else "",
-        f"The smallest size that shows it is {in_words(sizes)}.",
-    ]
+    hints = [first_wrong(line) if line else "", f"The {smallest} is {in_words(sizes)}."]
     hint = " ".join(filter(None, [*hints, verdict.hint]))
     example = Counterexample(terms, found.claimed, found.actual)
     return IndexedVerdict(
@@ -262,7 +291,8 @@ def verify(
     if solution and any(node.op == "root" for node in walk(step.term for step in read.steps)):
         read = _with_loops_whole(read, pattern, solution)
     count = len(pattern.sizes.names)
-    cases = list(itertools.islice(_cases(pattern, read), min(8 + 4 * count, 24)))
+    ascending = _cases(pattern, read, pattern.sizes.ascending())
+    cases = list(itertools.islice(ascending, min(8 + 4 * count, 24)))
     if not cases:
         raise SymreproError("none of the first sizes meets the assumptions")
     proofs = [
@@ -273,16 +303,20 @@ def verify(
     common: dict[str, Any] = {"_title": TITLES[quantity], "_steps": len(read.steps)}
     common["reading"] = _reading(read)
     with quietly():
-        for step, line in zip(read.steps, read.line_numbers(), strict=True):
+        for step, line, proof in zip(read.steps, read.line_numbers(), proofs, strict=True):
+            place = line if len(read.steps) > 1 else None
+            judge = partial(_at_size, step, read, quantity)
             for k, case in enumerate(cases):
-                verdict = _at_size(step, read, quantity, case)
-                if not verdict:
-                    place = line if len(read.steps) > 1 else None
-                    return replace(_wrong(verdict, case[0], step, place), **common)
+                if not (verdict := judge(case)):
+                    wrong = _wrong(verdict, case.sizes, step, place, "smallest size that shows it")
+                    return replace(wrong, **common)
                 is_proved[k] &= verdict.proved
+            if not proof and (found := _wrong_when_large(pattern, read, step, judge)):
+                wrong = _wrong(*found, step, place, "smallest size found to show it")
+                return replace(wrong, **common)
     if read.misnamed:
         raise SymreproError(read.misnamed)
-    tried = [(dict(case[0]), proved) for case, proved in zip(cases, is_proved, strict=True)]
+    tried = [(dict(case.sizes), proved) for case, proved in zip(cases, is_proved, strict=True)]
     return IndexedVerdict(
         True,
         all(proofs),

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import sympy
 
 from symrepro.algebra.functions import SPELLINGS, substitute
-from symrepro.algebra.rewriting import names_in, rename
-from symrepro.algebra.terms import Term, symbol, walk
-from symrepro.errors import SymreproError, at, quote
+from symrepro.algebra.rewriting import names_in, rebuild, rename, with_args
+from symrepro.algebra.terms import Term, call, symbol, walk
+from symrepro.errors import SymreproError, at, quote, warn
 from symrepro.indexed.pattern import Entry, Pattern, Stage
-from symrepro.indexed.series import family_of, is_open, masked, member
+from symrepro.indexed.series import SUM, family_of, free_in, holds, is_open, masked, member, put
 from symrepro.indexed.sizes import Sizes, Span, linear
 from symrepro.indexed.writing import text_of
 from symrepro.models.edges import (
@@ -25,27 +27,65 @@ from symrepro.models.edges import (
 )
 from symrepro.models.rates import Rate, check_rates
 from symrepro.notation.convert import SympyReader, as_term
+from symrepro.notation.names import fresh_name
 from symrepro.notation.parse import parse
 
 MAX_INDICES = 20
 MAX_SIZES = 6
 MAX_ENTRIES = 200
+MAX_SUMS = 50  # in one rate
 MAX_RATE = 2_000  # operations, with its abbreviations written out
 
 DISCRETE = ("survival", "fecundity", "clonal")
 CONTINUOUS = ("transitions", "production", "births", "losses")
 
 _MEMBER = re.compile(r"(?<!\w)([^\W\d]\w*)\s*\[([^\[\]]*)\]")
+_SUM = re.compile(r"(?<!\w)[Ss]um\s*\(")
+_LIMITS = re.compile(r",\s*\(\s*([^\W\d]\w*)\s*,([^,]*),([^,]*)\)\s*$")
+_NESTED = "a sum in a rate cannot hold another"
 _STAGE = re.compile(r"([^\[\]]*[^\[\]\s])\s*\[([^\[\]]*)\]")
 
 
 class _RateReader(SympyReader):
-    """Reads SymPy's `Indexed` too."""
+    """Reads SymPy's `Indexed` and `Sum` too."""
 
     def special(self, expr: Any) -> Term | None:
         if isinstance(expr, sympy.Indexed):
             return member(expr.base.name, *map(self.term, expr.indices))
+        if isinstance(expr, sympy.Sum):
+            if len(expr.limits) > 1:
+                raise SymreproError(_NESTED)
+            return call(SUM, *map(self.term, (expr.function, *expr.limits[0])))
         return symbol(expr.name) if isinstance(expr, sympy.Idx) else super().special(expr)
+
+
+def _read_sum(text: str) -> tuple[Term, str]:
+    """The sum of a text that begins just after "Sum(", and the rest of the text."""
+    depths = itertools.accumulate((letter == "(") - (letter == ")") for letter in text)
+    end = next((place for place, depth in enumerate(depths) if depth < 0), 0)
+    limits = _LIMITS.search(text[:end])
+    if not limits:
+        raise SymreproError('write a sum with its index and limits, as in "Sum(N[k], (k, 1, n))"')
+    body = text[: limits.start()]
+    if _SUM.search(body):
+        raise SymreproError(_NESTED)
+    return call(SUM, read_rate(body), *map(parse, limits.groups())), text[end + 1 :]
+
+
+def with_sum_index(rate: Term, name: str) -> Term:
+    """A rate whose sums all have the index of this name. A sum of like terms is a product."""
+
+    def change(node: Term, args: list[Term]) -> Term:
+        if node.function != SUM:
+            return with_args(node, args)
+        body, index, *limits = args
+        if any(inner.function == SUM for inner in walk([body])):
+            raise SymreproError(_NESTED)
+        if not holds(body, index):
+            return body * Span(*limits).length
+        return call(SUM, put(body, index, symbol(name)), symbol(name), *limits)
+
+    return rebuild([rate], change)[0]
 
 
 def read_rate(rate: object) -> Term:
@@ -56,16 +96,25 @@ def read_rate(rate: object) -> Term:
         return as_term(rate)
     members: dict[str, Term] = {}
 
+    def hidden(stem: str, term: Term) -> str:
+        """A name that stands for a member or a sum while the rest is parsed."""
+        name = f"{stem}_{len(members)}_"
+        while name in rate:
+            name += "_"
+        members[name] = term
+        return name
+
     def named(found: re.Match[str]) -> str:
         if found[1] in SPELLINGS:
             return found[0]
-        name = f"{found[1]}_{len(members)}_"
-        while name in rate:
-            name += "_"
-        members[name] = member(found[1], *map(parse, found[2].split(",")))
-        return name
+        return hidden(found[1], member(found[1], *map(parse, found[2].split(","))))
 
-    plain = _MEMBER.sub(named, rate)
+    plain = rate
+    while start := _SUM.search(plain):
+        require_at_most(MAX_SUMS, len(members) + 1, "sums in a rate")
+        total, rest = _read_sum(plain[start.end() :])
+        plain = f"{plain[: start.start()]}{hidden('total', total)} {rest}"
+    plain = _MEMBER.sub(named, plain)
     if plain.count("[") != plain.count("]"):
         raise SymreproError(f"cannot read {quote(rate)}: a square bracket lacks its partner")
     try:
@@ -172,7 +221,26 @@ def read_pattern(indices: object, tables: Mapping[str, object], where: object = 
         raise SymreproError(
             f"[where] {quote(min(clash))}: that is an index, a size or an indexed parameter"
         )
+    _check_subscripts(pattern)
     return pattern
+
+
+def _check_subscripts(pattern: Pattern) -> None:
+    """Catch s_i written for s[i]. It is only doubted, since s_j may be the juveniles' survival."""
+    has_members = any(end.indices for entry in pattern.entries for end in entry.ends)
+    if pattern.sizes.names and not (has_members or pattern.families):
+        raise SymreproError(
+            '[indices]: no entry has an index. Write it in square brackets, as in "age[i] -> '
+            'age[i+1]": "s[i]".'
+        )
+    for entry in pattern.entries:
+        for name in sorted(entry.names):
+            stem, _, index = name.rpartition("_")
+            if stem and index in pattern.indices_in(entry):
+                warn(
+                    f"{entry.place}: {quote(name)} is one parameter, the same for every {index}. "
+                    f"For one that varies, write {stem}[{index}]."
+                )
 
 
 def checked(pattern: Pattern) -> Pattern:
@@ -181,14 +249,16 @@ def checked(pattern: Pattern) -> Pattern:
         raise SymreproError("the life cycle has no stages: give it some edges")
     require_at_most(MAX_ENTRIES, len(pattern.entries), "entries")
     require_at_most(MAX_SIZES, len(pattern.sizes.names), "sizes")
+    pattern = _with_sums_checked(pattern)
     stages: dict[str, int] = {}
     parameters = dict.fromkeys([*pattern.ranges, *pattern.sizes.names, *pattern.plain], 0)
     for entry in pattern.entries:
         members = [Stage(family_of(n), n.args) for n in walk([entry.rate]) if family_of(n)]
+        summed = names_in([entry.rate]) - free_in(entry.rate)
         with at(entry.place):
             for ranks, own in ((stages, entry.ends), (parameters, members)):
                 for one in own:
-                    _check_indices(pattern, one, ranks)
+                    _check_indices(one, ranks, {*pattern.ranges, *pattern.sizes.names, *summed})
             _check_entry(pattern, entry, members)
     _refuse_negative(pattern)
     _check_spelling(pattern)
@@ -204,6 +274,25 @@ def checked(pattern: Pattern) -> Pattern:
     return pattern
 
 
+def _with_sums_checked(pattern: Pattern) -> Pattern:
+    """A pattern whose sums have an index that nothing else has, and limits that are in order."""
+    taken = set(pattern.parameters).union(*(entry.names for entry in pattern.entries))
+    index = next((letter for letter in "klhuv" if letter not in taken), fresh_name("k", taken))
+    entries = []
+    for entry in pattern.entries:
+        with at(entry.place):
+            for span in (Span(*n.args[2:]) for n in walk([entry.rate]) if n.function == SUM):
+                if not (names_in(span) <= set(pattern.sizes.names) and all(map(linear, span))):
+                    raise SymreproError(
+                        "a limit of a sum is a whole number, plus whole multiples of sizes"
+                    )
+                if not pattern.sizes.is_forward(span):
+                    first, last = map(text_of, span)
+                    raise SymreproError(f"the sum from {first} to {last} may run backwards")
+            entries.append(entry._replace(rate=with_sum_index(entry.rate, index)))
+    return replace(pattern, entries=tuple(entries))
+
+
 def _refuse_negative(pattern: Pattern) -> None:
     """Refuse a rate that is negative as written. For that, each member counts as a parameter."""
     for entry in pattern.entries:
@@ -212,10 +301,10 @@ def _refuse_negative(pattern: Pattern) -> None:
         check_rates([Rate(named, entry.place)], {}, {})
 
 
-def _check_indices(pattern: Pattern, named: Stage, ranks: dict[str, int]) -> None:
+def _check_indices(named: Stage, ranks: dict[str, int], declared: set[str]) -> None:
     """`ranks` has the number of indices with which each name was met first."""
     for index in named.indices:
-        if strays := names_in([index]).difference(pattern.ranges, pattern.sizes.names):
+        if strays := names_in([index]) - declared:
             name = min(strays)
             raise SymreproError(
                 f"the index {quote(name)} is not declared, and is no size in a range. Give it its "

@@ -200,7 +200,7 @@ class IndexedFormula(Formula, OpenSized):
         20.0
         """
         pattern = self._model._pattern
-        given = self._model._given | named_values(pattern, values)
+        given = {**self._model.values, **named_values(pattern, values)}
         if missing := [name for name in pattern.sizes.names if name not in given]:
             raise SymreproError(
                 f"no value for the size {listing(missing)}. Give one in values, as in "

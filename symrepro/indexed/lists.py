@@ -99,12 +99,14 @@ def flat_values(
     flat: dict[str, Any] = {}
     for family in given.keys() & pattern.families:
         value, indices = given[family], sorted(members.get(family, ()))
+        by_index: Mapping[tuple[int, ...], Any]
         if isinstance(value, Mapping):
-            flat |= {member_name(family, [_read_index(k)]): one for k, one in value.items()}
-            continue
-        listed = _listed(family, value, indices, sizes) if is_list(value) else None
-        for k, index in enumerate(indices):
-            flat[member_name(family, index)] = value if listed is None else listed[k]
+            by_index = {(_read_index(key),): one for key, one in value.items()}
+        elif is_list(value):
+            by_index = _listed(pattern, family, value, indices, sizes)
+        else:
+            by_index = dict.fromkeys(indices, value)
+        flat |= {member_name(family, i): by_index[i] for i in indices if i in by_index}
     flat |= {name: value for name, value in given.items() if name not in pattern.families}
     there = set(model._structure.parameters)
     for name in given.keys() - there - set(pattern.parameters):
@@ -112,16 +114,25 @@ def flat_values(
     return {name: value for name, value in flat.items() if name in there}
 
 
-def _listed(family: str, value: Any, indices: list[tuple[int, ...]], sizes: Fixed) -> list[Any]:
-    """A list with one value for each member. With two indices it may come in rows."""
+def _listed(
+    pattern: Pattern, family: str, value: Any, indices: list[tuple[int, ...]], sizes: Fixed
+) -> dict[tuple[int, ...], Any]:
+    """A list by index. It has a value for each member that is used, or else for each stage.
+
+    With two indices it may come in rows.
+    """
     listed = list(value)
     for _ in range(len(indices[0]) - 1 if indices else 0):
         listed = [one for row in listed for one in (row if is_list(row) else [row])]
-    if len(listed) != len(indices):
-        ends = dict.fromkeys(f"{family}{list(index)}" for index in (*indices[:1], *indices[-1:]))
-        raise SymreproError(
-            f"[values] {quote(family)}: {f'at {in_words(sizes)} ' if sizes else ''}it takes "
-            f"{len(indices)} value(s){', for ' if ends else ''}{' to '.join(ends)}, but the list "
-            f"has {len(listed)}"
-        )
-    return listed
+    if len(listed) == len(indices):
+        return dict(zip(indices, listed, strict=True))
+    stages = pattern.stages_with(family, sizes)
+    fits = {tuple(own) for own in stages if len(own) == len(listed) and set(indices) <= set(own)}
+    if len(fits) == 1 or (fits and not indices):
+        return dict(zip(fits.pop(), listed, strict=True))
+    ends = dict.fromkeys(f"{family}{list(index)}" for index in (*indices[:1], *indices[-1:]))
+    raise SymreproError(
+        f"[values] {quote(family)}: {f'at {in_words(sizes)} ' if sizes else ''}it takes "
+        f"{len(indices)} value(s){', for ' if ends else ''}{' to '.join(ends)}, but the list "
+        f"has {len(listed)}"
+    )

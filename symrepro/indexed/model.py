@@ -14,7 +14,7 @@ from symrepro.algebra.terms import ZERO, Term, number
 from symrepro.caching import cached
 from symrepro.errors import SymreproError, at, listing, quote
 from symrepro.handover import OpenSized
-from symrepro.indexed.entries import checked, read_pattern, read_rate
+from symrepro.indexed.entries import checked, read_pattern, read_rate, with_sum_index
 from symrepro.indexed.lists import (
     Members,
     as_number,
@@ -62,7 +62,7 @@ class IndexedLifeCycle(Model, OpenSized):
         limits are the sizes. A range may be empty.
     survival, fecundity, clonal : mapping, optional
         In discrete time: edges and their rates, as in {"age[i] -> age[i+1]": "s[i]"}. A rate may
-        hold indexed parameters, sizes, and the indices of its edge.
+        hold indexed parameters, sizes, the indices of its edge, and "Sum(N[k], (k, 1, n))".
     values : mapping, optional
         Default numbers. An indexed parameter takes a list, a mapping by index, or one number.
     transitions, births, losses, production : mapping, optional
@@ -284,13 +284,14 @@ def with_settings(model: IndexedLifeCycle, values: Mapping[str, str]) -> Model:
         if isinstance(given[name], str) and "," in given[name]:
             given[name] = given[name].strip("[] ").split(",")
     sizes = {name: given.pop(name) for name in pattern.sizes.names if name in given}
-    valued = model_of(pattern, model._given | given)
+    valued = model_of(pattern, {**model.values, **given})
     return valued.subs(sizes) if sizes else valued
 
 
 def of_size(pattern: Pattern, sizes: Fixed) -> tuple[Model, Members]:
     """The ordinary model at these sizes, without values; and its indexed parameters' indices."""
-    stages, edges, members = pattern.written_out(sizes)
+    written = pattern.written_out(sizes)
+    stages, edges, members = written.stage_names, written.edges, written.members
     if not pattern.continuous:
         survival, fecundity = edges.get("survival"), edges.get("fecundity")
         return LifeCycle(survival, fecundity, stages, clonal=edges.get("clonal")), members
@@ -326,7 +327,8 @@ def _changed(pattern: Pattern, sizes: Fixed, given: Mapping[str, Any]) -> Patter
     for entry in pattern.entries:
         source, *target = (Stage(e.name, tuple(map(fixed, e.indices))) for e in entry.ends)
         with at(entry.place):
-            rate = rebuild([entry.rate], change)[0]
+            # No name in a replacement may be taken for the index of a sum.
+            rate = rebuild([with_sum_index(entry.rate, "(summed)")], change)[0]
         entries.append(Entry(entry.kind, source, target[0] if target else None, rate))
     ranges = {index: Span(*map(fixed, span)) for index, span in pattern.ranges.items()}
     return checked(Pattern(ranges, tuple(entries), pattern.continuous))

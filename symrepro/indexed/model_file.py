@@ -12,6 +12,7 @@ from symrepro.indexed.model import IndexedLifeCycle
 from symrepro.indexed.writing import text_of
 from symrepro.io.toml_reader import FORMAT, read_toml
 from symrepro.models.model import Model
+from symrepro.notation.convert import as_term
 
 
 def read_tables(tables: Mapping[str, Any]) -> Model:
@@ -45,7 +46,10 @@ def file_text(model: IndexedLifeCycle) -> str:
     for kind, table in rates.items():
         tables[kind] = {key: own if len(own) > 1 else own[0] for key, own in table.items()}
     if model.values:
-        tables["values"] = {n: _cell(each_of(v, True, text_of)) for n, v in model._given.items()}
+        tables["values"] = {
+            name: _cell(each_of(value, True, lambda one: text_of(as_term(one))))
+            for name, value in model.values.items()
+        }
     text = tomli_w.dumps(tables)
     if read_toml(text) != model:
         raise SymreproError("it would give another model")

@@ -12,7 +12,7 @@ from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import Term, number, walk
 from symrepro.caching import cached
 from symrepro.errors import SymreproError, at, quote
-from symrepro.indexed.series import Expansion, family_of, member
+from symrepro.indexed.series import Expansion, family_of, free_in, member
 from symrepro.indexed.sizes import Fixed, Sizes, Span, in_words, linear, value_at
 from symrepro.indexed.writing import text_of
 from symrepro.models.edges import (
@@ -67,15 +67,20 @@ class Entry(NamedTuple):
     @property
     def names(self) -> set[str]:
         """The indices, sizes and plain parameters in it."""
-        return names_in([self.rate, *(index for end in self.ends for index in end.indices)])
+        return free_in(self.rate) | names_in(index for end in self.ends for index in end.indices)
 
 
 class WrittenOut(NamedTuple):
-    """A pattern at one size: its stages, its tables, and each indexed parameter's indices."""
+    """A pattern at one size: its tables, and the indices of its stages and its parameters."""
 
-    stages: list[str]
+    stages: dict[str, list[tuple[int, ...]]]
     edges: dict[str, list[tuple[str, str, Term]]]
     members: Mapping[str, set[tuple[int, ...]]]
+
+    @property
+    def stage_names(self) -> list[str]:
+        """The stages of the ordinary model, in order."""
+        return [_stage_name(name, place) for name, own in self.stages.items() for place in own]
 
 
 @dataclass(frozen=True)
@@ -102,7 +107,7 @@ class Pattern:
     @cached
     def plain(self) -> list[str]:
         """The parameters that are neither indexed nor sizes."""
-        names = names_in(entry.rate for entry in self.entries)
+        names = set().union(*(free_in(entry.rate) for entry in self.entries))
         return sorted(names.difference(self.ranges, self.sizes.names), key=natural_key)
 
     @cached
@@ -128,6 +133,12 @@ class Pattern:
             f"backwards{f' at {in_words(sizes)}' if sizes else ''}. A range counts up; it is empty "
             "when its last value is one below its first."
         )
+
+    def stages_with(self, family: str, sizes: Fixed) -> list[list[tuple[int, ...]]]:
+        """The indices of each family of stages that has this parameter on an edge, at one size."""
+        users = (e for e in self.entries if family in map(family_of, walk([e.rate])))
+        stages = self.written_out(sizes).stages
+        return [stages[end.name] for entry in users for end in entry.ends]
 
     def written_out(self, sizes: Fixed) -> WrittenOut:
         """Each entry as one edge for each value of its indices."""
@@ -160,8 +171,9 @@ class Pattern:
                 if entry.kind == "transitions" and names[0] == names[1]:
                     continue  # a move to where one is changes nothing
                 edges.setdefault(entry.kind, []).append((names[0], names[-1], rate))
-        listed = [_stage_name(name, place) for name, own in stages.items() for place in sorted(own)]
-        return WrittenOut(listed, edges, expand.members)
+        return WrittenOut(
+            {name: sorted(own) for name, own in stages.items()}, edges, expand.members
+        )
 
 
 def _stage_name(name: str, indices: Sequence[int]) -> str:

@@ -72,6 +72,18 @@ def holds(term: Term, variable: Term) -> bool:
     return variable.name in names_in([term])
 
 
+def free_in(term: Term) -> set[str]:
+    """The names in a term, but for an index within its own series."""
+    free: dict[int, set[str]] = {}
+    for node in walk([term]):
+        own = set().union(*(free[id(arg)] for arg in node.args))
+        if node.function in SERIES:
+            body, index, *limits = (free[id(arg)] for arg in node.args)
+            own = (body - index).union(*limits)
+        free[id(node)] = {node.name} if node.op == "symbol" else own
+    return free[id(term)]
+
+
 def put(term: Term, variable: Term, value: Term) -> Term:
     """A term with a value in the place of one symbol."""
     return substitute([term], {variable.name: value})[0]

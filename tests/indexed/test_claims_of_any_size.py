@@ -62,9 +62,15 @@ def test_a_slip_is_refuted_at_the_smallest_size(claim, size):
 
 
 def test_agreement_at_small_sizes_is_no_proof():
-    verdict = sr.verify(LESLIE, r"\sum_{k=1}^{\min(m, 50)} f_k \prod_{j=1}^{k-1} s_j")
+    verdict = sr.verify(LESLIE, r"\sum_{k=1}^{\min(m, 500)} f_k \prod_{j=1}^{k-1} s_j")
     assert verdict.holds and not verdict.proved
     assert verdict.proved_sizes[:2] == ({"m": 1}, {"m": 2}) and "for m = 1, 2, 3" in str(verdict)
+
+
+@pytest.mark.parametrize("last", [15, 60])
+def test_a_claim_that_fails_only_when_large_is_refuted(last):
+    verdict = sr.verify(LESLIE.subs({"s": "p"}), f"Sum(f[k]*p^(k - 1), (k, 1, min(m, {last})))")
+    assert not verdict and verdict.counterexample["m"] == last + 1
 
 
 def test_the_first_wrong_step_is_named():

@@ -103,3 +103,66 @@ def test_a_report_has_the_rules_and_both_results():
     written = sr.report(FAMILIES["hosts of a vector"])
     text = written.markdown()
     assert written.passed and text.count("The fan rule") == 2 and r"\sum_{i=1}^{n}" in text
+
+
+def mixing(total, **more):
+    return Model(
+        {"i": (1, "n"), "j": (1, "n")},
+        births={"I[j] -> I[i]": f"beta*c[i]*N[i]*c[j]/{total}"},
+        losses={"I[i]": "gamma"},
+        **more,
+    )
+
+
+@pytest.mark.parametrize(
+    ("total", "where"),
+    [
+        ("Sum(c[k]*N[k], (k, 1, n))", None),
+        ("sum(c[j]*N[j], (j, 1, n))", None),
+        ("Sum(c[x + 1]*N[x + 1], (x, 0, n - 1))", None),
+        ("D", {"D": "Sum(w, (i, 1, n))", "w": "c[i]*N[i]"}),
+    ],
+)
+def test_a_rate_may_hold_a_sum(total, where, tmp_path):
+    model = mixing(total, where=where)
+    values = {"n": 2, "beta": 3, "gamma": 2, "c": [1, 3], "N": [5, 1]}
+    assert sr.r0(model).evaluate(values) == sr.numeric.r0(model.subs(values)) == 1.5 * 14 / 8
+    assert sr.verify(
+        model, r"\frac{\beta \sum_{i=1}^n c_i^2 N_i}{\gamma \sum_{i=1}^n c_i N_i}"
+    ).proved
+    sr.save(model, tmp_path / "model.toml")
+    assert sr.load(tmp_path / "model.toml") == model == pickle.loads(pickle.dumps(model))
+
+
+def test_the_index_of_a_sum_is_no_parameter():
+    model = mixing("Sum(c[k]*N[k], (k, 1, n))").subs({"c": "k"})
+    assert sr.r0(model).evaluate({"n": 2, "beta": 3, "gamma": 2, "k": 4, "N": [5, 1]}) == 6
+
+
+@pytest.mark.parametrize(
+    ("total", "message"),
+    [
+        ("Sum(N[k])", "with its index and limits"),
+        ("Sum(N[k], (k, 1, i))", "a limit of a sum"),
+        ("Sum(N[k], (k, 5, n))", "may run backwards"),
+        ("Sum(N[h], (k, 1, n))", '"h" is not declared'),
+        ("Sum(Sum(N[k], (k, 1, n)), (h, 1, n))", "cannot hold another"),
+    ],
+)
+def test_a_bad_sum_is_refused(total, message):
+    with pytest.raises(sr.SymreproError, match=f"births.*{message}"):
+        mixing(total)
+
+
+def test_a_list_may_have_a_value_for_each_stage():
+    from_two = Model({"i": (1, "m - 1"), "k": (2, "m")}, CHAIN, {"a[k] -> a[1]": "f[k]"})
+    assert sr.r0(from_two).evaluate({"m": 3, "s": [0.5, 0.25, 9], "f": [9, 2, 4]}) == 1.5
+    with pytest.raises(sr.SymreproError, match=r"s\[1\] to s\[2\], but the list has 4"):
+        sr.r0(from_two).evaluate({"m": 3, "s": [0.5] * 4, "f": 1})
+
+
+def test_a_subscript_in_the_place_of_an_index_is_caught():
+    with pytest.warns(sr.SymreproWarning, match=r"write s\[i\]"):
+        Model(RANGES, {"a[i] -> a[i+1]": "s_i"}, BIRTHS)
+    with pytest.raises(sr.SymreproError, match="no entry has an index"):
+        Model(RANGES, {"a_i -> a_{i+1}": "s"}, {"a_k -> a_1": "f"})
