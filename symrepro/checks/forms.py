@@ -7,6 +7,7 @@ code of its own that could be wrong, so each is taken from the formula as a user
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
@@ -31,6 +32,7 @@ MAX_EXPR = 2_000  # operations, written out, in a formula whose `.expr` is evalu
 _DIGITS = 60
 _SECONDS = 20.0  # for the roots of an equation that is not in the form that was derived
 TOO_LARGE = "too large to compare"
+_ROUNDED = re.compile(r"( is about|\\approx) (?=\d)")  # a constant that is given by its value
 
 #: An exact number for each parameter.
 Exact = Mapping[str, Term]
@@ -69,11 +71,10 @@ def read_form(formula: Formula, form: str) -> Term:
     derivation = formula._derivation
     if derivation.number is not None:
         raise NotCompared("not derived")
-    if form != "expr" and (is_in_matrices(derivation) or is_in_numbers(derivation)):
-        write = formula.latex if form == "latex" else formula.text
-        return read_back(derivation, lambda: write(full=True))
     if form != "expr":
-        return read_back(derivation, formula.latex if form == "latex" else formula.__str__)
+        write = formula.latex if form == "latex" else formula.text
+        full = is_in_matrices(derivation) or is_in_numbers(derivation)
+        return read_back(derivation, lambda: _ROUNDED.sub(" = ", write(full=full)))
     if written_size(derivation.arranged.flat) > MAX_EXPR:
         raise NotCompared(TOO_LARGE)
     return read_back(derivation, lambda: formula.expr)

@@ -73,7 +73,13 @@ def _as_stated(term: Term, taken: Container[str]) -> Term:
 
 
 def _meaning(line: Line) -> str:
-    return " ".join(line.label.meaning.split())
+    meaning = " ".join(line.label.meaning.split())
+    return re.sub(r"^about \S+ ", "", meaning) if _is_rounded(line) else meaning
+
+
+def _is_rounded(line: Line) -> bool:
+    """Whether a line gives a constant by its value, since its polynomial is too long."""
+    return line.term.function == LARGEST_ROOT
 
 
 def text_line(line: Line, pi: bool = False) -> str:
@@ -81,7 +87,8 @@ def text_line(line: Line, pi: bool = False) -> str:
     name, term = line.label.name, line.term
     comment = f"  # {_meaning(line)}" if line.label.meaning else ""
     if term.op != "root":
-        return f"{name} = {to_text(term, pi=pi)}{comment}"
+        sign = "is about" if _is_rounded(line) else "="
+        return f"{name} {sign} {to_text(term, pi=pi)}{comment}"
     left, right = (to_text(side, pi=pi) for side in term.args[:2])
     unknown = "" if name == term.unknown else f" {term.unknown}"
     return f"{name} is the largest real root{unknown} of  {left} = {right}{comment}"
@@ -189,7 +196,8 @@ def _statement_rows(line: Line, names: Mapping[str, str]) -> list[tuple[str, str
     name, term = line.label.tex or name_latex(line.label.name), line.term
     if term.op != "root":
         first, *rest = _broken(term, names)
-        return [(name, f"= {first}"), *_continued(rest)]
+        sign = r"\approx" if _is_rounded(line) else "="
+        return [(name, f"{sign} {first}"), *_continued(rest)]
     if line.label.name == term.unknown:
         words = r"\text{ is the largest real root of}"
     else:
