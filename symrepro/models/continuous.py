@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby
 from typing import Any, Self
 
 import sympy
@@ -22,7 +23,7 @@ from symrepro.models.structure import Structure
 from symrepro.models.values import ValuesLike, read_values
 from symrepro.models.where import abbreviated
 from symrepro.notation.convert import as_term
-from symrepro.notation.plain_numbers import PlainNumber
+from symrepro.notation.plain_numbers import PlainNumber, is_plain_positive, total
 from symrepro.notation.printing import to_text
 
 
@@ -46,9 +47,10 @@ class ContinuousStructure(Structure):
     @cached
     def exits(self) -> dict[str, Term]:
         leaving: dict[str, list[Term]] = {stage: [] for stage in self.stages}
-        for link in self.transitions():
-            leaving[link.source].append(link.rate)
-        totals = {s: add([*rates, self.losses.get(s, ZERO)]) for s, rates in leaving.items()}
+        for source, _, rate, kind in self.edges:
+            if kind == "transitions":
+                leaving[source].append(rate)
+        totals = {s: total(rates) + self.losses.get(s, ZERO) for s, rates in leaving.items()}
         # Terms are equal by value, so this finds the author's own form of each.
         known = {form: form for form in (*self.written_exits, *self.abbreviations.values())}
         return {stage: known.get(total, total) for stage, total in totals.items()}
@@ -253,24 +255,22 @@ class ContinuousLifeCycle(Model):
         names, tables = read_matrices({"F": F, "V": V}, stages, symbols)
         parts = read_where(where, symbols)
         losses = {edge.source: edge.rate for edge in tables["V"] if edge.source == edge.target}
-        edges = []
+        transfers = []
         for edge in tables["V"]:
-            if edge.source == edge.target:
-                if _plainly_positive(_negated(edge.rate)):
+            source, target, rate, _ = edge
+            if source == target:
+                if _plainly_positive(_negated(rate)):
                     raise _wrong_sign(edge, "the diagonal of V holds the rates of leaving")
-            elif _plainly_positive(edge.rate):
+            elif _plainly_positive(rate):
                 raise _wrong_sign(edge, "off its diagonal, V holds minus the rates of transfer")
             else:
-                rate = _negated(edge.rate)
-                rest = add([losses.get(edge.source, ZERO), -rate])
-                opened = inline(substitute([rest], parts))[0]
-                if not opened or _plainly_positive(opened):
-                    losses[edge.source] = rest
-                    edges.append(edge._replace(rate=rate, kind="transitions"))
-                else:
-                    edges.append(edge._replace(rate=rate, kind="production"))
+                transfers.append(Edge(source, target, _negated(rate), "transitions"))
+        edges = []
+        for source, column in groupby(transfers, lambda edge: edge.source):
+            losses[source], own = _taken_from(losses.get(source, ZERO), list(column), parts)
+            edges += own
         for edge in tables["F"]:
-            if not isinstance(edge.rate, PlainNumber) and _plainly_positive(_negated(edge.rate)):
+            if not is_plain_positive(edge.rate) and _plainly_positive(_negated(edge.rate)):
                 raise _wrong_sign(edge, "F holds rates of birth or infection")
             edges.append(Edge(edge.source, edge.target, edge.rate, "births"))
         structure = ContinuousStructure(local_stages=names).rewritten(names, edges, losses, symbols)
@@ -294,8 +294,31 @@ class ContinuousLifeCycle(Model):
         return sympy_matrix(entries, self.stages, structure.symbols)
 
 
+def _taken_from(
+    leaving: Term, transitions: Sequence[Edge], parts: Mapping[str, Term]
+) -> tuple[Term, list[Edge]]:
+    """What is left of a rate of leaving once each transition is taken from it in turn, and those.
+
+    One that it does not hold becomes production. Positive numbers are tried all at once.
+    """
+    rates = [edge.rate for edge in transitions]
+    if len(rates) == 1 or all(map(is_plain_positive, rates)):
+        rest = leaving - total(rates)
+        opened = inline(substitute([rest], parts))[0]
+        if not opened or _plainly_positive(opened):
+            return rest, list(transitions)
+    if len(rates) == 1:
+        return leaving, [transitions[0]._replace(kind="production")]
+    half = len(rates) // 2
+    leaving, first = _taken_from(leaving, transitions[:half], parts)
+    leaving, second = _taken_from(leaving, transitions[half:], parts)
+    return leaving, first + second
+
+
 def _negated(term: Term) -> Term:
     """Minus a term; -(p - 1)*a becomes (1 - p)*a."""
+    if term.op == "number":
+        return -term
     if term.op == "sum":
         return add(-summand for summand in term.args)
     if term.coefficient > 0:
@@ -307,6 +330,8 @@ def _negated(term: Term) -> Term:
 
 def _plainly_positive(term: Term) -> bool:
     """Whether a term is positive wherever all its parameters are."""
+    if isinstance(term, PlainNumber):
+        return is_plain_positive(term)
     return all(
         summand.coefficient > 0
         and all(

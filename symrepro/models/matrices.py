@@ -109,7 +109,7 @@ def read_matrix(
         size, cells = _cells(value, limit)
     entries: dict[tuple[int, int], Term] = {}
     for i, j, cell in cells:
-        if isinstance(cell, float) and 0 < cell < _LARGEST_PLAIN:
+        if isinstance(cell, float) and 0 < abs(cell) < _LARGEST_PLAIN:
             entries[i, j] = _PlainFloat(repr(float(cell)))
             continue
         try:
@@ -141,7 +141,7 @@ def matrix_edges(
     # Made in the order in which they are read later, the edges of a large matrix are read faster.
     edges: list[Edge] = []
     for source, ends, own in zip(names, targets, rates, strict=True):
-        edges += map(Edge._make, zip(repeat(source), ends, own, repeat(kind)))
+        edges += map(tuple.__new__, repeat(Edge), zip(repeat(source), ends, own, repeat(kind)))
     return edges
 
 

@@ -30,7 +30,7 @@ from symrepro.models.matrices import EdgeArrays, summed
 from symrepro.models.network import Entry, Link, Network, Node
 from symrepro.models.rates import Rate, check_rates
 from symrepro.notation.names import natural_key, tags
-from symrepro.notation.plain_numbers import PlainNumber
+from symrepro.notation.plain_numbers import is_plain_positive
 
 if TYPE_CHECKING:
     from symrepro.models.model import Model
@@ -151,7 +151,7 @@ class Structure:
         """Everything that may not be negative. Every parameter that matters occurs here."""
         has_number = False
         for edge in self.edges:
-            is_plain = isinstance(edge.rate, PlainNumber) or (
+            is_plain = is_plain_positive(edge.rate) or (
                 edge.rate.op == "number" and 0 < edge.rate.value.numerator < _LARGEST
             )
             if not (is_plain and has_number):  # such numbers need no check, so one stands for all
@@ -166,10 +166,12 @@ class Structure:
 
     @cached
     def distinct_rates(self) -> list[Rate]:
-        """`rates`, with each term only where it first stands."""
-        first: dict[Term, Rate] = {}
+        """`rates`, with each term only where it first stands. 2*a*b stands for 3*a*b too."""
+        first: dict[object, Rate] = {}
         for rate in self.rates():
-            first.setdefault(rate.term, rate)
+            term = rate.term
+            key = (term.unscaled, term.coefficient > 0) if term.op == "product" else term
+            first.setdefault(key, rate)
         return list(first.values())
 
     @cached

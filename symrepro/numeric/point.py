@@ -17,7 +17,7 @@ from symrepro.models.structure import Structure
 from symrepro.models.values import ValuesLike, read_values, require
 from symrepro.notation.plain_numbers import floats
 
-DENSE_LIMIT = 400  # rows
+DENSE_LIMIT = 500  # rows
 
 # The matrices of models without parameters. For a large one, making them is most of the work.
 _FIXED_STEPS: weakref.WeakKeyDictionary[Structure, tuple[Any, ...]] = weakref.WeakKeyDictionary()
@@ -75,9 +75,8 @@ def assemble(rows: np.ndarray, columns: np.ndarray, entries: np.ndarray, size: i
         from scipy import sparse
 
         return sparse.csr_array((entries, (rows, columns)), shape=(size, size))
-    matrix = np.zeros((size, size))
-    np.add.at(matrix, (rows, columns), entries)
-    return matrix
+    sums = np.bincount(rows * size + columns, entries, size * size)
+    return sums.reshape(size, size).astype(float, copy=False)
 
 
 def diagonal(entries: np.ndarray) -> Any:

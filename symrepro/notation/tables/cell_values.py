@@ -29,10 +29,10 @@ _DATE = re.compile(
 )
 _WITH_ERROR = re.compile(r"\d%?\s*(?:±|\+\s*/?\s*[-−])\s*\.?\d")
 _NO_NUMBER = ("na", "n/a", "n.a.", "nan", "null", "none", "missing", "unknown", "true", "false")
-# A positive decimal, by the decimal mark that is known.
+# A decimal that is not 0, by the decimal mark that is known.
 _PLAIN = {
     mark: re.compile(
-        rf"(?=[0.,]*+[1-9])[0-9]{{1,40}}+(?:{sign}[0-9]{{1,40}}+)?"
+        rf"-?(?=[0.,]*+[1-9])[0-9]{{1,40}}+(?:{sign}[0-9]{{1,40}}+)?"
         r"(?:[eE](?:[-+]?0?[0-9]{1,2}|-[1-3][0-9]{2}))?"
     )
     for mark, sign in ((".", r"\."), (",", ","), (None, "(?!)"))
