@@ -108,8 +108,10 @@ def _by_contact(linear: Linearisation, pieces: Mapping[str, list[Piece]]) -> lis
         contact = flow.contact or (has_contact and linear.fills_room(piece, flow.target))
         flows.append(flow._replace(contact=contact, birth=flow.gain and contact))
     # A gain that only looks like a contact is no birth, as long as some other gain is one.
-    moves_on = partial(_moves_on, flows=flows, linear=linear)
-    for is_other in (moves_on, _lowered_test(linear.equations, linear.stages)):
+    is_lowered = _lowered_test(linear.equations, linear.stages)
+    # The -p*b*S*I of (1 - p)*b*S*I is a share of the new cases, and no loss of old ones.
+    old = [flow for flow in _with_corrections(flows) if not flow.birth or is_lowered(flow)]
+    for is_other in (partial(_moves_on, flows=old, linear=linear), is_lowered):
         kept = [flow._replace(birth=flow.birth and not is_other(flow)) for flow in flows]
         flows = kept if any(flow.birth and flow.rate for flow in kept) else flows
     return _with_corrections(flows)

@@ -13,10 +13,16 @@ from typing import NamedTuple
 
 from symrepro.algebra.derivative import CORNERED, partial_derivative, rivals
 from symrepro.algebra.functions import apply
-from symrepro.algebra.terms import Term, add, factors, multiply, number, product, symbol, walk
+from symrepro.algebra.terms import ONE, Term, add, factors, multiply, number, product, symbol, walk
 from symrepro.caching import cached
 from symrepro.equations.point import Point, Undefined
-from symrepro.equations.signs_of_terms import is_complement, meant_sign, opened_sign, value_at
+from symrepro.equations.signs_of_terms import (
+    is_complement,
+    meant_sign,
+    monomials,
+    opened_sign,
+    value_at,
+)
 from symrepro.equations.system import Equations, Flow, shown
 from symrepro.errors import TooLargeError
 
@@ -187,14 +193,29 @@ class Linearisation:
     def of_equation(self, stage: str, term: Term | None = None) -> list[Piece]:
         """The pieces of a stage's equation, or of a `term` of it, with gains and losses apart."""
         pieces = self.pieces(self.equations.right_sides[stage] if term is None else term)
-        has_loss = term is not None or any(p.source == stage and p.sign < 0 for p in pieces)
-        found: list[Piece] = []
-        for piece in pieces:
-            if piece.source == stage and self.equations.continuous:
-                found += self.divided(piece, partial(self._by_sign, has_loss=has_loss))
-            else:
-                found += self.divided(piece, self._by_contact)
-        return found
+        pieces = [one for piece in pieces for one in self.divided(piece, self._by_contact)]
+        # Beside what is carried over, as in I + h*(b*S - g)*I, the rest of a step is a change.
+        own = [piece for piece in pieces if piece.source == stage]
+        carried = [] if self.equations.continuous else list(filter(self._is_carried, own))
+        if not (self.equations.continuous or carried):
+            return pieces
+
+        def cut(has_loss: bool) -> Iterator[Piece]:
+            for piece in pieces:
+                if piece.source == stage and piece not in carried:
+                    yield from self.divided(piece, partial(self._by_sign, has_loss=has_loss))
+                else:
+                    yield piece
+
+        found = list(cut(has_loss=True))
+        dies = any(multiply(piece.factors) != ONE for piece in carried)
+        has_loss = dies or any(piece.source == stage and piece.sign < 0 for piece in found)
+        return found if has_loss or term is not None else list(cut(has_loss=False))
+
+    def _is_carried(self, piece: Piece) -> bool:
+        """Whether a piece is like I or (1 - m)*I."""
+        share = multiply(piece.factors)
+        return not self.point.held(share) and ONE in monomials(share)
 
     def divided(
         self, piece: Piece, groups: Callable[[Term, Sequence[Term]], Sequence[Sequence[Term]]]
@@ -226,9 +247,11 @@ class Linearisation:
         total = body_of(factor)
         if self.is_contact(others) or self._is_room(total) or total in self._sums_of_others:
             return []
-        by_contact = [s for s in total.args if self.is_contact([s]) and meant_sign(s) > 0]
+        sign = meant_sign(multiply(others))
+        gains = [s for s in total.args if meant_sign(s) == sign]
+        by_contact = [s for s in gains if self.is_contact([s])]
         rest = [s for s in total.args if s not in by_contact]
-        return [by_contact, rest] if by_contact and any(meant_sign(s) > 0 for s in rest) else []
+        return [by_contact, rest] if 0 < len(by_contact) < len(gains) else []
 
     @cached
     def _sums_of_others(self) -> set[Term]:
@@ -243,7 +266,10 @@ class Linearisation:
             return self._by_contact(factor, others)
         if self.point.held(total):
             value = value_at(self.point(total), self._values) or 0.0
-            stays = self._is_room(total) and has_loss and value * meant_sign(total) >= 0
+            # In -(g - b*S)*I no room is left or taken: it is a loss and a gain.
+            may_be_room = is_complement(total) or meant_sign(multiply([factor, *others])) > 0
+            is_room = may_be_room and self._is_room(total)
+            stays = is_room and has_loss and value * meant_sign(total) >= 0
         else:
             alone = all(other.op == "number" for other in others)
             is_named_loss = factor is not total and meant_sign(multiply(others)) < 0

@@ -59,3 +59,34 @@ def test_a_shut_inflow_and_a_power_of_one_are_put_in():
     assert "F = 0, q = 1" in str(model)
     with pytest.raises(sr.SymreproError, match="no derivative"):
         flows(equations, stages=["I"], values=values | {"q": 0.5})
+
+
+@pytest.mark.parametrize("share", ["(1 - p)*b*S*I", "b*S*I - p*b*S*I"])
+def test_each_share_of_the_new_cases_is_a_birth(share):
+    equations = {"S": "-b*S*I - c*S*A", "I": f"{share} + c*S*A - g*I", "A": "p*b*S*I - h*A"}
+    model = flows(equations, stages=["I", "A"])
+    values = {"S": 1, "b": 2, "p": 0.5, "c": 2, "g": 1, "h": 1}
+    assert sr.r0(model).evaluate(values) == pytest.approx(2)  # of [[1, 2], [1, 0]]
+
+
+@pytest.mark.parametrize(
+    ("step", "expected"),
+    [
+        ("I + h*I*(b*S - g)", "b*L/g"),
+        ("I*(1 - m + h*(b*S - g))", "h*b*L/(m + h*g)"),
+        ("I + h*I*(b*(1 - (S + I)/K) - g)", "b*(1 - L/K)/g"),
+    ],
+)
+def test_the_losses_in_a_step_of_euler_are_no_births(step, expected):
+    assert sr.verify(steps({"S": "S + h*(L - S)", "I": step}, stages=["I"]), expected).proved
+
+
+@pytest.mark.parametrize("change", ["c*y*(1 - x - y) - m*y", "y*(c*(1 - x - y) - m)"])
+def test_room_stays_whole_wherever_the_loss_is_written(change):
+    model = flows({"x": "a - x", "y": change}, stages=["y"])
+    assert sr.verify(model, "c*(1 - a)/m").proved
+
+
+@pytest.mark.parametrize("change", ["-I*(g + m - b*S)", "-(g - b*S)*I - m*I", "(b*S - g)*I - m*I"])
+def test_a_bracket_gives_up_its_birth_whatever_its_sign(change):
+    assert sr.verify(flows({"S": "L - S", "I": change}, stages=["I"]), "b*L/(g + m)").proved
