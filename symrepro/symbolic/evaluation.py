@@ -316,7 +316,8 @@ def _is_array(value: object) -> bool:
 
 def _array(name: str, value: Any) -> np.ndarray:
     try:
-        if np.iscomplexobj(value) or np.ma.is_masked(value):
+        is_plain = type(value) is np.ndarray  # and so spares the import of np.ma
+        if np.iscomplexobj(value) or (not is_plain and np.ma.is_masked(value)):
             raise TypeError
         return np.asarray(value, dtype=float)
     except (TypeError, ValueError, OverflowError):

@@ -9,6 +9,7 @@ Angles are in degrees, and lengths in points.
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -150,10 +151,16 @@ def points_on(controls: np.ndarray, count: int) -> np.ndarray:
     return (_bernstein_weights(count) @ controls).round(6)
 
 
+def _steps(points: np.ndarray) -> np.ndarray:
+    """For each curve, the distances from one of its points to the next."""
+    moves = points[:, 1:] - points[:, :-1]
+    return np.hypot(moves[..., 0], moves[..., 1])
+
+
 def _detour(wish: Wish, controls: np.ndarray) -> np.ndarray:
     """The cost of each curve's length, and of a height that does not suit it."""
     points = points_on(controls, 13)
-    cost = (0.1 if wish.side else 0.5) * np.hypot(*np.diff(points, axis=1).T).sum(axis=0)
+    cost = (0.1 if wish.side else 0.5) * _steps(points).sum(axis=1)
     heights = points[..., 1] - wish.start.y
     if wish.rise:
         cost += 6 * np.maximum(wish.rise + 10 - abs(heights).max(axis=1), 0)
@@ -197,8 +204,10 @@ class Router:
     def _cells_in(self, bounds: Rectangle, pad: float) -> tuple[slice, slice]:
         """The index into a map of a rectangle that is widened by `pad`."""
 
+        origin = self._origin.tolist()
+
         def cell(position: float, axis: int) -> int:
-            return max(0, int((position - self._origin[axis]) / _CELL + 0.5))
+            return max(0, int((position - origin[axis]) / _CELL + 0.5))
 
         left, bottom, right, top = bounds
         columns = slice(cell(left - pad, 0), cell(right + pad, 0))
@@ -214,19 +223,20 @@ class Router:
         self, wish: Wish, controls: np.ndarray, tips: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """Points along each curve and its arrowhead, and the cost of what it meets on the way."""
-        rough = np.hypot(*np.diff(controls, axis=1).T).sum(axis=0)
+        rough = _steps(controls).sum(axis=1)
         heads = [(controls[:, 3] + k * (tips - controls[:, 3]))[:, None] for k in (0.5, 1.0)]
         points = np.concatenate(
             [points_on(controls, 2 * int(rough.max() / 6) + 21), *heads], axis=1
         )
         cells = self._cells_at(points)
-        steps = np.hypot(*np.diff(points, axis=1).T).T
+        steps = _steps(points)
         gone = steps.cumsum(axis=1)
         at_end = np.minimum(gone, gone[:, -1:] - gone) < 12
         met = self._nodes[cells][:, 1:]
         own = (met == self._index[wish.start]) | (met == self._index[wish.end or wish.start])
         blocked = ((met > 0) & ~(own & at_end)).any(axis=1) | self._labels[cells].any(axis=1)
-        low, high = points.min(axis=1), points.max(axis=1)
+        by_axis = points.transpose(0, 2, 1).copy()  # NumPy is far quicker along the last axis
+        low, high = by_axis.min(axis=2), by_axis.max(axis=2)
         blocked |= (low[:, 1] < wish.lane[0]) | (high[:, 1] > wish.lane[1])
         inside = (low > self._origin + 8) & (high < self._origin + self._shape * _CELL - 8)
         crowding = (self._near[cells][:, 1:] * steps * np.where(at_end, 3.0, 1.5)).sum(axis=1)
@@ -238,7 +248,8 @@ class Router:
         controls, tips, form = _costed_candidates(wish._replace(label=None), wish.end is wish.start)
         order = np.argsort(form, kind="stable")
         least, best = np.inf, None
-        for batch in np.split(order, [k for k in _BATCHES if k < len(order)]):
+        for first, last in itertools.pairwise((0, *_BATCHES, None)):
+            batch = order[first:last]
             batch = batch[form[batch] < least]
             if not len(batch):
                 break
@@ -280,12 +291,13 @@ class Router:
         inner = slice(count // 3, 2 * count // 3)
         apex = inner.start + int(abs((points[inner] - middle) @ chord).round(3).argmin())
         bulge = points[apex] - middle
-        outward = bulge if np.hypot(*bulge) > 1 else np.array([0.01, wish.label_side])
-        options = []
+        outward = bulge.tolist() if np.hypot(*bulge) > 1 else [0.01, wish.label_side]
+        options, places = [], points.tolist()
         for t in _SPOTS:
             k = min(count - 2, apex + int((t - 0.5) * count))
             level = t == 0.5 and wish.end is wish.start
-            dx, dy = (chord if level else points[k + 1] - points[max(k - 1, 0)]).tolist()
+            before, after = (0, -1) if level else (max(k - 1, 0), k + 1)
+            dx, dy = places[after][0] - places[before][0], places[after][1] - places[before][1]
             scale = (dx * dx + dy * dy) ** 0.5 * (1 if dx * outward[1] > dy * outward[0] else -1)
             for side, cost in ((1, 0.0), (-1, 14.0)):
                 options.append((cost + 70 * abs(t - 0.5), k, -side * dy / scale, side * dx / scale))
@@ -294,8 +306,8 @@ class Router:
             options = [(0.0, -1, dx, dy)]
         for cost, k, nx, ny in sorted(options, key=lambda option: round(option[0], 3)):
             # The corner that is nearest to the curve touches it; beside a level curve, the middle.
-            x = float(points[k, 0]) + _LABEL_GAP * nx + w * max(-1.0, min(1.0, 4 * nx))
-            y = float(points[k, 1]) + _LABEL_GAP * ny + h * max(-1.0, min(1.0, 4 * ny))
+            x = places[k][0] + _LABEL_GAP * nx + w * max(-1.0, min(1.0, 4 * nx))
+            y = places[k][1] + _LABEL_GAP * ny + h * max(-1.0, min(1.0, 4 * ny))
             for _ in range(4):  # move it outwards until it is off its own curve
                 covered = (abs(points[:, 0] - x) < w + 1.4) & (abs(points[:, 1] - y) < h + 1.4)
                 if not covered.any():
