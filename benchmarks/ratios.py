@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -84,12 +85,20 @@ def peak_megabytes(job: str) -> float:
     return int(status.split("VmHWM:")[1].split()[0]) / 1024
 
 
+def over_imports(folder: Path, *arguments: str, rounds: int = 3) -> float:
+    """A command's processor time over that of importing its libraries.
+
+    The two take turns, since the speed of a shared machine drifts by more than the targets allow.
+    """
+    jobs = ("-m", "symrepro", *arguments), ("-c", "import sympy, networkx, numpy")
+    times = [[process(folder, *job, repeats=1)[0] for job in jobs] for _ in range(rounds)]
+    return statistics.median(command / imports for command, imports in times)
+
+
 def commands() -> list[tuple[str, float, str, float]]:
     """Each command on each example, as a whole process, over the import of its libraries."""
     rows = []
     with tempfile.TemporaryDirectory() as temporary:
-        folder = Path(temporary)
-        imports = process(folder, "-c", "import sympy, networkx, numpy", repeats=7)[0]
         for name in example_names():
             claim = sr.r0(sr.example(name)).text(full=True)
             for command, *options in (
@@ -99,10 +108,10 @@ def commands() -> list[tuple[str, float, str, float]]:
                 ["report", "-o", "report.html"],
                 ["draw", "-o", "graph.svg"],
             ):
-                taken = process(folder, "-m", "symrepro", command, name, *options)[0]
+                ratio = over_imports(Path(temporary), command, name, *options)
                 target = 1.5 if (command, name) == ("derive", "goby") else 2.5
                 what = f"{command} {name} over importing its libraries"
-                rows.append((what, taken / imports, "at most", target))
+                rows.append((what, ratio, "at most", target))
     return rows
 
 
