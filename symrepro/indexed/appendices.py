@@ -48,7 +48,7 @@ def _curled(sentence: str) -> str:
 def model_blocks(model: IndexedLifeCycle) -> list[Block]:
     """The ranges, the entries and the graph."""
     pattern = model._pattern
-    names = latex_names([*pattern.parameters, *pattern.ranges])
+    names = latex_names([*pattern.names, *pattern.ranges])
     ranges = r",\quad ".join(
         rf"{names[index]} = {latex_of(first, names)}, \ldots, {latex_of(last, names)}"
         for index, (first, last) in pattern.ranges.items()
@@ -56,6 +56,7 @@ def model_blocks(model: IndexedLifeCycle) -> list[Block]:
     rows: list[list[Inline]] = [
         [e.kind, e.key.replace("->", "→"), Math(latex_of(e.rate, names))] for e in pattern.entries
     ]
+    rows += [["where", Math(names[n]), Math(latex_of(t, names))] for n, t in pattern.where.items()]
     time = "continuous" if pattern.continuous else "discrete"
     blocks: list[Block] = [
         say(

@@ -14,6 +14,7 @@ from symrepro.algebra.functions import substitute
 from symrepro.algebra.rewriting import inline, names_in
 from symrepro.algebra.terms import Label, Term, call, number, symbol, walk
 from symrepro.checks.verify.read.claim import Claim, read_claim
+from symrepro.equations.abbreviations import as_parts
 from symrepro.errors import SymreproError, quote
 from symrepro.indexed.formulas import IndexedFormula
 from symrepro.indexed.pattern import Pattern
@@ -234,10 +235,23 @@ def read_open_claim(
     defined = set(re.findall(r"(\w+)\[\w\]['\"]?\s*[=:]", f"{claim!r} {where!r}"))
     claim, where, assuming = map(prepared, (claim, where, assuming))
     scope = partial(_OpenScope, pattern, written)
+    # The core's models hold no sums, so a parameter stands for the body of each abbreviation.
+    stand_ins = {name: f"(meaning {k})" for k, name in enumerate(pattern.where)}
+    model = named_model(pattern.names, stand_ins)
     try:
-        return read_claim(
-            named_model(pattern.parameters), quantity, unknown, claim, where, assuming, scope
-        )
+        read = read_claim(model, quantity, unknown, claim, where, assuming, scope)
     except SymreproError as error:
         message = re.sub(r"9\d{6}", lambda key: written.get(key[0], key[0]), str(error))
         raise type(error)(message) from None
+    parts = as_parts(pattern.where)
+    bodies = {stand_ins[name]: parts[name] for name in stand_ins}
+
+    def filled(term: Term) -> Term:
+        return substitute([term], bodies)[0] if bodies else term
+
+    return read._replace(
+        steps=[step._replace(term=filled(step.term)) for step in read.steps],
+        assumptions=[
+            one._replace(left=filled(one.left), right=filled(one.right)) for one in read.assumptions
+        ],
+    )

@@ -167,8 +167,9 @@ def _wrong_when_large(
     pattern: Pattern, read: Claim, step: ClaimStep, judge: Callable[[_Case], Verdict]
 ) -> tuple[Verdict, Fixed] | None:
     """Try large sizes, one size at a time. From one that refutes a step, bisect downwards."""
-    numbers = (abs(node.value) for node in walk([step.term]) if node.op == "number")
-    written = {int(n) + 2 for n in numbers if n.denominator == 1 and _LARGE - 2 < n <= _LARGEST}
+    numbers = (node.value for node in walk([step.term]) if node.op == "number")
+    whole = (abs(value.numerator) for value in numbers if value.denominator == 1)
+    written = {n + 2 for n in whole if _LARGE - 2 < n <= _LARGEST}
     known = _known_sizes(pattern, read.assumptions)
 
     def refuted(name: str, size: int) -> tuple[Verdict, Fixed] | None:
@@ -282,7 +283,7 @@ def verify(
     if definition is not None or quantity == "r0_hat":
         raise SymreproError("an indexed model has neither patches nor seasons: it has one R0")
     quantity = read_quantity(quantity)
-    unknown = unknown_for(named_model(pattern.parameters), quantity)
+    unknown = unknown_for(named_model(pattern.names), quantity)
     read = read_open_claim(pattern, quantity, unknown, claim, where, assuming)
     _check_names(read, pattern)
     solution = None

@@ -11,8 +11,9 @@ from typing import Any
 import sympy
 
 from symrepro.algebra.functions import SPELLINGS, substitute
-from symrepro.algebra.rewriting import names_in, rebuild, rename, with_args
+from symrepro.algebra.rewriting import inline, names_in, rebuild, rename, with_args, written_sizes
 from symrepro.algebra.terms import Term, call, symbol, walk
+from symrepro.equations.abbreviations import as_parts, require_mapping
 from symrepro.errors import SymreproError, at, quote, warn
 from symrepro.indexed.pattern import Entry, Pattern, Stage
 from symrepro.indexed.series import SUM, family_of, free_in, holds, is_open, masked, member, put
@@ -38,6 +39,8 @@ MAX_RATE = 2_000  # operations, with its abbreviations written out
 
 DISCRETE = ("survival", "fecundity", "clonal")
 CONTINUOUS = ("transitions", "production", "births", "losses")
+
+_RESULTS = ("R0", "R_0", "r", "lambda")  # in print, a line that defines one reads as the result
 
 _MEMBER = re.compile(r"(?<!\w)([^\W\d]\w*)\s*\[([^\[\]]*)\]")
 _SUM = re.compile(r"(?<!\w)[Ss]um\s*\(")
@@ -81,6 +84,7 @@ def with_sum_index(rate: Term, name: str) -> Term:
         body, index, *limits = args
         if any(inner.function == SUM for inner in walk([body])):
             raise SymreproError(_NESTED)
+        body = inline([body], lambda one: not holds(one, index))[0]
         if not holds(body, index):
             return body * Span(*limits).length
         return call(SUM, put(body, index, symbol(name)), symbol(name), *limits)
@@ -156,7 +160,7 @@ def _read_entries(kind: str, table: object, where: Mapping[str, Term]) -> Iterat
             source, *target = map(_read_stage, names)
             listed = rates if isinstance(rates, list | tuple) and rates else [rates]
             terms = substitute([read_rate(rate) for rate in listed], where)
-            require_at_most(MAX_RATE, max(term.size for term in terms), "operations in a rate")
+            require_at_most(MAX_RATE, max(written_sizes(terms)), "operations in a rate")
         for term in terms:
             yield Entry(kind, source, target[0] if target else None, term)
 
@@ -189,20 +193,20 @@ def _read_ranges(indices: object) -> dict[str, Span]:
     return ranges
 
 
-def _read_where(where: object) -> dict[str, Term]:
-    """Abbreviations, each written out in the parameters."""
-    if not isinstance(where, Mapping | None):
-        raise SymreproError('[where]: expected abbreviations, as in {"k": "sigma + mu"}')
-    require_at_most(MAX_ENTRIES, len(where or {}), "abbreviations")
-    known = {}
-    for key, value in (where or {}).items():
+def _read_where(where: object, ranges: Mapping[str, Span]) -> dict[str, Term]:
+    """Abbreviations as parts. One that holds an index differs by member, and is written out."""
+    given = require_mapping(where)
+    require_at_most(MAX_ENTRIES, len(given), "abbreviations")
+    bodies = {}
+    for key, value in given.items():
         with at(f"[where] {quote(key)}"):
-            known[_read_name(key)] = read_rate(value)
-    for name in list(known):
-        if name in names_in([known[name]]):
-            raise SymreproError(f"[where] {quote(name)}: it is defined in terms of itself")
-        known = dict(zip(known, substitute(list(known.values()), {name: known[name]}), strict=True))
-    return known
+            bodies[_read_name(key)] = read_rate(value)
+
+    def keeps_name(one: Term) -> bool:
+        return free_in(one).isdisjoint(ranges) and one.label.name not in _RESULTS
+
+    parts = as_parts(bodies)
+    return dict(zip(parts, inline(list(parts.values()), keeps_name), strict=True))
 
 
 def read_pattern(indices: object, tables: Mapping[str, object], where: object = None) -> Pattern:
@@ -214,15 +218,18 @@ def read_pattern(indices: object, tables: Mapping[str, object], where: object = 
             f"{discrete[0]} belongs to discrete time, and {continuous[0]} to continuous time. "
             "Give survival and fecundity, or transitions, births and losses."
         )
-    ranges, known = _read_ranges(indices), _read_where(where)
+    ranges = _read_ranges(indices)
+    known = _read_where(where, ranges)
     entries = [e for kind, table in given.items() for e in _read_entries(kind, table, known)]
     pattern = checked(Pattern(ranges, tuple(entries), bool(continuous)))
     if clash := known.keys() & {*ranges, *pattern.parameters}:
-        raise SymreproError(
-            f"[where] {quote(min(clash))}: that is an index, a size or an indexed parameter"
-        )
+        raise _not_free(min(clash))
     _check_subscripts(pattern)
     return pattern
+
+
+def _not_free(name: str) -> SymreproError:
+    return SymreproError(f"[where] {quote(name)}: that is an index, a size or a parameter")
 
 
 def _check_subscripts(pattern: Pattern) -> None:
@@ -250,6 +257,8 @@ def checked(pattern: Pattern) -> Pattern:
     require_at_most(MAX_ENTRIES, len(pattern.entries), "entries")
     require_at_most(MAX_SIZES, len(pattern.sizes.names), "sizes")
     pattern = _with_sums_checked(pattern)
+    if clash := pattern.where.keys() & set(pattern.parameters):
+        raise _not_free(min(clash))
     stages: dict[str, int] = {}
     parameters = dict.fromkeys([*pattern.ranges, *pattern.sizes.names, *pattern.plain], 0)
     for entry in pattern.entries:
@@ -276,7 +285,7 @@ def checked(pattern: Pattern) -> Pattern:
 
 def _with_sums_checked(pattern: Pattern) -> Pattern:
     """A pattern whose sums have an index that nothing else has, and limits that are in order."""
-    taken = set(pattern.parameters).union(*(entry.names for entry in pattern.entries))
+    taken = set(pattern.names).union(*(entry.names for entry in pattern.entries))
     index = next((letter for letter in "klhuv" if letter not in taken), fresh_name("k", taken))
     entries = []
     for entry in pattern.entries:

@@ -9,7 +9,7 @@ from symrepro.algebra.terms import ONE, Term
 from symrepro.graph import rules
 from symrepro.graph.working import WorkingGraph
 from symrepro.indexed.flows import Flow, Link, Members
-from symrepro.indexed.series import HERE, THERE, Builder, printable, put
+from symrepro.indexed.series import HERE, THERE, Builder, opened, printable, put
 from symrepro.indexed.sizes import Span
 from symrepro.models.network import Node
 
@@ -54,7 +54,7 @@ def through_fan(
             rules.eliminate_node(graph, key)
     links = []
     for source, target in graph.pairs(graph.nodes):
-        weight = build.total(printable(inline([graph.weight(source, target)])[0]), HERE, span)
+        weight = build.total(printable(opened(graph.weight(source, target))), HERE, span)
         births = places[target][1] if counts else graph.is_birth(source, target)
         links.append(Link(places[source][0], places[target][0], weight, births))
     return links, pivots

@@ -22,7 +22,9 @@ from symrepro.indexed.series import (
     PRODUCT,
     Builder,
     masked,
+    opened,
     put,
+    with_where_apart,
 )
 from symrepro.indexed.sizes import Sizes, Span
 from symrepro.indexed.solving import Solution, solve
@@ -140,13 +142,15 @@ class IndexedFormula(Formula, OpenSized):
 
     @cached
     def compact(self) -> sympy.Expr:
-        """The same as `expr`."""
-        return self.expr
+        """The same as `expr`, but with the model's abbreviations by name. A root has none."""
+        if self.expr.has(LargestRoot):
+            return self.expr
+        return sympy_of(with_where_apart([with_divisors(opened(self._solution.term))])[0][0])
 
     @property
     def definitions(self) -> Mapping[sympy.Symbol, sympy.Expr]:
-        """What the chain and fan rules gave, by the names that `steps` use."""
-        results = self._solution.results.items()
+        """The model's abbreviations, and what the two rules gave, by the names that `steps` use."""
+        results = {**self._model._pattern.where, **self._solution.results}.items()
         return {sympy.Symbol(name): sympy_of(result) for name, result in results}
 
     @cached
@@ -289,13 +293,13 @@ class IndexedFormula(Formula, OpenSized):
 def names_of(formula: IndexedFormula) -> dict[str, str]:
     """The LaTeX of each parameter, and of the unknown."""
     label = formula._solution.label
-    return latex_names(formula.model._pattern.parameters, {label.name: label.tex or ""})
+    return latex_names(formula.model._pattern.names, {label.name: label.tex or ""})
 
 
 def pivots_of(formula: IndexedFormula) -> list[tuple[Term, str]]:
     """What must be positive; each with the members for which it must be, in words, if several."""
     solution, pattern = formula._solution, formula.model._pattern
-    build = Builder(pattern.sizes, {*pattern.parameters, solution.label.name})
+    build = Builder(pattern.sizes, {*pattern.names, solution.label.name})
     found = {}
     for _, span, pivot in solution.member_conditions:
         term, index, first, last = build.series(PRODUCT, pivot, HERE, span, "k").args

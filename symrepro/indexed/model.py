@@ -27,7 +27,7 @@ from symrepro.indexed.lists import (
     value_text,
 )
 from symrepro.indexed.pattern import Entry, Pattern, Stage
-from symrepro.indexed.series import family_of
+from symrepro.indexed.series import family_of, with_where_apart
 from symrepro.indexed.sizes import Fixed, Span, linear
 from symrepro.indexed.writing import latex_of, text_of
 from symrepro.models.continuous import ContinuousLifeCycle
@@ -68,7 +68,7 @@ class IndexedLifeCycle(Model, OpenSized):
     transitions, births, losses, production : mapping, optional
         In continuous time, as for `ContinuousLifeCycle`.
     where : mapping, optional
-        Abbreviations, which are written out in the rates.
+        Abbreviations. They keep their names in formulas, unless they hold an index.
 
     Attributes
     ----------
@@ -216,6 +216,7 @@ class IndexedLifeCycle(Model, OpenSized):
         pattern = self._pattern
         rows = [("index", i, " to ".join(map(text_of, span))) for i, span in pattern.ranges.items()]
         rows += [(entry.kind, entry.key, text_of(entry.rate)) for entry in pattern.entries]
+        rows += [("where", name, text_of(body)) for name, body in pattern.where.items()]
         rows += [("value", name, value_text(value)) for name, value in self._given.items()]
         widths = [max(len(row[column]) for row in rows) for column in (0, 1)]
         lines = [f"  {a:{widths[0]}}  {b:{widths[1]}}  {c}" for a, b, c in rows]
@@ -223,12 +224,13 @@ class IndexedLifeCycle(Model, OpenSized):
 
     def _repr_latex_(self) -> str:
         pattern = self._pattern
-        names = latex_names([*pattern.parameters, *pattern.ranges])
+        names = latex_names([*pattern.names, *pattern.ranges])
         rows = [
             ("index", names[index], r", \ldots, ".join(latex_of(limit, names) for limit in span))
             for index, span in pattern.ranges.items()
         ]
         rows += [(e.kind, notebook_text(e.key), latex_of(e.rate, names)) for e in pattern.entries]
+        rows += [("where", names[n], latex_of(body, names)) for n, body in pattern.where.items()]
         rows += [
             ("value", notebook_text(n), notebook_text(value_text(v)))
             for n, v in self._given.items()
@@ -291,15 +293,19 @@ def with_settings(model: IndexedLifeCycle, values: Mapping[str, str]) -> Model:
 def of_size(pattern: Pattern, sizes: Fixed) -> tuple[Model, Members]:
     """The ordinary model at these sizes, without values; and its indexed parameters' indices."""
     written = pattern.written_out(sizes)
-    stages, edges, members = written.stage_names, written.edges, written.members
-    if not pattern.continuous:
-        survival, fecundity = edges.get("survival"), edges.get("fecundity")
-        return LifeCycle(survival, fecundity, stages, clonal=edges.get("clonal")), members
-    losses: dict[str, Term] = {}
-    for stage, _, rate in edges.get("losses", ()):
-        losses[stage] = losses.get(stage, ZERO) + rate
-    moves, births, production = (edges.get(k) for k in ("transitions", "births", "production"))
-    return ContinuousLifeCycle(moves, births, losses, stages, production=production), members
+    rates, where = with_where_apart([edge[2] for own in written.edges.values() for edge in own])
+    named = iter(rates)
+    tables: dict[str, Any] = {
+        kind: [(source, target, next(named)) for source, target, _ in own]
+        for kind, own in written.edges.items()
+    }
+    if "losses" in tables:
+        losses: dict[str, Term] = {}
+        for stage, _, rate in tables["losses"]:
+            losses[stage] = losses.get(stage, ZERO) + rate
+        tables["losses"] = losses
+    kind = ContinuousLifeCycle if pattern.continuous else LifeCycle
+    return kind(**tables, stages=written.stage_names, where=where), written.members
 
 
 def _changed(pattern: Pattern, sizes: Fixed, given: Mapping[str, Any]) -> Pattern:

@@ -45,6 +45,8 @@ def file_text(model: IndexedLifeCycle) -> str:
     tables["indices"] = {i: _cell(tuple(map(text_of, span))) for i, span in pattern.ranges.items()}
     for kind, table in rates.items():
         tables[kind] = {key: own if len(own) > 1 else own[0] for key, own in table.items()}
+    if pattern.where:
+        tables["where"] = {name: text_of(body) for name, body in pattern.where.items()}
     if model.values:
         tables["values"] = {
             name: _cell(each_of(value, True, lambda one: text_of(as_term(one))))

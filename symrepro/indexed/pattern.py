@@ -12,7 +12,7 @@ from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import Term, number, walk
 from symrepro.caching import cached
 from symrepro.errors import SymreproError, at, quote
-from symrepro.indexed.series import Expansion, family_of, free_in, member
+from symrepro.indexed.series import Expansion, family_of, free_in, member, with_where_apart
 from symrepro.indexed.sizes import Fixed, Sizes, Span, in_words, linear, value_at
 from symrepro.indexed.writing import text_of
 from symrepro.models.edges import (
@@ -114,6 +114,16 @@ class Pattern:
     def parameters(self) -> list[str]:
         """The sizes, and the parameters of both kinds."""
         return sorted([*self.sizes.names, *self.families, *self.plain], key=natural_key)
+
+    @cached
+    def where(self) -> dict[str, Term]:
+        """What each abbreviation in the rates stands for, after those that it uses."""
+        return with_where_apart([entry.rate for entry in self.entries])[1]
+
+    @cached
+    def names(self) -> list[str]:
+        """The parameters and the abbreviations, whose names nothing in a formula may have."""
+        return [*self.parameters, *self.where]
 
     def indices_in(self, entry: Entry) -> list[str]:
         """The indices that an entry ranges over."""

@@ -14,7 +14,7 @@ from __future__ import annotations
 from collections.abc import Callable, Container, Mapping, Sequence
 
 from symrepro.algebra.functions import apply, power, substitute
-from symrepro.algebra.rewriting import names_in, rebuild, with_args
+from symrepro.algebra.rewriting import inline, names_in, rebuild, with_args
 from symrepro.algebra.terms import (
     ONE,
     ZERO,
@@ -301,6 +301,30 @@ def masked(term: Term, is_hidden: Callable[[Term], bool]) -> tuple[Term, dict[st
 
     plain = rebuild([term], change, lambda node: () if is_hidden(node) else node.args)[0]
     return plain, {name: node for node, name in hidden.items()}
+
+
+def is_abbreviation(term: Term) -> bool:
+    """Whether a term is a part that the author has named in `where`."""
+    return term.op == "part" and term.label.pinned
+
+
+def opened(term: Term) -> Term:
+    """A term with all its parts written out, but for the author's abbreviations."""
+    plain, hidden = masked(term, is_abbreviation)
+    return substitute(inline([plain]), hidden)[0]
+
+
+def with_where_apart(terms: Sequence[Term]) -> tuple[list[Term], dict[str, Term]]:
+    """Terms with a symbol for each abbreviation; and what each stands for, in the same way."""
+    where = {}
+
+    def change(node: Term, args: list[Term]) -> Term:
+        if not is_abbreviation(node):
+            return with_args(node, args)
+        where[node.label.name] = args[0]
+        return symbol(node.label.name)
+
+    return rebuild(terms, change), where
 
 
 def printable(term: Term) -> Term:

@@ -17,7 +17,7 @@ from symrepro.graph.working import WorkingGraph
 from symrepro.indexed.finite import PER_BIRTH, Application, FiniteGraph
 from symrepro.indexed.flows import Link, Members
 from symrepro.indexed.pattern import Pattern
-from symrepro.indexed.series import Builder, holds, holds_open, maximum, printable, put
+from symrepro.indexed.series import Builder, holds, holds_open, maximum, opened, printable, put
 from symrepro.indexed.sizes import Span
 from symrepro.indexed.tidying import closed, tidy
 from symrepro.indexed.writing import text_of
@@ -94,16 +94,17 @@ class Solution:
     needed: Sequence[Span] = ()
 
 
-def named_model(names: Sequence[str]) -> Model:
+def named_model(names: Sequence[str], where: Mapping[str, str] | None = None) -> Model:
     """A model that has these parameters and nothing else of interest, for the core's naming."""
-    return LifeCycle([("x", "x", symbol(name)) for name in names])
+    meanings = {symbol(name): symbol(body) for name, body in (where or {}).items()}
+    return LifeCycle([("x", "x", symbol(name)) for name in names], where=meanings)
 
 
 class _Names:
     """Names for the weights that the core is not to look into."""
 
     def __init__(self, pattern: Pattern, unknown: str) -> None:
-        taken = [*pattern.parameters, unknown]
+        taken = [*pattern.names, unknown]
         letters = (
             c
             for c in "TQWXYZ"
@@ -143,16 +144,16 @@ class _Names:
             left, right = (tidy(side, [unknown]) for side in args[:2])
             return root(unknown, left, right, args[2:])
 
-        flat = inline([self.restored(term)])[0]
+        flat = opened(self.restored(term))
         has_root = any(node.op == "root" for node in walk([flat], printed))
         return rebuild([flat], tidied)[0] if has_root else tidy(flat)
 
 
 def solve(pattern: Pattern, quantity: str) -> Solution:
     """Derive R0 or the growth rate of a pattern."""
-    label = unknown_for(named_model(pattern.parameters), quantity)
+    label = unknown_for(named_model(pattern.names), quantity)
     x = symbol(label.name)
-    build = Builder(pattern.sizes, {*pattern.parameters, label.name})
+    build = Builder(pattern.sizes, {*pattern.names, label.name})
     finite = FiniteGraph(pattern, build, None if quantity == "r0" else x)
     names = _Names(pattern, label.name)
     for applied in finite.applied:
@@ -240,8 +241,8 @@ def _equation(reducer: Reducer, nodes: list[str]) -> _Equation:
     reducer.merge_all_parallel(nodes)
     reducer.eliminate([node for node in nodes if node != last], backward=False)
     pivots = [*(pivot for _, pivot in reducer.pivots[earlier:]), graph.scales[last]]
-    gain, *pivots = inline([graph.weight(last, last) / graph.scales[last], *pivots])
-    return _Equation(gain, [pivot for pivot in pivots if pivot != ONE])
+    gain = opened(graph.weight(last, last) / graph.scales[last])
+    return _Equation(gain, [pivot for pivot in inline(pivots) if pivot != ONE])
 
 
 def _stated(

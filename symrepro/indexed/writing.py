@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import sympy
 
-from symrepro.algebra.rewriting import printed, rebuild, with_args
+from symrepro.algebra.rewriting import inline, printed, rebuild, with_args
 from symrepro.algebra.terms import Term, add, call, factors, product, summands, symbol, walk
 from symrepro.indexed.series import GEOMETRIC, MAX, SERIES, SUM, family_of, is_open, masked
 from symrepro.indexed.sizes import linear
@@ -124,7 +124,7 @@ def as_quotient(term: Term) -> tuple[Term, Term]:
 
 def sympy_of(term: Term, closes: bool = True) -> sympy.Expr:
     """A term without roots in SymPy. A geometric sum has its two cases if it `closes`."""
-    plain, hidden = masked(term, is_open)
+    plain, hidden = masked(inline([term])[0], is_open)
     return to_sympy(plain, {name: _open_call(node, closes) for name, node in hidden.items()})
 
 

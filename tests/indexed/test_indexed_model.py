@@ -3,6 +3,7 @@
 import json
 import pickle
 import re
+from pathlib import Path
 
 import pytest
 import sympy
@@ -132,6 +133,37 @@ def test_a_rate_may_hold_a_sum(total, where, tmp_path):
     ).proved
     sr.save(model, tmp_path / "model.toml")
     assert sr.load(tmp_path / "model.toml") == model == pickle.loads(pickle.dumps(model))
+
+
+def test_abbreviations_keep_their_names():
+    model = Model(RANGES, {"a[i] -> a[i+1]": "p"}, BIRTHS, where={"p": "exp(-h)", "h": "d + e"})
+    formula = sr.r0(model)
+    assert str(formula) == "R0 = Sum(f[k]*p^(k - 1), (k, 1, m))\nwhere\n  h = d + e\n  p = exp(-h)"
+    p = sympy.Symbol("p")
+    assert formula.compact.has(p) and p in formula.definitions and not formula.expr.has(p)
+    assert str(sr.r0(model.subs({"m": 2}))).startswith("R0 = f_1 + f_2*p\nwhere")
+    assert sr.verify(model, r"\sum_{h=1}^m f_h p^{h-1}").proved
+    assert not sr.verify(model, r"\sum_{k=1}^m f_k p^k")
+    with pytest.raises(sr.SymreproError, match='where. "h"'):
+        model.subs({"d": "h"})
+
+
+@pytest.mark.parametrize("name", ["p", "r", "R0", "lambda"])
+def test_a_print_with_abbreviations_is_read_back(name):
+    model = Model(RANGES, {"a[i] -> a[i+1]": name}, BIRTHS, where={name: "exp(-h)"})
+    for derive in (sr.r0, sr.growth_rate):
+        check = sr.cross_check(derive(model))
+        assert check.passed and not check.not_compared
+
+
+def test_a_file_and_pickles_of_format_2_still_open():
+    where = {"D": "Sum(c[k]*N[k], (k, 1, n))"}
+    expected = mixing("D", where=where, values={"n": 2, "c": [1, 3], "N": {1: 5, 2: 0.5}})
+    file = Path(__file__).parent.parent / "fixtures" / "format2" / "indexed.toml"
+    pickled, formula = pickle.loads(file.with_suffix(".pickle").read_bytes())
+    for model in (sr.load(file), pickled, formula.model):
+        assert model == expected and str(model) == str(expected)
+    assert str(formula) == str(sr.r0(expected))
 
 
 def test_the_index_of_a_sum_is_no_parameter():
