@@ -83,7 +83,7 @@ class Numbers:
         """The matrix of one step, or of one season in a seasonal model."""
         fecundity, survival, exits, _ = self._matrices
         whole = fecundity + survival
-        return whole + diagonal(self._shift - exits) if self._shift else whole
+        return whole + diagonal(self._shift - exits, whole) if self._shift else whole
 
     @cached
     def _breeding(self) -> list[np.ndarray]:
@@ -138,7 +138,8 @@ class Numbers:
         """The vectors of F/R0 + S, or of F/R0 - V, with R0."""
         among, (fecundity, survival, exits, _) = self._breeders(what), self._matrices
         stays = 1 / np.where(exits > 0, exits, 1.0)  # a breeder's is positive, or R0 diverges
-        mode = self._mode(diagonal(stays) @ (fecundity / self._r0 + survival), among, what)
+        gains = fecundity / self._r0 + survival
+        mode = self._mode(diagonal(stays, gains) @ gains, among, what)
         return Mode(self._r0, mode.left * stays, mode.right)
 
     def _by_stage(self, letter: Label, values: np.ndarray) -> dict[str, Value]:
@@ -181,14 +182,14 @@ class Numbers:
         reached = np.flatnonzero(reach(survival, start))
         own = block(survival, reached)
         for nodes in strong_components(own):
-            leaving = diagonal(exits[reached[nodes]] * (1 - MARGIN))
+            leaving = diagonal(exits[reached[nodes]] * (1 - MARGIN), own)
             if not is_m_matrix(leaving - block(own, nodes)):
                 endless = stages[reached[nodes[0]]]
                 raise DivergenceError(
                     f"a life that starts in stage {quote(stages[first])} has no expected end: "
                     f"survival alone keeps up the numbers in stage {quote(endless)}"
                 )
-        solve = positive_solver(diagonal(exits[reached]) - own)
+        solve = positive_solver(diagonal(exits[reached], own) - own)
         return self._spread(solve(start[reached].astype(float)), reached)
 
     def time_in_stages(self, start: object = None) -> dict[str, Value]:
@@ -249,7 +250,7 @@ class Numbers:
                 "or one breeds. The elasticities of R0 to the fecundities share it out instead."
             )
         assert self._r0  # or it diverges
-        rest = diagonal(exits[nodes]) - block(survival, nodes)
+        rest = diagonal(exits[nodes], survival) - block(survival, nodes)
         unit = (np.arange(len(nodes)) == (rows if by_newborn else columns)[0]).astype(float)
         times = positive_solver(rest if by_newborn else rest.T)(unit)
         loops = {}

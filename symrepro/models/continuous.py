@@ -270,7 +270,7 @@ class ContinuousLifeCycle(Model):
             losses[source], own = _taken_from(losses.get(source, ZERO), list(column), parts)
             edges += own
         for edge in tables["F"]:
-            if not is_plain_positive(edge.rate) and _plainly_positive(_negated(edge.rate)):
+            if not _plainly_positive(edge.rate) and _plainly_positive(_negated(edge.rate)):
                 raise _wrong_sign(edge, "F holds rates of birth or infection")
             edges.append(Edge(edge.source, edge.target, edge.rate, "births"))
         structure = ContinuousStructure(local_stages=names).rewritten(names, edges, losses, symbols)

@@ -181,11 +181,12 @@ def _is_open_border(
 
 def _repeated_transitions(structure: Structure) -> Iterator[Slip]:
     leaving: dict[str, list[Link]] = {}
-    for link in structure.transitions() if structure.losses else ():
+    losses = {stage: loss for stage, loss in structure.losses.items() if names_in([loss])}
+    for link in structure.transitions() if losses else ():
         leaving.setdefault(link.source, []).append(link)
     suspects = {}
-    for stage, loss in structure.losses.items():
-        if stage in leaving and names_in([loss]):
+    for stage, loss in losses.items():
+        if stage in leaving:
             repeated, rest = _without_transitions(loss, leaving[stage])
             if repeated:
                 suspects[stage] = repeated, rest

@@ -17,18 +17,19 @@ class PlainNumber(Term):
     """A number term, from the `text` of a decimal that is not 0 and not too large for a float.
 
     A large matrix has many, and exact arithmetic on each would be most of the time of loading it.
+    `nearest` is the nearest float, and needs none.
 
     >>> PlainNumber("2.5e-1") == number(Fraction(1, 4))
     True
     """
 
-    __slots__ = ("text",)
+    __slots__ = ("nearest", "text")
     op = "number"
     args = powers = ()
     function = ""
 
     def __init__(self, text: str) -> None:
-        self.text = text
+        self.text, self.nearest = text, float(text)
 
     def __neg__(self) -> Self:
         return type(self)(self.text[1:] if self.text[0] == "-" else f"-{self.text}")
@@ -51,7 +52,7 @@ class PlainNumber(Term):
 
 def is_plain_positive(term: Term) -> bool:
     """Whether a term is a plain number above zero."""
-    return isinstance(term, PlainNumber) and term.text[0] != "-"
+    return isinstance(term, PlainNumber) and (term.nearest > 0 or term.text[0] != "-")
 
 
 def total(terms: Sequence[Term]) -> Term:
@@ -67,4 +68,4 @@ def floats(terms: Sequence[Term], values: Mapping[str, Term]) -> list[float]:
     """Terms at exact values, as `evaluate` gives them, with no plain number worked out."""
     others = [term for term in terms if not isinstance(term, PlainNumber)]
     found = iter(evaluate(others, values))
-    return [float(term.text) if isinstance(term, PlainNumber) else next(found) for term in terms]
+    return [term.nearest if isinstance(term, PlainNumber) else next(found) for term in terms]

@@ -15,10 +15,9 @@ import networkx as nx
 import numpy as np
 
 from symrepro.errors import SymreproError
-from symrepro.numeric.point import DENSE_LIMIT, assemble, dense, diagonal
+from symrepro.numeric.point import DENSE_LIMIT, FULL, assemble, dense, diagonal
 
 _WITHOUT_SCIPY = 60  # rows; a smaller matrix is tested without loading SciPy
-_FULL = 0.1  # a matrix with more than this share of entries is factored as a dense one
 _PANEL = 64  # columns that are factored before the rest of the matrix is brought up to date
 _POWERS = 400  # products with a vector, after which all eigenvalues are found instead
 _CONFIRMED = 1e-12  # relative distance, on either side of an estimate, at which it is tested
@@ -29,16 +28,26 @@ def _is_full(matrix: Any) -> bool:
     """Whether a matrix is large, and has too many entries to gain by sparse methods."""
     size = matrix.shape[0]
     count = np.count_nonzero(matrix) if isinstance(matrix, np.ndarray) else matrix.nnz
-    return bool(size > _WITHOUT_SCIPY and count > _FULL * size * size)
+    return bool(size > _WITHOUT_SCIPY and count > FULL * size * size)
+
+
+def _first_of_component(matrix: np.ndarray) -> np.ndarray:
+    """For each node, the first that it reaches and is reached by. Squaring doubles the paths."""
+    joined = (matrix != 0) | np.eye(len(matrix), dtype=bool)
+    while not joined.all():
+        paths = joined.astype(np.float32)
+        if ((longer := paths @ paths > 0) == joined).all():
+            break
+        joined = longer
+    return np.asarray((joined & joined.T).argmax(axis=1))
 
 
 def strong_components(matrix: Any) -> list[np.ndarray]:
     """The indices of each strongly connected component of a matrix's non-zero entries."""
     if _is_full(matrix):
-        first = np.arange(matrix.shape[0]) == 0
-        if reach(matrix, first).all() and reach(matrix.T, first).all():
-            return [np.arange(len(first))]
-    if isinstance(matrix, np.ndarray):
+        labels = _first_of_component(dense(matrix))
+        found = [np.flatnonzero(labels == first) for first in np.unique(labels)]
+    elif isinstance(matrix, np.ndarray):
         graph = nx.DiGraph()
         graph.add_nodes_from(range(len(matrix)))
         graph.add_edges_from(np.argwhere(matrix).tolist())
@@ -291,7 +300,7 @@ def spectral_radius(matrix: Any) -> float:
     radius = float(matrix.diagonal().max())
     for nodes in strong_components(matrix):
         if len(nodes) > 1:
-            identity = diagonal(np.ones(len(nodes)))
+            identity = diagonal(np.ones(len(nodes)), matrix)
             radius = max(radius, radius_of_quotient(block(matrix, nodes), identity))
     return radius
 
@@ -299,7 +308,7 @@ def spectral_radius(matrix: Any) -> float:
 def abscissa(gains: Any, exits: np.ndarray) -> float:
     """The largest real eigenvalue of gains - diag(exits), for non-negative gains."""
     shift = exits.max()  # makes the matrix non-negative, and moves each eigenvalue by as much
-    rate = spectral_radius(gains + diagonal(shift - exits)) - shift
+    rate = spectral_radius(gains + diagonal(shift - exits, gains)) - shift
     low, high = rate - 4 * _CONFIRMED * shift, rate + 4 * _CONFIRMED * shift
     if abs(rate) > shift / 100:
         return float(rate)
@@ -308,6 +317,6 @@ def abscissa(gains: Any, exits: np.ndarray) -> float:
             middle = (low + high) / 2
             if high - low <= 2e-15 * abs(middle):
                 break
-            above = is_m_matrix(diagonal(exits + middle) - gains)
+            above = is_m_matrix(diagonal(exits + middle, gains) - gains)
             low, high = (low, middle) if above else (middle, high)
     return 0.0 if low <= 0 <= high else float((low + high) / 2)

@@ -17,7 +17,8 @@ from symrepro.models.structure import Structure
 from symrepro.models.values import ValuesLike, read_values, require
 from symrepro.notation.plain_numbers import floats
 
-DENSE_LIMIT = 500  # rows
+DENSE_LIMIT = 400  # rows
+FULL = 0.1  # a matrix with more than this share of entries gains nothing by sparse methods
 
 # The matrices of models without parameters. For a large one, making them is most of the work.
 _FIXED_STEPS: weakref.WeakKeyDictionary[Structure, tuple[Any, ...]] = weakref.WeakKeyDictionary()
@@ -69,9 +70,11 @@ class Point:
         return assemble(rows, columns, entries, len(names))
 
 
-def assemble(rows: np.ndarray, columns: np.ndarray, entries: np.ndarray, size: int) -> Any:
-    """A square matrix from its entries, of which those at one place add."""
-    if size > DENSE_LIMIT:
+def assemble(
+    rows: np.ndarray, columns: np.ndarray, entries: np.ndarray, size: int, full: bool = False
+) -> Any:
+    """A square matrix from its entries, of which those at one place add. A `full` one is dense."""
+    if size > DENSE_LIMIT and not full:
         from scipy import sparse
 
         return sparse.csr_array((entries, (rows, columns)), shape=(size, size))
@@ -79,10 +82,10 @@ def assemble(rows: np.ndarray, columns: np.ndarray, entries: np.ndarray, size: i
     return sums.reshape(size, size).astype(float, copy=False)
 
 
-def diagonal(entries: np.ndarray) -> Any:
-    """A diagonal matrix, dense or sparse as `assemble` makes it."""
+def diagonal(entries: np.ndarray, like: Any = None) -> Any:
+    """A diagonal matrix. It is dense if it is small, or if the matrix `like` is."""
     places = np.arange(len(entries))
-    return assemble(places, places, entries, len(entries))
+    return assemble(places, places, entries, len(entries), isinstance(like, np.ndarray))
 
 
 def dense(matrix: Any) -> np.ndarray:
@@ -115,7 +118,8 @@ def _local_step(point: Point, local: Structure) -> tuple[Any, ...]:
     if (found := _FIXED_STEPS.get(local)) is None:
         rows, columns, rates, is_birth = edge_arrays(point, local)
         size = len(local.stages)
-        found = tuple(assemble(rows[k], columns[k], rates[k], size) for k in (is_birth, ~is_birth))
+        full, kinds = len(rates) > FULL * size * size, (is_birth, ~is_birth)
+        found = tuple(assemble(rows[k], columns[k], rates[k], size, full) for k in kinds)
         if not local.parameters:
             _FIXED_STEPS[local] = found
     return found

@@ -83,7 +83,7 @@ def next_generation_radius(model: Model, matrices: Split) -> float:
         births = block(matrices.fecundity, nodes)
         if births.sum() > 0:
             require_mortal(model, matrices, nodes)
-            rest = diagonal(matrices.exits[nodes]) - block(matrices.survival, nodes)
+            rest = diagonal(matrices.exits[nodes], births) - block(matrices.survival, nodes)
             radius = max(radius, radius_of_quotient(births, rest))
     return radius
 
@@ -92,7 +92,7 @@ def require_mortal(model: Model, matrices: Split, nodes: np.ndarray) -> None:
     """Raise the error for a diverging R0 if survival alone sustains any of these stages."""
 
     def is_mortal(among: np.ndarray) -> bool:
-        exits = diagonal(matrices.exits[among] * (1 - MARGIN))
+        exits = diagonal(matrices.exits[among] * (1 - MARGIN), matrices.survival)
         with np.errstate(all="ignore"):
             return is_m_matrix(exits - block(matrices.survival, among))
 

@@ -49,7 +49,7 @@ def perron_vector(matrix: Any, leading: Leader) -> np.ndarray:
     """
     size = matrix.shape[0]
     above = np.full(size, leading.radius * (1 + _SHIFT))
-    solve = positive_solver(diagonal(above) - matrix)
+    solve = positive_solver(diagonal(above, matrix) - matrix)
     vector = np.zeros(size)
     vector[leading.nodes] = 1.0
     with np.errstate(all="ignore"):

@@ -212,7 +212,7 @@ def quiet_r0(
     model._structure.require_split()
 
     def reduce() -> FormulaDerivation:
-        refuse_hopeless(model)
+        refuse_hopeless(model, "r0")
         graph = z_transform(model, definition=definition)._working
         return reduce_generations(model, graph, order, partial(patch_labels, model))
 

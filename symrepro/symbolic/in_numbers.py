@@ -14,11 +14,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from symrepro.algebra.arithmetic import to_float
+from symrepro.algebra.eigenvalue import MAX_ROWS
 from symrepro.algebra.functions import bits
 from symrepro.caching import cached
 from symrepro.errors import DivergenceError, SymreproError
 from symrepro.graph.reduction import require_reducible
+from symrepro.models.edges import BIRTH_KINDS
 from symrepro.models.model import Model
+from symrepro.models.structure import Structure
 from symrepro.numeric.patches import quantity_at
 from symrepro.numeric.point import Point, dense, split
 from symrepro.symbolic.derivation import Derivation
@@ -27,7 +31,6 @@ T = TypeVar("T")
 
 PAGE_LINES = 40
 _MOST_DIGITS = 20  # of a number that is printed unasked
-_MOST_STAGES = 130  # of more, the polynomial is not even factored
 _DENSE = 4  # entries for each stage, as in a life cycle that grows, stays, shrinks and breeds
 _DENSE_ENTRIES = 150  # a dense matrix with more is large, however short they are
 _DENSE_BITS = 2_000  # and so is one whose entries are longer than this together
@@ -39,7 +42,7 @@ _NUMBER = re.compile(rf"\d[\d.]{{{_MOST_DIGITS},}}")
 def is_large(model: Model) -> bool:
     """Whether a model has no parameters, and too many numbers for a readable exact result."""
     structure, stages = model._structure, len(model.stages)
-    if structure.parameters or stages > _MOST_STAGES:
+    if structure.parameters or stages > MAX_ROWS:  # of more, no polynomial is factored
         return not structure.parameters
     fewest = _DENSE * stages
     first = itertools.islice(structure.entries(), max(fewest, _DENSE_ENTRIES) + 1)
@@ -74,26 +77,45 @@ def _is_short_lived(point: Point) -> bool:
     return bool((matrices.survival.sum(axis=0) < 0.999 * matrices.exits).all())
 
 
-def refuse_hopeless(model: Model) -> None:
+def refuse_hopeless(model: Model, quantity: str = "growth_rate") -> None:
     """Refuse to reduce a full matrix of numbers that would pass the limit, before it is a graph.
 
+    So it is with such a matrix times a parameter, once it is too large to become a constant.
     Like stages could merge, and births of low rank be pooled. Those are left to the reduction.
     """
-    structure = model._structure
-    if structure.patches or structure.seasons or not is_large(model):
+    structure, size = model._structure, len(model.stages)
+    if structure.patches or structure.seasons or 2 * len(structure.edges) < size * size:
         return
-    size = len(model.stages)
-    if 2 * len(structure.edges) < size * size:
+    if is_large(model):
+        fecundity, survival = map(dense, split(Point(model))[:2])
+    elif size > MAX_ROWS and _has_common_factors(structure):
+        fecundity, survival = np.zeros((2, size, size))
+        index = {stage: i for i, stage in enumerate(model.stages)}
+        for source, target, rate, kind in structure.edges:
+            matrix = fecundity if kind in BIRTH_KINDS else survival
+            matrix[index[target], index[source]] = to_float(rate.coefficient)
+    else:
         return
-    fecundity, survival = map(dense, split(Point(model))[:2])
     whole = fecundity + survival
+    if not np.isfinite(whole).all():
+        return
     sums = (np.float32(whole.sum(axis=axis)) for axis in (0, 1))
     if any(2 * len(np.unique(own)) < size for own in sums):
         return
-    joined = (whole if np.linalg.matrix_rank(fecundity) > _POOLS else survival) > 0
+    corner = fecundity[: size // 2, size // 2 :]  # births within a group do not hinder a pool
+    joined = (whole if np.linalg.matrix_rank(corner) > _POOLS else survival) > 0
     if (degree := int((joined & joined.T).sum()) // size) > size / 2:
         sample = structure.edges[:: len(structure.edges) // 100 + 1]
-        require_reducible(degree - 1, 0, sum(bits(edge.rate) for edge in sample) / len(sample))
+        lengths = [bits(edge.rate) for edge in sample]
+        if quantity == "r0":  # no unknown keeps its numbers apart, so the longest spread to all
+            require_reducible(size - 1, 0, max(lengths))
+        require_reducible(degree - 1, 0, sum(lengths) / len(lengths))
+
+
+def _has_common_factors(structure: Structure) -> bool:
+    """Whether the rates of each kind between two stages are one term times numbers."""
+    factors = {(e.kind, e.rate.unscaled) for e in structure.edges if e.source != e.target}
+    return len(factors) == len({kind for kind, _ in factors})
 
 
 def has_long_number(text: str) -> bool:

@@ -134,3 +134,63 @@ def test_a_small_model_prints_its_exact_result_unless_a_number_is_too_long():
 
 def test_a_float_in_a_matrix_still_stands_for_a_simple_fraction():
     assert str(sr.r0(model_of(np.array([[1 / 3]]), np.array([[1 / 7]])))) == "R0 = 3/14"
+
+
+def contacts(size):
+    return np.random.default_rng(size).gamma(1, 1, (size, size))
+
+
+def times_beta(matrix):
+    births = [[f"beta*{cell:.6g}" for cell in row] for row in matrix]
+    return sr.ContinuousLifeCycle.from_matrices(F=births, V=np.eye(len(matrix)) / 4)
+
+
+def test_a_matrix_times_a_parameter_has_a_constant_that_is_not_called_equal_to_its_digits():
+    formula = sr.r0(times_beta(contacts(12)))
+    first, _, last = str(formula).splitlines()
+    assert first == "R0 = 4*beta*rho"
+    value = re.match(r"  rho is about (\S+)  # the spectral radius", last)[1]
+    assert float(value) == pytest.approx(radius(contacts(12)), rel=1e-5)
+    assert rf"\approx {value}" in formula.latex()
+    assert len(formula.conditions) <= 2
+    check = sr.cross_check(formula)
+    assert check.passed and {"text", "latex"} <= set(check.compared)
+
+
+def test_too_large_a_matrix_times_a_parameter_is_refused_before_it_is_a_graph(no_reduction):
+    model = times_beta(contacts(131))
+    for quantity in (sr.r0, sr.growth_rate):
+        with pytest.raises(sr.TooLargeError):
+            quantity(model)
+
+
+def test_exact_r0_with_long_tails_is_refused_before_it_is_a_graph(no_reduction):
+    survival, fecundity = kernel(40)
+    formula = sr.r0(model_of(survival**25, fecundity))
+    with pytest.raises(sr.TooLargeError):
+        formula.text(full=True)
+
+
+def test_a_full_kernel_in_several_components_has_its_radii():
+    survival, fecundity = kernel(420)
+    survival[:300, 300:] = fecundity[:, 300:] = survival[:, 410:] = 0
+    model = model_of(survival, fecundity)
+    generations = fecundity @ np.linalg.inv(np.eye(420) - survival)
+    assert sr.r0(model).evaluate() == pytest.approx(radius(generations), rel=1e-11)
+    assert sr.growth_rate(model).evaluate() == pytest.approx(radius(survival + fecundity))
+    arrays = sr.numeric.matrices(model)
+    assert not isinstance(arrays.P, np.ndarray)
+    assert np.allclose(arrays.N, generations)
+
+
+@pytest.mark.parametrize("written", [str, float])
+def test_the_transfers_of_a_full_v_are_transitions_for_as_long_as_the_diagonal_holds_them(written):
+    V = np.diag([0.6, 1, 1, 1, 1])
+    V[1:, 0] = [-0.1, -0.2, -0.4, -0.3]
+    cells = [[written(cell) for cell in row] for row in V.tolist()]
+    text = "\n".join(",".join(map(str, row)) for row in cells)
+    model = sr.ContinuousLifeCycle.from_matrices(F=np.eye(5), V=text if written is str else cells)
+    kinds = {e.target: e.kind for e in model._structure.edges if e.kind != "births"}
+    assert kinds == {"2": "transitions", "3": "transitions", "4": "production", "5": "transitions"}
+    assert "1" not in model._structure.losses
+    assert np.array(model.V, dtype=float).tolist() == V.tolist()
