@@ -94,7 +94,7 @@ def listing(names: Iterable[object], limit: int = 8) -> str:
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> SymreproError:
     """Build the error for a name that is none of `known`, with the nearest one if any is near."""
-    choices = list(known)
+    choices = sorted(known) if isinstance(known, set | frozenset) else list(known)
     folded = {choice.casefold(): choice for choice in choices}
     near = difflib.get_close_matches(str(name)[:200].casefold(), folded, n=1)
     if near:
