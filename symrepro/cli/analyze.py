@@ -238,20 +238,21 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.start is not None:
         first_stage(model, arguments.start)
     records: dict[str, Any] = {}
-    errors, successes, has_rounded = [], 0, False
+    errors, successes, has_rounded, is_json = [], 0, False, arguments.format == "json"
     optional = {key for key, _, _ in _demography(model, None, exact=True)}
     for key, heading, work in _tasks(model, arguments):
         try:
             finding = work()
             successes += 1
-            if finding.rounded and not arguments.exact:
+            # A program that reads JSON gets the exact form wherever one was derived.
+            if finding.rounded and not (arguments.exact or (is_json and finding.record)):
                 finding, has_rounded = finding.rounded, True
         except SymreproError as error:
             finding = Finding(remarks=[f"none: {error}"], record={"error": str(error)})
             if not overview and key not in optional:
                 errors.append(str(error))
                 finding.remarks = []
-        if arguments.format == "json":
+        if is_json:
             level = records
             for outer in key[:-1]:
                 level = level.setdefault(outer, {})
@@ -262,9 +263,9 @@ def run(arguments: argparse.Namespace) -> int:
         page = Overview(model, arguments.start, arguments.exact)
         print(page.text())
         successes += page.successes
-    elif has_rounded and arguments.format != "json":
+    elif has_rounded and not is_json:
         print(f"% {IN_NUMBERS}" if arguments.format == "latex" else IN_NUMBERS)
-    if arguments.format == "json":
+    if is_json:
         print(json.dumps(records, indent=2, allow_nan=False))
     for message in dict.fromkeys(errors):
         print(f"error: {message}", file=sys.stderr)

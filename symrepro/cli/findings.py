@@ -202,9 +202,10 @@ def of_control(derive: Callable[[], TargetNumber], exact: bool = False) -> Findi
         remark = (
             f"A cut of {100 * fraction:.5g}% stops growth." if fraction else "No cut is needed."
         )
-    for form in filter(None, (finding, finding.rounded)):
-        form.remarks.append(remark)
-        form.record |= outcome
+    for form in (finding, finding.rounded):
+        if form and form.record:
+            form.remarks.append(remark)
+            form.record |= outcome
     return finding
 
 

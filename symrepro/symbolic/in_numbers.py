@@ -32,8 +32,7 @@ T = TypeVar("T")
 PAGE_LINES = 40
 _MOST_DIGITS = 20  # of a number that is printed unasked
 _DENSE = 4  # entries for each stage, as in a life cycle that grows, stays, shrinks and breeds
-_DENSE_ENTRIES = 150  # a dense matrix with more is large, however short they are
-_DENSE_BITS = 2_000  # and so is one whose entries are longer than this together
+_DENSE_ENTRIES = 150  # a dense matrix with more is large
 _POOLS = 2  # births of a higher rank are not pooled
 _STEADY = 1e-10  # a few roundings of the entries may change a number by this share of it
 _NUMBER = re.compile(rf"\d[\d.]{{{_MOST_DIGITS},}}")
@@ -44,11 +43,8 @@ def is_large(model: Model) -> bool:
     structure, stages = model._structure, len(model.stages)
     if structure.parameters or stages > MAX_ROWS:  # of more, no polynomial is factored
         return not structure.parameters
-    fewest = _DENSE * stages
-    first = itertools.islice(structure.entries(), max(fewest, _DENSE_ENTRIES) + 1)
-    rates = [rate for _, rate in first]
-    is_long = len(rates) > _DENSE_ENTRIES or sum(map(bits, rates)) > _DENSE_BITS
-    return len(rates) > fewest and is_long
+    most = max(_DENSE * stages, _DENSE_ENTRIES)
+    return any(itertools.islice(structure.entries(), most, None))
 
 
 def confirmed_number(model: Model, quantity: str, definition: str | None = None) -> float | None:

@@ -53,9 +53,9 @@ def test_a_kernel_is_evaluated_printed_and_checked_without_a_reduction(size, no_
 
 
 def test_the_exact_members_are_made_on_demand_and_agree_with_the_number():
-    formula = sr.r0(model_of(*kernel(7)))
+    formula = sr.r0(model_of(*kernel(9)))
     assert formula._derivation.number is not None
-    assert formula.degree == 7 and formula.steps
+    assert formula.degree == 9 and formula.steps
     assert float(formula.expr) == pytest.approx(formula.evaluate(), rel=1e-12)
     assert longest_number(formula.text(full=True)) > 100
     assert sr.cross_check(derive.reduced_now(formula)).passed

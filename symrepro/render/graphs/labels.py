@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import partial
 
+from symrepro.algebra.constants import LARGEST_ROOT
 from symrepro.algebra.rewriting import inline, printed, written_size
 from symrepro.algebra.terms import Label, Term, part, walk
 from symrepro.graph.working import WorkingGraph
@@ -141,7 +142,9 @@ class RateLabels:
             body = in_terms_of([rate], [*(p for p in self._later if p != rate), *known])[0]
         tex = label.tex or name_latex(label.name)
         self._named[rate] = part(Label(f"({label.name})", tex), rate)  # no parameter has brackets
-        right = _UNPRINTED if too_long or body.size > _PRINTED_SIZE else f"= {self._latex(body)}"
+        sign = r"\approx" if body.function == LARGEST_ROOT else "="
+        too_long = too_long or body.size > _PRINTED_SIZE
+        right = _UNPRINTED if too_long else f"{sign} {self._latex(body)}"
         self._new_rows.append((tex, right))
 
     @property
