@@ -102,10 +102,10 @@ def refuse_hopeless(model: Model, quantity: str = "growth_rate") -> None:
     joined = (whole if np.linalg.matrix_rank(corner) > _POOLS else survival) > 0
     if (degree := int((joined & joined.T).sum()) // size) > size / 2:
         sample = structure.edges[:: len(structure.edges) // 100 + 1]
-        lengths = [bits(edge.rate) for edge in sample]
-        if quantity == "r0":  # no unknown keeps its numbers apart, so the longest spread to all
-            require_reducible(size - 1, 0, max(lengths))
-        require_reducible(degree - 1, 0, sum(lengths) / len(lengths))
+        if quantity == "r0":  # no unknown keeps its numbers apart: the longest of each kind spreads
+            kinds = itertools.groupby(sample, lambda edge: edge.kind)
+            require_reducible(size - 1, 0, sum(max(bits(e.rate) for e in own) for _, own in kinds))
+        require_reducible(degree - 1, 0, sum(bits(edge.rate) for edge in sample) / len(sample))
 
 
 def _has_common_factors(structure: Structure) -> bool:
