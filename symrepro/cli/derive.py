@@ -89,7 +89,9 @@ def _derive(model: Model, quantity: str, arguments: argparse.Namespace) -> _Resu
             result.formula = growth_rate(model, order=arguments.order)
         derivation = result.formula._derivation
         result.in_numbers = derivation.is_in_numbers
-        if result.in_numbers and _wants_exact(arguments):
+        # A program that reads JSON gets the exact form wherever one was derived.
+        is_for_a_program = arguments.format == "json" and derivation.number is None
+        if result.in_numbers and (is_for_a_program or _wants_exact(arguments)):
             try:
                 result.formula = reduced_now(result.formula)
                 result.in_numbers = False
