@@ -71,3 +71,12 @@ def test_exact_gives_the_exact_form_where_it_can_and_else_the_number_and_an_erro
     assert status == 0 and LONG.search(out) and "agrees with spectral radii" in out
     status, out, err = run("derive", 130, "--exact")
     assert status == 2 and "rounded" in out and "limit" in err
+
+
+@pytest.mark.parametrize("words", [["derive"], ["analyze", "--demography"]])
+def test_the_json_of_a_small_model_is_exact(run, words):
+    plain, exact = (
+        json.loads(run(words[0], 5, *words[1:], "--format", "json", *more)[1])
+        for more in ([], ["--exact"])
+    )
+    assert plain == exact and LONG.search(json.dumps(plain))
