@@ -10,6 +10,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 
@@ -72,9 +73,10 @@ def read_form(formula: Formula, form: str) -> Term:
     if derivation.number is not None:
         raise NotCompared("not derived")
     if form != "expr":
-        write = formula.latex if form == "latex" else formula.text
-        full = is_in_matrices(derivation) or is_in_numbers(derivation)
-        return read_back(derivation, lambda: _ROUNDED.sub(" = ", write(full=full)))
+        write: Callable[[], str] = formula.latex if form == "latex" else formula.__str__
+        if is_in_matrices(derivation) or is_in_numbers(derivation):
+            write = partial(formula.latex if form == "latex" else formula.text, full=True)
+        return read_back(derivation, lambda: _ROUNDED.sub(" = ", write()))
     if written_size(derivation.arranged.flat) > MAX_EXPR:
         raise NotCompared(TOO_LARGE)
     return read_back(derivation, lambda: formula.expr)
