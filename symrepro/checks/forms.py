@@ -26,7 +26,7 @@ from symrepro.notation.convert import to_sympy
 from symrepro.notation.grammar.constructs import UNDEFINED
 from symrepro.symbolic.formula import Formula
 from symrepro.symbolic.formula_derivation import FormulaDerivation
-from symrepro.symbolic.page import is_in_matrices, is_in_numbers
+from symrepro.symbolic.page import is_abridged
 
 MAX_PRINTED = 5_000  # operations in a print that is read back
 MAX_EXPR = 2_000  # operations, written out, in a formula whose `.expr` is evaluated
@@ -74,7 +74,7 @@ def read_form(formula: Formula, form: str) -> Term:
         raise NotCompared("not derived")
     if form != "expr":
         write: Callable[[], str] = formula.latex if form == "latex" else formula.__str__
-        if is_in_matrices(derivation) or is_in_numbers(derivation):
+        if is_abridged(derivation):
             write = partial(formula.latex if form == "latex" else formula.text, full=True)
         return read_back(derivation, lambda: _ROUNDED.sub(" = ", write()))
     if written_size(derivation.arranged.flat) > MAX_EXPR:

@@ -52,6 +52,11 @@ def is_in_matrices(derivation: Derivation) -> bool:
     return derivation.quantity in ("r0", "growth_rate") and len(derivation.lines) >= PAGE_LINES
 
 
+def is_abridged(derivation: Derivation) -> bool:
+    """Whether the print is less than the formula: a rounded number, matrices, or its first page."""
+    return is_in_numbers(derivation) or len(derivation.lines) >= PAGE_LINES
+
+
 def _lines_on_a_page(derivation: Derivation) -> int | None:
     """Where to cut a long result that has no form in matrices. Two lines go to words."""
     return PAGE_LINES - 2 if len(derivation.lines) >= PAGE_LINES else None

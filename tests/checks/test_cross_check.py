@@ -183,3 +183,15 @@ def test_behind_a_print_in_matrices_the_full_formula_is_compared(monkeypatch):
     report = sr.cross_check(fresh("goby", sr.r0), points=2)
     assert report.passed and report.compared == EVERY_FORM
     assert list(report.not_compared) == ["matrices"]
+
+
+def test_a_print_that_is_cut_at_a_page_is_read_back_in_full():
+    stages = range(1, 25)
+    survival = {(k, k + 1): f"g{k}" for k in stages} | {(k + 1, k): f"h{k}" for k in stages}
+    births = {(k, 1 + k % 2): f"f{k}" for k in stages}
+    model = sr.Metapopulation({"A": sr.LifeCycle(survival, births)}, {})
+    formula = sr.r0_hat(model)
+    assert str(formula) != formula.text(full=True)
+    check = sr.cross_check(formula, points=2)
+    assert check.passed
+    assert {"text", "latex"} <= set(check.compared)
