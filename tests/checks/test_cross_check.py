@@ -186,7 +186,7 @@ def test_behind_a_print_in_matrices_the_full_formula_is_compared(monkeypatch):
 
 
 def test_a_print_that_is_cut_at_a_page_is_read_back_in_full():
-    stages = range(1, 25)
+    stages = range(1, 45)
     survival = {(k, k + 1): f"g{k}" for k in stages} | {(k + 1, k): f"h{k}" for k in stages}
     births = {(k, 1 + k % 2): f"f{k}" for k in stages}
     model = sr.Metapopulation({"A": sr.LifeCycle(survival, births)}, {})
