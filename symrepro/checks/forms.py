@@ -19,7 +19,7 @@ from symrepro.algebra.clock import Clock
 from symrepro.algebra.rewriting import written_size
 from symrepro.algebra.terms import Term
 from symrepro.checks.verify.read.claim import read_claim
-from symrepro.checks.verify.read.steps import free_names
+from symrepro.checks.verify.read.records import free_names
 from symrepro.checks.verify.refute.valuer import Valuer, as_float, is_real, rational
 from symrepro.errors import SymreproError, TooLargeError
 from symrepro.notation.convert import to_sympy

@@ -13,8 +13,8 @@ import numpy as np
 
 from symrepro.algebra.rewriting import inline, names_in
 from symrepro.algebra.terms import ZERO, Term, add, factors, multiply, symbol, walk
-from symrepro.equations.flows import Linearisation, Piece, body_of
-from symrepro.equations.point import Point, Undefined
+from symrepro.equations.at_state import Point, Undefined
+from symrepro.equations.linearisation import Linearisation, Piece, body_of
 from symrepro.equations.signs_of_terms import meant_sign, monomials, opened_sign, value_at
 from symrepro.equations.system import Equations, Flow, System, place_of, shown
 from symrepro.errors import SymreproError, at, quote, unknown_name

@@ -13,12 +13,12 @@ from symrepro.algebra.clock import Clock
 from symrepro.algebra.functions import substitute
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import ONE, ZERO, Term, factors, summands, symbol, walk
+from symrepro.equations.at_state import Point
 from symrepro.equations.births import Choice, read_births, with_births
-from symrepro.equations.flows import Linearisation
-from symrepro.equations.point import Point
-from symrepro.equations.reading import Reader
+from symrepro.equations.linearisation import Linearisation
 from symrepro.equations.reference import Search, with_vanished_note
 from symrepro.equations.signs_of_terms import monomials, plain_sign, value_at
+from symrepro.equations.source import Reader
 from symrepro.equations.stages import closed_sets
 from symrepro.equations.system import MAX_SECONDS, Equations, System, place_of, shown
 from symrepro.errors import SymreproError, at, quote, unknown_name

@@ -11,7 +11,7 @@ from symrepro.algebra.arithmetic import FLOATS, Program, evaluate
 from symrepro.algebra.derivative import derivative
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import ZERO, Term, number
-from symrepro.equations.point import Point
+from symrepro.equations.at_state import Point
 from symrepro.equations.signs_of_terms import monomials
 from symrepro.equations.system import System
 from symrepro.errors import SymreproError, listing, quote

@@ -14,11 +14,11 @@ from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import ZERO, Term, symbol
 from symrepro.caching import cached
 from symrepro.equations import numerical
+from symrepro.equations.at_state import Point, Undefined
 from symrepro.equations.births import no_derivative
-from symrepro.equations.flows import Linearisation
-from symrepro.equations.point import Point, Undefined
+from symrepro.equations.elimination import Solution, Solver
+from symrepro.equations.linearisation import Linearisation
 from symrepro.equations.signs_of_terms import meant_sign, monomials, opened_sign
-from symrepro.equations.solving import Solution, Solver
 from symrepro.equations.system import Equations, System, place_of, shown, starred
 from symrepro.errors import SymreproError, listing, quote
 from symrepro.notation.printing import to_text

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from symrepro.algebra.clock import Clock
 from symrepro.algebra.terms import ZERO, Term, factors, walk
-from symrepro.equations.point import Point
+from symrepro.equations.at_state import Point
 from symrepro.equations.system import Equations
 from symrepro.errors import SymreproError
 

@@ -11,10 +11,10 @@ from symrepro.checks.cross_check import cross_check
 from symrepro.errors import SymreproError, quote, unknown_name, warn
 from symrepro.graph.transform import read_quantity
 from symrepro.indexed import formulas
+from symrepro.indexed.closing import RuleStep, sentence_of
 from symrepro.indexed.formulas import IndexedFormula, names_of, pivots_of
 from symrepro.indexed.model import IndexedLifeCycle
 from symrepro.indexed.pictures import diagram_of
-from symrepro.indexed.solving import RuleStep, sentence_of
 from symrepro.indexed.tidying import closed
 from symrepro.indexed.writing import latex_of
 from symrepro.notation.names import latex_names

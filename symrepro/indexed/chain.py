@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 from symrepro.algebra.terms import ONE, ZERO, Term, add
 from symrepro.errors import SymreproError, quote
-from symrepro.indexed.flows import Flow, Members, departures, is_forward, is_stasis, refusal
 from symrepro.indexed.pattern import Stage
 from symrepro.indexed.series import HERE, Builder, put
+from symrepro.indexed.shapes import Flow, Members, departures, is_forward, is_stasis, refusal
 from symrepro.indexed.sizes import Span
 
 _Pieces = Sequence[tuple[Span, Term]]

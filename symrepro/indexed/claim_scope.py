@@ -16,17 +16,17 @@ from symrepro.algebra.terms import Label, Term, call, number, symbol, walk
 from symrepro.checks.verify.read.claim import Claim, read_claim
 from symrepro.equations.abbreviations import as_parts
 from symrepro.errors import SymreproError, quote
+from symrepro.indexed.closing import named_model
 from symrepro.indexed.formulas import IndexedFormula
 from symrepro.indexed.pattern import Pattern
 from symrepro.indexed.series import MAX, PRODUCT, SUM, member
 from symrepro.indexed.sizes import linear
-from symrepro.indexed.solving import named_model
 from symrepro.indexed.writing import text_of
 from symrepro.notation.grammar.glossary import Bindings, Definition
 from symrepro.notation.grammar.scope import Scope
 from symrepro.notation.grammar.spelling import RUN_TOGETHER, Spelling
+from symrepro.notation.grammar.syntax_tree import Name, Node
 from symrepro.notation.grammar.tokens import Lexer, Token, split
-from symrepro.notation.grammar.tree import Name, Node
 from symrepro.notation.parse import parse
 
 _BRACKETS = re.compile(r"(?<![\w\\])([^\W\d]\w*)\[([^\[\]]+)\]")

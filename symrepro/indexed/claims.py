@@ -19,19 +19,19 @@ from symrepro.algebra.terms import ONE, Term, number, symbol, walk
 from symrepro.checks.verify import referee
 from symrepro.checks.verify.question import TITLES
 from symrepro.checks.verify.read.claim import Claim
-from symrepro.checks.verify.read.steps import Assumption, ClaimStep, free_names
-from symrepro.checks.verify.reading import Reading, Row, reading_of
+from symrepro.checks.verify.read.records import Assumption, ClaimStep, free_names
+from symrepro.checks.verify.read_as import Reading, Row, reading_of
 from symrepro.checks.verify.verdict import Counterexample, Verdict, first_wrong
 from symrepro.errors import SymreproError, TooLargeError, listing, quietly, quote, unknown_name
 from symrepro.graph.transform import read_quantity, unknown_for
 from symrepro.indexed.claim_scope import read_open_claim
+from symrepro.indexed.closing import Solution, named_model, solve
 from symrepro.indexed.formulas import as_indexed
 from symrepro.indexed.model import fix_first, of_size
 from symrepro.indexed.normal_form import normal_form
 from symrepro.indexed.pattern import Pattern
 from symrepro.indexed.series import Expansion, family_of, free_in, masked
 from symrepro.indexed.sizes import Fixed, Sizes, in_words
-from symrepro.indexed.solving import Solution, named_model, solve
 from symrepro.indexed.tidying import without_guards
 from symrepro.indexed.writing import latex_of, text_of
 from symrepro.models.model import Model

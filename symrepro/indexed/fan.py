@@ -8,8 +8,8 @@ from symrepro.algebra.rewriting import inline
 from symrepro.algebra.terms import ONE, Term
 from symrepro.graph import rules
 from symrepro.graph.working import WorkingGraph
-from symrepro.indexed.flows import Flow, Link, Members
 from symrepro.indexed.series import HERE, THERE, Builder, opened, printable, put
+from symrepro.indexed.shapes import Flow, Link, Members
 from symrepro.indexed.sizes import Span
 from symrepro.models.network import Node
 

@@ -17,7 +17,9 @@ from symrepro.algebra.terms import ONE, ZERO, Term, add, symbol
 from symrepro.errors import DivergenceError, quote
 from symrepro.indexed.chain import Chain
 from symrepro.indexed.fan import through_fan
-from symrepro.indexed.flows import (
+from symrepro.indexed.pattern import Pattern
+from symrepro.indexed.series import Builder
+from symrepro.indexed.shapes import (
     Flow,
     Link,
     Members,
@@ -28,8 +30,6 @@ from symrepro.indexed.flows import (
     is_stasis,
     refusal,
 )
-from symrepro.indexed.pattern import Pattern
-from symrepro.indexed.series import Builder
 from symrepro.indexed.sizes import Span
 from symrepro.indexed.tidying import tidy
 from symrepro.indexed.writing import text_of

@@ -13,6 +13,7 @@ from symrepro.caching import cached
 from symrepro.errors import SymreproError, listing, quote, warn
 from symrepro.graph.history import Step
 from symrepro.handover import OpenSized
+from symrepro.indexed.closing import Solution, solve
 from symrepro.indexed.lists import flat_values, named_values, read_size
 from symrepro.indexed.model import IndexedLifeCycle, fix_first, of_size
 from symrepro.indexed.one_size import at_size
@@ -27,7 +28,6 @@ from symrepro.indexed.series import (
     with_where_apart,
 )
 from symrepro.indexed.sizes import Sizes, Span
-from symrepro.indexed.solving import Solution, solve
 from symrepro.indexed.tidying import closed, may_be_zero_over_zero, tidy, with_divisors
 from symrepro.indexed.writing import latex_of, sympy_of, text_of
 from symrepro.models.model import Model

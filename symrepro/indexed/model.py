@@ -14,7 +14,7 @@ from symrepro.algebra.terms import ZERO, Term, number
 from symrepro.caching import cached
 from symrepro.errors import SymreproError, at, listing, quote
 from symrepro.handover import OpenSized
-from symrepro.indexed.entries import checked, read_pattern, read_rate, with_sum_index
+from symrepro.indexed.declarations import checked, read_pattern, read_rate, with_sum_index
 from symrepro.indexed.lists import (
     Members,
     as_number,

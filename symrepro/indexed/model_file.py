@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from symrepro.errors import SymreproError, listing
-from symrepro.indexed.entries import CONTINUOUS, DISCRETE
+from symrepro.indexed.declarations import CONTINUOUS, DISCRETE
 from symrepro.indexed.lists import each_of
 from symrepro.indexed.model import IndexedLifeCycle
 from symrepro.indexed.writing import text_of

@@ -10,8 +10,8 @@ from symrepro.algebra.functions import substitute
 from symrepro.algebra.rewriting import names_in, rebuild, with_args
 from symrepro.algebra.terms import ONE, ZERO, Term, number, root
 from symrepro.errors import SymreproError
+from symrepro.indexed.closing import Solution
 from symrepro.indexed.finite import diverges
-from symrepro.indexed.flows import Members
 from symrepro.indexed.model import of_size
 from symrepro.indexed.pattern import Pattern
 from symrepro.indexed.series import (
@@ -20,8 +20,8 @@ from symrepro.indexed.series import (
     Expansion,
     maximum,
 )
+from symrepro.indexed.shapes import Members
 from symrepro.indexed.sizes import Fixed
-from symrepro.indexed.solving import Solution
 from symrepro.models.model import Model
 from symrepro.symbolic.domain import Condition, Domain
 

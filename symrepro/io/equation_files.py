@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from symrepro.equations.expressions import loose
-from symrepro.equations.reading import Reader
+from symrepro.equations.source import Reader
 from symrepro.equations.system import System
 from symrepro.equations.texts import holds_equations
 from symrepro.errors import SymreproError, quote

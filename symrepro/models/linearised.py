@@ -12,7 +12,6 @@ from symrepro.algebra.terms import ONE, ZERO, Term, add, factors, summands, symb
 from symrepro.equations import births as choosing
 from symrepro.equations.linearise import linearise
 from symrepro.equations.numerical import doubts
-from symrepro.equations.reading import Reader
 from symrepro.equations.signs_of_terms import (
     lowest_terms,
     meant_sign,
@@ -20,6 +19,7 @@ from symrepro.equations.signs_of_terms import (
     opened_sign,
     plain_sign,
 )
+from symrepro.equations.source import Reader
 from symrepro.equations.system import Flow, System
 from symrepro.errors import SymreproError, at, quote, unknown_name, warn
 from symrepro.models.edges import Edge

@@ -16,8 +16,8 @@ from symrepro.equations.numerical import numerical_values
 from symrepro.errors import SymreproError, at, quote, warn
 from symrepro.handover import OpenSized, indexed
 from symrepro.models.matrices import sympy_matrix
-from symrepro.models.overview import Overview
 from symrepro.models.pickles import read_state, write_state
+from symrepro.models.printout import Overview
 from symrepro.models.rates import Rate as Rate  # pickles of the first release look for it here
 from symrepro.models.structure import Indices, RateChange, Structure, Substitution, Symbols
 from symrepro.models.values import Values, ValuesLike, by_name, read_values

@@ -14,10 +14,10 @@ from symrepro.algebra.terms import Term, symbol, walk
 from symrepro.errors import DivergenceError, listing, quote
 from symrepro.models.edges import Edge
 from symrepro.models.matrices import EdgeArrays, summed
+from symrepro.models.mistakes import find_slips
 from symrepro.models.model import Model
 from symrepro.models.network import breeding_components
 from symrepro.models.rates import ROUNDING
-from symrepro.models.slips import find_slips
 from symrepro.models.structure import Structure, first_places
 
 NO_BIRTH_LOOP = "no birth lies on a loop: no newborn can become a parent, so R0 is 0"

@@ -10,7 +10,7 @@ import pytest
 import symrepro as sr
 from symrepro.algebra.terms import number
 from symrepro.checks import nonlinear
-from symrepro.equations.flows import Linearisation
+from symrepro.equations.linearisation import Linearisation
 from symrepro.equations.reference import Search
 
 CASES = json.loads((Path(__file__).parents[1] / "cases" / "equations.json").read_text())

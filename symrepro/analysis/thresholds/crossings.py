@@ -25,8 +25,8 @@ from symrepro.algebra.terms import (
 from symrepro.analysis.components import growth_among
 from symrepro.analysis.thresholds.candidates import ThresholdCheck
 from symrepro.analysis.thresholds.scan import Scan
+from symrepro.analysis.thresholds.shown import Statement, statement
 from symrepro.analysis.thresholds.solving import Flat, Solution, Solver, Unsolved
-from symrepro.analysis.thresholds.statements import Statement, statement
 from symrepro.errors import SymreproError, listing, quietly, quote
 from symrepro.models.copies import without_values
 from symrepro.models.held_states import warn_of_held_states

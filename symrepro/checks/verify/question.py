@@ -16,7 +16,7 @@ from symrepro.checks.verify.equalities import (
     numerator_factors,
     solutions,
 )
-from symrepro.checks.verify.read.steps import Assumption
+from symrepro.checks.verify.read.records import Assumption
 from symrepro.checks.verify.refute.search_space import SearchSpace
 from symrepro.errors import SymreproError, TooLargeError, at, quote, unknown_name
 from symrepro.models.copies import without_values

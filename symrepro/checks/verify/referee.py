@@ -29,8 +29,8 @@ from symrepro.checks.verify.prove.claimed_roots import solved_if_linear
 from symrepro.checks.verify.question import TITLES, Question, questions
 from symrepro.checks.verify.read.claim import Claim, read_claim
 from symrepro.checks.verify.read.named_matrices import NamedMatrices
-from symrepro.checks.verify.read.steps import Assumption, ClaimStep, free_names
-from symrepro.checks.verify.reading import describe
+from symrepro.checks.verify.read.records import Assumption, ClaimStep, free_names
+from symrepro.checks.verify.read_as import describe
 from symrepro.checks.verify.refute.digits import results_at
 from symrepro.checks.verify.refute.search import BITS, Comparison, CounterexampleSearch, Difference
 from symrepro.checks.verify.refute.valuer import Valuer, sign_of

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import sympy
 
 from symrepro.algebra.terms import Term
-from symrepro.checks.verify.reading import Reading, Row, plain_html, rows_html, rows_text
+from symrepro.checks.verify.read_as import Reading, Row, plain_html, rows_html, rows_text
 from symrepro.models.values import Values
 from symrepro.notation.printing import to_text
 

@@ -8,8 +8,8 @@ from symrepro.algebra.terms import Term
 from symrepro.errors import SymreproError, at
 from symrepro.notation.grammar.constructs import could_be_rate
 from symrepro.notation.grammar.scope import Scope
+from symrepro.notation.grammar.syntax_tree import matrix_cells
 from symrepro.notation.grammar.tokens import Lexer, Token, split, written
-from symrepro.notation.grammar.tree import matrix_cells
 from symrepro.notation.names import latex_names
 
 

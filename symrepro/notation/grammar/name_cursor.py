@@ -6,8 +6,8 @@ from collections.abc import Container
 
 from symrepro.algebra.functions import SPELLINGS
 from symrepro.notation.grammar.cursor import Cursor
+from symrepro.notation.grammar.syntax_tree import Dialect, Name
 from symrepro.notation.grammar.tokens import Token
-from symrepro.notation.grammar.tree import Dialect, Name
 
 FUNCTIONS = SPELLINGS | {"LargestRoot": "LargestRoot", "Sum": "sum", "Product": "prod"}
 #: Letters that are a function before a matrix, and otherwise a factor.

@@ -16,8 +16,15 @@ from symrepro.notation.grammar.glossary import Bindings, Definition, Glossary
 from symrepro.notation.grammar.matrix_terms import IDENTITY, is_matrix
 from symrepro.notation.grammar.spelling import RUN_TOGETHER, Spelling
 from symrepro.notation.grammar.syntax import Parser
+from symrepro.notation.grammar.syntax_tree import (
+    Dialect,
+    Name,
+    Node,
+    as_written,
+    every_token,
+    is_label,
+)
 from symrepro.notation.grammar.tokens import Lexer, Token, split
-from symrepro.notation.grammar.tree import Dialect, Name, Node, as_written, every_token, is_label
 from symrepro.notation.parse import normalise, read_decimal
 
 _IDENTITY = re.compile(r"I_?(?:[0-9]{1,2}|[dmn])?")

@@ -9,8 +9,8 @@ from symrepro.errors import TooLargeError, quote
 from symrepro.notation.grammar.cursor import FRACTIONS
 from symrepro.notation.grammar.name_cursor import FUNCTIONS, NameCursor
 from symrepro.notation.grammar.prose import is_remark
+from symrepro.notation.grammar.syntax_tree import Dialect, Name, Node, every_token, matrix_cells
 from symrepro.notation.grammar.tokens import Token, split
-from symrepro.notation.grammar.tree import Dialect, Name, Node, every_token, matrix_cells
 from symrepro.notation.names import GREEK
 from symrepro.notation.parse import MAX_NESTING
 

@@ -8,8 +8,8 @@ from collections.abc import Collection, Iterator, Sequence
 from symrepro.algebra.functions import SPELLINGS, VARIADIC
 from symrepro.errors import TooLargeError, quote
 from symrepro.notation.grammar import programs, prose
-from symrepro.notation.grammar.brackets import Token, nested, split, written
 from symrepro.notation.grammar.manuscript import MAX_LENGTH, Macros, argument
+from symrepro.notation.grammar.nesting import Token, nested, split, written
 from symrepro.notation.names import GREEK, name_text
 from symrepro.notation.parse import MAX_NAME, normalise
 

@@ -12,9 +12,9 @@ import sympy
 
 from symrepro.algebra.terms import ZERO, Term, walk
 from symrepro.checks.verify.read.named_matrices import NamedMatrices
+from symrepro.checks.verify.read.records import ClaimStep
 from symrepro.checks.verify.read.result_name import is_stated, quantity_called
 from symrepro.checks.verify.read.roles import Roles
-from symrepro.checks.verify.read.steps import ClaimStep
 from symrepro.errors import SymreproError, quote
 from symrepro.notation.grammar import matrix_terms
 from symrepro.notation.grammar.glossary import Definition
@@ -27,7 +27,7 @@ from symrepro.notation.grammar.matrix_terms import (
 )
 from symrepro.notation.grammar.spelling import Spelling
 from symrepro.notation.grammar.statements import Statement
-from symrepro.notation.grammar.tree import every_token
+from symrepro.notation.grammar.syntax_tree import every_token
 
 
 def _writes_a_matrix(statement: Statement) -> bool:

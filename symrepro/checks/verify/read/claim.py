@@ -21,9 +21,9 @@ from symrepro.checks.verify.read.conventions import (
     without_restatements,
 )
 from symrepro.checks.verify.read.named_matrices import NamedMatrices
+from symrepro.checks.verify.read.records import Assumption, ClaimStep
 from symrepro.checks.verify.read.roles import Roles
 from symrepro.checks.verify.read.sides import term_of
-from symrepro.checks.verify.read.steps import Assumption, ClaimStep
 from symrepro.errors import SymreproError, at
 from symrepro.models.model import Model
 from symrepro.models.structure import Indices

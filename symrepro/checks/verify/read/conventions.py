@@ -12,8 +12,8 @@ from dataclasses import replace
 from itertools import pairwise
 
 from symrepro.notation.grammar.statements import Side, Statement
+from symrepro.notation.grammar.syntax_tree import every_token
 from symrepro.notation.grammar.tokens import split
-from symrepro.notation.grammar.tree import every_token
 
 _RADIUS = ("rho", "ρ", "varrho", "r", "spectral_radius", "spectral radius")
 _NAMES = ("name", "letters", "word")

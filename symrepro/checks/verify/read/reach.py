@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from symrepro.checks.verify.read.steps import Assumption, ClaimStep
+from symrepro.checks.verify.read.records import Assumption, ClaimStep
 from symrepro.notation.grammar import phrases
 from symrepro.notation.grammar.statements import Statement
 

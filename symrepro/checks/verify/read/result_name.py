@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Container, Sequence
 
+from symrepro.checks.verify.read.records import free_names
 from symrepro.checks.verify.read.roles import Roles
-from symrepro.checks.verify.read.steps import free_names
 from symrepro.errors import quote
 from symrepro.notation.grammar.matrix_terms import is_matrix
 from symrepro.notation.grammar.scope import Scope

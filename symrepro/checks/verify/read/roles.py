@@ -14,8 +14,8 @@ from symrepro.algebra.terms import ZERO, Term, symbol, walk
 from symrepro.checks.verify.read.conventions import is_about_matrices
 from symrepro.checks.verify.read.named_matrices import reordered
 from symrepro.checks.verify.read.reach import Sorted, in_doubt
+from symrepro.checks.verify.read.records import Assumption, ClaimStep
 from symrepro.checks.verify.read.sides import Maker, SideReader
-from symrepro.checks.verify.read.steps import Assumption, ClaimStep
 from symrepro.errors import SymreproError, quote
 from symrepro.notation.grammar.constructs import largest_root
 from symrepro.notation.grammar.glossary import Definition
@@ -25,7 +25,7 @@ from symrepro.notation.grammar.prose import unread
 from symrepro.notation.grammar.scope import Scope
 from symrepro.notation.grammar.spelling import ANY_PLACE, RUN_TOGETHER, SAME_PARTS, Spelling
 from symrepro.notation.grammar.statements import Side, Statement
-from symrepro.notation.grammar.tree import every_token
+from symrepro.notation.grammar.syntax_tree import every_token
 from symrepro.notation.printing import to_text
 
 MAX_STEPS = 200

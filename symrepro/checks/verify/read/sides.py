@@ -9,14 +9,14 @@ from typing import NamedTuple
 import sympy
 
 from symrepro.algebra.terms import Term
-from symrepro.checks.verify.read.steps import free_names
+from symrepro.checks.verify.read.records import free_names
 from symrepro.notation.grammar.constructs import largest_root, with_unknown
 from symrepro.notation.grammar.glossary import Bindings, Definition
 from symrepro.notation.grammar.scope import Scope
 from symrepro.notation.grammar.spelling import Spelling
 from symrepro.notation.grammar.statements import Side, Statement
 from symrepro.notation.grammar.sympy_claims import ClaimReader
-from symrepro.notation.grammar.tree import Name, every_token, is_label
+from symrepro.notation.grammar.syntax_tree import Name, every_token, is_label
 from symrepro.symbolic.formula import Formula
 
 #: Gives the term of an expression, for any binding of its indices.

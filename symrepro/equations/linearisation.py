@@ -15,7 +15,7 @@ from symrepro.algebra.derivative import CORNERED, partial_derivative, rivals
 from symrepro.algebra.functions import apply
 from symrepro.algebra.terms import ONE, Term, add, factors, multiply, number, product, symbol, walk
 from symrepro.caching import cached
-from symrepro.equations.point import Point, Undefined
+from symrepro.equations.at_state import Point, Undefined
 from symrepro.equations.signs_of_terms import (
     is_complement,
     meant_sign,

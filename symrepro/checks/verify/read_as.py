@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 from symrepro.algebra.rewriting import rebuild, with_args
 from symrepro.algebra.terms import Label, Term, part, symbol, walk
 from symrepro.checks.verify.read.claim import Claim
-from symrepro.checks.verify.read.steps import Assumption, ClaimStep
+from symrepro.checks.verify.read.records import Assumption, ClaimStep
 from symrepro.errors import quote
 from symrepro.notation.grammar.matrix_terms import EIGENVALUES, is_matrix, rows_of
 from symrepro.notation.names import name_latex, notebook_text

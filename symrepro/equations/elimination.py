@@ -16,7 +16,7 @@ from symrepro.algebra.functions import apply, power, radical
 from symrepro.algebra.rational_functions import Field, small_field
 from symrepro.algebra.rewriting import inline, written_size
 from symrepro.algebra.terms import ZERO, Term, add, factors, symbol, walk
-from symrepro.equations.point import Point, Undefined
+from symrepro.equations.at_state import Point, Undefined
 from symrepro.equations.signs_of_terms import lowest_terms, meant_sign, opened_sign, plain_sign
 from symrepro.equations.system import MAX_SECONDS, starred
 from symrepro.errors import TooLargeError

@@ -15,9 +15,9 @@ from symrepro.graph.reduction import Reducer, components, has_loop
 from symrepro.graph.transform import unknown_for, z_transform
 from symrepro.graph.working import WorkingGraph
 from symrepro.indexed.finite import PER_BIRTH, Application, FiniteGraph
-from symrepro.indexed.flows import Link, Members
 from symrepro.indexed.pattern import Pattern
 from symrepro.indexed.series import Builder, holds, holds_open, maximum, opened, printable, put
+from symrepro.indexed.shapes import Link, Members
 from symrepro.indexed.sizes import Span
 from symrepro.indexed.tidying import closed, tidy
 from symrepro.indexed.writing import text_of
