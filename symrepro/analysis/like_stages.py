@@ -14,7 +14,7 @@ from symrepro.models.network import Link
 _BIRTH = symbol(" birth")  # keeps the births' totals apart; no parameter's name starts with a space
 
 
-class Merged(NamedTuple):
+class MergedStages(NamedTuple):
     """The stage that stands for each stage; and the scales of those, and the links between them."""
 
     stand_in: dict[str, str]
@@ -24,7 +24,7 @@ class Merged(NamedTuple):
 
 def merged(
     scales: Mapping[str, Term], links: Sequence[Link], sending: bool, apart: str | None = None
-) -> Merged:
+) -> MergedStages:
     """Merge the stages of `scales` that receive the same survival and births from each class.
 
     The signal at a stand-in is then that at each member. With `sending`, stages are merged that
@@ -47,4 +47,4 @@ def merged(
         for link in links
         if (link.source if sending else link.target) in kept
     ]
-    return Merged(stand_in, kept, between)
+    return MergedStages(stand_in, kept, between)

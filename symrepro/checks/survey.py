@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from symrepro.checks.survey_pattern import Outcome, Pattern, pattern_of, survey_pattern
+from symrepro.checks.survey_pattern import Outcome, ZeroPattern, pattern_of, survey_pattern
 from symrepro.errors import SymreproError, quote
 from symrepro.io.compadre import read_compadre
 from symrepro.io.compadre_records import CompadreRecord, matrix_letters
@@ -21,7 +21,7 @@ _FEW_PATTERNS = 40  # fewer are done sooner than workers start
 _READ_EVERY = 10  # to read back the print of every pattern would make a survey half as slow again
 
 #: A pattern, the numbers of each model that has it, and whether to read its print back.
-Task = tuple[Pattern, list[np.ndarray], bool]
+Task = tuple[ZeroPattern, list[np.ndarray], bool]
 
 
 class SurveyRow(NamedTuple):
@@ -184,7 +184,7 @@ def survey(
         raise SymreproError(f"expected a concurrent.futures.Executor, not {quote(repr(executor))}")
     records = _records(database)
     outcomes: dict[int, Outcome] = {}
-    groups: dict[Pattern, dict[int, np.ndarray]] = {}
+    groups: dict[ZeroPattern, dict[int, np.ndarray]] = {}
     for i, record in enumerate(records):
         if unusable := _unusable(record):
             outcomes[i] = unusable

@@ -30,7 +30,7 @@ _BORDER = 1e-6
 _LETTERS = {"survival": "s", "fecundity": "f", "clonal": "c", "projection": "a"}
 
 
-class Pattern(NamedTuple):
+class ZeroPattern(NamedTuple):
     """Which entries of a model's matrices are not zero: each by its kind, row and column."""
 
     size: int
@@ -56,17 +56,17 @@ class Outcome(NamedTuple):
     note: str = ""
 
 
-def pattern_of(matrices: Mapping[str, np.ndarray]) -> tuple[Pattern, np.ndarray]:
+def pattern_of(matrices: Mapping[str, np.ndarray]) -> tuple[ZeroPattern, np.ndarray]:
     """The pattern of some matrices by kind, and their numbers in the order of its entries."""
     entries = tuple(
         (kind, i, j) for kind, matrix in matrices.items() for j, i in np.argwhere(matrix.T).tolist()
     )
     numbers = np.array([matrices[kind][i, j] for kind, i, j in entries])
     size = len(next(iter(matrices.values())))
-    return Pattern(size, "projection" not in matrices, entries), numbers
+    return ZeroPattern(size, "projection" not in matrices, entries), numbers
 
 
-def _generic_model(pattern: Pattern) -> LifeCycle:
+def _generic_model(pattern: ZeroPattern) -> LifeCycle:
     """The model with a parameter for each entry."""
     tables: dict[str, Any] = {}
     for (kind, i, j), name in zip(pattern.entries, pattern.names, strict=True):
@@ -115,7 +115,7 @@ def _divergence(point: Point) -> str | None:
     return None
 
 
-def _is_borderline(pattern: Pattern, point: Point) -> bool:
+def _is_borderline(pattern: ZeroPattern, point: Point) -> bool:
     """Whether R0 would diverge if survival were a little higher."""
     raised = {
         name: point.values[name] * as_term(1 + _BORDER)
@@ -126,7 +126,7 @@ def _is_borderline(pattern: Pattern, point: Point) -> bool:
 
 
 def _check(
-    pattern: Pattern, r0: Formula | None, growth: Formula, numbers: np.ndarray, shared: Outcome
+    pattern: ZeroPattern, r0: Formula | None, growth: Formula, numbers: np.ndarray, shared: Outcome
 ) -> Outcome:
     """One model's outcome. `shared` holds what is the same for all models of the pattern."""
     point = Point(growth.model, dict(zip(pattern.names, numbers.tolist(), strict=True)))
@@ -164,7 +164,7 @@ def _failure(error: Exception) -> Outcome:
 
 
 def survey_pattern(
-    pattern: Pattern, models: Sequence[np.ndarray], read_print: bool
+    pattern: ZeroPattern, models: Sequence[np.ndarray], read_print: bool
 ) -> list[Outcome]:
     """The outcome for each model of a pattern. No fault of one model stops the others.
 

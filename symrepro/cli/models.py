@@ -12,7 +12,7 @@ from symrepro.errors import SymreproError, quote, unknown_name
 from symrepro.io.examples import example_names, example_path
 from symrepro.io.files import PathLike, refuse_overwriting
 from symrepro.io.loading import MATRICES, NO_FECUNDITY, WHOLE_MATRIX, is_pasted, read_model
-from symrepro.io.tables import Options, Reading
+from symrepro.io.tables import Options, ReadModel
 from symrepro.models.model import Model
 
 _MATRICES = {
@@ -107,7 +107,7 @@ def matrices_in(arguments: argparse.Namespace) -> dict[str, str]:
     return {kind: source for kind, source in given.items() if source is not None}
 
 
-def _say_what_was_read(reading: Reading) -> None:
+def _say_what_was_read(reading: ReadModel) -> None:
     print(f"read as: {reading}", file=sys.stderr)
     if record := reading.record:
         credit = ". ".join(filter(None, [f"model {record.id}", record.species, record.citation]))

@@ -16,7 +16,7 @@ class Undefined(SymreproError):
     """A term has no value, or no derivative, at a point."""
 
 
-class Point:
+class AtState:
     """Gives a term's value with `known` in the place of some of the `states`.
 
     An abbreviation that holds a state is written out. With `stars`, one that is a sum there, such

@@ -13,8 +13,8 @@ import numpy as np
 
 from symrepro.algebra.rewriting import inline, names_in
 from symrepro.algebra.terms import ZERO, Term, add, factors, multiply, symbol, walk
-from symrepro.equations.at_state import Point, Undefined
-from symrepro.equations.linearisation import Linearisation, Piece, body_of
+from symrepro.equations.at_state import AtState, Undefined
+from symrepro.equations.linearisation import Linearisation, StageProduct, body_of
 from symrepro.equations.signs_of_terms import meant_sign, monomials, opened_sign, value_at
 from symrepro.equations.system import Equations, Flow, System, place_of, shown
 from symrepro.errors import SymreproError, at, quote, unknown_name
@@ -66,7 +66,7 @@ def read_births(
 def with_births(system: System, choice: Choice, values: Mapping[str, Term]) -> System:
     """The system with its flows, of which `choice` says which are births."""
     known = dict.fromkeys(system.stages, ZERO) | dict(system.equilibrium)
-    point = Point(system.right_sides, known, stars=True)
+    point = AtState(system.right_sides, known, stars=True)
     linear = Linearisation(system, system.stages, point, values)
     pieces = {}
     for stage in system.stages:
@@ -99,7 +99,7 @@ def no_derivative(stage: str, cause: Undefined, at_extinction: bool = False) -> 
     )
 
 
-def _by_contact(linear: Linearisation, pieces: Mapping[str, list[Piece]]) -> list[Flow]:
+def _by_contact(linear: Linearisation, pieces: Mapping[str, list[StageProduct]]) -> list[Flow]:
     """The gains by contact are births. Where there are some, so is one such as (H - I)*V for I."""
     pairs = [(linear.flow(stage, piece), piece) for stage, own in pieces.items() for piece in own]
     has_contact = any(flow.gain and flow.contact and flow.rate for flow, _ in pairs)
@@ -140,7 +140,7 @@ def _moves_on(gain: Flow, flows: Sequence[Flow], linear: Linearisation) -> bool:
 
 def _lowered_test(equations: Equations, stages: Collection[str]) -> Callable[[Flow], bool]:
     """A test of whether a gain needs no other state, and is only lowered, as s*I*exp(-c*N) is."""
-    alone = Point(equations.right_sides, dict.fromkeys(equations.right_sides, ZERO))
+    alone = AtState(equations.right_sides, dict.fromkeys(equations.right_sides, ZERO))
 
     def stands_for_hosts(total: Term) -> bool:
         """As N - I - R does, where the susceptibles are no state, and S + Lambda."""
@@ -204,7 +204,7 @@ def _with_corrections(flows: list[Flow]) -> list[Flow]:
     ]
 
 
-def _names(terms: Iterable[Term], point: Point) -> set[str]:
+def _names(terms: Iterable[Term], point: AtState) -> set[str]:
     """The parameters and abbreviations in some factors, but for those that vanish with a stage."""
     terms = list(terms)
     nodes = [*walk(map(point, terms)), *(node for node in walk(terms) if node.op == "part")]
@@ -214,10 +214,10 @@ def _names(terms: Iterable[Term], point: Point) -> set[str]:
 
 
 def _by_name(
-    linear: Linearisation, pieces: Mapping[str, list[Piece]], choice: Named, system: System
+    linear: Linearisation, pieces: Mapping[str, list[StageProduct]], choice: Named, system: System
 ) -> list[Flow]:
     """Each gain that holds one of the names, or lies on one of the edges, is a birth."""
-    bare = Point(system.right_sides, dict.fromkeys(system.stages, ZERO))
+    bare = AtState(system.right_sides, dict.fromkeys(system.stages, ZERO))
     wanted, used = set(choice.names), set[object]()
 
     def groups(factor: Term, others: Sequence[Term]) -> list[list[Term]]:
@@ -268,7 +268,7 @@ def _require_stages(names: Iterable[str], stages: Collection[str]) -> None:
 
 
 def _by_terms(
-    linear: Linearisation, pieces: Mapping[str, list[Piece]], choice: Mapping[str, Term]
+    linear: Linearisation, pieces: Mapping[str, list[StageProduct]], choice: Mapping[str, Term]
 ) -> list[Flow]:
     """The births are the given terms, which must be terms of their equations."""
     _require_stages((stage for stage, term in choice.items() if term), pieces)
@@ -288,7 +288,7 @@ def _by_terms(
     return flows
 
 
-def _without(flows: list[Flow], birth: Flow, point: Point) -> list[Flow]:
+def _without(flows: list[Flow], birth: Flow, point: AtState) -> list[Flow]:
     """The flows of an equation less a birth: one of them, or some of their multiplied-out terms."""
     for k, flow in enumerate(flows):
         if flow.source == birth.source and flow.rate == birth.rate:

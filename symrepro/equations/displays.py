@@ -44,7 +44,7 @@ _EARLIER = re.compile(r"(?<=[(\[{,])t\s*-\s*1(?=[)\]}])")
 _GREEK_WORD = re.compile(rf"\b(?:{'|'.join(GREEK.values())})(?![A-Za-z])")
 
 
-class Stretch(NamedTuple):
+class Passage(NamedTuple):
     """Some mathematics, whether it stood within a sentence, and the number of its section.
 
     It is an `aside` if its sentence makes it a special case or a result, and no definition.
@@ -85,7 +85,7 @@ def _bare(text: str) -> str:
     return re.sub(r"&\s*=\s*&", "=", text)
 
 
-def stretches(source: str) -> list[Stretch]:
+def stretches(source: str) -> list[Passage]:
     """The displays and the inline mathematics of a text; or the text, if it has no delimiters."""
     source = Macros().expand(source)
     source = source.partition(r"\begin{document}")[2] or source
@@ -105,10 +105,10 @@ def stretches(source: str) -> list[Stretch]:
         sentence = _SENTENCE_END.split(f"{sentence[-500:]} {source[last_end : mark.start()]}")[-1]
         sentence = re.split(r"\b(?:where|[Hh]ere)\b", sentence)[-1]
         is_aside = bool(_ASIDE.search(sentence))
-        found.append(Stretch(text, is_inline, bisect(sections, position), is_aside))
+        found.append(Passage(text, is_inline, bisect(sections, position), is_aside))
         position = last_end = end + len(closing)
         sentence = sentence if is_inline else ""
     if found:
         return found
     has_rows = r"\\" in source or r"\begin" in source
-    return [Stretch(f"\\[{_bare(source)}\\]" if has_rows else source)]
+    return [Passage(f"\\[{_bare(source)}\\]" if has_rows else source)]

@@ -16,7 +16,7 @@ from symrepro.algebra.functions import apply, power, radical
 from symrepro.algebra.rational_functions import Field, small_field
 from symrepro.algebra.rewriting import inline, written_size
 from symrepro.algebra.terms import ZERO, Term, add, factors, symbol, walk
-from symrepro.equations.at_state import Point, Undefined
+from symrepro.equations.at_state import AtState, Undefined
 from symrepro.equations.signs_of_terms import lowest_terms, meant_sign, opened_sign, plain_sign
 from symrepro.equations.system import MAX_SECONDS, starred
 from symrepro.errors import TooLargeError
@@ -29,7 +29,7 @@ _NONLINEAR_SIZE = 60
 Steps = tuple[tuple[str, Term], ...]
 
 
-class Solution(NamedTuple):
+class SolvedStates(NamedTuple):
     """The states that are solved for, in those that are not, and the equations that remain."""
 
     values: dict[str, Term]
@@ -44,26 +44,26 @@ def check(clock: Clock) -> None:
         )
 
 
-class Solver:
+class StateSolver:
     """Solves for some `unknowns`. A solution in which one is plainly negative is dropped."""
 
     def __init__(self, unknowns: Sequence[str], clock: Clock) -> None:
         self.order = {name: k for k, name in enumerate(unknowns)}
         self.clock = clock
-        self.held = Point(self.order, {}).held
+        self.held = AtState(self.order, {}).held
         self._cases = 0
 
-    def solutions(self, equations: Mapping[str, Term]) -> Iterator[Solution]:
+    def solutions(self, equations: Mapping[str, Term]) -> Iterator[SolvedStates]:
         """The solutions of {state: what is zero when it is at rest}. One may come twice."""
         for steps, remaining in self._solve(list(equations.items()), ()):
             known: dict[str, Term] = {}
             try:
                 for name, value in reversed(steps):
-                    known[name] = self._named(name, Point(self.order, known)(value))
+                    known[name] = self._named(name, AtState(self.order, known)(value))
             except Undefined:
                 continue
             if all(plain_sign(value) >= 0 for value in known.values()):
-                yield Solution(known, remaining)
+                yield SolvedStates(known, remaining)
 
     def _named(self, name: str, value: Term) -> Term:
         if value.op == "part":
@@ -116,7 +116,7 @@ class Solver:
     def _with(
         self, equations: list[tuple[str, Term]], name: str, value: Term
     ) -> list[tuple[str, Term]]:
-        point = Point([name], {name: value})
+        point = AtState([name], {name: value})
         return [(s, point(term) if name in self.held(term) else term) for s, term in equations]
 
     def _essential(self, term: Term) -> Term:
@@ -142,7 +142,7 @@ class Solver:
             slope = derivative(term, name)
             if slope and not self.held(slope):
                 try:
-                    rest = Point([name], {name: ZERO})(term)
+                    rest = AtState([name], {name: ZERO})(term)
                 except Undefined:
                     continue
                 if term == rest + slope * symbol(name) and self._stays_small(rest):

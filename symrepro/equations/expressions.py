@@ -16,7 +16,7 @@ from symrepro.equations.left_sides import flat_text
 from symrepro.equations.system import MAX_OPERATIONS
 from symrepro.errors import SymreproError, TooLargeError, quote
 from symrepro.notation.grammar import constructs
-from symrepro.notation.grammar.syntax import FUNCTIONS, Name, Node, Parser, every_token
+from symrepro.notation.grammar.syntax import FUNCTIONS, Name, Parser, SyntaxNode, every_token
 from symrepro.notation.grammar.tokens import Token, split, written
 from symrepro.notation.names import GREEK
 from symrepro.notation.parse import normalise, read_decimal
@@ -29,7 +29,7 @@ _GREEK_WORDS = str.maketrans(GREEK)
 Bound = Mapping[str, Term]
 
 
-class Function(NamedTuple):
+class DefinedFunction(NamedTuple):
     """A function that the text defines, as in f(I) = beta*I/(1 + a*I)."""
 
     formals: Sequence[str]
@@ -59,7 +59,7 @@ class Expressions:
     def __init__(self, spellings: Iterable[str] = (), latex: str = "") -> None:
         self.time, self.indexed = "t", False
         self.varying: set[str] = set()
-        self.functions: dict[str, Function] = {}
+        self.functions: dict[str, DefinedFunction] = {}
         self.typed = dict.fromkeys(spellings)
         self._latex = latex
         self._spelled = {loose(name): name for name in reversed(self.typed)}
@@ -126,7 +126,7 @@ class Expressions:
         return spelled, [argument for argument in arguments if argument != self.time]
 
     def know(
-        self, name: str, tokens: Sequence[Token] = (), function: Function | None = None
+        self, name: str, tokens: Sequence[Token] = (), function: DefinedFunction | None = None
     ) -> None:
         """Know a state, an abbreviation or a function, which is written as these tokens."""
         head = next((t.text for t in every_token(tokens) if t.kind in _NAMED), name)
@@ -223,7 +223,7 @@ class Expressions:
         parser = Parser(prepared, tokens[0], self.varying, self._applied)
         return self._term(parser.whole(), bound or {})
 
-    def _term(self, node: Node, bound: Bound) -> Term:
+    def _term(self, node: SyntaxNode, bound: Bound) -> Term:
         self._work += 1
         if self._work > MAX_OPERATIONS:
             raise TooLargeError(f"the equations have more than {MAX_OPERATIONS:,} operations")
@@ -287,7 +287,7 @@ class Expressions:
             is_word or text in ("0", "max", "min") or whole in self.varying or whole in self.typed
         )
 
-    def _named(self, node: Node, bound: Bound) -> Term:
+    def _named(self, node: SyntaxNode, bound: Bound) -> Term:
         name = node.name
         is_power = bool(name.superscript) and not self._is_label(name, bound)
         spelled = self._timeless(self.name(name, bound, raised=not is_power))
@@ -309,7 +309,7 @@ class Expressions:
             term = term * self._term(node.args[0], bound)
         return term
 
-    def _call(self, name: str, node: Node, bound: Bound) -> Term:
+    def _call(self, name: str, node: SyntaxNode, bound: Bound) -> Term:
         """A defined function. At the arguments of its definition, it is an abbreviation."""
         formals, body = self.functions[name]
         args = [a for a in (self._term(arg, bound) for arg in node.args) if a != symbol(self.time)]

@@ -15,7 +15,7 @@ from symrepro.algebra.derivative import CORNERED, partial_derivative, rivals
 from symrepro.algebra.functions import apply
 from symrepro.algebra.terms import ONE, Term, add, factors, multiply, number, product, symbol, walk
 from symrepro.caching import cached
-from symrepro.equations.at_state import Point, Undefined
+from symrepro.equations.at_state import AtState, Undefined
 from symrepro.equations.signs_of_terms import (
     is_complement,
     meant_sign,
@@ -29,7 +29,7 @@ from symrepro.errors import TooLargeError
 MAX_PIECES = 100_000  # counted at each level of an equation
 
 
-class Piece(NamedTuple):
+class StageProduct(NamedTuple):
     """A stage times some factors, as written, that do not vanish at the reference state.
 
     The factors are not multiplied together, since S/(S + I) must not lose its S. `within` names
@@ -40,7 +40,7 @@ class Piece(NamedTuple):
     factors: tuple[Term, ...] = ()
     within: tuple[str, ...] = ()
 
-    def times(self, others: Sequence[Term]) -> Piece:
+    def times(self, others: Sequence[Term]) -> StageProduct:
         """The piece with more factors."""
         return self._replace(factors=(*self.factors, *others))
 
@@ -66,26 +66,26 @@ class Linearisation:
         self,
         equations: Equations,
         stages: Collection[str],
-        point: Point,
+        point: AtState,
         values: Mapping[str, Term] | None = None,
     ) -> None:
         self._values = values or {}
         self.equations, self.stages, self.point = equations, frozenset(stages), point
-        self._found: dict[int, tuple[Term, list[Piece]]] = {}
+        self._found: dict[int, tuple[Term, list[StageProduct]]] = {}
         self._count = 0
 
     def is_contact(self, terms: Sequence[Term]) -> bool:
         """Whether some of these factors hold a state that is no stage."""
         return any(self.point.held(term) - self.stages for term in terms)
 
-    def flow(self, target: str, piece: Piece, birth: bool = False) -> Flow:
+    def flow(self, target: str, piece: StageProduct, birth: bool = False) -> Flow:
         """A piece of the equation for `target`, as it is recorded."""
         term = multiply([*piece.factors, symbol(piece.source)])
         rate = multiply(map(self.point, piece.factors))
         contact = self.is_contact(piece.factors)
         return Flow(piece.source, target, term, rate, piece.sign > 0, contact, birth)
 
-    def pieces(self, term: Term) -> list[Piece]:
+    def pieces(self, term: Term) -> list[StageProduct]:
         """The part of a term that is of first order in the stages."""
         if self.stages.isdisjoint(self.point.held(term)):
             return []
@@ -101,9 +101,9 @@ class Linearisation:
         if self._count > MAX_PIECES:
             raise TooLargeError(f"the linearisation has more than {MAX_PIECES:,} terms")
 
-    def _pieces(self, node: Term) -> list[Piece]:
+    def _pieces(self, node: Term) -> list[StageProduct]:
         if node.op == "symbol":
-            return [Piece(node.name)]
+            return [StageProduct(node.name)]
         if node.op == "part":
             inner = self.pieces(node.args[0])
             return [piece._replace(within=(*piece.within, node.label.name)) for piece in inner]
@@ -111,9 +111,9 @@ class Linearisation:
             return self._of_sum(node)
         return self._of_product(node) if node.op == "product" else self._of_call(node)
 
-    def _of_sum(self, node: Term) -> list[Piece]:
+    def _of_sum(self, node: Term) -> list[StageProduct]:
         """In f(N) - f(N)*exp(-b*I) the two slopes of f cancel, and are neither gain nor loss."""
-        found: list[Piece | None] = []
+        found: list[StageProduct | None] = []
         unmatched: dict[tuple[str, Term], int] = {}
         for summand in node.args:
             for piece in self.pieces(summand):
@@ -126,7 +126,7 @@ class Linearisation:
                 found.append(piece)
         return [piece for piece in found if piece]
 
-    def _of_product(self, node: Term) -> list[Piece]:
+    def _of_product(self, node: Term) -> list[StageProduct]:
         pairs = factors(node)
         vanishing = [(base, power) for base, power in pairs if not self.point(base)]
         if sum(power for _, power in vanishing) > 1:
@@ -149,7 +149,7 @@ class Linearisation:
                 if k == len(vanishing):
                     raise
 
-    def _of_call(self, node: Term) -> list[Piece]:
+    def _of_call(self, node: Term) -> list[StageProduct]:
         if node.function in CORNERED:
             return self.pieces(self._winner(node))
         if node.function == "select":
@@ -190,7 +190,7 @@ class Linearisation:
 
     # Sums among the factors
 
-    def of_equation(self, stage: str, term: Term | None = None) -> list[Piece]:
+    def of_equation(self, stage: str, term: Term | None = None) -> list[StageProduct]:
         """The pieces of a stage's equation, or of a `term` of it, with gains and losses apart."""
         pieces = self.pieces(self.equations.right_sides[stage] if term is None else term)
         pieces = [one for piece in pieces for one in self.divided(piece, self._by_contact)]
@@ -200,7 +200,7 @@ class Linearisation:
         if not (self.equations.continuous or carried):
             return pieces
 
-        def cut(has_loss: bool) -> Iterator[Piece]:
+        def cut(has_loss: bool) -> Iterator[StageProduct]:
             for piece in pieces:
                 if piece.source == stage and piece not in carried:
                     yield from self.divided(piece, partial(self._by_sign, has_loss=has_loss))
@@ -212,14 +212,16 @@ class Linearisation:
         has_loss = dies or any(piece.source == stage and piece.sign < 0 for piece in found)
         return found if has_loss or term is not None else list(cut(has_loss=False))
 
-    def _is_carried(self, piece: Piece) -> bool:
+    def _is_carried(self, piece: StageProduct) -> bool:
         """Whether a piece is like I or (1 - m)*I."""
         share = multiply(piece.factors)
         return not self.point.held(share) and ONE in monomials(share)
 
     def divided(
-        self, piece: Piece, groups: Callable[[Term, Sequence[Term]], Sequence[Sequence[Term]]]
-    ) -> Iterator[Piece]:
+        self,
+        piece: StageProduct,
+        groups: Callable[[Term, Sequence[Term]], Sequence[Sequence[Term]]],
+    ) -> Iterator[StageProduct]:
         """The piece, cut wherever `groups` divides a sum that is a factor, given the others."""
         for k, factor in enumerate(piece.factors):
             others = piece.factors[:k] + piece.factors[k + 1 :]
@@ -228,13 +230,13 @@ class Linearisation:
                 body, within = body.args[0], (*within, body.label.name)
             if body.op == "product" and body is not factor and self.point.held(body):
                 yield from self.divided(
-                    Piece(piece.source, (*others, *_apart(body)), within), groups
+                    StageProduct(piece.source, (*others, *_apart(body)), within), groups
                 )
                 return
             if body.op == "sum" and len(cut := groups(factor, others)) > 1:
                 self._spend(len(cut))
                 for total in filter(self.point, map(add, cut)):
-                    smaller = Piece(piece.source, (*others, *_apart(total)), within)
+                    smaller = StageProduct(piece.source, (*others, *_apart(total)), within)
                     yield from self.divided(smaller, groups)
                 return
         yield piece
@@ -276,7 +278,7 @@ class Linearisation:
             stays = is_complement(total) or is_named_loss or (has_loss and not alone)
         return [] if stays else [[summand] for summand in total.args]
 
-    def fills_room(self, piece: Piece, target: str) -> bool:
+    def fills_room(self, piece: StageProduct, target: str) -> bool:
         """Whether another stage's piece is in proportion to the room that `target` has left."""
         sums = (body_of(factor) for factor in piece.factors if target in self.point.held(factor))
         return piece.source != target and any(s.op == "sum" and self._is_room(s) for s in sums)

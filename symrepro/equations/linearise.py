@@ -13,10 +13,10 @@ from symrepro.algebra.clock import Clock
 from symrepro.algebra.functions import substitute
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import ONE, ZERO, Term, factors, summands, symbol, walk
-from symrepro.equations.at_state import Point
+from symrepro.equations.at_state import AtState
 from symrepro.equations.births import Choice, read_births, with_births
 from symrepro.equations.linearisation import Linearisation
-from symrepro.equations.reference import Search, with_vanished_note
+from symrepro.equations.reference import ReferenceSearch, with_vanished_note
 from symrepro.equations.signs_of_terms import monomials, plain_sign, value_at
 from symrepro.equations.source import Reader
 from symrepro.equations.stages import closed_sets
@@ -62,7 +62,7 @@ def _switches(
 ) -> dict[str, Term]:
     """The values without which there is no R0: a 0 that shuts off an inflow, and the 1 in I^q."""
     zeros = {name for name, value in values.items() if not value} - equations.right_sides.keys()
-    bare = Point(equations.right_sides, dict.fromkeys(stages, ZERO))
+    bare = AtState(equations.right_sides, dict.fromkeys(stages, ZERO))
     sides = [equations.right_sides[stage] for stage in stages]
     found = set()
     for side in sides if zeros else ():
@@ -134,7 +134,9 @@ def _at_reference(
         if state not in numbers and state not in own
     }
     try:
-        system = Search(equations, stages, expressions, own | numbers, values, clock).system()
+        system = ReferenceSearch(
+            equations, stages, expressions, own | numbers, values, clock
+        ).system()
     except SymreproError as error:
         # A state of 0 stays exact, unless it solves the equations only at the model's values.
         empty = {state: term for state, term in expressions.items() if not term}
@@ -146,10 +148,12 @@ def _at_reference(
         numbers |= empty
         expressions = {state: term for state, term in expressions.items() if term}
         try:
-            system = Search(equations, stages, expressions, own | numbers, values, clock).system()
+            system = ReferenceSearch(
+                equations, stages, expressions, own | numbers, values, clock
+            ).system()
         except SymreproError:
             raise error from None
-    point = Point(equations.right_sides, zeros | dict(system.equilibrium))
+    point = AtState(equations.right_sides, zeros | dict(system.equilibrium))
     for name in sorted(names_in(expressions.values()) & equations.where.keys()):
         if (value := point(equations.where[name])) != symbol(name):
             raise SymreproError(f"at: by its definition, {quote(name)} is {shown(value)} there")
@@ -201,7 +205,7 @@ def _natural_stages(
 
 def _inflows(equations: Equations) -> SymreproError:
     """The error for equations in which no set of states stays at zero."""
-    origin = Point(equations.right_sides, dict.fromkeys(equations.right_sides, ZERO))
+    origin = AtState(equations.right_sides, dict.fromkeys(equations.right_sides, ZERO))
     found = []
     for state, side in equations.right_sides.items():
         for term in summands(side):
@@ -222,7 +226,7 @@ def _meets(equations: Equations, stages: Sequence[str], present: set[str]) -> bo
 
 
 def _may_have_contact(equations: Equations, stages: Sequence[str]) -> bool:
-    bare = Point(equations.right_sides, dict.fromkeys(stages, ZERO))
+    bare = AtState(equations.right_sides, dict.fromkeys(stages, ZERO))
     linear = Linearisation(equations, stages, bare)
     with suppress(SymreproError):
         pieces = (piece for stage in stages for piece in linear.of_equation(stage))
@@ -237,7 +241,7 @@ def _with_dead_ends(
     if len(whole) < len(equations.right_sides) or len(whole) == len(stages):
         return stages
     with suppress(SymreproError):
-        system = Search(equations, stages, {}, {}, {}, clock).system()
+        system = ReferenceSearch(equations, stages, {}, {}, {}, clock).system()
         if not any(system.equilibrium.values()):
             return whole
     return stages

@@ -11,7 +11,7 @@ from symrepro.algebra.arithmetic import FLOATS, Program, evaluate
 from symrepro.algebra.derivative import derivative
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import ZERO, Term, number
-from symrepro.equations.at_state import Point
+from symrepro.equations.at_state import AtState
 from symrepro.equations.signs_of_terms import monomials
 from symrepro.equations.system import System
 from symrepro.errors import SymreproError, listing, quote
@@ -123,7 +123,9 @@ def is_unstable(sides: Mapping[str, Term], continuous: bool, values: Mapping[str
 
 def resting_changes(system: System) -> dict[str, Term]:
     """What must be zero at the reference state, in the parameters."""
-    point = Point(system.right_sides, dict.fromkeys(system.stages, ZERO) | dict(system.equilibrium))
+    point = AtState(
+        system.right_sides, dict.fromkeys(system.stages, ZERO) | dict(system.equilibrium)
+    )
     return {state: point(system.change(state)) for state in system.equilibrium}
 
 
@@ -135,7 +137,7 @@ def numerical_values(system: System, values: Mapping[str, Term]) -> dict[str, Te
     # The search is in all the states that follow from these, so that each of them is positive.
     moving = {s: t for s, t in system.equilibrium.items() if not names_in([t]).isdisjoint(unknowns)}
     fixed = {state: t for state, t in system.equilibrium.items() if state not in moving}
-    point = Point(system.right_sides, dict.fromkeys(system.stages, ZERO) | fixed)
+    point = AtState(system.right_sides, dict.fromkeys(system.stages, ZERO) | fixed)
     changes = list(filter(None, (point(system.change(state)) for state in moving)))
     if not changes or not names_in([*changes, *moving.values()]) <= {*values, *moving}:
         return {}
@@ -160,7 +162,7 @@ def doubts(system: System, values: Mapping[str, Term]) -> list[str]:
                 f"at these values {quote(state)} is not at rest at the reference state. Change the "
                 f"value of {listing(system.unsolved)} with the others."
             ]
-    bare = Point(system.right_sides, dict.fromkeys(system.stages, ZERO))
+    bare = AtState(system.right_sides, dict.fromkeys(system.stages, ZERO))
     sides = {state: bare(system.right_sides[state]) for state in system.equilibrium}
     names = (names_in(sides.values()) - sides.keys()) | names_in(system.equilibrium.values())
     if not names <= values.keys():

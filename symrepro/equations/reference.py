@@ -14,9 +14,9 @@ from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import ZERO, Term, symbol
 from symrepro.caching import cached
 from symrepro.equations import numerical
-from symrepro.equations.at_state import Point, Undefined
+from symrepro.equations.at_state import AtState, Undefined
 from symrepro.equations.births import no_derivative
-from symrepro.equations.elimination import Solution, Solver
+from symrepro.equations.elimination import SolvedStates, StateSolver
 from symrepro.equations.linearisation import Linearisation
 from symrepro.equations.signs_of_terms import meant_sign, monomials, opened_sign
 from symrepro.equations.system import Equations, System, place_of, shown, starred
@@ -24,7 +24,7 @@ from symrepro.errors import SymreproError, listing, quote
 from symrepro.notation.printing import to_text
 
 
-class Search:
+class ReferenceSearch:
     """The search for one reference state.
 
     `at` gives expressions for some states, and `numbers` gives values for others, which become
@@ -45,7 +45,7 @@ class Search:
         self.values = {**values, **{s: n for s, n in numbers.items() if n is not None}}
         self.sides = equations.right_sides
         self.others = [state for state in self.sides if state not in self.stages]
-        self.bare = Point(self.sides, dict.fromkeys(stages, ZERO))
+        self.bare = AtState(self.sides, dict.fromkeys(stages, ZERO))
         self.changes: dict[str, Term] = {}
         self.undefined: dict[str, Undefined] = {}  # it matters only if the stages need the state
         for state in self.sides:
@@ -100,7 +100,7 @@ class Search:
 
     def _require_second_order(self, stage: str, known: Mapping[str, Term]) -> None:
         """What other states add to a stage does not count if it is a product of two zeros."""
-        change, point = self.changes[stage], Point(self.sides, known)
+        change, point = self.changes[stage], AtState(self.sides, known)
         with suppress(Undefined):
             slopes = (derivative(change, state) for state in self.bare.held(change))
             if not point(change) and not any(map(point, slopes)):
@@ -198,7 +198,7 @@ class Search:
     @cached
     def _only_fed(self) -> set[str]:
         """The states that are fed from the stages, and gain nothing without them."""
-        point = Point(self.sides, dict.fromkeys(self.fed, ZERO))
+        point = AtState(self.sides, dict.fromkeys(self.fed, ZERO))
         found = set()
         for state in self.fed - self.numbers.keys() - self.at.keys():
             with suppress(Undefined):
@@ -214,14 +214,14 @@ class Search:
         """The values of a group of states, of which some may be given."""
         fixed = {state: symbol(state) for state in group if state in self.numbers}
         fixed |= {s: starred(s, self.at[s]) for s in group if s in self.at and self._is_plain(s)}
-        point = Point(self.sides, {**known, **fixed})
+        point = AtState(self.sides, {**known, **fixed})
         try:
             changes = {state: point(self.changes[state]) for state in group}
         except Undefined as error:
             raise SymreproError(f"at: the equations are not defined there: {error}") from None
         unknowns = [state for state in group if state not in fixed]
         tied = {f"{s} at": symbol(s) - point(self.at[s]) for s in unknowns if s in self.at}
-        solver = Solver(unknowns, self.clock)
+        solver = StateSolver(unknowns, self.clock)
         # An equation in a number that was given holds only at the model's values.
         numbered = [s for s in group if self.bare.held(changes[s]) & self.numbers.keys()]
         checked = [
@@ -240,7 +240,7 @@ class Search:
             raise next(filter(None, failures), None) or self._no_equilibrium(group, changes)
         chosen = self._chosen(passed, unknowns)
         found = fixed | {state: chosen.values.get(state, symbol(state)) for state in unknowns}
-        if any(Point(unknowns, chosen.values)(changes[s]) for s in checked):
+        if any(AtState(unknowns, chosen.values)(changes[s]) for s in checked):
             self.unsolved += [state for state in group if state in self.numbers]
         self.unsolved += [s for s in unknowns if any(s in solver.held(t) for t in chosen.remaining)]
         self.conditions += [s for s in group if found[s].args and opened_sign(found[s]) <= 0]
@@ -250,42 +250,42 @@ class Search:
         return not self.bare.held(self.at[state])
 
     def _solutions(
-        self, solver: Solver, equations: Mapping[str, Term], changes: Mapping[str, Term]
-    ) -> list[Solution]:
+        self, solver: StateSolver, equations: Mapping[str, Term], changes: Mapping[str, Term]
+    ) -> list[SolvedStates]:
         """The distinct solutions at which all `changes` are defined, with spare states at zero."""
-        found: dict[tuple[Term, ...], Solution] = {}
+        found: dict[tuple[Term, ...], SolvedStates] = {}
         for solution in solver.solutions(equations):
             with suppress(Undefined):
                 solution = self._emptied(solution, solver)
-                point = Point(solver.order, solution.values)
+                point = AtState(solver.order, solution.values)
                 for change in changes.values():
                     point(change)
                 key = tuple(solution.values.get(state, symbol(state)) for state in solver.order)
                 found.setdefault(key, solution)
         return list(found.values())
 
-    def _emptied(self, solution: Solution, solver: Solver) -> Solution:
+    def _emptied(self, solution: SolvedStates, solver: StateSolver) -> SolvedStates:
         """Set to zero each open state that is fed from the stages, unless a gain needs it alone."""
         busy = set(solution.values).union(*map(solver.held, solution.remaining))
         spare = {state for state in solver.order if state not in busy and state in self.fed}
         if not spare:
             return solution
-        point = Point(solver.order, dict.fromkeys(spare, ZERO))
+        point = AtState(solver.order, dict.fromkeys(spare, ZERO))
         zeros = spare | {state for state, value in solution.values.items() if not point(value)}
         for partners in self.partners:
             others = partners - zeros - self._only_fed
             if all(state in self.at and not self.at[state] for state in others):
                 needed = [solution.values.get(state, symbol(state)) for state in partners]
                 spare -= set().union(*map(solver.held, needed))
-        point = Point(solver.order, dict.fromkeys(spare, ZERO))
+        point = AtState(solver.order, dict.fromkeys(spare, ZERO))
         values = {state: point(value) for state, value in solution.values.items()}
         return solution._replace(values=values | dict.fromkeys(spare, ZERO))
 
     def _failure(
-        self, solution: Solution, changes: Mapping[str, Term], checked: Iterable[str]
+        self, solution: SolvedStates, changes: Mapping[str, Term], checked: Iterable[str]
     ) -> SymreproError | None:
         """Why what was given is no equilibrium, if it is none."""
-        point = Point(solution.values, solution.values)
+        point = AtState(solution.values, solution.values)
         for state in checked:
             change = point(changes[state])
             if numerical.is_zero(change):
@@ -314,14 +314,14 @@ class Search:
             f"{', '.join(listed[:4])}. If it exists only where parameters are equal, write them so"
         )
 
-    def _chosen(self, solutions: list[Solution], unknowns: Sequence[str]) -> Solution:
+    def _chosen(self, solutions: list[SolvedStates], unknowns: Sequence[str]) -> SolvedStates:
         """The solution with the most states that are not zero."""
 
-        def size(solution: Solution) -> tuple[int, int]:
+        def size(solution: SolvedStates) -> tuple[int, int]:
             zeros = sum(not value for value in solution.values.values())
             return -zeros, -len(solution.values) if not solution.remaining else -len(unknowns)
 
-        def words(solution: Solution) -> str:
+        def words(solution: SolvedStates) -> str:
             values = ((s, solution.values.get(s)) for s in unknowns)
             opened = ((s, v.args[0] if v.op == "part" else v) for s, v in values if v is not None)
             return ", ".join(f"{s} = {to_text(v)[:80]}" for s, v in opened) or "no closed form"

@@ -16,7 +16,7 @@ from symrepro.algebra.terms import Term, symbol, walk
 from symrepro.equations import r_function
 from symrepro.equations.abbreviations import as_parts, require_mapping
 from symrepro.equations.displays import as_typed, with_next_values
-from symrepro.equations.expressions import Expressions, Function, time_in_a_rate
+from symrepro.equations.expressions import DefinedFunction, Expressions, time_in_a_rate
 from symrepro.equations.left_sides import LeftSide, flat_text, read_left_side
 from symrepro.equations.ranges import with_plain_ranges, written_out
 from symrepro.equations.system import MAX_DEPTH, MAX_EQUATIONS, MAX_OPERATIONS, Equations, place_of
@@ -224,7 +224,7 @@ class Reader:
         self._definitions.setdefault(name, []).append(definition)
         is_function = formals and isinstance(definition.body, list)
         self._expressions.know(
-            name, tokens, Function(formals, definition.body) if is_function else None
+            name, tokens, DefinedFunction(formals, definition.body) if is_function else None
         )
 
     def _take_text(self, text: str) -> None:

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from symrepro.algebra.clock import Clock
 from symrepro.algebra.terms import ZERO, Term, factors, walk
-from symrepro.equations.at_state import Point
+from symrepro.equations.at_state import AtState
 from symrepro.equations.system import Equations
 from symrepro.errors import SymreproError
 
@@ -26,7 +26,7 @@ def _least(sets: Iterable[int]) -> list[int]:
 def _supports(equations: Equations) -> list[list[int]]:
     """For each equation, the least sets of states that keep it from zero, as bits."""
     bits = {state: 1 << k for k, state in enumerate(equations.right_sides)}
-    origin = Point(bits, dict.fromkeys(bits, ZERO))
+    origin = AtState(bits, dict.fromkeys(bits, ZERO))
 
     def vanishes(node: Term) -> bool:
         """Whether a term is 0 without any state. One that is then undefined may well be."""
@@ -59,7 +59,7 @@ def _supports(equations: Equations) -> list[list[int]]:
     return [found[id(side)] for side in equations.right_sides.values()]
 
 
-def _cancels(total: Term, origin: Point) -> bool:
+def _cancels(total: Term, origin: AtState) -> bool:
     """Whether a sum's constants cancel: those of its calls, with their arguments at zero."""
     if total.op != "sum":
         return False

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from symrepro.equations.displays import Stretch, as_typed, stretches, with_next_values
+from symrepro.equations.displays import Passage, as_typed, stretches, with_next_values
 from symrepro.equations.left_sides import LeftSide, flat_text, read_left_side, state_of_variable
 from symrepro.errors import SymreproError
 from symrepro.notation.grammar.statements import Statement, read_statements
@@ -86,7 +86,7 @@ def read_latex(source: str, lexer: Lexer) -> Text:
     is_manuscript = r"\begin{document}" in source or r"\section" in source
     found = stretches(source)
     has_display = any(not one.inline and holds_equations(one.text) for one in found)
-    texts: list[tuple[Stretch, Text]] = []
+    texts: list[tuple[Passage, Text]] = []
     for stretch in found:
         may_be_system = not (stretch.inline and has_display)
         try:
@@ -111,7 +111,7 @@ def read_latex(source: str, lexer: Lexer) -> Text:
     return whole
 
 
-def _first_system(texts: list[tuple[Stretch, Text]]) -> list[tuple[Stretch, Text]]:
+def _first_system(texts: list[tuple[Passage, Text]]) -> list[tuple[Passage, Text]]:
     """What counts of a manuscript: the section of its first system, without the later analysis.
 
     Another display of equations counts if it has one for a new state that those before it use.
@@ -119,7 +119,7 @@ def _first_system(texts: list[tuple[Stretch, Text]]) -> list[tuple[Stretch, Text
     """
     section = next((stretch.section for stretch, text in texts if text.equations), 0)
     texts = [(stretch, text) for stretch, text in texts if stretch.section == section]
-    kept: list[tuple[Stretch, Text]] = []
+    kept: list[tuple[Passage, Text]] = []
     defined, used = set(), ""
     for stretch, text in texts:
         if not text.equations:

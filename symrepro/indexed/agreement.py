@@ -23,7 +23,7 @@ from symrepro.indexed.claim_scope import read_open_claim
 from symrepro.indexed.formulas import IndexedFormula, as_indexed
 from symrepro.indexed.lists import flat_values, read_size
 from symrepro.indexed.one_size import at_size
-from symrepro.indexed.series import MAX, Expansion, member_name
+from symrepro.indexed.series import MAX, AtSizes, member_name
 from symrepro.indexed.sizes import Fixed, in_words
 from symrepro.notation.convert import to_sympy
 from symrepro.notation.grammar.constructs import UNDEFINED
@@ -169,7 +169,7 @@ def _compared(
 
 def _print_value(read: Term, sizes: Fixed, point: Mapping[str, Term]) -> float:
     try:
-        term = inline([Expansion(sizes)(read)])[0]
+        term = inline([AtSizes(sizes)(read)])[0]
         bound = {node.unknown for node in walk([term]) if node.op == "root"}
         names = {node.name for node in walk([term]) if node.op == "symbol"} - bound
         # A parameter that the model lacks at this size must cancel, so any value will do.

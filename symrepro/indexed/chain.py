@@ -17,7 +17,7 @@ from symrepro.algebra.terms import ONE, ZERO, Term, add
 from symrepro.errors import SymreproError, quote
 from symrepro.indexed.pattern import Stage
 from symrepro.indexed.series import HERE, Builder, put
-from symrepro.indexed.shapes import Flow, Members, departures, is_forward, is_stasis, refusal
+from symrepro.indexed.shapes import FamilyEdge, Members, departures, is_forward, is_stasis, refusal
 from symrepro.indexed.sizes import Span
 
 _Pieces = Sequence[tuple[Span, Term]]
@@ -40,7 +40,9 @@ class Chain:
     Its `node` in the finite graph stands for the arrivals in its first member.
     """
 
-    def __init__(self, family: str, flows: Sequence[Flow], base: Term, build: Builder) -> None:
+    def __init__(
+        self, family: str, flows: Sequence[FamilyEdge], base: Term, build: Builder
+    ) -> None:
         self.family, self._base, self._build, self._sizes = family, base, build, build.sizes
         forward = [flow for flow in flows if flow.source == family and is_forward(flow)]
         self.span = self._extent(forward)
@@ -53,7 +55,7 @@ class Chain:
         leaving = [(flow.leaving, rate) for flow, rate in self._leaving if flow.leaving]
         self._stretches = _merged(self._cut(onward, leaving))
 
-    def _extent(self, forward: Sequence[Flow]) -> Span:
+    def _extent(self, forward: Sequence[FamilyEdge]) -> Span:
         """From the first member to the last, which the forward edges must join without a gap."""
         in_order = self._sizes.in_order
         waiting = [(flow.leaving, flow) for flow in forward if flow.leaving]
@@ -72,7 +74,7 @@ class Chain:
                 raise refusal(waiting[0][1].entry, cause)
         return Span(first, last)
 
-    def _check(self, flow: Flow) -> None:
+    def _check(self, flow: FamilyEdge) -> None:
         """Refuse an edge that neither leaves the chain for a node nor enters its first member."""
         is_parallel = flow.step is not None and flow.leaving and not flow.leaving.is_single
         if is_parallel and flow.source != flow.target:
@@ -131,7 +133,7 @@ class Chain:
         last = self.span.last
         return _Stretch(self.span, cases(onward, last - 1), cases(leaving, last))
 
-    def transmission(self, flow: Flow) -> Term:
+    def transmission(self, flow: FamilyEdge) -> Term:
         """What a flow out of the chain carries, for each arrival in the first member."""
         assert flow.leaving
         build, arriving, terms = self._build, ONE, []
@@ -164,7 +166,7 @@ class Chain:
         found = ((self._sizes.overlap(one.span, span), one.departure) for one in self._stretches)
         return [Members(self.family, own, self._base + rate) for own, rate in found if own]
 
-    def require_no_strays(self, flows: Sequence[Flow], continuous: bool) -> None:
+    def require_no_strays(self, flows: Sequence[FamilyEdge], continuous: bool) -> None:
         """Refuse members that nothing enters, whose own eigenvalues could be the growth rate."""
         own = [flow for flow in flows if flow.source == self.family]
         for flow in own if continuous else [flow for flow, _ in self._leaving]:

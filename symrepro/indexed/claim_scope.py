@@ -25,7 +25,7 @@ from symrepro.indexed.writing import text_of
 from symrepro.notation.grammar.glossary import Bindings, Definition
 from symrepro.notation.grammar.scope import Scope
 from symrepro.notation.grammar.spelling import RUN_TOGETHER, Spelling
-from symrepro.notation.grammar.syntax_tree import Name, Node
+from symrepro.notation.grammar.syntax_tree import Name, SyntaxNode
 from symrepro.notation.grammar.tokens import Lexer, Token, split
 from symrepro.notation.parse import parse
 
@@ -48,7 +48,7 @@ class _OpenScope(Scope):
         self._indices: dict[str, Term] = {}  # by their keys
         super().__init__(latex, unknown, lexer)
 
-    def term(self, node: Node, bound: Bindings) -> Term:
+    def term(self, node: SyntaxNode, bound: Bindings) -> Term:
         if node.op != "series" or node.args[1].op == "endless":
             return super().term(node, bound)
         first, last = (self.term(limit, bound) for limit in node.args[:2])

@@ -20,7 +20,7 @@ from symrepro.checks.verify import referee
 from symrepro.checks.verify.question import TITLES
 from symrepro.checks.verify.read.claim import Claim
 from symrepro.checks.verify.read.records import Assumption, ClaimStep, free_names
-from symrepro.checks.verify.read_as import Reading, Row, reading_of
+from symrepro.checks.verify.read_as import Reading, VerdictRow, reading_of
 from symrepro.checks.verify.verdict import Counterexample, Verdict, first_wrong
 from symrepro.errors import SymreproError, TooLargeError, listing, quietly, quote, unknown_name
 from symrepro.graph.transform import read_quantity, unknown_for
@@ -30,7 +30,7 @@ from symrepro.indexed.formulas import as_indexed
 from symrepro.indexed.model import fix_first, of_size
 from symrepro.indexed.normal_form import normal_form
 from symrepro.indexed.pattern import Pattern
-from symrepro.indexed.series import Expansion, family_of, free_in, masked
+from symrepro.indexed.series import AtSizes, family_of, free_in, masked
 from symrepro.indexed.sizes import Fixed, Sizes, in_words
 from symrepro.indexed.tidying import without_guards
 from symrepro.indexed.writing import latex_of, text_of
@@ -113,7 +113,7 @@ def _check_names(read: Claim, pattern: Pattern) -> None:
 def _cases(pattern: Pattern, read: Claim, candidates: Iterable[Fixed]) -> Iterator[_Case]:
     """Those of the candidates that meet the assumptions."""
     for sizes in candidates:
-        expand, others = Expansion(sizes), []
+        expand, others = AtSizes(sizes), []
         relations = [(expand(a), sign, expand(b)) for a, sign, b in read.assumptions]
         for left, sign, right in relations:
             gap = left - right
@@ -141,7 +141,7 @@ def _at_size(step: ClaimStep, read: Claim, quantity: str, case: _Case) -> Verdic
         return referee.verify(model, claim, quantity, assuming=assuming)
 
     try:
-        term = inline([Expansion(sizes)(step.term)])[0]
+        term = inline([AtSizes(sizes)(step.term)])[0]
     except TooLargeError:
         raise
     except SymreproError as error:  # such as a division by m - 1
@@ -242,11 +242,11 @@ def _is_proved(term: Term, solution: Solution, read: Claim, pattern: Pattern) ->
 
 
 def _reading(read: Claim) -> Reading:
-    def row(key: str, left: Term, sign: str, right: Term, note: str = "") -> Row:
+    def row(key: str, left: Term, sign: str, right: Term, note: str = "") -> VerdictRow:
         left, right = inline([left, right])
         text = f"{text_of(left)} {sign} {text_of(right)}{note}"
         latex = f"{latex_of(left, read.latex)} = {latex_of(right, read.latex)}"
-        return Row(key, text, latex if sign == "=" and not note else "")
+        return VerdictRow(key, text, latex if sign == "=" and not note else "")
 
     rows = []
     for step in read.steps:
@@ -256,8 +256,8 @@ def _reading(read: Claim) -> Reading:
         else:
             rows.append(row("read as", symbol(read.title), "=", step.term))
     rows += [row("assuming", *assumption) for assumption in read.assumptions]
-    rows += [Row("matched", text) for text in read.matched if "[9" not in text]
-    rows += [Row("left out", quote(text, 200)) for text in dict.fromkeys(read.left_out)]
+    rows += [VerdictRow("matched", text) for text in read.matched if "[9" not in text]
+    rows += [VerdictRow("left out", quote(text, 200)) for text in dict.fromkeys(read.left_out)]
     return reading_of(rows)
 
 

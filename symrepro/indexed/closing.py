@@ -17,7 +17,7 @@ from symrepro.graph.working import WorkingGraph
 from symrepro.indexed.finite import PER_BIRTH, Application, FiniteGraph
 from symrepro.indexed.pattern import Pattern
 from symrepro.indexed.series import Builder, holds, holds_open, maximum, opened, printable, put
-from symrepro.indexed.shapes import Link, Members
+from symrepro.indexed.shapes import FiniteEdge, Members
 from symrepro.indexed.sizes import Span
 from symrepro.indexed.tidying import closed, tidy
 from symrepro.indexed.writing import text_of
@@ -216,7 +216,7 @@ class _Equation(NamedTuple):
 
 
 def _graph_of(
-    finite: FiniteGraph, links: Sequence[Link], names: _Names, label: Label
+    finite: FiniteGraph, links: Sequence[FiniteEdge], names: _Names, label: Label
 ) -> WorkingGraph:
     """The finite graph. Births into a fixed stage pass a node of their own."""
     graph = WorkingGraph(unknown=label)

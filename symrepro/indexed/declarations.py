@@ -15,7 +15,7 @@ from symrepro.algebra.rewriting import inline, names_in, rebuild, rename, with_a
 from symrepro.algebra.terms import Term, call, symbol, walk
 from symrepro.equations.abbreviations import as_parts, require_mapping
 from symrepro.errors import SymreproError, at, quote, warn
-from symrepro.indexed.pattern import Entry, Pattern, Stage
+from symrepro.indexed.pattern import IndexedEntry, Pattern, Stage
 from symrepro.indexed.series import SUM, family_of, free_in, holds, is_open, masked, member, put
 from symrepro.indexed.sizes import Sizes, Span, linear
 from symrepro.indexed.writing import text_of
@@ -152,7 +152,7 @@ def _rows(kind: str, table: Any) -> Iterator[tuple[Any, Any]]:
         raise SymreproError(f"[{kind}]: expected a table, as in {{{example}}}")
 
 
-def _read_entries(kind: str, table: object, where: Mapping[str, Term]) -> Iterator[Entry]:
+def _read_entries(kind: str, table: object, where: Mapping[str, Term]) -> Iterator[IndexedEntry]:
     for key, rates in _rows(kind, table):
         shown = " -> ".join(map(str, key)) if isinstance(key, tuple | list) else key
         with at(f"[{kind}] {quote(shown, 120)}"):
@@ -162,7 +162,7 @@ def _read_entries(kind: str, table: object, where: Mapping[str, Term]) -> Iterat
             terms = substitute([read_rate(rate) for rate in listed], where)
             require_at_most(MAX_RATE, max(written_sizes(terms)), "operations in a rate")
         for term in terms:
-            yield Entry(kind, source, target[0] if target else None, term)
+            yield IndexedEntry(kind, source, target[0] if target else None, term)
 
 
 def _read_name(key: object) -> str:
@@ -331,7 +331,7 @@ def _check_indices(named: Stage, ranks: dict[str, int], declared: set[str]) -> N
         )
 
 
-def _check_entry(pattern: Pattern, entry: Entry, members: Sequence[Stage]) -> None:
+def _check_entry(pattern: Pattern, entry: IndexedEntry, members: Sequence[Stage]) -> None:
     if entry.kind in ("transitions", "production") and entry.source == entry.target:
         raise SymreproError(
             "in continuous time, staying in a stage has no rate. Leave this edge out, and give "

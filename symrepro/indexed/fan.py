@@ -9,14 +9,18 @@ from symrepro.algebra.terms import ONE, Term
 from symrepro.graph import rules
 from symrepro.graph.working import WorkingGraph
 from symrepro.indexed.series import HERE, THERE, Builder, opened, printable, put
-from symrepro.indexed.shapes import Flow, Link, Members
+from symrepro.indexed.shapes import FamilyEdge, FiniteEdge, Members
 from symrepro.indexed.sizes import Span
 from symrepro.models.network import Node
 
 
 def through_fan(
-    scales: Mapping[str, Term], span: Span, flows: Sequence[Flow], counts: bool, build: Builder
-) -> tuple[list[Link], list[Members]]:
+    scales: Mapping[str, Term],
+    span: Span,
+    flows: Sequence[FamilyEdge],
+    counts: bool,
+    build: Builder,
+) -> tuple[list[FiniteEdge], list[Members]]:
     """The edges that stand for a fan, and the pivots of its members.
 
     `scales` has the fan's families. `flows` are those that enter, join or leave them. If it
@@ -56,5 +60,5 @@ def through_fan(
     for source, target in graph.pairs(graph.nodes):
         weight = build.total(printable(opened(graph.weight(source, target))), HERE, span)
         births = places[target][1] if counts else graph.is_birth(source, target)
-        links.append(Link(places[source][0], places[target][0], weight, births))
+        links.append(FiniteEdge(places[source][0], places[target][0], weight, births))
     return links, pivots

@@ -20,8 +20,8 @@ from symrepro.indexed.fan import through_fan
 from symrepro.indexed.pattern import Pattern
 from symrepro.indexed.series import Builder
 from symrepro.indexed.shapes import (
-    Flow,
-    Link,
+    FamilyEdge,
+    FiniteEdge,
     Members,
     departures,
     factored,
@@ -45,10 +45,10 @@ class Application(NamedTuple):
     rule: str
     nodes: tuple[str, ...]
     span: Span | None
-    links: Sequence[Link]
+    links: Sequence[FiniteEdge]
 
 
-def _components(flows: Iterable[Flow]) -> dict[str, int]:
+def _components(flows: Iterable[FamilyEdge]) -> dict[str, int]:
     """The number of each node's strongly connected component."""
     graph = nx.DiGraph()
     for flow in flows:
@@ -88,7 +88,7 @@ class FiniteGraph:
         self._base = rate if rate is not None else ZERO if pattern.continuous else ONE
         self._flows = list(flows_of(pattern, build))
         self.scales: dict[str, Term] = {}
-        self.links: list[Link] = []
+        self.links: list[FiniteEdge] = []
         self.pivots: list[Members] = []
         self.idle: list[Members] = []
         self.needed: list[Span] = []
@@ -116,7 +116,9 @@ class FiniteGraph:
                 and flow.leaving is None
                 and flow.target not in self._fans
             ):
-                self.links.append(Link(flow.source, self._node(flow.target), flow.rate, flow.birth))
+                self.links.append(
+                    FiniteEdge(flow.source, self._node(flow.target), flow.rate, flow.birth)
+                )
 
     def _node(self, name: str | None) -> str:
         assert name
@@ -141,7 +143,7 @@ class FiniteGraph:
                 raise refusal(flow.entry, f"{cause}, as another entry is")
         return spans
 
-    def _on_loops(self) -> list[Flow]:
+    def _on_loops(self) -> list[FamilyEdge]:
         """The flows that matter. A family's stasis and forward edges are in its rule already."""
         edges = [flow for flow in self._flows if flow.target and flow.rate]
         home = _components(edges)
@@ -160,7 +162,7 @@ class FiniteGraph:
         rates = (rate for flow, rate in own if flow.leaving or not is_stasis(flow))
         return add([self._base, *rates])
 
-    def _add_stages(self, flows: Sequence[Flow]) -> list[str]:
+    def _add_stages(self, flows: Sequence[FamilyEdge]) -> list[str]:
         # In continuous time a stage on no loop has an eigenvalue too.
         everything = self._rate is not None and self._continuous
         for flow in self._flows if everything else flows:
@@ -169,9 +171,9 @@ class FiniteGraph:
                     self.scales[name] = self._scale(name)
         return list(self.scales)
 
-    def _pooled(self, flows: Sequence[Flow]) -> list[Flow]:
+    def _pooled(self, flows: Sequence[FamilyEdge]) -> list[FamilyEdge]:
         """The flows, with a pool between any members that are each joined to each of a fan's."""
-        found: list[Flow] = []
+        found: list[FamilyEdge] = []
         pools: dict[tuple[str | None, Term], str] = {}
         for flow in flows:
             if not (flow.leaving and flow.target in self._fans and flow.step is None):
@@ -187,14 +189,20 @@ class FiniteGraph:
                 self.applied.append(Application("pool", (flow.entry.key, pool), None, ()))
         return found
 
-    def _record(self, rule: str, nodes: Sequence[str], span: Span, links: Iterable[Link]) -> None:
+    def _record(
+        self, rule: str, nodes: Sequence[str], span: Span, links: Iterable[FiniteEdge]
+    ) -> None:
         """Add a rule's links, with parallel ones added up."""
         weights: dict[tuple[str, str, int], Term] = {}
         for source, target, weight, births in links:
             key = source, self._node(target), births
             weights[key] = weights.get(key, ZERO) + weight
         unknowns = [] if self._rate is None else [self._rate.name]
-        own = [Link(a, b, tidy(w, unknowns), births) for (a, b, births), w in weights.items() if w]
+        own = [
+            FiniteEdge(a, b, tidy(w, unknowns), births)
+            for (a, b, births), w in weights.items()
+            if w
+        ]
         self.links += own
         self.applied.append(Application(rule, tuple(nodes), span, own))
 
@@ -208,7 +216,7 @@ class FiniteGraph:
         if not self._build.sizes.in_order(*span) and span not in self.needed:
             self.needed.append(span)
 
-    def _add_chain(self, chain: Chain, flows: Sequence[Flow]) -> None:
+    def _add_chain(self, chain: Chain, flows: Sequence[FamilyEdge]) -> None:
         sizes, (first, last) = self._build.sizes, chain.span
         exits = [flow for flow in flows if flow.source == chain.family and flow.leaving]
         spans = [flow.leaving for flow in exits if flow.leaving]
@@ -224,10 +232,12 @@ class FiniteGraph:
             self._need(span)
             self._need(Span(span.first, last))
             self._need(Span(first, span.last))
-        links = (Link(chain.node, f.target or "", chain.transmission(f), f.birth) for f in exits)
+        links = (
+            FiniteEdge(chain.node, f.target or "", chain.transmission(f), f.birth) for f in exits
+        )
         self._record("chain", [chain.family], chain.span, links)
 
-    def _add_fans(self, flows: Sequence[Flow]) -> None:
+    def _add_fans(self, flows: Sequence[FamilyEdge]) -> None:
         joined = nx.Graph()
         joined.add_nodes_from(self._fans)
         joined.add_edges_from(

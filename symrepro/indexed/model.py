@@ -26,7 +26,7 @@ from symrepro.indexed.lists import (
     read_size,
     value_text,
 )
-from symrepro.indexed.pattern import Entry, Pattern, Stage
+from symrepro.indexed.pattern import IndexedEntry, Pattern, Stage
 from symrepro.indexed.series import family_of, with_where_apart
 from symrepro.indexed.sizes import Fixed, Span, linear
 from symrepro.indexed.writing import latex_of, text_of
@@ -273,7 +273,7 @@ def restored(
     entries = []
     for kind, ends, rate in rows:
         source, *target = (Stage(*end) for end in ends)
-        entries.append(Entry(kind, source, target[0] if target else None, rate))
+        entries.append(IndexedEntry(kind, source, target[0] if target else None, rate))
     spans = {index: Span(*limits) for index, limits in ranges.items()}
     return model_of(Pattern(spans, tuple(entries), continuous), values, cls)
 
@@ -335,6 +335,6 @@ def _changed(pattern: Pattern, sizes: Fixed, given: Mapping[str, Any]) -> Patter
         with at(entry.place):
             # No name in a replacement may be taken for the index of a sum.
             rate = rebuild([with_sum_index(entry.rate, "(summed)")], change)[0]
-        entries.append(Entry(entry.kind, source, target[0] if target else None, rate))
+        entries.append(IndexedEntry(entry.kind, source, target[0] if target else None, rate))
     ranges = {index: Span(*map(fixed, span)) for index, span in pattern.ranges.items()}
     return checked(Pattern(ranges, tuple(entries), pattern.continuous))

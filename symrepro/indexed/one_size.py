@@ -17,7 +17,7 @@ from symrepro.indexed.pattern import Pattern
 from symrepro.indexed.series import (
     HERE,
     NOTHING,
-    Expansion,
+    AtSizes,
     maximum,
 )
 from symrepro.indexed.shapes import Members
@@ -42,7 +42,7 @@ def _refuse(members: Members, _: float) -> SymreproError:
 def at_size(pattern: Pattern, solution: Solution, sizes: Fixed) -> AtSize:
     """Expand a formula. Each root gets the pivots of all members, which bracket it."""
     model, members = of_size(pattern, sizes)
-    expand, x = Expansion(sizes), solution.label.name
+    expand, x = AtSizes(sizes), solution.label.name
 
     def each(own: Members) -> list[Term]:
         return [expand(own.term, {HERE.name: number(k)}) for k in own.span.at(sizes)]

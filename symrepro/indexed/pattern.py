@@ -12,7 +12,7 @@ from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import Term, number, walk
 from symrepro.caching import cached
 from symrepro.errors import SymreproError, at, quote
-from symrepro.indexed.series import Expansion, family_of, free_in, member, with_where_apart
+from symrepro.indexed.series import AtSizes, family_of, free_in, member, with_where_apart
 from symrepro.indexed.sizes import Fixed, Sizes, Span, in_words, linear, value_at
 from symrepro.indexed.writing import text_of
 from symrepro.models.edges import (
@@ -36,7 +36,7 @@ class Stage(NamedTuple):
         return text_of(member("x", *self.indices)).replace("x", self.name, 1)
 
 
-class Entry(NamedTuple):
+class IndexedEntry(NamedTuple):
     """One line of a table: an edge for each value of the indices in it. A loss has no target."""
 
     kind: str
@@ -88,7 +88,7 @@ class Pattern:
     """All of an indexed life cycle but its values."""
 
     ranges: Mapping[str, Span]
-    entries: tuple[Entry, ...]
+    entries: tuple[IndexedEntry, ...]
     continuous: bool
 
     @cached
@@ -125,7 +125,7 @@ class Pattern:
         """The parameters and the abbreviations, whose names nothing in a formula may have."""
         return [*self.parameters, *self.where]
 
-    def indices_in(self, entry: Entry) -> list[str]:
+    def indices_in(self, entry: IndexedEntry) -> list[str]:
         """The indices that an entry ranges over."""
         names = entry.names
         return [index for index in self.ranges if index in names]
@@ -159,7 +159,7 @@ class Pattern:
             require_at_most(MAX_STAGES, span.stop - span.start, f"values of {quote(index)}")
         counts = (math.prod(len(spans[i]) for i in self.indices_in(e)) for e in self.entries)
         require_at_most(MAX_EDGES, sum(counts), "edges")
-        expand = Expansion(sizes)
+        expand = AtSizes(sizes)
         stages: dict[str, set[tuple[int, ...]]] = {}
         edges: dict[str, list[tuple[str, str, Term]]] = {}
         for entry in self.entries:

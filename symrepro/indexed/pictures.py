@@ -12,7 +12,7 @@ from symrepro.algebra.terms import ZERO, Term, symbol
 from symrepro.errors import SymreproError, quote, unknown_name
 from symrepro.indexed.formulas import IndexedFormula, as_indexed
 from symrepro.indexed.model import fix_first
-from symrepro.indexed.pattern import Entry, Pattern, Stage
+from symrepro.indexed.pattern import IndexedEntry, Pattern, Stage
 from symrepro.indexed.series import put
 from symrepro.indexed.sizes import value_at
 from symrepro.indexed.writing import latex_of
@@ -56,7 +56,7 @@ class _Sketch:
                 raise SymreproError(f"{quote(stage)} cannot be drawn: {fix_first(self._pattern)}")
         return min(names, default=None)
 
-    def _note(self, entry: Entry) -> None:
+    def _note(self, entry: IndexedEntry) -> None:
         """Show the members at which an entry begins and ends. Of a forward edge, the outer ones."""
         source, target = entry.source, entry.target or entry.source
         is_along = (
@@ -112,7 +112,7 @@ class _Sketch:
         known = [own for name, own in self._places if name == stage.name and own is not None]
         return self._places[stage.name, max(own for own in known if own <= value)]
 
-    def edges(self, entry: Entry) -> Iterator[tuple[int, int | None, Term]]:
+    def edges(self, entry: IndexedEntry) -> Iterator[tuple[int, int | None, Term]]:
         """An entry's edges between the members that are shown, and along a chain to its dots."""
         choices: dict[str, dict[int, Term]] = {}
         for end in entry.ends:

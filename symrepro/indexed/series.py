@@ -206,7 +206,7 @@ def _outside_series(term: Term) -> Sequence[Term]:
     return () if term.function in (*SERIES, "select") else term.args
 
 
-class Expansion:
+class AtSizes:
     """Writes terms out at one set of sizes, as plain terms of the core.
 
     Products that differ only in their last index share their factors, so that a sum of products

@@ -8,14 +8,14 @@ from typing import NamedTuple
 from symrepro.algebra.rewriting import names_in
 from symrepro.algebra.terms import ONE, Term, factors, number, summands, symbol
 from symrepro.errors import SymreproError, quote
-from symrepro.indexed.pattern import Entry, Pattern, Stage
+from symrepro.indexed.pattern import IndexedEntry, Pattern, Stage
 from symrepro.indexed.series import HERE, THERE, Builder, holds, put
 from symrepro.indexed.sizes import Span
 
 _MAX_POOLS = 4  # for one entry
 
 
-class Flow(NamedTuple):
+class FamilyEdge(NamedTuple):
     """An entry, between fixed nodes or families, with its rate in `HERE` and `THERE`.
 
     It leaves the members `leaving` and enters the members `entering`; each is None for a fixed
@@ -23,7 +23,7 @@ class Flow(NamedTuple):
     `HERE` alone. Otherwise each of the first is joined to each of the second.
     """
 
-    entry: Entry
+    entry: IndexedEntry
     source: str
     target: str | None
     rate: Term
@@ -33,7 +33,7 @@ class Flow(NamedTuple):
     step: Term | None = None
 
 
-class Link(NamedTuple):
+class FiniteEdge(NamedTuple):
     """An edge of the finite graph, and how many births lie on each of its paths."""
 
     source: str
@@ -50,7 +50,7 @@ class Members(NamedTuple):
     term: Term
 
 
-def refusal(entry: Entry, cause: str) -> SymreproError:
+def refusal(entry: IndexedEntry, cause: str) -> SymreproError:
     """The error for a shape outside the two rules."""
     return SymreproError(
         f"{entry.place}: {cause}, so neither the chain rule nor the fan rule applies. Fix the size "
@@ -85,7 +85,7 @@ class _End(NamedTuple):
     offset: Term = ONE
 
 
-def _end(pattern: Pattern, entry: Entry, stage: Stage, fixed: set[str]) -> _End:
+def _end(pattern: Pattern, entry: IndexedEntry, stage: Stage, fixed: set[str]) -> _End:
     if stage.name in fixed:
         return _End(str(stage))
     if len(stage.indices) > 1:
@@ -104,7 +104,7 @@ def _end(pattern: Pattern, entry: Entry, stage: Stage, fixed: set[str]) -> _End:
     return _End(stage.name, Span(first + offset, last + offset), index, offset)
 
 
-def flows_of(pattern: Pattern, build: Builder) -> Iterator[Flow]:
+def flows_of(pattern: Pattern, build: Builder) -> Iterator[FamilyEdge]:
     """Each entry that is not plainly nothing, as a flow."""
     fixed = _fixed_families(pattern)
     for entry in pattern.entries:
@@ -122,21 +122,23 @@ def flows_of(pattern: Pattern, build: Builder) -> Iterator[Flow]:
                 rate = put(rate, end.variable, variable - end.offset)
         if not any(end.span and build.sizes.is_empty(end.span) for end in (source, target)):
             ends = source.node, target.node or None
-            yield Flow(entry, *ends, rate, entry.is_birth, source.span, target.span, step)
+            yield FamilyEdge(entry, *ends, rate, entry.is_birth, source.span, target.span, step)
 
 
-def is_forward(flow: Flow) -> bool:
+def is_forward(flow: FamilyEdge) -> bool:
     """Whether a flow joins each of some members to the next."""
     return flow.source == flow.target and flow.step == ONE and not flow.birth
 
 
-def is_stasis(flow: Flow) -> bool:
+def is_stasis(flow: FamilyEdge) -> bool:
     """Whether a flow is survival in place."""
     stays = flow.leaving is None or flow.step == number(0)
     return flow.source == flow.target and stays and not flow.birth
 
 
-def departures(flows: Sequence[Flow], node: str, build: Builder) -> list[tuple[Flow, Term]]:
+def departures(
+    flows: Sequence[FamilyEdge], node: str, build: Builder
+) -> list[tuple[FamilyEdge, Term]]:
     """What adds to the pivot of a node or a family: rates of leaving, and minus any stasis."""
     found = []
     for flow in flows:
@@ -150,7 +152,7 @@ def departures(flows: Sequence[Flow], node: str, build: Builder) -> list[tuple[F
     return found
 
 
-def factored(flow: Flow) -> list[tuple[Term, Term]]:
+def factored(flow: FamilyEdge) -> list[tuple[Term, Term]]:
     """A rate as a sum of products, each of a factor of the source's and one of the target's."""
 
     def pairs(term: Term) -> list[tuple[Term, Term]]:

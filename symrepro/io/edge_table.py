@@ -12,7 +12,7 @@ from symrepro.errors import SymreproError, at, listing, quote, unknown_name
 from symrepro.io.headed_table import HeadedTable, is_note_heading, possible_tables, without_unit
 from symrepro.models.edges import KINDS, MAX_STAGES, read_ends, read_names, require_at_most
 from symrepro.models.life_cycle import LifeCycle
-from symrepro.notation.tables.sheets import Row, Sheet, is_number, key_of
+from symrepro.notation.tables.sheets import Sheet, SheetRow, is_number, key_of
 
 #: The words for each kind of rate, in a cell, a heading or the name of a sheet.
 KIND_WORDS = {
@@ -118,7 +118,7 @@ def find_edge_table(sheet: Sheet) -> EdgeTable | None:
         _refuse_half_headed(table, keys)
     rows = [row for row in sheet.rows if any(row.cells)]
     if rows and all(len(row.cells) == 4 and key_of(row.cells[2]) in KINDS for row in rows):
-        table = HeadedTable(sheet, Row(0, ["from", "to", "kind", "rate"]), rows)
+        table = HeadedTable(sheet, SheetRow(0, ["from", "to", "kind", "rate"]), rows)
         return EdgeTable(table, 0, 1, 2, {3: "projection"})
     return None
 
@@ -172,7 +172,7 @@ def _positions(ends: Iterable[str]) -> dict[str, int] | None:
     return positions
 
 
-def _rate_columns(row: Row, edges: EdgeTable) -> list[tuple[str, int]]:
+def _rate_columns(row: SheetRow, edges: EdgeTable) -> list[tuple[str, int]]:
     """Where a row's rates are, each with its kind."""
     if edges.kind is None:
         filled = [(kind, j) for j, kind in edges.rates.items() if row.cell(j)]
@@ -184,7 +184,7 @@ def _rate_columns(row: Row, edges: EdgeTable) -> list[tuple[str, int]]:
     return [(kind, j) for j in edges.rates]
 
 
-def _is_note(row: Row) -> bool:
+def _is_note(row: SheetRow) -> bool:
     """Whether a row is a remark below the table, and not an edge typed without its separators."""
     words = "".join(row.cells).split()
     edge = len(words) > 2 and (
@@ -193,7 +193,7 @@ def _is_note(row: Row) -> bool:
     return len(row.filled) == 1 and len(words) > 1 and not edge
 
 
-def _refuse_or_warn_of_repeat(earlier: Row, row: Row, edges: EdgeTable) -> None:
+def _refuse_or_warn_of_repeat(earlier: SheetRow, row: SheetRow, edges: EdgeTable) -> None:
     table = edges.table
     for j, heading in enumerate(table.head.cells):
         is_other = heading and j not in edges.used and not is_note_heading(heading)
@@ -231,7 +231,7 @@ def read_edge_table(edges: EdgeTable, decimal: str | None, stages: object) -> Li
     read = table.reader(edges.used - {edges.source, edges.target, edges.kind}, decimal)
     tables: dict[str, Any] = {}  # the edges of each kind
     values: dict[str, Term] = {}
-    seen: dict[tuple[str, ...], Row] = {}
+    seen: dict[tuple[str, ...], SheetRow] = {}
     known = None if names is None else dict.fromkeys(names)
     for row, pair in zip(rows, ends, strict=True):
         with at(f"row {row.number}"):
@@ -250,7 +250,9 @@ def read_edge_table(edges: EdgeTable, decimal: str | None, stages: object) -> Li
     return model
 
 
-def _take_value(rate: Term, value: Term, values: dict[str, Term], row: Row, sheet: Sheet) -> None:
+def _take_value(
+    rate: Term, value: Term, values: dict[str, Term], row: SheetRow, sheet: Sheet
+) -> None:
     """Note the number beside a rate that is a name."""
     if rate.op == "symbol":
         if values.setdefault(rate.name, value) != value:

@@ -11,7 +11,7 @@ from symrepro.equations.source import Reader
 from symrepro.equations.system import System
 from symrepro.equations.texts import holds_equations
 from symrepro.errors import SymreproError, quote
-from symrepro.io.tables import Options, Reading
+from symrepro.io.tables import Options, ReadModel
 from symrepro.models.model import Model
 from symrepro.notation.printing import to_text
 
@@ -97,7 +97,7 @@ def _some(texts: list[str]) -> str:
     return "; ".join(shown + ["..."] * (len(texts) > _SHOWN))
 
 
-def reading_of(model: Model) -> Reading:
+def reading_of(model: Model) -> ReadModel:
     """A model from equations, with the reference state and the births in a few words."""
     system = model._structure.system
     assert system
@@ -115,6 +115,6 @@ def reading_of(model: Model) -> Reading:
         state and f"at {_some(state)}",
         births and f"births {_some(births)}",
     )
-    return Reading(
+    return ReadModel(
         model, f"{count} {kind} equation{'s' * (count > 1)}", tuple(d for d in details if d)
     )

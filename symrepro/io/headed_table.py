@@ -11,8 +11,8 @@ from symrepro.algebra.terms import Term
 from symrepro.errors import SymreproError, at, listing, quote
 from symrepro.notation.tables.cell_values import cell_reader
 from symrepro.notation.tables.sheets import (
-    Row,
     Sheet,
+    SheetRow,
     cells_outside,
     is_number,
     key_of,
@@ -43,19 +43,21 @@ class HeadedTable(NamedTuple):
     """The row of headings in a sheet, and the rows below it that are not empty."""
 
     sheet: Sheet
-    head: Row
-    rows: list[Row]
+    head: SheetRow
+    rows: list[SheetRow]
 
     def column(self, column: int) -> list[str]:
         """A column's cells."""
         return [row.cell(column) for row in self.rows]
 
-    def reader(self, columns: Collection[int], decimal: str | None) -> Callable[[Row, int], Term]:
+    def reader(
+        self, columns: Collection[int], decimal: str | None
+    ) -> Callable[[SheetRow, int], Term]:
         """A reader for a row's cell in one of these columns, in the unit of its heading."""
         read = cell_reader(self.sheet, [cell for j in columns for cell in self.column(j)], decimal)
         units = {j: without_unit(self.head.cell(j))[1] for j in columns}
 
-        def read_cell(row: Row, column: int) -> Term:
+        def read_cell(row: SheetRow, column: int) -> Term:
             cell, unit = row.cell(column), units[column]
             return read(cell) if unit == 1 or cell.endswith("%") else read(cell) * unit
 

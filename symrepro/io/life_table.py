@@ -19,7 +19,7 @@ from symrepro.errors import SymreproError, at, listing, quote
 from symrepro.io.life_table_columns import AGE, LifeTable
 from symrepro.models.edges import MAX_STAGES, read_names, require_at_most
 from symrepro.models.life_cycle import LifeCycle
-from symrepro.notation.tables.sheets import DASHES, Row, key_of, shows
+from symrepro.notation.tables.sheets import DASHES, SheetRow, key_of, shows
 
 _NOTHING = ("", *DASHES)
 
@@ -65,7 +65,9 @@ def _ages(life: LifeTable) -> tuple[int, Fraction]:
     return int(ages[0] / step), step
 
 
-def _column(life: LifeTable, column: int, read: Callable[[Row, int], Term]) -> list[Term | None]:
+def _column(
+    life: LifeTable, column: int, read: Callable[[SheetRow, int], Term]
+) -> list[Term | None]:
     """A column's values, with None for a cell that is empty, a dash or NA."""
     values: list[Term | None] = []
     for row in life.table.rows:
@@ -133,7 +135,7 @@ def _ratios(life: LifeTable, alive: list[Term], first: int) -> list[Term]:
     return [later / now if now else ZERO for now, later in zip(alive, alive[1:], strict=False)]
 
 
-def _survival(life: LifeTable, read: Callable[[Row, int], Term], first: int) -> list[Term]:
+def _survival(life: LifeTable, read: Callable[[SheetRow, int], Term], first: int) -> list[Term]:
     """The chance to survive each step from birth, up to the first that nobody survives."""
     written = _column(life, life.survival, read)
     known = written.index(None) if None in written else len(written)
@@ -158,7 +160,9 @@ def _survival(life: LifeTable, read: Callable[[Row, int], Term], first: int) -> 
     return chances[:lived]
 
 
-def _births(life: LifeTable, read: Callable[[Row, int], Term], first: int, ages: int) -> list[Term]:
+def _births(
+    life: LifeTable, read: Callable[[SheetRow, int], Term], first: int, ages: int
+) -> list[Term]:
     """The births of one individual at each of the `ages` that any reach, from birth."""
     if life.births is None:
         return [ZERO] * ages

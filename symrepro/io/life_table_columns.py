@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from symrepro.errors import SymreproError, listing, quote
 from symrepro.io.headed_table import HeadedTable, possible_tables, without_unit
-from symrepro.notation.tables.sheets import Row, Sheet, counts, key_of, plain_number
+from symrepro.notation.tables.sheets import Sheet, SheetRow, counts, key_of, plain_number
 
 #: An age, an interval of ages such as 5-9, or an open one such as 10+.
 AGE = re.compile(
@@ -96,7 +96,7 @@ def _is_capital(heading: str, letters: str) -> bool:
     return bool(re.match(rf"\W*[{letters}](?:\W|_)*x|.*\([{letters}]x\)", heading))
 
 
-def _meanings(head: Row) -> dict[int, str]:
+def _meanings(head: SheetRow) -> dict[int, str]:
     found = {
         j: meaning for j, cell in enumerate(head.cells) if cell and (meaning := _meaning(cell))
     }
@@ -211,9 +211,9 @@ def _turned(sheet: Sheet) -> Sheet | None:
     if len(rows) < sum(any(row.cells) for row in sheet.rows) - 3 or sheet.headed is False:
         return None
     width = max(len(row.cells) for row in rows)
-    columns = [Row(j + 1, [row.cell(j) for row in rows]) for j in range(width)]
+    columns = [SheetRow(j + 1, [row.cell(j) for row in rows]) for j in range(width)]
     lone = [row for row in sheet.rows if len(row.filled) == 1]
-    rest = [Row(width + i, ["", *row.cells]) for i, row in enumerate(lone, 1)]
+    rest = [SheetRow(width + i, ["", *row.cells]) for i, row in enumerate(lone, 1)]
     return sheet._replace(rows=columns + rest, headed=True)
 
 

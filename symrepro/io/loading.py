@@ -30,7 +30,7 @@ from symrepro.io.equation_files import (
 from symrepro.io.files import PathLike, as_path, decode, place_of, read_bytes
 from symrepro.io.r_objects import read_r_tables
 from symrepro.io.r_serialization import looks_like_r, read_objects, unpack
-from symrepro.io.tables import Options, Reading
+from symrepro.io.tables import Options, ReadModel
 from symrepro.io.toml_reader import read_toml
 from symrepro.io.workbooks import is_workbook, read_workbook
 from symrepro.models.copies import with_values
@@ -79,7 +79,7 @@ def _refuse(what: str, **unused: object) -> None:
             raise SymreproError(f"{name}= (--{name}) has no meaning for {what}")
 
 
-def _read(source: Any, options: Options) -> Reading | CompadreDatabase | _Tables:
+def _read(source: Any, options: Options) -> ReadModel | CompadreDatabase | _Tables:
     """What a file or a paste holds. This is the one place that tells what it is.
 
     It goes by the first bytes, else by the file's ending, else by the text.
@@ -136,13 +136,13 @@ def _nor_equations(source: Any) -> Iterator[None]:
         raise
 
 
-def _from_model_file(text: str, options: Options) -> Reading:
+def _from_model_file(text: str, options: Options) -> ReadModel:
     _refuse("a model file", **_table_options(options._replace(stages=None)))
     model = read_toml(text, partial(choices_of, options))
     if _has_equations(model):
         return reading_of(model)
     _refuse("a model file without equations", stages=options.stages)
-    return Reading(model, "model file")
+    return ReadModel(model, "model file")
 
 
 def _has_equations(model: Model) -> bool:
@@ -158,30 +158,30 @@ def _table_options(options: Options) -> dict[str, Any]:
     return {name: getattr(options, name) for name in ("stages", "sheet", "decimal", "range")}
 
 
-def _from_record(record: CompadreRecord, options: Options) -> Reading:
+def _from_record(record: CompadreRecord, options: Options) -> ReadModel:
     form = f"model {record.id} of a database"
     if not options.needs_fecundity and has_survival_alone(record):
         reading = tables.from_matrices({"survival": record.matrices["U"]}, record.stages, ())
         return reading._replace(form=form, details=("from U",), record=record)
     model = record.model
     parts = "U, F and C" if model._structure.is_split else "A"
-    return Reading(model, form, (f"from {parts}",), record=record)
+    return ReadModel(model, form, (f"from {parts}",), record=record)
 
 
-def _from_source(source: Any, options: Options, id: Any, species: str | None) -> Reading:
+def _from_source(source: Any, options: Options, id: Any, species: str | None) -> ReadModel:
     content = _read(source, options)
     with _at(source):
         if isinstance(content, CompadreDatabase):
             _refuse("a database", **_table_options(options))
             return _from_record(one_record(content, id, species), options)
         _refuse("a file that is not COMPADRE or COMADRE", id=id, species=species)
-        if isinstance(content, Reading):
+        if isinstance(content, ReadModel):
             return content
         with _nor_equations(source):
             return tables.from_sheets(content.sheets, options, content.is_text)
 
 
-def _from_matrices(given: Mapping[str, Any], options: Options) -> Reading:
+def _from_matrices(given: Mapping[str, Any], options: Options) -> ReadModel:
     """The model of a file, a paste or a matrix for each kind of rate."""
     matrices, sheets, places = dict(given), [], []
     sources = {kind: s for kind, s in given.items() if isinstance(s, str | os.PathLike)}
@@ -228,7 +228,7 @@ def _without_collecting() -> Iterator[None]:
 
 def read_model(
     path: Any, matrices: Mapping[str, Any], options: Options, id: Any, species: Any
-) -> Reading:
+) -> ReadModel:
     """What `load` does, for a caller that also wants to say what was read."""
     given = {kind: source for kind, source in matrices.items() if source is not None}
     if options.decimal not in (None, ".", ","):

@@ -11,7 +11,7 @@ import numpy as np
 
 from symrepro.errors import SymreproError, TooLargeError, listing
 from symrepro.io.r_serialization import MAX_ITEMS, MAX_NESTING, NULL, RObject, is_na
-from symrepro.notation.tables.r_values import Labels, Members, Value, Vector, sheets_of
+from symrepro.notation.tables.r_values import Labels, RMembers, Value, Vector, sheets_of
 from symrepro.notation.tables.sheets import Sheet, require_few_cells
 
 
@@ -73,14 +73,14 @@ class _Converter:
         attribute = lambda name: item.attributes.get(name, NULL)  # noqa: E731
         if item.value is None:
             slots = [(str(k), v) for k, v in item.attributes.items() if k != "class"]
-            return Members([(name, self.value(slot, depth + 1)) for name, slot in slots])
+            return RMembers([(name, self.value(slot, depth + 1)) for name, slot in slots])
         if members := objects_in(item):
             names = _labels(attribute("names")) or []
             names = names if len(names) == len(members) else [""] * len(members)
             values = [self.value(member, depth + 1) for member in members]
             named_rows = isinstance(attribute("row.names").value, list)
             row_names = _labels(attribute("row.names")) if named_rows else None
-            return Members(list(zip(names, values, strict=True)), row_names)
+            return RMembers(list(zip(names, values, strict=True)), row_names)
         return Vector(
             _labels(item) or [],
             dim=tuple(size if isinstance(size, int) else 0 for size in values_in(attribute("dim"))),
@@ -94,7 +94,7 @@ def read_r_tables(objects: Mapping[str, RObject], place: str) -> list[Sheet]:
     converter = _Converter()
     values = [(name, converter.value(item)) for name, item in objects.items()]
     found = (
-        sheets_of(values[0][1], values[0][0]) if len(values) == 1 else sheets_of(Members(values))
+        sheets_of(values[0][1], values[0][0]) if len(values) == 1 else sheets_of(RMembers(values))
     )
     sheets = [sheet._replace(place=place) for sheet in found]
     if all(sheet.role == "vector" for sheet in sheets):

@@ -49,7 +49,7 @@ class Options(NamedTuple):
     where_is_a_claims: bool = False  # then only equations take `where`, as far as they use it
 
 
-class Reading(NamedTuple):
+class ReadModel(NamedTuple):
     """A model, and what it was read as."""
 
     model: Model
@@ -123,14 +123,16 @@ def _respelt(matrices: Mapping[str, Any]) -> dict[str, Any]:
     return respelt
 
 
-def from_matrices(given: Mapping[str, Any], stages: Any, details: tuple[str, ...]) -> Reading:
+def from_matrices(given: Mapping[str, Any], stages: Any, details: tuple[str, ...]) -> ReadModel:
     """The model of a matrix for each kind. Births alone are a next-generation matrix."""
     matrices, kinds = _respelt(given), list(given)
     form = listing(kinds).replace('"', "") + (" matrices" if len(kinds) > 1 else " matrix")
     if "V" in kinds or "F" in kinds:
         if set(kinds) != {"F", "V"}:
             raise SymreproError("give both F and V, for continuous time, and no other matrix")
-        return Reading(ContinuousLifeCycle.from_matrices(stages=stages, **matrices), form, details)
+        return ReadModel(
+            ContinuousLifeCycle.from_matrices(stages=stages, **matrices), form, details
+        )
     if "projection" not in kinds and (kinds == ["survival"] or "survival" not in kinds):
         first = matrices[kinds[0]]
         size = (first if isinstance(first, Matrix) else read_matrix(kinds[0], first, {})).size
@@ -138,7 +140,7 @@ def from_matrices(given: Mapping[str, Any], stages: Any, details: tuple[str, ...
         if "survival" not in kinds:
             form, details = "next-generation matrix", (*details, "time step one generation")
     model = LifeCycle.from_matrices(stages=stages, **matrices)
-    return Reading(model, form, details, lacks_fecundity=kinds == ["survival"])
+    return ReadModel(model, form, details, lacks_fecundity=kinds == ["survival"])
 
 
 def _compare_with_whole(model: Model, sheet: Sheet, options: Options) -> None:
@@ -167,7 +169,7 @@ def _is_small(gap: Term, entry: Term) -> bool:
     return gap.op == "number" and -limit <= gap.value <= limit
 
 
-def _from_named(sheets: Sequence[Sheet], kinds: Mapping[str, Sheet], options: Options) -> Reading:
+def _from_named(sheets: Sequence[Sheet], kinds: Mapping[str, Sheet], options: Options) -> ReadModel:
     """The model in sheets that are named after kinds of matrix."""
     parts = {kind: kinds[kind] for kind in PARTS if kind in kinds}
     others = [s for s in sheets if s.role != "vector" and holds_data(s)]
@@ -202,16 +204,16 @@ def _from_named(sheets: Sequence[Sheet], kinds: Mapping[str, Sheet], options: Op
     return reading
 
 
-def _from_sheet(sheet: Sheet, options: Options) -> Reading:
+def _from_sheet(sheet: Sheet, options: Options) -> ReadModel:
     details = _details([sheet], options)
     with _opened(sheet, options) as part:
         if edges := find_edge_table(part):
             model = read_edge_table(edges, options.decimal, options.stages)
             rates = listing(edges.table.head.cells[j] for j in edges.rates)
-            return Reading(model, "edge table", (f"rates in {rates}", *details))
+            return ReadModel(model, "edge table", (f"rates in {rates}", *details))
         if life := find_life_table(part):
             model, basis = read_life_table(life, options.decimal, options.stages)
-            return Reading(model, "life table", (basis, *details), life.births is None)
+            return ReadModel(model, "life table", (basis, *details), life.births is None)
         matrix = read_matrix_table(part, options.decimal)
     return from_matrices({"projection": matrix}, options.stages, details)
 
@@ -221,7 +223,7 @@ def _has_headings(sheet: Sheet, options: Options) -> bool:
         return bool(find_edge_table(part) or find_life_table(part))
 
 
-def _from_candidates(sheets: Sequence[Sheet], options: Options, is_text: bool) -> Reading:
+def _from_candidates(sheets: Sequence[Sheet], options: Options, is_text: bool) -> ReadModel:
     tables = [sheet for sheet in sheets if sheet.role != "vector"]
     if len(tables) == 1:
         # A lone matrix goes by its name only in a workbook or R's data, and if not chosen.
@@ -247,7 +249,7 @@ def _is_edge_table(sheet: Sheet, options: Options) -> bool:
         return find_edge_table(part) is not None
 
 
-def from_sheets(sheets: Sequence[Sheet], options: Options, is_text: bool) -> Reading:
+def from_sheets(sheets: Sequence[Sheet], options: Options, is_text: bool) -> ReadModel:
     """The model in the sheets of one file or paste, with the values in a sheet of them."""
     valued = [sheet for sheet in sheets if is_value_table(sheet) and sheet.role != "vector"]
     sheets = candidates(sheets, options.sheet)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from symrepro.algebra.terms import Term
 from symrepro.errors import SymreproError, at, listing, quote
 from symrepro.io.headed_table import HeadedTable, without_unit
-from symrepro.notation.tables.sheets import Row, Sheet, is_number, is_prose, key_of
+from symrepro.notation.tables.sheets import Sheet, SheetRow, is_number, is_prose, key_of
 
 _NAMES = ("symbol", "parameter", "parameters", "param", "name", "variable")  # the surest first
 _VALUES = ("value", "values", "estimate", "mean", "baseline", "default")
@@ -31,9 +31,9 @@ def _table(sheet: Sheet) -> HeadedTable:
         ):
             return HeadedTable(sheet, row, rows[i + 1 :])
         if any(cell[0].isdigit() or is_number(cell) for cell in row.filled[1:]):
-            head = rows[i - 1] if i and len(rows[i - 1].filled) > 1 else Row(0, [])
+            head = rows[i - 1] if i and len(rows[i - 1].filled) > 1 else SheetRow(0, [])
             return HeadedTable(sheet, head, rows[i:])
-    return HeadedTable(sheet, Row(0, []), [])
+    return HeadedTable(sheet, SheetRow(0, []), [])
 
 
 def read_value_table(sheet: Sheet, decimal: str | None) -> dict[str, Term]:

@@ -12,7 +12,7 @@ from typing import Any
 from symrepro.errors import SymreproError, TooLargeError, import_extra, listing, quote
 from symrepro.notation.tables.cell_values import UNCOMPUTED
 from symrepro.notation.tables.delimited import likely_mark
-from symrepro.notation.tables.sheets import Row, Sheet, limited, trimmed
+from symrepro.notation.tables.sheets import Sheet, SheetRow, limited, trimmed
 
 MAX_WORKBOOK_BYTES = 50 * 2**20  # unpacked
 
@@ -39,16 +39,16 @@ def _cell_text(cell: Any, written: Any, never_computed: bool) -> str:
     return trimmed(str(value))
 
 
-def _sheet_rows(values: Any, formulas: Any, never_computed: bool) -> Iterator[Row]:
+def _sheet_rows(values: Any, formulas: Any, never_computed: bool) -> Iterator[SheetRow]:
     values.reset_dimensions()  # the size that a file declares is often wrong
     formulas.reset_dimensions()
     pairs = zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True)
     for number, (cells, written) in enumerate(pairs, 1):
         texts = [_cell_text(*pair, never_computed) for pair in zip(cells, written, strict=True)]
-        yield Row(number, texts or [""])
+        yield SheetRow(number, texts or [""])
 
 
-def _hidden_lines(xml: bytes, rows: list[Row]) -> list[str]:
+def _hidden_lines(xml: bytes, rows: list[SheetRow]) -> list[str]:
     """The hidden rows and columns of a sheet that hold anything. Read-only openpyxl drops these."""
     numbers, spans = set(), []
     for tag in _HIDDEN.finditer(xml):

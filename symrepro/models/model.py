@@ -17,7 +17,7 @@ from symrepro.errors import SymreproError, at, quote, warn
 from symrepro.handover import OpenSized, indexed
 from symrepro.models.matrices import sympy_matrix
 from symrepro.models.pickles import read_state, write_state
-from symrepro.models.printout import Overview
+from symrepro.models.printout import Printout
 from symrepro.models.rates import Rate as Rate  # pickles of the first release look for it here
 from symrepro.models.structure import Indices, RateChange, Structure, Substitution, Symbols
 from symrepro.models.values import Values, ValuesLike, by_name, read_values
@@ -177,13 +177,13 @@ class Model:
         return f"<{type(self).__name__} with {sizes}>"
 
     def __str__(self) -> str:
-        return "\n".join([repr(self)[1:-1], *Overview(self._structure, self.values.terms).lines()])
+        return "\n".join([repr(self)[1:-1], *Printout(self._structure, self.values.terms).lines()])
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))
 
     def _repr_latex_(self) -> str:
-        return rf"$\displaystyle {Overview(self._structure, self.values.terms).latex()}$"
+        return rf"$\displaystyle {Printout(self._structure, self.values.terms).latex()}$"
 
 
 class DiscreteModel(Model):

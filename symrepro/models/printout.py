@@ -14,7 +14,7 @@ _SHOWN_ROWS = 60  # of the rates and values; and as many again of the equations
 _NAMING_ROWS = ("value", "where", "equilibrium")  # their place is a name in the mathematics
 
 
-class Overview:
+class Printout:
     """The first `rows` of kind, place and term; how many `more` there are; and `notes` below."""
 
     def __init__(self, structure: Structure, values: Mapping[str, Term]) -> None:

@@ -11,7 +11,7 @@ import symrepro as sr
 from symrepro.algebra.terms import number
 from symrepro.checks import nonlinear
 from symrepro.equations.linearisation import Linearisation
-from symrepro.equations.reference import Search
+from symrepro.equations.reference import ReferenceSearch
 
 CASES = json.loads((Path(__file__).parents[1] / "cases" / "equations.json").read_text())
 SEIR = """
@@ -69,13 +69,13 @@ def test_a_birth_that_is_counted_as_another_gain_is_caught(monkeypatch):
 
 @pytest.mark.parametrize(("build", "state"), [(seir, "S"), (parasitoid, "H")])
 def test_a_wrong_equilibrium_is_caught(monkeypatch, build, state):
-    right = Search.system
+    right = ReferenceSearch.system
 
     def wrong(search):
         system = right(search)
         return replace(system, equilibrium={state: system.equilibrium[state] * SLIGHTLY})
 
-    monkeypatch.setattr(Search, "system", wrong)
+    monkeypatch.setattr(ReferenceSearch, "system", wrong)
     check = sr.cross_check(sr.r0(build()), points=2)
     assert not check.passed and f'no equilibrium: "{state}" changes' in str(check)
 

@@ -9,7 +9,7 @@ import symrepro as sr
 from symrepro.algebra.terms import Label
 from symrepro.indexed.claim_scope import read_open_claim
 from symrepro.indexed.normal_form import normal_form
-from symrepro.indexed.series import Expansion
+from symrepro.indexed.series import AtSizes
 
 LESLIE = FAMILIES["Leslie"]
 
@@ -101,4 +101,4 @@ def test_terms_with_one_normal_form_are_equal_at_each_size():
         classes.setdefault(normal_form(term, pattern.sizes), []).append(term)
     assert len(classes) < 32
     for terms, m in itertools.product(classes.values(), [1, 2, 5]):
-        assert len({Expansion({"m": m})(term) for term in terms}) == 1
+        assert len({AtSizes({"m": m})(term) for term in terms}) == 1

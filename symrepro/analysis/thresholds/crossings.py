@@ -25,8 +25,8 @@ from symrepro.algebra.terms import (
 from symrepro.analysis.components import growth_among
 from symrepro.analysis.thresholds.candidates import ThresholdCheck
 from symrepro.analysis.thresholds.scan import Scan
-from symrepro.analysis.thresholds.shown import Statement, statement
-from symrepro.analysis.thresholds.solving import Flat, Solution, Solver, Unsolved
+from symrepro.analysis.thresholds.shown import ShownThreshold, statement
+from symrepro.analysis.thresholds.solving import Candidate, Flat, Solver, Unsolved
 from symrepro.errors import SymreproError, listing, quietly, quote
 from symrepro.models.copies import without_values
 from symrepro.models.held_states import warn_of_held_states
@@ -72,7 +72,7 @@ class Thresholds(list[sympy.Expr]):
     def __init__(
         self,
         name: str,
-        found: Sequence[Statement],
+        found: Sequence[ShownThreshold],
         notes: Sequence[str],
         searched: bool = False,
         of: Label = _R0,
@@ -191,7 +191,7 @@ def _equation(formula: FormulaDerivation, branch: Branch) -> tuple[Term, Term]:
 
 def _solved(
     solver: Solver, equations: Sequence[tuple[Term, Term]], formula: FormulaDerivation | None
-) -> list[Solution]:
+) -> list[Candidate]:
     """The roots of the equations; failing that, those of the determinants of `formula`'s parts.
 
     Pivots that cancel can hide a low degree, and the determinant has none.
@@ -211,14 +211,14 @@ def _solved(
     return _distinct(found)
 
 
-def _distinct(solutions: Iterable[Solution]) -> list[Solution]:
+def _distinct(solutions: Iterable[Candidate]) -> list[Candidate]:
     return list({solution.term: solution for solution in solutions}.values())
 
 
 class _Found(NamedTuple):
     """Thresholds, the notes on them, and whether only a search says that there are no others."""
 
-    solutions: list[Solution]
+    solutions: list[Candidate]
     notes: list[str]
     searched: bool = False
 
@@ -258,7 +258,7 @@ class _Search:
     def _scanned(self, check: ThresholdCheck) -> _Found:
         crossings, notes = self._scan(check).thresholds()
         return _Found(
-            [Solution(number(Fraction(x)), sympy.Float(x)) for x in crossings], notes, True
+            [Candidate(number(Fraction(x)), sympy.Float(x)) for x in crossings], notes, True
         )
 
     def exact(self) -> _Found:
@@ -326,8 +326,8 @@ class _Search:
         return _Found(kept, notes + caveats, len(kept) < len(candidates))
 
     def _at_own_values(
-        self, candidates: Sequence[Solution], own: Mapping[str, Term], in_doubt: bool
-    ) -> tuple[list[Solution], list[str]]:
+        self, candidates: Sequence[Candidate], own: Mapping[str, Term], in_doubt: bool
+    ) -> tuple[list[Candidate], list[str]]:
         """The candidates that hold at the model's `own` values, and notes on what they miss there.
 
         A form that is right in general may be 0/0 at special values, or stand for a whole range.
@@ -346,7 +346,7 @@ class _Search:
         if not exact.solutions:
             return here, [] if here else [_NONE_HERE]
 
-        def missed(solutions: Sequence[Solution]) -> list[float]:
+        def missed(solutions: Sequence[Candidate]) -> list[float]:
             given = [self._value(solution, own) for solution in solutions]
             return [x for x in exact.values() if not any(math.isclose(x, y) for y in given)]
 
@@ -360,7 +360,7 @@ class _Search:
             for x in missed(here)
         ]
 
-    def _value(self, solution: Solution, values: Mapping[str, Term]) -> float:
+    def _value(self, solution: Candidate, values: Mapping[str, Term]) -> float:
         """A solution at values of the free parameters; NaN where it is not defined."""
         try:
             return Evaluator(solution.term, Domain(self.formula.model)).number(values)

@@ -18,7 +18,7 @@ from symrepro.algebra.terms import (
     walk,
 )
 from symrepro.analysis.results import unlike_parameters
-from symrepro.analysis.thresholds.solving import Solution
+from symrepro.analysis.thresholds.solving import Candidate
 from symrepro.caching import cached
 from symrepro.errors import TooLargeError
 from symrepro.notation.convert import MAX_WRITTEN_SIZE, to_sympy
@@ -30,7 +30,7 @@ from symrepro.symbolic.domain import Domain
 _WRITTEN_NUMBER = 120  # characters; a longer exact number is printed as a decimal
 
 
-class Statement(NamedTuple):
+class ShownThreshold(NamedTuple):
     """A threshold in SymPy, in text and in LaTeX."""
 
     expr: sympy.Expr
@@ -74,7 +74,7 @@ class _Threshold(Derivation):
         return term
 
 
-def statement(solution: Solution, name: str, domain: Domain) -> Statement:
+def statement(solution: Candidate, name: str, domain: Domain) -> ShownThreshold:
     """The threshold of the parameter `name`, as users get it and as it is printed."""
     tex = domain.latex_names.get(name) or name_latex(name)
     label = Label(f"{name}*", f"{{{tex}}}^{{*}}" if "^" in tex else f"{tex}^{{*}}")
@@ -88,10 +88,10 @@ def statement(solution: Solution, name: str, domain: Domain) -> Statement:
     domain = Domain(domain.model, domain.pivots, unknowns, domain.pins)
     shown = _Threshold(label, solution.term, domain)
     text = text_block(shown.lines, pi=domain.shows_pi)
-    return Statement(shown.expr, text, latex_block(shown.lines, domain.latex_names))
+    return ShownThreshold(shown.expr, text, latex_block(shown.lines, domain.latex_names))
 
 
-def _number_statement(solution: Solution, label: Label) -> Statement:
+def _number_statement(solution: Candidate, label: Label) -> ShownThreshold:
     """A number: exactly, if that is short, and as a decimal, unless it is whole."""
     expr = to_sympy(solution.term) if solution.expr is None else solution.expr
     text, tex = label.name, str(label.tex)
@@ -107,4 +107,4 @@ def _number_statement(solution: Solution, label: Label) -> Statement:
         digits = digits if abs(value) < 1e3 and solution.expr != sympy.Float(value) else 7
         text += f" = {value:.{digits}g}"
         tex += rf" \approx {sympy.latex(sympy.Float(value, digits))}"
-    return Statement(expr, text, tex)
+    return ShownThreshold(expr, text, tex)

@@ -71,7 +71,7 @@ class Flat(Exception):
     """One case of a maximum or a minimum solves the equation whatever the parameter is."""
 
 
-class Solution(NamedTuple):
+class Candidate(NamedTuple):
     """A value of the parameter. Where the term only approximates it, `expr` is what users get."""
 
     term: Term
@@ -109,7 +109,7 @@ class Solver:
         """The ids of the nodes that hold the parameter."""
         return nodes_holding(terms, self._x.name)
 
-    def solve(self, term: Term, goal: Term) -> list[Solution]:
+    def solve(self, term: Term, goal: Term) -> list[Candidate]:
         """Where `term` equals `goal`, which is free of the parameter."""
         try:
             term, goal = self._peel(term, goal)
@@ -118,7 +118,7 @@ class Solver:
             if self._turns(term, self._varying([term])):
                 return self._on_both_sides(term, goal)
             if term.op == "symbol":
-                return [Solution(goal)]
+                return [Candidate(goal)]
             if forms := self._in_one_exponential(term):
                 return min((self.solve(form, goal) for form in forms), key=self._length)
             linear, rest = self._peel(gathered(term, self._varying([term])), goal)
@@ -151,7 +151,7 @@ class Solver:
         complete = [solutions for solutions in found if len(solutions) == len(found[0])]
         return min(complete, key=self._length)
 
-    def _on_both_sides(self, term: Term, goal: Term) -> list[Solution]:
+    def _on_both_sides(self, term: Term, goal: Term) -> list[Candidate]:
         """Where an absolute value, or a power whose exponent is a parameter, equals `goal`."""
         inside = term.args[0]
         if term.function == "pow":
@@ -212,24 +212,24 @@ class Solver:
             term, goal = holders[0], inner_goal
         return term, goal
 
-    def _expanded(self, term: Term, goal: Term, limit: int) -> list[Solution]:
+    def _expanded(self, term: Term, goal: Term, limit: int) -> list[Candidate]:
         """Solve with everything multiplied out, to at most `limit` terms."""
         return self._in_field(Field([term - goal], limit), term)
 
-    def _with_constants_whole(self, term: Term, goal: Term) -> list[Solution]:
+    def _with_constants_whole(self, term: Term, goal: Term) -> list[Candidate]:
         """Solve with each piece that is free of the parameter treated as one symbol."""
         if term.op == "symbol":
-            return [Solution(goal)]
+            return [Candidate(goal)]
         equation = term - goal
         varying = self._varying([equation])
         field = Field([equation], _TERMS, lambda node: bool(node.args) and id(node) not in varying)
         return self._in_field(field, term)
 
-    def _length(self, solutions: Sequence[Solution]) -> int:
+    def _length(self, solutions: Sequence[Candidate]) -> int:
         """The number of operations in the solutions, once simplified."""
         return sum(written_size(self._domain.arranger.arrange(s.term)[1]) for s in solutions)
 
-    def _in_field(self, field: Field, term: Term) -> list[Solution]:
+    def _in_field(self, field: Field, term: Term) -> list[Candidate]:
         """The zeros of the field's one ratio, which is `term` minus its goal.
 
         Its numerator must be a polynomial in the parameter, or in one function of it.
@@ -251,7 +251,7 @@ class Solver:
         if atom.op == "symbol":
             return found
         return [
-            Solution(inner.term, outer.expr and to_sympy(inner.term).evalf(_DIGITS))
+            Candidate(inner.term, outer.expr and to_sympy(inner.term).evalf(_DIGITS))
             for outer in found
             for inner in self.solve(atom, outer.term)
         ]
@@ -260,7 +260,7 @@ class Solver:
         """The term, factored if that is no longer."""
         return min(factored(term, self._domain.signs) or term, term, key=written_size)
 
-    def _roots(self, coefficients: list[Term], atom: Term) -> list[Solution]:
+    def _roots(self, coefficients: list[Term], atom: Term) -> list[Candidate]:
         """The roots of an irreducible polynomial in `atom`, given from its constant term upward."""
         while coefficients and not coefficients[-1]:  # whole constants may cancel
             coefficients = coefficients[:-1]
@@ -269,7 +269,7 @@ class Solver:
             return []
         numeric = all(c.op == "number" for c in coefficients)
         if degree == 1:
-            return [Solution(self._shortest(-coefficients[0] / coefficients[1]))]
+            return [Candidate(self._shortest(-coefficients[0] / coefficients[1]))]
         step = math.gcd(*(k for k, c in enumerate(coefficients) if c))
         if step > 1 and degree <= 2 * step:  # linear or quadratic in x^step
             powers = [found.term for found in self._roots(coefficients[::step], atom)]
@@ -278,11 +278,11 @@ class Solver:
                 roots += [-radical(-t, step) for t in powers if t.op != "number" or t.value < 0]
             if step % 2 == 0 or not numeric:
                 signs = (1, -1) if step % 2 == 0 else (1,)
-                return [Solution(t * sign) for t in roots for sign in signs]
+                return [Candidate(t * sign) for t in roots for sign in signs]
             if degree == step and roots:
-                return [Solution(roots[0])]
+                return [Candidate(roots[0])]
         if degree == 2:
-            return [Solution(term) for term in self._quadratic(*coefficients)]
+            return [Candidate(term) for term in self._quadratic(*coefficients)]
         if not numeric and not names_in(coefficients):
             raise Unsolved(f"has degree {degree}")
         if numeric:
@@ -326,7 +326,7 @@ class Solver:
         minus_b, four_ac = pinned_part("B", simplify(-b), above=3), simplify(4 * a * c)
         return [(minus_b + radical(minus_b**2 - four_ac) * sign) / (2 * a) for sign in (1, -1)]
 
-    def _positive_root(self, coefficients: list[Term]) -> list[Solution]:
+    def _positive_root(self, coefficients: list[Term]) -> list[Candidate]:
         """By Descartes' rule one change of sign means one positive root, the largest real one."""
         signs = self._domain.signs
         if not signs.is_nonnegative(self._shortest(coefficients[-1])):
@@ -338,7 +338,7 @@ class Solver:
             raise Unsolved(f"has degree {len(coefficients) - 1}")
         x = symbol(fresh_name("x", self._domain.model._structure.parameters))
         polynomial = add(c * x**k for k, c in reversed(list(enumerate(coefficients))))
-        return [Solution(root(x.name, polynomial, ZERO, [x]))]
+        return [Candidate(root(x.name, polynomial, ZERO, [x]))]
 
 
 def _hides_a_sign(node: Term) -> bool:
@@ -357,12 +357,12 @@ def _square_part(term: Term) -> tuple[Term, Term]:
     return outside, radical(term / outside**2)
 
 
-def _numeric_roots(coefficients: Sequence[Term]) -> list[Solution]:
+def _numeric_roots(coefficients: Sequence[Term]) -> list[Candidate]:
     """The real roots of an irreducible polynomial of numbers."""
     exact = flint.fmpq_poly([as_fmpq(c.value) for c in coefficients])
     with working_precision(_BITS):
         values = [as_fraction(ball_to_rational(ball)) for ball in real_roots(exact)]
     if exact.degree() > _EXACT_DEGREE:
-        return [Solution(number(v), to_sympy(number(v)).evalf(_DIGITS)) for v in values]
+        return [Candidate(number(v), to_sympy(number(v)).evalf(_DIGITS)) for v in values]
     polynomial = sympy.Poly([int(c) for c in reversed(exact.numer().coeffs())], sympy.Symbol("x"))
-    return [Solution(number(v), sympy.CRootOf(polynomial, i)) for i, v in enumerate(values)]
+    return [Candidate(number(v), sympy.CRootOf(polynomial, i)) for i, v in enumerate(values)]

@@ -22,7 +22,7 @@ _SIGNS = {"<=": r"\le", ">=": r"\ge", "!=": r"\ne"}
 _CELL = "text-align: left; vertical-align: top; padding: 0.1em 0.8em 0.1em 0"
 
 
-class Row(NamedTuple):
+class VerdictRow(NamedTuple):
     """One line of a verdict: its heading, its text, and its LaTeX if it is mathematics."""
 
     key: str
@@ -30,7 +30,7 @@ class Row(NamedTuple):
     latex: str = ""
 
 
-def rows_text(rows: Sequence[Row]) -> list[str]:
+def rows_text(rows: Sequence[VerdictRow]) -> list[str]:
     """Rows as lines. A heading is not repeated."""
     lines, last = [], ""
     for key, text, _ in rows:
@@ -45,7 +45,7 @@ def plain_html(text: str) -> str:
     return f'<span class="tex2jax_ignore mathjax_ignore">{html.escape(text)}</span>'
 
 
-def rows_html(rows: Sequence[Row]) -> str:
+def rows_html(rows: Sequence[VerdictRow]) -> str:
     """Rows as a table, with the mathematics for Jupyter to typeset."""
     cells, last = [], ""
     for key, text, latex in rows:
@@ -61,9 +61,9 @@ def rows_html(rows: Sequence[Row]) -> str:
 class Reading(str):
     """The text of `Verdict.reading`. Jupyter typesets its formulas."""
 
-    _rows: tuple[Row, ...] = ()
+    _rows: tuple[VerdictRow, ...] = ()
 
-    def __new__(cls, text: str = "", rows: Sequence[Row] = ()) -> Self:
+    def __new__(cls, text: str = "", rows: Sequence[VerdictRow] = ()) -> Self:
         self = super().__new__(cls, text)
         self._rows = tuple(rows)
         return self
@@ -72,7 +72,7 @@ class Reading(str):
         return rows_html(self._rows)
 
 
-def reading_of(rows: Sequence[Row]) -> Reading:
+def reading_of(rows: Sequence[VerdictRow]) -> Reading:
     """The reading that has these rows."""
     return Reading("\n".join(rows_text(rows)), rows)
 
@@ -126,13 +126,13 @@ class _Setter:
         )
         return self._named(f"{word}({text})", letter + (latex or r"(\ldots)"))
 
-    def relation(self, key: str, left: Term, sign: str, right: Term, note: str = "") -> Row:
+    def relation(self, key: str, left: Term, sign: str, right: Term, note: str = "") -> VerdictRow:
         (left_text, left_latex), (text, latex) = self.formula(left), self.formula(right)
         both = f"{left_latex} {_SIGNS.get(sign, sign)} {latex}" if left_latex and latex else ""
         both += rf" \quad \text{{({note})}}" if both and note else ""
-        return Row(key, f"{left_text} {sign} {text}{f' ({note})' if note else ''}", both)
+        return VerdictRow(key, f"{left_text} {sign} {text}{f' ({note})' if note else ''}", both)
 
-    def step(self, step: ClaimStep, note: str) -> Row:
+    def step(self, step: ClaimStep, note: str) -> VerdictRow:
         x, term = symbol(self._claim.title), step.term
         if step.subject is None and term.op == "root":
             note = ", ".join(filter(None, [note, "its largest real root"]))
@@ -154,15 +154,15 @@ def _plain_latex(words: str) -> str:
     return "^{-1}".join(pieces) if is_plain else notebook_text(words)
 
 
-def _more(key: str, count: int) -> list[Row]:
-    return [Row(key, f"and {count - _MAX_ROWS:,} more")] if count > _MAX_ROWS else []
+def _more(key: str, count: int) -> list[VerdictRow]:
+    return [VerdictRow(key, f"and {count - _MAX_ROWS:,} more")] if count > _MAX_ROWS else []
 
 
-def _assumed(setter: _Setter, assumptions: Sequence[Assumption]) -> Iterator[Row]:
+def _assumed(setter: _Setter, assumptions: Sequence[Assumption]) -> Iterator[VerdictRow]:
     rows = [setter.relation("assuming", *assumption) for assumption in assumptions]
     if rows:
         latex = r",\quad ".join(row.latex for row in rows) if all(r.latex for r in rows) else ""
-        yield Row("assuming", ", ".join(row.text for row in rows), latex)
+        yield VerdictRow("assuming", ", ".join(row.text for row in rows), latex)
 
 
 def describe(claim: Claim) -> Reading:
@@ -185,5 +185,5 @@ def describe(claim: Claim) -> Reading:
     rows += _assumed(setter, claim.assumptions)
     left_out = [quote(text, 200) for text in dict.fromkeys(claim.left_out)]
     for key, texts in (("matched", claim.matched), ("left out", left_out)):
-        rows += [*(Row(key, text) for text in texts[:_MAX_ROWS]), *_more(key, len(texts))]
+        rows += [*(VerdictRow(key, text) for text in texts[:_MAX_ROWS]), *_more(key, len(texts))]
     return reading_of(rows)

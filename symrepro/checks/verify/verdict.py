@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import sympy
 
 from symrepro.algebra.terms import Term
-from symrepro.checks.verify.read_as import Reading, Row, plain_html, rows_html, rows_text
+from symrepro.checks.verify.read_as import Reading, VerdictRow, plain_html, rows_html, rows_text
 from symrepro.models.values import Values
 from symrepro.notation.printing import to_text
 
@@ -143,8 +143,11 @@ class Verdict:
         rows = [("at", place), ("claimed", claimed), ("actual", actual), ("hint", hint)]
         return [("Wrong", head), *(row for row in rows if row[1])]
 
-    def _particulars(self) -> list[Row]:
-        return [*(Row(*row) for row in self._rows()[1:]), *getattr(self.reading, "_rows", ())]
+    def _particulars(self) -> list[VerdictRow]:
+        return [
+            *(VerdictRow(*row) for row in self._rows()[1:]),
+            *getattr(self.reading, "_rows", ()),
+        ]
 
     def __str__(self) -> str:
         word, text = self._rows()[0]

@@ -19,7 +19,7 @@ from symrepro.notation.grammar.syntax import Parser
 from symrepro.notation.grammar.syntax_tree import (
     Dialect,
     Name,
-    Node,
+    SyntaxNode,
     as_written,
     every_token,
     is_label,
@@ -136,7 +136,7 @@ class Scope(Glossary):
         )
         return Spelling(plain.head, subscript, superscript)
 
-    def _named(self, node: Node, bound: Bindings) -> list[Term]:
+    def _named(self, node: SyntaxNode, bound: Bindings) -> list[Term]:
         """The factors in a name, or in names without a gap. A power belongs to the last."""
         name = node.name
         if name.at:
@@ -155,7 +155,7 @@ class Scope(Glossary):
         exponent = self.parser(name.superscript, name.head).whole()
         return self._raised(found, exponent, bound)
 
-    def _raised(self, factors: list[Term], exponent: Node, bound: Bindings) -> list[Term]:
+    def _raised(self, factors: list[Term], exponent: SyntaxNode, bound: Bindings) -> list[Term]:
         """Factors written side by side, with the last one raised."""
         base = factors[-1]
         top, doubt = exponent.token, ""
@@ -213,7 +213,7 @@ class Scope(Glossary):
             else []
         )
 
-    def _at_number(self, node: Node, bound: Bindings) -> list[Term]:
+    def _at_number(self, node: SyntaxNode, bound: Bindings) -> list[Term]:
         """S(0) is a name. So is f(2), where the model has no f; otherwise it is twice f."""
         name = node.name
         assert name.at
@@ -287,12 +287,12 @@ class Scope(Glossary):
                     break
         return heads.get(len(text), [])
 
-    def tests(self, node: Node, bound: Bindings) -> list[constructs.Test]:
+    def tests(self, node: SyntaxNode, bound: Bindings) -> list[constructs.Test]:
         """The tests that a chain of relations makes."""
         members = [self.term(arg, bound) for arg in node.args]
         return list(map(constructs.comparison, members, node.signs, members[1:]))
 
-    def term(self, node: Node, bound: Bindings) -> Term:
+    def term(self, node: SyntaxNode, bound: Bindings) -> Term:
         """The term that a piece of syntax stands for."""
         self.spend()
         if node.op == "name":
@@ -340,7 +340,7 @@ class Scope(Glossary):
             raise node.token.fault("division by zero")
         return constructs.times(args, node.numbers)
 
-    def _matrix(self, node: Node, bound: Bindings) -> Term:
+    def _matrix(self, node: SyntaxNode, bound: Bindings) -> Term:
         """A matrix as written. In its cells, I is no identity."""
         self._open_matrices += 1
         try:
@@ -353,7 +353,7 @@ class Scope(Glossary):
         is_allowed = self.dialect.matrices and not self._open_matrices
         return is_allowed and bool(_IDENTITY.fullmatch(str(spelling)))
 
-    def _spectral(self, node: Node, bound: Bindings) -> Term:
+    def _spectral(self, node: SyntaxNode, bound: Bindings) -> Term:
         """rho(K), or its power. Before a number, rho is a factor, and the power is the number's."""
         inner = node.args[0] if node.op == "power" else node
         letter, value = inner.args[0], self.term(inner.args[1], bound)
@@ -363,7 +363,7 @@ class Scope(Glossary):
         )
         return _multiplied(factors if inner is node else self._raised(factors, node.args[1], bound))
 
-    def _of_matrices(self, node: Node, args: list[Term]) -> Term:
+    def _of_matrices(self, node: SyntaxNode, args: list[Term]) -> Term:
         """An operation with a matrix among its operands."""
         matrices = [k for k, arg in enumerate(args) if is_matrix(arg)]
         self.spend(sum(int(len(args[k].args) ** 1.5) for k in matrices))

@@ -9,7 +9,13 @@ from symrepro.errors import TooLargeError, quote
 from symrepro.notation.grammar.cursor import FRACTIONS
 from symrepro.notation.grammar.name_cursor import FUNCTIONS, NameCursor
 from symrepro.notation.grammar.prose import is_remark
-from symrepro.notation.grammar.syntax_tree import Dialect, Name, Node, every_token, matrix_cells
+from symrepro.notation.grammar.syntax_tree import (
+    Dialect,
+    Name,
+    SyntaxNode,
+    every_token,
+    matrix_cells,
+)
 from symrepro.notation.grammar.tokens import Token, split
 from symrepro.notation.names import GREEK
 from symrepro.notation.parse import MAX_NESTING
@@ -80,35 +86,37 @@ class Parser(NameCursor):
     def _inner(self, tokens: Sequence[Token], before: Token) -> Parser:
         return Parser(tokens, before, self._known, self._applied, self._depth + 1, self._dialect)
 
-    def _read(self, tokens: Sequence[Token], before: Token) -> Node:
+    def _read(self, tokens: Sequence[Token], before: Token) -> SyntaxNode:
         return self._inner(tokens, before).whole()
 
-    def whole(self) -> Node:
+    def whole(self) -> SyntaxNode:
         """An expression that uses up the tokens."""
         tokens = self._rest[::-1]
         for i, token in enumerate(tokens):
             if token[:2] == ("command", "over"):
                 halves = self._read(tokens[:i], token), self._read(tokens[i + 1 :], token)
-                return Node("product", token, halves, (1, -1))
+                return SyntaxNode("product", token, halves, (1, -1))
         marks = [i for i, token in enumerate(tokens) if token.kind == "keyword"]
         if [tokens[i].text for i in marks] == ["if", "else"]:
             (i, j), word = marks, tokens[marks[0]]
             values = self._read(tokens[:i], word), self._read(tokens[j + 1 :], word)
-            return Node("cases", word, (self._inner(tokens[i + 1 : j], word).relation(), *values))
+            return SyntaxNode(
+                "cases", word, (self._inner(tokens[i + 1 : j], word).relation(), *values)
+            )
         node = self._sum()
         if self._rest:
             comma = "; decimals are written with a point" if self._next.is_sign(",") else ""
             raise self._next.fault(f"unexpected {quote(self._next.text)}{comma}")
         return node
 
-    def relation(self) -> Node:
+    def relation(self) -> SyntaxNode:
         """Expressions joined by = or by signs of inequality."""
         tokens = self._rest[::-1]
         signs = [token for token in tokens if token.is_sign(*RELATIONS)]
         if not signs:
             raise (tokens or [self._last])[0].fault("a condition such as p > 1 is expected here")
         members = tuple(self._read(run, signs[0]) for run in split(tokens, *RELATIONS))
-        return Node("relation", signs[0], members, signs=tuple(sign.text for sign in signs))
+        return SyntaxNode("relation", signs[0], members, signs=tuple(sign.text for sign in signs))
 
     def lone_name(self) -> tuple[Name, list[Name]] | None:
         """The name, and its formal arguments, if the tokens are no more than `g` or `g(x, y)`."""
@@ -126,18 +134,18 @@ class Parser(NameCursor):
         formals = [one[0] for one in found if one and not one[1]]
         return (name, formals) if len(formals) == len(found) else None
 
-    def _sum(self) -> Node:
+    def _sum(self) -> SyntaxNode:
         first = self._next
         terms, signs = [self._product()], [1]
         while self._next.is_sign("+", "-"):
             signs.append(1 if self._take().text == "+" else -1)
             terms.append(self._product())
-        return terms[0] if len(terms) == 1 else Node("sum", first, tuple(terms), tuple(signs))
+        return terms[0] if len(terms) == 1 else SyntaxNode("sum", first, tuple(terms), tuple(signs))
 
     def _begins_factor(self) -> bool:
         return self._next.kind in (*_NAMED, "number", "group", "command")
 
-    def _factors(self) -> list[tuple[Node, int, int]]:
+    def _factors(self) -> list[tuple[SyntaxNode, int, int]]:
         """Factors with their powers, and the count of tokens taken after each. a/b c is a/(b c)."""
         found = [(self._signed(), 1, len(self._taken))]
         while self._next.is_sign("*", "/", "@") or self._begins_factor():
@@ -151,24 +159,24 @@ class Parser(NameCursor):
             found.append((self._signed(), power, len(self._taken)))
         return found
 
-    def _refuse_two_numbers(self, node: Node) -> None:
+    def _refuse_two_numbers(self, node: SyntaxNode) -> None:
         if node.op == "number" or self._next.source[self._next.start - 1] != " ":
             raise self._last.fault("an operator is missing between two numbers")
 
-    def _product(self) -> Node:
+    def _product(self) -> SyntaxNode:
         found = self._factors()
         node = _product_of(found)
         if not self._dialect.matrices or len(found) == 1:
             return node
         return node._replace(signs=tuple(self._taken[end].text for _, _, end in found[:-1]))
 
-    def _signed(self) -> Node:
+    def _signed(self) -> SyntaxNode:
         self._depth += 1
         if self._depth > 2 * MAX_NESTING:
             raise TooLargeError(f"a claim is nested more than {MAX_NESTING} levels deep")
         if self._next.is_sign("+", "-"):
             sign = self._take()
-            node = Node("sum", sign, (self._signed(),), (1 if sign.text == "+" else -1,))
+            node = SyntaxNode("sum", sign, (self._signed(),), (1 if sign.text == "+" else -1,))
         else:
             node = self._atom()
             if self._next.is_sign("^", "**"):
@@ -176,7 +184,7 @@ class Parser(NameCursor):
                 plain = sign.text == "**" or self._next.kind in ("name", "sign")
                 plain = plain or self._next.kind == "number" or self._next.text in ("()", "[]")
                 exponent = self._signed() if plain else self._read(self._argument(), sign)
-                node = Node("power", sign, (node, exponent))
+                node = SyntaxNode("power", sign, (node, exponent))
         self._depth -= 1
         return node
 
@@ -195,12 +203,12 @@ class Parser(NameCursor):
         is_word = token.kind == "name" or name in ("sum", "prod")
         return None if named or (is_word and not called) else name
 
-    def _atom(self) -> Node:
+    def _atom(self) -> SyntaxNode:
         self._unwrap()
         token = self._take()
         if token.kind == "number":
             percent = self._next.is_sign("%") and self._take()
-            return Node("number", token, (), (100 if percent else 1,))
+            return SyntaxNode("number", token, (), (100 if percent else 1,))
         if token.kind == "group":
             return self._group(token)
         if function := self._function(token):
@@ -208,16 +216,18 @@ class Parser(NameCursor):
         if token.kind in _NAMED or self._is_accent(token):
             name = self._name(token)
             if name.head.text in self._applied and self._next.text == "()":
-                return Node("name", token, self._listed(self._take()), name=name)
-            node = Node("name", token, name=name)
+                return SyntaxNode("name", token, self._listed(self._take()), name=name)
+            node = SyntaxNode("name", token, name=name)
             if function := self._eigenvalue(name):
-                return Node("spectral", token, (node, self._group(self._take())), function=function)
+                return SyntaxNode(
+                    "spectral", token, (node, self._group(self._take())), function=function
+                )
             return node
         if token.kind != "command":
             raise token.fault(f"unexpected {quote(token.text)}")
         if token.text in FRACTIONS:
             halves = tuple(self._read(self._argument(), token) for _ in range(2))
-            return Node("product", token, halves, (1, -1))
+            return SyntaxNode("product", token, halves, (1, -1))
         if token.text in ("sum", "prod"):
             return self._series(token)
         if token.text in ("underbrace", "overbrace"):
@@ -246,28 +256,28 @@ class Parser(NameCursor):
         if not is_label:
             raise brace.fault("the formula beside this brace would go unchecked")
 
-    def _listed(self, group: Token) -> tuple[Node, ...]:
+    def _listed(self, group: Token) -> tuple[SyntaxNode, ...]:
         return tuple(self._read(run, group) for run in split(group.inside, ",", ";"))
 
-    def _group(self, group: Token) -> Node:
+    def _group(self, group: Token) -> SyntaxNode:
         if group.text == "casescases":
             return self._cases(group)
         if self._dialect.matrices and (cells := matrix_cells(group)):
             entries = tuple(self._read(cell, group) for row in cells for cell in row)
-            return Node("matrix", group, entries, (len(cells[0]),))
+            return SyntaxNode("matrix", group, entries, (len(cells[0]),))
         if group.text == "matrix":
             raise group.fault("a matrix cannot stand here")
         node = self._read(group.inside, group)
         if group.text == "||":
-            return Node(
+            return SyntaxNode(
                 "call", group, (node,), function="bars" if self._dialect.matrices else "abs"
             )
         is_closed = node.op == "number" or (
             self._dialect.labels and node.op in ("name", "spectral")
         )
-        return Node("sum", group, (node,), (1,)) if is_closed else node
+        return SyntaxNode("sum", group, (node,), (1,)) if is_closed else node
 
-    def _cases(self, group: Token) -> Node:
+    def _cases(self, group: Token) -> SyntaxNode:
         """LaTeX's cases environment."""
         rows: list[list[Token]] = [[]]
         for token in group.inside:
@@ -275,7 +285,7 @@ class Parser(NameCursor):
                 rows.append([])
             elif not token.is_sign(",", ".", ";") and token[:2] != ("keyword", "if"):
                 rows[-1].append(token)
-        args: list[Node] = []
+        args: list[SyntaxNode] = []
         for row in filter(None, rows):
             value, *conditions = split(row, "&")
             if len(conditions) != 1 or len(args) % 2:
@@ -283,7 +293,7 @@ class Parser(NameCursor):
             if [token[:2] for token in conditions[0]] != [("keyword", "else")]:
                 args.append(self._inner(conditions[0], row[0]).relation())
             args.append(self._read(value, row[0]))
-        return Node("cases", group, tuple(args))
+        return SyntaxNode("cases", group, tuple(args))
 
     def _name(self, token: Token) -> Name:
         """A name with its accent, primes and scripts."""
@@ -313,7 +323,7 @@ class Parser(NameCursor):
                 break
         return self._labelled(name) if self._dialect.labels else name
 
-    def _call(self, token: Token, function: str) -> Node:
+    def _call(self, token: Token, function: str) -> SyntaxNode:
         r"""A call, also as in \sqrt[3]{x}, \log_2 x, \sin^2 x or \tan^{-1} x."""
         if function == "sqrt" and token.kind == "command":
             index = (
@@ -321,8 +331,8 @@ class Parser(NameCursor):
             )
             base = self._read(self._argument(whole_number=token.end - token.start == 1), token)
             if index:
-                return Node("radical", token, (base, self._read(index.inside, index)))
-            return Node("call", token, (base,), function="sqrt")
+                return SyntaxNode("radical", token, (base, self._read(index.inside, index)))
+            return SyntaxNode("call", token, (base,), function="sqrt")
         scripts = self._scripts()
         if self._next.kind == "group" and self._next.text in ("()", "[]", "{}", "unseen"):
             group = self._take()
@@ -341,39 +351,41 @@ class Parser(NameCursor):
             args = (_product_of(bare),)
         if len(args) > 1 and function not in (*VARIADIC, "diag", "dot", "inv"):
             raise token.fault(f"{token.text} takes one argument")
-        node = Node("call", token, args, function=function)
+        node = SyntaxNode("call", token, args, function=function)
         if "_" in scripts:
             if function != "log":
                 raise token.fault(f"write the arguments of {token.text} out, with commas between")
-            base = Node("call", token, (self._read(scripts["_"], token),), function="log")
-            node = Node("product", token, (node, base), (1, -1))
+            base = SyntaxNode("call", token, (self._read(scripts["_"], token),), function="log")
+            node = SyntaxNode("product", token, (node, base), (1, -1))
         if "^" not in scripts:
             return node
         if [t.text for t in scripts["^"]] == ["-", "1"] and function in ("sin", "cos", "tan"):
             return node._replace(function=f"a{function}")
-        return Node("power", token, (node, self._read(scripts["^"], token)))
+        return SyntaxNode("power", token, (node, self._read(scripts["^"], token)))
 
-    def _root(self, token: Token, function: str, group: Token) -> Node:
+    def _root(self, token: Token, function: str, group: Token) -> SyntaxNode:
         """LargestRoot(f, x), or the maximum of the set of x with f = g."""
         runs = split(group.inside, ":") if function == "max" else split(group.inside, ",")[::-1]
         lone = self._inner(split(runs[0], "∈")[0], token).lone_name()
         sides = split(runs[-1], "=")
         if len(runs) != 2 or not lone or len(sides) > 2:
             raise token.fault("one unknown and its equation are expected here")
-        return Node("root", token, tuple(self._read(side, token) for side in sides), name=lone[0])
+        return SyntaxNode(
+            "root", token, tuple(self._read(side, token) for side in sides), name=lone[0]
+        )
 
-    def _sympy_series(self, token: Token, function: str, group: Token) -> Node:
+    def _sympy_series(self, token: Token, function: str, group: Token) -> SyntaxNode:
         """Sum(s^k, (k, 0, 25)), as SymPy writes it."""
         body, *rest = split(group.inside, ",")
         limits = split(rest[0][0].inside, ",") if [len(run) for run in rest] == [1] else []
         if len(limits) != 3 or len(limits[0]) != 1:
             raise token.fault(f"give the index and both limits, as in {token.text}(s^k, (k, 0, 4))")
         is_endless = [inner.text for inner in limits[2]] in (["oo"], ["infty"])
-        top = Node("endless", token) if is_endless else self._read(limits[2], token)
+        top = SyntaxNode("endless", token) if is_endless else self._read(limits[2], token)
         args = self._read(limits[1], token), top, self._read(body, token)
-        return Node("series", token, args, function=function, variable=limits[0][0].text)
+        return SyntaxNode("series", token, args, function=function, variable=limits[0][0].text)
 
-    def _series(self, token: Token) -> Node:
+    def _series(self, token: Token) -> SyntaxNode:
         """A sum runs to the next + or -; a product, to the last factor that has its index."""
         scripts = self._scripts()
         lower = split(scripts.get("_", ()), "=")
@@ -381,7 +393,7 @@ class Parser(NameCursor):
             raise token.fault(rf"give the index and both limits, as in \{token.text}_{{k=1}}^{{4}}")
         index, upper = lower[0][0].text, scripts["^"]
         endless = upper[-1][:2] == ("command", "infty") and len(upper) <= 2
-        top = Node("endless", token) if endless else self._read(upper, token)
+        top = SyntaxNode("endless", token) if endless else self._read(upper, token)
         start = len(self._taken)
         found = self._factors()
         count = 1 if token.text == "prod" else len(found)
@@ -393,14 +405,16 @@ class Parser(NameCursor):
                 count = max(count, k + 1)
             start = end
         args = self._read(lower[1], token), top, _product_of(found[:count])
-        series = Node("series", token, args, function=token.text, variable=index)
+        series = SyntaxNode("series", token, args, function=token.text, variable=index)
         if count == len(found):
             return series
-        return Node("product", token, (series, _product_of(found[count:])), (1, 1), variable=index)
+        return SyntaxNode(
+            "product", token, (series, _product_of(found[count:])), (1, 1), variable=index
+        )
 
 
-def _product_of(found: Sequence[tuple[Node, int, int]]) -> Node:
+def _product_of(found: Sequence[tuple[SyntaxNode, int, int]]) -> SyntaxNode:
     if len(found) == 1 and found[0][1] == 1:
         return found[0][0]
     nodes, powers, _ = zip(*found, strict=True)
-    return Node("product", nodes[0].token, nodes, powers)
+    return SyntaxNode("product", nodes[0].token, nodes, powers)

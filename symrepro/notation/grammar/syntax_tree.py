@@ -28,7 +28,7 @@ class Dialect(NamedTuple):
     matrices: bool = False
 
 
-class Node(NamedTuple):
+class SyntaxNode(NamedTuple):
     """An operation, the token at which it starts, its operands and what else it needs.
 
     ======== =========================================== ======================================
@@ -57,7 +57,7 @@ class Node(NamedTuple):
 
     op: str
     token: Token
-    args: tuple[Node, ...] = ()
+    args: tuple[SyntaxNode, ...] = ()
     numbers: tuple[int, ...] = ()
     name: Name = Name(Token("end", ""))
     function: str = ""

@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from symrepro.errors import SymreproError, TooLargeError, quote
-from symrepro.notation.tables.sheets import Row, Sheet, counts, is_number, limited, trimmed
+from symrepro.notation.tables.sheets import Sheet, SheetRow, counts, is_number, limited, trimmed
 
 MAX_LINES = 500_000
 
@@ -24,7 +24,7 @@ def _is_rule(cells: list[str]) -> bool:
     return "--" in "".join(cells) and all(re.fullmatch(r"(:?-{2,}:?)? *", cell) for cell in cells)
 
 
-def _records(lines: list[str], delimiter: str, comments: list[Row]) -> Iterator[Row]:
+def _records(lines: list[str], delimiter: str, comments: list[SheetRow]) -> Iterator[SheetRow]:
     """The rows that hold anything. Those whose line starts with # are added to `comments`."""
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     line = 1
@@ -33,25 +33,25 @@ def _records(lines: list[str], delimiter: str, comments: list[Row]) -> Iterator[
             if delimiter == " " and cells[-1:] == [""]:
                 cells.pop()
             if _COMMENT.match(lines[line - 1]):
-                comments.append(Row(line, cells))
+                comments.append(SheetRow(line, cells))
             elif (len(cells) > 1 or "".join(cells).strip()) and not (
                 delimiter == "|" and _is_rule(cells)
             ):
                 trim = str.strip if "".join(cells).isascii() else trimmed
-                yield Row(line, list(map(trim, cells)))
+                yield SheetRow(line, list(map(trim, cells)))
             line = reader.line_num + 1
     except csv.Error as error:
         raise SymreproError(f"line {line}: {error}. Is a quotation mark left open?") from None
 
 
-def _sample(lines: list[str], delimiter: str) -> list[Row]:
+def _sample(lines: list[str], delimiter: str) -> list[SheetRow]:
     try:
         return list(itertools.islice(_records(lines, delimiter, []), _SAMPLE_LINES))
     except SymreproError:
         return []
 
 
-def _has_decimal_commas(spaced: list[Row]) -> bool:
+def _has_decimal_commas(spaced: list[SheetRow]) -> bool:
     """Whether rows that were split at spaces have commas only within their numbers."""
     with_comma = [cell for row in spaced for cell in row.cells if "," in cell]
     numbers = all(re.fullmatch(r"[-−]?\d+,\d+(?:[eE][-+]?\d+)?%?", cell) for cell in with_comma)
@@ -80,7 +80,9 @@ def _delimiter(lines: list[str]) -> str:
     return max(fits, key=fits.__getitem__) if fits else " "
 
 
-def _has_row_numbers_without_heading(rows: list[Row], lines: list[str], delimiter: str) -> bool:
+def _has_row_numbers_without_heading(
+    rows: list[SheetRow], lines: list[str], delimiter: str
+) -> bool:
     """Whether R has numbered the rows, as it prints and writes a data frame."""
     if len(rows) < 3 or any(map(is_number, rows[0].cells)) or rows[1].cells[0] != "1":
         return False
@@ -92,7 +94,7 @@ def _has_row_numbers_without_heading(rows: list[Row], lines: list[str], delimite
     )
 
 
-def likely_mark(rows: list[Row]) -> str | None:
+def likely_mark(rows: list[SheetRow]) -> str | None:
     """The point, unless a cell looks like a number with a comma."""
     with_comma = (row.cells for row in rows if "," in "".join(row.cells))
     return None if any(any(map(_COMMA_NUMBER.fullmatch, cells)) for cells in with_comma) else "."
@@ -107,10 +109,10 @@ def read_delimited(text: str, place: str = "") -> Sheet:
     if declared:
         lines[0] = "\n"
     delimiter = declared[1] if declared else _delimiter(lines)
-    comments: list[Row] = []
+    comments: list[SheetRow] = []
     rows = limited(_records(lines, delimiter, comments))
     if _has_row_numbers_without_heading(rows, lines, delimiter):
-        rows[0] = Row(rows[0].number, ["", *rows[0].cells])
+        rows[0] = SheetRow(rows[0].number, ["", *rows[0].cells])
     mark = likely_mark(rows)
     if delimiter == ";":  # where spreadsheets write these, 1.200 may be twelve hundred
         mark = None if mark else ","

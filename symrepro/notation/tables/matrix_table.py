@@ -24,8 +24,8 @@ from symrepro.notation.tables.matrix_labels import (
 )
 from symrepro.notation.tables.sheets import (
     DASHES,
-    Row,
     Sheet,
+    SheetRow,
     cells_outside,
     counts,
     is_number,
@@ -53,7 +53,7 @@ class Matrix(NamedTuple):
 class _Layout(NamedTuple):
     """The rows and columns of a matrix with its labels, and whether the first of each is labels."""
 
-    rows: list[Row]
+    rows: list[SheetRow]
     columns: list[int]
     headed: bool
     sided: bool
@@ -67,7 +67,7 @@ def _has_written_zero(rows: list[list[str]]) -> bool:
     return any("0" in row for row in rows) or any(any(map(_is_written_zero, row)) for row in rows)
 
 
-def _not_square(rows: list[Row], height: int, width: int) -> SymreproError:
+def _not_square(rows: list[SheetRow], height: int, width: int) -> SymreproError:
     counts = [(row.number, len(row.filled)) for row in rows if any(row.cells)]
     usual = sorted(count for _, count in counts)[len(counts) // 2]
     odd = next((f"; row {number} has {n} entries" for number, n in counts if n != usual), "")
@@ -80,7 +80,7 @@ def _not_square(rows: list[Row], height: int, width: int) -> SymreproError:
     )
 
 
-def _compact(rows: list[Row]) -> tuple[list[Row], list[int]]:
+def _compact(rows: list[SheetRow]) -> tuple[list[SheetRow], list[int]]:
     """The rows and columns that belong to the matrix or its labels, all of one width."""
     filled = [row for row in rows if any(row.cells)]
     width = max(len(row.cells) for row in rows)
@@ -88,9 +88,9 @@ def _compact(rows: list[Row]) -> tuple[list[Row], list[int]]:
     head, *rest = filled
     short = len(head.cells) == len(rest) and all(len(r.cells) == len(rest) + 1 for r in rest)
     if short and can_label(head.cells) and can_label([row.cells[0] for row in rest]):
-        filled[0] = Row(head.number, ["stage", *head.cells])  # R's write.table has no corner
+        filled[0] = SheetRow(head.number, ["stage", *head.cells])  # R's write.table has no corner
     rows, filled = (
-        [Row(row.number, row.cells + [""] * (width - len(row.cells))) for row in listed]
+        [SheetRow(row.number, row.cells + [""] * (width - len(row.cells))) for row in listed]
         for listed in (rows, filled)
     )
     columns = [j for j in range(width) if any(row.cells[j] for row in filled)]

@@ -22,7 +22,7 @@ from symrepro.notation.tables.r_functions import (
     with_attribute,
     with_entries,
 )
-from symrepro.notation.tables.r_values import Members, Value, Vector, sheets_of
+from symrepro.notation.tables.r_values import RMembers, Value, Vector, sheets_of
 from symrepro.notation.tables.sheets import Sheet
 
 MAX_CHARACTERS = 50_000_000  # in all the cells that the code makes on its way
@@ -305,4 +305,4 @@ def read_r_code(code: str) -> list[Sheet]:
     members = [*(("", value) for value in results), *kept]
     if len(members) == 1:
         return list(sheets_of(members[0][1], members[0][0]))
-    return list(sheets_of(Members(members)))
+    return list(sheets_of(RMembers(members)))

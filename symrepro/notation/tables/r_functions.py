@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 from symrepro.errors import SymreproError, listing, quote
-from symrepro.notation.tables.r_values import Labels, Members, Value, Vector
+from symrepro.notation.tables.r_values import Labels, RMembers, Value, Vector
 from symrepro.notation.tables.sheets import require_few_cells
 
 Arguments: TypeAlias = list[tuple[str, Value]]
@@ -80,7 +80,7 @@ def with_attribute(target: Value, attribute: str, value: Value) -> Value:
     attribute = _OLD_NAMES.get(attribute, attribute)
     if attribute == "class":
         return target
-    if isinstance(target, Members) and attribute in ("row.names", "rownames"):
+    if isinstance(target, RMembers) and attribute in ("row.names", "rownames"):
         labels = _labels(value)
         if labels and labels[0] == "NA":  # c(NA, -3) stands for 1, 2, 3
             labels = sequence(1, whole(Vector([labels[-1].removeprefix("0 - ")]))).cells
@@ -89,7 +89,7 @@ def with_attribute(target: Value, attribute: str, value: Value) -> Value:
             raise SymreproError(f"there are {len(labels)} row names, but not as many rows")
         numbers = labels == [str(i) for i in range(1, len(labels or ()) + 1)]
         return target._replace(row_names=None if numbers else labels)
-    if isinstance(target, Members) and attribute in ("names", "colnames"):
+    if isinstance(target, RMembers) and attribute in ("names", "colnames"):
         names = as_vector(value).cells
         if len(names) != len(target.members):
             raise SymreproError(f"there are {len(names)} names for {len(target.members)} members")
@@ -107,7 +107,7 @@ def with_attribute(target: Value, attribute: str, value: Value) -> Value:
             return vector._replace(dimnames=(_labels(value), top))
         case "colnames":
             return vector._replace(dimnames=(side, _labels(value)))
-        case "dimnames" if isinstance(value, Members):
+        case "dimnames" if isinstance(value, RMembers):
             dimnames = tuple(_labels(labels) for _, labels in value.members)
             return vector._replace(dimnames=dimnames, axes=[name for name, _ in value.members])
         case "dimnames" if _labels(value) is None:
@@ -150,7 +150,7 @@ def _c(arguments: Arguments) -> Value:
     cells: list[str] = []
     names: list[str] = []
     for name, value in arguments:
-        if isinstance(value, Members) or value is ABSENT:
+        if isinstance(value, RMembers) or value is ABSENT:
             raise SymreproError(f"entry {len(cells) + 1} is missing, or is a list")
         if value is not None:
             cells += value.cells
@@ -193,7 +193,7 @@ def _matrix2(arguments: Arguments) -> Value:
     given = _matched(arguments, "x", "stages", "byrow")
     by_row = given.get("byrow", Vector(["TRUE"]))
     matrix = _matrix([("data", given.get("x")), ("byrow", by_row)])
-    return with_attribute(matrix, "dimnames", Members([("", given.get("stages"))] * 2))
+    return with_attribute(matrix, "dimnames", RMembers([("", given.get("stages"))] * 2))
 
 
 def _cbind(arguments: Arguments) -> Vector:
@@ -239,7 +239,7 @@ def _data_frame(arguments: Arguments) -> Value:
     columns: Arguments = [(n, as_vector(v)) for n, v in arguments if n not in settings]
     if len({len(as_vector(column).cells) for _, column in columns}) > 1:
         raise SymreproError("its columns differ in length")
-    return Members(columns, _labels(dict(arguments).get("row.names")))
+    return RMembers(columns, _labels(dict(arguments).get("row.names")))
 
 
 def _rep(arguments: Arguments) -> Value:
@@ -277,7 +277,7 @@ FUNCTIONS: dict[str, Callable[[Arguments], Value]] = {
     "cbind": _cbind,
     "array": _array,
     "structure": _structure,
-    "list": Members,
+    "list": RMembers,
     "data.frame": _data_frame,
     "tibble": _data_frame,
     "library": lambda arguments: None,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from symrepro.errors import SymreproError, quote
 from symrepro.notation.tables.directions import require_columns_as_origins
-from symrepro.notation.tables.sheets import Row, Sheet, is_number
+from symrepro.notation.tables.sheets import Sheet, SheetRow, is_number
 
 _MARK = re.compile(r" *(?:##|#>)(?: |$)")
 _PROMPT = re.compile(r" *R?>(?: |$)")
@@ -129,8 +129,8 @@ def _table(lines: list[str]) -> Sheet | None:
             return None
         top = []
     sided = not numbered and side != [str(i) for i in range(1, len(side) + 1)]
-    heading = [Row(0, ["", *top] if sided else top)] if top else []
-    body_rows = [Row(i, row if sided else row[1:]) for i, row in enumerate(rows, 1)]
+    heading = [SheetRow(0, ["", *top] if sided else top)] if top else []
+    body_rows = [SheetRow(i, row if sided else row[1:]) for i, row in enumerate(rows, 1)]
     known = sided or numbered or not top  # a data frame may have its labels in a column
     return Sheet(
         heading + body_rows,
@@ -166,7 +166,7 @@ def read_printed(text: str) -> list[Sheet] | None:
         group, _, name = path.rpartition("$")
         if own and own[0].lstrip().startswith("[1] "):
             cells = [word for line in own for word in line.split()[1:]]
-            sheets.append(Sheet([Row(1, cells)], name=name, group=group, role="vector"))
+            sheets.append(Sheet([SheetRow(1, cells)], name=name, group=group, role="vector"))
         elif own and (sheet := _table(own)):
             sheets.append(sheet._replace(name=name, group=group))
         elif own and marked:

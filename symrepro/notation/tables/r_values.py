@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 from symrepro.errors import SymreproError, quote
 from symrepro.notation.tables.directions import require_columns_as_origins
-from symrepro.notation.tables.sheets import Row, Sheet, is_number, require_few_cells
+from symrepro.notation.tables.sheets import Sheet, SheetRow, is_number, require_few_cells
 
 Labels: TypeAlias = list[str] | None
 
@@ -24,21 +24,21 @@ class Vector(NamedTuple):
     is_unknown: bool = False  # a name that the code does not define
 
 
-class Members(NamedTuple):
+class RMembers(NamedTuple):
     """A list, or a data frame. A member without a name has ""."""
 
     members: list[tuple[str, Value]]
     row_names: Labels = None
 
 
-Value: TypeAlias = Vector | Members | None
+Value: TypeAlias = Vector | RMembers | None
 
 
-def _labelled(rows: list[list[str]], top: Labels, side: Labels) -> list[Row]:
+def _labelled(rows: list[list[str]], top: Labels, side: Labels) -> list[SheetRow]:
     if side:
         rows = [[label, *row] for label, row in zip(side, rows, strict=True)]
-    heading = [Row(0, ["", *top] if side else top)] if top else []
-    return heading + [Row(i, cells) for i, cells in enumerate(rows, 1)]
+    heading = [SheetRow(0, ["", *top] if side else top)] if top else []
+    return heading + [SheetRow(i, cells) for i, cells in enumerate(rows, 1)]
 
 
 def _matrix(value: Vector, cells: list[str]) -> Sheet:
@@ -50,7 +50,7 @@ def _matrix(value: Vector, cells: list[str]) -> Sheet:
     return Sheet(rows, headed=bool(top), sided=bool(side), first_column=int(not side))
 
 
-def _frame(value: Members) -> Sheet | None:
+def _frame(value: RMembers) -> Sheet | None:
     """A list of equally long vectors as a table; None for any other list."""
     columns = [v.cells for _, v in value.members if isinstance(v, Vector) and len(v.dim) < 2]
     names = [name for name, _ in value.members]
@@ -64,7 +64,7 @@ def _frame(value: Members) -> Sheet | None:
 def sheets_of(value: Value, name: str = "", group: str = "") -> Iterator[Sheet]:
     """Each matrix and table in a value. Vectors of numbers come too, to be named as unread."""
     inner = f"{group}${name}" if group else name
-    if isinstance(value, Members):
+    if isinstance(value, RMembers):
         if frame := _frame(value):
             yield frame._replace(name=name, group=group, role="object")
             return
@@ -83,7 +83,7 @@ def sheets_of(value: Value, name: str = "", group: str = "") -> Iterator[Sheet]:
                 name=layers[k] if layers else str(k + 1), group=inner, role="object"
             )
     elif value is not None and any(map(is_number, value.cells)):
-        yield Sheet([Row(1, value.cells)], name=name, group=group, role="vector")
+        yield Sheet([SheetRow(1, value.cells)], name=name, group=group, role="vector")
 
 
 def _check_shape(value: Vector, name: str) -> None:

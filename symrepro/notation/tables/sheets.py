@@ -25,7 +25,7 @@ _PLAIN = {
 }
 
 
-class Row(NamedTuple):
+class SheetRow(NamedTuple):
     """A row's cells, and its line in the file or its number in the sheet."""
 
     number: int
@@ -44,7 +44,7 @@ class Row(NamedTuple):
 class Sheet(NamedTuple):
     """A workbook's sheet, delimited text, or one object of R or of other code."""
 
-    rows: list[Row]
+    rows: list[SheetRow]
     likely_mark: str | None = "."  # the decimal mark to go by where the numbers leave it open
     headed: bool | None = None  # whether the first row is labels; None where it must be found out
     sided: bool | None = None  # likewise for the first column
@@ -66,7 +66,7 @@ class Sheet(NamedTuple):
 
 def bare_sheet(rows: Sequence[list[str]], name: str = "") -> Sheet:
     """A sheet that is known to be all matrix, without labels."""
-    numbered = [Row(i, cells) for i, cells in enumerate(rows, 1)]
+    numbered = [SheetRow(i, cells) for i, cells in enumerate(rows, 1)]
     return Sheet(numbered, headed=False, sided=False, name=name, role="object")
 
 
@@ -88,7 +88,7 @@ def require_few_cells(count: int) -> None:
         raise TooLargeError(f"there are more than the limit of {MAX_CELLS:,} cells")
 
 
-def limited(rows: Iterable[Row]) -> list[Row]:
+def limited(rows: Iterable[SheetRow]) -> list[SheetRow]:
     """The rows that have cells, as long as they stay within the limit."""
     kept, count = [], 0
     for row in rows:
@@ -137,7 +137,7 @@ def counts(cells: Sequence[str]) -> bool:
     return len(numbers) == len(cells) and len(steps) == 1 and steps.pop() > 0
 
 
-def _is_year(row: Row, column: int) -> bool:
+def _is_year(row: SheetRow, column: int) -> bool:
     """Whether a cell is a year that a comma has cut off a title or a citation."""
     words = row.cells[column - 1] if column else ""
     return (
@@ -145,7 +145,7 @@ def _is_year(row: Row, column: int) -> bool:
     )
 
 
-def warn_of_unread(sheet: Sheet, cells: Iterable[tuple[Row, int]], beside: str) -> None:
+def warn_of_unread(sheet: Sheet, cells: Iterable[tuple[SheetRow, int]], beside: str) -> None:
     """Name the numbers among cells, each given by its row and column, that were not read."""
     numbers = [(row, j) for row, j in cells if is_number(row.cells[j]) and not _is_year(row, j)]
     if numbers:
@@ -158,7 +158,7 @@ def warn_of_unread(sheet: Sheet, cells: Iterable[tuple[Row, int]], beside: str) 
 
 def cells_outside(
     sheet: Sheet, rows: Collection[int], columns: Collection[int]
-) -> list[tuple[Row, int]]:
+) -> list[tuple[SheetRow, int]]:
     """The filled cells that do not lie in both one of the rows, by number, and the columns."""
     width = max((len(row.cells) for row in sheet.rows), default=0)
     others = sorted(set(range(width)) - set(columns))
@@ -181,11 +181,11 @@ def within(sheet: Sheet, cells: object) -> Sheet:
     left, right = sorted((_column_number(found[1]), _column_number(found[3] or found[1])))
     require_few_cells((bottom - top + 1) * (right - left + 1))
     by_number = {row.number: row.cells for row in sheet.rows}
-    rows = [Row(i, by_number.get(i, [])[left - 1 : right]) for i in range(top, bottom + 1)]
+    rows = [SheetRow(i, by_number.get(i, [])[left - 1 : right]) for i in range(top, bottom + 1)]
     if not any(any(row.cells) for row in rows):
         raise SymreproError(f"the range {quote(cells)} is empty")
     width = right - left + 1
-    padded = [Row(row.number, row.cells + [""] * (width - len(row.cells))) for row in rows]
+    padded = [SheetRow(row.number, row.cells + [""] * (width - len(row.cells))) for row in rows]
     return sheet._replace(rows=padded, first_column=left)
 
 

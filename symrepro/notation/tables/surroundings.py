@@ -6,17 +6,17 @@ import re
 
 from symrepro.errors import SymreproError, quote
 from symrepro.notation.tables.directions import direction, require_columns_as_origins
-from symrepro.notation.tables.sheets import Row, is_number, is_prose, key_of, plain_number
+from symrepro.notation.tables.sheets import SheetRow, is_number, is_prose, key_of, plain_number
 
 _TITLE_ROWS = 10
 
 
-def without_surroundings(rows: list[Row]) -> list[Row]:
+def without_surroundings(rows: list[SheetRow]) -> list[SheetRow]:
     """The rows of the matrix and its labels. Cells keep their columns."""
     return _without_margins(_without_notes(_without_axis_headings(rows)))
 
 
-def _without_axis_headings(rows: list[Row]) -> list[Row]:
+def _without_axis_headings(rows: list[SheetRow]) -> list[SheetRow]:
     """The rows without headings such as From and To, which span the labels of the stages."""
     used = [row for row in rows if any(row.cells)]
     for k, head in enumerate(used[:_TITLE_ROWS]):
@@ -31,14 +31,18 @@ def _without_axis_headings(rows: list[Row]) -> list[Row]:
     return rows
 
 
-def _cleared(rows: list[Row], above: Row | None, table: list[Row], column: int) -> list[Row]:
+def _cleared(
+    rows: list[SheetRow], above: SheetRow | None, table: list[SheetRow], column: int
+) -> list[SheetRow]:
     """Take away a lone heading above a labelled table, and one before its `column` of labels."""
     beside = [cell for row in table for cell in row.cells[:column] if cell]
     if len(set(beside)) == 1 and not is_number(beside[0]):
         require_columns_as_origins(beside=beside[0])
         numbers = {row.number for row in table}
         rows = [
-            Row(row.number, [""] * column + row.cells[column:]) if row.number in numbers else row
+            SheetRow(row.number, [""] * column + row.cells[column:])
+            if row.number in numbers
+            else row
             for row in rows
         ]
     spanning = {cell for cell in above.cells[column + 1 :] if cell} if above else set()
@@ -50,19 +54,19 @@ def _cleared(rows: list[Row], above: Row | None, table: list[Row], column: int) 
     return rows
 
 
-def _without_notes(rows: list[Row]) -> list[Row]:
+def _without_notes(rows: list[SheetRow]) -> list[SheetRow]:
     """The rows between a title above and notes below: prose in rows that are nearly empty."""
     used = [i for i, row in enumerate(rows) if any(row.cells)]
     widest = max(len(rows[i].filled) for i in used)
     margin = min(next(j for j, cell in enumerate(rows[i].cells) if cell) for i in used)
 
-    def is_note(row: Row) -> bool:
+    def is_note(row: SheetRow) -> bool:
         cells = row.filled
         sparse = len(cells) == 1 or len(cells) < widest - 1
         flush = row.cells.index(cells[0]) == margin or widest > 2
         return sparse and flush and is_prose(cells[0])
 
-    def is_title(row: Row, below: Row) -> bool:
+    def is_title(row: SheetRow, below: SheetRow) -> bool:
         """Whether a row is a title that its commas have split, above labels and an empty corner."""
         labels = not below.cells[0] and len(below.filled) == widest - 1
         short = bool(row.cells[0]) and len(row.filled) < widest
@@ -84,7 +88,7 @@ def _without_notes(rows: list[Row]) -> list[Row]:
     return rows[start : used[last + 1] if last + 1 < len(used) else None]
 
 
-def _without_margins(rows: list[Row]) -> list[Row]:
+def _without_margins(rows: list[SheetRow]) -> list[SheetRow]:
     """The rows without the totals and remarks that stand beside and below a labelled matrix."""
     head = next(row for row in rows if any(row.cells))
     if len(head.filled) > 1 and not all(map(_is_margin, head.filled)):
@@ -93,11 +97,11 @@ def _without_margins(rows: list[Row]) -> list[Row]:
             end -= 1
         if any(head.cells[end:]):
             _refuse_stage_among_margins(rows, head, end)
-            rows = [Row(row.number, row.cells[:end]) for row in rows]
+            rows = [SheetRow(row.number, row.cells[:end]) for row in rows]
     return [r for r in rows if r.number == head.number or not _is_margin([*r.filled, ""][0])]
 
 
-def _refuse_stage_among_margins(rows: list[Row], head: Row, end: int) -> None:
+def _refuse_stage_among_margins(rows: list[SheetRow], head: SheetRow, end: int) -> None:
     """A "total" that labels both a column and a row is a stage, unless that row holds the sums."""
     body = [row for row in rows if row.number > head.number and any(row.cells)]
     margins = {key_of(cell) for cell in head.cells[end:] if cell}

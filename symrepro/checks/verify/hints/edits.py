@@ -35,14 +35,14 @@ def short_text(term: Term, size: int = QUOTED) -> str | None:
     return to_text(inline([term])[0]) if is_short else None
 
 
-class Place(NamedTuple):
+class Spot(NamedTuple):
     """A subexpression, as an argument of the place that it is `within`; or the whole claim.
 
     With `everywhere`, it stands for all the subexpressions that are equal to it.
     """
 
     node: Term
-    within: Place | None = None
+    within: Spot | None = None
     position: int = 0
     everywhere: bool = False
 
@@ -51,9 +51,9 @@ class Place(NamedTuple):
         """The operation that it is an argument of; zero for the whole claim."""
         return self.within.node if self.within else ZERO
 
-    def outward(self) -> Iterator[Place]:
+    def outward(self) -> Iterator[Spot]:
         """This place and those around it, from the inside."""
-        place: Place | None = self
+        place: Spot | None = self
         while place:
             yield place
             place = place.within
@@ -74,13 +74,13 @@ class Place(NamedTuple):
         return new
 
 
-def places_in(claim: Term, most: int) -> list[Place]:
+def places_in(claim: Term, most: int) -> list[Spot]:
     """The places in a claim, outermost first; then the groups of equal ones."""
-    found = [Place(claim)]
+    found = [Spot(claim)]
     for place in found:
         if len(found) < most and place.node.op != "root":
-            found += [Place(arg, place, k) for k, arg in enumerate(place.node.args)]
-    groups: dict[Term, list[Place]] = {}
+            found += [Spot(arg, place, k) for k, arg in enumerate(place.node.args)]
+    groups: dict[Term, list[Spot]] = {}
     for place in found:
         if place.node.op != "number":
             groups.setdefault(place.node, []).append(place)
@@ -93,7 +93,7 @@ def _is_radical(term: Term) -> bool:
     return term.function == "surd"
 
 
-def _setting(place: Place) -> str:
+def _setting(place: Spot) -> str:
     """Where a place is, as the start of a sentence; empty if it is inside no function."""
     said = []
     for around in () if place.everywhere else place.outward():
@@ -109,7 +109,7 @@ def _setting(place: Place) -> str:
     return " ".join(said[:2])
 
 
-def sentence(place: Place, text: str) -> str:
+def sentence(place: Spot, text: str) -> str:
     """A slip as a sentence that says where it is."""
     text = ", ".join(filter(None, [_setting(place), text]))
     return f"{text[0].upper()}{text[1:]}."
@@ -136,7 +136,7 @@ def factor_words(term: Term, ratio: Term) -> str:
     return " and ".join(f"{words} {to_text(f)}" for words, f in slips.items() if f != ONE)
 
 
-def scaled_hint(place: Place, ratio: Term) -> str:
+def scaled_hint(place: Spot, ratio: Term) -> str:
     """The hint for a place that must be multiplied by a ratio."""
     node, is_summand = place.node, place.parent.op == "sum"
     if is_summand and node.coefficient < 0:
@@ -160,7 +160,7 @@ def scaled_hint(place: Place, ratio: Term) -> str:
     return sentence(place, f"{subject} {factor_words(node, ratio)}")
 
 
-def added_hint(place: Place, term: Term) -> str:
+def added_hint(place: Spot, term: Term) -> str:
     """The hint for a place to which a term must be added."""
     slip = f"is missing the term {to_text(term)}"
     if not place.within:
@@ -170,7 +170,7 @@ def added_hint(place: Place, term: Term) -> str:
     return sentence(place, f"the claim {slip}{detail}")
 
 
-def replaced_hint(place: Place, new: Term) -> str:
+def replaced_hint(place: Spot, new: Term) -> str:
     """The hint for a place where something else belongs."""
     old = place.node
     if old.op == "product" and place.parent.op != "product" and (new / old).size < new.size - 1:
@@ -183,7 +183,7 @@ def replaced_hint(place: Place, new: Term) -> str:
     return sentence(place, slip)
 
 
-def branch_hint(place: Place, function: str, branch: Term) -> str:
+def branch_hint(place: Spot, function: str, branch: Term) -> str:
     """The hint for a place that should be the maximum or the minimum of itself and a branch."""
     slip = f"the claim leaves out the branch {to_text(branch)} of a {_EXTREMES[function]}"
     return sentence(place, f"{slip}, so it is right for some values only")
@@ -196,7 +196,7 @@ def _missing_square(term: Term) -> str:
     return f"the claim is missing a square{detail}"
 
 
-def _changes_of_call(place: Place) -> Iterator[tuple[Term, str]]:
+def _changes_of_call(place: Spot) -> Iterator[tuple[Term, str]]:
     node = place.node
     if node.function in _EXTREMES:
         other = "min" if node.function == "max" else "max"
@@ -214,7 +214,7 @@ def _changes_of_call(place: Place) -> Iterator[tuple[Term, str]]:
         yield node.args[0], "the claim has a radical that does not belong"
 
 
-def _changes_of_sum(place: Place) -> Iterator[tuple[Term, str]]:
+def _changes_of_sum(place: Spot) -> Iterator[tuple[Term, str]]:
     node = place.node
     for k, summand in enumerate(node.args):
         if text := short_text(summand, 2 * QUOTED):
@@ -230,7 +230,7 @@ def _changes_of_sum(place: Place) -> Iterator[tuple[Term, str]]:
         yield joined, "the claim adds radicals, but their terms belong under one radical"
 
 
-def plain_changes(place: Place) -> Iterator[tuple[Term, str]]:
+def plain_changes(place: Spot) -> Iterator[tuple[Term, str]]:
     """The changes that need no ingredient: what would stand in the place, and the slip."""
     node = place.node
     text = short_text(node, 2 * QUOTED)

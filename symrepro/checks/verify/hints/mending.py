@@ -21,7 +21,7 @@ from symrepro.algebra.functions import apply
 from symrepro.algebra.rewriting import inline, names_in, written_size
 from symrepro.algebra.terms import ONE, Term, number, symbol, walk
 from symrepro.checks.verify.hints import edits
-from symrepro.checks.verify.hints.edits import QUOTED, Place
+from symrepro.checks.verify.hints.edits import QUOTED, Spot
 from symrepro.checks.verify.judgement import judge
 from symrepro.checks.verify.question import Question
 from symrepro.checks.verify.refute.search import SLIGHT_GAP, Comparison
@@ -59,7 +59,7 @@ class _Mend(NamedTuple):
     """What belongs in a place, and the hint for it. Less `effort` is a likelier slip."""
 
     effort: float
-    place: Place
+    place: Spot
     new: Term
     hint: Callable[[], str]
 
@@ -163,7 +163,7 @@ class Mending:
             rows = rows[np.broadcast_to(fits, hole.shape).all(axis=1)]
         return rows[:_MAX_FITS].tolist()
 
-    def _single(self, place: Place, fitting: Callable[[Any], list[int]]) -> Iterator[_Mend]:
+    def _single(self, place: Spot, fitting: Callable[[Any], list[int]]) -> Iterator[_Mend]:
         """The mends that bring in one ingredient at most."""
         node, sizes, terms = place.node, self._sizes, self._ingredients
         changes = list(edits.plain_changes(place))
@@ -195,7 +195,7 @@ class Mending:
                 effort = (1.0 if node.op == new.op == "symbol" else 1.5) + new.size / 5
                 yield _Mend(effort, place, new, partial(edits.replaced_hint, place, new))
 
-    def _double(self, place: Place, fitting: Callable[[Any], list[int]]) -> Iterator[_Mend]:
+    def _double(self, place: Spot, fitting: Callable[[Any], list[int]]) -> Iterator[_Mend]:
         """The mends that bring in two factors."""
         if not _can_be_scaled(place):
             return
@@ -240,10 +240,10 @@ class Mending:
         return None
 
 
-def _can_be_scaled(place: Place) -> bool:
+def _can_be_scaled(place: Spot) -> bool:
     """A factor belongs to the whole of a product, and not to one of the other factors."""
     return place.node != ONE and (place.everywhere or place.parent.op != "product")
 
 
-def _scaled(place: Place, ratio: Term, effort: float) -> _Mend:
+def _scaled(place: Spot, ratio: Term, effort: float) -> _Mend:
     return _Mend(effort, place, place.node * ratio, partial(edits.scaled_hint, place, ratio))
