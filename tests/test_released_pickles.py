@@ -59,3 +59,19 @@ def test_a_released_stated_root_opens():
 @pytest.mark.parametrize("name", MODELS)
 def test_a_released_model_keeps_nothing_of_its_old_form(name):
     assert set(vars(opened(name))) == {"_structure", "stages", "values"}
+
+
+SECOND = FOLDER.with_name("pickles2")  # models as a versioned state, and results as recipes
+
+
+@pytest.mark.parametrize("name", ["fish", "goby", "seir", "seasonal-goby", "cholera"])
+def test_a_model_of_the_second_format_equals_todays(name):
+    assert pickle.loads((SECOND / f"model-{name}.pickle").read_bytes()) == sr.example(name)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), json.loads((SECOND / "expected.json").read_text()).items()
+)
+def test_a_result_of_the_second_format_gives_its_value(name, value):
+    result = pickle.loads((SECOND / f"{name}.pickle").read_bytes())
+    assert result.evaluate() == pytest.approx(value, rel=1e-12)
