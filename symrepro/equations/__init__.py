@@ -2,6 +2,5 @@
 
 `source` gives the equations as terms. `linearise` then chooses the `stages`, finds the `reference`
 state, cuts the stages' equations into flows there (`linearisation`), and marks the `births`.
-The result is a
-`system.System`, of which `models.linearised` makes a model.
+The result is a `system.System`, of which `models.linearised` makes a model.
 """
